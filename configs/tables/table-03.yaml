@@ -1,0 +1,13 @@
+# Table 3 of Zhang, Fang and Wang, as printed. The run takes x0, q and r from the first row.
+table: 3
+problem: two-dimensional
+parameters: {c: 0.05}
+K: 40
+directions: spherical
+chain_matches: true
+rows:
+  - x0: (10, -10)
+    q: 1.0e17
+    r: 0.01
+    x: (1.8513, -0.4021)
+    fun: 0

@@ -1,0 +1,17 @@
+# Table 5 of Zhang, Fang and Wang, as printed. The run takes x0, q and r from the first row.
+table: 5
+problem: three-hump-camel
+K: 400
+directions: spherical
+chain_matches: true
+rows:
+  - x0: (2, 1)
+    q: 1.0e17
+    r: 0.01
+    x: (1.7475, 0.8737)
+    fun: 0.2986
+  - x0: (0.2305, -0.3399)
+    q: 1.0e17
+    r: 0.01
+    x: (0, 0)
+    fun: 0

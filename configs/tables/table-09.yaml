@@ -1,0 +1,17 @@
+# Table 9 of Zhang, Fang and Wang, as printed. The run takes x0, q and r from the first row.
+table: 9
+problem: treccani
+K: 20
+directions: spherical
+chain_matches: true
+rows:
+  - x0: (-1, 0)
+    q: 1.0e17
+    r: 0.01
+    x: (-1, 0)
+    fun: 1
+  - x0: (-0.9770, 0)
+    q: 1.0e17
+    r: 0.01
+    x: (0, 0)
+    fun: 0

@@ -1,0 +1,29 @@
+# Table 11 of Zhang, Fang and Wang, as printed. The run takes x0, q and r from the first row.
+table: 11
+problem: shubert
+K: 100
+directions: spherical
+chain_matches: false
+rows:
+  - x0: (1, 1)
+    q: 1.0e17
+    r: 0.01
+    x: (0, 7.6032)
+    fun: -13.0520
+    descent: differs
+  - x0: (4.6060, 7.6032)
+    q: 1.0e17
+    r: 0.01
+    x: (6.0878, 6.6174)
+    fun: -32.7709
+    descent: differs
+  - x0: (5.4567, 9.9258)
+    q: 1.0e17
+    r: 0.01
+    x: (5.4829, 10.0000)
+    fun: -48.5068
+  - x0: (4.6663, 5.7192)
+    q: 1.0e17
+    r: 0.01
+    x: (5.4829, 4.8581)
+    fun: -186.7309

@@ -1,0 +1,22 @@
+"""The tunnel function method for global optimization. The public interface is in docs/python.md."""
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from tunnelbench.solver.api import minimize, scipy_method
+
+__version__ = "0.1.0"
+__all__ = ["minimize", "scipy_method"]
+
+
+def __getattr__(name: str) -> Any:
+    # Imported on first use, so that `tunnelbench --help` does not wait for SciPy.
+    if name in __all__:
+        from tunnelbench.solver import api
+
+        return getattr(api, name)
+    raise AttributeError(f"module 'tunnelbench' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""Test functions, YAML and formulas in; typed problems out."""

@@ -1,0 +1,21 @@
+"""Why a run ends."""
+
+from enum import IntEnum
+
+
+class Status(IntEnum):
+    """The `status` of a result. The numbers are public."""
+
+    SETTLED = 0
+    TARGET_REACHED = 1
+    BUDGET_SPENT = 2
+    CALLBACK = 3
+    NO_FINITE_VALUE = 4
+    INTERRUPTED = 5
+
+
+class Stop(Exception):
+    """Unwinds a method from wherever it is when a limit is reached."""
+
+    def __init__(self, status: Status) -> None:
+        self.status = status

@@ -1,0 +1,1 @@
+"""Algorithm 3.1 as the paper ran it. docs/method.md lists each departure."""

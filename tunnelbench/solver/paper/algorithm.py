@@ -1,0 +1,72 @@
+"""Algorithm 3.1, step by step."""
+
+import numpy as np
+
+from tunnelbench.solver.box import Array
+from tunnelbench.solver.gate import Gate
+from tunnelbench.solver.paper.descent import descend
+from tunnelbench.solver.paper.directions import DIRECTION_SETS
+from tunnelbench.solver.paper.rays import RaySearch
+from tunnelbench.solver.paper.settings import PaperSettings
+from tunnelbench.solver.paper.sqp import sqp
+from tunnelbench.solver.recorder import Recorder
+
+
+class PaperMethod:
+    Settings = PaperSettings
+    unit_cube = False
+
+    def __init__(self, gate: Gate, recorder: Recorder, settings: PaperSettings, rng: np.random.Generator) -> None:
+        settings.check_dimension(gate.frame.n)
+        self._gate, self._recorder, self._settings = gate, recorder, settings
+        # Step 0. The paper's ε is always r/2, so only r is kept.
+        self._r = settings.r
+        self._x_star, self._f_star = gate.best_point, np.inf
+        self.settled = False
+
+    def run(self, x0: Array) -> str:
+        """Search until Step 6 ends it, and say so."""
+        settings = self._settings
+        directions = DIRECTION_SETS[settings.directions](x0.size, settings.K)  # Step 2
+        self._x_star = x0
+        self._descend(x0)  # Step 1
+        while self._tunnel(directions):
+            pass
+        self.settled = True
+        return (
+            f"No lower point was found along {len(directions):,} directions, "
+            f"with r halved down to epsilon0 = {settings.epsilon0:g}."
+        )
+
+    def _tunnel(self, directions: Array) -> bool:
+        """Steps 3 to 6 at one x*. True when they lead to a lower minimizer."""
+        rays = RaySearch(self._gate, self._x_star, self._f_star, self._settings)
+        start = rays.first_lower_point(directions, self._r)  # Step 3
+        if start is not None and self._descend(start):  # Step 4
+            return True
+        self._polish()
+        while True:
+            start = rays.next_tunnel_minimizer(self._r)  # Step 3, on the stored rays
+            if start is not None and self._descend(start, margin=self._settings.epsilon0):  # Step 4
+                return True
+            if self._r / 4 <= self._settings.epsilon0:  # Step 6
+                return False
+            self._r /= 2  # Step 5
+
+    def _descend(self, start: Array, margin: float = 0.0) -> bool:
+        """Keep the new minimizer only if it is lower: read literally, Step 4 could climb or cycle."""
+        start = np.clip(start, self._gate.frame.lower, self._gate.frame.upper)
+        self._recorder.begin(start, self._settings.q, self._r)
+        x, f = descend(self._gate, start, self._settings.local)
+        if not f < self._f_star - margin:
+            return False
+        self._x_star, self._f_star = x, f
+        self._recorder.add(x, f)
+        return True
+
+    def _polish(self) -> None:
+        """Descents stop loosely, so an x* that no ray improves is made exact: it may be the last."""
+        x, f = sqp(self._gate, self._x_star, tight=True)
+        if f < self._f_star:
+            self._x_star, self._f_star = x, f
+            self._recorder.refine(x, f)

@@ -1,0 +1,55 @@
+"""The K directions of Step 2: the spherical grid (4.1) and the sign lattice."""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from tunnelbench.solver.box import Array
+
+
+def spherical(n: int, K: int) -> Array:
+    """The distinct directions of (4.1) for the least κ with κⁿ⁻¹ ≥ K, thinned evenly to at most K."""
+    if n == 1:
+        return np.array([[1.0], [-1.0]])[:K]
+    kappa = max(2, int(K ** (1 / (n - 1))))
+    while kappa ** (n - 1) < K:
+        kappa += 1
+    theta = 2 * np.pi * np.arange(kappa) / kappa
+    grid = np.column_stack([np.sin(theta), np.cos(theta)])
+    phi = np.pi * np.arange(1, kappa) / kappa
+    for width in range(3, n + 1):
+        # At φ = 0 and π all later angles give the same direction, so each pole is listed once.
+        pole = np.eye(1, width)
+        rings = [np.column_stack([np.full(len(grid), np.cos(angle)), np.sin(angle) * grid]) for angle in phi]
+        grid = np.vstack([pole, *rings, -pole])
+    if len(grid) > K:
+        grid = grid[np.arange(K) * len(grid) // K]
+    # cos(π/2) is not 0 in floating point, and a ray along a face of the box must not leave it.
+    grid[np.abs(grid) < 1e-15] = 0
+    return grid
+
+
+def lattice(n: int, K: int) -> Array:
+    """At most K unit vectors along {−1, 0, 1}ⁿ, in lexicographic order.
+
+    When K is too small for all, the axes are kept first, then the full diagonals, then the rest by
+    their number of non-zero signs.
+    """
+    signs = np.fromiter(itertools.islice(_signs_by_priority(n), K), dtype=np.dtype((np.int8, (n,))))
+    signs = signs[np.lexsort(signs.T[::-1])]
+    return signs / np.sqrt(np.count_nonzero(signs, axis=1))[:, None]
+
+
+def _signs_by_priority(n: int) -> Iterator[list[int]]:
+    for count in dict.fromkeys([1, n, *range(2, n)]):
+        for axes in itertools.combinations(range(n), count):
+            for rest in itertools.product((1, -1), repeat=count - 1):
+                signs = [0] * n
+                for axis, sign in zip(axes, (1, *rest), strict=True):
+                    signs[axis] = sign
+                yield signs
+                yield [-sign for sign in signs]
+
+
+DIRECTION_SETS = {"spherical": spherical, "lattice": lattice}

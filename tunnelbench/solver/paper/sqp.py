@@ -1,0 +1,88 @@
+"""A dense SQP descent for a box, modelled on the `fmincon` of 2007 that the authors used.
+
+Which minimizer a descent reaches depends on every constant here, so they are part of the
+reproduction; docs/method.md states them.
+"""
+
+import numpy as np
+from scipy.linalg.lapack import dpotrf, dpotrs
+from scipy.optimize import lsq_linear
+
+from tunnelbench.solver.box import Array, Frame
+from tunnelbench.solver.differences import gradient
+from tunnelbench.solver.gate import Gate
+
+EPS = float(np.finfo(float).eps)
+MAX_ITERATIONS = 400
+MAX_HALVINGS = 50
+
+
+def difference_steps(frame: Frame, step: float) -> Array:
+    """`step`, unless the box is too far from 0 to resolve it or too narrow to hold it."""
+    reach = np.maximum(np.abs(frame.lower), np.abs(frame.upper))
+    return np.minimum(np.maximum(step, 1e-12 * reach), 1e-4 * (frame.upper - frame.lower))
+
+
+def sqp(gate: Gate, x: Array, *, tight: bool = False) -> tuple[Array, float]:
+    """Descend from `x`. The usual stopping rule is as loose as the authors'; `tight` is for the polish."""
+    lower, upper = gate.frame.lower, gate.frame.upper
+    steps = difference_steps(gate.frame, 1e-6 if tight else 1e-8)
+    f = gate.value(x)
+    if f == np.inf:
+        return x, f
+    g = gradient(gate, x, f, steps, central=tight)
+    H = np.eye(x.size)
+    for _ in range(MAX_ITERATIONS):
+        d = _box_step(H, g, lower - x, upper - x)
+        least_step, least_gain = (1e-4 * steps.min(), EPS * abs(f)) if tight else (2e-6, 2e-6)
+        if not (np.abs(d).max() >= least_step and abs(g @ d) >= least_gain):
+            break
+        for halvings in range(MAX_HALVINGS):
+            t = 0.5**halvings
+            x_new = np.minimum(np.maximum(x + t * d, lower), upper)
+            f_new = gate.value(x_new)
+            if f_new <= f:
+                break
+        s = x_new - x
+        if f_new > f or not s.any() or (tight and f_new == f):
+            break
+        g_new = gradient(gate, x_new, f_new, steps, central=tight)
+        H = _updated_hessian(H, s, g_new - g, t)
+        x, f, g = x_new, f_new, g_new
+    return x, f
+
+
+def _box_step(H: Array, g: Array, least: Array, most: Array) -> Array:
+    """The d in [least, most] that minimizes gᵀd + ½dᵀHd."""
+    factor, failed = dpotrf(H)
+    if failed or not np.isfinite(factor).all():
+        return np.clip(-g, least, most)
+    d = dpotrs(factor, -g)[0]
+    if ((least <= d) & (d <= most)).all():
+        return d
+    target = factor @ d
+    if not np.isfinite(target @ target):
+        return np.clip(-g, least, most)
+    return lsq_linear(factor, target, bounds=(least, most), method="bvls").x
+
+
+def _updated_hessian(H: Array, s: Array, y: Array, t: float) -> Array:
+    """The BFGS update, with y first repaired where it shows too little curvature."""
+    if not np.isfinite(y @ y):
+        return H
+    if y @ s < 1e-3 * t**2:
+        while y @ s < -1e-5:
+            y[np.argmin(y * s)] /= 2
+        least_curvature = EPS * np.linalg.norm(H)
+        if y @ s < least_curvature:
+            v = np.where(y * s <= EPS, 2 * s, 0)
+            if not v.any():
+                v = 1e-5 * np.sign(s)
+            w = 0.01
+            while y @ s < least_curvature and w < 1 / EPS:
+                y = y + w * v
+                w *= 2
+    if y @ s <= EPS:
+        return H
+    Hs = H @ s
+    return H + y[:, None] * y / (y @ s) - Hs[:, None] * Hs / (s @ Hs)

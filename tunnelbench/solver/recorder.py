@@ -1,0 +1,68 @@
+"""The rows of the paper's tables: one for each minimizer that improved on the last."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tunnelbench.solver.box import Array
+from tunnelbench.solver.gate import Gate
+
+# Points closer than this share of the box, in every coordinate, count as one minimizer.
+SAME_PLACE = 1e-3
+
+
+@dataclass(frozen=True)
+class Row:
+    """A descent from `x0` to `x`, in the caller's variables; `nfev` counts from the start of the run."""
+
+    iter: int
+    x0: Array
+    q: float
+    r: float
+    x: Array
+    fun: float
+    nfev: int
+
+
+class Recorder:
+    def __init__(self, gate: Gate, on_row: Callable[[], None] = lambda: None) -> None:
+        self.rows: list[Row] = []
+        self._gate = gate
+        self._on_row = on_row
+        self._begun = (gate.best_point, 0.0, 0.0, 0)
+
+    def begin(self, start: Array, q: float, r: float) -> None:
+        """Note where a descent starts, so that even one that is cut short can have its row."""
+        self._begun = (start, q, r, self._gate.nfev)
+
+    def add(self, point: Array, value: float) -> None:
+        """Record the end of the descent last begun."""
+        self._append(self._begun[0], point, value)
+        self._on_row()
+
+    def refine(self, point: Array, value: float) -> None:
+        """Replace the last minimizer by a more exact one."""
+        x = self._gate.frame.to_caller(point)
+        self.rows[-1] = replace(self.rows[-1], x=x, fun=value, nfev=self._gate.nfev)
+
+    def close(self) -> None:
+        """Make the last row hold the best point seen, which a stopped run may not have recorded."""
+        gate, frame = self._gate, self._gate.frame
+        point, value = gate.best_point, gate.best_value
+        if value >= (self.rows[-1].fun if self.rows else np.inf):
+            return
+        found_at = gate.history[-1][0]
+        if self.rows:
+            distance = np.abs(point - frame.from_caller(self.rows[-1].x))
+            if np.all(distance <= SAME_PLACE * (frame.upper - frame.lower)):
+                self.refine(point, value)
+                return
+        start, _, _, begun_at = self._begun
+        descending = not self.rows or self.rows[-1].nfev <= begun_at < found_at
+        self._append(start if descending else point, point, value)
+
+    def _append(self, start: Array, point: Array, value: float) -> None:
+        to_caller = self._gate.frame.to_caller
+        _, q, r, _ = self._begun
+        self.rows.append(Row(len(self.rows) + 1, to_caller(start), q, r, to_caller(point), value, self._gate.nfev))

@@ -1,0 +1,126 @@
+"""One run of a method: its gate, its recorder, and the result drawn from them."""
+
+import dataclasses
+import difflib
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import OptimizeResult
+
+from tunnelbench.solver.box import Box, Frame
+from tunnelbench.solver.gate import Gate, Objective
+from tunnelbench.solver.outcome import Status, Stop
+from tunnelbench.solver.paper.algorithm import PaperMethod
+from tunnelbench.solver.recorder import Recorder
+from tunnelbench.solver.validation import whole_number
+
+METHODS: dict[str, Any] = {"paper": PaperMethod}
+
+
+class Search:
+    """Validates on construction, before any evaluation. The result can be drawn at any time."""
+
+    def __init__(
+        self,
+        objective: Objective,
+        box: Box,
+        *,
+        method: str,
+        x0: ArrayLike | None = None,
+        maxfun: int | None = None,
+        f_target: float | None = None,
+        rng: Any = None,
+        callback: Callable[[OptimizeResult], Any] | None = None,
+        options: Mapping[str, Any] | None = None,
+    ) -> None:
+        if method not in METHODS:
+            raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
+        if maxfun is not None:
+            maxfun = whole_number("maxfun", maxfun, 1)
+        if f_target is not None and math.isnan(f_target):
+            raise ValueError("f_target must be a number, not nan")
+        self.settings = _settings(method, options or {})
+        self.x0 = box.lower + (box.upper - box.lower) / 2 if x0 is None else box.checked_start(x0)
+        self.gate = Gate(objective, Frame(box, unit_cube=METHODS[method].unit_cube), maxfun, f_target)
+        self._recorder = Recorder(self.gate, self._notify)
+        self._method = METHODS[method](self.gate, self._recorder, self.settings, np.random.default_rng(rng))
+        self._callback = callback
+
+    def run(self) -> OptimizeResult:
+        start = self.gate.frame.from_caller(self.x0)
+        try:
+            if not start.size:
+                self.gate.value(start)
+                return self.result(Status.SETTLED, "The bounds fix every variable.")
+            with np.errstate(all="ignore"):
+                reason = self._method.run(start)
+        except Stop as stop:
+            return self.result(stop.status)
+        return self.result(Status.SETTLED, f"{reason} A lower minimum may still exist.")
+
+    def result(self, status: Status, message: str = "") -> OptimizeResult:
+        gate = self.gate
+        self._recorder.close()
+        if gate.best_value == math.inf and status != Status.INTERRUPTED:
+            status, message = Status.NO_FINITE_VALUE, ""
+        settled = status == Status.SETTLED or (status == Status.BUDGET_SPENT and self._method.settled)
+        message = message or self._message(status, settled)
+        if settled and gate.f_target > -math.inf:
+            settled, message = False, f"{message} f_target = {gate.f_target:g} was not reached."
+        result = self._snapshot()
+        result.update(success=settled or status == Status.TARGET_REACHED, status=int(status), message=message)
+        return result
+
+    def _message(self, status: Status, settled: bool) -> str:
+        gate = self.gate
+        advice = "The best value had long stopped improving" if settled else "Raise maxfun to search further"
+        return {
+            Status.TARGET_REACHED: f"Reached f_target = {gate.f_target:g}.",
+            Status.BUDGET_SPENT: f"Spent the budget of maxfun = {gate.maxfun} evaluations. {advice}.",
+            Status.CALLBACK: "Stopped by the callback.",
+            Status.INTERRUPTED: "Interrupted; this is the best point so far.",
+            Status.NO_FINITE_VALUE: (
+                f"No finite value was found in {gate.nfev:,} evaluations. "
+                "Check the bounds, or give an x0 where the function is defined."
+            ),
+        }[status]
+
+    def _snapshot(self) -> OptimizeResult:
+        gate, rows = self.gate, self._recorder.rows
+        found = gate.best_value < math.inf
+        return OptimizeResult(
+            x=gate.frame.to_caller(gate.best_point) if found else self.x0.copy(),
+            fun=gate.best_value,
+            nfev=gate.nfev,
+            njev=gate.njev,
+            nit=len(rows),
+            rows=[OptimizeResult(dataclasses.asdict(row)) for row in rows],
+        )
+
+    def _notify(self) -> None:
+        if self._callback is None:
+            return
+        try:
+            stop = self._callback(self._snapshot()) is True
+        except StopIteration:
+            stop = True
+        if stop:
+            raise Stop(Status.CALLBACK)
+
+
+def option_names(method: str) -> list[str]:
+    return [field.name for field in dataclasses.fields(METHODS[method].Settings)]
+
+
+def _settings(method: str, options: Mapping[str, Any]) -> Any:
+    names = option_names(method)
+    for name in options:
+        if name not in names:
+            hints = [f"it belongs to method={other!r}" for other in METHODS if name in option_names(other)]
+            hints += [f"did you mean {near!r}?" for near in difflib.get_close_matches(str(name), names, 1)]
+            hints += [f"it has {', '.join(names)}"]
+            raise ValueError(f"method {method!r} has no option {name!r}; {hints[0]}")
+    return METHODS[method].Settings(**options)
