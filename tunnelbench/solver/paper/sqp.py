@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg.lapack import dpotrf, dpotrs
 from scipy.optimize import lsq_linear
 
-from tunnelbench.solver.box import Array, Frame
+from tunnelbench.solver.box import Array
 from tunnelbench.solver.differences import gradient
 from tunnelbench.solver.gate import Gate
 
@@ -17,24 +17,25 @@ MAX_ITERATIONS = 400
 MAX_HALVINGS = 50
 
 
-def difference_steps(frame: Frame, step: float) -> Array:
-    """`step`, unless the box is too far from 0 to resolve it or too narrow to hold it."""
-    reach = np.maximum(np.abs(frame.lower), np.abs(frame.upper))
-    return np.minimum(np.maximum(step, 1e-12 * reach), 1e-4 * (frame.upper - frame.lower))
+def slope(gate: Gate, x: Array, f: float, *, central: bool = False) -> Array:
+    """∇f with fmincon's relative step, shortened where the box is too narrow to hold it."""
+    steps = (1e-6 if central else EPS**0.5) * np.maximum(np.abs(x), 1)
+    steps = np.minimum(steps, 1e-4 * (gate.frame.upper - gate.frame.lower))
+    return gradient(gate, x, f, steps, central=central)
 
 
 def sqp(gate: Gate, x: Array, *, tight: bool = False) -> tuple[Array, float]:
     """Descend from `x`. The usual stopping rule is as loose as the authors'; `tight` is for the polish."""
     lower, upper = gate.frame.lower, gate.frame.upper
-    steps = difference_steps(gate.frame, 1e-6 if tight else 1e-8)
+    least_step = 1e-10 * min(1, (upper - lower).min()) if tight else 2e-6
     f = gate.value(x)
     if f == np.inf:
         return x, f
-    g = gradient(gate, x, f, steps, central=tight)
+    g = slope(gate, x, f, central=tight)
     H = np.eye(x.size)
     for _ in range(MAX_ITERATIONS):
         d = _box_step(H, g, lower - x, upper - x)
-        least_step, least_gain = (1e-4 * steps.min(), EPS * abs(f)) if tight else (2e-6, 2e-6)
+        least_gain = EPS * abs(f) if tight else 2e-6
         if not (np.abs(d).max() >= least_step and abs(g @ d) >= least_gain):
             break
         for halvings in range(MAX_HALVINGS):
@@ -46,7 +47,7 @@ def sqp(gate: Gate, x: Array, *, tight: bool = False) -> tuple[Array, float]:
         s = x_new - x
         if f_new > f or not s.any() or (tight and f_new == f):
             break
-        g_new = gradient(gate, x_new, f_new, steps, central=tight)
+        g_new = slope(gate, x_new, f_new, central=tight)
         H = _updated_hessian(H, s, g_new - g, t)
         x, f, g = x_new, f_new, g_new
     return x, f
