@@ -4,6 +4,8 @@ problem: shubert
 K: 100
 directions: spherical
 chain_matches: false
+# f and x0 are symmetric, so rounding errors decide on which side the first descent leaves the diagonal.
+rounding_decides_path: true
 rows:
   - x0: (1, 1)
     q: 1.0e17

@@ -47,8 +47,11 @@ _SHEKEL_C = np.array([0.1, 0.2, 0.3, 0.4, 0.5])
 
 
 def shekel(x: Array) -> Array:
-    offsets = x.T[..., None, :] - _SHEKEL_A
-    return -(1 / (np.square(offsets).sum(axis=-1) + _SHEKEL_C)).sum(axis=-1)
+    return shekel_sum(x, _SHEKEL_A, _SHEKEL_C)
+
+
+def shekel_sum(x: Array, a: Array, c: Array) -> Array:
+    return -(1 / (np.square(x.T[..., None, :] - a).sum(axis=-1) + c)).sum(axis=-1)
 
 
 def sine_square(x: Array) -> Array:

@@ -1,0 +1,13 @@
+name: shekel
+number: "4.7"
+function: shekel
+bounds: [[0, 10], [0, 10], [0, 10], [0, 10]]
+# Not the usual Shekel-5's -10.1532: the paper's constants c differ.
+minimum: -10.152936298696
+x0: [1, 1, 1, 1]
+method: paper
+r: 0.1
+q: 1.0e17
+K: 64
+# With the grid (4.1) and this K, no ray leaves the first minimum.
+directions: lattice

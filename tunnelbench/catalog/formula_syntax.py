@@ -1,0 +1,158 @@
+"""The grammar of formulas: text in, a tree out. Nothing here evaluates anything."""
+
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+from tunnelbench.catalog.text import plain
+
+MAX_LENGTH = 10_000
+MAX_NESTING = 40
+
+REDUCTIONS = ("sum", "prod")
+_CLOSING = {"(": ")", "[": "]", "{": "}"}
+_FROM_SUPERSCRIPT = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
+_TOKEN = re.compile(
+    r"(?P<number>(?:[0-9]+(?:\.(?!\.)[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
+    r"|(?P<superscript>⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)"
+    r"|(?P<name>[A-Za-z_α-ωΑ-Ω][A-Za-z0-9_α-ωΑ-Ω]*)"
+    r"|(?P<symbol>\*\*|\.\.|[-+*/^()\[\]{},=])"
+    r"|(?P<other>\S)"
+)
+
+
+class FormulaError(ValueError):
+    def __init__(self, message: str, column: int) -> None:
+        super().__init__(f"{message} (character {column + 1})")
+
+
+@dataclass(frozen=True)
+class Token:
+    kind: str
+    text: str
+    column: int
+
+
+@dataclass(frozen=True)
+class Node:
+    """`text` is a number's digits, a name, a reduction's "sum i", or a chain's operators in order."""
+
+    kind: Literal["number", "name", "element", "call", "reduction", "chain", "negation", "power"]
+    text: str
+    column: int
+    children: tuple["Node", ...] = ()
+
+
+def parse(formula: str) -> Node:
+    if len(formula) > MAX_LENGTH:
+        raise FormulaError(f"longer than the limit of {MAX_LENGTH:,} characters", MAX_LENGTH)
+    parser = _Parser(plain(formula))
+    tree = parser.expression()
+    parser.expect("")
+    return tree
+
+
+class _Parser:
+    def __init__(self, text: str) -> None:
+        self._tokens = [Token(str(m.lastgroup), m.group(), m.start()) for m in _TOKEN.finditer(text)]
+        self._tokens.append(Token("end", "", len(text.rstrip())))
+        self._tokens.reverse()
+        self._depth = 0
+
+    def expression(self) -> Node:
+        return self._chain(("+", "-"))
+
+    def expect(self, text: str, hint: str = "") -> None:
+        token = self._next
+        if token.text == text:
+            self._tokens.pop()
+        elif not hint and (token.kind in ("number", "name") or token.text in _CLOSING):
+            raise FormulaError(f"an operator is missing before {token.text!r}; write products as 2*x1", token.column)
+        else:
+            raise self._unexpected(hint or (f"expected {text!r}" if text else "expected an operator"))
+
+    @property
+    def _next(self) -> Token:
+        return self._tokens[-1]
+
+    def _unexpected(self, hint: str) -> FormulaError:
+        token = self._next
+        hint = {"|": "write abs(...)", "√": "write sqrt(...)"}.get(token.text, hint)
+        return FormulaError(f"unexpected {repr(token.text) if token.text else 'end'}; {hint}", token.column)
+
+    def _chain(self, operators: tuple[str, str]) -> Node:
+        # Flat, so that a long sum does not deepen the tree.
+        operands, between = [], ""
+        while True:
+            operands.append(self._chain(("*", "/")) if "+" in operators else self._signed())
+            if self._next.text not in operators:
+                break
+            between += self._tokens.pop().text
+        return Node("chain", between, operands[0].column, tuple(operands)) if between else operands[0]
+
+    def _signed(self) -> Node:
+        self._depth += 1
+        if self._depth > MAX_NESTING:
+            raise FormulaError(f"nested deeper than the limit of {MAX_NESTING} levels", self._next.column)
+        if self._next.text in ("+", "-"):
+            sign, node = self._tokens.pop(), self._signed()
+            if sign.text == "-":
+                node = Node("negation", "-", sign.column, (node,))
+        else:
+            node = self._power()
+        self._depth -= 1
+        return node
+
+    def _power(self) -> Node:
+        base, token = self._atom(), self._next
+        if token.kind == "superscript":
+            exponent = Node("number", self._tokens.pop().text.translate(_FROM_SUPERSCRIPT), token.column)
+        elif token.text in ("^", "**"):
+            self._tokens.pop()
+            exponent = self._signed()
+        else:
+            return base
+        return Node("power", "^", token.column, (base, exponent))
+
+    def _atom(self) -> Node:
+        token = self._next
+        if token.text in _CLOSING:
+            return self._bracketed()
+        if token.kind not in ("number", "name"):
+            raise self._unexpected("expected a number, a name or a bracket")
+        self._tokens.pop()
+        if token.kind == "number":
+            return Node("number", token.text, token.column)
+        if self._next.text == "[":
+            return Node("element", token.text, token.column, (self._bracketed(),))
+        if self._next.text != "(":
+            return Node("name", token.text, token.column)
+        self._tokens.pop()
+        return self._reduction(token) if token.text in REDUCTIONS else self._call(token)
+
+    def _bracketed(self) -> Node:
+        opening, inner = self._tokens.pop(), self.expression()
+        self.expect(_CLOSING[opening.text])
+        return inner
+
+    def _call(self, name: Token) -> Node:
+        arguments = [self.expression()]
+        while self._next.text == ",":
+            self._tokens.pop()
+            arguments.append(self.expression())
+        self.expect(")")
+        return Node("call", name.text, name.column, tuple(arguments))
+
+    def _reduction(self, name: Token) -> Node:
+        hint = f"write {name.text}(x[i]^2, i = 1..n)"
+        term = self.expression()
+        self.expect(",", hint)
+        if self._next.kind != "name":
+            raise self._unexpected(hint)
+        index = self._tokens.pop()
+        self.expect("=", hint)
+        first = self.expression()
+        self.expect("..", hint)
+        last = self.expression()
+        self.expect(")", hint)
+        return Node("reduction", f"{name.text} {index.text}", name.column, (term, first, last))

@@ -1,0 +1,29 @@
+"""A problem, ready to be solved."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from tunnelbench.solver.box import Array, Box, Frame
+from tunnelbench.solver.gate import Gate, Objective
+
+
+@dataclass(frozen=True)
+class Problem:
+    name: str
+    objective: Objective
+    box: Box
+    x0: Array | None = None
+    minimum: float | None = None
+    parameters: dict[str, Any] = field(default_factory=dict)
+    method: str = "adaptive"
+    options: dict[str, Any] = field(default_factory=dict)
+    maxfun: int | None = None
+    seed: int = 0
+    # Its number in the paper, if it has one.
+    number: str | None = None
+    # The formula, or a digest of the user's code: what a run store needs to notice a change.
+    definition: str = ""
+
+    def gate(self) -> Gate:
+        """Access to f outside any run, with no budget."""
+        return Gate(self.objective, Frame(self.box, unit_cube=False))

@@ -1,0 +1,94 @@
+"""Text as people save, type and paste it: encodings, typography and numbers."""
+
+import codecs
+import math
+import re
+from pathlib import Path
+
+from tunnelbench.errors import InputError
+
+MAX_FILE_BYTES = 1_000_000
+UNDECODABLE = "\ufffd"
+
+_BYTE_ORDER_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+_SPACES = str.maketrans(
+    dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u202f\u3000", " ")
+    | dict.fromkeys("\u200b\u200e\u200f\u2060\ufeff\x1a", "")
+)
+# Not NFKC, which would turn 10² into 102. Each entry is one character, so columns keep their place.
+_TYPOGRAPHY = str.maketrans(
+    {chr(code): chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}
+    | dict.fromkeys("−‐‑‒–—﹣", "-")
+    | dict.fromkeys("×·⋅∗", "*")
+    | dict.fromkeys("“”‘’", " ")
+    | dict(zip("÷∕⟨⟩₀₁₂₃₄₅₆₇₈₉", "//()0123456789", strict=True))
+)
+_DECIMAL = r"(?:\d+(?:_\d+)*\.?\d*|\.\d+)(?: ?[eE] ?[-+]? ?\d+)?"
+_NUMBER = re.compile(
+    rf"(?P<sign>[-+]?) ?(?=[\d.pπ])(?P<value>{_DECIMAL})?(?P<pi>(?(value) ?\*? ?)(?:pi|π))?(?: ?/ ?(?P<over>{_DECIMAL}))?",
+    re.ASCII,
+)
+
+
+def read_text(path: Path) -> str:
+    """The text of a UTF-8, UTF-16 or UTF-32 file. Bytes of a code page become `UNDECODABLE`."""
+    try:
+        with path.open("rb") as file:
+            raw = file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
+    if len(raw) > MAX_FILE_BYTES:
+        raise InputError(f"{path}: the file is larger than the limit of {MAX_FILE_BYTES:,} bytes")
+    unmarked = {0: "utf-16-be", 1: "utf-16-le"}.get(raw[:2].find(0), "utf-8")
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if raw.startswith(mark)), unmarked)
+    return re.sub(r"\r+\n?", "\n", raw.decode(encoding, errors="replace")).translate(_SPACES)
+
+
+def plain(text: str) -> str:
+    """Mathematics with typeset minus signs, brackets and spaces replaced by their ASCII forms."""
+    return text.translate(_SPACES).translate(_TYPOGRAPHY)
+
+
+def parse_number(text: str) -> float:
+    """A finite decimal number, which may be a multiple of pi or a fraction: 1.0e17, -.5, 2*pi, 1/3."""
+    cleaned = plain(text).strip()
+    match = _NUMBER.fullmatch(cleaned)
+    if match and (match["value"] or match["pi"]):
+        value, over = (float((match[part] or "1").replace(" ", "")) for part in ("value", "over"))
+        number = value * (math.pi if match["pi"] else 1) / over if over else math.inf
+        if math.isfinite(number):
+            return -number if match["sign"] == "-" else number
+    elif cleaned.lower().lstrip("+-.") not in ("inf", "infinity", "∞", "nan"):
+        hint = "; use a point for decimals and no thousands separator" if re.search(r"\d[, ']\d", cleaned) else ""
+        raise ValueError(f"{text!r:.60} is not a number{hint}")
+    raise ValueError(f"{text!r:.60} is not a finite number")
+
+
+def parse_whole_number(text: str) -> int:
+    if re.fullmatch(r"[1-9]\d{0,2}\.000", text.strip()):
+        raise ValueError(f"{text!r} is ambiguous; write a whole number without a separator")
+    number = parse_number(text)
+    if not number.is_integer():
+        raise ValueError(f"{text!r:.60} is not a whole number")
+    # Long seeds must keep the digits that a float drops.
+    return int(text) if text.isdecimal() else int(number)
+
+
+def split_vector(text: str) -> list[str]:
+    """The entries of `1,2`, `(1, 2)`, `[1; 2]` or `1 2`."""
+    inner = plain(text).strip()
+    if inner[:1] + inner[-1:] in ("()", "[]", "{}"):
+        inner = inner[1:-1]
+    for separator in ";,":
+        if separator in inner:
+            return [entry.strip() for entry in inner.strip().removesuffix(separator).split(separator)]
+    return inner.split()
+
+
+def parse_vector(text: str) -> list[float]:
+    return [parse_number(entry) for entry in split_vector(text)]

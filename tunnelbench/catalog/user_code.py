@@ -1,0 +1,57 @@
+"""Functions named as `module:name` or `file.py:name`. Loading one runs its module."""
+
+import hashlib
+import importlib
+import sys
+import traceback
+from collections.abc import Callable
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from tunnelbench.errors import suggestion
+
+
+def load_function(reference: str, folder: Path) -> tuple[Callable[..., Any], str]:
+    """The function, and a digest of the file that defines it. Files and modules are sought in `folder` too."""
+    where, _, name = reference.strip().rpartition(":")
+    path = (folder / where.replace("\\", "/")).resolve() if where.endswith(".py") else None
+    if path and not path.is_file():
+        raise ValueError(f"there is no file {path}")
+    # As for a script, the module's neighbours can be imported.
+    neighbours = str(path.parent if path else folder.resolve())
+    if neighbours not in sys.path:
+        sys.path.append(neighbours)
+    try:
+        module = _run_file(path) if path else importlib.import_module(where)
+    except (Exception, SystemExit) as error:
+        raise ValueError(f"cannot load {where}: {describe(error)}") from error
+    function = getattr(module, name, None)
+    if not callable(function):
+        functions = [key for key, value in vars(module).items() if callable(value) and key[0] != "_"]
+        raise ValueError(f"{where} has no function {name!r}; {suggestion(name, functions)}")
+    source = getattr(module, "__file__", None)
+    return function, hashlib.sha256(Path(source).read_bytes() if source else b"").hexdigest()
+
+
+def describe(error: BaseException) -> str:
+    """An exception in one line, with the place where user code raised it."""
+    ours = (str(Path(__file__).parents[1]), sys.prefix, sys.base_prefix, "<")
+    frames = [frame for frame in traceback.extract_tb(error.__traceback__) if not frame.filename.startswith(ours)]
+    place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
+    return " ".join(f"{type(error).__name__}: {error}{place}".split())
+
+
+def _run_file(path: Path) -> ModuleType:
+    source = path.read_bytes()
+    name = f"_tunnelbench_user_{hashlib.sha256(bytes(path) + source).hexdigest()[:16]}"
+    if name not in sys.modules:
+        module = sys.modules[name] = ModuleType(name)
+        module.__file__ = str(path)
+        try:
+            # Compiled from the source: cached bytecode can miss an edit made within the same second.
+            exec(compile(source, path, "exec"), vars(module))
+        except BaseException:
+            del sys.modules[name]
+            raise
+    return sys.modules[name]

@@ -1,0 +1,30 @@
+"""Errors that the command line reports in one line, without a traceback."""
+
+import difflib
+import importlib
+from collections.abc import Iterable
+from types import ModuleType
+
+
+class InputError(Exception):
+    """Bad input. The message names the cause and the place."""
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """The nearest choice as a question, or the list of choices when none is near."""
+    by_lower_case = {choice.lower(): choice for choice in choices}
+    for nearest in difflib.get_close_matches(word.lower(), by_lower_case, 1, cutoff=0.5):
+        return f"did you mean '{by_lower_case[nearest]}'?"
+    listed = list(by_lower_case.values())
+    if not listed:
+        return "there are none"
+    return f"choose from {', '.join(listed[:16])}{', ...' if len(listed) > 16 else ''}"
+
+
+def import_extra(module: str, extra: str) -> ModuleType:
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise InputError(
+            f'{module.partition(".")[0]} is not installed; in the tunnelbench checkout, run: pip install ".[{extra}]"'
+        ) from error
