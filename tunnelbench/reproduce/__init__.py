@@ -1,0 +1,1 @@
+"""The published rows, and how our runs compare with them."""

@@ -1,0 +1,89 @@
+"""What can be recomputed about each published row."""
+
+from typing import Any
+
+import numpy as np
+
+from tunnelbench.reproduce import geometry
+from tunnelbench.reproduce.comparison import SAME_POINT
+from tunnelbench.reproduce.published import ROUNDING, PublishedRow, PublishedTable
+from tunnelbench.runs import FORMAT_VERSION, Record
+from tunnelbench.solver.box import Array
+from tunnelbench.solver.gate import Gate
+from tunnelbench.solver.paper.descent import descend
+from tunnelbench.solver.paper.directions import spherical
+
+NEARBY_STARTS = 20
+# A table's first x0 is exact, so only the arithmetic is in doubt.
+EXACT_START_JITTER = 1e-10
+# Past this many degrees of doubt from rounding, a step is too short to have a direction.
+MAX_ANGLE_DOUBT = 5.0
+# A step that misses the grid by more than rounding explains, but by fewer degrees than this, is near it.
+NEAR_ANGLE = 1.0
+
+
+def audit(tables: list[PublishedTable], nearby_starts: int = NEARBY_STARTS) -> Record:
+    rows = [_audit_row(table, index, nearby_starts) for table in tables for index in range(len(table.rows))]
+    return {"format_version": FORMAT_VERSION, "rows": rows}
+
+
+def _audit_row(table: PublishedTable, index: int, nearby_starts: int) -> dict[str, Any]:
+    row, gate = table.rows[index], table.problem.gate()
+    least, greatest = geometry.value_range(gate, row.x)
+    point = geometry.classify(gate, row.x)
+    x, fun = descend(gate, row.x0, "sqp")
+    jitter = ROUNDING if index else EXACT_START_JITTER
+    offsets = np.random.default_rng([table.number, index]).uniform(-jitter, jitter, (nearby_starts, x.size))
+    starts = np.clip(row.x0 + offsets, gate.frame.lower, gate.frame.upper)
+    misprint = row.printed.misprint
+    return {
+        "table": table.number,
+        "iter": index + 1,
+        "published": {"x0": row.x0.tolist(), "q": row.q, "r": row.r, "x": row.x.tolist(), "fun": row.fun},
+        "misprint": misprint and {"printed": getattr(row.printed, misprint.field), **misprint.model_dump()},
+        "value_at_printed_x": gate.value(row.x),
+        "value_agrees": least - row.fun_rounding <= row.fun <= greatest + row.fun_rounding,
+        "point": point.kind,
+        "distance_to_stationary": point.distance,
+        "x": x.tolist(),
+        "fun": fun,
+        "descent_reproduced": _arrives(x, row),
+        "nearby_starts": nearby_starts,
+        "nearby_reproduced": sum(_arrives(descend(gate, start, "sqp")[0], row) for start in starts),
+        "tunnel_point": geometry.tunnel_kind(point, row.r, row.q),
+        "log10_q_needed": geometry.log10_q_for_maximum(point, row.r),
+        "step": _audit_step(gate, table.rows[index - 1].x, row.x0, table.file.K) if index else None,
+    }
+
+
+def _arrives(x: Array, row: PublishedRow) -> bool:
+    return bool(np.abs(x - row.x).max() <= SAME_POINT)
+
+
+def _audit_step(gate: Gate, origin: Array, landing: Array, K: int) -> dict[str, Any]:
+    """The tunnel step from one row's x* to the next row's x0."""
+    before, after = geometry.value_range(gate, origin), geometry.value_range(gate, landing)
+    step = landing - origin
+    length = float(np.linalg.norm(step))
+    doubt = float(np.degrees(np.arcsin(min(1, 2 * ROUNDING * np.sqrt(step.size) / length))))
+    # The nearest lattice direction keeps the signs of the k largest components, for some k.
+    ranks = np.argsort(np.argsort(-np.abs(step)))
+    nearest_lattice = np.array([np.where(ranks < k, np.copysign(k**-0.5, step), 0) for k in range(1, step.size + 1)])
+    angles = {"grid": _least_angle(step, spherical(step.size, K)), "lattice": _least_angle(step, nearest_lattice)}
+    sets = [name for name, angle in angles.items() if angle <= doubt]
+    missed = "near grid" if angles["grid"] < NEAR_ANGLE else "neither"
+    lies_on = "both" if len(sets) == 2 else sets[0] if sets else missed
+    return {
+        "length": length,
+        "change": gate.value(landing) - gate.value(origin),
+        "goes": "lower" if after[1] < before[0] else "higher" if after[0] > before[1] else "within rounding",
+        "grid_angle": angles["grid"],
+        "lattice_angle": angles["lattice"],
+        "angle_doubt": doubt,
+        "lies_on": "too short" if doubt > MAX_ANGLE_DOUBT else lies_on,
+    }
+
+
+def _least_angle(step: Array, directions: Array) -> float:
+    chord = np.linalg.norm(directions - step / np.linalg.norm(step), axis=1).min()
+    return float(np.degrees(2 * np.arcsin(chord / 2)))

@@ -1,0 +1,91 @@
+"""What kind of point a printed x* is, for f and for T."""
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import Bounds, minimize
+
+from tunnelbench.reproduce.published import ROUNDING
+from tunnelbench.solver.box import Array
+from tunnelbench.solver.gate import Gate
+from tunnelbench.solver.paper.sqp import slope, sqp
+
+# A printed coordinate may be off by one in its last digit, besides being rounded.
+LAST_DIGIT = 3 * ROUNDING
+_HESSIAN_STEP = 1e-4
+
+
+@dataclass(frozen=True)
+class PointKind:
+    """`kind` is minimizer, boundary minimizer, saddle or early stop."""
+
+    kind: str
+    # To the stationary point; for an early stop, to the end of a tight descent from it.
+    distance: float
+    # The eigenvalues of ∇²f, ascending.
+    curvatures: Array
+
+
+def rounding_cell(gate: Gate, x: Array) -> tuple[Array, Array]:
+    """The corners of the part of the box that rounds to `x`."""
+    return np.maximum(x - ROUNDING, gate.frame.lower), np.minimum(x + ROUNDING, gate.frame.upper)
+
+
+def value_range(gate: Gate, x: Array) -> tuple[float, float]:
+    """The least and greatest f among the points that round to `x`."""
+    low, high = rounding_cell(gate, x)
+    values = gate.values(np.array([x, *itertools.product(*zip(low, high, strict=True))]))
+    # Near a minimizer the least value is inside the cell. The search is scaled to the cell and its values.
+    spread = np.ptp(values) or 1.0
+    inner = minimize(
+        lambda share: (gate.value(low + share * (high - low)) - values[0]) / spread,
+        np.full(x.size, 0.5),
+        bounds=Bounds(0, 1),
+        options={"eps": 1e-3},
+    )
+    return float(min(values.min(), values[0] + spread * inner.fun)), float(values.max())
+
+
+def classify(gate: Gate, x: Array) -> PointKind:
+    g = slope(gate, x, gate.value(x), central=True)
+    H = _hessian(gate, x)
+    # A slope that rounding x could produce does not press against a bound.
+    noise = np.abs(H).sum(axis=1) * ROUNDING
+    held = ((x == gate.frame.lower) & (g > noise)) | ((x == gate.frame.upper) & (g < -noise))
+    free_block = H[np.ix_(~held, ~held)]
+    to_stationary = float(np.abs(np.linalg.solve(free_block, g[~held])).max(initial=0))
+    if to_stationary > LAST_DIGIT:
+        return PointKind("early stop", float(np.abs(sqp(gate, x, tight=True)[0] - x).max()), np.linalg.eigvalsh(H))
+    if np.linalg.eigvalsh(free_block).min(initial=0) < 0:
+        kind = "saddle"
+    else:
+        kind = "boundary minimizer" if held.any() else "minimizer"
+    return PointKind(kind, to_stationary, np.linalg.eigvalsh(H))
+
+
+def tunnel_kind(point: PointKind, r: float, q: float) -> str:
+    """What x* is for T. Where ∇f(x*) = 0, (2.3) gives ∇²T = 2qr/(1 + qr²)·∇²f − 2 ln(1 + qr²)·I."""
+    if point.kind in ("early stop", "boundary minimizer"):
+        return "not stationary"
+    curvatures = q * r / (1 + q * r**2) * point.curvatures - np.log1p(q * r**2)
+    return "maximizer" if curvatures[-1] < 0 else "minimizer" if curvatures[0] > 0 else "saddle"
+
+
+def log10_q_for_maximum(point: PointKind, r: float) -> float | None:
+    """log₁₀ of the q above which ∇²T is negative definite, which for qr² ≫ 1 means ln(qr²) > λmax/r."""
+    if point.kind in ("early stop", "boundary minimizer"):
+        return None
+    return float((point.curvatures[-1] / r - 2 * np.log(r)) / np.log(10))
+
+
+def _hessian(gate: Gate, x: Array) -> Array:
+    """By central differences, about the nearest point whose stencil fits in the box."""
+    h = _HESSIAN_STEP
+    centre = np.clip(x, gate.frame.lower + 2 * h, gate.frame.upper - 2 * h)
+    axes = h * np.eye(x.size)
+    H = np.zeros((x.size, x.size))
+    for a, b in itertools.product((1, -1), repeat=2):
+        stencil = centre + a * axes[:, None] + b * axes[None, :]
+        H += a * b * gate.values(stencil.reshape(-1, x.size)).reshape(H.shape)
+    return H / (4 * h * h)

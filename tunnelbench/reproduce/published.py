@@ -1,0 +1,114 @@
+"""The paper's tables as printed, from configs/tables/."""
+
+import dataclasses
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from tunnelbench.catalog.lookup import find_problem
+from tunnelbench.catalog.problem import Problem
+from tunnelbench.catalog.schema import Parameters, Schema, Whole, read_file
+from tunnelbench.catalog.text import parse_number, parse_vector
+from tunnelbench.errors import InputError
+from tunnelbench.files import DATA
+from tunnelbench.runs import Record, prepare, to_record
+from tunnelbench.solver.box import Array
+
+TABLE_FOLDER = DATA / "configs" / "tables"
+# Half a unit in the fourth decimal, to which the paper prints coordinates and most values.
+ROUNDING = 5e-5
+
+
+class Misprint(Schema):
+    field: Literal["x0", "q", "r", "x", "fun"]
+    correction: str
+    reason: str
+
+
+class PrintedRow(Schema):
+    x0: str
+    q: str
+    r: str
+    x: str
+    fun: str
+    misprint: Misprint | None = None
+    # What `check` may expect of a descent from the printed x0.
+    descent: Literal["robust", "fragile", "differs"] = "robust"
+
+    def corrected(self, field: str) -> str:
+        return self.misprint.correction if self.misprint and self.misprint.field == field else getattr(self, field)
+
+
+class TableFile(Schema):
+    table: Whole
+    problem: str
+    parameters: Parameters | None = None
+    K: Whole
+    directions: Literal["spherical", "lattice"]
+    chain_matches: bool
+    rounding_decides_path: bool = False
+    rows: list[PrintedRow]
+
+
+@dataclass(frozen=True)
+class PublishedRow:
+    printed: PrintedRow
+    x0: Array
+    q: float
+    r: float
+    x: Array
+    fun: float
+
+    @property
+    def fun_rounding(self) -> float:
+        """Half a unit of the last printed digit. A bare integer is read as having four zero decimals."""
+        exponent = int(Decimal(self.printed.corrected("fun")).as_tuple().exponent)
+        return ROUNDING if exponent == 0 else 10.0**exponent / 2
+
+
+@dataclass(frozen=True)
+class PublishedTable:
+    file: TableFile
+    rows: list[PublishedRow]
+    # Holds the first row's x0, q and r and nothing else of the table.
+    problem: Problem
+
+    @property
+    def number(self) -> int:
+        return self.file.table
+
+    def run(self) -> Record:
+        search = prepare(self.problem)
+        return {"table": self.number, **to_record(self.problem, search, search.run())}
+
+
+def load_tables(numbers: Iterable[int] = ()) -> list[PublishedTable]:
+    """The tables with these numbers, or all."""
+    paths = {int(path.stem.removeprefix("table-")): path for path in sorted(TABLE_FOLDER.glob("table-*.yaml"))}
+    wanted = list(dict.fromkeys(numbers)) or list(paths)
+    for number in wanted:
+        if number not in paths:
+            raise InputError(f"there is no Table {number}; the paper has Tables {min(paths)} to {max(paths)}")
+    return [_read_table(paths[number]) for number in wanted]
+
+
+def _read_table(path: Path) -> PublishedTable:
+    file, tree = read_file(path, TableFile)
+    rows: list[PublishedRow] = []
+    for index, printed in enumerate(file.rows):
+        try:
+            x0, x = (np.array(parse_vector(printed.corrected(field))) for field in ("x0", "x"))
+            q, r, fun = (parse_number(printed.corrected(field)) for field in ("q", "r", "fun"))
+            if not x.size == x0.size == (rows[0].x0 if rows else x0).size:
+                raise ValueError("the points of a table must have the same dimension")
+        except ValueError as error:
+            raise tree.error(("rows", index), str(error)) from error
+        rows.append(PublishedRow(printed, x0, q, r, x, fun))
+    first = rows[0]
+    problem = find_problem(file.problem, first.x0.size, file.parameters)
+    options = {"K": file.K, "directions": file.directions, "q": first.q, "r": first.r}
+    return PublishedTable(file, rows, dataclasses.replace(problem, x0=first.x0, options=options))
