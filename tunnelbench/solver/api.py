@@ -1,0 +1,128 @@
+"""The Python interface, by SciPy's conventions."""
+
+import inspect
+import warnings
+from collections.abc import Callable, Mapping
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import Bounds, OptimizeResult
+
+from tunnelbench.solver.box import Box
+from tunnelbench.solver.gate import Objective
+from tunnelbench.solver.search import Search
+
+
+def minimize(
+    func: Callable[..., Any],
+    bounds: ArrayLike | Bounds,
+    *,
+    x0: ArrayLike | None = None,
+    args: Any = (),
+    method: Literal["adaptive", "paper"] = "adaptive",
+    jac: Callable[..., Any] | bool | None = None,
+    maxfun: int | None = None,
+    f_target: float | None = None,
+    rng: int | np.random.Generator | np.random.SeedSequence | None = None,
+    callback: Callable[..., Any] | None = None,
+    vectorized: bool = False,
+    options: Mapping[str, Any] | None = None,
+) -> OptimizeResult:
+    """Search a box for the global minimum of `func` by a tunnel method.
+
+    Parameters
+    ----------
+    func : callable
+        ``func(x, *args)`` with `x` of shape (n,). It is only called inside the box. NaN and
+        infinite values are never the best.
+    bounds : (low, high) pairs, an (n, 2) array or `scipy.optimize.Bounds`
+        Finite limits. Equal limits fix a variable.
+    x0 : array_like, optional
+        The first point; the centre of the box by default.
+    args : tuple
+        Further arguments of `func` and `jac`.
+    method : {"adaptive", "paper"}
+        "paper" is Algorithm 3.1 of Zhang, Fang and Wang as they ran it.
+    jac : callable or True, optional
+        ``jac(x, *args)`` gives the gradient at one point; True means that `func` returns
+        ``(value, gradient)``. By default, finite differences.
+    maxfun : int, optional
+        A hard limit on the points evaluated. The adaptive method uses all of it, and stops by its
+        own rule when there is none.
+    f_target : float, optional
+        Stop at the first value at or below this.
+    rng : int or numpy.random.Generator, optional
+        The same seed gives the same run.
+    callback : callable, optional
+        ``callback(intermediate_result)`` after each new row. Raise StopIteration to end the run.
+    vectorized : bool
+        If true, `func` takes shape (n, S) and returns shape (S,).
+    options : dict, optional
+        Settings of the method; see docs/python.md.
+
+    Returns
+    -------
+    scipy.optimize.OptimizeResult
+        With `x`, `fun` (the lowest value seen), `nfev`, `njev`, `nit`, `success`, `status`,
+        `message`, and `rows`: the chain of ever lower minimizers.
+    """
+    for name, value in (("func", func), ("callback", callback or func)):
+        if not callable(value):
+            raise TypeError(f"{name} must be callable, not {value!r:.60}")
+    if not (callable(jac) or jac is None or isinstance(jac, bool)):
+        raise ValueError(f"jac must be a callable, True or None, not {jac!r:.60}")
+    if jac is True and vectorized:
+        raise ValueError("with vectorized=True, give jac as a callable that takes one point")
+    return Search(
+        Objective(func, args if isinstance(args, tuple) else (args,), jac or False, vectorized),
+        Box.from_bounds(bounds, None if x0 is None else np.size(x0)),
+        method=method,
+        x0=x0,
+        maxfun=maxfun,
+        f_target=f_target,
+        rng=rng,
+        callback=(lambda result: callback(intermediate_result=result))
+        if callback and _wants_result(callback)
+        else callback,
+        options=options,
+    ).run()
+
+
+def scipy_method(
+    fun: Callable[..., Any],
+    x0: ArrayLike,
+    args: Any = (),
+    *,
+    bounds: ArrayLike | Bounds | None = None,
+    jac: Callable[..., Any] | bool | None = None,
+    hess: Any = None,
+    hessp: Any = None,
+    constraints: Any = (),
+    callback: Callable[..., Any] | None = None,
+    **options: Any,
+) -> OptimizeResult:
+    """`minimize` as a method of SciPy's: ``scipy.optimize.minimize(f, x0, bounds=b, method=scipy_method)``.
+
+    SciPy's `options` may hold `method`, `maxfun`, `f_target`, `rng`, `vectorized` and the method's own
+    settings. Hessians and `tol` are not used, and draw a warning.
+    """
+    if constraints is not None and not (isinstance(constraints, list | tuple) and not constraints):
+        raise ValueError("the tunnel methods honour bounds only, not constraints")
+    if bounds is None:
+        raise ValueError("the tunnel methods search a box: give finite bounds")
+    for name, value in (("hess", hess), ("hessp", hessp), ("tol", options.pop("tol", None))):
+        if value is not None:
+            warnings.warn(f"the tunnel methods do not use {name}", RuntimeWarning, stacklevel=3)
+    own = {name: options.pop(name) for name in ("method", "maxfun", "f_target", "rng", "vectorized") if name in options}
+    # As in SciPy, a callback whose parameter has any other name is the older kind, which takes x.
+    notify = (lambda result: callback(result.x)) if callback and not _wants_result(callback) else callback
+    return minimize(fun, bounds, x0=x0, args=args, jac=jac, callback=notify, options=options, **own)
+
+
+def _wants_result(callback: Callable[..., Any]) -> bool:
+    try:
+        parameter = inspect.signature(callback).parameters.get("intermediate_result")
+    except (TypeError, ValueError):
+        return False
+    return parameter is not None and parameter.kind != parameter.POSITIONAL_ONLY
