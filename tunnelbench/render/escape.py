@@ -1,0 +1,63 @@
+"""Keeps text as text in formats where some characters have a meaning."""
+
+import re
+import unicodedata
+
+_LATEX = {char: f"\\{char}" for char in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "|": r"\textbar{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",
+    '"': "''",
+    "−": "$-$",
+    "–": "--",
+    "—": "---",
+    "’": "'",
+    "≤": r"$\leq$",
+    "°": r"$^\circ$",
+    "×": r"$\times$",
+    "⁰": "$^0$",
+    "²": "$^2$",
+    "ß": r"\ss{}",
+    "ø": r"\o{}",
+}
+_GREEK = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi o pi rho varsigma sigma tau "
+    "upsilon phi chi psi omega"
+)
+_LATEX |= {chr(code): f"$\\{name}$" if name != "o" else name for code, name in enumerate(_GREEK.split(), ord("α"))}
+_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
+
+
+def markdown_text(text: str) -> str:
+    # The star of x* cannot open emphasis, and reads better bare in a terminal.
+    special = r"[\\`_|$\[\]<>&~#]|(?<!x)\*|\*(?![\s).,;:]|$)"
+    return re.sub(special, r"\\\g<0>", _one_line(text))
+
+
+def latex_text(text: str) -> str:
+    """ASCII that pdflatex sets without any package."""
+    return "".join(map(_latex_character, _one_line(text)))
+
+
+def csv_text(text: str) -> str:
+    """A spreadsheet would run a cell that starts like a formula; an apostrophe marks it as text."""
+    return f"'{text}" if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text
+
+
+def _one_line(text: str) -> str:
+    return "".join(char if char.isprintable() else " " for char in text)
+
+
+def _latex_character(char: str) -> str:
+    if char in _LATEX or char.isascii():
+        return _LATEX.get(char, char)
+    letter, *marks = list(unicodedata.normalize("NFD", char))
+    if letter.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
+        return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
+    return f"{{[}}U+{ord(char):04X}{{]}}"

@@ -1,0 +1,39 @@
+"""The paper's number style."""
+
+from collections.abc import Sequence
+
+from tunnelbench.render.sheet import Number, Point
+
+
+def scientific(value: float, decimals: int) -> Number:
+    """As the paper writes 1.0e17 and 1.0669e-5."""
+    mantissa, exponent = f"{value:.{decimals}e}".split("e")
+    return Number(f"{mantissa}e{int(exponent)}")
+
+
+def four_decimals(value: float) -> Number:
+    return Number(f"{value:z.4f}")
+
+
+def function_value(value: float, zero_below: float = 0.0) -> Number:
+    """Four decimals, or five digits where four decimals would hide the value."""
+    if abs(value) <= zero_below:
+        return Number("0")
+    return four_decimals(value) if 1e-3 <= abs(value) < 1e7 else scientific(value, 4)
+
+
+def setting(value: float) -> Number:
+    """q or r: 0.01, 1.0e17."""
+    if 1e-4 <= value < 1e4:
+        return Number(f"{value:.4g}")
+    return scientific(value, 1 if float(f"{value:.1e}") == value else 4)
+
+
+def point(x: Sequence[float], bounds: Sequence[Sequence[float]], *, as_typed: bool = False) -> Point:
+    """Four decimals, unless the variable's range is too small or large for them to mean anything."""
+    if as_typed and all(value == round(value, 4) and abs(value) < 1e6 for value in x):
+        return Point(Number(f"{value:z.10g}") for value in x)
+    return Point(
+        four_decimals(value) if value == 0 or (max(-low, high) >= 0.1 and abs(value) < 1e7) else scientific(value, 4)
+        for value, (low, high) in zip(x, bounds, strict=True)
+    )

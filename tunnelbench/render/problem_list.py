@@ -1,0 +1,35 @@
+"""The built-in problems as tables."""
+
+from tunnelbench.catalog.lookup import any_dimension, find_problem, paper_problems
+from tunnelbench.catalog.problem import Problem
+from tunnelbench.catalog.registry import CLASSICS
+from tunnelbench.render import numbers
+from tunnelbench.render.sheet import Cell, Number, Sheet
+
+
+def problem_sheets() -> list[Sheet]:
+    heads = ["name", "n", "box", "minimum"]
+    return [
+        Sheet(
+            "The paper's problems",
+            ["problem", *heads],
+            [[number, *_cells(find_problem(number))] for number in paper_problems()],
+        ),
+        Sheet(
+            "Classic test functions",
+            ["kind", *heads],
+            [[entry.trait, *_cells(find_problem(name))] for name, entry in CLASSICS.items()],
+            "Where n is marked (any), --dim changes it.",
+        ),
+    ]
+
+
+def _cells(problem: Problem) -> list[Cell]:
+    sides = dict.fromkeys(f"{low:g} to {high:g}" for low, high in problem.box.pairs())
+    minimum = Number("") if problem.minimum is None else numbers.function_value(problem.minimum)
+    return [
+        problem.name,
+        f"{problem.box.n}{' (any)' * any_dimension(problem.name)}",
+        ", ".join(sides),
+        minimum,
+    ]

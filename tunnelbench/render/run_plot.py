@@ -1,0 +1,93 @@
+"""The picture of one run: its way through the landscape, and f against evaluations."""
+
+import itertools
+import textwrap
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from tunnelbench.render.canvas import new_figure
+from tunnelbench.render.run_tables import caption
+from tunnelbench.solver.box import Array
+from tunnelbench.solver.gate import Gate
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+DESCENT: dict[str, Any] = {"color": "#0b5394", "linestyle": "-"}
+TUNNEL: dict[str, Any] = {"color": "#d55e00", "linestyle": "--"}
+
+
+def run_figure(record: dict[str, Any], history: Sequence[tuple[int, float]], gate: Gate) -> "Figure":
+    """`history` holds the run's improvements; `gate` gives f for the landscape, outside the run's count."""
+    free = [index for index, (low, high) in enumerate(record["settings"]["bounds"]) if low < high]
+    has_landscape = len(free) in (1, 2)
+    figure = new_figure(11 if has_landscape else 7, 4.8)
+    figure.suptitle(textwrap.fill(caption(record), 80), parse_math=False)
+    panels = figure.subplots(1, 1 + has_landscape, squeeze=False)[0]
+    if has_landscape:
+        (_curve if len(free) == 1 else _contours)(panels[0], record["rows"], gate, free)
+    _progress(panels[-1], record, history)
+    return figure
+
+
+def _curve(axes: "Axes", rows: list[dict[str, Any]], gate: Gate, free: list[int]) -> None:
+    grid = np.linspace(gate.frame.lower, gate.frame.upper, 1000 if gate.objective.vectorized else 400)
+    axes.plot(grid[:, 0], np.ma.masked_invalid(gate.values(grid)), color="0.6")
+    starts, ends = (np.array([row[key] for row in rows])[:, free] for key in ("x0", "x"))
+    _route(axes, np.column_stack([starts, gate.values(starts)]), np.column_stack([ends, gate.values(ends)]))
+    axes.set(xlabel=f"$x_{{{free[0] + 1}}}$", ylabel="$f$")
+
+
+def _contours(axes: "Axes", rows: list[dict[str, Any]], gate: Gate, free: list[int]) -> None:
+    sides = np.linspace(gate.frame.lower, gate.frame.upper, 240 if gate.objective.vectorized else 70).T
+    grid = np.meshgrid(*sides)
+    values = np.ma.masked_invalid(gate.values(np.reshape(grid, (2, -1)).T).reshape(grid[0].shape))
+    # Levels by quantile, denser at the bottom, so that basins show however steep the walls are.
+    levels: Any = np.unique(np.quantile(values.compressed(), np.linspace(0, 1, 18) ** 2)) if values.count() else []
+    if len(levels) > 1:
+        shades = [str(shade) for shade in np.linspace(0.62, 1, len(levels) - 1)]
+        axes.contourf(*grid, values, levels=levels, colors=shades)
+        axes.contour(*grid, values, levels=levels, colors="0.5", linewidths=0.3, linestyles="solid")
+    _route(axes, *(np.array([row[key] for row in rows])[:, free] for key in ("x0", "x")))
+    axes.set(xlabel=f"$x_{{{free[0] + 1}}}$", ylabel=f"$x_{{{free[1] + 1}}}$")
+    axes.set_title("darker is lower", fontsize="small", loc="right")
+
+
+def _route(axes: "Axes", starts: Array, ends: Array) -> None:
+    moves = {"descent": (DESCENT, starts, ends), "tunnel step": (TUNNEL, ends[:-1], starts[1:])}
+    for label, (style, tails, heads) in moves.items():
+        axes.plot([], [], label=label, **style)
+        for tail, head in zip(tails, heads, strict=True):
+            arrow = {"arrowstyle": "-|>", "linewidth": 1.6, "shrinkA": 0, "shrinkB": 2, **style}
+            axes.annotate("", tuple(head), tuple(tail), arrowprops=arrow, annotation_clip=False)
+    marks: dict[str, Any] = {"linestyle": "", "clip_on": False, "zorder": 4, "markeredgecolor": "black"}
+    axes.plot(*starts[0], marker="s", color="white", label="start", **marks)
+    axes.plot(*ends[:-1].T, marker="o", color=DESCENT["color"], label="minimizer", **marks)
+    axes.plot(*ends[-1], marker="*", markersize=14, color="gold", label="best", **marks)
+    for row, end in enumerate(ends, 1):
+        axes.annotate(str(row), tuple(end), xytext=(6, 6), textcoords="offset points", annotation_clip=False)
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.13), ncols=5, frameon=False, fontsize="small")
+
+
+def _progress(axes: "Axes", record: dict[str, Any], history: Sequence[tuple[int, float]]) -> None:
+    counts, values = zip(*itertools.chain(history, [(record["nfev"], record["fun"])]), strict=True)
+    axes.step(counts, values, where="post", color="0.3", label="lowest value so far")
+    rows = record["rows"]
+    axes.plot(
+        [row["nfev"] for row in rows],
+        [row["fun"] for row in rows],
+        "o",
+        color=DESCENT["color"],
+        label="minimizer",
+    )
+    if record["known_minimum"] is not None:
+        axes.axhline(record["known_minimum"], color="#009e73", linestyle=":", label="known minimum")
+    # A high start would flatten every later step on a linear axis.
+    span = max(abs(rows[0]["fun"]), abs(record["fun"]))
+    if values[0] > 30 * span > 0 and len(rows) > 1:
+        axes.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(span)), linscale=2)
+    axes.set(xscale="log", xlabel="evaluations", ylabel="$f$")
+    axes.legend(fontsize="small")
