@@ -6,7 +6,7 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
-from tunnelbench.catalog.text import parse_number, parse_whole_number, plain, split_vector
+from tunnelbench.catalog.text import parse_number, parse_parameter, parse_whole_number, plain, split_vector
 from tunnelbench.catalog.yaml_tree import YamlTree
 from tunnelbench.errors import suggestion
 
@@ -46,14 +46,6 @@ def _parameter(value: Any) -> int | float | list[float]:
     if isinstance(value, list):
         return [parse_number(_scalar(entry)) for entry in value]
     return parse_parameter(_scalar(value))
-
-
-def parse_parameter(text: str) -> int | float | list[float]:
-    """A number or a bracketed list. An integer stays one, as a Python function may count with it."""
-    cleaned = plain(text).strip()
-    if cleaned.startswith(("(", "[")):
-        return [parse_number(entry) for entry in split_vector(cleaned)]
-    return int(cleaned) if re.fullmatch(r"[-+]?[0-9]{1,15}", cleaned) else parse_number(text)
 
 
 Number = Annotated[float, BeforeValidator(lambda value: parse_number(_scalar(value)))]

@@ -30,7 +30,8 @@ _TYPOGRAPHY = str.maketrans(
 )
 _DECIMAL = r"(?:\d+(?:_\d+)*\.?\d*|\.\d+)(?: ?[eE] ?[-+]? ?\d+)?"
 _NUMBER = re.compile(
-    rf"(?P<sign>[-+]?) ?(?=[\d.pπ])(?P<value>{_DECIMAL})?(?P<pi>(?(value) ?\*? ?)(?:pi|π))?(?: ?/ ?(?P<over>{_DECIMAL}))?",
+    rf"(?P<sign>[-+]?) ?(?=[\d.pπ])(?P<value>{_DECIMAL})?(?P<pi>(?(value) ?\*? ?)(?:pi|π))?"
+    rf"(?: ?/ ?(?P<over>{_DECIMAL}))?",
     re.ASCII,
 )
 
@@ -92,3 +93,11 @@ def split_vector(text: str) -> list[str]:
 
 def parse_vector(text: str) -> list[float]:
     return [parse_number(entry) for entry in split_vector(text)]
+
+
+def parse_parameter(text: str) -> int | float | list[float]:
+    """A number or a bracketed list. An integer stays one, as a Python function may count with it."""
+    cleaned = plain(text).strip()
+    if cleaned.startswith(("(", "[")):
+        return parse_vector(cleaned)
+    return int(cleaned) if re.fullmatch(r"[-+]?[0-9]{1,15}", cleaned) else parse_number(text)

@@ -1,10 +1,11 @@
 """Functions named as `module:name` or `file.py:name`. Loading one runs its module."""
 
+import ast
 import hashlib
 import importlib
 import sys
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -13,7 +14,7 @@ from tunnelbench.errors import suggestion
 
 
 def load_function(reference: str, folder: Path) -> tuple[Callable[..., Any], str]:
-    """The function, and a digest of the file that defines it. Files and modules are sought in `folder` too."""
+    """The function, and a digest of its source. Files and modules are sought in `folder` too."""
     where, _, name = reference.strip().rpartition(":")
     path = (folder / where.replace("\\", "/")).resolve() if where.endswith(".py") else None
     if path and not path.is_file():
@@ -31,7 +32,24 @@ def load_function(reference: str, folder: Path) -> tuple[Callable[..., Any], str
         functions = [key for key, value in vars(module).items() if callable(value) and key[0] != "_"]
         raise ValueError(f"{where} has no function {name!r}; {suggestion(name, functions)}")
     source = getattr(module, "__file__", None)
-    return function, hashlib.sha256(Path(source).read_bytes() if source else b"").hexdigest()
+    return function, digest_of_files(_with_neighbours(Path(source)) if source else [])
+
+
+def digest_of_files(paths: Iterable[Path]) -> str:
+    return hashlib.sha256(b"\0".join(path.read_bytes() for path in paths)).hexdigest()
+
+
+def _with_neighbours(path: Path) -> list[Path]:
+    """A file, and the files beside it that it imports, directly or not."""
+    files = [path]
+    for file in files:
+        for node in ast.walk(ast.parse(file.read_bytes() if file.suffix == ".py" else "")):
+            names = [alias.name for alias in node.names] if isinstance(node, ast.Import | ast.ImportFrom) else []
+            if isinstance(node, ast.ImportFrom) and node.module:
+                names = [node.module, *(f"{node.module}.{name}" for name in names)]
+            imported = (path.parent / f"{name.replace('.', '/')}.py" for name in names)
+            files += [other for other in imported if other.is_file() and other not in files]
+    return files
 
 
 def describe(error: BaseException) -> str:

@@ -69,7 +69,10 @@ def _audit_step(gate: Gate, origin: Array, landing: Array, K: int) -> dict[str, 
     # The nearest lattice direction keeps the signs of the k largest components, for some k.
     ranks = np.argsort(np.argsort(-np.abs(step)))
     nearest_lattice = np.array([np.where(ranks < k, np.copysign(k**-0.5, step), 0) for k in range(1, step.size + 1)])
-    angles = {"grid": _least_angle(step, spherical(step.size, K)), "lattice": _least_angle(step, nearest_lattice)}
+    angles = {
+        "grid": _least_angle(step, spherical(step.size, K)),
+        "lattice": _least_angle(step, nearest_lattice),
+    }
     sets = [name for name, angle in angles.items() if angle <= doubt]
     missed = "near grid" if angles["grid"] < NEAR_ANGLE else "neither"
     lies_on = "both" if len(sets) == 2 else sets[0] if sets else missed

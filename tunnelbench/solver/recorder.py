@@ -14,7 +14,7 @@ SAME_PLACE = 1e-3
 
 @dataclass(frozen=True)
 class Row:
-    """A descent from `x0` to `x`, in the caller's variables; `nfev` counts from the start of the run."""
+    """A descent from `x0` to `x`, in the caller's variables; `nfev` is the count when it ended."""
 
     iter: int
     x0: Array
@@ -44,7 +44,7 @@ class Recorder:
     def refine(self, point: Array, value: float) -> None:
         """Replace the last minimizer by a more exact one."""
         x = self._gate.frame.to_caller(point)
-        self.rows[-1] = replace(self.rows[-1], x=x, fun=value, nfev=self._gate.nfev)
+        self.rows[-1] = replace(self.rows[-1], x=x, fun=value)
 
     def close(self) -> None:
         """Make the last row hold the best point seen, which a stopped run may not have recorded."""

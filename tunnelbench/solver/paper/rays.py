@@ -69,8 +69,8 @@ class RaySearch:
         kept = self._kept
         T = tunnel(kept.heights, kept.distances, r, self._settings.q)
         falling = T[:, 1:] < T[:, :-1]
-        falls_on = np.pad(falling[:, 1:], ((0, 0), (0, 1)))
-        rays, samples = np.nonzero(falling & ~falls_on & kept.past_first_ridge())
+        # Step 3 asks for dᵀ∇T = 0, so the end of a ray along which T still falls does not count.
+        rays, samples = np.nonzero(falling[:, :-1] & ~falling[:, 1:] & kept.past_first_ridge()[:, :-1])
         order = np.argsort(kept.heights[rays, samples + 1], kind="stable")
         rays, samples = rays[order], samples[order] + 1
         points = self._x_star + kept.distances[rays, samples, None] * kept.directions[rays]
@@ -109,7 +109,11 @@ class RaySearch:
 
     def _landing(self, profiles: Profiles, ray: int, r: float) -> Array:
         """Follow a dip until f stops falling or reaches f(x*) − r, where T is zero (Property 2.2)."""
-        direction, distances, heights = profiles.directions[ray], profiles.distances[ray], profiles.heights[ray]
+        direction, distances, heights = (
+            profiles.directions[ray],
+            profiles.distances[ray],
+            profiles.heights[ray],
+        )
         sample = int(np.argmax(heights < -self._settings.epsilon0))
         while heights[sample] > -r and sample + 1 < len(heights) and heights[sample + 1] < heights[sample]:
             sample += 1

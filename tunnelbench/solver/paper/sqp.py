@@ -32,7 +32,7 @@ def sqp(gate: Gate, x: Array, *, tight: bool = False) -> tuple[Array, float]:
     if f == np.inf:
         return x, f
     g = slope(gate, x, f, central=tight)
-    H = np.eye(x.size)
+    H: Array = np.eye(x.size)
     for _ in range(MAX_ITERATIONS):
         d = _box_step(H, g, lower - x, upper - x)
         least_gain = EPS * abs(f) if tight else 2e-6

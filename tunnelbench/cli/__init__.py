@@ -1,0 +1,38 @@
+"""The command line. Commands import the rest when they run, so that `--help` is instant."""
+
+import click
+
+from tunnelbench import __version__
+from tunnelbench.cli.console import say, survive_any_encoding
+from tunnelbench.cli.reproduce import audit, check, tables
+from tunnelbench.cli.run import list_problems, run
+from tunnelbench.errors import InputError
+
+
+@click.group(
+    commands=[list_problems, run, tables, check, audit],
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+@click.version_option(__version__, prog_name="tunnelbench")
+def cli() -> None:
+    """Reproduce, audit and use the tunnel function method of Zhang, Fang and Wang."""
+
+
+def main(arguments: list[str] | None = None) -> int:
+    """Exit status: 0, 1 for a failed check or run, 2 for bad input, 130 after Ctrl-C."""
+    survive_any_encoding()
+    try:
+        status = cli.main(arguments, "tunnelbench", standalone_mode=False)
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        return 2
+    except click.ClickException as error:
+        say(f"Error: {error.format_message()}")
+        return error.exit_code
+    except InputError as error:
+        say(f"Error: {error}")
+        return 2
+    except click.Abort:
+        say("Interrupted.")
+        return 130
+    return status or 0

@@ -1,0 +1,50 @@
+"""Flag types that read numbers as problem files do, and how flags override a problem."""
+
+import dataclasses
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from tunnelbench.catalog import text
+from tunnelbench.cli.console import say
+
+if TYPE_CHECKING:
+    from tunnelbench.catalog.problem import Problem
+
+
+def _assignment(flag: str) -> tuple[str, Any]:
+    name, equals, value = flag.partition("=")
+    if not equals:
+        raise ValueError(f"write NAME=VALUE, such as c=0.5, not {flag!r}")
+    return name.strip(), text.parse_parameter(value)
+
+
+NUMBER, WHOLE, VECTOR, ASSIGNMENT = (
+    click.types.FuncParamType(parse)
+    for parse in (text.parse_number, text.parse_whole_number, text.parse_vector, _assignment)
+)
+
+
+def problem_with_flags(reference: str, flags: dict[str, Any]) -> "Problem":
+    """The problem with every flag that was given laid over it. Raises ValueError for a bad flag."""
+    from tunnelbench.catalog.lookup import any_dimension, find_problem
+    from tunnelbench.catalog.problem_file import OPTION_KEYS
+    from tunnelbench.solver.box import MAX_DIMENSION
+    from tunnelbench.solver.paper.settings import PaperSettings
+    from tunnelbench.solver.validation import whole_number
+
+    given = {name: value for name, value in flags.items() if value is not None}
+    if "dim" not in given and given.get("x0") and any_dimension(reference):
+        given["dim"] = len(given["x0"])
+    if "dim" in given:
+        whole_number("the dimension", given["dim"], 1, MAX_DIMENSION)
+    problem = find_problem(reference, given.get("dim"), dict(given["param"]))
+    options = {name: given[name] for name in OPTION_KEYS if name in given}
+    PaperSettings(**options)
+    changes = {name: given[name] for name in ("x0", "method", "maxfun", "seed") if name in given}
+    problem = dataclasses.replace(problem, **changes, options=problem.options | options)
+    whole_number("seed", problem.seed, 0)
+    unused = problem.options if "method" not in given else options
+    if problem.method != "paper" and unused:
+        say(f"Note: the adaptive method does not use {', '.join(unused)}; add --method paper if you meant it.")
+    return problem

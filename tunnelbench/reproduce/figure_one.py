@@ -1,0 +1,53 @@
+"""The paper's Figure 1: T for f(x) = x·sin(x)/10 at x* = 0."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from tunnelbench.catalog.paper_functions import figure_one
+from tunnelbench.render.canvas import new_figure
+from tunnelbench.solver.box import Array
+from tunnelbench.solver.tunnel import tunnel
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# The paper gives no range. This one reaches the first point where f = −1, which panel (c) is about.
+GRID = np.linspace(0, 15, 6001)
+
+
+def example_tunnel(x: Array, r: float, q: float) -> Array:
+    return tunnel(figure_one(np.array([x])), x, r, q)
+
+
+def first_minimizer(r: float, q: float) -> float:
+    """The first local minimizer of T to the right of x* = 0."""
+    falling = np.diff(example_tunnel(GRID, r, q)) < 0
+    turn = int(np.argmax(falling[:-1] & ~falling[1:]))
+    bracket = GRID[turn], GRID[turn + 2]
+    return float(minimize_scalar(example_tunnel, bounds=bracket, args=(r, q), options={"xatol": 1e-10}).x)
+
+
+def draw() -> "Figure":
+    figure = new_figure(10, 6.5)
+    first, *others = figure.subplots(2, 2).flat
+    first.plot(GRID, figure_one(GRID[None]))
+    first.axhline(-0.1, color="0.5", linestyle=":", label="$f(x^*) - r$ for $r = 0.1$")
+    first.set(title=r"(a) $f(x) = x \sin(x) / 10$", xlabel="$x$")
+    first.legend()
+    for axes, letter, r, power in zip(others, "bcd", (0.1, 1, 0.1), (3, 3, 8), strict=True):
+        q = 10.0**power
+        minimizer = first_minimizer(r, q)
+        # T is so sharp at its zeros that a grid alone would cut them off.
+        x = np.sort(np.append(GRID, minimizer))
+        axes.plot(x, example_tunnel(x, r, q))
+        axes.plot(
+            minimizer,
+            example_tunnel(np.array(minimizer), r, q),
+            "o",
+            label=f"first minimizer, {minimizer:.4f}",
+        )
+        axes.set(title=f"({letter}) $T(x; x^* = 0, r = {r:g}, q = 10^{power})$", xlabel="$x$")
+        axes.legend()
+    return figure
