@@ -3,6 +3,7 @@
 import click
 
 from tunnelbench import __version__
+from tunnelbench.cli.compare import compare
 from tunnelbench.cli.console import say, survive_any_encoding
 from tunnelbench.cli.reproduce import audit, check, tables
 from tunnelbench.cli.run import list_problems, run
@@ -10,7 +11,7 @@ from tunnelbench.errors import InputError
 
 
 @click.group(
-    commands=[list_problems, run, tables, check, audit],
+    commands=[list_problems, run, tables, check, audit, compare],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="tunnelbench")

@@ -10,8 +10,10 @@ from contextlib import contextmanager
 
 import click
 
+from tunnelbench.errors import InputError, import_extra
+
 FORMAT = click.Choice(["markdown", "latex", "csv", "json"], case_sensitive=False)
-_STAND_INS = {"≤": "<=", "−": "-", "–": "-", "×": "x", "⁰": "0"}
+_STAND_INS = {"≤": "<=", "−": "-", "–": "-", "×": "x", "µ": "u"}
 
 
 def show(result: str) -> None:
@@ -20,6 +22,16 @@ def show(result: str) -> None:
 
 def say(message: str) -> None:
     click.echo(" ".join(message.split()), err=True)
+
+
+def can_plot() -> bool:
+    """For commands whose figures are a bonus: without matplotlib, say how to get them and go on."""
+    try:
+        import_extra("matplotlib", "plot")
+    except InputError as missing:
+        say(f"No figures: {missing}")
+        return False
+    return True
 
 
 def survive_any_encoding() -> None:

@@ -4,8 +4,7 @@ from pathlib import Path
 
 import click
 
-from tunnelbench.cli.console import FORMAT, say, show
-from tunnelbench.errors import InputError, import_extra
+from tunnelbench.cli.console import FORMAT, can_plot, say, show
 
 table_numbers = click.argument("numbers", metavar="[N]...", nargs=-1, type=int)
 
@@ -32,13 +31,8 @@ def tables(numbers: tuple[int, ...], format: str | None, out: Path | None) -> No
 
     write_results(records, out, format)
     say(f"Wrote {len(records)} table{'s' * (len(records) > 1)} to {out}.")
-    if format is None:
-        try:
-            import_extra("matplotlib", "plot")
-        except InputError as missing:
-            say(f"No figures: {missing}")
-        else:
-            write_figures(list(numbers), out)
+    if format is None and can_plot():
+        write_figures(list(numbers), out)
 
 
 @click.command()

@@ -14,7 +14,8 @@ def render_audit(audit: dict[str, Any], format: str) -> str:
     if format == "json":
         return to_json(audit)
     if format == "csv":
-        return to_csv([_flat(row) for row in rows])
+        flat = [_flat(row) for row in rows]
+        return to_csv(flat, list(dict.fromkeys(key for row in flat for key in row)))
     sheets = [sheet for sheet in (_minimizers(rows), _steps(rows), _misprints(rows)) if sheet.rows]
     return {"markdown": markdown, "latex": latex}[format](sheets)
 

@@ -68,13 +68,15 @@ def latex_document(title: str, sheets: Iterable[tuple[int, Sheet]]) -> str:
     return "\n".join([preamble, f"\\section*{{{latex_text(title)}}}\n", *tables, "\\end{document}\n"])
 
 
-def to_csv(rows: Sequence[dict[str, Any]], columns: Sequence[str] = ()) -> str:
+def to_csv(rows: Iterable[dict[str, Any]], columns: Sequence[str] = ()) -> str:
+    """The columns are the first row's keys, unless they are given."""
     out = io.StringIO()
-    writer = csv.DictWriter(out, columns or list(dict.fromkeys(itertools.chain(*rows))), lineterminator="\n")
+    rows = iter(rows)
+    first = list(itertools.islice(rows, 1))
+    writer = csv.DictWriter(out, columns or list(first[0]), lineterminator="\n")
     writer.writeheader()
-    writer.writerows(
-        {key: csv_text(cell) if isinstance(cell, str) else cell for key, cell in row.items()} for row in rows
-    )
+    for row in itertools.chain(first, rows):
+        writer.writerow({key: csv_text(cell) if isinstance(cell, str) else cell for key, cell in row.items()})
     return out.getvalue()
 
 

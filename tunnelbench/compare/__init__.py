@@ -1,0 +1,1 @@
+"""Campaigns: problems × solvers × seeds under one budget, counted and judged by the harness."""

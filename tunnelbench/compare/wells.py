@@ -1,0 +1,40 @@
+"""A seeded family of smooth bowls with deeper, narrow wells away from the bottom."""
+
+import math
+
+import numpy as np
+
+from tunnelbench.solver.box import Array
+
+WELL_COUNT = 4
+MINIMUM = -1.0
+# The share of the box [−1, 1]ⁿ that one well fills is drawn log-uniformly from this range.
+VOLUME_SHARE = (5e-4, 1e-2)
+CLEARANCE = 0.3
+
+
+class WellsInBowl:
+    """‖x − bottom‖², blended inside each of a few disjoint balls toward a floor below 0.
+
+    The blend's weight is 1 only at a ball's centre, so the minimum is exactly the lowest floor, at
+    `centres[0]`. Outside the balls, nothing hints at a well.
+    """
+
+    def __init__(self, n: int, rng: np.random.Generator) -> None:
+        unit_ball = math.pi ** (n / 2) / math.gamma(n / 2 + 1)
+        least, most = np.log(VOLUME_SHARE)
+        self.radii = (np.exp(rng.uniform(least, most, WELL_COUNT)) * 2**n / unit_ball) ** (1 / n)
+        self.floors = np.append(MINIMUM, rng.uniform(-0.8, -0.2, WELL_COUNT - 1))
+        self.bottom = rng.uniform(-0.5, 0.5, n)
+        contact = self.radii[:, None] + self.radii - 2 * np.diag(self.radii)
+        while True:
+            self.centres = rng.uniform(-1, 1, (WELL_COUNT, n)) * (1 - self.radii[:, None] / 2)
+            apart = np.linalg.norm(self.centres[:, None] - self.centres, axis=2) >= contact
+            if apart.all() and (np.linalg.norm(self.centres - self.bottom, axis=1) > self.radii + CLEARANCE).all():
+                break
+
+    def __call__(self, x: Array) -> float:
+        offset = x - self.bottom
+        bowl = offset @ offset
+        weights = np.maximum(1 - np.square(x - self.centres).sum(axis=1) / self.radii**2, 0) ** 3
+        return float(bowl + weights @ (self.floors - bowl))
