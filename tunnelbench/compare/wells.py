@@ -14,7 +14,7 @@ CLEARANCE = 0.3
 
 
 class WellsInBowl:
-    """‖x − bottom‖², blended inside each of a few disjoint balls toward a floor below 0.
+    """A bowl with value 0 at its bottom, blended inside each of a few disjoint balls toward a floor below 0.
 
     The blend's weight is 1 only at a ball's centre, so the minimum is exactly the lowest floor, at
     `centres[0]`. Outside the balls, nothing hints at a well.
@@ -26,6 +26,8 @@ class WellsInBowl:
         self.radii = (np.exp(rng.uniform(least, most, WELL_COUNT)) * 2**n / unit_ball) ** (1 / n)
         self.floors = np.append(MINIMUM, rng.uniform(-0.8, -0.2, WELL_COUNT - 1))
         self.bottom = rng.uniform(-0.5, 0.5, n)
+        # Walls from nearly conical to steeper than a paraboloid, so that no quadratic model is exact.
+        self.power = rng.uniform(0.5, 1.5)
         contact = self.radii[:, None] + self.radii - 2 * np.diag(self.radii)
         while True:
             self.centres = rng.uniform(-1, 1, (WELL_COUNT, n)) * (1 - self.radii[:, None] / 2)
@@ -35,6 +37,6 @@ class WellsInBowl:
 
     def __call__(self, x: Array) -> float:
         offset = x - self.bottom
-        bowl = offset @ offset
+        bowl = ((1 + 4 * offset @ offset) ** self.power - 1) / (4 * self.power)
         weights = np.maximum(1 - np.square(x - self.centres).sum(axis=1) / self.radii**2, 0) ** 3
         return float(bowl + weights @ (self.floors - bowl))

@@ -14,17 +14,14 @@ def gradient(gate: Gate, x: Array, value: float, steps: Array, *, central: bool 
             return exact
     upward = x + steps <= gate.frame.upper
     steps = np.where(upward, steps, -steps)
-    slopes = _slopes(gate, x, value, steps, np.eye(x.size))
+    shifts = np.diag(steps)
+    slopes = (gate.values(x + shifts) - value) / steps
     if central or not np.isfinite(slopes).all():
         usable = np.isfinite(slopes)
         again = upward & (x - steps >= gate.frame.lower) & (central | ~usable)
         other = np.full(x.size, np.nan)
-        other[again] = _slopes(gate, x, value, -steps[again], np.eye(x.size)[again])
+        other[again] = (value - gate.values(x - shifts[again])) / steps[again]
         sides = np.array([slopes, other])
         finite = np.isfinite(sides)
         slopes = np.where(finite, sides, 0).sum(axis=0) / np.maximum(finite.sum(axis=0), 1)
     return slopes
-
-
-def _slopes(gate: Gate, x: Array, value: float, steps: Array, axes: Array) -> Array:
-    return (gate.values(x + axes * steps[:, None]) - value) / steps

@@ -31,6 +31,7 @@ class Recorder:
         self._gate = gate
         self._on_row = on_row
         self._begun = (gate.best_point, 0.0, 0.0, 0)
+        self._last_start: Array | None = None
 
     def begin(self, start: Array, q: float, r: float) -> None:
         """Note where a descent starts, so that even one that is cut short can have its row."""
@@ -46,23 +47,33 @@ class Recorder:
         x = self._gate.frame.to_caller(point)
         self.rows[-1] = replace(self.rows[-1], x=x, fun=value)
 
+    def add_or_refine(self, point: Array, value: float) -> None:
+        """A new row, unless this only carries on the last row's descent or sharpens its minimizer."""
+        if self._last_start is self._begun[0] or self._is_last_minimizer(point):
+            self.refine(point, value)
+        else:
+            self.add(point, value)
+
     def close(self) -> None:
         """Make the last row hold the best point seen, which a stopped run may not have recorded."""
-        gate, frame = self._gate, self._gate.frame
+        gate = self._gate
         point, value = gate.best_point, gate.best_value
         if value >= (self.rows[-1].fun if self.rows else np.inf):
             return
-        found_at = gate.history[-1][0]
-        if self.rows:
-            distance = np.abs(point - frame.from_caller(self.rows[-1].x))
-            if np.all(distance <= SAME_PLACE * (frame.upper - frame.lower)):
-                self.refine(point, value)
-                return
         start, _, _, begun_at = self._begun
-        descending = not self.rows or self.rows[-1].nfev <= begun_at < found_at
-        self._append(start if descending else point, point, value)
+        if self._is_last_minimizer(point):
+            self.refine(point, value)
+        else:
+            descending = not self.rows or self.rows[-1].nfev <= begun_at < gate.history[-1][0]
+            self._append(start if descending else point, point, value)
+
+    def _is_last_minimizer(self, point: Array) -> bool:
+        frame = self._gate.frame
+        near = SAME_PLACE * (frame.upper - frame.lower)
+        return bool(self.rows) and bool(np.all(np.abs(point - frame.from_caller(self.rows[-1].x)) <= near))
 
     def _append(self, start: Array, point: Array, value: float) -> None:
         to_caller = self._gate.frame.to_caller
         _, q, r, _ = self._begun
+        self._last_start = start
         self.rows.append(Row(len(self.rows) + 1, to_caller(start), q, r, to_caller(point), value, self._gate.nfev))

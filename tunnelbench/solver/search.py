@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
+from tunnelbench.solver.adaptive.algorithm import AdaptiveMethod
 from tunnelbench.solver.box import Box, Frame
 from tunnelbench.solver.gate import Gate, Objective
 from tunnelbench.solver.outcome import Status, Stop
@@ -17,7 +18,7 @@ from tunnelbench.solver.paper.algorithm import PaperMethod
 from tunnelbench.solver.recorder import Recorder
 from tunnelbench.solver.validation import whole_number
 
-METHODS: dict[str, Any] = {"paper": PaperMethod}
+METHODS: dict[str, Any] = {"adaptive": AdaptiveMethod, "paper": PaperMethod}
 
 
 class Search:

@@ -1,0 +1,91 @@
+"""Points from which a descent might reach a lower minimum, ranked by the tunnel function."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.spatial.distance import cdist
+from scipy.stats import qmc
+
+from tunnelbench.solver.adaptive.minima import Minima
+from tunnelbench.solver.adaptive.quadratic import Quadratic, coefficient_count, relative_heights
+from tunnelbench.solver.adaptive.rays import Dip
+from tunnelbench.solver.box import Array
+from tunnelbench.solver.gate import Gate
+
+# Each store forgets its oldest entries, so that time per evaluation and memory stay flat.
+DIP_CAPACITY = 150
+VISIT_CAPACITY = 300
+SAMPLE_CAPACITY = 600
+SAMPLES_PER_VARIABLE = 8
+
+# From the values of candidates and their distances to what is known, to scores; the lowest goes first.
+Ranking = Callable[[Array, Array], Array]
+
+
+class DipPool:
+    """Dips that rays found above the best minimum. They mark other basins, which may go deeper."""
+
+    def __init__(self, n: int) -> None:
+        self._dips: list[Dip] = []
+        self._points: Array = np.empty((0, n))
+        self._visited: Array = np.empty((0, n))
+
+    def add(self, dip: Dip) -> None:
+        self._dips = [*self._dips, dip][-DIP_CAPACITY:]
+        self._points = np.concatenate([self._points, dip.point[None]])[-DIP_CAPACITY:]
+
+    def visit(self, point: Array) -> None:
+        """Note where a descent began or ended."""
+        self._visited = np.concatenate([self._visited, point[None]])[-VISIT_CAPACITY:]
+
+    def distance_to_known(self, points: Array) -> Array:
+        return cdist(points, np.concatenate([self._visited, self._points])).min(axis=1)
+
+    def take(self, rank: Ranking) -> Dip | None:
+        if not self._dips:
+            return None
+        values = np.array([dip.value for dip in self._dips])
+        first = int(rank(values, cdist(self._points, self._visited).min(axis=1)).argmin())
+        self._points = np.delete(self._points, first, axis=0)
+        return self._dips.pop(first)
+
+
+class Survey:
+    """Samples of the whole box, for the basins that no ray from the best minimum crosses."""
+
+    def __init__(self, n: int, rng: np.random.Generator) -> None:
+        self._sequence = qmc.Sobol(n, seed=int(rng.integers(2**32)))
+        self._points: Array = np.empty((0, n))
+        self._values: Array = np.empty(0)
+        # From each sample to the nearest that is no higher; 0 once a descent has started from it.
+        self._isolation: Array = np.empty(0)
+
+    def extend(self, gate: Gate) -> None:
+        n = self._points.shape[1]
+        # Sobol points are balanced in batches of a power of two.
+        points = self._sequence.random(min(2 ** round(np.log2(SAMPLES_PER_VARIABLE * n)), 256))
+        values = gate.values(points)
+        old = len(self._values)
+        self._points, self._values = np.concatenate([self._points, points]), np.concatenate([self._values, values])
+        distances = cdist(points, self._points)
+        np.fill_diagonal(distances[:, old:], np.inf)
+        lower = self._values <= values[:, None]
+        from_old = np.minimum(self._isolation, np.where(lower, np.inf, distances).min(axis=0)[:old])
+        self._isolation = np.concatenate([from_old, np.where(lower, distances, np.inf).min(axis=1)])[-SAMPLE_CAPACITY:]
+        self._points, self._values = self._points[-SAMPLE_CAPACITY:], self._values[-SAMPLE_CAPACITY:]
+
+    def take(self, rank: Ranking, minima: Minima) -> Dip | None:
+        """A sample that is low for its surroundings and far from anything lower."""
+        n = self._points.shape[1]
+        heights = relative_heights(self._values)[0]
+        if len(heights) > 2 * coefficient_count(n, cross_terms=False):
+            # The rim of a well high on a slope is not low, but it is lower than the slope would have it.
+            heights = Quadratic(self._points - 0.5, heights).residuals
+        open_ = np.flatnonzero((self._isolation > 0) & (self._values < np.inf))
+        if not open_.size:
+            return None
+        points, values = self._points[open_], self._values[open_]
+        distances = np.minimum(self._isolation[open_], minima.distance_to_lower(points, values).clip(max=n**0.5))
+        first = int(rank(heights[open_], distances).argmin())
+        self._isolation[open_[first]] = 0
+        return Dip(points[first], float(values[first]), float(distances[first]) / 2)

@@ -1,0 +1,83 @@
+"""A descent without derivatives, for where the gradient misleads: steps, kinks, noise, fine ripples."""
+
+import math
+
+import numpy as np
+
+from tunnelbench.solver.adaptive.cube import SHORTEST_STEP, clip, noise
+from tunnelbench.solver.adaptive.quadratic import Quadratic, coefficient_count, relative_heights
+from tunnelbench.solver.box import Array
+from tunnelbench.solver.gate import Gate
+
+# Each fit uses this many batches, so that roughness averages out.
+MEMORY = 3
+# The radius is multiplied by SHRINK + GROWTH × the model's step, in radii.
+SHRINK, GROWTH = 0.62, 0.25
+# The exponent with which one fit's curvatures reshape the cloud.
+RESHAPE = 0.3
+STALL = 0.3
+MAX_STEPS = 150
+PROBE_STEP = 1e-3
+
+
+class Cloud:
+    """Samples an ellipsoid, fits a quadratic that favours the low points, and moves and shrinks toward its minimum."""
+
+    def __init__(self, centre: Array, radius: float) -> None:
+        n = centre.size
+        self.start = self._centre = centre
+        self.radius = radius
+        self._shape: Array = np.eye(n)
+        self._inverse_shape: Array = np.eye(n)
+        self._points: Array = np.empty((0, n))
+        self._values: Array = np.empty(0)
+        self._steps = 0
+        self.lowest: tuple[Array, float] = centre, math.inf
+
+    def step(self, gate: Gate, rng: np.random.Generator, best: float) -> bool:
+        """False once it has converged, or has too little left to gain to reach `best`."""
+        self._sample(gate, rng)
+        heights, unit = relative_heights(self._values)
+        low = self._values.min()
+        self._steps += 1
+        if not unit > max(STALL * (low - best), noise(low)) or self.radius < SHORTEST_STEP or self._steps > MAX_STEPS:
+            return False
+        model = Quadratic((self._points - self._centre) @ self._inverse_shape.T / self.radius, heights, 1 / (1 + heights))
+        curvatures, directions = model.principal_axes()
+        curvatures = np.maximum(curvatures, np.abs(curvatures).max() / 20)
+        move = model.newton_step(curvatures, directions)
+        length = math.sqrt(move @ move)
+        if not 0 < length < math.inf:
+            return False
+        self._centre = clip(self._centre + self._shape @ move * (self.radius / max(1, length)))
+        self.radius *= min(SHRINK + GROWTH * length, 1.1)
+        logs = np.log(curvatures)
+        stretch = np.exp(RESHAPE * (logs.sum() / logs.size - logs))
+        self._shape = self._shape @ directions * stretch
+        self._inverse_shape = (directions / stretch).T @ self._inverse_shape
+        return True
+
+    def _sample(self, gate: Gate, rng: np.random.Generator) -> None:
+        n = self._centre.size
+        batch = coefficient_count(n) + 1
+        offsets = rng.standard_normal((batch if self._steps else 2 * batch, n)) * (self.radius / math.sqrt(n))
+        if self._steps:
+            offsets[0] = 0
+        points = clip(self._centre + offsets @ self._shape.T)
+        values = gate.values(points)
+        lowest = values.argmin()
+        if values[lowest] < self.lowest[1]:
+            self.lowest = points[lowest], float(values[lowest])
+        self._points = np.concatenate([self._points, points])[-MEMORY * batch :]
+        self._values = np.concatenate([self._values, values])[-MEMORY * batch :]
+
+
+def is_rough(gate: Gate, x: Array, f: float, rng: np.random.Generator) -> bool:
+    """Whether f fails to look like the bottom of a parabola along a short random line through the minimizer `x`."""
+    direction = rng.standard_normal(x.size) * (np.abs(x - 0.5) < 0.5 - 2 * PROBE_STEP)
+    if not direction.any():
+        return False
+    direction *= PROBE_STEP / np.linalg.norm(direction)
+    rises = gate.values(x + np.array([[-2], [2], [-1], [1]]) * direction) - f
+    far, near = rises[:2].sum(), rises[2:].sum()
+    return bool(rises.min() < 0 or not abs(far - 4 * near) < 0.25 * far)
