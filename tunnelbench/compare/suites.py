@@ -120,8 +120,8 @@ def _classic_case(name: str) -> Case:
 
 
 def _one_at_a_time(problem: Problem) -> Callable[[Array], float]:
-    func, own_code = problem.objective.func, problem.objective.vectorized and ":" in problem.definition
-    return lambda x: np.asarray(func(x[:, None] if own_code else x), dtype=float).item()
+    func, vectorized = problem.objective.func, problem.objective.vectorized
+    return lambda x: np.asarray(func(x[:, None] if vectorized else x), dtype=float).item()
 
 
 @functools.cache

@@ -60,7 +60,7 @@ class Box:
 class Frame:
     """A method's view of a box: its free variables, as they are or scaled to the unit cube."""
 
-    def __init__(self, box: Box, *, unit_cube: bool) -> None:
+    def __init__(self, box: Box, *, unit_cube: bool, x0: Array | None = None) -> None:
         self._box = box
         self._free = box.lower < box.upper
         self._low, self._high = box.lower[self._free], box.upper[self._free]
@@ -71,11 +71,16 @@ class Frame:
         self._width = np.nextafter(self._high - self._low, np.inf)
         self.lower: Array = np.zeros(self.n) if unit_cube else self._low
         self.upper: Array = np.ones(self.n) if unit_cube else self._high
+        self._start = None if x0 is None else (self.from_caller(x0), x0[self._free])
 
     def to_caller(self, points: Array) -> Array:
         """A new array of the caller's variables, always inside the box. Points lie along the last axis."""
         if self._unit_cube:
-            points = points * self._width + self._low
+            scaled = points * self._width + self._low
+            if self._start is not None:
+                # Scaling there and back would round the caller's x0.
+                np.copyto(scaled, self._start[1], where=points == self._start[0])
+            points = scaled
         inside = np.fmax(points, self._low)
         np.fmin(inside, self._high, out=inside)
         if self._all_free:

@@ -45,7 +45,8 @@ class Search:
             raise ValueError("f_target must be a number, not nan")
         self.settings = _settings(method, options or {})
         self.x0 = box.lower + (box.upper - box.lower) / 2 if x0 is None else box.checked_start(x0)
-        self.gate = Gate(objective, Frame(box, unit_cube=METHODS[method].unit_cube), maxfun, f_target)
+        frame = Frame(box, unit_cube=METHODS[method].unit_cube, x0=self.x0)
+        self.gate = Gate(objective, frame, maxfun, f_target)
         self._recorder = Recorder(self.gate, self._notify)
         self._method = METHODS[method](self.gate, self._recorder, self.settings, np.random.default_rng(rng))
         self._callback = callback

@@ -22,12 +22,9 @@ from tunnelbench.solver.validation import whole_number
 # The parameters of T. Heights and distances are relative to those of the other candidates.
 Q, R = 100.0, 0.1
 FIRST_STEP = 0.2
-# The cloud's share of the evaluations, beside about 1 for each other move.
-SMOOTH_SHARE, ROUGH_SHARE = 0.3, 30
-W_AX,W_SU,W_PO,W_TR=1,1,1.5,1
-DU=1
-
-ROT=0
+# The cloud's share of the evaluations, beside 1 for each other move.
+SMOOTH_SHARE, ROUGH_SHARE = 0.7, 20
+FIRST_CLOUD_RADIUS = 0.3
 
 
 @dataclass(frozen=True)
@@ -70,24 +67,26 @@ class AdaptiveMethod:
             move = min(moves, key=lambda move: move.debt)
             nfev, best, point = gate.nfev, minima.best_value, gate.best_point
             learned = move.take_turn()
-            won = minima.best_value + 1e3 * noise(minima.best_value) < best and np.abs(gate.best_point - point).max() > 1e-8
-            move.account(gate.nfev - nfev, learned=learned, won=bool(won))
+            # Gains in the last digits, of f or of x, would keep a converged search going.
+            lower = minima.best_value + 1e3 * noise(minima.best_value) < best
+            won = lower and bool(np.abs(gate.best_point - point).max() > 1e-8)
+            move.account(gate.nfev - nfev, learned=learned, won=won)
             if won:
                 self._improved_at = gate.nfev
         return f"The last {gate.nfev - self._improved_at:,} evaluations found no lower minimum (patience)."
 
     def moves(self) -> list[Move]:
         return [
-            m for m in [Move(self._sweep_rays, W_AX),
-            Move(self._explore, W_SU),
-            Move(self._descend_from_dip, W_PO),
-            Move(self._follow_trend, W_TR),
-            self._cloud_move] if m.share
+            Move(self._sweep_rays),
+            Move(self._explore),
+            Move(self._descend_from_dip),
+            Move(self._follow_trend),
+            self._cloud_move,
         ]
 
     def rank(self, values: Array, distances: Array) -> Array:
         """T of (2.2): least for candidates that are low and far from what is known."""
-        return tunnel(relative_heights(values)[0], distances * (DU / (distances.mean() or 1)), R, Q)
+        return tunnel(relative_heights(values)[0], distances / (distances.mean() or 1), R, Q)
 
     def _sweep_rays(self) -> bool:
         """Search along every axis, over the whole box and a short range by turns, moving to each lower dip."""
@@ -138,7 +137,8 @@ class AdaptiveMethod:
         if not self._minima:
             return False
         if self._cloud is None:
-            self._cloud = Cloud(self._minima.points[0], 0.3 * (0.1 ** self._rng.random() if self._clouds else 1))
+            scale = 0.1 ** self._rng.random() if self._clouds else 1
+            self._cloud = Cloud(self._minima.points[0], FIRST_CLOUD_RADIUS * scale)
             self._clouds += 1
         cloud = self._cloud
         self._recorder.begin(cloud.start, Q, R)
@@ -155,7 +155,7 @@ class AdaptiveMethod:
         if not self._minima:
             return
         x, first = self._minima.points[0], self._probed is None
-        if first or np.abs(x - self._probed).max() > PROBE_STEP:
+        if self._probed is None or np.abs(x - self._probed).max() > PROBE_STEP:
             rough = is_rough(self._gate, x, self._minima.best_value, self._rng)
             self._probed, self._roughness = x, rough if first else 0.7 * self._roughness + 0.3 * rough
             self._cloud_move.share = SMOOTH_SHARE + ROUGH_SHARE * self._roughness

@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy.spatial.distance import cdist
-from scipy.stats import qmc
 
 from tunnelbench.solver.adaptive.minima import Minima
 from tunnelbench.solver.adaptive.quadratic import Quadratic, coefficient_count, relative_heights
@@ -54,6 +53,9 @@ class Survey:
     """Samples of the whole box, for the basins that no ray from the best minimum crosses."""
 
     def __init__(self, n: int, rng: np.random.Generator) -> None:
+        # scipy.stats takes longer to import than many a run, and only this needs it.
+        from scipy.stats import qmc
+
         self._sequence = qmc.Sobol(n, seed=int(rng.integers(2**32)))
         self._points: Array = np.empty((0, n))
         self._values: Array = np.empty(0)
@@ -74,18 +76,22 @@ class Survey:
         self._isolation = np.concatenate([from_old, np.where(lower, distances, np.inf).min(axis=1)])[-SAMPLE_CAPACITY:]
         self._points, self._values = self._points[-SAMPLE_CAPACITY:], self._values[-SAMPLE_CAPACITY:]
 
+    def heights(self) -> Array:
+        """Above the trend: the rim of a well high on a slope is not low, but lower than the slope would have it."""
+        count, n = self._points.shape
+        heights = relative_heights(self._values)[0]
+        if count <= 2 * coefficient_count(n, cross_terms=False):
+            return heights
+        return Quadratic(self._points - 0.5, heights).residuals
+
     def take(self, rank: Ranking, minima: Minima) -> Dip | None:
         """A sample that is low for its surroundings and far from anything lower."""
         n = self._points.shape[1]
-        heights = relative_heights(self._values)[0]
-        if len(heights) > 2 * coefficient_count(n, cross_terms=False):
-            # The rim of a well high on a slope is not low, but it is lower than the slope would have it.
-            heights = Quadratic(self._points - 0.5, heights).residuals
         open_ = np.flatnonzero((self._isolation > 0) & (self._values < np.inf))
         if not open_.size:
             return None
         points, values = self._points[open_], self._values[open_]
         distances = np.minimum(self._isolation[open_], minima.distance_to_lower(points, values).clip(max=n**0.5))
-        first = int(rank(heights[open_], distances).argmin())
+        first = int(rank(self.heights()[open_], distances).argmin())
         self._isolation[open_[first]] = 0
         return Dip(points[first], float(values[first]), float(distances[first]) / 2)

@@ -5,23 +5,27 @@ import math
 import numpy as np
 
 from tunnelbench.solver.adaptive.cube import SHORTEST_STEP, clip, noise
+from tunnelbench.solver.adaptive.descent import STALL
 from tunnelbench.solver.adaptive.quadratic import Quadratic, coefficient_count, relative_heights
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.gate import Gate
 
-# Each fit uses this many batches, so that roughness averages out.
+# Points in each fit, for each coefficient, so that roughness averages out.
 MEMORY = 3
-# The radius is multiplied by SHRINK + GROWTH × the model's step, in radii.
-SHRINK, GROWTH = 0.62, 0.25
-# The exponent with which one fit's curvatures reshape the cloud.
-RESHAPE = 0.3
-STALL = 0.3
-MAX_STEPS = 150
+# The weight, beside the model's step, of the step to the mean of the lowest points. That one is crude but steady.
+MEAN_WEIGHT = 0.3
+# The radius is multiplied by SHRINK + GROWTH × the step, in radii.
+SHRINK, GROWTH = 0.7, 0.2
+# The exponent with which one fit's curvatures reshape the cloud, and the greatest ratio between them that counts.
+RESHAPE, MAX_CURVATURE_RATIO = 0.3, 20
+# A fit whose residuals are this small, relative to the heights, shows a smooth basin: work for BFGS.
+SMOOTH_FIT = 0.03
+MAX_STEPS = 200
 PROBE_STEP = 1e-3
 
 
 class Cloud:
-    """Samples an ellipsoid, fits a quadratic that favours the low points, and moves and shrinks toward its minimum."""
+    """Samples an ellipsoid, fits a quadratic that favours the low points, then moves and shrinks toward its bottom."""
 
     def __init__(self, centre: Array, radius: float) -> None:
         n = centre.size
@@ -35,22 +39,27 @@ class Cloud:
         self.lowest: tuple[Array, float] = centre, math.inf
 
     def step(self, gate: Gate, rng: np.random.Generator, best: float) -> bool:
-        """False once it has converged, or has too little left to gain to reach `best`."""
+        """False once it has converged, found a smooth basin, or has too little left to gain to reach `best`."""
         self._sample(gate, rng)
-        heights, unit = relative_heights(self._values)
-        low = self._values.min()
         self._steps += 1
+        heights, unit = relative_heights(self._values)
+        order = heights.argsort()
+        low = self._values[order[0]]
         if not unit > max(STALL * (low - best), noise(low)) or self.radius < SHORTEST_STEP or self._steps > MAX_STEPS:
             return False
-        model = Quadratic((self._points - self._centre) @ self._inverse_shape.T / self.radius, heights, 1 / (1 + heights))
-        curvatures, directions = model.principal_axes()
-        curvatures = np.maximum(curvatures, np.abs(curvatures).max() / 20)
-        move = model.newton_step(curvatures, directions)
-        length = math.sqrt(move @ move)
-        if not 0 < length < math.inf:
+        local = (self._points - self._centre) @ self._inverse_shape.T / self.radius
+        model = Quadratic(local, heights, 1 / (1 + heights))
+        if np.abs(model.residuals).sum() < SMOOTH_FIT * heights.sum():
             return False
-        self._centre = clip(self._centre + self._shape @ move * (self.radius / max(1, length)))
-        self.radius *= min(SHRINK + GROWTH * length, 1.1)
+        curvatures, directions = model.principal_axes()
+        curvatures = np.maximum(curvatures, np.abs(curvatures).max() / MAX_CURVATURE_RATIO)
+        newton = model.newton_step(curvatures, directions)
+        if not (length := math.sqrt(newton @ newton)) < math.inf:
+            return False
+        lowest = local[order[: len(order) // 5 + 1]]
+        move = newton * ((1 - MEAN_WEIGHT) / max(1, length)) + lowest.sum(axis=0) * (MEAN_WEIGHT / len(lowest))
+        self._centre = clip(self._centre + self._shape @ move * self.radius)
+        self.radius *= min(SHRINK + GROWTH * math.sqrt(move @ move), 1)
         logs = np.log(curvatures)
         stretch = np.exp(RESHAPE * (logs.sum() / logs.size - logs))
         self._shape = self._shape @ directions * stretch
@@ -59,17 +68,17 @@ class Cloud:
 
     def _sample(self, gate: Gate, rng: np.random.Generator) -> None:
         n = self._centre.size
-        batch = coefficient_count(n) + 1
-        offsets = rng.standard_normal((batch if self._steps else 2 * batch, n)) * (self.radius / math.sqrt(n))
+        coefficients = coefficient_count(n) + 1
+        offsets = rng.standard_normal((2 * n + 3 if self._steps else 2 * coefficients, n))
         if self._steps:
             offsets[0] = 0
-        points = clip(self._centre + offsets @ self._shape.T)
+        points = clip(self._centre + offsets @ self._shape.T * (self.radius / math.sqrt(n)))
         values = gate.values(points)
         lowest = values.argmin()
         if values[lowest] < self.lowest[1]:
             self.lowest = points[lowest], float(values[lowest])
-        self._points = np.concatenate([self._points, points])[-MEMORY * batch :]
-        self._values = np.concatenate([self._values, values])[-MEMORY * batch :]
+        self._points = np.concatenate([self._points, points])[-MEMORY * coefficients :]
+        self._values = np.concatenate([self._values, values])[-MEMORY * coefficients :]
 
 
 def is_rough(gate: Gate, x: Array, f: float, rng: np.random.Generator) -> bool:

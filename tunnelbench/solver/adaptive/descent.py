@@ -27,7 +27,7 @@ def descend(gate: Gate, x: Array, f: float, radius: float, minima: Minima) -> tu
     central, gain, best = False, math.inf, minima.best_value
     for _ in range(100 + 40 * x.size):
         d = _direction(x, g, B, radius)
-        length, promised = math.sqrt(d @ d), -(g @ d)
+        length, promised = math.sqrt(d @ d), -float(g @ d)
         if not 0 < length < math.inf:
             break
         if B is not None:

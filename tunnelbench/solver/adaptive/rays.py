@@ -26,7 +26,13 @@ class Dip(NamedTuple):
 
 
 def find_dips(
-    gate: Gate, x: Array, f: float, axis: int, reach: float, rng: np.random.Generator, distance_to_known: Callable[[Array], Array]
+    gate: Gate,
+    x: Array,
+    f: float,
+    axis: int,
+    reach: float,
+    rng: np.random.Generator,
+    distance_to_known: Callable[[Array], Array],
 ) -> list[Dip]:
     """The lowest new dips, other than `x`, on the two rays along `axis` that go at most `reach` from it."""
     origin = float(x[axis])

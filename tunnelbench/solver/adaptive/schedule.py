@@ -15,7 +15,7 @@ LEAST_COST = 10
 class Move:
     # Takes one turn, and says whether it learned anything new.
     take_turn: Callable[[], bool]
-    share: float
+    share: float = 1.0
     # Evaluations spent, each divided by the share at the time. The move with the least goes next.
     debt: float = 0.0
     wins: float = 0.0
