@@ -1,0 +1,16 @@
+suite: paper
+solvers:
+  - tunnel-adaptive
+  - tunnel-paper
+  - dual-annealing
+  - differential-evolution
+  - direct
+  - shgo
+  - basinhopping
+  - multistart
+  - cma
+  - ampgo
+budget: 2000
+seeds: 3
+# The adaptive method was tuned on seeds below 100 only.
+first_seed: 100
