@@ -25,9 +25,7 @@ def stopping_rule() -> None:
         results = [minimize(problem.objective.func, problem.box.pairs(), x0=problem.x0, rng=seed) for seed in SEEDS]
         rates.append(np.mean([result.fun - problem.minimum <= 1e-5 for result in results]))
         evaluations += np.mean([result.nfev for result in results])
-    print(
-        f"the paper's 18 cases, no budget, {len(SEEDS)} seeds: {np.mean(rates):.1%} solved, worst case {min(rates):.1%},"
-    )
+    print(f"the paper's 18 cases, no budget, {len(SEEDS)} seeds: {np.mean(rates):.1%} solved, worst {min(rates):.1%},")
     print(f"  {evaluations:,.0f} evaluations for all 18")
     escapes = sum(minimize(shekel, [(0, 10)] * 4, x0=[3, 7, 3, 7], rng=seed).fun < -10.15 for seed in SEEDS)
     print(f"Shekel from (3, 7, 3, 7): {escapes} of {len(SEEDS)} solved")

@@ -3,15 +3,13 @@
 import click
 
 from tunnelbench import __version__
-from tunnelbench.cli.compare import compare
+from tunnelbench.cli import compare, reproduce, run
 from tunnelbench.cli.console import say, survive_any_encoding
-from tunnelbench.cli.reproduce import audit, check, tables
-from tunnelbench.cli.run import list_problems, run
 from tunnelbench.errors import InputError
 
 
 @click.group(
-    commands=[list_problems, run, tables, check, audit, compare],
+    commands=[run.list_problems, run.run, reproduce.tables, reproduce.check, reproduce.audit, compare.compare],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="tunnelbench")

@@ -17,11 +17,11 @@ _STAND_INS = {"≤": "<=", "−": "-", "–": "-", "×": "x", "µ": "u"}
 
 
 def show(result: str) -> None:
-    click.echo(result, nl=False)
+    print(result, end="", flush=True)
 
 
 def say(message: str) -> None:
-    click.echo(" ".join(message.split()), err=True)
+    print(" ".join(message.split()), file=sys.stderr, flush=True)
 
 
 def can_plot() -> bool:

@@ -12,7 +12,7 @@ from tunnelbench.catalog.schema import Number, Schema, Whole, read_file
 from tunnelbench.catalog.yaml_tree import YamlTree
 from tunnelbench.compare.solvers import find_solver
 from tunnelbench.compare.suites import SUITES, Case, named_case, suite_cases
-from tunnelbench.compare.trial import Task
+from tunnelbench.compare.trial import Task, code_digest
 from tunnelbench.errors import InputError, suggestion
 from tunnelbench.files import DATA
 
@@ -49,6 +49,7 @@ class Campaign:
     file: CampaignFile
     cases: list[Case]
     folder: Path
+    codes: dict[tuple[Case, str], str]
 
     @property
     def size(self) -> int:
@@ -60,7 +61,7 @@ class Campaign:
             budget = file.budget or (file.budget_per_dimension or 0) * case.n
             for solver in file.solvers:
                 for seed in range(file.first_seed, file.first_seed + file.seeds):
-                    yield Task(case, solver, seed, budget, file.tolerance, self.folder)
+                    yield Task(case, solver, seed, budget, file.tolerance, self.folder, self.codes[case, solver])
 
 
 def read_campaign(reference: str) -> Campaign:
@@ -74,9 +75,10 @@ def read_campaign(reference: str) -> Campaign:
         if (getattr(file, first) is None) == (getattr(file, second) is None):
             raise tree.error((second,), f"give either `{first}` or `{second}`")
     folder = path.resolve().parent
+    solvers = {}
     for index, name in enumerate(file.solvers):
         try:
-            find_solver(name, folder)
+            solvers[name] = find_solver(name, folder)
         except ValueError as error:
             raise tree.error(("solvers", index), str(error)) from error
     cases = _named_cases(file, tree) if file.suite is None else _suite_cases(file.suite, file, tree)
@@ -84,7 +86,8 @@ def read_campaign(reference: str) -> Campaign:
         for name, count in Counter(names).items():
             if count > 1:
                 raise tree.error((key,), f"{key}: {name!r} appears twice")
-    return Campaign(file.name or path.stem, file, cases, folder)
+    codes = {(case, name): code_digest(case, solver) for case in cases for name, solver in solvers.items()}
+    return Campaign(file.name or path.stem, file, cases, folder, codes)
 
 
 def _suite_cases(suite: str, file: CampaignFile, tree: YamlTree) -> list[Case]:

@@ -19,7 +19,7 @@ CONNECT_SECONDS = 10
 
 
 def missing_tasks(campaign: Campaign, store: Store) -> Iterator[Task]:
-    return (task for task in campaign.tasks() if store.get(task.key()) is None)
+    return (task for task in campaign.tasks() if store.get(task.key) is None)
 
 
 def run_missing(
@@ -34,7 +34,7 @@ def run_missing(
     with _dask(scheduler) if scheduler else _local(workers) as executor:
         while True:
             for task in itertools.islice(tasks, window - len(running)):
-                running[executor.submit(worker.run_isolated, task, task.key(), token)] = task
+                running[executor.submit(worker.run_isolated, task, token)] = task
             if not running:
                 return failed
             for future in wait(running, return_when=FIRST_COMPLETED).done:
@@ -44,9 +44,9 @@ def run_missing(
                 except Exception as error:
                     outcome = Outcome(error=describe(error))
                 if outcome.error:
-                    failed[task.key()] = outcome
+                    failed[task.key] = outcome
                 else:
-                    store.put(task.key(), task, outcome)
+                    store.put(task.key, task, outcome)
                 on_run()
 
 

@@ -1,6 +1,5 @@
 """Solvers by name, built in or a user's own."""
 
-import functools
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -39,7 +38,6 @@ class Solver:
     fingerprint: str
 
 
-@functools.cache
 def find_solver(name: str, folder: Path) -> Solver:
     """Raises ValueError if `name` is no solver. A user's file is relative to `folder`."""
     libraries = ["numpy", "scipy"]

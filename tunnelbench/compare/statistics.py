@@ -93,7 +93,7 @@ def judged_runs(campaign: Campaign, store: Store, failed: dict[str, Outcome]) ->
     """Every run of the campaign, in its order. The store is read twice rather than held in memory."""
 
     def outcomes() -> Iterable[tuple[Task, Outcome]]:
-        return ((task, store.get(task.key()) or failed[task.key()]) for task in campaign.tasks())
+        return ((task, store.get(task.key) or failed[task.key]) for task in campaign.tasks())
 
     lowest: dict[Case, float] = defaultdict(lambda: math.inf)
     for task, outcome in outcomes():

@@ -63,7 +63,8 @@ class Case:
             return f"{self.name} {version('coco-experiment')} {_suite_code()}"
         if self.kind in ("wells", "classic"):
             return f"{self.name} {_suite_code()}"
-        problem, x0 = _problem(self.kind, self.source), self.instance(0).x0
+        problem = _problem(self.kind, self.source)
+        x0 = problem.x0 if self.kind == "table" else None
         facts = (problem.definition, problem.box.pairs(), sorted(problem.parameters.items()), problem.minimum)
         return f"{self.name} {facts} {x0 if x0 is None else x0.tolist()} {_suite_code()}"
 
@@ -124,7 +125,6 @@ def _one_at_a_time(problem: Problem) -> Callable[[Array], float]:
     return lambda x: np.asarray(func(x[:, None] if vectorized else x), dtype=float).item()
 
 
-@functools.cache
 def _problem(kind: str, source: str) -> Problem:
     return load_tables([int(source)])[0].problem if kind == "table" else find_problem(source)
 

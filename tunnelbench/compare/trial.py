@@ -29,17 +29,23 @@ class Task:
     tolerance: float
     # The campaign's folder, where a user's solver is sought.
     folder: Path
+    # From `code_digest`, as the campaign saw the files.
+    code: str
 
+    @property
     def key(self) -> str:
         """A digest of everything that the outcome depends on."""
-        solver = find_solver(self.solver, self.folder).fingerprint
-        parts = (_fingerprint(self.case), solver, self.seed, self.budget, self.tolerance)
-        return hashlib.sha256(repr(parts).encode()).hexdigest()
+        return hashlib.sha256(repr((self.code, self.seed, self.budget, self.tolerance)).encode()).hexdigest()
 
 
-@functools.cache
-def _fingerprint(case: Case) -> str:
-    return case.fingerprint() + digest_of_files([Path(__file__), Path(seeding.__file__)])
+def code_digest(case: Case, solver: Solver) -> str:
+    harness = digest_of_files([Path(__file__), Path(seeding.__file__)])
+    return hashlib.sha256(f"{case.fingerprint()} {solver.fingerprint} {harness}".encode()).hexdigest()
+
+
+# A worker process serves one campaign, so it need read the files only once.
+_solver_here = functools.cache(find_solver)
+_digest_here = functools.cache(code_digest)
 
 
 @dataclass
@@ -89,12 +95,11 @@ class _Meter:
         return value
 
 
-def run_trial(task: Task, key: str) -> Outcome:
-    """`key` is what the campaign will store the outcome under, so it must describe this process's code too."""
+def run_trial(task: Task) -> Outcome:
     try:
-        if task.key() != key:
+        solver = _solver_here(task.solver, task.folder)
+        if _digest_here(task.case, solver) != task.code:
             return Outcome(error="this worker has other code, files or library versions than the campaign")
-        solver = find_solver(task.solver, task.folder)
         instance = task.case.instance(task.seed)
     except Exception as error:
         return Outcome(error=describe(error))

@@ -20,7 +20,7 @@ _ONE_THREAD = dict.fromkeys(
 _children: dict[int, tuple[str, "subprocess.Popen[bytes]"]] = {}
 
 
-def run_isolated(task: Task, key: str, campaign: str) -> Outcome:
+def run_isolated(task: Task, campaign: str) -> Outcome:
     """Run a trial in this thread's child. A new `campaign` gets a new child, which reads the files anew."""
     thread = threading.get_ident()
     if thread in _children and _children[thread][0] != campaign:
@@ -31,7 +31,7 @@ def run_isolated(task: Task, key: str, campaign: str) -> Outcome:
     assert child.stdin is not None
     assert child.stdout is not None
     try:
-        pickle.dump((task, key), child.stdin)
+        pickle.dump(task, child.stdin)
         child.stdin.flush()
         return pickle.load(child.stdout)
     except (EOFError, OSError, pickle.UnpicklingError):
@@ -73,4 +73,4 @@ def serve() -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     with contextlib.suppress(EOFError, BrokenPipeError):
         while True:
-            replies.write(pickle.dumps(run_trial(*pickle.load(requests))))
+            replies.write(pickle.dumps(run_trial(pickle.load(requests))))

@@ -111,7 +111,7 @@ def _latex_cell(cell: Cell) -> str:
         stacked = " \\\\ ".join(lines)
         return f"\\begin{{tabular}}[t]{{@{{}}l@{{}}}}{stacked}\\end{{tabular}}" if len(lines) > 1 else stacked
     if isinstance(cell, Number) and "-" in cell:
-        return cell.replace("-", "$-$") if "e" in cell else f"${cell}$"
+        return latex_text(cell.replace("-", "−")) if "e" in cell else f"${cell}$"
     return latex_text(cell)
 
 

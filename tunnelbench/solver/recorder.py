@@ -58,12 +58,10 @@ class Recorder:
         """Make the last row hold the best point seen, which a stopped run may not have recorded."""
         gate = self._gate
         point, value = gate.best_point, gate.best_value
-        if value >= (self.rows[-1].fun if self.rows else np.inf):
-            return
         start, _, _, begun_at = self._begun
         if self._is_last_minimizer(point):
             self.refine(point, value)
-        else:
+        elif value < (self.rows[-1].fun if self.rows else np.inf):
             descending = not self.rows or self.rows[-1].nfev <= begun_at < gate.history[-1][0]
             self._append(start if descending else point, point, value)
 
