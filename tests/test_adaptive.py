@@ -1,0 +1,77 @@
+import numpy as np
+import pytest
+
+from tunnelbench import minimize
+from tunnelbench.catalog import classic_functions as classic
+from tunnelbench.catalog.paper_functions import shekel, sine_square
+from tunnelbench.compare.suites import Case
+from tunnelbench.reproduce.published import load_tables
+from tunnelbench.solver.adaptive import candidates, minima
+from tunnelbench.solver.adaptive.algorithm import AdaptiveMethod
+from tunnelbench.solver.box import Box
+from tunnelbench.solver.gate import Objective
+from tunnelbench.solver.search import Search
+
+
+def test_the_papers_cases_are_solved_by_the_methods_own_rule():
+    problems = [table.problem for table in load_tables()]
+    results = [minimize(each.objective.func, each.box.pairs(), x0=each.x0, rng=1) for each in problems]
+    assert [result.fun for result in results] == pytest.approx([each.minimum for each in problems], abs=1e-8)
+    assert {result.status for result in results} == {0}
+    assert sum(result.nfev for result in results) < 117_000 / 2
+
+
+@pytest.mark.parametrize(("factor", "offset"), [(1, 0), (1e-9, 0), (1e9, 0), (1, 1e6)])
+def test_shekel_is_solved_where_the_papers_method_is_stuck_at_any_scale(factor, offset):
+    result = minimize(lambda x: factor * shekel(x) + offset, [(0, 10)] * 4, x0=[3, 7, 3, 7], rng=0)
+    assert shekel(result.x) == pytest.approx(-10.152936298696, abs=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("func", "bounds"),
+    [
+        pytest.param(lambda x: (x[0] / 1e-12 - 3) ** 2, [(1e-12, 9e-12)], id="tiny box"),
+        pytest.param(classic.rosenbrock, [(-1e3, 2e3)] * 3, id="huge box"),
+        pytest.param(lambda x: classic.step(x - 17.3), [(-100, 100)] * 4, id="steps"),
+        pytest.param(lambda x: classic.max_abs(x - 0.3), [(-1, 1)] * 4, id="kink"),
+        pytest.param(lambda x: np.float32(1 + np.sum((x - 0.3) ** 2)) - 1, [(-5, 5)] * 3, id="single precision"),
+        pytest.param(lambda x: classic.rotated_ellipsoid(x - 1), [(-5, 5)] * 8, id="ill-conditioned"),
+    ],
+)
+def test_awkward_functions(func, bounds):
+    assert minimize(func, bounds, rng=0).fun < 1e-6
+
+
+def test_a_hundred_dimensions():
+    assert minimize(sine_square, [(-10, 10)] * 100, rng=0, vectorized=True, f_target=1e-8).success
+
+
+def test_most_narrow_wells_are_found():
+    instances = [Case("wells", "", 3, "wells").instance(seed) for seed in range(20)]
+    results = [minimize(each.function, each.box.pairs(), maxfun=2000, f_target=-0.999, rng=0) for each in instances]
+    assert sum(result.success for result in results) >= 10
+
+
+def test_a_budget_is_used_whole_and_patience_sets_the_stop_without_one():
+    bounds = [(-4, 5)] * 2
+    result = minimize(classic.zakharov, bounds, maxfun=5000, rng=0)
+    assert (result.nfev, result.status, result.success) == (5000, 2, True)
+    assert 100 <= minimize(classic.zakharov, bounds, options={"patience": 50}, rng=0).nfev < 500
+
+
+def test_seeds_differ():
+    assert len({minimize(classic.rastrigin, [(-4, 5)] * 3, rng=seed).nfev for seed in range(3)}) == 3
+
+
+def test_what_is_remembered_is_bounded():
+    search = Search(Objective(classic.eggholder), Box([-5000] * 2, [5000] * 2), method="adaptive", maxfun=30_000, rng=0)
+    search.run()
+    method = search._method
+    assert len(method._minima) == minima.CAPACITY
+    assert len(method._survey._values) == candidates.SAMPLE_CAPACITY
+    assert len(method._pool._dips) <= candidates.DIP_CAPACITY
+
+
+def test_the_ranking_prefers_low_and_far():
+    scores = AdaptiveMethod.rank(None, np.array([1.0, 2, 2, 9]), np.array([0.1, 0.1, 0.8, 0.8]))
+    assert scores[0] < scores[1] > scores[2] < scores[3]

@@ -1,0 +1,167 @@
+import csv
+import io
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+
+COMMAND = [sys.executable, "-m", "tunnelbench"]
+
+
+def table_rows(markdown):
+    return [[cell.strip() for cell in line.strip("|").split("|")] for line in markdown.splitlines() if line[:1] == "|"]
+
+
+def test_shekel(cli):
+    finished = cli("run", "shekel", "--x0", "1,1,1,1")
+    head, _, first, second = table_rows(finished.out)
+    assert head == ["iter", "x⁰", "q", "r", "x*", "f(x*)"]
+    assert (first[1:4], first[5]) == (["(1, 1, 1, 1)", "1.0e17", "0.1"], "-5.0552")
+    assert second[4:] == ["(4.0000, 4.0001, 4.0000, 4.0001)", "-10.1529"]
+    assert "K = 64, sign lattice" in finished.out
+    assert "known minimum" not in finished.err
+
+
+@pytest.mark.parametrize("typed", ["-2,-1", "(−2, −1)", "[-2; -1]", "-2 -1", "（–2，–1）"])
+def test_x0_as_typed_or_pasted(cli, typed):
+    assert cli("run", "4.2", "--x0", typed, "--format", "json").json["rows"][0]["x0"] == [-2, -1]
+
+
+def test_flags_beat_the_file(cli):
+    flags = ["--param", "c=0.5", "-K", "13", "-r", ".5", "-q", "1e9", "--directions", "lattice", "--maxfun", "1e3"]
+    record = cli("run", "4.1", *flags, "--format", "json").json
+    expected = {"parameters": {"c": 0.5}, "K": 13, "r": 0.5, "q": 1e9, "directions": "lattice", "maxfun": 1000}
+    assert expected.items() <= record["settings"].items()
+    assert (record["format_version"], record["nfev"]) == (1, 1000)
+    assert {"iter", "x0", "q", "r", "x", "fun"} <= record["rows"][0].keys()
+
+
+@pytest.mark.parametrize(("flags", "n"), [(["--dim", "1"], 1), (["--dim", "12"], 12), (["--x0", "3,3,3"], 3)])
+def test_other_dimensions(cli, flags, n):
+    assert cli("run", "sine-square", *flags, "--format", "json").json["x"] == pytest.approx([1] * n)
+
+
+def test_a_stuck_run_says_so_and_the_advice_works(cli):
+    stuck = cli("run", "shekel", "--x0", "3,7,3,7")
+    assert "above the known minimum, -10.1529. Try --method adaptive" in stuck.err
+    assert "-10.1529" in cli("run", "shekel", "--x0", "3,7,3,7", "--method", "adaptive").out
+
+
+def test_settings_of_the_other_method_are_not_dropped_in_silence(cli):
+    assert "does not use K" in cli("run", "branin", "-K", 9).err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("run shekl", "did you mean 'shekel'"),
+        ("run 4.9", "4.1 to 4.8"),
+        ("run nothing.yaml", "cannot read nothing.yaml"),
+        ("run shekel --x0 1,1", "4, not 2"),
+        ("run shekel --x0 1,1,1,11", "x4 = 11 is not in [0, 10]"),
+        ("run shekel --x0 1,1,1,nan", "not a finite number"),
+        ("run shekel --x0 1,5;1;1;1", "use a point for decimals"),
+        ("run shekel -K 0", "K must be a whole number from 1 to 1,000,000"),
+        ("run shekel -K 1e9", "1,000,000"),
+        ("run sine-square --dim 100 -K 1e6", "at most 50,000 in 100 dimensions"),
+        ("run shekel -r 0", "r must be"),
+        ("run shekel -q -1", "q must be"),
+        ("run shekel -q nan", "-q"),
+        ("run shekel --dim 3", "4 variables"),
+        ("run sine-square --dim 1e9", "from 1 to 1,000"),
+        ("run 4.1 --param d=1", "no parameter 'd'"),
+        ("run 4.1 --param c", "NAME=VALUE"),
+        ("run shekel --seed -1", "seed"),
+        ("run shekel --maxfun 0", "maxfun"),
+        ("run shekel --plot a.gif", ".png, .svg or .pdf"),
+        ("run shekel --format html", "--format"),
+        ("tables 19", "Tables 1 to 18"),
+        ("check --results nowhere", "cannot read"),
+    ],
+)
+def test_bad_input(cli, arguments, words):
+    assert words in cli(*arguments.split()).refusal()
+
+
+def test_a_missing_extra(cli, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    assert 'pip install ".[plot]"' in cli("run", "shekel", "--plot", "a.png").refusal()
+
+
+def test_list(cli):
+    rows = table_rows(cli("list").out)
+    assert ["4.7", "shekel", "4", "0 to 10", "-10.1529"] in rows
+    assert any("rastrigin" in row for row in rows)
+
+
+def test_csv_and_json_keep_full_precision(cli):
+    records = cli("tables", 12, 4, "--format", "json").json
+    lines = list(csv.DictReader(io.StringIO(cli("tables", 12, 4, "--format", "csv").out)))
+    assert [record["table"] for record in records] == [12, 4]
+    assert [float(line["fun"]) for line in lines] == [row["fun"] for record in records for row in record["rows"]]
+
+
+@pytest.mark.parametrize("format", ["markdown", "latex", "csv", "json"])
+def test_audit_formats(cli, format):
+    assert "saddle" in cli("audit", 9, "--format", format).out
+
+
+def test_a_failed_run_exits_1(cli, write):
+    write("log.yaml", "formula: log(x1)\nbounds: [[-3, -1]]")
+    finished = cli("run", "log.yaml", "--format", "json")
+    assert (finished.status, finished.json["fun"]) == (1, None)
+    assert "No finite value" in finished.err
+
+
+def test_a_failing_objective_is_placed_and_its_prints_stay_out_of_the_results(cli, write):
+    write("own.py", "print('hello')\ndef f(x):\n    print(x)\n    return 1 / int(x[0] > 0.3)")
+    write("own.yaml", "function: own.py:f\nbounds: [0, 1]")
+    finished = cli("run", "own.yaml", "--format", "json")
+    assert (finished.status, finished.json["fun"]) == (1, 1)
+    assert "ZeroDivisionError: division by zero (own.py, line 4)" in finished.err
+
+
+def test_help_imports_nothing_heavy():
+    imports = subprocess.run(
+        [sys.executable, "-X", "importtime", *COMMAND[1:], "--help"], capture_output=True, text=True
+    )
+    assert "compare" in imports.stdout
+    assert not [name for name in ("scipy", "matplotlib", "numpy") if name in imports.stderr]
+
+
+def test_a_console_that_is_not_utf_8(write):
+    path = write("a.yaml", "name: é λ\nformula: x1^2\nbounds: [-1, 1]")
+    output = subprocess.check_output([*COMMAND, "run", path], env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    assert b"Problem e \\u03bb" in output
+    assert b"| x0 " in output
+
+
+def test_a_closed_pipe_is_quiet():
+    with subprocess.Popen([*COMMAND, "tables", "3"], stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.close()
+        assert process.stderr.read() == b""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+@pytest.mark.parametrize("method", ["paper", "adaptive"])
+def test_a_long_run_shows_progress_and_ctrl_c_prints_the_best_so_far(write, method):
+    import pty
+    import termios
+
+    write("slow.py", "import time\ndef f(x):\n    time.sleep(0.005)\n    return (x[0] - 1) ** 2 + x[1] ** 2 + 7")
+    path = write("slow.yaml", "function: slow.py:f\nbounds: [[-3, 3], [-3, 3]]\nmaxfun: 20000")
+    screen, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 100))
+    with subprocess.Popen(
+        [*COMMAND, "run", path, "--method", method], stdout=subprocess.PIPE, stderr=terminal
+    ) as process:
+        os.close(terminal)
+        shown = b""
+        while b"best f = 7" not in shown:
+            shown += os.read(screen, 1000)
+        process.send_signal(signal.SIGINT)
+        assert table_rows(process.stdout.read().decode())[-1][4:] == ["(1.0000, 0.0000)", "7.0000"]
+        assert process.wait() == 130
+    os.close(screen)

@@ -1,0 +1,242 @@
+"""What holds for every method."""
+
+import itertools
+
+import numpy as np
+import pytest
+import scipy.optimize
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import tunnelbench
+from tunnelbench.catalog.classic_functions import rastrigin
+
+BOX = [(-4, 5), (-5, 3)]
+
+
+@pytest.fixture(params=["paper", "adaptive"], scope="module")
+def minimize(request):
+    def minimize(*arguments, rng=0, **keywords):
+        return tunnelbench.minimize(*arguments, method=request.param, rng=rng, **keywords)
+
+    return minimize
+
+
+class Watched:
+    def __init__(self, func):
+        self.func, self.points, self.values = func, [], []
+
+    def __call__(self, x):
+        value = self.func(x)
+        self.points += list(np.atleast_2d(x.T).copy())
+        self.values += list(np.atleast_1d(value))
+        return value
+
+
+def test_the_result_and_its_rows(minimize):
+    result = minimize(rastrigin, BOX, x0=[3.1, -4.2])
+    assert isinstance(result, scipy.optimize.OptimizeResult)
+    assert (result.success, result.status, result.nit) == (True, 0, len(result.rows))
+    assert result.fun < 1e-10
+    assert "may still exist" in result.message
+    assert result.rows[0].x0.tolist() == [3.1, -4.2]
+    assert [row.iter for row in result.rows] == list(range(1, result.nit + 1))
+    assert all(before.fun > after.fun for before, after in itertools.pairwise(result.rows))
+
+
+def test_a_minimum_on_a_bound_is_exact(minimize):
+    watched = Watched(lambda x: -x[0])
+    assert minimize(watched, [(0.3, 0.9)]).x[0] == 0.9
+    assert 0.3 <= min(watched.points) <= max(watched.points) <= 0.9
+
+
+@settings(max_examples=40)
+@given(st.floats(-1e6, 1e6), st.floats(1e-9, 1e3), st.integers(1, 400), st.booleans())
+def test_box_budget_and_best_value_hold_anywhere(minimize, low, width, maxfun, vectorized):
+    bounds = np.array([(low, low + width), (-1, 1), (2, 2)])
+    watched = Watched(lambda x: np.sin(9 * (x[0] - low) / width) + np.cos(7 * x[1]) - x[1] + x[2])
+    result = minimize(watched, bounds, maxfun=maxfun, vectorized=vectorized)
+    assert np.all((bounds[:, 0] <= watched.points) & (watched.points <= bounds[:, 1]))
+    assert result.nfev == len(watched.points) <= maxfun
+    assert result.fun == min(watched.values) == result.rows[-1].fun
+    assert result.x.tolist() == watched.points[np.argmin(watched.values)].tolist() == result.rows[-1].x.tolist()
+
+
+@pytest.mark.parametrize("vectorized", [False, True])
+def test_maxfun_is_hard(minimize, vectorized):
+    watched = Watched(rastrigin)
+    result = minimize(watched, BOX, maxfun=37, vectorized=vectorized)
+    assert result.nfev == len(watched.points) == 37
+    assert (result.success, result.status) == (False, 2)
+    assert "maxfun = 37" in result.message
+
+
+def test_f_target(minimize):
+    watched = Watched(rastrigin)
+    result = minimize(watched, BOX, x0=[3, 3], f_target=1.5)
+    assert (result.success, result.status) == (True, 1)
+    assert watched.values[-1] <= 1.5 < min(watched.values[:-1])
+    assert not minimize(rastrigin, BOX, f_target=-1).success
+
+
+def test_equal_bounds_fix_variables(minimize):
+    def f(x):
+        return (x[0] - 1) ** 2 + (x[1] - 3) ** 2
+
+    assert minimize(f, [(-5, 5), (2, 2)]).fun == pytest.approx(1, abs=1e-12)
+    assert minimize(f, [(-5, 5), (2, 2)], jac=lambda x: 2 * (x - [1, 3])).fun == pytest.approx(1, abs=1e-12)
+    fixed = minimize(f, [(0, 0), (2, 2)])
+    assert (fixed.fun, fixed.nfev, fixed.success, fixed.x.tolist()) == (2, 1, True, [0, 2])
+
+
+@pytest.mark.parametrize("x0", [None, [-3]])
+@pytest.mark.parametrize("bad", [np.nan, np.inf, -np.inf])
+def test_non_finite_values_are_never_best(minimize, bad, x0):
+    result = minimize(lambda x: (x[0] ** 0.5 - 1) ** 2 if x[0] >= 0 else bad, [(-4, 4)], x0=x0)
+    assert 0 <= result.fun < 1e-12
+
+
+def test_no_finite_value(minimize):
+    with np.errstate(invalid="ignore"):
+        result = minimize(lambda x: np.log(x[0]), [(-3, -1)])
+    assert (result.success, result.status, result.rows) == (False, 4, [])
+    assert "No finite value was found" in result.message
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("func", [lambda x: 1.0, lambda x: 1e308 * np.sin(9 * x[0]), lambda x: 1e-300 * x[0] ** 2])
+def test_extreme_values_raise_no_warning(minimize, func):
+    result = minimize(func, BOX)
+    assert result.fun == func(result.x)
+
+
+@pytest.mark.parametrize("error", [ZeroDivisionError, StopIteration, ValueError, KeyboardInterrupt])
+@pytest.mark.parametrize("after", [0, 2, 150])
+def test_exceptions_reach_the_caller(minimize, error, after):
+    calls = itertools.count()
+
+    def failing(x):
+        if next(calls) == after:
+            raise error("mine")
+        return rastrigin(x)
+
+    with pytest.raises(error, match="mine"):
+        minimize(failing, BOX)
+
+
+def test_the_objective_keeps_the_callers_floating_point_settings(minimize):
+    with np.errstate(invalid="raise"), pytest.raises(FloatingPointError):
+        minimize(lambda x: np.sqrt(x[0]), [(-4, 1)])
+
+
+@pytest.mark.parametrize("vectorized", [False, True])
+def test_changing_the_argument_or_returning_an_array_does_no_harm(minimize, vectorized):
+    def careless(x):
+        value = np.atleast_1d(rastrigin(x))
+        x[:] = np.nan
+        return value
+
+    plain, other = (minimize(func, BOX, vectorized=vectorized, maxfun=900) for func in (rastrigin, careless))
+    assert (plain.x.tolist(), plain.fun, plain.nfev) == (other.x.tolist(), other.fun, other.nfev)
+
+
+def test_a_seed_gives_one_run_and_leaves_the_global_state(minimize):
+    before = np.random.get_state()  # noqa: NPY002
+    runs = [Watched(rastrigin) for _ in range(3)]
+    for watched, rng in zip(runs, [0, 0, np.random.default_rng(0)], strict=True):
+        minimize(watched, BOX, rng=rng, maxfun=500)
+    assert runs[0].values == runs[1].values == runs[2].values
+    np.testing.assert_equal(np.random.get_state(), before)  # noqa: NPY002
+
+
+@pytest.mark.parametrize("bounds", [[(-1, 3)] * 2, np.array([[-1, 3]] * 2), scipy.optimize.Bounds(-1, 3)])
+@pytest.mark.parametrize("args", [(2.0,), 2.0])
+def test_forms_of_bounds_and_args(minimize, bounds, args):
+    assert minimize(lambda x, a: np.sum((x - a) ** 2), bounds, x0=[0, 0], args=args).x == pytest.approx([2, 2])
+
+
+def test_jac_saves_evaluations(minimize):
+    rosen, rosen_der, common = (
+        scipy.optimize.rosen,
+        scipy.optimize.rosen_der,
+        {"bounds": [(-2, 3)] * 6, "f_target": 1e-4},
+    )
+    without, given_jac = minimize(rosen, **common), minimize(rosen, jac=rosen_der, **common)
+    together = minimize(lambda x: (rosen(x), rosen_der(x)), jac=True, **common)
+    assert given_jac.njev > without.njev == 0
+    assert given_jac.nfev <= together.nfev < without.nfev / 2
+
+
+def test_vectorized_calls_are_batches_of_columns(minimize):
+    shapes = []
+    result = minimize(lambda x: shapes.append(x.shape) or rastrigin(x), [(-4, 5)] * 6, vectorized=True, maxfun=3000)
+    assert {n for n, _ in shapes} == {6}
+    assert len(shapes) < result.nfev / 3
+
+
+def test_callback(minimize):
+    seen = []
+
+    def callback(*, intermediate_result):
+        seen.append(intermediate_result)
+        if len(seen) == 2:
+            raise StopIteration
+
+    result = minimize(rastrigin, BOX, x0=[4, -4], callback=callback)
+    assert (result.status, result.success, [each.nit for each in seen]) == (3, False, [1, 2])
+    assert result.fun == seen[-1].fun == rastrigin(seen[-1].x)
+
+
+@pytest.mark.parametrize(
+    ("keywords", "words"),
+    [
+        ({"bounds": [(0, 1), (3, 2)]}, "x2 are reversed"),
+        ({"bounds": [(0, None)]}, "must be finite"),
+        ({"bounds": [(0, np.inf)]}, "must be finite"),
+        ({"bounds": [0, 1]}, "pair per variable"),
+        ({"x0": [0]}, "2, not 1"),
+        ({"x0": [0, 9]}, "x2 = 9"),
+        ({"x0": [0, np.nan]}, "x2 = nan"),
+        ({"maxfun": 0}, "maxfun"),
+        ({"jac": "2-point"}, "jac"),
+        ({"jac": True}, r"\(value, gradient\)"),
+        ({"jac": lambda x: [1]}, "shape"),
+        ({"options": {"kappa": 3}}, "no option 'kappa'"),
+        ({"func": lambda x: x}, "one number per point"),
+        ({"func": lambda x: None}, "real numbers"),
+        ({"func": lambda x: 1j}, "real numbers"),
+    ],
+)
+def test_bad_arguments(minimize, keywords, words):
+    with pytest.raises(ValueError, match=words):
+        minimize(**{"func": rastrigin, "bounds": BOX, **keywords})
+
+
+class TestAsAMethodOfScipy:
+    def solve(self, **keywords):
+        return scipy.optimize.minimize(rastrigin, [4, -4], method=tunnelbench.scipy_method, **keywords)
+
+    def test_options_and_both_kinds_of_callback(self):
+        points, results = [], []
+        result = self.solve(bounds=BOX, options={"method": "paper", "K": 8}, callback=lambda xk: points.append(xk))
+        assert result.fun < 1e-10
+        assert points[0].shape == (2,)
+        self.solve(
+            bounds=BOX, options={"maxfun": 99}, callback=lambda intermediate_result: results.append(intermediate_result)
+        )
+        assert results[0].fun == rastrigin(results[0].x)
+
+    @pytest.mark.parametrize(
+        "constraints", [{"type": "ineq", "fun": sum}, [scipy.optimize.LinearConstraint([1, 1], 0, 1)]]
+    )
+    def test_constraints_are_refused(self, constraints):
+        with pytest.raises(ValueError, match="not constraints"):
+            self.solve(bounds=BOX, constraints=constraints)
+
+    def test_bounds_are_needed(self):
+        with pytest.raises(ValueError, match="give finite bounds"):
+            self.solve()
+
+    def test_what_is_not_used_draws_a_warning(self):
+        with pytest.warns(RuntimeWarning, match="do not use tol"):
+            self.solve(bounds=BOX, tol=1e-3, options={"maxfun": 9})

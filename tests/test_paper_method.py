@@ -1,0 +1,91 @@
+import itertools
+
+import numpy as np
+import pytest
+
+from tunnelbench import minimize
+from tunnelbench.catalog.paper_functions import shekel, shubert, sine_square, two_dimensional
+from tunnelbench.solver.paper.directions import lattice, spherical
+from tunnelbench.solver.paper.rays import CHUNK_SIZE
+
+
+def run(func, bounds, x0, **options):
+    return minimize(func, bounds, x0=x0, method="paper", vectorized=True, options=options)
+
+
+def as_set(directions):
+    return {tuple(row) for row in np.round(directions, 9) + 0.0}
+
+
+@pytest.mark.parametrize(("n", "kappa"), [(2, 40), (3, 4), (4, 4), (5, 3)])
+def test_the_grid_is_formula_4_1(n, kappa):
+    literal = []
+    for *phis, theta in itertools.product(range(kappa + 1), repeat=n - 1):
+        phi, angle = np.pi * np.array(phis) / kappa, 2 * np.pi * theta / kappa
+        sines = np.cumprod([1, *np.sin(phi)])
+        literal.append([*(np.cos(phi) * sines[:-1]), np.sin(angle) * sines[-1], np.cos(angle) * sines[-1]])
+    assert as_set(spherical(n, kappa ** (n - 1))) == as_set(literal)
+
+
+def test_the_grid_repeats_itself_at_the_poles():
+    assert (len(spherical(4, 64)), len(spherical(10, 19683))) == (44, 1278)
+
+
+@pytest.mark.parametrize("directions", [spherical, lattice])
+@pytest.mark.parametrize(("n", "K"), [*itertools.product([1, 2, 3, 7, 100], [1, 2, 7, 100, 1001])])
+def test_any_K_gives_at_most_K_distinct_unit_vectors(directions, n, K):
+    found = directions(n, K)
+    assert 1 <= len(found) == len(as_set(found)) <= K
+    assert np.linalg.norm(found, axis=1) == pytest.approx(1)
+
+
+def test_the_lattice_keeps_axes_then_diagonals_in_product_order():
+    assert sorted(np.count_nonzero(lattice(4, 24), axis=1)) == [1] * 8 + [4] * 16
+    assert np.sign(lattice(3, 100)).tolist() == [list(s) for s in itertools.product((-1, 0, 1), repeat=3) if any(s)]
+
+
+@pytest.mark.parametrize("start", [1, 6])
+def test_shekel_needs_the_lattice(start):
+    ends = {
+        name: run(shekel, [(0, 10)] * 4, [start] * 4, K=64, r=0.1, directions=name) for name in ("spherical", "lattice")
+    }
+    assert ends["spherical"].nit == 1
+    assert ends["lattice"].fun == pytest.approx(-10.1529, abs=1e-4)
+
+
+def test_K_steers():
+    assert run(shubert, [(0, 10)] * 2, [2, 8], K=1).fun > run(shubert, [(0, 10)] * 2, [2, 8], K=100).fun + 1
+
+
+@pytest.mark.parametrize("r", [0.01, 0.1, 1])
+def test_a_tunnel_step_lands_r_below_the_minimum(r):
+    first, second = run(shekel, [(0, 10)] * 4, [1] * 4, K=64, r=r, directions="lattice").rows
+    assert shekel(second.x0) == pytest.approx(first.fun - r, abs=1e-5)
+
+
+def test_q_steers_and_minimizers_of_T_above_the_minimum_lead_on():
+    high, low = (run(lambda x: two_dimensional(x, 0.5), [(0, 10), (-10, 0)], [9, -4], K=4, q=q) for q in (1e17, 1e-3))
+    assert high.nfev != low.nfev
+    steps = [(before, after) for result in (high, low) for before, after in itertools.pairwise(result.rows)]
+    assert any(two_dimensional(after.x0, 0.5) > before.fun for before, after in steps)
+
+
+def test_each_halving_of_r_tries_another_basin():
+    few, many = (run(shubert, [(0, 10)] * 2, [5.48, 4.86], q=1e3, epsilon0=epsilon0).nfev for epsilon0 in (1e-2, 1e-6))
+    assert few < many < few + 3000
+
+
+@pytest.mark.parametrize("local", ["L-BFGS-B", "SLSQP", "TNC"])
+def test_scipy_local_solvers(local):
+    assert run(shekel, [(0, 10)] * 4, [1] * 4, directions="lattice", local=local).fun == pytest.approx(-10.152936298696)
+
+
+def test_rays_come_in_bounded_batches():
+    sizes = []
+
+    def recording(x):
+        sizes.append(x.size)
+        return sine_square(x)
+
+    run(recording, [(-10, 10)] * 7, [1] * 7, K=4096)
+    assert CHUNK_SIZE / 2 < max(sizes) <= CHUNK_SIZE

@@ -1,0 +1,55 @@
+"""The layout, the wheel and the docs."""
+
+import ast
+import doctest
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def imports(path):
+    nodes = list(ast.walk(ast.parse(path.read_bytes())))
+    modules = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
+    modules += [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
+    return {module for module in modules if module.startswith("tunnelbench")}
+
+
+def test_the_solver_imports_no_sibling_and_nothing_imports_the_command_line():
+    for path in (ROOT / "tunnelbench").rglob("*.py"):
+        part = path.relative_to(ROOT / "tunnelbench").parts[0]
+        if part == "solver":
+            assert all(module.startswith("tunnelbench.solver") for module in imports(path)), path
+        if part not in ("cli", "__main__.py"):
+            assert not any(module.startswith("tunnelbench.cli") for module in imports(path)), path
+
+
+def test_the_wheel_works_away_from_the_checkout(tmp_path):
+    site = tmp_path / "site"
+    subprocess.run([sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--target", site, ROOT], check=True)
+    assert {path.name.partition("-")[0] for path in site.iterdir()} - {"bin"} == {"tunnelbench"}
+    assert (site / "tunnelbench/py.typed").exists()
+
+    def python(*arguments):
+        environment = os.environ | {"PYTHONPATH": str(site), "PYTHONUTF8": "1"}
+        return subprocess.check_output([sys.executable, *arguments], cwd=tmp_path, env=environment, encoding="utf-8")
+
+    assert python("-c", "from tunnelbench.files import DATA; print(DATA)").startswith(str(site))
+    assert "The check passed" in python("-m", "tunnelbench", "check", "12")
+
+
+def test_the_examples_of_the_python_reference():
+    failed, attempted = doctest.testfile(str(ROOT / "docs/python.md"), module_relative=False, encoding="utf-8")
+    assert (failed, attempted > 10) == (0, True)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
