@@ -246,6 +246,12 @@ def test_bad_campaigns(compare, tmp_path, keys, words):
     assert not (tmp_path / "out").exists()
 
 
+def test_a_malformed_scheduler_address(compare):
+    finished = compare("--scheduler", "bogus://127.0.0.1:1", solvers=["direct"])
+    assert finished.status == 2
+    assert "cannot reach a Dask scheduler at bogus:" in finished.err
+
+
 def test_a_damaged_or_newer_store_is_left_alone(compare, write):
     path = write("out/runs.sqlite", "not a database, but somebody's notes")
     assert "cannot use the run store" in compare(solvers=["direct"]).refusal()

@@ -134,6 +134,8 @@ class YamlTree:
         hint = f" {error.context}" if unfinished else ""
         if "\t" in lines[line]:
             hint = "; indent with spaces, not tabs"
+        elif lines[line].startswith("```"):
+            hint = "; remove the ``` lines copied from Markdown"
         elif lines[line].lstrip().startswith(("formula", "name")):
             hint = "; put the value in quotes"
         return self._error_at(line, f"not valid YAML: {error.problem}{hint}")

@@ -113,5 +113,5 @@ def cma(func: Function, bounds: Bounds, x0: Array, rng: Rng, restart: int) -> No
 
 
 def ampgo(func: Function, bounds: Bounds, x0: Array) -> None:
-    """The routine behind `lmfit.minimize(method="ampgo")`, which itself costs more than most objectives."""
+    """The routine behind `lmfit.minimize(method="ampgo")`, called directly so that it sees the box as it is."""
     import_extra("lmfit._ampgo", "compare").ampgo(func, x0, bounds=bounds, local_opts=dict(_TIGHT))

@@ -42,7 +42,7 @@ def summary_sheets(campaign: Campaign, runs: list[Run]) -> list[Sheet]:
 
 def warnings(runs: list[Run]) -> list[str]:
     errors = Counter((run.solver, run.error) for run in runs if run.error)
-    lines = [f"{solver} failed in {count} run(s): {error}" for (solver, error), count in errors.items()]
+    lines = [f"{solver} failed in {_count(count, 'run')}: {error}" for (solver, error), count in errors.items()]
     for name, tally in tally_by((run for run in runs if run.below_minimum), lambda run: run.case.name).items():
         run = min(tally.runs, key=lambda run: run.best)
         lines.append(f"{name}: {run.solver} found {run.best:.10g}, below the stated minimum {run.minimum:.10g}")
@@ -78,7 +78,12 @@ def write_profiles(campaign: Campaign, runs: list[Run], folder: Path) -> None:
 def _title(campaign: Campaign) -> str:
     file = campaign.file
     budget = f"{file.budget:,}" if file.budget else f"{file.budget_per_dimension:,}n"
-    return f"{campaign.name}: {len(campaign.cases)} problem(s) × {file.seeds} seed(s), {budget} evaluations"
+    size = f"{_count(len(campaign.cases), 'problem')} × {_count(file.seeds, 'seed')}"
+    return f"{campaign.name}: {size}, {budget} evaluations"
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
 def _percent(share: float) -> Number:

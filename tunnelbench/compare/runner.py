@@ -65,6 +65,8 @@ def _local(workers: int) -> Iterator[Executor]:
 def _dask(address: str) -> Iterator[Executor]:
     distributed = import_extra("distributed", "cluster")
     try:
+        # A Client that fails on the address itself prints a traceback when it is collected.
+        distributed.comm.get_address_host_port(address)
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from error
@@ -73,4 +75,9 @@ def _dask(address: str) -> Iterator[Executor]:
             client.wait_for_workers(1, timeout=6 * CONNECT_SECONDS)
         except TimeoutError as error:
             raise InputError(f"the Dask scheduler at {address} has no workers; start one") from error
-        yield client.get_executor(pure=False)
+        try:
+            yield client.get_executor(pure=False)
+        except Exception as error:
+            if client.status == "running":
+                raise
+            raise InputError(f"lost the Dask scheduler at {address}; the finished runs are stored") from error
