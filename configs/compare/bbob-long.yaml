@@ -1,0 +1,8 @@
+# A budget large enough for population methods to come into their own.
+suite: bbob
+dimensions: [5]
+solvers: [tunnel-adaptive, dual-annealing, differential-evolution, cma]
+budget: 50000
+seeds: 2
+# The adaptive method was tuned on seeds below 100 only.
+first_seed: 100

@@ -1,0 +1,7 @@
+# Rotated funnels in eight dimensions, a known weakness of the adaptive method.
+problems: [funnels/rotated-ackley.yaml, funnels/rippled-bowl.yaml]
+solvers: [tunnel-adaptive, dual-annealing, direct, cma]
+budget: 2000
+seeds: 10
+# The adaptive method was tuned on seeds below 100 only.
+first_seed: 100
