@@ -1,6 +1,7 @@
 """Flag types that read numbers as problem files do, and how flags override a problem."""
 
 import dataclasses
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -19,10 +20,22 @@ def _assignment(flag: str) -> tuple[str, Any]:
     return name.strip(), text.parse_parameter(value)
 
 
-NUMBER, WHOLE, VECTOR, ASSIGNMENT = (
-    click.types.FuncParamType(parse)
-    for parse in (text.parse_number, text.parse_whole_number, text.parse_vector, _assignment)
-)
+def _flag_type(parse: Callable[[str], Any]) -> Callable[[str], Any]:
+    """Some versions of click drop the message of a ValueError, and all keep that of a BadParameter."""
+
+    def convert(flag: str) -> Any:
+        try:
+            return parse(flag)
+        except ValueError as error:
+            raise click.BadParameter(str(error)) from error
+
+    return convert
+
+
+NUMBER = _flag_type(text.parse_number)
+WHOLE = _flag_type(text.parse_whole_number)
+VECTOR = _flag_type(text.parse_vector)
+ASSIGNMENT = _flag_type(_assignment)
 
 
 def problem_with_flags(reference: str, flags: dict[str, Any]) -> "Problem":
