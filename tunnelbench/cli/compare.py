@@ -49,5 +49,5 @@ def compare(reference: str, out: Path, workers: int | None, scheduler: str | Non
     show(markdown(report.summary_sheets(campaign, runs)))
     say(f"Reports are in {out}.")
     if failed:
-        say(f"Error: {len(failed):,} run(s) failed, and will be tried again next time. {report.warnings(runs)[0]}")
+        say(f"Error: {len(failed):,} run(s) failed, and will be tried again next time. {report.flagged_runs(runs)[0]}")
     return 1 if failed else 0

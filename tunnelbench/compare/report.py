@@ -3,6 +3,7 @@
 import math
 import platform
 from collections import Counter
+from collections.abc import Callable
 from contextlib import suppress
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
@@ -29,18 +30,22 @@ def summary_sheets(campaign: Campaign, runs: list[Run]) -> list[Sheet]:
     heads = ["solver", "solved", "success", "interval", "ERT", "ms per run", "own µs", "errors"]
     sheets = [Sheet(_title(campaign), heads, [[solver, *_cells(tally)] for solver, tally in by_solver], note)]
     solvers = [solver for solver, _ in by_solver]
-    for caption, label in (("kind of problem", lambda run: run.case.group), ("dimension", lambda run: run.case.n)):
-        tallies = tally_by(runs, lambda run, label=label: (label(run), run.solver))  # type: ignore[misc]
-        labels = sorted({label for label, _ in tallies})
-        if len(labels) > 1:
-            rows = [[solver, *(_percent(tallies[each, solver].rate) for each in labels)] for solver in solvers]
-            sheets.append(Sheet(f"Success by {caption}", ["solver", *(str(each or "other") for each in labels)], rows))
-    if flagged := warnings(runs):
+    sheets += _breakdown("kind of problem", lambda run: run.case.group or "other", solvers, runs)
+    sheets += _breakdown("dimension", lambda run: run.case.n, solvers, runs)
+    if flagged := flagged_runs(runs):
         sheets.append(Sheet("Flagged runs", ["what happened"], [[line] for line in flagged]))
     return sheets
 
 
-def warnings(runs: list[Run]) -> list[str]:
+def _breakdown(what: str, label: Callable[[Run], Any], solvers: list[str], runs: list[Run]) -> list[Sheet]:
+    """Success rates by `label`; no sheet if all runs share one."""
+    tallies = tally_by(runs, lambda run: (label(run), run.solver))
+    labels = sorted({each for each, _ in tallies})
+    rows = [[solver, *(_percent(tallies[each, solver].rate) for each in labels)] for solver in solvers]
+    return [Sheet(f"Success by {what}", ["solver", *map(str, labels)], rows)] if len(labels) > 1 else []
+
+
+def flagged_runs(runs: list[Run]) -> list[str]:
     errors = Counter((run.solver, run.error) for run in runs if run.error)
     lines = [f"{solver} failed in {_count(count, 'run')}: {error}" for (solver, error), count in errors.items()]
     for name, tally in tally_by((run for run in runs if run.below_minimum), lambda run: run.case.name).items():

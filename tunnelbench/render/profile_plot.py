@@ -16,11 +16,11 @@ _COLOURS = ("#000000", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#
 
 
 def profile_figure(title: str, costs: Mapping[str, Sequence[float]], label: str, right_end: float = 0) -> "Figure":
-    """A curve for each solver; an unsolved run has infinite cost."""
+    """A curve for each solver; an unsolved run has infinite cost. By default the axis ends past the dearest."""
     figure = new_figure(9, 5)
     axes = figure.subplots()
     solved = {solver: np.sort([cost for cost in each if cost < np.inf]) for solver, each in costs.items()}
-    right_end = max(2, right_end, *(1.1 * finite[-1] for finite in solved.values() if finite.size and not right_end))
+    right_end = max(2, right_end or 1.1 * max(finite.max(initial=0) for finite in solved.values()))
     styles = itertools.cycle(itertools.product(("-", "--", ":"), _COLOURS))
     curves = []
     for (solver, finite), (dashes, colour) in zip(solved.items(), styles, strict=False):
