@@ -43,6 +43,11 @@ def test_other_dimensions(cli, flags, n):
     assert cli("run", "sine-square", *flags, "--format", "json").json["x"] == pytest.approx([1] * n)
 
 
+def test_a_classic_function_does_not_start_at_its_minimum(cli):
+    record = cli("run", "rastrigin", "--format", "json").json
+    assert record["rows"][0]["fun"] > 1 > 1e-9 > record["fun"]
+
+
 def test_a_stuck_run_says_so_and_the_advice_works(cli):
     stuck = cli("run", "shekel", "--x0", "3,7,3,7")
     assert "above the known minimum, -10.1529. Try --method adaptive" in stuck.err

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from tunnelbench.catalog.problem import Problem
 from tunnelbench.catalog.problem_file import read_problem
 from tunnelbench.catalog.registry import CLASSICS, FUNCTIONS
@@ -52,5 +54,8 @@ def find_problem(
     entry = CLASSICS[name]
     n = dim or entry.n
     box = Box.from_bounds([(entry.low, entry.high)] * n)
+    # Many of these have their minimum at the centre, the usual start, so theirs is spread by the golden ratio.
+    shares = np.round(0.05 + 0.9 * (0.618 * np.arange(1, n + 1) % 1), 2)
+    x0 = np.round(entry.low + shares * (entry.high - entry.low), 4)
     # Where any dimension works, the minimum is 0 or a sum of equal terms.
-    return Problem(name, Objective(entry.function, vectorized=True), box, minimum=entry.minimum * (n / entry.n))
+    return Problem(name, Objective(entry.function, vectorized=True), box, x0, minimum=entry.minimum * (n / entry.n))
