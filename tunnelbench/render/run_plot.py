@@ -89,5 +89,7 @@ def _progress(axes: "Axes", record: dict[str, Any], history: Sequence[tuple[int,
     span = max(abs(rows[0]["fun"]), abs(record["fun"]))
     if values[0] > 30 * span > 0 and len(rows) > 1:
         axes.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(span)), linscale=2)
+        lowest = min(record["fun"], record["known_minimum"] or 0)
+        axes.set_ylim(lowest - span / 5, 2 * values[0])
     axes.set(xscale="log", xlabel="evaluations", ylabel="$f$")
     axes.legend(fontsize="small")

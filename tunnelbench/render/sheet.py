@@ -118,6 +118,7 @@ def _latex_cell(cell: Cell) -> str:
 def _latex_sheet(sheet: Sheet) -> str:
     head, *rows = (" & ".join(map(_latex_cell, row)) + " \\\\" for row in [sheet.heads, *sheet.rows])
     columns = "".join("r" if right else "l" for right in sheet.flush_right())
+    caption = f"{sheet.caption.removesuffix('.')}. {sheet.note}" if sheet.note else sheet.caption
     lines = [
         "\\begin{table}[!htbp]",
         "\\centering\\small\\setlength{\\tabcolsep}{4pt}\\renewcommand{\\arraystretch}{1.2}",
@@ -128,7 +129,7 @@ def _latex_sheet(sheet: Sheet) -> str:
         *rows,
         "\\hline",
         "\\end{tabular}",
-        f"\\caption{{{latex_text(f'{sheet.caption} {sheet.note}'.strip())}}}",
+        f"\\caption{{{latex_text(caption)}}}",
         "\\end{table}",
     ]
     return "\n".join(lines) + "\n"
