@@ -67,11 +67,11 @@ class AdaptiveMethod:
             move = min(moves, key=lambda move: move.debt)
             nfev, best, point = gate.nfev, minima.best_value, gate.best_point
             learned = move.take_turn()
-            # Gains in the last digits, of f or of x, would keep a converged search going.
+            # Gains in the last digits of f or x earn no share, and merely sharpening x buys no more patience.
             lower = minima.best_value + 1e3 * noise(minima.best_value) < best
-            won = lower and bool(np.abs(gate.best_point - point).max() > 1e-8)
-            move.account(gate.nfev - nfev, learned=learned, won=won)
-            if won:
+            moved = float(np.abs(gate.best_point - point).max()) if lower else 0.0
+            move.account(gate.nfev - nfev, learned=learned, won=moved > 1e-8)
+            if moved > 1e-6:
                 self._improved_at = gate.nfev
         return f"The last {gate.nfev - self._improved_at:,} evaluations found no lower minimum (patience)."
 
