@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 
 from tunnelbench.reproduce import geometry
-from tunnelbench.reproduce.comparison import SAME_POINT
-from tunnelbench.reproduce.published import ROUNDING, PublishedRow, PublishedTable
+from tunnelbench.reproduce.published import ROUNDING, PublishedTable
 from tunnelbench.runs import FORMAT_VERSION, Record
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.gate import Gate
@@ -47,17 +46,13 @@ def _audit_row(table: PublishedTable, index: int, nearby_starts: int) -> dict[st
         "distance_to_stationary": point.distance,
         "x": x.tolist(),
         "fun": fun,
-        "descent_reproduced": _arrives(x, row),
+        "descent_reproduced": row.ends_at(x),
         "nearby_starts": nearby_starts,
-        "nearby_reproduced": sum(_arrives(descend(gate, start, "sqp")[0], row) for start in starts),
+        "nearby_reproduced": sum(row.ends_at(descend(gate, start, "sqp")[0]) for start in starts),
         "tunnel_point": geometry.tunnel_kind(point, row.r, row.q),
         "log10_q_needed": geometry.log10_q_for_maximum(point, row.r),
         "step": _audit_step(gate, table.rows[index - 1].x, row.x0, table.file.K) if index else None,
     }
-
-
-def _arrives(x: Array, row: PublishedRow) -> bool:
-    return bool(np.abs(x - row.x).max() <= SAME_POINT)
 
 
 def _audit_step(gate: Gate, origin: Array, landing: Array, K: int) -> dict[str, Any]:

@@ -11,8 +11,6 @@ from tunnelbench.runs import Record
 
 # Minima closer than this in f are one level: the paper often spends a row on refining the last.
 SAME_LEVEL = 1e-3
-# Minimizers closer than this in every coordinate are the same: both sides stop loosely.
-SAME_POINT = 3e-3
 
 
 @dataclass(frozen=True)
@@ -46,7 +44,7 @@ class Comparison:
 
     @property
     def same_minimizer(self) -> bool:
-        return bool(np.abs(self.record["x"] - self.table.rows[-1].x).max() <= SAME_POINT)
+        return self.table.rows[-1].ends_at(self.record["x"])
 
     @property
     def first_difference(self) -> Difference | None:

@@ -26,6 +26,10 @@ class PointKind:
     # The eigenvalues of ∇²f, ascending.
     curvatures: Array
 
+    @property
+    def stationary(self) -> bool:
+        return self.kind in ("minimizer", "saddle")
+
 
 def rounding_cell(gate: Gate, x: Array) -> tuple[Array, Array]:
     """The corners of the part of the box that rounds to `x`."""
@@ -66,7 +70,7 @@ def classify(gate: Gate, x: Array) -> PointKind:
 
 def tunnel_kind(point: PointKind, r: float, q: float) -> str:
     """What x* is for T. Where ∇f(x*) = 0, (2.3) gives ∇²T = 2qr/(1 + qr²)·∇²f − 2 ln(1 + qr²)·I."""
-    if point.kind in ("early stop", "boundary minimizer"):
+    if not point.stationary:
         return "not stationary"
     curvatures = q * r / (1 + q * r**2) * point.curvatures - np.log1p(q * r**2)
     return "maximizer" if curvatures[-1] < 0 else "minimizer" if curvatures[0] > 0 else "saddle"
@@ -74,7 +78,7 @@ def tunnel_kind(point: PointKind, r: float, q: float) -> str:
 
 def log10_q_for_maximum(point: PointKind, r: float) -> float | None:
     """log₁₀ of the q above which ∇²T is negative definite, which for qr² ≫ 1 means ln(qr²) > λmax/r."""
-    if point.kind in ("early stop", "boundary minimizer"):
+    if not point.stationary:
         return None
     return float((point.curvatures[-1] / r - 2 * np.log(r)) / np.log(10))
 

@@ -21,6 +21,8 @@ from tunnelbench.solver.box import Array
 TABLE_FOLDER = DATA / "configs" / "tables"
 # Half a unit in the fourth decimal, to which the paper prints coordinates and most values.
 ROUNDING = 5e-5
+# Minimizers closer than this in every coordinate are the same: both sides stop loosely.
+SAME_POINT = 3e-3
 
 
 class Misprint(Schema):
@@ -62,6 +64,9 @@ class PublishedRow:
     r: float
     x: Array
     fun: float
+
+    def ends_at(self, x: Array) -> bool:
+        return bool(np.abs(x - self.x).max() <= SAME_POINT)
 
     @property
     def fun_rounding(self) -> float:
