@@ -17,9 +17,10 @@ from tunnelbench.errors import InputError, suggestion
 from tunnelbench.solver.box import MAX_DIMENSION, Array, Box
 from tunnelbench.solver.gate import Objective
 from tunnelbench.solver.paper.settings import PaperSettings
+from tunnelbench.solver.search import option_names
 from tunnelbench.solver.validation import whole_number
 
-OPTION_KEYS = ("K", "r", "q", "epsilon0", "directions", "ray_points", "local")
+OPTION_KEYS = option_names("paper")
 
 
 class ProblemFile(Schema):

@@ -4,12 +4,12 @@ import math
 from dataclasses import dataclass
 from numbers import Real
 
+from tunnelbench.solver.paper.directions import DIRECTION_SETS
 from tunnelbench.solver.validation import whole_number
 
 MAX_K = 1_000_000
 MAX_K_TIMES_N = 5_000_000
 MAX_RAY_POINTS = 10_000
-DIRECTION_SETS = ("spherical", "lattice")
 LOCAL_SOLVERS = ("sqp", "L-BFGS-B", "SLSQP", "TNC")
 
 
@@ -30,7 +30,7 @@ class PaperSettings:
             value = getattr(self, name)
             if not (isinstance(value, Real) and 0 < float(value) < math.inf):
                 raise ValueError(f"{name} must be a finite number above 0, not {value}")
-        for name, choices in (("directions", DIRECTION_SETS), ("local", LOCAL_SOLVERS)):
+        for name, choices in (("directions", tuple(DIRECTION_SETS)), ("local", LOCAL_SOLVERS)):
             if getattr(self, name) not in choices:
                 raise ValueError(f"{name} must be one of {', '.join(choices)}, not {getattr(self, name)!r}")
 
