@@ -43,10 +43,11 @@ def compare(reference: str, out: Path, workers: int | None, scheduler: str | Non
             say(f"Interrupted. The finished runs are stored in {out}; the same command resumes.")
             return 130
         runs = judged_runs(campaign, store, failed)
-    report.write_tables(campaign, runs, out)
+    sheets = report.summary_sheets(campaign, runs)
+    report.write_tables(campaign, runs, sheets, out)
     if can_plot():
         report.write_profiles(campaign, runs, out)
-    show(markdown(report.summary_sheets(campaign, runs)))
+    show(markdown(sheets))
     say(f"Reports are in {out}.")
     if failed:
         say(f"Error: {len(failed):,} run(s) failed, and will be tried again next time. {report.flagged_runs(runs)[0]}")

@@ -86,7 +86,10 @@ def read_campaign(reference: str) -> Campaign:
         for name, count in Counter(names).items():
             if count > 1:
                 raise tree.error((key,), f"{key}: {name!r} appears twice")
-    codes = {(case, name): code_digest(case, solver) for case in cases for name, solver in solvers.items()}
+    fingerprints = {case: case.fingerprint() for case in cases}
+    codes = {
+        (case, name): code_digest(fingerprints[case], solver) for case in cases for name, solver in solvers.items()
+    }
     return Campaign(file.name or path.stem, file, cases, folder, codes)
 
 

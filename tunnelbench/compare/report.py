@@ -54,8 +54,7 @@ def flagged_runs(runs: list[Run]) -> list[str]:
     return lines
 
 
-def write_tables(campaign: Campaign, runs: list[Run], folder: Path) -> None:
-    sheets = summary_sheets(campaign, runs)
+def write_tables(campaign: Campaign, runs: list[Run], sheets: list[Sheet], folder: Path) -> None:
     by_solver = tally_by(runs, lambda run: run.solver)
     by_problem = tally_by(runs, lambda run: (run.case.name, run.solver))
     files = {

@@ -46,7 +46,7 @@ def run_missing(
                 if outcome.error:
                     failed[task.key] = outcome
                 else:
-                    store.put(task.key, task, outcome)
+                    store.put(task, outcome)
                 on_run()
 
 

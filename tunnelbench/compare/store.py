@@ -44,10 +44,10 @@ class Store:
         row = self._connection.execute(query, (key,)).fetchone()
         return row and Outcome(**dict(zip(_OUTCOME_COLUMNS, row, strict=False)), trace=json.loads(row[-1]))
 
-    def put(self, key: str, task: Task, outcome: Outcome) -> None:
+    def put(self, task: Task, outcome: Outcome) -> None:
         """Each run is its own transaction, so a kill loses none that had finished."""
         measured = [getattr(outcome, column) for column in _OUTCOME_COLUMNS]
-        row = (key, task.case.name, task.solver, task.seed, task.budget, *measured, json.dumps(outcome.trace))
+        row = (task.key, task.case.name, task.solver, task.seed, task.budget, *measured, json.dumps(outcome.trace))
         self._connection.execute(f"INSERT OR REPLACE INTO runs VALUES ({', '.join('?' * len(row))})", row)
 
 

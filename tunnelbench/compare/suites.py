@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.metadata import version
 from pathlib import Path
 
@@ -54,8 +54,7 @@ class Case:
         if self.kind == "classic":
             return shifted_classic(self.source, seed)[0]
         loaded = _problem(self.kind, self.source)
-        x0 = loaded.x0 if self.kind == "table" else None
-        return Instance(_one_at_a_time(loaded), loaded.box, loaded.minimum, x0)
+        return Instance(_one_at_a_time(loaded), loaded.box, loaded.minimum, loaded.x0)
 
     def fingerprint(self) -> str:
         """Changes whenever an instance could."""
@@ -64,9 +63,9 @@ class Case:
         if self.kind in ("wells", "classic"):
             return f"{self.name} {_suite_code()}"
         problem = _problem(self.kind, self.source)
-        x0 = problem.x0 if self.kind == "table" else None
+        x0 = None if problem.x0 is None else problem.x0.tolist()
         facts = (problem.definition, problem.box.pairs(), sorted(problem.parameters.items()), problem.minimum)
-        return f"{self.name} {facts} {x0 if x0 is None else x0.tolist()} {_suite_code()}"
+        return f"{self.name} {facts} {x0} {_suite_code()}"
 
 
 def suite_cases(suite: str, dimensions: Sequence[int] | None = None) -> list[Case]:
@@ -126,7 +125,9 @@ def _one_at_a_time(problem: Problem) -> Callable[[Array], float]:
 
 
 def _problem(kind: str, source: str) -> Problem:
-    return load_tables([int(source)])[0].problem if kind == "table" else find_problem(source)
+    if kind == "table":
+        return load_tables([int(source)])[0].problem
+    return replace(find_problem(source), x0=None)
 
 
 @functools.cache

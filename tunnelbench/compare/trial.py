@@ -38,14 +38,16 @@ class Task:
         return hashlib.sha256(repr((self.code, self.seed, self.budget, self.tolerance)).encode()).hexdigest()
 
 
-def code_digest(case: Case, solver: Solver) -> str:
-    harness = digest_of_files([Path(__file__), Path(seeding.__file__)])
-    return hashlib.sha256(f"{case.fingerprint()} {solver.fingerprint} {harness}".encode()).hexdigest()
+_HARNESS_CODE = digest_of_files([Path(__file__), Path(seeding.__file__)])
+
+
+def code_digest(case_fingerprint: str, solver: Solver) -> str:
+    return hashlib.sha256(f"{case_fingerprint} {solver.fingerprint} {_HARNESS_CODE}".encode()).hexdigest()
 
 
 # A worker process serves one campaign, so it need read the files only once.
 _solver_here = functools.cache(find_solver)
-_digest_here = functools.cache(code_digest)
+_fingerprint_here = functools.cache(Case.fingerprint)
 
 
 @dataclass
@@ -98,7 +100,7 @@ class _Meter:
 def run_trial(task: Task) -> Outcome:
     try:
         solver = _solver_here(task.solver, task.folder)
-        if _digest_here(task.case, solver) != task.code:
+        if code_digest(_fingerprint_here(task.case), solver) != task.code:
             return Outcome(error="this worker has other code, files or library versions than the campaign")
         instance = task.case.instance(task.seed)
     except Exception as error:
