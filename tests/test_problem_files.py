@@ -2,9 +2,9 @@ import math
 
 import pytest
 
-from tunnelbench.catalog.problem_file import read_problem
-from tunnelbench.catalog.text import parse_number
 from tunnelbench.files import DATA
+from tunnelbench.inputs.problem_file import read_problem
+from tunnelbench.inputs.text import parse_number
 
 CLEAN = "# café\nformula: (x1 - 1)^2 + x2\nbounds: [[-2, 2], [0, 1]]\nx0: [-0.5, 1]\n"
 BASE = "formula: x1\nbounds: [[0, 1]]\n"

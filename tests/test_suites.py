@@ -5,9 +5,9 @@ import pytest
 from scipy.optimize import differential_evolution
 
 from tunnelbench import minimize
-from tunnelbench.catalog.lookup import find_problem
 from tunnelbench.catalog.registry import CLASSICS, FUNCTIONS
 from tunnelbench.compare.suites import shifted_classic, suite_cases
+from tunnelbench.inputs.lookup import find_problem
 
 
 def lowest_found(instance):

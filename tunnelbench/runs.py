@@ -6,7 +6,7 @@ from typing import Any
 
 from scipy.optimize import OptimizeResult
 
-from tunnelbench.catalog.problem import Problem
+from tunnelbench.inputs.problem import Problem
 from tunnelbench.solver.search import Search
 
 FORMAT_VERSION = 1

@@ -1,1 +1,1 @@
-"""Test functions, YAML and formulas in; typed problems out."""
+"""The test functions, and the standard problem of each."""

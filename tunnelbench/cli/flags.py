@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from tunnelbench.catalog import text
 from tunnelbench.cli.console import say
+from tunnelbench.inputs import text
 
 if TYPE_CHECKING:
-    from tunnelbench.catalog.problem import Problem
+    from tunnelbench.inputs.problem import Problem
 
 
 def _assignment(flag: str) -> tuple[str, Any]:
@@ -40,8 +40,8 @@ ASSIGNMENT = _flag_type(_assignment)
 
 def problem_with_flags(reference: str, flags: dict[str, Any]) -> "Problem":
     """The problem with every flag that was given laid over it. Raises ValueError for a bad flag."""
-    from tunnelbench.catalog.lookup import any_dimension, find_problem
-    from tunnelbench.catalog.problem_file import OPTION_KEYS
+    from tunnelbench.inputs.lookup import any_dimension, find_problem
+    from tunnelbench.inputs.problem_file import OPTION_KEYS
     from tunnelbench.solver.box import MAX_DIMENSION
     from tunnelbench.solver.paper.settings import PaperSettings
     from tunnelbench.solver.validation import whole_number

@@ -60,7 +60,7 @@ def run(reference: str, format: str, plot: Path | None, **flags: Any) -> int:
     PROBLEM is a YAML file, the paper's number (4.7) or a name from `tunnelbench list`.
     Flags override the file.
     """
-    from tunnelbench.catalog.user_code import describe
+    from tunnelbench.inputs.user_code import describe
     from tunnelbench.render.canvas import check_plot_path, save_figure
     from tunnelbench.render.run_plot import run_figure
     from tunnelbench.render.run_tables import render_runs

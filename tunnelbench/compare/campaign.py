@@ -8,13 +8,13 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from tunnelbench.catalog.schema import Number, Schema, Whole, read_file
-from tunnelbench.catalog.yaml_tree import YamlTree
 from tunnelbench.compare.solvers import find_solver
 from tunnelbench.compare.suites import SUITES, Case, named_case, suite_cases
 from tunnelbench.compare.trial import Task, code_digest
 from tunnelbench.errors import InputError, suggestion
 from tunnelbench.files import DATA
+from tunnelbench.inputs.schema import Number, Schema, Whole, read_file
+from tunnelbench.inputs.yaml_tree import YamlTree
 
 CAMPAIGN_FOLDER = DATA / "configs" / "compare"
 MAX_SEEDS = 100_000

@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 
-from tunnelbench.catalog.user_code import describe
 from tunnelbench.compare import worker
 from tunnelbench.compare.campaign import Campaign
 from tunnelbench.compare.store import Store
 from tunnelbench.compare.trial import Outcome, Task
 from tunnelbench.errors import InputError, import_extra
+from tunnelbench.inputs.user_code import describe
 
 # Runs handed to Dask at a time: enough to keep a cluster busy, and a bound on memory.
 DASK_WINDOW = 256

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from tunnelbench import solver as tunnel_package
-from tunnelbench.catalog.user_code import digest_of_files, load_function
 from tunnelbench.compare import peers
 from tunnelbench.errors import import_extra, suggestion
+from tunnelbench.inputs.user_code import digest_of_files, load_function
 
 # What a solver may ask for by name, after `func` and `bounds`.
 KEYWORDS = ("x0", "budget", "rng", "seed", "restart")

@@ -9,13 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from tunnelbench import catalog
-from tunnelbench.catalog.lookup import builtin_name, find_problem
-from tunnelbench.catalog.problem import Problem
 from tunnelbench.catalog.registry import CLASSICS
-from tunnelbench.catalog.user_code import digest_of_files
 from tunnelbench.compare import wells
 from tunnelbench.compare.seeding import stream
 from tunnelbench.errors import import_extra
+from tunnelbench.inputs.lookup import builtin_name, find_problem
+from tunnelbench.inputs.problem import Problem
+from tunnelbench.inputs.user_code import digest_of_files
 from tunnelbench.reproduce.published import load_tables
 from tunnelbench.solver.box import Array, Box
 
@@ -132,6 +132,6 @@ def _problem(kind: str, source: str) -> Problem:
 
 @functools.cache
 def _suite_code() -> str:
-    defining = ("classic_functions", "paper_functions", "registry", "formula", "formula_syntax")
-    folder = Path(catalog.__file__).parent
-    return digest_of_files([*(folder / f"{name}.py" for name in defining), Path(wells.__file__), Path(__file__)])
+    package = Path(catalog.__file__).parents[1]
+    defining = [*package.glob("catalog/*.py"), *package.glob("inputs/formula*.py")]
+    return digest_of_files([*sorted(defining), Path(wells.__file__), Path(__file__)])

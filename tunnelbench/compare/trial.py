@@ -13,10 +13,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tunnelbench.catalog.user_code import describe, digest_of_files
 from tunnelbench.compare import seeding
 from tunnelbench.compare.solvers import Solver, find_solver
 from tunnelbench.compare.suites import Case, Instance
+from tunnelbench.inputs.user_code import describe, digest_of_files
 from tunnelbench.solver.box import Array, Frame
 
 

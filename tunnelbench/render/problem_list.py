@@ -1,8 +1,8 @@
 """The built-in problems as tables."""
 
-from tunnelbench.catalog.lookup import any_dimension, find_problem, paper_problems
-from tunnelbench.catalog.problem import Problem
 from tunnelbench.catalog.registry import CLASSICS
+from tunnelbench.inputs.lookup import any_dimension, find_problem, paper_problems
+from tunnelbench.inputs.problem import Problem
 from tunnelbench.render import numbers
 from tunnelbench.render.sheet import Cell, Number, Sheet
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from tunnelbench.catalog.text import read_text
+from tunnelbench.inputs.text import read_text
 from tunnelbench.reproduce.audit import audit
 from tunnelbench.reproduce.comparison import Comparison
 from tunnelbench.reproduce.published import PublishedTable

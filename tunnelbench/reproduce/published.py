@@ -9,12 +9,12 @@ from typing import Literal
 
 import numpy as np
 
-from tunnelbench.catalog.lookup import find_problem
-from tunnelbench.catalog.problem import Problem
-from tunnelbench.catalog.schema import Parameters, Schema, Whole, read_file
-from tunnelbench.catalog.text import parse_number, parse_vector
 from tunnelbench.errors import InputError
 from tunnelbench.files import DATA
+from tunnelbench.inputs.lookup import find_problem
+from tunnelbench.inputs.problem import Problem
+from tunnelbench.inputs.schema import Parameters, Schema, Whole, read_file
+from tunnelbench.inputs.text import parse_number, parse_vector
 from tunnelbench.runs import Record, prepare, to_record
 from tunnelbench.solver.box import Array
 

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
-from tunnelbench.catalog.text import read_text
 from tunnelbench.errors import InputError
 from tunnelbench.files import DATA, write_atomically
+from tunnelbench.inputs.text import read_text
 from tunnelbench.render.audit_tables import render_audit
 from tunnelbench.render.canvas import save_figure
 from tunnelbench.render.run_plot import run_figure

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Literal
 
-from tunnelbench.catalog.text import plain
+from tunnelbench.inputs.text import plain
 
 MAX_LENGTH = 10_000
 MAX_NESTING = 40

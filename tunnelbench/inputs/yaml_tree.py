@@ -11,8 +11,8 @@ from typing import Any
 
 import yaml
 
-from tunnelbench.catalog.text import UNDECODABLE, read_text
 from tunnelbench.errors import InputError
+from tunnelbench.inputs.text import UNDECODABLE, read_text
 
 MAX_DEPTH = 20
 MAX_VALUES = 100_000

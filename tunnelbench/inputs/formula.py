@@ -14,8 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from tunnelbench.catalog.formula_syntax import REDUCTIONS, FormulaError, Node, parse
 from tunnelbench.errors import suggestion
+from tunnelbench.inputs.formula_syntax import REDUCTIONS, FormulaError, Node, parse
 from tunnelbench.solver.box import Array
 
 MAX_TERMS = 100_000

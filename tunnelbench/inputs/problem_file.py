@@ -7,13 +7,13 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Literal
 
-from tunnelbench.catalog.formula import VARIABLE, Formula
-from tunnelbench.catalog.problem import Problem
 from tunnelbench.catalog.registry import FUNCTIONS
-from tunnelbench.catalog.schema import BoundPairs, Number, Parameters, Schema, Vector, Whole, read_file
-from tunnelbench.catalog.user_code import load_function
-from tunnelbench.catalog.yaml_tree import YamlTree
 from tunnelbench.errors import InputError, suggestion
+from tunnelbench.inputs.formula import VARIABLE, Formula
+from tunnelbench.inputs.problem import Problem
+from tunnelbench.inputs.schema import BoundPairs, Number, Parameters, Schema, Vector, Whole, read_file
+from tunnelbench.inputs.user_code import load_function
+from tunnelbench.inputs.yaml_tree import YamlTree
 from tunnelbench.solver.box import MAX_DIMENSION, Array, Box
 from tunnelbench.solver.gate import Objective
 from tunnelbench.solver.paper.settings import PaperSettings

@@ -6,9 +6,9 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
-from tunnelbench.catalog.text import parse_number, parse_parameter, parse_whole_number, plain, split_vector
-from tunnelbench.catalog.yaml_tree import YamlTree
 from tunnelbench.errors import suggestion
+from tunnelbench.inputs.text import parse_number, parse_parameter, parse_whole_number, plain, split_vector
+from tunnelbench.inputs.yaml_tree import YamlTree
 
 
 def _scalar(value: Any) -> str:

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from tunnelbench.catalog.problem import Problem
-from tunnelbench.catalog.problem_file import read_problem
 from tunnelbench.catalog.registry import CLASSICS, FUNCTIONS
-from tunnelbench.catalog.yaml_tree import YamlTree
 from tunnelbench.errors import InputError, suggestion
 from tunnelbench.files import DATA
+from tunnelbench.inputs.problem import Problem
+from tunnelbench.inputs.problem_file import read_problem
+from tunnelbench.inputs.yaml_tree import YamlTree
 from tunnelbench.solver.box import Box
 from tunnelbench.solver.gate import Objective
 
