@@ -10,14 +10,13 @@ ABLATIONS = $(basename $(notdir $(wildcard benchmarks/ablation/*.yaml)))
 
 tables: $(VENV)/with-plot
 	$(BIN)/tunnelbench tables --out results
-	@cat results/summary.md
 
 test: $(VENV)/with-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/tunnelbench check
-	$(BIN)/pytest -q -n $(WORKERS)
+	$(BIN)/pytest -q -n $(WORKERS) --dist loadgroup
 
 check: $(VENV)/with-plot
 	$(BIN)/tunnelbench check

@@ -1,5 +1,7 @@
 """The 18 tables beside SciPy's dual annealing on the same cases, and the memory they take."""
 
+from typing import Any
+
 from measure import command, least_seconds
 from scipy.optimize import OptimizeResult, dual_annealing
 
@@ -13,7 +15,7 @@ def anneal() -> list[OptimizeResult]:
     return [dual_annealing(each.objective.func, each.box.pairs(), x0=each.x0, seed=0) for each in problems]
 
 
-def solved(values: list[float]) -> int:
+def solved(values: list[Any]) -> int:
     return sum(value - (table.problem.minimum or 0) <= 1e-5 for value, table in zip(values, TABLES, strict=True))
 
 
@@ -21,7 +23,7 @@ def main() -> None:
     records, annealed = [table.run() for table in TABLES], anneal()
     ours, theirs = least_seconds(lambda: [table.run() for table in TABLES]), least_seconds(anneal)
     for name, seconds, results in (("the paper's method", ours, records), ("dual annealing", theirs, annealed)):
-        count, evaluations = solved([each["fun"] for each in results]), sum(each["nfev"] for each in results)
+        count, evaluations = solved([each.fun for each in results]), sum(each.nfev for each in results)
         print(f"{name}: {seconds:.2f} s, {count} of 18 solved, {evaluations:,} evaluations")
     print(f"ratio of times: {ours / theirs:.2f}")
     large = ("run", "sine-square", "--x0", ",".join("6" * 10), "--directions", "spherical", "-K", "196830")

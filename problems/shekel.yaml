@@ -4,6 +4,7 @@ function: shekel
 bounds: [[0, 10], [0, 10], [0, 10], [0, 10]]
 # Not the usual Shekel-5's -10.1532: the paper's constants c differ.
 minimum: -10.152936298696
+minimizer: [4.000037, 4.000133, 4.000037, 4.000133]
 x0: [1, 1, 1, 1]
 method: paper
 r: 0.1

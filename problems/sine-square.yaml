@@ -4,6 +4,7 @@ function: sine-square
 dim: 2
 bounds: [-10, 10]
 minimum: 0
+minimizer: [1, 1]
 x0: [-4, -4]
 method: paper
 r: 0.1

@@ -3,6 +3,7 @@ number: "4.2"
 function: three-hump-camel
 bounds: [[-3, 3], [-3, 3]]
 minimum: 0
+minimizer: [0, 0]
 x0: [-2, -1]
 method: paper
 r: 0.01

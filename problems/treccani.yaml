@@ -3,6 +3,7 @@ number: "4.4"
 function: treccani
 bounds: [[-3, 3], [-3, 3]]
 minimum: 0
+minimizer: [0, 0]
 x0: [-1, 0]
 method: paper
 r: 0.01

@@ -5,6 +5,7 @@ parameters: {c: 0.2}
 bounds: [[0, 10], [-10, 0]]
 # (1, 0) is a root of both squares, so the minimum is 0 for every c.
 minimum: 0
+minimizer: [1, 0]
 x0: [6, -2]
 method: paper
 r: 0.01

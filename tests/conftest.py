@@ -1,7 +1,9 @@
 import json
+import shutil
 from dataclasses import dataclass
 
 import pytest
+from helpers import ROOT
 from hypothesis import settings
 
 from tunnelbench.cli import main
@@ -47,3 +49,10 @@ def write(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture
+def released(tmp_path):
+    """A copy of files that version 0.1.0 (commit 9332d62) wrote and read."""
+    shutil.unpack_archive(ROOT / "tests/first-release.zip", tmp_path / "released")
+    return tmp_path / "released"

@@ -10,6 +10,10 @@ class InputError(Exception):
     """Bad input. The message names the cause and the place."""
 
 
+class RunError(Exception):
+    """Good input on which the work then failed, as when a user's function raises."""
+
+
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """The nearest choice as a question, or the list of choices when none is near."""
     by_lower_case = {choice.lower(): choice for choice in choices}

@@ -1,14 +1,32 @@
-"""Where the packaged data is, and how output reaches the disk."""
+"""Where the project's data is, and how files are read and written."""
 
 import os
+import tomllib
 from contextlib import suppress
 from pathlib import Path
 
 from tunnelbench.errors import InputError
 
-_PACKAGE = Path(__file__).parent
-# A wheel carries problems/, configs/ and results/ inside the package; a checkout has them beside it.
-DATA = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parent
+PACKAGE = Path(__file__).parent
+# A wheel carries problems/, configs/, examples/ and results/ inside the package; a checkout has them beside it.
+DATA = PACKAGE / "data" if (PACKAGE / "data").is_dir() else PACKAGE.parent
+
+
+def data_root() -> Path:
+    """The checkout of tunnelbench that holds the working directory, or else the installation's own data."""
+    with suppress(OSError):
+        for folder in (Path.cwd(), *Path.cwd().parents):
+            with suppress(OSError, ValueError, KeyError, TypeError):
+                if tomllib.loads((folder / "pyproject.toml").read_text("utf-8"))["project"]["name"] == "tunnelbench":
+                    return folder
+    return DATA
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
 
 
 def make_folder(folder: Path) -> None:

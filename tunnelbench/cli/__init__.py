@@ -3,13 +3,21 @@
 import click
 
 from tunnelbench import __version__
-from tunnelbench.cli import compare, reproduce, run
+from tunnelbench.cli import compare, reproduce, run, sweep
 from tunnelbench.cli.console import say, survive_any_encoding
-from tunnelbench.errors import InputError
+from tunnelbench.errors import InputError, RunError
 
 
 @click.group(
-    commands=[run.list_problems, run.run, reproduce.tables, reproduce.check, reproduce.audit, compare.compare],
+    commands=[
+        run.list_problems,
+        run.run,
+        reproduce.tables,
+        reproduce.check,
+        reproduce.audit,
+        sweep.sweep,
+        compare.compare,
+    ],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="tunnelbench")
@@ -28,9 +36,9 @@ def main(arguments: list[str] | None = None) -> int:
     except click.ClickException as error:
         say(f"Error: {error.format_message()}")
         return error.exit_code
-    except InputError as error:
+    except (InputError, RunError) as error:
         say(f"Error: {error}")
-        return 2
+        return 2 if isinstance(error, InputError) else 1
     except click.Abort:
         say("Interrupted.")
         return 130

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from tunnelbench.cli.console import can_plot, say, show
+from tunnelbench.cli.console import can_plot, count_runs, say, show_sheets
 
 
 @click.command()
@@ -20,14 +20,13 @@ def compare(reference: str, out: Path, workers: int | None, scheduler: str | Non
     CAMPAIGN is a YAML file, or the name of one that comes with tunnelbench, such as paper.
     Runs already stored in DIR are not repeated.
     """
-    from tqdm import tqdm
-
     from tunnelbench.compare import report
     from tunnelbench.compare.campaign import read_campaign
     from tunnelbench.compare.runner import missing_tasks, run_missing
     from tunnelbench.compare.statistics import judged_runs
     from tunnelbench.compare.store import open_store
-    from tunnelbench.render.sheet import markdown
+    from tunnelbench.jobs.cluster import DaskPool
+    from tunnelbench.jobs.pool import LocalPool
 
     if workers and scheduler:
         raise click.UsageError("give either --workers or --scheduler")
@@ -37,8 +36,10 @@ def compare(reference: str, out: Path, workers: int | None, scheduler: str | Non
         missing = sum(1 for _ in missing_tasks(campaign, store))
         say(f"{campaign.size:,} runs: {campaign.size - missing:,} stored, {missing:,} to do.")
         try:
-            with tqdm(total=missing, unit=" runs", disable=None, leave=False) as bar:
-                failed = run_missing(campaign, store, workers or 1, scheduler, bar.update)
+            with count_runs(missing) as on_run:
+                failed = run_missing(
+                    campaign, store, DaskPool(scheduler, say) if scheduler else LocalPool(workers or 1), on_run
+                )
         except KeyboardInterrupt:
             say(f"Interrupted. The finished runs are stored in {out}; the same command resumes.")
             return 130
@@ -47,7 +48,7 @@ def compare(reference: str, out: Path, workers: int | None, scheduler: str | Non
     report.write_tables(campaign, runs, sheets, out)
     if can_plot():
         report.write_profiles(campaign, runs, out)
-    show(markdown(sheets))
+    show_sheets(sheets)
     say(f"Reports are in {out}.")
     if failed:
         say(f"Error: {len(failed):,} run(s) failed, and will be tried again next time. {report.flagged_runs(runs)[0]}")

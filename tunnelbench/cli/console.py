@@ -2,26 +2,80 @@
 
 import codecs
 import io
+import os
+import shutil
 import sys
+import textwrap
 import threading
 import unicodedata
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING, TextIO
 
-import click
+from tunnelbench.errors import InputError, RunError, import_extra
 
-from tunnelbench.errors import InputError, import_extra
+if TYPE_CHECKING:
+    from tunnelbench.render.output import Output
+    from tunnelbench.render.sheet import Sheet
 
-FORMAT = click.Choice(["markdown", "latex", "csv", "json"], case_sensitive=False)
 _STAND_INS = {"≤": "<=", "−": "-", "–": "-", "×": "x", "µ": "u"}
 
 
 def show(result: str) -> None:
-    print(result, end="", flush=True)
+    try:
+        print(result, end="", flush=True)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        # Or Python would try again on its way out, and print a second error.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        raise RunError(f"cannot write the output: {error.strerror}") from error
+
+
+def show_output(output: "Output", format: str | None) -> None:
+    show(output.text(format)) if format else show_sheets(output.sheets)
+
+
+def show_sheets(sheets: Sequence["Sheet"], end: str = "") -> None:
+    """Fitted to the window on a terminal, and as Markdown anywhere else."""
+    from tunnelbench.render.markdown import markdown
+    from tunnelbench.render.terminal import terminal
+
+    columns = _columns(sys.stdout)
+    show((terminal(sheets, columns) if columns else markdown(sheets)) + end)
+
+
+def show_sentence(sentence: str) -> None:
+    show(_wrapped(sentence, sys.stdout) + "\n")
 
 
 def say(message: str) -> None:
-    print(" ".join(message.split()), file=sys.stderr, flush=True)
+    with suppress(OSError):
+        print(_wrapped(message, sys.stderr), file=sys.stderr, flush=True)
+
+
+def _wrapped(text: str, stream: TextIO) -> str:
+    """One line, except on a terminal, which would otherwise break it inside a word or a number."""
+    line, columns = " ".join(text.split()), _columns(stream)
+    return textwrap.fill(line, columns, break_long_words=False, break_on_hyphens=False) if columns else line
+
+
+def _columns(stream: TextIO) -> int:
+    """The width of the terminal that the stream is, or 0."""
+    if not stream.isatty():
+        return 0
+    with suppress(OSError, ValueError):
+        return max(40, os.get_terminal_size(stream.fileno()).columns or shutil.get_terminal_size().columns)
+    return shutil.get_terminal_size().columns
+
+
+@contextmanager
+def count_runs(total: int) -> Iterator[Callable[[], object]]:
+    """On a terminal, a progress bar. Yields what to call after each run."""
+    from tqdm import tqdm
+
+    with tqdm(total=total, unit=" runs", disable=None, leave=False) as bar:
+        yield bar.update
 
 
 def can_plot() -> bool:
@@ -60,7 +114,7 @@ def progress(read: Callable[[], tuple[int, float]], total: int | None) -> Iterat
     finished = threading.Event()
 
     def watch() -> None:
-        with tqdm(total=total, unit=" evaluations", unit_scale=True, delay=1, leave=False, miniters=0) as bar:
+        with tqdm(total=total, unit=" evaluations", delay=1, leave=False, miniters=0) as bar:
             while not finished.wait(0.2):
                 count, best = read()
                 bar.set_postfix_str(f"best f = {best:.6g}", refresh=False)

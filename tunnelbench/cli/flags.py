@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -20,6 +21,13 @@ def _assignment(flag: str) -> tuple[str, Any]:
     return name.strip(), text.parse_parameter(value)
 
 
+def _entries(flag: str) -> list[str]:
+    entries = text.split_vector(flag)
+    if not entries:
+        raise ValueError("give one value, or several with commas between them")
+    return entries
+
+
 def _flag_type(parse: Callable[[str], Any]) -> Callable[[str], Any]:
     """Some versions of click drop the message of a ValueError, and all keep that of a BadParameter."""
 
@@ -36,6 +44,23 @@ NUMBER = _flag_type(text.parse_number)
 WHOLE = _flag_type(text.parse_whole_number)
 VECTOR = _flag_type(text.parse_vector)
 ASSIGNMENT = _flag_type(_assignment)
+NUMBERS = _flag_type(lambda flag: [text.parse_number(entry) for entry in _entries(flag)])
+WHOLES = _flag_type(lambda flag: [text.parse_whole_number(entry) for entry in _entries(flag)])
+WORDS = _flag_type(lambda flag: _entries(flag.lower()))
+WORKERS = click.IntRange(1, 1024)
+
+format_option = click.option(
+    "--format",
+    type=click.Choice(["markdown", "latex", "csv", "json"], case_sensitive=False),
+    help="By default a table that fits the terminal, or Markdown when the output is piped.",
+)
+dim_option = click.option("--dim", type=WHOLE, metavar="N", help="The dimension, for a problem that allows any.")
+param_option = click.option(
+    "--param", type=ASSIGNMENT, metavar="NAME=VALUE", multiple=True, help="Change a parameter of the function."
+)
+plot_option = click.option(
+    "--plot", type=click.Path(path_type=Path), metavar="FILE", help="Draw the result to a .png, .svg or .pdf file."
+)
 
 
 def problem_with_flags(reference: str, flags: dict[str, Any]) -> "Problem":

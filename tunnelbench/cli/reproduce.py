@@ -4,35 +4,44 @@ from pathlib import Path
 
 import click
 
-from tunnelbench.cli.console import FORMAT, can_plot, say, show
+from tunnelbench.cli.console import can_plot, count_runs, say, show_output, show_sentence, show_sheets
+from tunnelbench.cli.flags import format_option
 
 table_numbers = click.argument("numbers", metavar="[N]...", nargs=-1, type=int)
 
 
 @click.command()
 @table_numbers
-@click.option("--format", type=FORMAT, help="Markdown by default. With --out, write only this format.")
+@click.option("--printed", is_flag=True, help="Set each printed row beside ours, and mark what differs.")
+@format_option
 @click.option(
     "--out",
     type=click.Path(path_type=Path),
     metavar="DIR",
-    help="Write tables, summary, audit and figures here.",
+    help="Write the tables, summary, audit, sweep and figures here. With --format, write only that format.",
 )
-def tables(numbers: tuple[int, ...], format: str | None, out: Path | None) -> None:
+def tables(numbers: tuple[int, ...], printed: bool, format: str | None, out: Path | None) -> None:
     """Recompute the paper's Tables 1-18, or those numbered N."""
-    from tunnelbench.render.run_tables import render_runs
+    from tunnelbench.reproduce.comparison import Comparison
+    from tunnelbench.reproduce.printed import printed_output
     from tunnelbench.reproduce.published import load_tables
+    from tunnelbench.runs.tables import runs_output
 
-    records = [table.run() for table in load_tables(numbers)]
-    if out is None:
-        show(render_runs(records, format or "markdown"))
-        return
-    from tunnelbench.reproduce.stored import write_figures, write_results
+    chosen = load_tables(numbers)
+    if out is not None:
+        from tunnelbench.files import make_folder
+        from tunnelbench.reproduce.stored import write_results
+        from tunnelbench.reproduce.summary import summary_sheet
 
-    write_results(records, out, format)
-    say(f"Wrote {len(records)} table{'s' * (len(records) > 1)} to {out}.")
-    if format is None and can_plot():
-        write_figures(list(numbers), out)
+        make_folder(out)
+        results = write_results(chosen, out, format, format is None and can_plot(), count_runs)
+        if format is None:
+            show_sheets([summary_sheet(results.comparisons)])
+        say(f"Wrote {len(chosen)} table{'s' * (len(chosen) > 1)} to {out}.")
+    elif printed:
+        show_output(printed_output([Comparison(table, table.run()) for table in chosen]), format)
+    else:
+        show_output(runs_output([table.run() for table in chosen]), format)
 
 
 @click.command()
@@ -41,33 +50,36 @@ def tables(numbers: tuple[int, ...], format: str | None, out: Path | None) -> No
     "--results",
     type=click.Path(path_type=Path),
     metavar="DIR",
-    help="A folder from `tables --out`. By default, the results that come with tunnelbench.",
+    help="A folder from `tables --out`. By default, the results of this checkout or of the installation.",
 )
 def check(numbers: tuple[int, ...], results: Path | None) -> int:
     """Run afresh; compare with the paper and the stored results."""
-    from tunnelbench.render.sheet import markdown
-    from tunnelbench.reproduce.check import failures
-    from tunnelbench.reproduce.comparison import Comparison
-    from tunnelbench.reproduce.published import load_tables
-    from tunnelbench.reproduce.stored import RESULTS, read_runs
+    from tunnelbench.files import PACKAGE, data_root
+    from tunnelbench.reproduce.check import check
     from tunnelbench.reproduce.summary import summary_sheet
 
-    published, folder = load_tables(numbers), results or RESULTS
-    stored = read_runs(folder)
-    comparisons = [Comparison(table, table.run()) for table in published]
-    found = [line for each in comparisons for line in failures(each, stored.get(each.table.number), folder)]
-    show(markdown([summary_sheet(comparisons)]) + "\n")
-    show("".join(f"FAILED {line}\n" for line in found) or "The check passed.\n")
-    return 1 if found else 0
+    root = data_root()
+    folder = results or root / "results"
+    verdict = check(numbers, folder, own_results=folder.resolve() == (root / "results").resolve())
+    if verdict.comparisons:
+        show_sheets([summary_sheet(verdict.comparisons)], end="\n")
+    scope = (
+        f"Table{'s' * (len(set(numbers)) > 1)} {', '.join(map(str, sorted(set(numbers))))}" if numbers else "all tables"
+    )
+    source = "the installed package" if root.parent == PACKAGE else "the checkout"
+    show_sentence(f"Checked {scope} of {source} at {root}, and the results in {folder}.")
+    for line in [f"FAILED {failure}" for failure in verdict.failures] or ["The check passed."]:
+        show_sentence(line)
+    return 1 if verdict.failures else 0
 
 
 @click.command()
 @table_numbers
-@click.option("--format", type=FORMAT, default="markdown", show_default=True)
-def audit(numbers: tuple[int, ...], format: str) -> None:
+@format_option
+def audit(numbers: tuple[int, ...], format: str | None) -> None:
     """Test each printed row: its value, point, descent and step."""
-    from tunnelbench.render.audit_tables import render_audit
     from tunnelbench.reproduce.audit import audit
+    from tunnelbench.reproduce.audit_tables import audit_output
     from tunnelbench.reproduce.published import load_tables
 
-    show(render_audit(audit(load_tables(numbers)), format))
+    show_output(audit_output(audit(load_tables(numbers))), format)

@@ -7,21 +7,29 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from tunnelbench.cli.console import FORMAT, progress, say, show
-from tunnelbench.cli.flags import ASSIGNMENT, NUMBER, VECTOR, WHOLE, problem_with_flags
+from tunnelbench.cli.console import progress, say, show, show_output, show_sheets
+from tunnelbench.cli.flags import (
+    NUMBER,
+    VECTOR,
+    WHOLE,
+    dim_option,
+    format_option,
+    param_option,
+    plot_option,
+    problem_with_flags,
+)
 from tunnelbench.errors import InputError
 
 if TYPE_CHECKING:
-    from tunnelbench.runs import Record
+    from tunnelbench.runs.record import Record
 
 
 @click.command("list")
 def list_problems() -> None:
     """List the problems that `run` knows by name."""
-    from tunnelbench.render.problem_list import problem_sheets
-    from tunnelbench.render.sheet import markdown
+    from tunnelbench.inputs.problem_list import problem_sheets
 
-    show(markdown(problem_sheets()))
+    show_sheets(problem_sheets())
 
 
 @click.command()
@@ -32,14 +40,8 @@ def list_problems() -> None:
     type=click.Choice(["paper", "adaptive"]),
     help="By default paper for the paper's problems, else adaptive.",
 )
-@click.option("--dim", type=WHOLE, metavar="N", help="The dimension, for a problem that allows any.")
-@click.option(
-    "--param",
-    type=ASSIGNMENT,
-    metavar="NAME=VALUE",
-    multiple=True,
-    help="Change a parameter of the function.",
-)
+@dim_option
+@param_option
 @click.option("--maxfun", type=WHOLE, metavar="N", help="The budget of evaluations.")
 @click.option("--seed", type=WHOLE, metavar="N", help="Seeds the adaptive method; 0 by default.")
 @click.option("-K", "K", type=WHOLE, metavar="N", help="Paper method: the number of directions.")
@@ -47,14 +49,9 @@ def list_problems() -> None:
 @click.option("-q", type=NUMBER, metavar="Q", help="Paper method: the steepness of T.")
 @click.option("--directions", type=click.Choice(["spherical", "lattice"]), help="Paper method: the direction set.")
 @click.option("--local", metavar="NAME", help="Paper method: sqp (the default), L-BFGS-B, SLSQP or TNC.")
-@click.option("--format", type=FORMAT, default="markdown", show_default=True)
-@click.option(
-    "--plot",
-    type=click.Path(path_type=Path),
-    metavar="FILE",
-    help="Draw the run to a .png, .svg or .pdf file.",
-)
-def run(reference: str, format: str, plot: Path | None, **flags: Any) -> int:
+@format_option
+@plot_option
+def run(reference: str, format: str | None, plot: Path | None, **flags: Any) -> int:
     """Minimize one problem and print its rows.
 
     PROBLEM is a YAML file, the paper's number (4.7) or a name from `tunnelbench list`.
@@ -62,10 +59,10 @@ def run(reference: str, format: str, plot: Path | None, **flags: Any) -> int:
     """
     from tunnelbench.inputs.user_code import describe
     from tunnelbench.render.canvas import check_plot_path, save_figure
-    from tunnelbench.render.run_plot import run_figure
-    from tunnelbench.render.run_tables import render_runs
-    from tunnelbench.render.sheet import to_json
-    from tunnelbench.runs import prepare, to_record
+    from tunnelbench.render.data import to_json
+    from tunnelbench.runs.plot import run_figure
+    from tunnelbench.runs.record import prepare, to_record
+    from tunnelbench.runs.tables import runs_output
     from tunnelbench.solver.outcome import Status
 
     if plot:
@@ -90,9 +87,9 @@ def run(reference: str, format: str, plot: Path | None, **flags: Any) -> int:
             )
     record = to_record(problem, search, result)
     if format == "json":
-        show(to_json(record))
-    elif record["rows"]:
-        show(render_runs([record], format))
+        show(to_json(record.as_json()))
+    elif record.rows:
+        show_output(runs_output([record]), format)
     say(result.message if status == 1 else f"{result.nfev:,} evaluations. {result.message}")
     if status == 0:
         _compare_with_known_minimum(record)
@@ -107,14 +104,16 @@ def run(reference: str, format: str, plot: Path | None, **flags: Any) -> int:
 
 
 def _compare_with_known_minimum(record: "Record") -> None:
-    known, settings = record["known_minimum"], record["settings"]
-    if known is None:
+    from tunnelbench.inputs.problem import minimum_tolerance
+
+    known, settings = record.known_minimum, record.settings
+    if known is None or record.fun is None:
         return
-    gap, tolerance = record["fun"] - known, 1e-5 * max(1, abs(known))
+    gap, tolerance = record.fun - known, minimum_tolerance(known)
     if gap > tolerance:
         remedy = "a larger --maxfun or another --seed"
-        if settings["method"] == "paper":
-            other = "lattice" if settings["directions"] == "spherical" else "spherical"
+        if settings.method == "paper":
+            other = "lattice" if settings.directions == "spherical" else "spherical"
             remedy = f"--method adaptive, a larger -K, --directions {other} or another --x0"
         say(f"The run ended {gap:.4g} above the known minimum, {known:.6g}. Try {remedy}.")
     elif gap < -tolerance:

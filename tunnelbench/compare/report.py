@@ -11,12 +11,15 @@ from typing import Any
 
 from tunnelbench import __version__
 from tunnelbench.compare.campaign import Campaign
+from tunnelbench.compare.profile_plot import profile_figure
 from tunnelbench.compare.statistics import Run, Tally, data_profile, performance_profile, tally_by
 from tunnelbench.files import write_atomically
+from tunnelbench.inputs.json_file import FORMAT_VERSION
 from tunnelbench.render.canvas import save_figure
-from tunnelbench.render.profile_plot import profile_figure
-from tunnelbench.render.sheet import Cell, Number, Sheet, latex, markdown, to_csv, to_json
-from tunnelbench.runs import FORMAT_VERSION
+from tunnelbench.render.data import to_csv, to_json
+from tunnelbench.render.latex import latex
+from tunnelbench.render.markdown import markdown
+from tunnelbench.render.sheet import Cell, Number, Sheet
 
 
 def summary_sheets(campaign: Campaign, runs: list[Run]) -> list[Sheet]:

@@ -11,12 +11,12 @@ import numpy as np
 from tunnelbench import catalog
 from tunnelbench.catalog.registry import CLASSICS
 from tunnelbench.compare import wells
-from tunnelbench.compare.seeding import stream
 from tunnelbench.errors import import_extra
 from tunnelbench.inputs.lookup import builtin_name, find_problem
 from tunnelbench.inputs.problem import Problem
 from tunnelbench.inputs.user_code import digest_of_files
 from tunnelbench.reproduce.published import load_tables
+from tunnelbench.seeding import stream
 from tunnelbench.solver.box import Array, Box
 
 SUITES = ("paper", "classic", "wells", "bbob")

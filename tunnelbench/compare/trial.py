@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tunnelbench.compare import seeding
+from tunnelbench import seeding
 from tunnelbench.compare.solvers import Solver, find_solver
 from tunnelbench.compare.suites import Case, Instance
 from tunnelbench.inputs.user_code import describe, digest_of_files
@@ -36,6 +36,9 @@ class Task:
     def key(self) -> str:
         """A digest of everything that the outcome depends on."""
         return hashlib.sha256(repr((self.code, self.seed, self.budget, self.tolerance)).encode()).hexdigest()
+
+    def prepare(self) -> "functools.partial[Outcome]":
+        return functools.partial(run_trial, self)
 
 
 _HARNESS_CODE = digest_of_files([Path(__file__), Path(seeding.__file__)])

@@ -1,6 +1,5 @@
 """From what a user calls a problem (a path, a name or the paper's number) to the problem."""
 
-import functools
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -9,22 +8,27 @@ import numpy as np
 
 from tunnelbench.catalog.registry import CLASSICS, FUNCTIONS
 from tunnelbench.errors import InputError, suggestion
-from tunnelbench.files import DATA
+from tunnelbench.files import data_root
 from tunnelbench.inputs.problem import Problem
 from tunnelbench.inputs.problem_file import read_problem
-from tunnelbench.inputs.yaml_tree import YamlTree
 from tunnelbench.solver.box import Box
 from tunnelbench.solver.gate import Objective
 
-
-@functools.cache
-def paper_problems() -> dict[str, Path]:
-    """The paper's problem files by number, in order."""
-    return dict(sorted((YamlTree(path).data["number"], path) for path in (DATA / "problems").glob("*.yaml")))
+# The paper's problems by number. Each has a file of its name in problems/.
+PAPER_PROBLEMS = {
+    "4.1": "two-dimensional",
+    "4.2": "three-hump-camel",
+    "4.3": "six-hump-camel",
+    "4.4": "treccani",
+    "4.5": "goldstein-price",
+    "4.6": "shubert",
+    "4.7": "shekel",
+    "4.8": "sine-square",
+}
 
 
 def builtin_name(reference: str) -> str | None:
-    name = paper_problems()[reference].stem if reference in paper_problems() else reference
+    name = PAPER_PROBLEMS.get(reference, reference)
     return name if name in FUNCTIONS else None
 
 
@@ -43,12 +47,12 @@ def find_problem(
             return read_problem(path, dim, changes)
         hint = suggestion(reference, [*FUNCTIONS, *(file.name for file in folder.glob("*.y*ml"))])
         if reference[:1].isdigit():
-            hint = f"the paper's are {min(paper_problems())} to {max(paper_problems())}"
+            hint = f"the paper's are {min(PAPER_PROBLEMS)} to {max(PAPER_PROBLEMS)}"
         raise InputError(f"unknown problem {reference!r}; {hint}")
     if dim is not None and FUNCTIONS[name][1] not in (None, dim):
         raise InputError(f"{name} has {FUNCTIONS[name][1]} variables, so its dimension cannot be {dim}")
     if name not in CLASSICS:
-        return read_problem(DATA / "problems" / f"{name}.yaml", dim, changes)
+        return read_problem(data_root() / "problems" / f"{name}.yaml", dim, changes)
     if changes:
         raise InputError(f"{name} has no parameters")
     entry = CLASSICS[name]
@@ -58,4 +62,5 @@ def find_problem(
     shares = np.round(0.05 + 0.9 * (0.618 * np.arange(1, n + 1) % 1), 2)
     x0 = np.round(entry.low + shares * (entry.high - entry.low), 4)
     # Where any dimension works, the minimum is 0 or a sum of equal terms.
-    return Problem(name, Objective(entry.function, vectorized=True), box, x0, minimum=entry.minimum * (n / entry.n))
+    minimum, minimizer = entry.minimum * (n / entry.n), np.full(n, entry.minimizer, dtype=float)
+    return Problem(name, Objective(entry.function, vectorized=True), box, x0, minimum, minimizer)

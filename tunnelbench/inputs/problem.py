@@ -14,6 +14,7 @@ class Problem:
     box: Box
     x0: Array | None = None
     minimum: float | None = None
+    minimizer: Array | None = None
     parameters: dict[str, Any] = field(default_factory=dict)
     method: str = "adaptive"
     options: dict[str, Any] = field(default_factory=dict)
@@ -27,3 +28,12 @@ class Problem:
     def gate(self) -> Gate:
         """Access to f outside any run, with no budget."""
         return Gate(self.objective, Frame(self.box, unit_cube=False))
+
+    def value(self, x: Array) -> float:
+        gate = self.gate()
+        return gate.value(gate.frame.from_caller(x))
+
+
+def minimum_tolerance(minimum: float) -> float:
+    """How far above a known minimum a run may end and still count as having reached it."""
+    return 1e-5 * max(1, abs(minimum))

@@ -35,6 +35,7 @@ class ProblemFile(Schema):
     dim: Whole | None = None
     x0: Vector | None = None
     minimum: Number | None = None
+    minimizer: Vector | None = None
     method: Literal["paper", "adaptive"] = "adaptive"
     maxfun: Whole | None = None
     seed: Whole = 0
@@ -52,12 +53,14 @@ def read_problem(path: Path, dim: int | None = None, changes: Mapping[str, Any] 
     file, tree = read_file(path, ProblemFile)
     box = _box(file, tree)
     with _blame(tree, "x0"):
-        x0 = None if file.x0 is None else box.checked_start(file.x0)
+        x0 = None if file.x0 is None else box.checked_point(file.x0)
+    with _blame(tree, "minimizer"):
+        minimizer = None if file.minimizer is None else box.checked_point(file.minimizer, "minimizer")
     as_written = not changes and dim in (None, box.n)
     if dim is not None and dim != box.n:
         if len(set(box.pairs())) > 1:
             raise InputError(f"{path}: its variables have different bounds, so its dimension stays {box.n}")
-        box, x0 = Box.from_bounds(box.pairs()[:1] * dim), _repeated(x0, dim)
+        box, x0, minimizer = Box.from_bounds(box.pairs()[:1] * dim), _repeated(x0, dim), _repeated(minimizer, dim)
     parameters = _parameters(file, tree, changes or {})
     objective, definition = _objective(file, tree, box.n, parameters)
     options = {key: getattr(file, key) for key in OPTION_KEYS if getattr(file, key) is not None}
@@ -75,6 +78,7 @@ def read_problem(path: Path, dim: int | None = None, changes: Mapping[str, Any] 
         x0=x0,
         # The paper's minima hold for every dimension and parameter; a user's need not.
         minimum=file.minimum if as_written or file.number else None,
+        minimizer=minimizer if as_written or file.number else None,
         parameters=parameters,
         method=file.method,
         options=options,
@@ -107,7 +111,7 @@ def _box(file: ProblemFile, tree: YamlTree) -> Box:
 
 
 def _repeated(x0: Array | None, dim: int) -> Array | None:
-    """A start with equal coordinates carries over to another dimension."""
+    """A point with equal coordinates carries over to another dimension."""
     return x0[:1].repeat(dim) if x0 is not None and (x0 == x0[0]).all() else None
 
 

@@ -1,1 +1,1 @@
-"""Tables and plots from finished results."""
+"""Sheets, numbers and figures. Each feature builds its own tables and plots from these."""

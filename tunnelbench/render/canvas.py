@@ -17,6 +17,9 @@ _METADATA: dict[str, dict[str, str | None]] = {
     ".svg": {"Date": None, "Creator": None},
     ".pdf": {"CreationDate": None, "Creator": None, "Producer": None},
 }
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+COLOURS = ("#000000", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
+MARKERS = "osD^vPX*<>hp"
 
 
 def check_plot_path(path: Path) -> None:
@@ -31,11 +34,15 @@ def new_figure(width: float, height: float) -> "Figure":
 
 
 def save_figure(figure: "Figure", path: Path) -> None:
-    suffix, out = path.suffix.lower(), io.BytesIO()
+    write_atomically(path, figure_bytes(figure, path.suffix.lower()))
+
+
+def figure_bytes(figure: "Figure", suffix: str) -> bytes:
+    out = io.BytesIO()
     with (
         import_extra("matplotlib", "plot").rc_context({"svg.hashsalt": "tunnelbench"}),
         warnings.catch_warnings(),
     ):
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(out, format=suffix[1:], dpi=110, metadata=_METADATA[suffix])
-    write_atomically(path, out.getvalue())
+    return out.getvalue()

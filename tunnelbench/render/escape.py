@@ -38,12 +38,17 @@ _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"r
 def markdown_text(text: str) -> str:
     # The star of x* cannot open emphasis, and reads better bare in a terminal.
     special = r"[\\`_|$\[\]<>&~#]|(?<!x)\*|\*(?![\s).,;:]|$)"
-    return re.sub(special, r"\\\g<0>", _one_line(text))
+    return re.sub(special, r"\\\g<0>", one_line(text))
+
+
+def markdown_paragraph(text: str) -> str:
+    """As `markdown_text`, for the start of a line, where "1. " or "- " would begin a list."""
+    return re.sub(r"^\s*(\d+(?=[.)](?:\s|$))|(?=[-+*]))", lambda start: start[1] + "\\", markdown_text(text).lstrip())
 
 
 def latex_text(text: str) -> str:
     """ASCII that pdflatex sets without any package."""
-    return "".join(map(_latex_character, _one_line(text)))
+    return "".join(map(_latex_character, one_line(text)))
 
 
 def csv_text(text: str) -> str:
@@ -51,7 +56,7 @@ def csv_text(text: str) -> str:
     return f"'{text}" if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text
 
 
-def _one_line(text: str) -> str:
+def one_line(text: str) -> str:
     return "".join(char if char.isprintable() else " " for char in text)
 
 

@@ -37,3 +37,17 @@ def point(x: Sequence[float], bounds: Sequence[Sequence[float]], *, as_typed: bo
         four_decimals(value) if value == 0 or (max(-low, high) >= 0.1 and abs(value) < 1e7) else scientific(value, 4)
         for value, (low, high) in zip(x, bounds, strict=True)
     )
+
+
+def percent(share: float) -> Number:
+    """Whole percent, but never 0% or 100% for a share that is neither."""
+    text = f"{share:.0%}"
+    return Number({"0%": "<1%", "100%": ">99%"}.get(text, text) if 0 < share < 1 else text)
+
+
+def percent_range(low: float, high: float) -> Number:
+    return Number(f"{100 * low:.0f}–{100 * high:.0f}%")
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"

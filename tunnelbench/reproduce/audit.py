@@ -1,12 +1,12 @@
 """What can be recomputed about each published row."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
+from tunnelbench.inputs.json_file import FORMAT_VERSION, Model
 from tunnelbench.reproduce import geometry
 from tunnelbench.reproduce.published import ROUNDING, PublishedTable
-from tunnelbench.runs import FORMAT_VERSION, Record
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.gate import Gate
 from tunnelbench.solver.paper.descent import descend
@@ -21,12 +21,60 @@ MAX_ANGLE_DOUBT = 5.0
 NEAR_ANGLE = 1.0
 
 
-def audit(tables: list[PublishedTable], nearby_starts: int = NEARBY_STARTS) -> Record:
+class AuditedMisprint(Model):
+    printed: str
+    field: str
+    correction: str
+    reason: str
+
+
+class Step(Model):
+    """The tunnel step from one row's x* to the next row's x0."""
+
+    length: float
+    change: float
+    goes: Literal["lower", "higher", "within rounding"]
+    grid_angle: float
+    lattice_angle: float
+    angle_doubt: float
+    lies_on: Literal["both", "grid", "lattice", "near grid", "neither", "too short"]
+
+
+class AuditedRow(Model):
+    """docs/commands.md explains each field."""
+
+    table: int
+    iter: int
+    published: dict[str, float | list[float]]
+    misprint: AuditedMisprint | None
+    value_at_printed_x: float
+    value_agrees: bool
+    point: str
+    distance_to_stationary: float
+    x: list[float]
+    fun: float
+    descent_reproduced: bool
+    nearby_starts: int
+    nearby_reproduced: int
+    tunnel_point: str
+    log10_q_needed: float | None
+    step: Step | None
+
+
+class Audit(Model):
+    format_version: int
+    rows: list[AuditedRow]
+
+    def of(self, table: PublishedTable) -> list[AuditedRow]:
+        return [row for row in self.rows if row.table == table.number]
+
+
+def audit(tables: list[PublishedTable], nearby_starts: int = NEARBY_STARTS) -> Audit:
     rows = [_audit_row(table, index, nearby_starts) for table in tables for index in range(len(table.rows))]
-    return {"format_version": FORMAT_VERSION, "rows": rows}
+    return Audit(format_version=FORMAT_VERSION, rows=rows)
 
 
-def _audit_row(table: PublishedTable, index: int, nearby_starts: int) -> dict[str, Any]:
+def _audit_row(table: PublishedTable, index: int, nearby_starts: int) -> AuditedRow:
     row, gate = table.rows[index], table.problem.gate()
     least, greatest = geometry.value_range(gate, row.x)
     point = geometry.classify(gate, row.x)
@@ -35,32 +83,31 @@ def _audit_row(table: PublishedTable, index: int, nearby_starts: int) -> dict[st
     offsets = np.random.default_rng([table.number, index]).uniform(-jitter, jitter, (nearby_starts, x.size))
     starts = np.clip(row.x0 + offsets, gate.frame.lower, gate.frame.upper)
     misprint = row.printed.misprint
-    return {
-        "table": table.number,
-        "iter": index + 1,
-        "published": {"x0": row.x0.tolist(), "q": row.q, "r": row.r, "x": row.x.tolist(), "fun": row.fun},
-        "misprint": misprint and {"printed": getattr(row.printed, misprint.field), **misprint.model_dump()},
-        "value_at_printed_x": gate.value(row.x),
-        "value_agrees": least - row.fun_rounding <= row.fun <= greatest + row.fun_rounding,
-        "point": point.kind,
-        "distance_to_stationary": point.distance,
-        "x": x.tolist(),
-        "fun": fun,
-        "descent_reproduced": row.ends_at(x),
-        "nearby_starts": nearby_starts,
-        "nearby_reproduced": sum(row.ends_at(descend(gate, start, "sqp")[0]) for start in starts),
-        "tunnel_point": geometry.tunnel_kind(point, row.r, row.q),
-        "log10_q_needed": geometry.log10_q_for_maximum(point, row.r),
-        "step": _audit_step(gate, table.rows[index - 1].x, row.x0, table.file.K) if index else None,
-    }
+    return AuditedRow(
+        table=table.number,
+        iter=index + 1,
+        published=row.values(),
+        misprint=AuditedMisprint(printed=getattr(row.printed, misprint.field), **dict(misprint)) if misprint else None,
+        value_at_printed_x=gate.value(row.x),
+        value_agrees=least - row.fun_rounding <= row.fun <= greatest + row.fun_rounding,
+        point=point.kind,
+        distance_to_stationary=point.distance,
+        x=x.tolist(),
+        fun=fun,
+        descent_reproduced=row.ends_at(x),
+        nearby_starts=nearby_starts,
+        nearby_reproduced=sum(row.ends_at(descend(gate, start, "sqp")[0]) for start in starts),
+        tunnel_point=geometry.tunnel_kind(point, row.r, row.q),
+        log10_q_needed=geometry.log10_q_for_maximum(point, row.r),
+        step=_audit_step(gate, table.rows[index - 1].x, row.x0, table.file.K) if index else None,
+    )
 
 
-def _audit_step(gate: Gate, origin: Array, landing: Array, K: int) -> dict[str, Any]:
-    """The tunnel step from one row's x* to the next row's x0."""
+def _audit_step(gate: Gate, origin: Array, landing: Array, K: int) -> Step:
     before, after = geometry.value_range(gate, origin), geometry.value_range(gate, landing)
     step = landing - origin
     length = float(np.linalg.norm(step))
-    doubt = float(np.degrees(np.arcsin(min(1, 2 * ROUNDING * np.sqrt(step.size) / length))))
+    doubt = float(np.degrees(np.arcsin(min(1, 2 * ROUNDING * np.sqrt(step.size) / (length or ROUNDING)))))
     # The nearest lattice direction keeps the signs of the k largest components, for some k.
     ranks = np.argsort(np.argsort(-np.abs(step)))
     nearest_lattice = np.array([np.where(ranks < k, np.copysign(k**-0.5, step), 0) for k in range(1, step.size + 1)])
@@ -70,18 +117,18 @@ def _audit_step(gate: Gate, origin: Array, landing: Array, K: int) -> dict[str, 
     }
     sets = [name for name, angle in angles.items() if angle <= doubt]
     missed = "near grid" if angles["grid"] < NEAR_ANGLE else "neither"
-    lies_on = "both" if len(sets) == 2 else sets[0] if sets else missed
-    return {
-        "length": length,
-        "change": gate.value(landing) - gate.value(origin),
-        "goes": "lower" if after[1] < before[0] else "higher" if after[0] > before[1] else "within rounding",
-        "grid_angle": angles["grid"],
-        "lattice_angle": angles["lattice"],
-        "angle_doubt": doubt,
-        "lies_on": "too short" if doubt > MAX_ANGLE_DOUBT else lies_on,
-    }
+    lies_on: Any = "both" if len(sets) == 2 else sets[0] if sets else missed
+    return Step(
+        length=length,
+        change=gate.value(landing) - gate.value(origin),
+        goes="lower" if after[1] < before[0] else "higher" if after[0] > before[1] else "within rounding",
+        grid_angle=angles["grid"],
+        lattice_angle=angles["lattice"],
+        angle_doubt=doubt,
+        lies_on="too short" if doubt > MAX_ANGLE_DOUBT else lies_on,
+    )
 
 
 def _least_angle(step: Array, directions: Array) -> float:
-    chord = np.linalg.norm(directions - step / np.linalg.norm(step), axis=1).min()
+    chord = np.linalg.norm(directions - step / (np.linalg.norm(step) or 1), axis=1).min()
     return float(np.degrees(2 * np.arcsin(chord / 2)))

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tunnelbench.reproduce.published import PublishedTable
-from tunnelbench.runs import Record
+from tunnelbench.reproduce.published import SAME_POINT, PublishedTable
+from tunnelbench.runs.record import Record
 
 # Minima closer than this in f are one level: the paper often spends a row on refining the last.
 SAME_LEVEL = 1e-3
@@ -29,7 +29,7 @@ class Comparison:
 
     @property
     def fun(self) -> float:
-        return np.inf if self.record["fun"] is None else self.record["fun"]
+        return np.inf if self.record.fun is None else self.record.fun
 
     @property
     def final_value_matches(self) -> bool:
@@ -44,12 +44,18 @@ class Comparison:
 
     @property
     def same_minimizer(self) -> bool:
-        return self.table.rows[-1].ends_at(self.record["x"])
+        return self.table.rows[-1].ends_at(np.array(self.record.x))
+
+    @property
+    def same_landings(self) -> bool | None:
+        """Whether our tunnel steps start the next descent where the paper's do. None if either run takes no step."""
+        steps = list(zip(self.table.rows, self.record.rows, strict=False))[1:]
+        return all(np.abs(printed.x0 - ours.x0).max() <= SAME_POINT for printed, ours in steps) if steps else None
 
     @property
     def first_difference(self) -> Difference | None:
         published = _levels(row.fun for row in self.table.rows)
-        ours = _levels(row["fun"] for row in self.record["rows"])
+        ours = _levels(row.fun for row in self.record.rows)
         missing = (len(self.table.rows) + 1, None)
         for (row, printed), (_, found) in itertools.zip_longest(published, ours, fillvalue=missing):
             if printed is None or found is None or abs(printed - found) > SAME_LEVEL:

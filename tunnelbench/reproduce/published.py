@@ -5,20 +5,22 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from tunnelbench.errors import InputError
-from tunnelbench.files import DATA
+from tunnelbench.files import data_root
 from tunnelbench.inputs.lookup import find_problem
 from tunnelbench.inputs.problem import Problem
 from tunnelbench.inputs.schema import Parameters, Schema, Whole, read_file
 from tunnelbench.inputs.text import parse_number, parse_vector
-from tunnelbench.runs import Record, prepare, to_record
+from tunnelbench.runs.record import Record, prepare, to_record
 from tunnelbench.solver.box import Array
+from tunnelbench.solver.paper.settings import PaperSettings
 
-TABLE_FOLDER = DATA / "configs" / "tables"
+# How many rows each table has in the paper, so that a config or a row that is lost does not go unnoticed.
+PRINTED_ROWS = dict(enumerate([3, 3, 1, 2, 2, 1, 1, 1, 2, 1, 4, 2, 2, 1, 2, 6, 2, 3], 1))
 # Half a unit in the fourth decimal, to which the paper prints coordinates and most values.
 ROUNDING = 5e-5
 # Minimizers closer than this in every coordinate are the same: both sides stop loosely.
@@ -65,6 +67,9 @@ class PublishedRow:
     x: Array
     fun: float
 
+    def values(self) -> dict[str, Any]:
+        return {"x0": self.x0.tolist(), "q": self.q, "r": self.r, "x": self.x.tolist(), "fun": self.fun}
+
     def ends_at(self, x: Array) -> bool:
         return bool(np.abs(x - self.x).max() <= SAME_POINT)
 
@@ -77,6 +82,7 @@ class PublishedRow:
 
 @dataclass(frozen=True)
 class PublishedTable:
+    path: Path
     file: TableFile
     rows: list[PublishedRow]
     # Holds the first row's x0, q and r and nothing else of the table.
@@ -88,21 +94,31 @@ class PublishedTable:
 
     def run(self) -> Record:
         search = prepare(self.problem)
-        return {"table": self.number, **to_record(self.problem, search, search.run())}
+        return to_record(self.problem, search, search.run()).model_copy(update={"table": self.number})
+
+
+def table_numbers(numbers: Iterable[int] = ()) -> list[int]:
+    """These numbers, each once, or all."""
+    wanted = list(dict.fromkeys(numbers)) or list(PRINTED_ROWS)
+    for number in wanted:
+        if number not in PRINTED_ROWS:
+            raise InputError(f"there is no Table {number}; the paper has Tables 1 to {len(PRINTED_ROWS)}")
+    return wanted
 
 
 def load_tables(numbers: Iterable[int] = ()) -> list[PublishedTable]:
-    """The tables with these numbers, or all."""
-    paths = {int(path.stem.removeprefix("table-")): path for path in sorted(TABLE_FOLDER.glob("table-*.yaml"))}
-    wanted = list(dict.fromkeys(numbers)) or list(paths)
-    for number in wanted:
-        if number not in paths:
-            raise InputError(f"there is no Table {number}; the paper has Tables {min(paths)} to {max(paths)}")
-    return [_read_table(paths[number]) for number in wanted]
+    folder = data_root() / "configs" / "tables"
+    return [_read_table(folder / f"table-{number:02}.yaml", number) for number in table_numbers(numbers)]
 
 
-def _read_table(path: Path) -> PublishedTable:
+def _read_table(path: Path, number: int) -> PublishedTable:
     file, tree = read_file(path, TableFile)
+    if file.table != number:
+        raise tree.error(("table",), f"this file must hold Table {number}, not {file.table}")
+    if len(file.rows) != PRINTED_ROWS[number]:
+        raise tree.error(
+            ("rows",), f"the paper prints {PRINTED_ROWS[number]} row(s) in this table, not {len(file.rows)}"
+        )
     rows: list[PublishedRow] = []
     for index, printed in enumerate(file.rows):
         try:
@@ -114,6 +130,15 @@ def _read_table(path: Path) -> PublishedTable:
             raise tree.error(("rows", index), str(error)) from error
         rows.append(PublishedRow(printed, x0, q, r, x, fun))
     first = rows[0]
-    problem = find_problem(file.problem, first.x0.size, file.parameters)
-    options = {"K": file.K, "directions": file.directions, "q": first.q, "r": first.r}
-    return PublishedTable(file, rows, dataclasses.replace(problem, x0=first.x0, options=options))
+    options: dict[str, Any] = {"K": file.K, "directions": file.directions, "q": first.q, "r": first.r}
+    try:
+        problem = find_problem(file.problem, first.x0.size, file.parameters)
+        PaperSettings(**options)
+        for row in rows:
+            problem.box.checked_point(row.x0)
+            problem.box.checked_point(row.x, "x")
+        if problem.minimum is None or problem.method != "paper":
+            raise ValueError(f"the problem {file.problem} must state its `minimum`, and `method: paper`")
+    except (ValueError, InputError) as error:
+        raise tree.error((), str(error)) from error
+    return PublishedTable(path, file, rows, dataclasses.replace(problem, x0=first.x0, options=options))

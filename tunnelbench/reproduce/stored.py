@@ -1,113 +1,126 @@
-"""The results folder: what is written to it, and reading its runs back."""
+"""Writing a results folder.
 
-import json
+Last digits and counts of evaluations vary with the processor. So a stored result that is intact, and that
+the fresh one confirms, is kept as it is, and writing to a clean checkout changes no file.
+"""
+
+import functools
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
-
-from pydantic import BaseModel, TypeAdapter, ValidationError
+from typing import TYPE_CHECKING
 
 from tunnelbench.errors import InputError
-from tunnelbench.files import DATA, write_atomically
-from tunnelbench.inputs.text import read_text
-from tunnelbench.render.audit_tables import render_audit
+from tunnelbench.files import write_atomically
+from tunnelbench.inputs.json_file import FORMAT_VERSION, read_json
 from tunnelbench.render.canvas import save_figure
-from tunnelbench.render.run_plot import run_figure
-from tunnelbench.render.run_tables import render_runs, run_sheet
-from tunnelbench.render.sheet import latex, latex_document, markdown
+from tunnelbench.render.data import to_json
+from tunnelbench.render.output import SUFFIXES
 from tunnelbench.reproduce import figure_one
-from tunnelbench.reproduce.audit import audit
+from tunnelbench.reproduce.audit import Audit, audit
 from tunnelbench.reproduce.comparison import Comparison
-from tunnelbench.reproduce.published import load_tables
-from tunnelbench.reproduce.summary import summary_sheet
-from tunnelbench.runs import FORMAT_VERSION, Record, prepare, to_record
+from tunnelbench.reproduce.drift import audit_drift, run_drift, sweep_drift
+from tunnelbench.reproduce.manifest import MANIFEST_FILE, Manifest, config_digest, file_digest, read_manifest
+from tunnelbench.reproduce.published import PRINTED_ROWS, PublishedTable, load_tables
+from tunnelbench.reproduce.results import AUDIT_FILE, RUNS_FILE, SWEEP_FILE, Results
+from tunnelbench.reproduce.sweeps import TableSweep, plans, sweep_tables
+from tunnelbench.runs.plot import run_figure
+from tunnelbench.runs.record import Record, prepare, to_record
 
-RESULTS = DATA / "results"
-RUNS_FILE = "tables.json"
-SUFFIXES = {"markdown": ".md", "latex": ".tex", "csv": ".csv", "json": ".json"}
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 # One run for each kind of picture: a short route, a long one, and more than two dimensions.
 PICTURED_TABLES = (4, 11, 16)
-
-
-class _Row(BaseModel, strict=True):
-    iter: int
-    x0: list[float]
-    q: float
-    r: float
-    x: list[float]
-    fun: float
-    nfev: int
-
-
-class _Settings(BaseModel, strict=True):
-    method: str
-    bounds: list[list[float]]
-    parameters: dict[str, float]
-    K: int
-    directions: str
-
-
-class _Run(BaseModel, strict=True):
-    table: int
-    format_version: int
-    problem: str
-    number: str
-    x: list[float]
-    fun: float
-    nfev: int
-    settings: _Settings
-    rows: list[_Row]
+# Given the number of runs to come, it yields what to call after each.
+Progress = Callable[[int], AbstractContextManager[Callable[[], object]]]
 
 
 def read_runs(folder: Path) -> dict[int, Record]:
-    """The stored runs by table."""
-    path = folder / RUNS_FILE
-    try:
-        records = json.loads(read_text(path))
-        TypeAdapter(list[_Run]).validate_python(records)
-    except json.JSONDecodeError as error:
-        raise InputError(f"{path}, line {error.lineno}: not valid JSON: {error.msg}") from error
-    except ValidationError as error:
-        first = error.errors()[0]
-        place = "".join(f"[{part!r}]" for part in first["loc"])
-        raise InputError(f"{path}{place}: not what `tunnelbench tables` writes: {first['msg']}") from error
-    if any(record["format_version"] > FORMAT_VERSION for record in records):
-        raise InputError(f"{path}: written by a newer tunnelbench; upgrade to read it")
-    return {record["table"]: record for record in records}
+    return {record.table: record for record in read_json(folder / RUNS_FILE, list[Record])}
 
 
-def table_files(record: Record) -> dict[str, str]:
-    stem = f"table-{record['table']:02}"
-    return {stem + SUFFIXES[format]: render_runs([record], format) for format in ("markdown", "latex")}
-
-
-def write_results(fresh: list[Record], folder: Path, only_format: str | None = None) -> None:
-    """Write the tables, summary and audit. Tables stored earlier stay, unless `fresh` replaces them."""
-    by_table = {record["table"]: record for record in fresh}
-    if len(by_table) < len(load_tables()) and (folder / RUNS_FILE).exists():
-        by_table = read_runs(folder) | by_table
-    tables = load_tables(sorted(by_table))
-    records = [by_table[table.number] for table in tables]
-    summary = [summary_sheet([Comparison(table, by_table[table.number]) for table in tables])]
-    audited = audit(tables)
-    title = "The tunnel function method of Zhang, Fang and Wang, recomputed"
-    files = {
-        **{name: text for record in records for name, text in table_files(record).items()},
-        **{f"audit{suffix}": render_audit(audited, format) for format, suffix in SUFFIXES.items()},
-        RUNS_FILE: render_runs(records, "json"),
-        "tables.csv": render_runs(records, "csv"),
-        "tables.tex": latex_document(title, [(record["table"], run_sheet(record)) for record in records]),
-        "summary.md": markdown(summary),
-        "summary.tex": latex(summary),
-    }
-    for name, text in files.items():
+def write_results(
+    chosen: list[PublishedTable], folder: Path, only_format: str | None, figures: bool, progress: Progress
+) -> Results:
+    """Recompute the chosen tables. Others that are stored in the folder stay."""
+    manifest = Manifest(format_version=FORMAT_VERSION, configs={}, files={})
+    with suppress(InputError):
+        manifest = read_manifest(folder)
+    runs, changed = _runs(chosen, folder, manifest)
+    tables = load_tables(sorted(runs))
+    results = Results(
+        [Comparison(table, runs[table.number]) for table in tables],
+        _audit(tables, folder, manifest),
+        _sweeps(tables, {table.number for table in chosen}, folder, manifest, progress),
+    )
+    written = []
+    for name, text in results.files().items():
         if only_format is None or name.endswith(SUFFIXES[only_format]):
             write_atomically(folder / name, text)
+            written.append(name)
+    for name, draw in _figures(tables) if figures else ():
+        if changed or not manifest.vouches_for(folder / name):
+            save_figure(draw(), folder / name)
+            written.append(name)
+    if only_format is None or manifest.files or any(folder.glob("*.png")):
+        files = manifest.files | {name: file_digest(folder / name) for name in written}
+        configs = manifest.configs | {table.path.name: config_digest(table) for table in tables}
+        manifest = Manifest(format_version=FORMAT_VERSION, configs=configs, files=dict(sorted(files.items())))
+        write_atomically(folder / MANIFEST_FILE, to_json(manifest.as_json()))
+    return results
 
 
-def write_figures(numbers: list[int], folder: Path) -> None:
-    save_figure(figure_one.draw(), folder / "figure-1.png")
-    for table in load_tables(numbers):
+def _runs(chosen: list[PublishedTable], folder: Path, manifest: Manifest) -> tuple[dict[int, Record], bool]:
+    """The runs by table, and whether any is new."""
+    intact, changed = manifest.vouches_for(folder / RUNS_FILE), False
+    others_wanted = len(chosen) < len(PRINTED_ROWS) and (folder / RUNS_FILE).exists()
+    runs = read_runs(folder) if intact or others_wanted else {}
+    # The new manifest must not vouch for a stored run that was edited, so without the old one's word all are redone.
+    for table in chosen if intact else load_tables({*runs, *(table.number for table in chosen)}):
+        fresh = table.run()
+        if not intact or table.number not in runs or any(run_drift(table, runs[table.number], fresh)):
+            runs[table.number], changed = fresh, True
+    return runs, changed
+
+
+def _audit(tables: list[PublishedTable], folder: Path, manifest: Manifest) -> Audit:
+    fresh, rows = audit(tables), []
+    stored = read_json(folder / AUDIT_FILE, Audit) if manifest.vouches_for(folder / AUDIT_FILE) else fresh
+    for table in tables:
+        old, new = stored.of(table), fresh.of(table)
+        rows += new if any(audit_drift(table, old, new)) else old
+    return Audit(format_version=FORMAT_VERSION, rows=rows)
+
+
+def _sweeps(
+    tables: list[PublishedTable], chosen: set[int], folder: Path, manifest: Manifest, progress: Progress
+) -> list[TableSweep]:
+    path, planned = folder / SWEEP_FILE, plans(tables)
+    stored = read_json(path, list[TableSweep]) if manifest.vouches_for(path) else []
+    kept = {
+        sweep.key: sweep
+        for sweep in stored
+        for numbers, plan in [planned.get(sweep.key, (None, None))]
+        if plan and sweep.tables == numbers and sweep.rows[0].runs == plan.starts
+    }
+    to_run = [(numbers, plan) for key, (numbers, plan) in planned.items() if key not in kept or chosen & set(numbers)]
+    with progress(sum(plan.size for _, plan in to_run)) as on_run:
+        fresh = sweep_tables(to_run, on_run)
+    for sweep in fresh:
+        if sweep.key not in kept or any(sweep_drift([kept[sweep.key]], [sweep])):
+            kept[sweep.key] = sweep
+    return [kept[key] for key in planned]
+
+
+def _figures(tables: list[PublishedTable]) -> Iterator[tuple[str, Callable[[], "Figure"]]]:
+    yield "figure-1.png", figure_one.draw
+    for table in tables:
         if table.number in PICTURED_TABLES:
-            search = prepare(table.problem)
-            record = to_record(table.problem, search, search.run())
-            figure = run_figure(record, search.gate.history, table.problem.gate())
-            save_figure(figure, folder / f"table-{table.number:02}.png")
+            yield f"table-{table.number:02}.png", functools.partial(_picture, table)
+
+
+def _picture(table: PublishedTable) -> "Figure":
+    search = prepare(table.problem)
+    record = to_record(table.problem, search, search.run()).model_copy(update={"table": table.number})
+    return run_figure(record, search.gate.history, table.problem.gate())

@@ -1,26 +1,46 @@
 """Our runs beside the published tables, a line for each."""
 
 from tunnelbench.render import numbers
-from tunnelbench.render.run_tables import PAPER_ZERO
 from tunnelbench.render.sheet import Cell, Number, Sheet
 from tunnelbench.reproduce.comparison import Comparison
+from tunnelbench.runs.tables import PAPER_ZERO
 
 
 def summary_sheet(comparisons: list[Comparison]) -> Sheet:
     total = len(comparisons)
     finals = sum(comparison.final_value_matches for comparison in comparisons)
     chains = sum(comparison.first_difference is None for comparison in comparisons)
-    others = [
-        f"Table {comparison.table.number} at ({', '.join(map(numbers.four_decimals, comparison.record['x']))})"
+    # Below PAPER_ZERO the figure is the rounding of the stated minimum, and differs between machines.
+    error = max([PAPER_ZERO, *(comparison.error for comparison in comparisons)])
+    notes = [
+        f"Our final values are within {error:.1g} of the true minima.",
+        "The minima on the way are compared by their values of f.",
+        "A tunnel step is the jump from one minimizer to the start of the next descent; where ours lands elsewhere, "
+        "tunnelbench tables --printed shows both.",
+    ]
+    if others := other_minimizers(comparisons):
+        notes.append(f"These runs end at another global minimizer than the printed one: {others}.")
+    return Sheet(
+        f"{finals} of {total} final values match the paper, and {chains} of {total} runs pass through its minima.",
+        [
+            "table",
+            "problem",
+            "final f in the paper",
+            "our final f",
+            "minima on the way",
+            "tunnel steps land",
+            "evaluations",
+        ],
+        [_line(comparison) for comparison in comparisons],
+        " ".join(notes),
+    )
+
+
+def other_minimizers(comparisons: list[Comparison]) -> str:
+    return "; ".join(
+        f"Table {comparison.table.number} at ({', '.join(map(numbers.four_decimals, comparison.record.x))})"
         for comparison in comparisons
         if comparison.final_value_matches and not comparison.same_minimizer
-    ]
-    note = "Error is the distance from the true minimum. Rows are ours / the paper's."
-    return Sheet(
-        f"{finals} of {total} final values and {chains} of {total} chains of minima match the paper.",
-        ["table", "problem", "published", "ours", "error", "rows", "chain of minima", "evaluations"],
-        [_line(comparison) for comparison in comparisons],
-        f"{note} Ending at another global minimizer than the printed one: {'; '.join(others)}." if others else note,
     )
 
 
@@ -29,18 +49,16 @@ def level(value: float | None) -> str:
 
 
 def _line(comparison: Comparison) -> list[Cell]:
-    table, record, difference = comparison.table, comparison.record, comparison.first_difference
-    chain = "same"
+    table, difference = comparison.table, comparison.first_difference
+    chain = "as printed"
     if difference:
-        chain = f"row {difference.row}: {level(difference.found)} for {level(difference.published)}"
+        chain = f"row {difference.row} has {level(difference.found)} here, {level(difference.published)} in the paper"
     return [
         Number(table.number),
         table.problem.name,
         Number(table.rows[-1].printed.corrected("fun")),
         Number(level(comparison.fun)),
-        # Below this the figure is the rounding of the stated minimum, and differs between machines.
-        Number(f"≤ {PAPER_ZERO:g}") if comparison.error <= PAPER_ZERO else numbers.scientific(comparison.error, 1),
-        Number(f"{len(record['rows'])} / {len(table.rows)}"),
         chain,
-        Number(f"{record['nfev']:,}"),
+        {None: "none to compare", True: "as printed", False: "elsewhere"}[comparison.same_landings],
+        Number(f"{comparison.record.nfev:,}"),
     ]

@@ -46,14 +46,18 @@ class Box:
     def pairs(self) -> list[tuple[float, float]]:
         return list(zip(self.lower.tolist(), self.upper.tolist(), strict=True))
 
-    def checked_start(self, x0: ArrayLike) -> Array:
+    def at(self, shares: Array | float) -> Array:
+        """The point that lies these shares of the way from each lower bound to the upper."""
+        return np.clip(self.lower + shares * (self.upper - self.lower), self.lower, self.upper)
+
+    def checked_point(self, x0: ArrayLike, name: str = "x0") -> Array:
         start = np.atleast_1d(np.array(x0, dtype=float))
         if start.shape != (self.n,):
             found = start.size if start.ndim == 1 else f"shape {start.shape}"
-            raise ValueError(f"x0 needs one coordinate per variable: {self.n}, not {found}")
+            raise ValueError(f"{name} needs one coordinate per variable: {self.n}, not {found}")
         for index, (value, (low, high)) in enumerate(zip(start, self.pairs(), strict=True), 1):
             if not low <= value <= high:
-                raise ValueError(f"x0 is outside the box: x{index} = {value:g} is not in [{low:g}, {high:g}]")
+                raise ValueError(f"{name} is outside the box: x{index} = {value:g} is not in [{low:g}, {high:g}]")
         return start
 
 

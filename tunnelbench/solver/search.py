@@ -44,7 +44,7 @@ class Search:
         if f_target is not None and math.isnan(f_target):
             raise ValueError("f_target must be a number, not nan")
         self.settings = _settings(method, options or {})
-        self.x0 = box.lower + (box.upper - box.lower) / 2 if x0 is None else box.checked_start(x0)
+        self.x0 = box.at(0.5) if x0 is None else box.checked_point(x0)
         frame = Frame(box, unit_cube=METHODS[method].unit_cube, x0=self.x0)
         self.gate = Gate(objective, frame, maxfun, f_target)
         self._recorder = Recorder(self.gate, self._notify)

@@ -6,12 +6,7 @@ import subprocess
 import sys
 
 import pytest
-
-COMMAND = [sys.executable, "-m", "tunnelbench"]
-
-
-def table_rows(markdown):
-    return [[cell.strip() for cell in line.strip("|").split("|")] for line in markdown.splitlines() if line[:1] == "|"]
+from helpers import COMMAND, table_rows
 
 
 def test_shekel(cli):

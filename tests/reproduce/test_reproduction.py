@@ -13,11 +13,13 @@ from tunnelbench.solver.paper.descent import descend
 from tunnelbench.solver.tunnel import tunnel
 
 TABLES = load_tables()
+# One worker takes them all, so that the audit is computed once.
+pytestmark = pytest.mark.xdist_group("audit")
 
 
 @pytest.fixture(scope="module")
 def rows():
-    return {(row["table"], row["iter"]): row for row in audit(TABLES)["rows"]}
+    return {(row["table"], row["iter"]): row for row in audit(TABLES).as_json()["rows"]}
 
 
 def where(rows, condition):

@@ -1,7 +1,7 @@
 """The built-in problems as tables."""
 
 from tunnelbench.catalog.registry import CLASSICS
-from tunnelbench.inputs.lookup import any_dimension, find_problem, paper_problems
+from tunnelbench.inputs.lookup import PAPER_PROBLEMS, any_dimension, find_problem
 from tunnelbench.inputs.problem import Problem
 from tunnelbench.render import numbers
 from tunnelbench.render.sheet import Cell, Number, Sheet
@@ -13,7 +13,7 @@ def problem_sheets() -> list[Sheet]:
         Sheet(
             "The paper's problems",
             ["problem", *heads],
-            [[number, *_cells(find_problem(number))] for number in paper_problems()],
+            [[number, *_cells(find_problem(number))] for number in PAPER_PROBLEMS],
         ),
         Sheet(
             "Classic test functions",

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from tunnelbench.render.canvas import new_figure
-from tunnelbench.render.run_tables import caption
+from tunnelbench.runs.record import Record, Row
+from tunnelbench.runs.tables import caption
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.gate import Gate
 
@@ -20,28 +21,28 @@ DESCENT: dict[str, Any] = {"color": "#0b5394", "linestyle": "-"}
 TUNNEL: dict[str, Any] = {"color": "#d55e00", "linestyle": "--"}
 
 
-def run_figure(record: dict[str, Any], history: Sequence[tuple[int, float]], gate: Gate) -> "Figure":
+def run_figure(record: Record, history: Sequence[tuple[int, float]], gate: Gate) -> "Figure":
     """`history` holds the run's improvements; `gate` gives f for the landscape, outside the run's count."""
-    free = [index for index, (low, high) in enumerate(record["settings"]["bounds"]) if low < high]
+    free = [index for index, (low, high) in enumerate(record.settings.bounds) if low < high]
     has_landscape = len(free) in (1, 2)
     figure = new_figure(11 if has_landscape else 7, 4.8)
     figure.suptitle(textwrap.fill(caption(record), 80), parse_math=False)
     panels = figure.subplots(1, 1 + has_landscape, squeeze=False)[0]
     if has_landscape:
-        (_curve if len(free) == 1 else _contours)(panels[0], record["rows"], gate, free)
+        (_curve if len(free) == 1 else _contours)(panels[0], record.rows, gate, free)
     _progress(panels[-1], record, history)
     return figure
 
 
-def _curve(axes: "Axes", rows: list[dict[str, Any]], gate: Gate, free: list[int]) -> None:
+def _curve(axes: "Axes", rows: list[Row], gate: Gate, free: list[int]) -> None:
     grid = np.linspace(gate.frame.lower, gate.frame.upper, 1000 if gate.objective.vectorized else 400)
     axes.plot(grid[:, 0], np.ma.masked_invalid(gate.values(grid)), color="0.6")
-    starts, ends = (np.array([row[key] for row in rows])[:, free] for key in ("x0", "x"))
+    starts, ends = (np.array([getattr(row, key) for row in rows])[:, free] for key in ("x0", "x"))
     _route(axes, np.column_stack([starts, gate.values(starts)]), np.column_stack([ends, gate.values(ends)]))
     axes.set(xlabel=f"$x_{{{free[0] + 1}}}$", ylabel="$f$")
 
 
-def _contours(axes: "Axes", rows: list[dict[str, Any]], gate: Gate, free: list[int]) -> None:
+def _contours(axes: "Axes", rows: list[Row], gate: Gate, free: list[int]) -> None:
     sides = np.linspace(gate.frame.lower, gate.frame.upper, 240 if gate.objective.vectorized else 70).T
     grid = np.meshgrid(*sides)
     values = np.ma.masked_invalid(gate.values(np.reshape(grid, (2, -1)).T).reshape(grid[0].shape))
@@ -51,7 +52,7 @@ def _contours(axes: "Axes", rows: list[dict[str, Any]], gate: Gate, free: list[i
         shades = [str(shade) for shade in np.linspace(0.62, 1, len(levels) - 1)]
         axes.contourf(*grid, values, levels=levels, colors=shades)
         axes.contour(*grid, values, levels=levels, colors="0.5", linewidths=0.3, linestyles="solid")
-    _route(axes, *(np.array([row[key] for row in rows])[:, free] for key in ("x0", "x")))
+    _route(axes, *(np.array([getattr(row, key) for row in rows])[:, free] for key in ("x0", "x")))
     axes.set(xlabel=f"$x_{{{free[0] + 1}}}$", ylabel=f"$x_{{{free[1] + 1}}}$")
     axes.set_title("darker is lower", fontsize="small", loc="right")
 
@@ -72,24 +73,24 @@ def _route(axes: "Axes", starts: Array, ends: Array) -> None:
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.13), ncols=5, frameon=False, fontsize="small")
 
 
-def _progress(axes: "Axes", record: dict[str, Any], history: Sequence[tuple[int, float]]) -> None:
-    counts, values = zip(*itertools.chain(history, [(record["nfev"], record["fun"])]), strict=True)
+def _progress(axes: "Axes", record: Record, history: Sequence[tuple[int, float]]) -> None:
+    rows = record.rows
+    counts, values = zip(*itertools.chain(history, [(record.nfev, rows[-1].fun)]), strict=True)
     axes.step(counts, values, where="post", color="0.3", label="lowest value so far")
-    rows = record["rows"]
     axes.plot(
-        [row["nfev"] for row in rows],
-        [row["fun"] for row in rows],
+        [row.nfev for row in rows],
+        [row.fun for row in rows],
         "o",
         color=DESCENT["color"],
         label="minimizer",
     )
-    if record["known_minimum"] is not None:
-        axes.axhline(record["known_minimum"], color="#009e73", linestyle=":", label="known minimum")
+    if record.known_minimum is not None:
+        axes.axhline(record.known_minimum, color="#009e73", linestyle=":", label="known minimum")
     # A high start would flatten every later step on a linear axis.
-    span = max(abs(rows[0]["fun"]), abs(record["fun"]))
+    span = max(abs(rows[0].fun), abs(rows[-1].fun))
     if values[0] > 30 * span > 0 and len(rows) > 1:
         axes.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(span)), linscale=2)
-        lowest = min(record["fun"], record["known_minimum"] or 0)
+        lowest = min(rows[-1].fun, record.known_minimum or 0)
         axes.set_ylim(lowest - span / 5, 2 * values[0])
     axes.set(xscale="log", xlabel="evaluations", ylabel="$f$")
     axes.legend(fontsize="small")

@@ -1,0 +1,121 @@
+import csv
+import io
+import re
+import shutil
+
+import pytest
+from helpers import ROOT, assert_fit_a_default_page, compile_latex, needs_pdflatex
+
+from tunnelbench.errors import InputError
+from tunnelbench.files import write_atomically
+from tunnelbench.render import numbers
+from tunnelbench.render.data import to_csv
+from tunnelbench.render.markdown import markdown
+from tunnelbench.render.sheet import Number, Sheet
+from tunnelbench.render.terminal import terminal
+
+NAME = "a_b | 5% & $x$ é λ 中"
+RESULTS = ROOT / "results"
+
+
+def named(write, name):
+    return write("named.yaml", f"name: '{name}'\nformula: x1^2 + x2^2\nbounds: [[-1, 2], [-1, 2]]\nmaxfun: 50")
+
+
+def test_the_papers_number_style():
+    assert [numbers.setting(value) for value in (1e17, 0.01, 1e-4, 1.25e-5)] == [
+        "1.0e17",
+        "0.01",
+        "0.0001",
+        "1.2500e-5",
+    ]
+    assert [numbers.function_value(value) for value in (-186.73091, 1.0669e-5, -0.0)] == ["-186.7309", "1.0669e-5", "0"]
+    assert numbers.point([-1e-9, 3e-12], [(-3, 3), (1e-12, 9e-12)]) == ("0.0000", "3.0000e-12")
+
+
+def test_a_name_stays_text(cli, write):
+    path = named(write, NAME)
+    assert r"a\_b \| 5% \& \$x\$" in cli("run", path).out
+    assert r"a\_b \textbar{} 5\% \& \$x\$ \'{e} $\lambda$" in cli("run", path, "--format", "latex").out
+    cli("run", path, "--plot", "a.svg")
+    assert "a_b | 5% &amp; $x$" in path.with_name("a.svg").read_text(encoding="utf-8")
+    lines = cli("run", named(write, "=1+1"), "--format", "csv").out
+    assert next(csv.DictReader(io.StringIO(lines)))["problem"] == "'=1+1"
+
+
+@pytest.mark.parametrize(
+    ("problem", "name", "start"),
+    [
+        ("sine-square --dim 1", "a.png", b"\x89PNG"),
+        ("4.2", "a.svg", b"<?xml"),
+        ("shekel", "new/a.pdf", b"%PDF"),
+    ],
+)
+def test_plots(cli, tmp_path, problem, name, start):
+    assert cli("run", *problem.split(), "--plot", name).status == 0
+    picture = (tmp_path / name).read_bytes()
+    assert picture.startswith(start)
+    assert name != "a.svg" or (b"tunnel step" in picture and b"descent" in picture)
+
+
+@pytest.mark.parametrize("formula", ["7", "sqrt(x1) + x2"])
+def test_plots_of_flat_and_partly_undefined_functions(cli, write, tmp_path, formula):
+    write("a.yaml", f"formula: {formula}\nbounds: [[-1, 1], [-1, 1]]\nmaxfun: 300")
+    assert cli("run", "a.yaml", "--plot", "a.png").status == 0
+    assert (tmp_path / "a.png").stat().st_size > 5000
+
+
+def test_a_failed_write_leaves_nothing_behind(tmp_path):
+    (tmp_path / "taken").mkdir()
+    with pytest.raises(InputError, match="cannot write"):
+        write_atomically(tmp_path / "taken", "text")
+    assert [path.name for path in tmp_path.iterdir()] == ["taken"]
+
+
+@needs_pdflatex
+def test_the_document_holds_everything_and_fits(tmp_path):
+    shutil.copy(RESULTS / "figure-1.png", tmp_path)
+    document = (RESULTS / "tables.tex").read_text()
+    assert all((RESULTS / f"{name}.tex").read_text() in document for name in ("summary", "audit", "sweep", "table-18"))
+    assert "figure-1.png" in compile_latex(RESULTS / "tables.tex", tmp_path)
+
+
+@needs_pdflatex
+def test_every_fragment_fits_a_default_page(cli, write):
+    fragments = [path.read_text() for path in RESULTS.glob("*.tex") if path.name != "tables.tex"]
+    fragments.append(cli("run", named(write, NAME + r" \x ^ ~ # {" + "W" * 90), "--format", "latex").out)
+    fragments.append(cli("run", "levy", "--dim", 300, "--maxfun", 9, "--format", "latex").out)
+    fragments.append(cli("sweep", "4.3", "--starts", 1, "-K", "4,12345", "-r", "1.25e-5", "--format", "latex").out)
+    assert len(fragments) == 25
+    assert_fit_a_default_page(fragments, write)
+
+
+@pytest.mark.parametrize("columns", [80, 101])
+def test_tables_fit_a_terminal_and_keep_each_number_whole(cli, monkeypatch, columns):
+    def numbers_in(text):
+        return sorted(re.findall(r"-?\d+[.,]\d+(?:e-?\d+)?", text))
+
+    for command in ("run shekel --x0 1,1,1,1", "tables 11 16 --printed", "check 2", "audit 1 17", "list"):
+        piped = cli(*command.split()).out
+        with monkeypatch.context() as patch:
+            patch.setattr("tunnelbench.cli.console._columns", lambda stream: columns)
+            shown = cli(*command.split()).out
+        assert "|---" not in shown
+        assert max(len(line) for line in shown.splitlines() if "/" not in line) <= columns
+        assert numbers_in(shown) == numbers_in(piped)
+
+
+def test_columns_that_do_not_fit_move_to_a_second_table_that_repeats_the_first_column():
+    sheet = Sheet("wide", ["solver", *map(str, range(30))], [["name", *[Number("12.34%")] * 30]])
+    text = terminal([sheet], 80)
+    assert max(map(len, text.splitlines())) <= 80
+    assert (text.count("12.34%"), text.count("name")) == (30, 4)
+
+
+@pytest.mark.parametrize(("caption", "written"), [("1. a", r"1\. a"), ("- a", r"\- a"), ("1.5 a", "1.5 a")])
+def test_a_caption_does_not_become_a_list(caption, written):
+    assert markdown([Sheet(caption, ["a"], [["b"]])]).startswith(written)
+
+
+def test_a_bare_carriage_return_stays_in_its_cell():
+    assert to_csv([{"a": "b\rc", "d": 1}]) == 'a,d\n"b\rc",1\n'

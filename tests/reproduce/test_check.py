@@ -1,0 +1,220 @@
+"""`check` passes on the truth and fails on each kind of change."""
+
+import json
+import shutil
+
+import pytest
+from helpers import ROOT
+
+from tunnelbench.catalog import registry
+from tunnelbench.reproduce import check, sweeps
+from tunnelbench.reproduce.manifest import file_digest
+
+GENERATED = sorted(path.name for path in (ROOT / "results").iterdir() if path.is_file())
+
+
+@pytest.fixture
+def checkout(tmp_path):
+    """The working directory of `cli` as a checkout of its own."""
+    for folder in ("configs/tables", "problems", "results"):
+        shutil.copytree(ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("compare", "ablation"))
+    shutil.copy(ROOT / "pyproject.toml", tmp_path)
+    return tmp_path
+
+
+@pytest.fixture
+def results(checkout):
+    return checkout / "results"
+
+
+@pytest.fixture
+def edit_table(checkout):
+    return lambda number, old, new: edit(checkout / f"configs/tables/table-{number:02}.yaml", old, new)
+
+
+def edit(path, old, new):
+    text = path.read_text(encoding="utf-8")
+    assert old in text
+    path.write_text(text.replace(old, new, 1), encoding="utf-8")
+
+
+def vouch_for(path):
+    """Put a changed file's checksum in the manifest, so that only its content can give it away."""
+    manifest = json.loads((path.parent / "manifest.json").read_text())
+    manifest["files"][path.name] = file_digest(path)
+    (path.parent / "manifest.json").write_text(json.dumps(manifest))
+
+
+def failure(finished):
+    assert finished.status == 1
+    return finished.out
+
+
+def test_it_passes_and_shows_another_minimizer(cli):
+    finished = cli("check", 1, 12)
+    assert finished.status == 0
+    assert "another global minimizer than the printed one: Table 1 at (1.8784, -0.3458)." in finished.out
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("-10.153", "-10.154", "Table 12: final value: expected -10.154, found -10.1529"),
+        ("-10.153", "-10.1530", "Table 12: final value: expected -10.1530"),
+        ("-5.0552", "-5.1552", "Table 12: chain of minima, row 1: expected -5.1552, found -5.0552"),
+        ("-5.0552", "-5.0554", "Table 12: f at the printed x* of row 1: expected -5.0554"),
+        ("(3.8421, 3.8422, 3.8421, 3.8422)", "(8, 8, 8, 8)", "Table 12: descent of row 2: expected (4.0000"),
+        ("K: 64", "K: 65", "setting K: expected 64, found 65"),
+    ],
+)
+def test_a_changed_published_value(cli, edit_table, old, new, words):
+    edit_table(12, old, new)
+    assert words in failure(cli("check", 12))
+
+
+@pytest.mark.parametrize(("shift", "words"), [(1e-3, "final value: expected -10.153"), (1e-6, "true minimum")])
+def test_a_changed_function(cli, monkeypatch, shift, words):
+    shekel, n = registry.FUNCTIONS["shekel"]
+    monkeypatch.setitem(registry.FUNCTIONS, "shekel", (lambda x: shekel(x) + shift, n))
+    assert f"Table 13: {words}" in failure(cli("check", 13))
+
+
+@pytest.mark.parametrize(
+    ("spoil", "words"),
+    [
+        (lambda run: run.update(fun=run["fun"] + 1e-6), "final value"),
+        (lambda run: run["rows"][0].update(fun=-5.06), "row 1 fun: expected -5.06, found -5.055"),
+        (lambda run: run["rows"][1].update(x0=[3.9] * 4), "row 2 x0"),
+        (lambda run: run["rows"].pop(0), "number of rows"),
+        (lambda run: run.update(nfev=run["nfev"] * 2), "evaluations"),
+        (lambda run: run.update(table=19), "found none"),
+    ],
+)
+def test_stale_results(cli, results, spoil, words):
+    runs = json.loads((results / "tables.json").read_text())
+    spoil(runs[11])
+    (results / "tables.json").write_text(json.dumps(runs))
+    assert words in failure(cli("check", 12, "--results", results)).partition("FAILED Table 12")[2]
+
+
+def complaint(finished):
+    assert finished.status in (1, 2)
+    assert "The check passed" not in finished.out
+    return finished.err + "".join(line for line in finished.out.splitlines() if line.startswith("FAILED"))
+
+
+def test_it_names_what_it_checked(cli, checkout):
+    assert f"Checked Table 6 of the checkout at {checkout}, and the results in" in cli("check", 6).out
+
+
+def test_each_generated_file_is_missed_and_cannot_be_changed(cli, results, monkeypatch):
+    monkeypatch.setattr(check, "REPLAYED_STARTS", 1)
+    tables = {table.number: table for table in check.load_tables()}
+    monkeypatch.setattr(check, "load_tables", lambda numbers: [tables[number] for number in numbers])
+    assert len(GENERATED) > 55
+    for name in GENERATED:
+        path = results / name
+        content = path.read_bytes()
+        last_digit = max(content.rfind(str(digit).encode()) for digit in range(1, 10))
+        path.write_bytes(content[:last_digit] + b"0" + content[last_digit + 1 :])
+        assert name in complaint(cli("check", 6))
+        path.unlink()
+        assert name in complaint(cli("check", 6))
+        path.write_bytes(content)
+    assert cli("check", 6).status == 0
+
+
+@pytest.mark.parametrize("number", range(1, 19))
+def test_each_config_is_missed_and_cannot_be_changed(cli, checkout, number):
+    path = checkout / f"configs/tables/table-{number:02}.yaml"
+    before, _, after = path.read_text().rpartition("    r: ")
+    # The last row's r: in most tables no run reads it.
+    path.write_text(f"{before}    r: 0.7{after[after.index(chr(10)) :]}")
+    assert path.name in complaint(cli("check", 6))
+    path.unlink()
+    assert path.name in complaint(cli("check", 6))
+
+
+@pytest.mark.parametrize(
+    ("number", "old", "new", "words"),
+    [
+        (12, "chain_matches: true", "chain_matches: false", "the config excuses it"),
+        (12, "    fun: -5.0552", "    fun: -5.0552\n    descent: differs", "the config excuses it"),
+        (12, "    fun: -5.0552", "    fun: -5.0552\n    descent: fragile", "is not the config"),
+        (12, "table: 12", "table: 13", "must hold Table 12"),
+        (4, "  - x0: (-0.4373, -0.2186)\n    q: 1.0e17\n    r: 0.01\n    x: (0, 0)\n    fun: 0\n", "", "2 row(s)"),
+        (4, "(-0.4373, -0.2186)", "(-0.4373, -0.2187)", "row 2 published x0"),
+        (4, "(-0.4373, -0.2186)", "(-0.4373, -9)", "outside the box"),
+    ],
+)
+def test_a_config_cannot_excuse_or_lose_a_row(cli, edit_table, number, old, new, words):
+    edit_table(number, old, new)
+    assert words in failure(cli("check", number))
+
+
+@pytest.mark.parametrize("name", ["table-12.md", "tables.tex", "summary.md", "printed.md", "audit.tex"])
+def test_text_must_follow_from_the_stored_runs_whatever_the_manifest_says(cli, results, name):
+    edit(results / name, "10.1529", "99.1529")
+    vouch_for(results / name)
+    assert f"{name}, line" in failure(cli("check", 6))
+
+
+def test_a_stored_sweep_is_replayed(cli, results):
+    stored = json.loads((results / "sweep.json").read_text())
+    for row in (row for sweep in stored for row in sweep["rows"]):
+        row.update(outcomes="0" * row["runs"], solved=0)
+    (results / "sweep.json").write_text(json.dumps(stored))
+    vouch_for(results / "sweep.json")
+    assert "6 of 6 runs end otherwise than stored" in failure(cli("check", 6))
+
+
+def test_installed_code_does_not_speak_for_a_checkout_with_other_code(cli, checkout):
+    shutil.copytree(ROOT / "tunnelbench", checkout / "tunnelbench", ignore=shutil.ignore_patterns("__pycache__"))
+    assert cli("check", 6).status == 0
+    edit(checkout / "tunnelbench/solver/tunnel.py", "np.log1p", "np.log")
+    assert "tunnel.py differs from the installed code" in failure(cli("check", 6))
+
+
+@pytest.mark.parametrize("kept", [".md .tex .csv .json .png", ".md .tex .csv .json", ".json", ".md", ".tex", ".csv"])
+def test_a_folder_of_the_first_release_passes_until_it_is_damaged(cli, released, kept):
+    folder = released / "tables"
+    for path in folder.iterdir():
+        if path.suffix not in kept.split():
+            path.unlink()
+    assert cli("check", 4, 12, "--results", folder).status == 0
+    for name in ("summary.md", "tables.tex", "tables.csv"):
+        if (folder / name).exists():
+            edit(folder / name, "10.1529", "10.1539")
+            assert name in failure(cli("check", 4, 12, "--results", folder))
+    if ".png" in kept:
+        (folder / "figure-1.png").write_bytes((folder / "figure-1.png").read_bytes()[:-99])
+        assert "figure-1.png is damaged" in failure(cli("check", 4, "--results", folder))
+        (folder / "figure-1.png").unlink()
+    for path in folder.glob("audit.*"):
+        path.unlink()
+    assert "audit." in failure(cli("check", 4, 12, "--results", folder))
+
+
+def test_writing_keeps_what_it_confirms_and_mends_what_was_edited(cli, results):
+    def contents():
+        return {path.name: path.read_bytes() for path in results.iterdir()}
+
+    stored = contents()
+    (results / "summary.md").write_text("edited")
+    # One table alone must not drop the other seventeen from the files that hold them all.
+    assert cli("tables", 6, "--out", "results").status == 0
+    assert contents() == stored
+
+
+@pytest.mark.parametrize("flags", [[], ["--format", "latex"], ["--format", "json"]])
+def test_a_new_folder_passes(cli, monkeypatch, tmp_path, flags):
+    monkeypatch.setitem(sweeps.STARTS, 2, 3)
+    assert cli("tables", 6, 7, "--out", "new", *flags).status == 0
+    assert cli("check", 6, 7, "--results", "new").status == 0
+    assert "8" in complaint(cli("check", 8, "--results", "new"))
+    assert len({path.suffix for path in (tmp_path / "new").iterdir()}) == (1 if flags else 5)
+
+
+@pytest.mark.parametrize(("content", "words"), [("[{", "not valid JSON"), ('[{"table": 1}]', "not what")])
+def test_a_damaged_results_file(cli, write, content, words):
+    assert words in cli("check", "--results", write("tables.json", content).parent).refusal()

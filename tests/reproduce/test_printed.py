@@ -1,0 +1,24 @@
+from helpers import table_rows
+
+
+def test_a_step_that_lands_elsewhere_is_shown_and_marked(cli):
+    *_, paper, ours = table_rows(cli("tables", 4, "--printed").out)
+    assert paper[:3] == ["2", "paper", "(-0.4373, -0.2186)"]
+    assert (ours[2], ours[-1]) == ("(-0.2077, 0.3599)", "x⁰ by 0.58")
+    assert "elsewhere" in cli("check", 4).out
+
+
+def test_every_printed_row_is_there_and_one_without_a_partner_is_marked(cli):
+    rows = cli("tables", "--printed", "--format", "json").json["rows"]
+    assert sum(row["printed"] is not None for row in rows) == 39
+    by_place = {(row["table"], row["iter"]): row for row in rows}
+    assert (by_place[2, 3]["ours"], len(by_place[2, 3]["differs"])) == (None, 5)
+    assert "x0" in by_place[4, 2]["differs"]
+    assert "x0" not in by_place[4, 1]["differs"]
+    assert "printed_x0" in cli("tables", 4, "--printed", "--format", "csv").out
+
+
+def test_captions_tell_the_tables_apart(cli):
+    captions = [line.partition(": ")[2] for line in cli("tables", 4, 5, 6, 7, 8, 9).out.splitlines() if "Table" in line]
+    assert len(set(captions)) == 6
+    assert ("x⁰ = (2, 1)" in captions[1], "x⁰" in captions[5]) == (True, False)

@@ -1,0 +1,155 @@
+"""Jobs in child processes, so that one that crashes or hangs takes only itself with it.
+
+Each thread that asks, whether local or in a Dask worker, has one child of its own. A process pool would
+not do: one crash breaks the whole pool, and Dask's workers may not start `multiprocessing` children.
+"""
+
+import contextlib
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import IO, Any, Protocol, TypeVar, cast
+
+from tunnelbench.inputs.user_code import describe
+
+_ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
+# Whatever a child prints before this line, as a sitecustomize.py may, is not a reply.
+_READY = b"tunnelbench child ready\n"
+
+Result = TypeVar("Result", covariant=True)
+
+
+class Job(Protocol[Result]):
+    def prepare(self) -> Callable[[], Result]:
+        """Load what the job needs, and return the work itself. A time limit covers only the work."""
+
+
+@dataclass(frozen=True)
+class Failure:
+    reason: str
+
+
+class _Child:
+    def __init__(self) -> None:
+        environment = os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(sys.path), "PYTHONHASHSEED": "0"}
+        # In a session of its own, it does not see the parent's Ctrl-C, and can be killed with all that it started.
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=environment,
+            start_new_session=True,
+        )
+        self._requests, self._replies = cast(IO[bytes], self._process.stdin), cast(IO[bytes], self._process.stdout)
+        self._greeted = self._timed_out = False
+
+    @property
+    def usable(self) -> bool:
+        return not self._timed_out and self._process.poll() is None
+
+    def run(self, job: Job[Result], timeout: float | None) -> Result | Failure:
+        timer = threading.Timer(timeout or 0, self._time_out)
+        try:
+            self._greeted = self._greeted or any(line.endswith(_READY) for line in self._replies)
+            pickle.dump(job, self._requests)
+            self._requests.flush()
+            if failure := pickle.load(self._replies):
+                return failure
+            if timeout:
+                timer.start()
+            return pickle.load(self._replies)
+        except (EOFError, OSError, ValueError, pickle.UnpicklingError):
+            status = self.end()
+            late = f"it was ended at the timeout of {timeout or 0:g} s"
+            return Failure(late if self._timed_out else f"the process crashed with exit status {status}")
+        finally:
+            timer.cancel()
+
+    def _time_out(self) -> None:
+        self._timed_out = True
+        self.kill()
+
+    def kill(self) -> None:
+        if self._process.returncode is None:
+            _kill_group(self._process.pid)
+
+    def end(self) -> int:
+        self.kill()
+        for pipe in (self._requests, self._replies):
+            with contextlib.suppress(OSError):
+                pipe.close()
+        return self._process.wait()
+
+
+# By batch and thread. A new batch of jobs gets new children, which read the users' files anew.
+_children: dict[tuple[str, int], _Child] = {}
+_ended_batches: set[str] = set()
+_lock = threading.Lock()
+
+
+def run_isolated(job: Job[Result], batch: str, timeout: float | None) -> Result | Failure:
+    key = batch, threading.get_ident()
+    with _lock:
+        if batch in _ended_batches:
+            return Failure("it was cancelled")
+        if key not in _children or not _children[key].usable:
+            # This thread's earlier child is dead, or belongs to a batch whose client went away.
+            for other in [other for other in _children if other[1] == key[1]]:
+                _children.pop(other).end()
+            _children[key] = _Child()
+        child = _children[key]
+    return child.run(job, timeout)
+
+
+def end_batch(batch: str) -> None:
+    """Kill the batch's children, with any job that they are running."""
+    with _lock:
+        _ended_batches.add(batch)
+        for key in [key for key in _children if key[0] == batch]:
+            _children.pop(key).end()
+
+
+def _kill_group(leader: int) -> None:
+    with contextlib.suppress(OSError):
+        os.kill(leader, signal.SIGTERM) if sys.platform == "win32" else os.killpg(leader, signal.SIGKILL)
+
+
+def serve() -> None:
+    """The child's loop."""
+    sys.stdout.flush()
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    # Jobs that print or read must not touch the pipes.
+    os.dup2(2, 1)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    jobs: queue.SimpleQueue[Job[Any]] = queue.SimpleQueue()
+
+    def listen() -> None:
+        try:
+            while True:
+                jobs.put(pickle.load(requests))
+        finally:
+            # The parent is gone, so nobody else would end a job that hangs.
+            _kill_group(os.getpid())
+
+    def reply(message: bytes) -> None:
+        sys.stdout.flush()
+        replies.write(message)
+        replies.flush()
+
+    reply(_READY)
+    threading.Thread(target=listen, daemon=True).start()
+    while True:
+        try:
+            work = jobs.get().prepare()
+            reply(pickle.dumps(None))
+            reply(pickle.dumps(work()))
+        except Exception as error:
+            reply(pickle.dumps(Failure(describe(error))))

@@ -1,0 +1,45 @@
+"""Tables for programs: CSV and JSON."""
+
+import csv
+import itertools
+import json
+import types
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from tunnelbench.render.escape import csv_text
+
+
+def to_csv(rows: Iterable[dict[str, Any]], columns: Sequence[str] = ()) -> str:
+    """The columns are the first row's keys, unless they are given."""
+    rows = iter(rows)
+    first = list(itertools.islice(rows, 1))
+    lines: list[str] = []
+    # The writer quotes a cell with a bare CR only if CR is part of its line end, so that is changed afterwards.
+    writer = csv.DictWriter(types.SimpleNamespace(write=lines.append), columns or list(first[0] if first else ()))
+    writer.writeheader()
+    for row in itertools.chain(first, rows):
+        writer.writerow({key: csv_text(cell) if isinstance(cell, str) else cell for key, cell in row.items()})
+    return "".join(line.removesuffix("\r\n") + "\n" for line in lines)
+
+
+def to_flat_csv(rows: Iterable[dict[str, Any]]) -> str:
+    """For nested rows: a field inside another is named outer_inner, and a list is one cell in brackets."""
+    flat = [_flat(row) for row in rows]
+    return to_csv(flat, list(dict.fromkeys(key for row in flat for key in row)))
+
+
+def _flat(fields: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, value in fields.items():
+        if isinstance(value, dict):
+            flat |= _flat(value, f"{prefix}{key}_")
+        elif isinstance(value, list):
+            flat[prefix + key] = f"({' '.join(map(str, value))})"
+        elif value is not None:
+            flat[prefix + key] = value
+    return flat
+
+
+def to_json(data: Any) -> str:
+    return json.dumps(data, indent=1, allow_nan=False) + "\n"

@@ -1,0 +1,92 @@
+"""Fits a sheet into a width: cells wrap between words, and columns that still do not fit move to a further part."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from tunnelbench.render.escape import one_line
+from tunnelbench.render.sheet import Cell, Number, Point, Sheet, Symbol
+
+Measure = Callable[[str], float]
+# A cell after wrapping.
+Lines = list[str]
+
+
+@dataclass(frozen=True)
+class Part:
+    heads: list[Lines]
+    rows: list[list[Lines]]
+    flush_right: list[bool]
+
+
+def wrap(cell: Cell, room: float, measure: Measure) -> Lines:
+    """Lines no wider than `room` where that is possible without splitting a word or a number."""
+    if isinstance(cell, Point):
+        fitting = (cell.lines(most) for most in range(min(len(cell), 10), 1, -1))
+        return next((lines for lines in fitting if max(map(measure, lines)) <= room), cell.lines(1))
+    if isinstance(cell, Number | Symbol):
+        return [cell]
+    lines: Lines = []
+    for word in one_line(cell).split():
+        if lines and measure(f"{lines[-1]} {word}") <= room:
+            lines[-1] += f" {word}"
+        else:
+            lines.append(word)
+    return lines or [""]
+
+
+def cut_long_words(text: str, room: float, measure: Measure) -> str:
+    """The text with a space in each word that is wider than `room`, as a user's name for something may be."""
+    pieces = []
+    for word in one_line(text).split():
+        pieces.append("")
+        for char in word:
+            if measure(pieces[-1] + char) > room:
+                pieces.append("")
+            pieces[-1] += char
+    return " ".join(pieces)
+
+
+def fit(sheet: Sheet, room: float, gap: float, measure: Measure) -> list[Part]:
+    """`gap` is the space between two columns, in the units of `room` and `measure`."""
+    table = [
+        [cut_long_words(cell, 0.4 * room, measure) if type(cell) is str else cell for cell in row]
+        for row in [sheet.heads, *sheet.rows]
+    ]
+
+    def width(column: int, cap: float, head_cap: float) -> float:
+        caps = [head_cap, *[cap] * len(sheet.rows)]
+        return max(
+            measure(line) for row, most in zip(table, caps, strict=True) for line in wrap(row[column], most, measure)
+        )
+
+    parts, right = [], sheet.flush_right()
+    for columns in _groups([width(column, 0, 0) for column in range(len(sheet.heads))], sheet.keys, room, gap):
+        free = room - gap * (len(columns) - 1)
+        # Heads wrap before the body does, and the widest columns of the body before the others.
+        cap = _largest(lambda cap: sum(width(each, cap, 0) for each in columns) <= free, room)  # noqa: B023
+        head_cap = _largest(lambda most: sum(width(each, cap, most) for each in columns) <= free, room)  # noqa: B023
+        widths = {column: width(column, cap, head_cap) for column in columns}
+        heads, *rows = ([wrap(row[column], most, measure) for column, most in widths.items()] for row in table)
+        parts.append(Part(heads, rows, [right[column] for column in columns]))
+    return parts
+
+
+def _groups(least_widths: list[float], keys: int, room: float, gap: float) -> Iterator[list[int]]:
+    group = list(range(keys))
+    for column in range(keys, len(least_widths)):
+        if len(group) > keys and sum(least_widths[each] + gap for each in group) + least_widths[column] > room:
+            yield group
+            group = list(range(keys))
+        group.append(column)
+    yield group
+
+
+def _largest(fits: Callable[[float], bool], high: float) -> float:
+    """The largest width up to `high` that fits, by bisection."""
+    low = 0.0
+    if fits(high):
+        return high
+    for _ in range(8):
+        middle = (low + high) / 2
+        low, high = (middle, high) if fits(middle) else (low, middle)
+    return low

@@ -1,0 +1,95 @@
+"""Sheets as LaTeX tables that need no package and fit a page of the `article` class."""
+
+import functools
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator
+
+from tunnelbench.render.escape import latex_text
+from tunnelbench.render.fitting import Lines, Part, cut_long_words, fit
+from tunnelbench.render.sheet import Sheet, Symbol
+
+# The text of a default page is 345 pt wide and 550 pt tall. All lengths here are in points.
+_WIDTH, _HEIGHT = 335, 520
+_GAP, _LINE = 7, 11.5
+# Upper bounds on the widths of Computer Modern's characters at \footnotesize.
+_CHARACTER_WIDTHS = {
+    char: width
+    for chars, width in {
+        ".,:;il!'[]|": 2.4,
+        " j": 2.9,
+        "()frst-I": 3.4,
+        "acegoz0123456789/*$⁰²–": 4.3,
+        "bdhknpquvxy": 4.8,
+        "w+=−≤×<>_": 6.7,
+    }.items()
+    for char in chars
+}
+_MINUS = re.compile(r"(?<![^\s(])-(?=\d)|(?<=\de)-(?=\d)")
+
+
+def latex(sheets: Iterable[Sheet]) -> str:
+    return "\n".join(table for sheet in sheets for table in _tables(sheet))
+
+
+def latex_paragraph(text: str) -> str:
+    return latex_text(cut_long_words(_MINUS.sub("−", text), 0.6 * _WIDTH, _width))
+
+
+@functools.lru_cache(4096)
+def _width(text: str) -> float:
+    return sum(_CHARACTER_WIDTHS.get(char) or _rare_width(char) for char in _MINUS.sub("−", text))
+
+
+def _rare_width(char: str) -> float:
+    spelled_as_code = "U+" in latex_text(char)
+    return 44 if spelled_as_code else 8.8 if unicodedata.normalize("NFD", char)[0] in "MW—" else 7.2
+
+
+def _tables(sheet: Sheet) -> Iterator[str]:
+    """One float, or several with the same number where the sheet is too wide or too tall for one."""
+    text_height = 14 * (3 + _width(sheet.caption + sheet.note) / 260)
+    pages = [page for part in fit(sheet, _WIDTH, _GAP, _width) for page in _pages(part, _HEIGHT - text_height)]
+    for index, page in enumerate(pages):
+        head, *rows = (
+            " & ".join(_cell(lines, place, right) for lines, right in zip(row, page.flush_right, strict=True)) + r" \\"
+            for place, row in [("b", page.heads), *(("t", row) for row in page.rows)]
+        )
+        caption = (
+            r"\addtocounter{table}{-1}\caption[]{Continued}"
+            if index
+            else rf"\caption{{{latex_paragraph(sheet.caption)}}}"
+        )
+        note = [rf"\par\smallskip\raggedright {latex_paragraph(sheet.note)}"] if sheet.note else []
+        lines = [
+            r"\begin{table}[!htbp]",
+            rf"\centering\sloppy{caption}\smallskip",
+            rf"\footnotesize\setlength{{\tabcolsep}}{{{_GAP / 2}pt}}\renewcommand{{\arraystretch}}{{1.2}}",
+            rf"\begin{{tabular}}{{@{{}}{''.join('lr'[right] for right in page.flush_right)}@{{}}}}",
+            *(r"\hline", head, r"\hline", *rows, r"\hline"),
+            r"\end{tabular}",
+            *(note if page is pages[-1] else []),
+            r"\end{table}",
+        ]
+        yield "\n".join(lines) + "\n"
+
+
+def _pages(part: Part, height: float) -> Iterator[Part]:
+    most = max(8, int(height / _LINE) - max(map(len, part.heads)))
+    rows: list[list[Lines]] = []
+    for whole in part.rows:
+        # A point with hundreds of coordinates is itself taller than a page.
+        for start in range(0, max(map(len, whole)), most):
+            row = [lines[start : start + most] or [""] for lines in whole]
+            if sum(max(map(len, each)) for each in [*rows, row]) > most:
+                yield Part(part.heads, rows, part.flush_right)
+                rows = []
+            rows.append(row)
+    yield Part(part.heads, rows, part.flush_right)
+
+
+def _cell(lines: Lines, place: str, right: bool) -> str:
+    stacked = r" \\ ".join(
+        line.latex if isinstance(line, Symbol) else latex_text(_MINUS.sub("−", line)) for line in lines
+    )
+    return rf"\begin{{tabular}}[{place}]{{@{{}}{'lr'[right]}@{{}}}}{stacked}\end{{tabular}}" if lines[1:] else stacked

@@ -1,0 +1,43 @@
+"""Sheets as aligned text that fits a terminal window."""
+
+import itertools
+import unicodedata
+from collections.abc import Iterable
+
+from tunnelbench.render.fitting import Part, cut_long_words, fit, wrap
+from tunnelbench.render.sheet import Sheet
+
+_GAP = "  "
+
+
+def terminal(sheets: Iterable[Sheet], columns: int) -> str:
+    blocks = []
+    for sheet in sheets:
+        blocks.append(paragraph(sheet.title, columns))
+        blocks += map(_table, fit(sheet, columns, len(_GAP), _width))
+        blocks.append(paragraph(sheet.note, columns))
+    return "\n\n".join(filter(None, blocks)) + "\n"
+
+
+def paragraph(text: str, columns: int) -> str:
+    return "\n".join(wrap(cut_long_words(text, columns, _width), columns, _width))
+
+
+def _width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    return sum(0 if unicodedata.combining(char) else 1 + (unicodedata.east_asian_width(char) in "WF") for char in text)
+
+
+def _table(part: Part) -> str:
+    height = max(map(len, part.heads))
+    heads = list(zip(*([""] * (height - len(head)) + head for head in part.heads), strict=True))
+    body = [line for row in part.rows for line in itertools.zip_longest(*row, fillvalue="")]
+    widths = [max(map(_width, column)) for column in zip(*heads, *body, strict=True)]
+
+    def padded(text: str, width: int, right: bool) -> str:
+        padding = " " * (width - _width(text))
+        return padding + text if right else text + padding
+
+    lines = [*heads, ["-" * width for width in widths], *body]
+    return "\n".join(_GAP.join(map(padded, line, widths, part.flush_right)).rstrip() for line in lines)

@@ -1,0 +1,108 @@
+"""The audit as tables."""
+
+from tunnelbench.render import numbers
+from tunnelbench.render.data import to_flat_csv
+from tunnelbench.render.output import Output
+from tunnelbench.render.sheet import Cell, Number, Sheet
+from tunnelbench.reproduce.audit import Audit, AuditedRow
+from tunnelbench.runs.tables import PAPER_ZERO
+
+_DIRECTIONS = {
+    "both": "both sets",
+    "near grid": "nearly the grid",
+    "too short": "too short to tell",
+    "grid": "the grid",
+    "lattice": "the lattice",
+    "neither": "neither set",
+}
+
+
+def audit_output(audit: Audit) -> Output:
+    sheets = [make(audit.rows) for make in (_descents, _tunnel_function, _steps, misprint_sheet)]
+    return Output(
+        [sheet for sheet in sheets if sheet.rows], audit.as_json(), lambda: to_flat_csv(audit.as_json()["rows"])
+    )
+
+
+def _place(row: AuditedRow) -> list[Cell]:
+    return [Number(row.table), Number(row.iter)]
+
+
+def _descents(rows: list[AuditedRow]) -> Sheet:
+    def cells(row: AuditedRow) -> list[Cell]:
+        short = f"{row.distance_to_stationary:.1g} short of a minimizer"
+        return [
+            *_place(row),
+            numbers.function_value(row.value_at_printed_x, PAPER_ZERO),
+            "yes" if row.value_agrees else "NO",
+            short if row.point == "early stop" else row.point,
+            "yes" if row.descent_reproduced else "no",
+            Number(f"{row.nearby_reproduced} of {row.nearby_starts}"),
+        ]
+
+    agree, reproduced = sum(row.value_agrees for row in rows), sum(row.descent_reproduced for row in rows)
+    heads = ["f at the printed x*", "printed value agrees", "the printed x* is", "our descent reaches it"]
+    return Sheet(
+        f"Of {len(rows)} printed rows, {agree} print the right value of f, and {reproduced} descents are reproduced.",
+        ["table", "row", *heads, "from starts nearby"],
+        [cells(row) for row in rows],
+        "A printed value agrees if rounding explains any gap. Our descent is a local search from the printed x⁰. "
+        "The starts nearby are random points that round to the printed x⁰; the last column counts those from which "
+        "the descent also reaches the printed x*.",
+        keys=2,
+    )
+
+
+def _tunnel_function(rows: list[AuditedRow]) -> Sheet:
+    maximizers = sum(row.tunnel_point == "maximizer" for row in rows)
+    return Sheet(
+        f"The theory needs each x* to be a maximizer of the tunnel function T. At the printed q and r, {maximizers} "
+        f"of {len(rows)} are.",
+        ["table", "row", "for T, the printed x* is", "least q that would make it a maximizer"],
+        [
+            [
+                *_place(row),
+                row.tunnel_point,
+                Number("" if row.log10_q_needed is None else f"1e{row.log10_q_needed:.0f}"),
+            ]
+            for row in rows
+        ],
+        "A point on the boundary, or short of a minimizer, is not stationary: the gradient does not vanish there.",
+        keys=2,
+    )
+
+
+def _steps(rows: list[AuditedRow]) -> Sheet:
+    steps = [(row, row.step) for row in rows if row.step]
+    lower = sum(step.goes == "lower" for _, step in steps)
+    off_grid = sum(step.lies_on in ("lattice", "neither") for _, step in steps)
+    angles = ["angle to the grid", "angle to the lattice", "angle that rounding explains"]
+    return Sheet(
+        f"Of {len(steps)} printed tunnel steps, {lower} go lower, and {off_grid} are far from the grid (4.1).",
+        ["table", "row", "length", "change in f", "goes lower", *angles, "follows"],
+        [
+            [
+                *_place(row),
+                numbers.four_decimals(step.length),
+                numbers.function_value(step.change),
+                {"lower": "yes", "higher": "no"}.get(step.goes, "unclear"),
+                *(Number(f"{angle:.2f}") for angle in (step.grid_angle, step.lattice_angle, step.angle_doubt)),
+                _DIRECTIONS[step.lies_on],
+            ]
+            for row, step in steps
+        ],
+        "A tunnel step goes from the x* of the row before to this row's x⁰. Angles are in degrees, to the nearest "
+        "direction of each set. The grid is the paper's formula (4.1) at the table's K. The lattice is the directions "
+        "whose coordinates are all −1, 0 or 1. A fall is unclear where the rounding of the printed points could "
+        "explain it.",
+        keys=2,
+    )
+
+
+def misprint_sheet(rows: list[AuditedRow]) -> Sheet:
+    return Sheet(
+        "Misprints, corrected before the audit.",
+        ["table", "row", "column", "reason"],
+        [[*_place(row), row.misprint.field, row.misprint.reason] for row in rows if row.misprint],
+        keys=2,
+    )

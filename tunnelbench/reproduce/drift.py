@@ -1,0 +1,97 @@
+"""How a stored result differs from a fresh one, by more than another processor or NumPy would explain."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from tunnelbench.reproduce.audit import AuditedRow
+from tunnelbench.reproduce.published import PublishedTable
+from tunnelbench.reproduce.sweeps import TableSweep
+from tunnelbench.runs.record import Record
+from tunnelbench.sweep.trials import SWEPT
+
+# Final values against the true minimum, and against the stored ones.
+FINAL_TOLERANCE = 1e-8
+# Rows before the last stop loosely, so another NumPy or processor moves them by up to about 1e-5.
+ROW_TOLERANCE = 1e-4
+# Relative. A descent may take an iteration more or less.
+EVALUATIONS_TOLERANCE = 0.2
+# From a random start, rounding can send a long descent into another basin. This share of runs may change outcome.
+SWEEP_TOLERANCE = 0.1
+
+
+def run_drift(table: PublishedTable, stored: Record, fresh: Record) -> Iterator[str]:
+    yield from _differences("setting", stored.settings.as_json(), fresh.settings.as_json(), 0)
+    for key in ("problem", "number", "known_minimum", "success", "status"):
+        yield from _differences(key, getattr(stored, key), getattr(fresh, key), 0)
+    yield from _differences("final value", stored.fun, fresh.fun, FINAL_TOLERANCE)
+    yield from _differences("last row's fun", stored.rows[-1].fun if stored.rows else None, fresh.fun, FINAL_TOLERANCE)
+    if table.file.rounding_decides_path:
+        return
+    yield from _differences("x", stored.x, fresh.x, ROW_TOLERANCE)
+    yield from _differences("number of rows", len(stored.rows), len(fresh.rows), 0)
+    yield from _differences("evaluations", stored.nfev, fresh.nfev, EVALUATIONS_TOLERANCE * fresh.nfev)
+    for old, new in zip(stored.rows, fresh.rows, strict=False):
+        for key, most in {"x0": ROW_TOLERANCE, "q": 0, "r": 0, "x": ROW_TOLERANCE, "fun": ROW_TOLERANCE}.items():
+            yield from _differences(f"row {new.iter} {key}", getattr(old, key), getattr(new, key), most)
+
+
+def audit_drift(table: PublishedTable, stored: list[AuditedRow], fresh: list[AuditedRow]) -> Iterator[str]:
+    yield from _differences("number of rows", len(stored), len(fresh), 0)
+    for row, old, new in zip(table.rows, stored, fresh, strict=False):
+        place, ignored = f"row {new.iter}", {"published", "log10_q_needed"}
+        yield from _differences(f"{place} published", old.published, new.published, 0)
+        # It comes from second differences, and is as large as 200,000.
+        needed = new.log10_q_needed
+        yield from _differences(f"{place} log10_q_needed", old.log10_q_needed, needed, ROW_TOLERANCE * abs(needed or 0))
+        if row.printed.descent != "robust":
+            ignored |= {"x", "fun", "descent_reproduced", "nearby_reproduced"}
+        if not new.nearby_starts:
+            ignored |= {"nearby_starts", "nearby_reproduced"}
+        yield from _differences(place, old.model_dump(exclude=ignored), new.model_dump(exclude=ignored), ROW_TOLERANCE)
+
+
+def sweep_drift(stored: list[TableSweep], fresh: list[TableSweep]) -> Iterator[str]:
+    """`fresh` may hold fewer sweeps, each from only the first few starts."""
+    compared, changed = 0, []
+    for new in fresh:
+        place = f"the {'rotated ' * new.rotated}sweep of Table {new.tables[0]}"
+        old = next((each for each in stored if each.rotated == new.rotated and new.tables[0] in each.tables), None)
+        if old is None or len(old.rows) != len(new.rows):
+            yield f"{place} is missing"
+            continue
+        before, now = (each.model_dump(exclude={"rows", "tables"}) for each in (old, new))
+        yield from _differences(place, before, now, 0)
+        for old_row, new_row in zip(old.rows, new.rows, strict=True):
+            before, now = (row.model_dump(include=set(SWEPT)) for row in (old_row, new_row))
+            yield from _differences(place, before, now, 0)
+            counts = [len(old_row.outcomes), old_row.outcomes.count("1")]
+            yield from _differences(f"{place}, runs and solved", [old_row.runs, old_row.solved], counts, 0)
+            compared += new_row.runs
+            changed += [
+                place for index, each in enumerate(new_row.outcomes) if each != old_row.outcomes[index : index + 1]
+            ]
+    if len(changed) > math.ceil(SWEEP_TOLERANCE * compared):
+        yield f"{len(changed)} of {compared} runs end otherwise than stored, the first in {changed[0]}"
+
+
+def _differences(what: str, old: Any, new: Any, tolerance: float) -> Iterator[str]:
+    if isinstance(old, dict) and isinstance(new, dict):
+        for key in old | new:
+            yield from _differences(f"{what} {key}", old.get(key), new.get(key), tolerance)
+    elif not _close(old, new, tolerance):
+        yield f"{what}: expected {shown(old)}, found {shown(new)}"
+
+
+def _close(old: Any, new: Any, tolerance: float) -> bool:
+    if isinstance(old, list) and isinstance(new, list):
+        return len(old) == len(new) and all(_close(*pair, tolerance) for pair in zip(old, new, strict=True))
+    if isinstance(old, int | float) and isinstance(new, int | float):
+        return abs(old - new) <= tolerance
+    return bool(old == new)
+
+
+def shown(value: Any) -> str:
+    if isinstance(value, list):
+        return f"({', '.join(f'{entry:z.6f}' if isinstance(entry, float) else shown(entry) for entry in value)})"
+    return f"{value:.12g}" if isinstance(value, float) else "nothing" if value is None else str(value)

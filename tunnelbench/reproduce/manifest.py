@@ -1,0 +1,36 @@
+"""The manifest of a results folder: a checksum of each file written, and of each table's config at the time."""
+
+import hashlib
+from pathlib import Path
+
+from tunnelbench.files import read_bytes
+from tunnelbench.inputs.json_file import FORMAT_VERSION, Model, read_json
+from tunnelbench.reproduce.published import PublishedTable
+
+MANIFEST_FILE = "manifest.json"
+
+
+class Manifest(Model):
+    format_version: int
+    configs: dict[str, str]
+    files: dict[str, str]
+
+    def vouches_for(self, path: Path) -> bool:
+        return path.is_file() and self.files.get(path.name) == file_digest(path)
+
+
+def read_manifest(folder: Path) -> Manifest:
+    """Empty for a folder that has none."""
+    path = folder / MANIFEST_FILE
+    return read_json(path, Manifest) if path.exists() else Manifest(format_version=FORMAT_VERSION, configs={}, files={})
+
+
+def file_digest(path: Path) -> str:
+    content = read_bytes(path)
+    # Git and editors may change the line ends of a text file.
+    return hashlib.sha256(content if path.suffix == ".png" else content.replace(b"\r\n", b"\n")).hexdigest()
+
+
+def config_digest(table: PublishedTable) -> str:
+    """Of its content, so that comments and layout may change."""
+    return hashlib.sha256(table.file.model_dump_json(exclude_defaults=True).encode()).hexdigest()

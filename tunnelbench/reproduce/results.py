@@ -1,0 +1,65 @@
+"""The results of the reproduction, and the text files that are drawn from them."""
+
+from dataclasses import dataclass
+
+from tunnelbench.render.output import Output
+from tunnelbench.reproduce.audit import Audit
+from tunnelbench.reproduce.audit_tables import audit_output
+from tunnelbench.reproduce.comparison import Comparison
+from tunnelbench.reproduce.printed import printed_output
+from tunnelbench.reproduce.summary import summary_sheet
+from tunnelbench.reproduce.sweeps import TableSweep, sweeps_output
+from tunnelbench.runs.tables import runs_output
+
+RUNS_FILE, AUDIT_FILE, SWEEP_FILE = "tables.json", "audit.json", "sweep.json"
+FOR_PEOPLE = ("markdown", "latex")
+TITLE = "The tunnel function method of Zhang, Fang and Wang, recomputed"
+
+_DOCUMENT = r"""\documentclass[a4paper]{article}
+\usepackage[margin=2.5cm]{geometry}
+\usepackage{graphicx}
+\begin{document}
+\section*{%(title)s}
+\renewcommand{\thetable}{S\arabic{table}}
+%(summary)s
+\clearpage
+\section*{The tables}
+\renewcommand{\thetable}{\arabic{table}}
+%(tables)s
+\clearpage
+\section*{The audit of the printed rows}
+\setcounter{table}{0}\renewcommand{\thetable}{A\arabic{table}}
+%(audit)s
+\clearpage
+\section*{Random starts}
+\setcounter{table}{0}\renewcommand{\thetable}{R\arabic{table}}
+%(sweep)s
+\begin{figure}[!htbp]
+\centering
+\IfFileExists{figure-1.png}{\includegraphics[width=\textwidth]{figure-1.png}}
+{To show this figure, compile in the folder that holds figure-1.png.}
+\caption{The paper's Figure 1, recomputed: a function $f$, and its tunnel function $T$ at three settings.}
+\end{figure}
+\end{document}
+"""
+
+
+@dataclass(frozen=True)
+class Results:
+    comparisons: list[Comparison]
+    audit: Audit
+    sweeps: list[TableSweep]
+
+    def files(self) -> dict[str, str]:
+        records = [comparison.record for comparison in self.comparisons]
+        files = runs_output(records).files("tables", ("csv", "json"))
+        tables = []
+        for record in records:
+            stem = f"table-{record.table:02}"
+            files |= runs_output([record]).files(stem, FOR_PEOPLE)
+            tables.append(f"\\setcounter{{table}}{{{record.table - 1}}}\n{files[stem + '.tex']}")
+        files |= Output([summary_sheet(self.comparisons)]).files("summary", FOR_PEOPLE)
+        files |= printed_output(self.comparisons).files("printed")
+        files |= audit_output(self.audit).files("audit") | sweeps_output(self.sweeps).files("sweep")
+        parts = {name: files[f"{name}.tex"] for name in ("summary", "audit", "sweep")}
+        return files | {"tables.tex": _DOCUMENT % (parts | {"title": TITLE, "tables": "\n".join(tables)})}

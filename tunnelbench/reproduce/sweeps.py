@@ -1,0 +1,88 @@
+"""The paper's cases from random starts, as they are and rotated."""
+
+import dataclasses
+import os
+from collections.abc import Callable
+
+from tunnelbench.render import numbers
+from tunnelbench.render.data import to_csv
+from tunnelbench.render.output import Output
+from tunnelbench.render.sheet import Cell, Number, Sheet
+from tunnelbench.reproduce.published import PublishedTable
+from tunnelbench.sweep.tables import ROTATION, warnings
+from tunnelbench.sweep.trials import Plan, Sweep, run_sweeps
+
+# Starts by dimension: most where the outcome is in doubt (Shekel's four), fewest where a run takes long.
+STARTS = {2: 20, 3: 10, 4: 100, 10: 10}
+FEWEST_STARTS = 5
+
+
+class TableSweep(Sweep):
+    # Tables that differ only in their initial point share a sweep.
+    tables: list[int]
+
+    @property
+    def key(self) -> tuple[int, bool]:
+        return self.tables[0], self.rotated
+
+
+def plans(tables: list[PublishedTable]) -> dict[tuple[int, bool], tuple[list[int], Plan]]:
+    """By `TableSweep.key`. A table that needs the lattice is swept on the paper's own grid (4.1) as well."""
+    cases: dict[str, tuple[list[int], Plan]] = {}
+    for table in tables:
+        problem = table.problem
+        values = {name: [value] for name, value in problem.options.items()}
+        values["directions"] = list(dict.fromkeys(["spherical", table.file.directions]))
+        plan = Plan(problem.name, problem.box.n, problem.parameters, values, STARTS.get(problem.box.n, FEWEST_STARTS))
+        cases.setdefault(repr(plan), ([], plan))[0].append(table.number)
+    return {
+        (numbers[0], rotate): (numbers, dataclasses.replace(plan, rotate=rotate))
+        for numbers, plan in cases.values()
+        for rotate in (False, True)
+    }
+
+
+def sweep_tables(
+    planned: list[tuple[list[int], Plan]], on_run: Callable[[], object] = lambda: None
+) -> list[TableSweep]:
+    many = sum(plan.starts for _, plan in planned) > 200
+    sweeps = run_sweeps([plan for _, plan in planned], min(os.cpu_count() or 1, 4) if many else 1, on_run)
+    return [TableSweep(**dict(sweep), tables=numbers) for (numbers, _), sweep in zip(planned, sweeps, strict=True)]
+
+
+def sweeps_output(sweeps: list[TableSweep]) -> Output:
+    lines = [
+        {"tables": " ".join(map(str, sweep.tables))}
+        | sweep.model_dump(include={"problem", "n", "rotated"})
+        | row.model_dump(exclude={"outcomes"})
+        for sweep in sweeps
+        for row in sweep.rows
+    ]
+    sheets = [_sheet([sweep for sweep in sweeps if sweep.rotated == rotated], rotated) for rotated in (False, True)]
+    return Output(sheets, [sweep.as_json() for sweep in sweeps], lambda: to_csv(lines))
+
+
+def _sheet(sweeps: list[TableSweep], rotated: bool) -> Sheet:
+    rows: list[list[Cell]] = [
+        [
+            ", ".join(map(str, sweep.tables)),
+            sweep.problem,
+            Number(sweep.n),
+            "grid" if row.directions == "spherical" else "lattice",
+            Number(f"{row.solved} of {row.runs}"),
+            numbers.percent_range(row.success_low, row.success_high),
+            Number(f"{row.median_evaluations:,.0f}"),
+        ]
+        for sweep in sweeps
+        for row in sweep.rows
+    ]
+    notes = ["K, r and q are each table's own. The grid is the paper's formula (4.1)."]
+    if rotated:
+        notes = ["A share that falls here was owed to minima that line up with the axes."]
+    notes += [f"Table {sweep.tables[0]}: {warning}" for sweep in sweeps for warning in warnings(sweep)]
+    return Sheet(
+        f"The same starts, with each function {ROTATION}." if rotated else "The paper's method from random starts.",
+        ["tables", "problem", "n", "directions", "reached the minimum", "95% interval", "median evaluations"],
+        rows,
+        " ".join(notes),
+    )

@@ -1,0 +1,1 @@
+"""One run of one problem: its record, its table and its picture."""

@@ -1,0 +1,92 @@
+"""From a problem to a search, and from its result to the record that is stored and rendered."""
+
+import dataclasses
+import math
+
+from scipy.optimize import OptimizeResult
+
+from tunnelbench.inputs.json_file import FORMAT_VERSION, Model
+from tunnelbench.inputs.problem import Problem
+from tunnelbench.solver.search import Search
+
+
+class Row(Model):
+    iter: int
+    x0: list[float]
+    q: float
+    r: float
+    x: list[float]
+    fun: float
+    nfev: int
+
+
+class Settings(Model):
+    method: str
+    bounds: list[list[float]]
+    parameters: dict[str, int | float | list[float]]
+    x0: list[float]
+    maxfun: int | None
+    seed: int
+    # Only the settings of the method that ran are set, and so written.
+    K: int | None = None
+    r: float | None = None
+    q: float | None = None
+    epsilon0: float | None = None
+    directions: str | None = None
+    ray_points: int | None = None
+    local: str | None = None
+    patience: int | None = None
+
+
+class Record(Model):
+    """The JSON result that docs/commands.md describes."""
+
+    table: int = 0
+    format_version: int
+    problem: str
+    number: str | None
+    known_minimum: float | None
+    x: list[float]
+    fun: float | None
+    nfev: int
+    nit: int
+    success: bool
+    status: int
+    message: str
+    settings: Settings
+    rows: list[Row]
+
+
+def prepare(problem: Problem) -> Search:
+    """The solver gets the function, the box and the settings; never the known minimum."""
+    return Search(
+        problem.objective,
+        problem.box,
+        method=problem.method,
+        x0=problem.x0,
+        maxfun=problem.maxfun,
+        rng=problem.seed,
+        options=problem.options if problem.method == "paper" else None,
+    )
+
+
+def to_record(problem: Problem, search: Search, result: OptimizeResult) -> Record:
+    return Record(
+        format_version=FORMAT_VERSION,
+        problem=problem.name,
+        number=problem.number,
+        known_minimum=problem.minimum,
+        x=result.x.tolist(),
+        fun=result.fun if math.isfinite(result.fun) else None,
+        **{key: result[key] for key in ("nfev", "nit", "success", "status", "message")},
+        settings=Settings(
+            method=problem.method,
+            bounds=[list(pair) for pair in problem.box.pairs()],
+            parameters=problem.parameters,
+            x0=search.x0.tolist(),
+            maxfun=problem.maxfun,
+            seed=problem.seed,
+            **dataclasses.asdict(search.settings),
+        ),
+        rows=[Row(**{**row, "x0": row.x0.tolist(), "x": row.x.tolist()}) for row in result.rows],
+    )
