@@ -2,6 +2,7 @@
 
 import difflib
 import importlib
+import re
 from collections.abc import Iterable
 from types import ModuleType
 
@@ -25,10 +26,26 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     return f"choose from {', '.join(listed[:16])}{', ...' if len(listed) > 16 else ''}"
 
 
+class MissingExtra(InputError):
+    def __init__(self, package: str, extra: str) -> None:
+        # The project is not on PyPI, so the command names the extra's packages, which suits any kind of install.
+        pattern = rf"([^;]+);\s*extra == ['\"]{extra}['\"]"
+        needed = [match[1].strip() for line in _requirements() if (match := re.fullmatch(pattern, line))]
+        self.remedy = "run: pip install " + " ".join(f'"{each}"' for each in needed or [package])
+        super().__init__(f"{package} is not installed; {self.remedy}")
+
+
+def _requirements() -> list[str]:
+    from importlib import metadata
+
+    try:
+        return metadata.requires("tunnelbench") or []
+    except metadata.PackageNotFoundError:
+        return []
+
+
 def import_extra(module: str, extra: str) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        raise InputError(
-            f'{module.partition(".")[0]} is not installed; in the tunnelbench checkout, run: pip install ".[{extra}]"'
-        ) from error
+        raise MissingExtra(module.partition(".")[0], extra) from error

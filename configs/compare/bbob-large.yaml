@@ -13,5 +13,5 @@ solvers:
   - ampgo
 budget_per_dimension: 1000
 seeds: 1
-# The adaptive method was tuned on seeds below 100 only.
+# The solvers were tuned on seeds below 100 only.
 first_seed: 100

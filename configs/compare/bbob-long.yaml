@@ -4,5 +4,5 @@ dimensions: [5]
 solvers: [tunnel-adaptive, dual-annealing, differential-evolution, cma]
 budget: 50000
 seeds: 2
-# The adaptive method was tuned on seeds below 100 only.
+# The solvers were tuned on seeds below 100 only.
 first_seed: 100

@@ -3,5 +3,5 @@ problems: [funnels/rotated-ackley.yaml, funnels/rippled-bowl.yaml]
 solvers: [tunnel-adaptive, dual-annealing, direct, cma]
 budget: 2000
 seeds: 10
-# The adaptive method was tuned on seeds below 100 only.
+# The solvers were tuned on seeds below 100 only.
 first_seed: 100

@@ -1,16 +1,7 @@
 suite: paper
-solvers:
-  - tunnel-adaptive
-  - tunnel-paper
-  - dual-annealing
-  - differential-evolution
-  - direct
-  - shgo
-  - basinhopping
-  - multistart
-  - cma
-  - ampgo
+solvers: [tunnel-adaptive, tunnel-paper, dual-annealing, differential-evolution, direct, shgo, basinhopping,
+  multistart, nelder-mead, cma, ampgo, jso, arrde]
 budget: 2000
 seeds: 3
-# The adaptive method was tuned on seeds below 100 only.
+# The solvers were tuned on seeds below 100 only.
 first_seed: 100

@@ -1,18 +1,26 @@
-"""`compare`."""
+"""`compare` and `report`."""
 
 import contextlib
 import sys
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
-from tunnelbench.cli.console import can_plot, count_runs, say, show_sheets
+from tunnelbench.cli.console import count_runs, say, show_sentence, show_sheets
+from tunnelbench.cli.flags import WORKERS
+from tunnelbench.cli.signals import ending_as_interrupt
+
+if TYPE_CHECKING:
+    from tunnelbench.compare.results import Results
+
+FOLDER = click.Path(path_type=Path)
 
 
 @click.command()
 @click.argument("reference", metavar="CAMPAIGN")
-@click.option("--out", type=click.Path(path_type=Path), metavar="DIR", required=True, help="For the store and reports.")
-@click.option("--workers", type=click.IntRange(1, 1024), metavar="N", help="Local processes; 1 by default.")
+@click.option("--out", type=FOLDER, metavar="DIR", required=True, help="The folder for the runs and the reports.")
+@click.option("--workers", type=WORKERS, metavar="N", help="Local processes; 1 by default.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler instead.")
 def compare(reference: str, out: Path, workers: int | None, scheduler: str | None) -> int:
     """Run solvers on the same problems, starts and budget.
@@ -20,36 +28,52 @@ def compare(reference: str, out: Path, workers: int | None, scheduler: str | Non
     CAMPAIGN is a YAML file, or the name of one that comes with tunnelbench, such as paper.
     Runs already stored in DIR are not repeated.
     """
-    from tunnelbench.compare import report
     from tunnelbench.compare.campaign import read_campaign
+    from tunnelbench.compare.report.standings import failures
+    from tunnelbench.compare.results import read_results
     from tunnelbench.compare.runner import missing_tasks, run_missing
-    from tunnelbench.compare.statistics import judged_runs
     from tunnelbench.compare.store import open_store
-    from tunnelbench.jobs.cluster import DaskPool
+    from tunnelbench.jobs.cluster import ClusterLost, DaskPool
     from tunnelbench.jobs.pool import LocalPool
 
     if workers and scheduler:
         raise click.UsageError("give either --workers or --scheduler")
     with contextlib.redirect_stdout(sys.stderr):
         campaign = read_campaign(reference)
-    with open_store(out) as store:
+    for note in campaign.notes:
+        say(note)
+    status, cut_short = 0, ""
+    with open_store(out, writing=True) as store:
         missing = sum(1 for _ in missing_tasks(campaign, store))
         say(f"{campaign.size:,} runs: {campaign.size - missing:,} stored, {missing:,} to do.")
+        pool = DaskPool(scheduler, say) if scheduler else LocalPool(workers or 1)
         try:
-            with count_runs(missing) as on_run:
-                failed = run_missing(
-                    campaign, store, DaskPool(scheduler, say) if scheduler else LocalPool(workers or 1), on_run
-                )
+            with ending_as_interrupt(), count_runs(missing) as on_run:
+                run_missing(campaign, store, pool, on_run)
         except KeyboardInterrupt:
-            say(f"Interrupted. The finished runs are stored in {out}; the same command resumes.")
-            return 130
-        runs = judged_runs(campaign, store, failed)
-    sheets = report.summary_sheets(campaign, runs)
-    report.write_tables(campaign, runs, sheets, out)
-    if can_plot():
-        report.write_profiles(campaign, runs, out)
-    show_sheets(sheets)
-    say(f"Reports are in {out}.")
-    if failed:
-        say(f"Error: {len(failed):,} run(s) failed, and will be tried again next time. {report.flagged_runs(runs)[0]}")
-    return 1 if failed else 0
+            status, cut_short = 130, "Interrupted."
+        except ClusterLost as error:
+            status, cut_short = 2, f"Error: {error}."
+    results = read_results(out)
+    if results.runs:
+        _report(results, out)
+    if cut_short:
+        say(f"{cut_short} The finished runs are stored in {out}; the same command resumes.")
+        return status
+    if failed := sum(bool(run.error) for run in results.runs):
+        say(f"Error: {failed:,} run(s) failed, and will be tried again next time. {failures(results.runs)[0]}")
+        status = 1
+    return status
+
+
+def _report(results: "Results", folder: Path) -> None:
+    from tunnelbench.compare.report.files import write_tables
+    from tunnelbench.compare.report.standings import all_standings
+    from tunnelbench.compare.report.tables import main_sheets
+
+    standings = all_standings(results)
+    write_tables(results, standings, folder)
+    show_sheets(main_sheets(results, standings), end="\n")
+    for each in standings:
+        show_sentence(each.verdict())
+    say(f"Reports are in {folder}.")

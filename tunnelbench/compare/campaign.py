@@ -1,46 +1,28 @@
-"""Campaign files."""
+"""A campaign: its problems, its solvers, and the runs that it asks for."""
 
+import itertools
+import platform
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Any
 
-from pydantic import BeforeValidator, Field
-
-from tunnelbench.compare.solvers import find_solver
-from tunnelbench.compare.suites import SUITES, Case, named_case, suite_cases
-from tunnelbench.compare.trial import Task, code_digest
-from tunnelbench.errors import InputError, suggestion
-from tunnelbench.files import DATA
-from tunnelbench.inputs.schema import Number, Schema, Whole, read_file
+from tunnelbench import __version__
+from tunnelbench.compare.campaign_file import CampaignFile
+from tunnelbench.compare.solvers import Solver
+from tunnelbench.compare.suites.cases import SUITES, Case, named_case, suite_cases
+from tunnelbench.compare.trial import DEFAULT_TOLERANCE, Entrant, Task, code_digest
+from tunnelbench.errors import InputError, MissingExtra, import_extra, suggestion
+from tunnelbench.files import data_root
+from tunnelbench.inputs.json_file import FORMAT_VERSION
+from tunnelbench.inputs.schema import read_file
 from tunnelbench.inputs.yaml_tree import YamlTree
 
-CAMPAIGN_FOLDER = DATA / "configs" / "compare"
-MAX_SEEDS = 100_000
-MAX_BUDGET = 1_000_000_000
-
-
-def _listed(value: Any) -> Any:
-    return [entry.strip() for entry in value.split(",")] if isinstance(value, str) else value
-
-
-Names = Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)]
-Budget = Annotated[Whole, Field(ge=1, le=MAX_BUDGET)]
-
-
-class CampaignFile(Schema):
-    format_version: Literal["1"] = "1"
-    name: str | None = None
-    suite: str | None = None
-    dimensions: Annotated[list[Whole], BeforeValidator(_listed)] | None = None
-    problems: Names | None = None
-    solvers: Names
-    budget: Budget | None = None
-    budget_per_dimension: Budget | None = None
-    seeds: Annotated[Whole, Field(ge=1, le=MAX_SEEDS)] = 1
-    first_seed: Annotated[Whole, Field(ge=0, le=MAX_SEEDS)] = 0
-    tolerance: Annotated[Number, Field(ge=0)] = 1e-5
+# Suites whose problems bring their own tolerance.
+OWN_TOLERANCE = ("fits", "noisy")
 
 
 @dataclass(frozen=True)
@@ -48,63 +30,130 @@ class Campaign:
     name: str
     file: CampaignFile
     cases: list[Case]
+    entrants: list[Entrant]
     folder: Path
-    codes: dict[tuple[Case, str], str]
+    codes: dict[tuple[Case, Entrant], str]
+    # What the user should be told about the reading of it.
+    notes: list[str]
 
     @property
     def size(self) -> int:
-        return len(self.cases) * len(self.file.solvers) * self.file.seeds
+        return len(self.cases) * len(self.entrants) * self.file.seeds * len(self.file.budgets(1))
 
-    def tasks(self) -> Iterator[Task]:
+    def tasks(self, *, solvers_in_turn: bool = False) -> Iterator[Task]:
+        """With `solvers_in_turn`, a campaign that is cut short has run every solver on the same instances."""
         file = self.file
+        seeds = range(file.first_seed, file.first_seed + file.seeds)
         for case in self.cases:
-            budget = file.budget or (file.budget_per_dimension or 0) * case.n
-            for solver in file.solvers:
-                for seed in range(file.first_seed, file.first_seed + file.seeds):
-                    yield Task(case, solver, seed, budget, file.tolerance, self.folder, self.codes[case, solver])
+            for budget in file.budgets(case.n):
+                in_turn = ((entrant, seed) for seed in seeds for entrant in self.entrants)
+                for entrant, seed in in_turn if solvers_in_turn else itertools.product(self.entrants, seeds):
+                    code = self.codes[case, entrant]
+                    yield Task(case, entrant, seed, budget, file.tolerance, file.relative_tolerance, self.folder, code)
+
+    def settings(self) -> dict[str, Any]:
+        """The content of settings.json."""
+        versions = {"tunnelbench": __version__, "python": platform.python_version()}
+        for package in ("numpy", "scipy", "cma", "lmfit", "minionpy", "coco-experiment"):
+            with suppress(PackageNotFoundError):
+                versions[package] = version(package)
+        keys = self.file.as_json()
+        if not self.file.relative_tolerance and self.file.suite not in OWN_TOLERANCE:
+            keys.setdefault("tolerance", DEFAULT_TOLERANCE)
+        return {
+            "format_version": FORMAT_VERSION,
+            "name": self.name,
+            "campaign": keys,
+            "versions": versions,
+            "platform": f"{platform.system()} {platform.machine()}",
+        }
 
 
 def read_campaign(reference: str) -> Campaign:
-    """A campaign file, or one of those that come with tunnelbench, by name."""
-    packaged = {path.stem: path for path in sorted(CAMPAIGN_FOLDER.glob("*.yaml"))}
-    path = Path(reference) if Path(reference).is_file() else packaged.get(reference, Path(reference))
-    if not path.suffix and not path.is_file():
-        raise InputError(f"unknown campaign {reference!r}; {suggestion(reference, packaged)}")
+    """A campaign file, or by name one of those that come with tunnelbench."""
+    path, only_budget, packaged = _locate(reference)
     file, tree = read_file(path, CampaignFile)
-    for first, second in (("suite", "problems"), ("budget", "budget_per_dimension")):
-        if (getattr(file, first) is None) == (getattr(file, second) is None):
-            raise tree.error((second,), f"give either `{first}` or `{second}`")
+    if only_budget:
+        if only_budget not in (file.budget or ()):
+            raise InputError(f"unknown campaign {reference!r}; did you mean {path.stem!r}?")
+        file = file.model_copy(update={"budget": [only_budget]})
+    if file.suite is None and file.problems is None:
+        raise tree.error((), "give `suite`, `problems` or both")
+    if (file.budget is None) == (file.budget_per_dimension is None):
+        raise tree.error(("budget_per_dimension",), "give either `budget` or `budget_per_dimension`")
+    if file.tolerance is not None and file.relative_tolerance is not None:
+        raise tree.error(("relative_tolerance",), "give either `tolerance` or `relative_tolerance`")
     folder = path.resolve().parent
-    solvers = {}
-    for index, name in enumerate(file.solvers):
-        try:
-            solvers[name] = find_solver(name, folder)
-        except ValueError as error:
-            raise tree.error(("solvers", index), str(error)) from error
-    cases = _named_cases(file, tree) if file.suite is None else _suite_cases(file.suite, file, tree)
-    for key, names in (("solvers", file.solvers), ("problems", [case.name for case in cases])):
-        for name, count in Counter(names).items():
-            if count > 1:
-                raise tree.error((key,), f"{key}: {name!r} appears twice")
+    solvers, notes = _solvers(file, tree, folder, may_skip=packaged)
+    cases = _suite_cases(file, tree) + _named_cases(file, tree)
+    _refuse_repeats(tree, "problems", [case.name for case in cases])
     fingerprints = {case: case.fingerprint() for case in cases}
     codes = {
-        (case, name): code_digest(fingerprints[case], solver) for case in cases for name, solver in solvers.items()
+        (case, each): code_digest(fingerprints[case], solver) for case in cases for each, solver in solvers.items()
     }
-    return Campaign(file.name or path.stem, file, cases, folder, codes)
+    return Campaign(file.name or Path(reference).stem, file, cases, list(solvers), folder, codes, notes)
 
 
-def _suite_cases(suite: str, file: CampaignFile, tree: YamlTree) -> list[Case]:
-    if suite not in SUITES:
-        raise tree.error(("suite",), f"unknown suite {suite!r}; {suggestion(suite, SUITES)}")
-    cases = suite_cases(suite, file.dimensions)
+def _locate(reference: str) -> tuple[Path, int | None, bool]:
+    """The file, the one budget that a name such as bbob-2000 picks from it, and whether it comes with tunnelbench."""
+    given, folder = Path(reference), data_root() / "configs" / "compare"
+    if given.is_file():
+        return given, None, False
+    packaged = {path.stem: path for path in sorted(folder.glob("*.yaml"))}
+    name = given.stem if given.parent.resolve() == folder.resolve() else reference.lower()
+    stem, _, budget = name.rpartition("-")
+    if name in packaged:
+        return packaged[name], None, True
+    if stem in packaged and budget.isdecimal() and int(budget):
+        return packaged[stem], int(budget), True
+    if not given.suffix:
+        raise InputError(f"unknown campaign {reference!r}; {suggestion(reference, packaged)}")
+    from_examples = data_root() / given
+    return from_examples if given.parts[0] == "examples" and from_examples.is_file() else given, None, False
+
+
+def _solvers(
+    file: CampaignFile, tree: YamlTree, folder: Path, may_skip: bool
+) -> tuple[dict[Entrant, Solver], list[str]]:
+    solvers, skipped, remedy = [], [], ""
+    for index, entry in enumerate(file.solvers):
+        try:
+            solvers += [(entrant, entrant.load(folder)) for entrant in entry.entrants()]
+        except ValueError as error:
+            raise tree.error(("solvers", index), str(error)) from error
+        except MissingExtra as error:
+            if not may_skip:
+                raise
+            skipped.append(entry.solver)
+            remedy = error.remedy
+    _refuse_repeats(tree, "solvers", [entrant.name for entrant, _ in solvers])
+    return dict(solvers), [
+        f"Left out because they are not installed: {', '.join(skipped)}. To add them, {remedy}"
+    ] * bool(skipped)
+
+
+def _refuse_repeats(tree: YamlTree, key: str, names: list[str]) -> None:
+    for name, count in Counter(names).items():
+        if count > 1:
+            raise tree.error((key,), f"{key}: {name!r} appears twice; give each its own `name`")
+
+
+def _suite_cases(file: CampaignFile, tree: YamlTree) -> list[Case]:
+    if file.suite is None:
+        if file.dimensions:
+            raise tree.error(("dimensions",), "`dimensions` goes with `suite`, not with `problems`")
+        return []
+    if file.suite not in SUITES:
+        raise tree.error(("suite",), f"unknown suite {file.suite!r}; {suggestion(file.suite, SUITES)}")
+    if file.suite == "bbob":
+        import_extra("cocoex", "compare")
+    cases = suite_cases(file.suite, file.dimensions)
     for n in set(file.dimensions or ()) - {case.n for case in cases}:
-        raise tree.error(("dimensions",), f"the suite {suite} has no problem in {n} dimensions")
+        raise tree.error(("dimensions",), f"the suite {file.suite} has no problem in {n} dimensions")
     return cases
 
 
 def _named_cases(file: CampaignFile, tree: YamlTree) -> list[Case]:
-    if file.dimensions:
-        raise tree.error(("dimensions",), "`dimensions` goes with `suite`, not with `problems`")
     cases = []
     for index, reference in enumerate(file.problems or ()):
         try:

@@ -1,10 +1,13 @@
-"""The built-in solvers, each with the interface of a user's own (docs/compare.md).
+"""The built-in solvers, each with the interface of a user's own. docs/solvers.md lists their settings.
 
 None is trusted with the budget or the count: the harness ends a run by raising from `func`, and calls
 the solver again if it returns early. `budget` is what is left, and only shapes a solver's plan.
+`options` go to the library, over the settings chosen here.
 """
 
+import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from scipy import optimize
@@ -20,64 +23,86 @@ Rng = np.random.Generator
 
 # L-BFGS-B's default ftol is relative to |f|, and stops it short of an absolute target when |f| is large.
 _TIGHT = {"ftol": 1e-12, "gtol": 1e-7}
-# The share of the budget that a solver with a final polish spends before it.
-_BEFORE_POLISH = 0.75
 
 
-def tunnel_adaptive(func: Function, bounds: Bounds, x0: Array, budget: int, rng: Rng) -> None:
-    minimize(func, bounds, x0=x0, maxfun=budget, rng=rng)
+def _local(bounds: Bounds) -> dict[str, Any]:
+    return {"method": "L-BFGS-B", "bounds": bounds, "options": dict(_TIGHT)}
 
 
-def tunnel_paper(func: Function, bounds: Bounds, x0: Array, budget: int) -> None:
-    """One sweep at the defaults would outlast a small budget, so it is sized to a quarter of the budget."""
-    n, ray_points = len(bounds), 50
+def _finite(func: Function) -> Function:
+    """L-BFGS-B gives up at an infinite value, but steps back from a high one. So it is told a value above all seen."""
+    low, high = math.inf, -math.inf
+
+    def value(x: Array) -> float:
+        nonlocal low, high
+        found = func(x)
+        if found == math.inf:
+            return high + max(high - low, abs(high)) if low <= high else found
+        low, high = min(low, found), max(high, found)
+        return found
+
+    return value
+
+
+def tunnel_adaptive(func: Function, bounds: Bounds, x0: Array, budget: int, rng: Rng, **options: Any) -> None:
+    minimize(func, bounds, x0=x0, maxfun=budget, rng=rng, options=options)
+
+
+def tunnel_paper(func: Function, bounds: Bounds, x0: Array, budget: int, ray_points: int = 50, **options: Any) -> None:
+    """One search of all rays at the defaults would outlast a small budget, so it is sized to a quarter of it."""
+    n = len(bounds)
     K = min(max(2 * n, budget // (4 * ray_points)), 1000)
-    options = {"K": K, "ray_points": ray_points, "directions": "spherical" if n <= 2 else "lattice"}
-    minimize(func, bounds, x0=x0, method="paper", options=options)
+    sized = {"K": K, "ray_points": ray_points, "directions": "spherical" if n <= 2 else "lattice"}
+    minimize(func, bounds, x0=x0, method="paper", options=sized | options)
 
 
-def dual_annealing(func: Function, bounds: Bounds, x0: Array, rng: Rng) -> None:
-    optimize.dual_annealing(func, bounds, x0=x0, seed=rng)
+def dual_annealing(func: Function, bounds: Bounds, x0: Array, rng: Rng, **options: Any) -> None:
+    optimize.dual_annealing(_finite(func), bounds, x0=x0, seed=rng, **{"minimizer_kwargs": _local(bounds)} | options)
 
 
-def differential_evolution(func: Function, bounds: Bounds, x0: Array, budget: int, rng: Rng) -> None:
-    generations = max(1, int(_BEFORE_POLISH * budget / (15 * len(bounds))) - 1)
-    found = optimize.differential_evolution(func, bounds, x0=x0, maxiter=generations, polish=False, seed=rng)
-    multistart(func, bounds, found.x)
+def differential_evolution(
+    func: Function, bounds: Bounds, x0: Array, budget: int, rng: Rng, polish_after: float = 0.75, **options: Any
+) -> None:
+    # Its own `tol` is relative to |f|, and so ends it early wherever f has a large constant term.
+    settings = {"popsize": 5, "tol": 0, "atol": 1e-6} | options
+    generations = max(1, int(polish_after * budget / max(5, settings["popsize"] * len(bounds))) - 1)
+    settings = {"maxiter": generations, "polish": False} | settings
+    multistart(func, bounds, optimize.differential_evolution(func, bounds, x0=x0, seed=rng, **settings).x)
 
 
-def direct(func: Function, bounds: Bounds, budget: int, rng: Rng, restart: int) -> None:
+def direct(
+    func: Function, bounds: Bounds, budget: int, rng: Rng, restart: int, polish_after: float = 0.25, **options: Any
+) -> None:
     """DIRECT is deterministic, so a restart trims the box at random to sample new points."""
     low, high = np.array(bounds).T
     trim = (high - low) * rng.uniform(0, 0.1, (2, len(bounds))) * bool(restart)
-    share = max(1, int(_BEFORE_POLISH * budget))
+    share = max(1, int(polish_after * budget))
     # The default vol_tol ends it after a few divisions in ten or more dimensions.
-    found = optimize.direct(
-        func, optimize.Bounds(low + trim[0], high - trim[1]), maxfun=share, maxiter=share, vol_tol=0
-    )
-    multistart(func, bounds, found.x)
+    settings = {"maxfun": share, "maxiter": share, "vol_tol": 0} | options
+    multistart(func, bounds, optimize.direct(func, optimize.Bounds(low + trim[0], high - trim[1]), **settings).x)
 
 
-def shgo(func: Function, bounds: Bounds, rng: Rng) -> None:
+def shgo(func: Function, bounds: Bounds, rng: Rng, points: int = 64, **options: Any) -> None:
     """With scrambled Sobol points, so that restarts differ; fewer where their triangulation is too slow."""
     n = len(bounds)
 
     def sample(count: int, dimension: int) -> Array:
         return qmc.Sobol(dimension, seed=int(rng.integers(2**32))).random(count)
 
-    optimize.shgo(func, bounds, n=64 if n <= 3 else 32 if n <= 5 else n + 5, sampling_method=sample)
+    count = points if n <= 3 else points // 2 if n <= 5 else n + 5
+    optimize.shgo(func, bounds, **{"n": count, "sampling_method": sample} | options)
 
 
-def basinhopping(func: Function, bounds: Bounds, x0: Array, rng: Rng) -> None:
-    local = {"method": "L-BFGS-B", "bounds": bounds, "options": _TIGHT}
-    optimize.basinhopping(func, x0, minimizer_kwargs=local, take_step=_StepInBox(bounds, rng), seed=rng)
+def basinhopping(func: Function, bounds: Bounds, x0: Array, rng: Rng, stepsize: float = 0.5, **options: Any) -> None:
+    settings = {"minimizer_kwargs": _local(bounds), "take_step": _StepInBox(bounds, rng, stepsize)} | options
+    optimize.basinhopping(_finite(func), x0, seed=rng, **settings)
 
 
 class _StepInBox:
-    """The default step ignores the box and its scale. basinhopping adapts `stepsize` as it would its own."""
+    """The default step ignores the box. basinhopping adapts `stepsize`, a share of the box, as it would its own."""
 
-    def __init__(self, bounds: Bounds, rng: Rng) -> None:
-        self.stepsize = 0.5
+    def __init__(self, bounds: Bounds, rng: Rng, stepsize: float) -> None:
+        self.stepsize = stepsize
         self._low, self._high = np.array(bounds).T
         self._rng = rng
 
@@ -86,32 +111,102 @@ class _StepInBox:
         return self._rng.uniform(np.maximum(x - reach, self._low), np.minimum(x + reach, self._high))
 
 
-def multistart(func: Function, bounds: Bounds, x0: Array) -> None:
+def multistart(func: Function, bounds: Bounds, x0: Array, **options: Any) -> None:
     """One L-BFGS-B descent; the harness's restarts make it multistart."""
-    optimize.minimize(func, x0, method="L-BFGS-B", bounds=bounds, options=_TIGHT)
+    optimize.minimize(_finite(func), x0, method="L-BFGS-B", bounds=bounds, options=_TIGHT | options)
 
 
-def cma(func: Function, bounds: Bounds, x0: Array, rng: Rng, restart: int) -> None:
-    """IPOP-CMA-ES in the unit cube: each restart doubles the population."""
+def nelder_mead(func: Function, bounds: Bounds, x0: Array, budget: int, simplex: float = 0.25, **options: Any) -> None:
+    """The first simplex spans the share `simplex` of the box, from x0 toward the middle."""
     low, high = np.array(bounds).T
+    edges = np.diag(simplex * (high - low) * np.where(x0 > (low + high) / 2, -1, 1))
+    # In one dimension the adaptive coefficients would shrink the simplex to a point.
+    settings = {"initial_simplex": [x0, *(x0 + edges)], "adaptive": len(bounds) > 1, "fatol": 1e-7, "maxfev": budget}
+    optimize.minimize(func, x0, method="Nelder-Mead", bounds=bounds, options=settings | options)
+
+
+def cma(
+    func: Function,
+    bounds: Bounds,
+    x0: Array,
+    budget: int,
+    rng: Rng,
+    restart: int,
+    sigma: float = 0.2,
+    polish_after: float = 0.75,
+    **options: Any,
+) -> None:
+    """IPOP-CMA-ES, in which each restart doubles the population. `sigma` is a share of the box."""
     n = len(bounds)
     # cma does not support one dimension, so it gets a second variable that f ignores.
-    start = np.resize((x0 - low) / (high - low), max(n, 2))
-    options = {
-        "bounds": [0, 1],
-        "popsize": int(4 + 3 * np.log(start.size)) * 2 ** min(restart, 9),
-        "seed": int(rng.integers(1, 2**31)),
-        "tolfun": 1e-8,
-        "tolx": 1e-14,
-        "verbose": -9,
-        "signals_filename": "",
-    }
-    strategy = import_extra("cma", "compare").CMAEvolutionStrategy(start, 0.2, options)
+    start = np.resize(x0, max(n, 2))
+    low, high = bounds[0]
+    settings = {"bounds": [low, high], "seed": int(rng.integers(1, 2**31)), "tolfun": 1e-8, "tolx": 1e-13}
+    settings |= {"maxfevals": polish_after * budget, "verbose": -9, "signals_filename": ""} | options
+    settings["popsize"] = options.get("popsize", int(4 + 3 * np.log(start.size))) * 2 ** min(restart, 9)
+    strategy = import_extra("cma", "compare").CMAEvolutionStrategy(start, sigma * (high - low), settings)
     while not strategy.stop():
         points = strategy.ask()
-        strategy.tell(points, [func(low + point[:n] * (high - low)) for point in points])
+        strategy.tell(points, [func(point[:n]) for point in points])
+    best = strategy.result.xbest
+    multistart(func, bounds, x0 if best is None else best[:n])
 
 
-def ampgo(func: Function, bounds: Bounds, x0: Array) -> None:
+def ampgo(func: Function, bounds: Bounds, x0: Array, **options: Any) -> None:
     """The routine behind `lmfit.minimize(method="ampgo")`, called directly so that it sees the box as it is."""
-    import_extra("lmfit._ampgo", "compare").ampgo(func, x0, bounds=bounds, local_opts=dict(_TIGHT))
+    import_extra("lmfit._ampgo", "compare").ampgo(
+        _finite(func), x0, bounds=bounds, **{"local_opts": dict(_TIGHT)} | options
+    )
+
+
+def jso(
+    func: Function,
+    bounds: Bounds,
+    x0: Array,
+    budget: int,
+    seed: int,
+    polish_after: float = 0.9,
+    per_variable: int = 0,
+    **options: Any,
+) -> None:
+    _minion(
+        "jSO", func, bounds, x0, polish_after * budget, seed, {"population_size": per_variable * len(bounds)} | options
+    )
+
+
+def arrde(
+    func: Function,
+    bounds: Bounds,
+    x0: Array,
+    budget: int,
+    seed: int,
+    polish_after: float = 0.9,
+    per_variable: int = 0,
+    **options: Any,
+) -> None:
+    _minion(
+        "ARRDE",
+        func,
+        bounds,
+        x0,
+        polish_after * budget,
+        seed,
+        {"population_size": per_variable * len(bounds)} | options,
+    )
+
+
+def _minion(
+    name: str, func: Function, bounds: Bounds, x0: Array, share: float, seed: int, options: dict[str, Any]
+) -> None:
+    """A population size of 0 leaves the choice to the library."""
+    if options["population_size"] or len(bounds) == 1:
+        options["population_size"] = max(options["population_size"], 10)
+
+    def values(points: list[list[float]]) -> list[float]:
+        # Both weight their successes by the gain in f, which must therefore be finite.
+        return [min(func(np.array(point)), 1e100) for point in points]
+
+    solver = import_extra("minionpy", "compare").Minimizer(
+        values, bounds, [x0.tolist()], name, max(1, int(share)), seed=seed, options=options
+    )
+    multistart(func, bounds, np.array(solver.optimize().x))

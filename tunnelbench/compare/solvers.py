@@ -1,32 +1,58 @@
 """Solvers by name, built in or a user's own."""
 
+import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from tunnelbench import solver as tunnel_package
+from scipy import optimize
+
 from tunnelbench.compare import peers
 from tunnelbench.errors import import_extra, suggestion
+from tunnelbench.files import PACKAGE
 from tunnelbench.inputs.user_code import digest_of_files, load_function
+from tunnelbench.solver.search import method_settings, option_names
 
 # What a solver may ask for by name, after `func` and `bounds`.
 KEYWORDS = ("x0", "budget", "rng", "seed", "restart")
+# Arguments of the libraries that the harness supplies, or that would evaluate f behind its back.
+_NOT_OPTIONS = {*KEYWORDS, "func", "objfun", "bounds", "args", "options", "workers", "vectorized", "callback"}
 
-# Name → adapter, and the optional package that it needs.
-BUILT_IN: dict[str, tuple[Callable[..., None], str | None]] = {
-    "tunnel-adaptive": (peers.tunnel_adaptive, None),
-    "tunnel-paper": (peers.tunnel_paper, None),
-    "dual-annealing": (peers.dual_annealing, None),
-    "differential-evolution": (peers.differential_evolution, None),
-    "direct": (peers.direct, None),
-    "shgo": (peers.shgo, None),
-    "basinhopping": (peers.basinhopping, None),
-    "multistart": (peers.multistart, None),
-    "cma": (peers.cma, "cma"),
-    "ampgo": (peers.ampgo, "lmfit"),
+
+def _arguments(function: Callable[..., Any]) -> Collection[str]:
+    return inspect.signature(function).parameters
+
+
+@dataclass(frozen=True)
+class BuiltIn:
+    adapter: Callable[..., None]
+    # The names of the library's own options.
+    options: Callable[[], Collection[str]]
+    # The optional package that it needs.
+    package: str | None = None
+
+
+_MINION = ("population_size", "memory_size", "archive_size_ratio", "minimum_population_size", "reduction_strategy")
+_MINION_OPTIONS = (*_MINION, "bound_strategy", "x_tol", "f_tol", "maxiters")
+BUILT_IN = {
+    "tunnel-adaptive": BuiltIn(peers.tunnel_adaptive, lambda: option_names("adaptive")),
+    "tunnel-paper": BuiltIn(peers.tunnel_paper, lambda: option_names("paper")),
+    "dual-annealing": BuiltIn(peers.dual_annealing, lambda: _arguments(optimize.dual_annealing)),
+    "differential-evolution": BuiltIn(
+        peers.differential_evolution, lambda: _arguments(optimize.differential_evolution)
+    ),
+    "direct": BuiltIn(peers.direct, lambda: _arguments(optimize.direct)),
+    "shgo": BuiltIn(peers.shgo, lambda: _arguments(optimize.shgo)),
+    "basinhopping": BuiltIn(peers.basinhopping, lambda: _arguments(optimize.basinhopping)),
+    "multistart": BuiltIn(peers.multistart, lambda: ("ftol", "gtol", "eps", "maxcor", "maxiter", "maxfun", "maxls")),
+    "nelder-mead": BuiltIn(peers.nelder_mead, lambda: ("adaptive", "fatol", "xatol", "maxiter", "maxfev")),
+    "cma": BuiltIn(peers.cma, lambda: import_extra("cma", "compare").CMAOptions(), "cma"),
+    "ampgo": BuiltIn(peers.ampgo, lambda: _arguments(import_extra("lmfit._ampgo", "compare").ampgo), "lmfit"),
+    "jso": BuiltIn(peers.jso, lambda: _MINION_OPTIONS, "minionpy"),
+    "arrde": BuiltIn(peers.arrde, lambda: _MINION_OPTIONS, "minionpy"),
 }
 
 
@@ -34,38 +60,63 @@ BUILT_IN: dict[str, tuple[Callable[..., None], str | None]] = {
 class Solver:
     function: Callable[..., Any]
     keywords: tuple[str, ...]
-    # Changes whenever the solver's code, or a library under it, does.
+    # Whether it sees the problem in standard units, which the defaults of most libraries assume.
+    scaled: bool
+    # Changes whenever the solver's code or options, or a library under it, do.
     fingerprint: str
 
 
-def find_solver(name: str, folder: Path) -> Solver:
-    """Raises ValueError if `name` is no solver. A user's file is relative to `folder`."""
-    libraries = ["numpy", "scipy"]
-    code = [Path(peers.__file__)]
-    if name in BUILT_IN:
-        function, package = BUILT_IN[name]
-        if package:
-            import_extra(package, "compare")
-            libraries.append(package)
-        digest = name
+def builtin_solver(name: str) -> str | None:
+    """The name of the built-in solver that is meant, whatever the case and however its words are joined."""
+    spelled = "-".join(name.lower().replace("_", " ").split())
+    return spelled if spelled in BUILT_IN else None
+
+
+def find_solver(name: str, options: Mapping[str, Any], folder: Path) -> Solver:
+    """Raises ValueError if `name` is no solver, or takes no such options. A user's file is relative to `folder`."""
+    libraries, code, built_in = ["numpy", "scipy"], [], BUILT_IN.get(name)
+    if built_in:
+        function, digest, code = built_in.adapter, name, [Path(peers.__file__)]
+        if built_in.package:
+            import_extra(built_in.package, "compare")
+            libraries.append(built_in.package)
+        _check_options(name, options, [*_arguments(function), *built_in.options()])
     elif ":" in name:
         function, digest = load_function(name, folder)
-        digest, code = f"{name.rpartition(':')[2]} {digest}", []
+        digest = f"{name.rpartition(':')[2]} {digest}"
     else:
         raise ValueError(f"unknown solver {name!r}; {suggestion(name, BUILT_IN)}")
     # A user's solver may well call ours.
-    if name.startswith("tunnel-") or name not in BUILT_IN:
-        code += sorted(Path(tunnel_package.__file__).parent.rglob("*.py"))
-    fingerprint = " ".join([digest, digest_of_files(code), *map(version, libraries)])
-    return Solver(function, _keywords(name, function), fingerprint)
+    if name.startswith("tunnel-") or not built_in:
+        code += sorted((PACKAGE / "solver").rglob("*.py"))
+    fingerprint = " ".join([digest, repr(sorted(options.items())), digest_of_files(code), *map(version, libraries)])
+    keywords = _keywords(name, function, options, takes_all=not built_in)
+    # The adaptive method reads magnitudes from the bounds, so it gets them as they are, as it would from a user.
+    return Solver(
+        functools.partial(function, **options), keywords, bool(built_in) and name != "tunnel-adaptive", fingerprint
+    )
 
 
-def _keywords(name: str, function: Callable[..., Any]) -> tuple[str, ...]:
+def _check_options(name: str, options: Mapping[str, Any], known: list[str]) -> None:
+    known = [option for option in known if option not in _NOT_OPTIONS]
+    for option in options:
+        if option not in known:
+            raise ValueError(f"{name} has no option {option!r}; {suggestion(option, known)}")
+    if name.startswith("tunnel-"):
+        method_settings(name.removeprefix("tunnel-"), options)
+
+
+def _keywords(name: str, function: Callable[..., Any], options: Mapping[str, Any], takes_all: bool) -> tuple[str, ...]:
+    """With `takes_all`, a function that has **kwargs is given every keyword."""
     signature = inspect.signature(function)
-    takes_any = any(parameter.kind == parameter.VAR_KEYWORD for parameter in signature.parameters.values())
-    keywords = tuple(keyword for keyword in KEYWORDS if takes_any or keyword in signature.parameters)
+    takes_all &= any(parameter.kind == parameter.VAR_KEYWORD for parameter in signature.parameters.values())
+    keywords = tuple(keyword for keyword in KEYWORDS if takes_all or keyword in signature.parameters)
+    for option in set(options) & set(KEYWORDS):
+        raise ValueError(f"{option} cannot be an option of {name}, because the harness supplies it")
     try:
-        signature.bind("func", "bounds", **dict.fromkeys(keywords))
+        signature.bind("func", "bounds", **dict.fromkeys(keywords), **options)
     except TypeError as error:
-        raise ValueError(f"{name} must take (func, bounds) and any of {', '.join(KEYWORDS)}: {error}") from error
+        raise ValueError(
+            f"{name} must take (func, bounds), its options and any of {', '.join(KEYWORDS)}: {error}"
+        ) from error
     return keywords

@@ -1,69 +1,138 @@
-"""The run store: each finished run in SQLite, under the digest of what it depends on."""
+"""The run store: each finished run under the digest of what it depends on, and the latest campaign's plan."""
 
 import json
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from tunnelbench.compare.trial import Outcome, Task
 from tunnelbench.errors import InputError
 from tunnelbench.files import make_folder
 
 STORE_FILE = "runs.sqlite"
-STORE_VERSION = 1
 
-_CREATE = f"""
-BEGIN IMMEDIATE;
-CREATE TABLE IF NOT EXISTS runs (
-    key TEXT PRIMARY KEY,
-    problem TEXT NOT NULL,
-    solver TEXT NOT NULL,
-    seed INTEGER NOT NULL,
-    budget INTEGER NOT NULL,
-    evaluations INTEGER NOT NULL,
-    best REAL NOT NULL,
-    minimum REAL,
-    restarts INTEGER NOT NULL,
-    seconds REAL NOT NULL,
-    objective_seconds REAL NOT NULL,
-    trace TEXT NOT NULL
-);
-PRAGMA user_version = {STORE_VERSION};
-COMMIT;
-"""
-_OUTCOME_COLUMNS = ("evaluations", "best", "minimum", "restarts", "seconds", "objective_seconds")
+# Entry k takes a store from version k to version k + 1.
+_MIGRATIONS = [
+    [
+        """CREATE TABLE runs (
+            key TEXT PRIMARY KEY, problem TEXT NOT NULL, solver TEXT NOT NULL, seed INTEGER NOT NULL,
+            budget INTEGER NOT NULL, evaluations INTEGER NOT NULL, best REAL NOT NULL, minimum REAL,
+            restarts INTEGER NOT NULL, seconds REAL NOT NULL, objective_seconds REAL NOT NULL, trace TEXT NOT NULL
+        )"""
+    ],
+    [
+        "ALTER TABLE runs ADD COLUMN tolerance REAL",
+        "ALTER TABLE runs ADD COLUMN start_value REAL",
+        "CREATE TABLE settings (json TEXT NOT NULL)",
+        """CREATE TABLE plan (
+            problem TEXT, kind TEXT, function TEXT, n INTEGER, solver TEXT, seed INTEGER, budget INTEGER,
+            key TEXT, error TEXT
+        )""",
+    ],
+]
+STORE_VERSION = len(_MIGRATIONS)
+_MEASURED = ("evaluations", "best", "minimum", "restarts", "seconds", "objective_seconds", "tolerance", "start_value")
+_REMEDIES = {
+    "SQLITE_FULL": "free some space and run the same command again; the runs stored so far are intact",
+    "SQLITE_IOERR": "check that the disk is not full, and run the same command again",
+    "SQLITE_BUSY": "another process is using it",
+    "SQLITE_READONLY": "check that you may write to this folder",
+    "SQLITE_CANTOPEN": "check that you may write to this folder, and that the disk is not full",
+}
+
+
+class Planned(NamedTuple):
+    """A run that a campaign asks for."""
+
+    problem: str
+    kind: str
+    function: str
+    n: int
+    solver: str
+    seed: int
+    budget: int
+    key: str = ""
+    # Why it failed. A failed run is not stored, so that it is tried again.
+    error: str = ""
 
 
 class Store:
-    def __init__(self, connection: sqlite3.Connection) -> None:
-        self._connection = connection
+    def __init__(self, connection: sqlite3.Connection, version: int) -> None:
+        self._connection, self._version = connection, version
+
+    def __contains__(self, key: str) -> bool:
+        return self._connection.execute("SELECT 1 FROM runs WHERE key = ?", (key,)).fetchone() is not None
 
     def get(self, key: str) -> Outcome | None:
-        query = f"SELECT {', '.join(_OUTCOME_COLUMNS)}, trace FROM runs WHERE key = ?"
-        row = self._connection.execute(query, (key,)).fetchone()
-        return row and Outcome(**dict(zip(_OUTCOME_COLUMNS, row, strict=False)), trace=json.loads(row[-1]))
+        row = self._connection.execute("SELECT * FROM runs WHERE key = ?", (key,)).fetchone()
+        return row and _outcome(row)
+
+    def everything(self) -> Iterator[tuple[tuple[str, str, int, int], Outcome]]:
+        """Each stored run, with its problem, solver, seed and budget."""
+        rows = self._connection.execute("SELECT * FROM runs") if self._version else ()
+        return (((row["problem"], row["solver"], row["seed"], row["budget"]), _outcome(row)) for row in rows)
 
     def put(self, task: Task, outcome: Outcome) -> None:
         """Each run is its own transaction, so a kill loses none that had finished."""
-        measured = [getattr(outcome, column) for column in _OUTCOME_COLUMNS]
-        row = (task.key, task.case.name, task.solver, task.seed, task.budget, *measured, json.dumps(outcome.trace))
-        self._connection.execute(f"INSERT OR REPLACE INTO runs VALUES ({', '.join('?' * len(row))})", row)
+        row = {"key": task.key, "problem": task.case.name, "solver": task.entrant.name, "seed": task.seed}
+        row |= {"budget": task.budget, "trace": json.dumps(outcome.trace, separators=(",", ":"))}
+        row |= {column: getattr(outcome, column) for column in _MEASURED}
+        self._connection.execute(f"INSERT OR REPLACE INTO runs ({', '.join(row)}) VALUES (:{', :'.join(row)})", row)
+
+    def set_plan(self, settings: dict[str, Any], plan: Iterable[Planned]) -> None:
+        with self._connection as connection:
+            connection.execute("BEGIN IMMEDIATE")
+            connection.execute("DELETE FROM settings")
+            connection.execute("DELETE FROM plan")
+            connection.execute("INSERT INTO settings VALUES (?)", (json.dumps(settings),))
+            connection.executemany(f"INSERT INTO plan VALUES ({', '.join('?' * len(Planned._fields))})", plan)
+
+    def settings(self) -> dict[str, Any] | None:
+        """None if the store has no plan, as one of version 1 has not."""
+        row = self._connection.execute("SELECT json FROM settings").fetchone() if self._version > 1 else None
+        return row and json.loads(row[0])
+
+    def plan(self) -> list[Planned]:
+        return [Planned(*row) for row in self._connection.execute("SELECT * FROM plan ORDER BY rowid")]
+
+
+def _outcome(row: sqlite3.Row) -> Outcome:
+    return Outcome(
+        **{column: value for column, value in dict(row).items() if column in _MEASURED}, trace=json.loads(row["trace"])
+    )
 
 
 @contextmanager
-def open_store(folder: Path) -> Iterator[Store]:
-    make_folder(folder)
+def open_store(folder: Path, *, writing: bool) -> Iterator[Store]:
+    """Only a store that is opened for writing is created or migrated."""
     path = folder / STORE_FILE
+    if writing:
+        make_folder(folder)
     try:
         with closing(sqlite3.connect(path, timeout=60, isolation_level=None)) as connection:
+            connection.row_factory = sqlite3.Row
             (version,) = connection.execute("PRAGMA user_version").fetchone()
             if version > STORE_VERSION:
                 raise InputError(f"{path} was written by a newer tunnelbench (store version {version}); upgrade")
-            connection.execute("PRAGMA journal_mode = WAL")
-            connection.execute("PRAGMA synchronous = NORMAL")
-            if version == 0:
-                connection.executescript(_CREATE)
-            yield Store(connection)
+            if writing:
+                # Not WAL, which needs shared memory and so fails on the network file systems of clusters.
+                connection.execute("PRAGMA journal_mode = DELETE")
+                connection.execute("PRAGMA synchronous = NORMAL")
+                _migrate(connection)
+            yield Store(connection, STORE_VERSION if writing else version)
     except sqlite3.Error as error:
-        raise InputError(f"cannot use the run store {path}: {error}; move it away or choose another --out") from error
+        code = "_".join(getattr(error, "sqlite_errorname", "").split("_")[:2])
+        remedy = _REMEDIES.get(code, "move it away or choose another folder")
+        raise InputError(f"cannot use the run store {path}: {error}; {remedy}") from error
+
+
+def _migrate(connection: sqlite3.Connection) -> None:
+    with connection:
+        connection.execute("BEGIN IMMEDIATE")
+        (version,) = connection.execute("PRAGMA user_version").fetchone()
+        for statements in _MIGRATIONS[version:]:
+            for statement in statements:
+                connection.execute(statement)
+        connection.execute(f"PRAGMA user_version = {STORE_VERSION}")

@@ -1,12 +1,15 @@
 """One run of one solver. The harness counts, enforces the budget and judges; the solver only searches."""
 
+import contextlib
 import functools
 import hashlib
 import itertools
+import json
 import math
 import random
 import time
 import warnings
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -15,18 +18,54 @@ from numpy.typing import ArrayLike
 
 from tunnelbench import seeding
 from tunnelbench.compare.solvers import Solver, find_solver
-from tunnelbench.compare.suites import Case, Instance
+from tunnelbench.compare.suites.cases import Case
+from tunnelbench.compare.suites.instance import Instance
 from tunnelbench.inputs.user_code import describe, digest_of_files
-from tunnelbench.solver.box import Array, Frame
+from tunnelbench.solver.box import Array
+
+DEFAULT_TOLERANCE = 1e-5
+# Scaled solvers see every variable in [−5, 5], the size that the libraries' default steps and tolerances suit.
+_STANDARD_REACH = 5.0
+_HARNESS_CODE = digest_of_files([Path(__file__), Path(seeding.__file__)])
+
+
+@dataclass(frozen=True)
+class Entrant:
+    """A solver with its options, under the name that the reports give it."""
+
+    name: str
+    solver: str
+    options_json: str = "{}"
+
+    def load(self, folder: Path) -> Solver:
+        return find_solver(self.solver, json.loads(self.options_json), folder)
+
+
+@dataclass
+class Outcome:
+    evaluations: int = 0
+    # The true value at the lowest point seen. The two differ only where a suite adds noise.
+    best: float = math.inf
+    minimum: float | None = None
+    restarts: int = 0
+    seconds: float = 0.0
+    objective_seconds: float | None = 0.0
+    # Absolute. It is None where it is relative to the start and no minimum is stated, and so is worked out later.
+    tolerance: float | None = None
+    start_value: float | None = None
+    # Each change of `best`, as (evaluation, value).
+    trace: list[tuple[int, float]] = field(default_factory=list)
+    error: str = ""
 
 
 @dataclass(frozen=True)
 class Task:
     case: Case
-    solver: str
+    entrant: Entrant
     seed: int
     budget: int
-    tolerance: float
+    tolerance: float | None
+    relative_tolerance: float | None
     # The campaign's folder, where a user's solver is sought.
     folder: Path
     # From `code_digest`, as the campaign saw the files.
@@ -35,13 +74,14 @@ class Task:
     @property
     def key(self) -> str:
         """A digest of everything that the outcome depends on."""
-        return hashlib.sha256(repr((self.code, self.seed, self.budget, self.tolerance)).encode()).hexdigest()
+        facts = self.code, self.seed, self.budget, self.tolerance, self.relative_tolerance
+        return hashlib.sha256(repr(facts).encode()).hexdigest()
 
-    def prepare(self) -> "functools.partial[Outcome]":
-        return functools.partial(run_trial, self)
-
-
-_HARNESS_CODE = digest_of_files([Path(__file__), Path(seeding.__file__)])
+    def prepare(self) -> Callable[[], Outcome]:
+        solver = _solver_here(self.entrant, self.folder)
+        if code_digest(_fingerprint_here(self.case), solver) != self.code:
+            return lambda: Outcome(error="this worker has other code, files or library versions than the campaign")
+        return functools.partial(run_trial, self, solver, self.case.instance(self.seed))
 
 
 def code_digest(case_fingerprint: str, solver: Solver) -> str:
@@ -49,92 +89,126 @@ def code_digest(case_fingerprint: str, solver: Solver) -> str:
 
 
 # A worker process serves one campaign, so it need read the files only once.
-_solver_here = functools.cache(find_solver)
+_solver_here = functools.cache(Entrant.load)
 _fingerprint_here = functools.cache(Case.fingerprint)
-
-
-@dataclass
-class Outcome:
-    evaluations: int = 0
-    best: float = math.inf
-    minimum: float | None = None
-    restarts: int = 0
-    seconds: float = 0.0
-    objective_seconds: float = 0.0
-    # Each improvement as (evaluation, value); kept only where no minimum is stated, to be judged later.
-    trace: list[tuple[int, float]] = field(default_factory=list)
-    error: str = ""
 
 
 class _Finished(BaseException):
     """Not an Exception, so that a solver's own `except Exception` lets it through."""
 
 
+class _Lost(BaseException):
+    """The solver asked for f at NaN, as L-BFGS-B does after an infinite value, and would go on doing so."""
+
+
 class _Meter:
     """The objective as a solver sees it: of the free variables, clipped to the box, and counted."""
 
-    def __init__(self, instance: Instance, budget: int, tolerance: float) -> None:
-        self.outcome = Outcome(minimum=instance.minimum)
-        self.frame = Frame(instance.box, unit_cube=False)
+    def __init__(self, instance: Instance, outcome: Outcome, budget: int, *, scaled: bool, unit: float) -> None:
+        box = instance.box
         self.finished = False
-        self._function, self._budget = instance.function, budget
-        self._target = -math.inf if instance.minimum is None else instance.minimum + tolerance
+        self._instance, self._outcome, self._budget, self._unit = instance, outcome, budget, unit if scaled else 1.0
+        self._free = box.lower < box.upper
+        self._low, self._high = box.lower[self._free], box.upper[self._free]
+        self._centre: Array | float = self._low / 2 + self._high / 2 if scaled else 0.0
+        self._stretch: Array | float = (self._high / 2 - self._low / 2) / _STANDARD_REACH if scaled else 1.0
+        standard = [(-_STANDARD_REACH, _STANDARD_REACH)] * self._low.size
+        self.bounds = standard if scaled else list(zip(self._low.tolist(), self._high.tolist(), strict=True))
+        self._lowest_seen, self._target = math.inf, -math.inf
+        # With noise a run may pass the target and leave it again, so it is judged only at the end of its budget.
+        if outcome.minimum is not None and outcome.tolerance is not None and not instance.disturb:
+            self._target = outcome.minimum + outcome.tolerance
+
+    def for_solver(self, x: Array) -> Array:
+        return np.clip((x[self._free] - self._centre) / self._stretch, *np.array(self.bounds).reshape(-1, 2).T)
 
     def __call__(self, x: ArrayLike) -> float:
         if self.finished:
             raise _Finished
-        point, outcome = self.frame.to_caller(np.asarray(x, dtype=float).reshape(self.frame.n)), self.outcome
+        free = np.asarray(x, dtype=float).reshape(self._low.size) * self._stretch + self._centre
+        free = np.minimum(np.maximum(free, self._low), self._high)
+        if any(map(math.isnan, free.tolist())):
+            raise _Lost
+        instance, outcome = self._instance, self._outcome
+        point = instance.box.lower.copy()
+        point[self._free] = free
         started = time.perf_counter()
-        value = float(self._function(point))
-        outcome.objective_seconds += time.perf_counter() - started
+        true = float(instance.function(point))
+        seen = instance.disturb(true) if instance.disturb else true
+        outcome.objective_seconds = (outcome.objective_seconds or 0) + time.perf_counter() - started
         outcome.evaluations += 1
-        if not math.isfinite(value):
-            value = math.inf
-        if value < outcome.best:
-            outcome.best = value
-            if outcome.minimum is None:
-                outcome.trace.append((outcome.evaluations, value))
-        if value <= self._target or outcome.evaluations == self._budget:
+        if not math.isfinite(seen):
+            seen = math.inf
+        if seen < self._lowest_seen:
+            self._lowest_seen, outcome.best = seen, true
+            outcome.trace.append((outcome.evaluations, true))
+        if seen <= self._target or outcome.evaluations == self._budget:
             self.finished = True
             raise _Finished
-        return value
+        return seen / self._unit
 
 
-def run_trial(task: Task) -> Outcome:
-    try:
-        solver = _solver_here(task.solver, task.folder)
-        if code_digest(_fingerprint_here(task.case), solver) != task.code:
-            return Outcome(error="this worker has other code, files or library versions than the campaign")
-        instance = task.case.instance(task.seed)
-    except Exception as error:
-        return Outcome(error=describe(error))
-    meter = _Meter(instance, task.budget, task.tolerance)
-    started = time.perf_counter()
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            _spend_budget(task, solver, instance, meter)
-    except (_Finished, Exception, SystemExit) as error:
-        # Compiled solvers may pass _Finished on as some other error.
-        meter.outcome.error = "" if meter.finished else describe(error)
-    meter.outcome.seconds = time.perf_counter() - started
-    return meter.outcome
+def run_trial(task: Task, solver: Solver, instance: Instance) -> Outcome:
+    outcome = Outcome(minimum=instance.minimum)
+    with warnings.catch_warnings(action="ignore"):
+        precision = _set_tolerance(task, instance, outcome)
+        # The peers' own tolerances on f suit the default target, so for a finer one f is magnified to match.
+        unit = min(1.0, max(precision / DEFAULT_TOLERANCE, 1e-100)) if precision else 1.0
+        meter = _Meter(instance, outcome, task.budget, scaled=solver.scaled, unit=unit)
+        started = time.perf_counter()
+        try:
+            _spend_budget(task, solver, instance, meter, outcome)
+        except (_Finished, Exception, SystemExit) as error:
+            # Compiled solvers may pass _Finished on as some other error.
+            outcome.error = "" if meter.finished else describe(error)
+    outcome.seconds = time.perf_counter() - started
+    return outcome
 
 
-def _spend_budget(task: Task, solver: Solver, instance: Instance, meter: _Meter) -> None:
-    frame, outcome = meter.frame, meter.outcome
-    starts, rng = (seeding.stream(purpose, task.case.name, task.seed) for purpose in ("starts", "solver"))
+def _set_tolerance(task: Task, instance: Instance, outcome: Outcome) -> float:
+    """Returns the tolerance, or where that is not yet known, its likely size."""
+    if task.relative_tolerance is None:
+        choices = task.tolerance, instance.tolerance, DEFAULT_TOLERANCE
+        outcome.tolerance = next(each for each in choices if each is not None)
+        return outcome.tolerance
+    # These evaluations are the harness's own, and no solver is charged for them.
+    values = (float(instance.function(start)) for start in itertools.islice(_starts(task, instance), 1000))
+    outcome.start_value = next(filter(math.isfinite, values), None)
+    if outcome.start_value is None:
+        raise ValueError("f is undefined at 1,000 random starts, so there is no value for relative_tolerance")
+    precision = task.relative_tolerance * abs(outcome.start_value - (instance.minimum or 0))
+    outcome.tolerance = None if instance.minimum is None else precision
+    return precision
+
+
+def _starts(task: Task, instance: Instance) -> Iterator[Array]:
+    rng, box = seeding.stream("starts", task.case.name, task.seed), instance.box
+    free, shares = box.lower < box.upper, np.zeros(box.n)
+    for restart in itertools.count():
+        shares[free] = rng.random(free.sum())
+        yield instance.x0 if restart == 0 and instance.x0 is not None else box.at(shares)
+
+
+def _spend_budget(task: Task, solver: Solver, instance: Instance, meter: _Meter, outcome: Outcome) -> None:
+    if not meter.bounds:
+        meter([])
+        return
+    rng = seeding.stream("solver", task.case.name, task.seed)
     # Some solvers draw from the global generators, which in this process are nobody else's.
     np.random.seed(rng.integers(2**32))  # noqa: NPY002
     random.seed(int(rng.integers(2**32)))
-    bounds = list(zip(frame.lower.tolist(), frame.upper.tolist(), strict=True))
-    for restart in itertools.count():
+    for restart, start in enumerate(_starts(task, instance)):
         outcome.restarts, used = restart, outcome.evaluations
-        x0: Array = starts.uniform(frame.lower, frame.upper)
-        if restart == 0 and instance.x0 is not None:
-            x0 = frame.from_caller(instance.x0)
         seed = int(rng.integers(2**31))
-        offered = {"x0": x0, "budget": task.budget - used, "rng": rng, "seed": seed, "restart": restart}
-        solver.function(meter, list(bounds), **{keyword: offered[keyword] for keyword in solver.keywords})
+        offered = {
+            "x0": meter.for_solver(start),
+            "budget": task.budget - used,
+            "rng": rng,
+            "seed": seed,
+            "restart": restart,
+        }
+        with contextlib.suppress(_Lost):
+            solver.function(meter, list(meter.bounds), **{keyword: offered[keyword] for keyword in solver.keywords})
         if meter.finished:
             return
         if outcome.evaluations == used:

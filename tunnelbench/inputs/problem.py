@@ -1,10 +1,11 @@
 """A problem, ready to be solved."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 from tunnelbench.solver.box import Array, Box, Frame
-from tunnelbench.solver.gate import Gate, Objective
+from tunnelbench.solver.gate import Gate, Objective, real_numbers
 
 
 @dataclass(frozen=True)
@@ -29,9 +30,10 @@ class Problem:
         """Access to f outside any run, with no budget."""
         return Gate(self.objective, Frame(self.box, unit_cube=False))
 
-    def value(self, x: Array) -> float:
-        gate = self.gate()
-        return gate.value(gate.frame.from_caller(x))
+    def as_function(self) -> Callable[[Array], float]:
+        """f of one point."""
+        func, vectorized = self.objective.func, self.objective.vectorized
+        return lambda x: float(real_numbers(func(x[:, None] if vectorized else x), 1)[0])
 
 
 def minimum_tolerance(minimum: float) -> float:

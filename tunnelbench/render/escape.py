@@ -19,6 +19,7 @@ _LATEX = {char: f"\\{char}" for char in "&%$#_{}"} | {
     "—": "---",
     "’": "'",
     "≤": r"$\leq$",
+    "·": r"$\cdot$",
     "°": r"$^\circ$",
     "×": r"$\times$",
     "⁰": "$^0$",
@@ -32,6 +33,7 @@ _GREEK = (
     "upsilon phi chi psi omega"
 )
 _LATEX |= {chr(code): f"$\\{name}$" if name != "o" else name for code, name in enumerate(_GREEK.split(), ord("α"))}
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
 
 
@@ -53,7 +55,11 @@ def latex_text(text: str) -> str:
 
 def csv_text(text: str) -> str:
     """A spreadsheet would run a cell that starts like a formula; an apostrophe marks it as text."""
-    return f"'{text}" if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text
+    return f"'{text}" if text.startswith(_FORMULA_STARTS) else text
+
+
+def from_csv_text(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and cell[1:].startswith(_FORMULA_STARTS) else cell
 
 
 def one_line(text: str) -> str:

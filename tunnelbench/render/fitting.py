@@ -1,5 +1,6 @@
 """Fits a sheet into a width: cells wrap between words, and columns that still do not fit move to a further part."""
 
+import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
@@ -64,8 +65,11 @@ def fit(sheet: Sheet, room: float, gap: float, measure: Measure) -> list[Part]:
         free = room - gap * (len(columns) - 1)
         # Heads wrap before the body does, and the widest columns of the body before the others.
         cap = _largest(lambda cap: sum(width(each, cap, 0) for each in columns) <= free, room)  # noqa: B023
-        head_cap = _largest(lambda most: sum(width(each, cap, most) for each in columns) <= free, room)  # noqa: B023
-        widths = {column: width(column, cap, head_cap) for column in columns}
+        widths = {column: width(column, cap, 0) for column in columns}
+        for with_heads, column in itertools.product((False, True), columns):
+            # What is left goes to each column in turn.
+            most = widths[column] + free - sum(widths.values())
+            widths[column] = width(column, most, most if with_heads else widths[column])
         heads, *rows = ([wrap(row[column], most, measure) for column, most in widths.items()] for row in table)
         parts.append(Part(heads, rows, [right[column] for column in columns]))
     return parts

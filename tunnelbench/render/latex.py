@@ -33,7 +33,7 @@ def latex(sheets: Iterable[Sheet]) -> str:
 
 
 def latex_paragraph(text: str) -> str:
-    return latex_text(cut_long_words(_MINUS.sub("−", text), 0.6 * _WIDTH, _width))
+    return "-{}-".join(map(latex_text, cut_long_words(_MINUS.sub("−", text), 0.6 * _WIDTH, _width).split("--")))
 
 
 @functools.lru_cache(4096)

@@ -15,8 +15,14 @@ def summary_sheet(comparisons: list[Comparison]) -> Sheet:
     notes = [
         f"Our final values are within {error:.1g} of the true minima.",
         "The minima on the way are compared by their values of f.",
-        "A tunnel step is the jump from one minimizer to the start of the next descent; where ours lands elsewhere, "
-        "tunnelbench tables --printed shows both.",
+        *(
+            f"In row {gap.row} of Table {each.table.number} we find {level(gap.found)}, and the paper "
+            f"{level(gap.published)}."
+            for each in comparisons
+            if (gap := each.first_difference)
+        ),
+        "A tunnel step is the jump from one minimizer to the start of the next descent. There is no pair to "
+        "compare if either run has a single row. To see each step, run tunnelbench tables --printed.",
     ]
     if others := other_minimizers(comparisons):
         notes.append(f"These runs end at another global minimizer than the printed one: {others}.")
@@ -50,15 +56,12 @@ def level(value: float | None) -> str:
 
 def _line(comparison: Comparison) -> list[Cell]:
     table, difference = comparison.table, comparison.first_difference
-    chain = "as printed"
-    if difference:
-        chain = f"row {difference.row} has {level(difference.found)} here, {level(difference.published)} in the paper"
     return [
         Number(table.number),
         table.problem.name,
         Number(table.rows[-1].printed.corrected("fun")),
         Number(level(comparison.fun)),
-        chain,
-        {None: "none to compare", True: "as printed", False: "elsewhere"}[comparison.same_landings],
+        f"differ in row {difference.row}" if difference else "as printed",
+        {None: "no pair", True: "as printed", False: "elsewhere"}[comparison.same_landings],
         Number(f"{comparison.record.nfev:,}"),
     ]

@@ -83,7 +83,7 @@ class Gate:
                 raise ValueError("with jac=True the objective must return (value, gradient)")
             self._latest_gradient = point.copy(), returned[1]
             returned = returned[0]
-        value = float(returned if isinstance(returned, float) else _real_numbers(returned, 1)[0])
+        value = float(returned if isinstance(returned, float) else real_numbers(returned, 1)[0])
         if not math.isfinite(value):
             return math.inf
         if value < self.best_value:
@@ -92,7 +92,7 @@ class Gate:
 
     def _evaluate_together(self, points: Array) -> Array:
         returned = self._as_caller(self.objective.func, self.frame.to_caller(points).T, *self.objective.args)
-        values = _real_numbers(returned, len(points))
+        values = real_numbers(returned, len(points))
         self.nfev += len(points)
         values[~np.isfinite(values)] = np.inf
         lowest = int(values.argmin())
@@ -107,10 +107,14 @@ class Gate:
             raise Stop(Status.TARGET_REACHED)
 
 
-def _real_numbers(returned: Any, count: int) -> Array:
+def real_numbers(returned: Any, count: int) -> Array:
     array = np.asarray(returned)
     if returned is None or array.dtype.kind not in "biufO":
         raise ValueError(f"the objective must return real numbers, not {returned!r:.60}")
     if array.size != count:
         raise ValueError(f"the objective must return one number per point: {count}, not shape {array.shape}")
-    return array.astype(float).ravel()
+    values = array.astype(float).ravel()
+    if np.ma.isMaskedArray(returned):
+        # What lies under a mask is no value of f, and is often 0.
+        values[np.ma.getmaskarray(returned).ravel()] = np.nan
+    return values

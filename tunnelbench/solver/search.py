@@ -43,7 +43,7 @@ class Search:
             maxfun = whole_number("maxfun", maxfun, 1)
         if f_target is not None and math.isnan(f_target):
             raise ValueError("f_target must be a number, not nan")
-        self.settings = _settings(method, options or {})
+        self.settings = method_settings(method, options or {})
         self.x0 = box.at(0.5) if x0 is None else box.checked_point(x0)
         frame = Frame(box, unit_cube=METHODS[method].unit_cube, x0=self.x0)
         self.gate = Gate(objective, frame, maxfun, f_target)
@@ -117,7 +117,7 @@ def option_names(method: str) -> list[str]:
     return [field.name for field in dataclasses.fields(METHODS[method].Settings)]
 
 
-def _settings(method: str, options: Mapping[str, Any]) -> Any:
+def method_settings(method: str, options: Mapping[str, Any]) -> Any:
     names = option_names(method)
     for name in options:
         if name not in names:

@@ -157,7 +157,7 @@ def check_rotation(problem: Problem) -> None:
         )
     if np.count_nonzero(problem.box.lower < problem.box.upper) < 2:
         raise InputError("--rotate needs at least two variables that are free to move")
-    value, minimum = problem.value(problem.minimizer), problem.minimum
+    value, minimum = problem.as_function()(problem.minimizer.copy()), problem.minimum
     if minimum is not None and not abs(value - minimum) <= minimum_tolerance(minimum):
         raise InputError(
             f"{problem.name}: f at the stated minimizer is {value:.8g}, not the stated minimum {minimum:.8g}"

@@ -6,11 +6,14 @@ import numpy as np
 
 from tunnelbench.solver.box import Array
 
+DIMENSIONS = (2, 3, 4, 5)
 WELL_COUNT = 4
 MINIMUM = -1.0
 # The share of the box [−1, 1]ⁿ that one well fills is drawn log-uniformly from this range.
 VOLUME_SHARE = (5e-4, 1e-2)
 CLEARANCE = 0.3
+# Wells part-way out lie this far from the bowl's bottom, and have this share of that distance as their radius.
+PART_WAY_DISTANCE, PART_WAY_RADIUS = (0.4, 0.9), (0.2, 0.4)
 
 
 class WellsInBowl:
@@ -20,7 +23,7 @@ class WellsInBowl:
     `centres[0]`. Outside the balls, nothing hints at a well.
     """
 
-    def __init__(self, n: int, rng: np.random.Generator) -> None:
+    def __init__(self, n: int, rng: np.random.Generator, *, part_way: bool = False) -> None:
         unit_ball = math.pi ** (n / 2) / math.gamma(n / 2 + 1)
         least, most = np.log(VOLUME_SHARE)
         self.radii = (np.exp(rng.uniform(least, most, WELL_COUNT)) * 2**n / unit_ball) ** (1 / n)
@@ -28,11 +31,20 @@ class WellsInBowl:
         self.bottom = rng.uniform(-0.5, 0.5, n)
         # Walls from nearly conical to steeper than a paraboloid, so that no quadratic model is exact.
         self.power = rng.uniform(0.5, 1.5)
-        contact = self.radii[:, None] + self.radii - 2 * np.diag(self.radii)
         while True:
-            self.centres = rng.uniform(-1, 1, (WELL_COUNT, n)) * (1 - self.radii[:, None] / 2)
+            if part_way:
+                distances, directions = (
+                    rng.uniform(*PART_WAY_DISTANCE, WELL_COUNT),
+                    rng.standard_normal((WELL_COUNT, n)),
+                )
+                self.radii = distances * rng.uniform(*PART_WAY_RADIUS, WELL_COUNT)
+                self.centres = self.bottom + directions * (distances / np.linalg.norm(directions, axis=1))[:, None]
+            else:
+                self.centres = rng.uniform(-1, 1, (WELL_COUNT, n)) * (1 - self.radii[:, None] / 2)
+            contact = self.radii[:, None] + self.radii - 2 * np.diag(self.radii)
             apart = np.linalg.norm(self.centres[:, None] - self.centres, axis=2) >= contact
-            if apart.all() and (np.linalg.norm(self.centres - self.bottom, axis=1) > self.radii + CLEARANCE).all():
+            clear = np.linalg.norm(self.centres - self.bottom, axis=1) > self.radii + CLEARANCE
+            if apart.all() and clear.all() and np.abs(self.centres).max() < 1:
                 break
 
     def __call__(self, x: Array) -> float:

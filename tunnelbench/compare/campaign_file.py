@@ -1,0 +1,98 @@
+"""The keys of a campaign file."""
+
+import itertools
+import json
+import math
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from tunnelbench.compare.solvers import builtin_solver
+from tunnelbench.compare.trial import Entrant
+from tunnelbench.inputs.schema import Number, Schema, Whole
+from tunnelbench.inputs.text import parse_parameter
+
+MAX_SEEDS = 100_000
+MAX_BUDGET = 1_000_000_000
+MAX_GRID = 1000
+
+
+def _listed(value: Any) -> Any:
+    return [entry.strip() for entry in value.split(",")] if isinstance(value, str) else value
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
+def _option(value: Any) -> Any:
+    """YAML is read as text. An option becomes a number or a truth value where it looks like one."""
+    if isinstance(value, list):
+        return [_option(entry) for entry in value]
+    if isinstance(value, dict):
+        return {key: _option(entry) for key, entry in value.items()}
+    if value is None or value.lower() in ("true", "false"):
+        return value and value.lower() == "true"
+    try:
+        return parse_parameter(value)
+    except ValueError:
+        return value
+
+
+Option = Annotated[Any, BeforeValidator(_option)]
+Budgets = Annotated[list[Annotated[Whole, Field(ge=1, le=MAX_BUDGET)]], BeforeValidator(_as_list), Field(min_length=1)]
+
+
+class SolverEntry(Schema):
+    solver: str
+    name: str | None = None
+    options: dict[str, Option] = Field(default_factory=dict)
+    grid: dict[str, Annotated[list[Option], BeforeValidator(_as_list), Field(min_length=1)]] = Field(
+        default_factory=dict
+    )
+
+    def entrants(self) -> Iterator[Entrant]:
+        """One for each point of the grid. Its name shows the options that the given name does not stand for."""
+        solver = builtin_solver(self.solver) or self.solver
+        for option in set(self.options) & set(self.grid):
+            raise ValueError(f"{option} is in both `options` and `grid`")
+        if math.prod(map(len, self.grid.values())) > MAX_GRID:
+            raise ValueError(f"the grid has more than the limit of {MAX_GRID:,} combinations")
+        for values in itertools.product(*self.grid.values()):
+            point = dict(zip(self.grid, values, strict=True))
+            shown = ", ".join(f"{key}={value}" for key, value in (point if self.name else self.options | point).items())
+            name = " ".join((self.name or solver).split())
+            yield Entrant(f"{name} ({shown})" if shown else name, solver, json.dumps(self.options | point))
+
+
+def _solver_entry(value: Any) -> Any:
+    return {"solver": value} if isinstance(value, str) else value
+
+
+class CampaignFile(Schema):
+    format_version: Literal["1"] = "1"
+    name: str | None = None
+    suite: str | None = None
+    dimensions: Annotated[list[Whole], BeforeValidator(_listed)] | None = None
+    problems: Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)] | None = None
+    solvers: Annotated[
+        list[Annotated[SolverEntry, BeforeValidator(_solver_entry)]], BeforeValidator(_listed), Field(min_length=1)
+    ]
+    budget: Budgets | None = None
+    budget_per_dimension: Budgets | None = None
+    seeds: Annotated[Whole, Field(ge=1, le=MAX_SEEDS)] = 1
+    first_seed: Annotated[Whole, Field(ge=0, le=MAX_SEEDS)] = 0
+    tolerance: Annotated[Number, Field(ge=0)] | None = None
+    relative_tolerance: Annotated[Number, Field(gt=0, lt=1)] | None = None
+    timeout: Annotated[Number, Field(gt=0, le=1e9)] | None = None
+
+    def budgets(self, n: int) -> list[int]:
+        return sorted({*(self.budget or ()), *(each * n for each in self.budget_per_dimension or ())})
+
+    def as_json(self) -> dict[str, Any]:
+        """In the shortest form that a file may have: a lone budget is a number, and a plain solver a name."""
+        data = self.model_dump(exclude_none=True, exclude={"format_version"})
+        entries = (entry.model_dump(exclude_defaults=True) for entry in self.solvers)
+        data["solvers"] = [entry if len(entry) > 1 else entry["solver"] for entry in entries]
+        return data | {key: value[0] for key, value in data.items() if key.startswith("budget") and len(value) == 1}

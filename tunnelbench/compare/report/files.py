@@ -1,0 +1,74 @@
+"""Writes a campaign's reports into its folder."""
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from tunnelbench.compare.report.standings import Standings
+from tunnelbench.compare.report.tables import detail_sheets, main_sheets, matrix_sheet
+from tunnelbench.compare.results import RUNS_FILE, SETTINGS_FILE, Results, Run
+from tunnelbench.compare.statistics import Tally, tally_by
+from tunnelbench.files import write_atomically
+from tunnelbench.render.data import to_csv, to_json
+from tunnelbench.render.escape import markdown_paragraph
+from tunnelbench.render.latex import latex
+from tunnelbench.render.markdown import markdown
+
+
+def write_tables(results: Results, standings: list[Standings], folder: Path) -> None:
+    sheets = main_sheets(results, standings)
+    sheets += [sheet for each in standings for sheet in detail_sheets(results, each, all_pairs=False)]
+    verdicts = "".join(f"{markdown_paragraph(each.verdict())}\n\n" for each in standings)
+    files = {
+        RUNS_FILE: to_csv(map(_run_fields, results.runs)),
+        SETTINGS_FILE: to_json(results.settings.as_json()),
+        "summary.md": verdicts + markdown(sheets),
+        "summary.tex": latex(sheets),
+        "problems.tex": latex(map(matrix_sheet, standings)),
+        "summary.csv": to_csv(line for each in standings for line in _solver_lines(each)),
+        "problems.csv": to_csv(line for each in standings for line in _problem_lines(each)),
+    }
+    for name, text in files.items():
+        write_atomically(folder / name, text)
+
+
+def _solver_lines(standings: Standings) -> Iterator[dict[str, Any]]:
+    for solver, tally in tally_by(standings.runs, lambda run: run.solver).items():
+        budget = standings.budget.replace(",", "").replace("·", "")
+        yield {"solver": solver, **_fields(tally), "budget": budget, "mean_rank": round(standings.ranks[solver], 3)}
+
+
+def _problem_lines(standings: Standings) -> Iterator[dict[str, Any]]:
+    for (problem, solver), tally in tally_by(standings.runs, lambda run: (run.problem, run.solver)).items():
+        yield {"problem": problem, "solver": solver, **_fields(tally), "budget": tally.runs[0].budget}
+
+
+def _fields(tally: Tally) -> dict[str, Any]:
+    low, high = tally.interval
+    return {
+        "runs": len(tally.runs),
+        "solved": tally.solved,
+        "success_rate": round(tally.rate, 4),
+        "success_low": round(low, 4),
+        "success_high": round(high, 4),
+        "expected_evaluations": round(tally.expected_evaluations, 1),
+        "errors": tally.errors,
+        "seconds_per_run": round(tally.seconds_per_run, 5),
+    }
+
+
+def _run_fields(run: Run) -> dict[str, Any]:
+    return {
+        **{key: getattr(run, key) for key in ("problem", "solver", "seed", "n", "budget", "evaluations")},
+        "success": int(run.solved_at is not None),
+        "solved_at": run.solved_at,
+        "best": run.best,
+        "minimum": run.minimum if math.isfinite(run.minimum) and not run.error else None,
+        "below_minimum": int(run.below_minimum),
+        "restarts": run.restarts,
+        "error": run.error,
+        "seconds": round(run.seconds, 4),
+        "minimum_is_stated": int(run.minimum_is_stated),
+        **{key: getattr(run, key) for key in ("tolerance", "kind", "function")},
+    }

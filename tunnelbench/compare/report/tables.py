@@ -1,0 +1,158 @@
+"""A campaign's tables for people."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from tunnelbench.compare.report.standings import Standings, flags
+from tunnelbench.compare.results import Results, Run
+from tunnelbench.compare.statistics import PairedTest, tally_by
+from tunnelbench.render.numbers import counted, percent, percent_range
+from tunnelbench.render.sheet import Cell, Number, Sheet
+
+# The looser targets that are reported too, as multiples of the tolerance. A run ends at the tolerance itself.
+TARGETS = (1e4, 1e3, 1e2, 1e1, 1)
+
+
+def main_sheets(results: Results, standings: list[Standings]) -> list[Sheet]:
+    """What `compare` prints."""
+    sheets = [standings_sheet(results, each) for each in standings]
+    if flagged := flags(results):
+        sheets.append(
+            Sheet("Flagged", ["what to know before trusting these figures"], [[line] for line in flagged], keys=0)
+        )
+    return sheets
+
+
+def detail_sheets(results: Results, standings: Standings, *, all_pairs: bool) -> list[Sheet]:
+    sheets = [
+        _tests_sheet(standings, all_pairs),
+        _targets_sheet(results, standings),
+        _breakdown("kind of problem", lambda run: run.kind or "other", standings),
+        _breakdown("dimension", lambda run: run.n, standings),
+    ]
+    return [sheet for sheet in sheets if sheet and sheet.rows]
+
+
+def title(results: Results, standings: Standings) -> str:
+    seeds = len({run.seed for run in standings.runs})
+    size = f"{counted(len(standings.problems), 'problem')} × {counted(seeds, 'seed')}"
+    return f"{results.name}: {size}, {standings.budget} evaluations"
+
+
+def standings_sheet(results: Results, standings: Standings) -> Sheet:
+    rows: list[list[Cell]] = [
+        [
+            solver,
+            Number(f"{tally.solved}/{len(tally.runs)}"),
+            _share(tally.rate),
+            percent_range(*tally.interval),
+            Number(f"{standings.ranks[solver]:.2f}"),
+            Number("none" if tally.expected_evaluations == math.inf else f"{tally.expected_evaluations:,.0f}"),
+            Number("" if tally.own_microseconds is None else f"{tally.own_microseconds:.0f}"),
+            Number(tally.errors),
+        ]
+        for solver, tally in standings.tallies.items()
+    ]
+    functions = len({run.unit for run in standings.runs})
+    interval = (
+        f"The interval is for other problems of this kind: it treats the {functions:,} functions, not the runs, as "
+        "the sample."
+        if functions > 1
+        else "The interval is Wilson's, for other seeds on this one function."
+    )
+    note = (
+        f"A run counts if it ends {_target(results)}. {interval} The mean rank is by final value, and 1 is best. "
+        "Overhead is the time per evaluation spent outside the objective."
+    )
+    heads = [
+        "solver",
+        standings.solved,
+        "share",
+        "95% interval",
+        "mean rank",
+        "evaluations per success",
+        "overhead (µs)",
+        "failed runs",
+    ]
+    return Sheet(title(results, standings), heads, rows, note)
+
+
+def _target(results: Results) -> str:
+    keys = results.settings.campaign
+    if "relative_tolerance" in keys:
+        return (
+            f"with at most {keys['relative_tolerance']:g} of the gap between f at its start and the lowest value left"
+        )
+    return (
+        f"within {keys['tolerance']:g} of the lowest value"
+        if "tolerance" in keys
+        else "within the problem's own tolerance"
+    )
+
+
+def _share(share: float) -> Number:
+    return Number(f"{share:.1%}") if 0.001 <= share <= 0.999 else percent(share)
+
+
+def _targets_sheet(results: Results, standings: Standings) -> Sheet | None:
+    tolerance = results.settings.campaign.get("tolerance")
+    if tolerance == 0:
+        return None
+    heads = [f"{tolerance * multiple:g}" if tolerance else f"{multiple:,.0f} × tolerance" for multiple in TARGETS]
+    rows = [
+        [solver, *(_share(tally.rate_within(each)) for each in TARGETS)] for solver, tally in standings.tallies.items()
+    ]
+    caption = f"Share of runs that end within each distance of the lowest value, with {standings.budget} evaluations"
+    return Sheet(caption, ["solver", *heads], rows)
+
+
+def _breakdown(what: str, label: Callable[[Run], Any], standings: Standings) -> Sheet | None:
+    tallies = tally_by(standings.runs, lambda run: (label(run), run.solver))
+    labels = sorted({each for each, _ in tallies})
+    rows = [
+        [solver, *(_share(tallies[each, solver].rate) if (each, solver) in tallies else "" for each in labels)]
+        for solver in standings.solvers
+    ]
+    caption = f"Share {standings.solved} by {what}, with {standings.budget} evaluations"
+    return Sheet(caption, ["solver", *map(str, labels)], rows) if len(labels) > 1 else None
+
+
+def matrix_sheet(standings: Standings) -> Sheet:
+    tallies = tally_by(standings.runs, lambda run: (run.problem, run.solver))
+
+    def cell(problem: str, solver: str) -> Number:
+        tally = tallies.get((problem, solver))
+        return Number(f"{tally.solved}/{len(tally.runs)}" if tally else "")
+
+    rows = [[problem, *(cell(problem, solver) for solver in standings.solvers)] for problem in standings.problems]
+    return Sheet(
+        f"Runs {standings.solved} on each problem, with {standings.budget} evaluations",
+        ["problem", *standings.solvers],
+        rows,
+    )
+
+
+def _tests_sheet(standings: Standings, all_pairs: bool) -> Sheet:
+    def cells(test: PairedTest) -> list[Cell]:
+        p = "<0.001" if test.p < 0.001 else f"{math.floor(1000 * test.p) / 1000:.3f}"
+        return [Number(f"{test.wins}–{test.ties}–{test.losses}"), Number(p)]
+
+    rows: list[list[Cell]] = [
+        [*pair, *cells(test), *cells(standings.value_tests[pair])]
+        for pair, test in standings.success_tests.items()
+        if all_pairs or pair[0] == standings.solvers[0]
+    ]
+    unit = (
+        "Each function counts once, for the solver that did better in more of its runs."
+        if standings.over_functions
+        else "The functions are too few for a test over functions, so each run counts, and p speaks of these problems only."
+    )
+    return Sheet(
+        f"Paired tests, with {standings.budget} evaluations",
+        ["solver", "against", "wins–ties–losses by success", "p", "wins–ties–losses by final value", "p"],
+        rows,
+        f"{unit} p is from a two-sided sign test, with Holm's correction for all pairs of solvers. Below 0.05 is "
+        "significant.",
+        keys=2,
+    )

@@ -1,0 +1,153 @@
+"""A case is the description of a problem, from which any process can draw the instance for a seed."""
+
+import functools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from importlib.metadata import version
+from pathlib import Path
+
+from tunnelbench.catalog.registry import CLASSICS
+from tunnelbench.compare.suites import classic, fits, noisy, rugged, wells
+from tunnelbench.compare.suites.instance import Instance
+from tunnelbench.errors import import_extra
+from tunnelbench.files import PACKAGE
+from tunnelbench.inputs.lookup import builtin_name, find_problem
+from tunnelbench.inputs.problem import Problem
+from tunnelbench.inputs.user_code import digest_of_files
+from tunnelbench.reproduce.published import load_tables
+from tunnelbench.seeding import stream
+from tunnelbench.solver.box import Box
+
+BBOB_DIMENSIONS = (2, 3, 5, 10, 20, 40)
+# The last function of each of bbob's five groups.
+_BBOB_GROUPS = {5: "separable", 9: "moderate", 14: "ill-conditioned", 19: "multimodal", 24: "weak structure"}
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    # The kind of problem, by which reports break their figures down.
+    kind: str
+    n: int
+    # Where its instances come from: a suite, "table" or "file".
+    origin: str
+    # What to draw from the origin: a name, a number, or the absolute path of a file.
+    source: str = ""
+    # Cases that share a function are not independent evidence. Empty where each seed draws a new function.
+    function: str = ""
+
+    def instance(self, seed: int) -> Instance:
+        rng = stream("instance", self.name, seed)
+        match self.origin:
+            case "bbob":
+                problem = import_extra("cocoex", "compare").BareProblem("bbob", int(self.source), self.n, seed + 1)
+                return Instance(problem, Box([-5] * self.n, [5] * self.n), problem.best_value())
+            case "wells":
+                bowl = wells.WellsInBowl(self.n, rng, part_way=bool(self.source))
+                return Instance(bowl, Box([-1] * self.n, [1] * self.n), wells.MINIMUM, bowl.centres[0])
+            case "classic":
+                return classic.shifted_classic(self.source, seed)
+            case "rotated":
+                return classic.rotated_classic(self.source, seed)
+            case "fits":
+                return fits.fit_instance(self.source, rng)
+            case "noisy":
+                return noisy.noisy_instance(self.source, self.kind, self.n, rng)
+            case "rugged":
+                return rugged.rugged_instance(self.source, self.n, rng)
+        loaded = self._problem()
+        return Instance(loaded.as_function(), loaded.box, loaded.minimum, x0=loaded.x0)
+
+    def fingerprint(self) -> str:
+        """Changes whenever an instance could."""
+        facts: list[object] = [self.name, self.origin, _code("catalog/*.py"), _code("compare/suites/*.py")]
+        if self.origin == "bbob":
+            facts.append(version("coco-experiment"))
+        if self.origin in ("table", "file"):
+            problem = self._problem()
+            facts += [problem.definition, problem.box.pairs(), sorted(problem.parameters.items()), problem.minimum]
+            facts += [None if problem.x0 is None else problem.x0.tolist(), _code("inputs/formula*.py")]
+        return repr(facts)
+
+    def _problem(self) -> Problem:
+        if self.origin == "table":
+            return load_tables([int(self.source)])[0].problem
+        return replace(find_problem(self.source), x0=None)
+
+
+def _paper() -> list[Case]:
+    return [
+        Case(f"table-{table.number:02}", problem.name, problem.box.n, "table", str(table.number), problem.name)
+        for table in load_tables()
+        for problem in [table.problem]
+    ]
+
+
+def _classic(name: str) -> Case:
+    return Case(name, CLASSICS[name].trait, CLASSICS[name].n, "classic", name, name)
+
+
+def _wells(part_way: bool = False) -> list[Case]:
+    stem, kind = ("part-way-wells", "wells part-way out") if part_way else ("wells", "narrow wells")
+    return [Case(f"{stem}-{n}d", kind, n, "wells", "part-way" * part_way) for n in wells.DIMENSIONS]
+
+
+def _bbob() -> list[Case]:
+    return [
+        Case(
+            f"f{k:02}-{n}d",
+            _BBOB_GROUPS[min(last for last in _BBOB_GROUPS if last >= k)],
+            n,
+            "bbob",
+            str(k),
+            f"f{k:02}",
+        )
+        for n in BBOB_DIMENSIONS
+        for k in range(1, 25)
+    ]
+
+
+SUITES: dict[str, Callable[[], list[Case]]] = {
+    "paper": _paper,
+    "classic": lambda: [*map(_classic, CLASSICS), *_wells()],
+    "wells": lambda: [*_wells(), *_wells(part_way=True)],
+    "bbob": _bbob,
+    "rotated": lambda: [
+        replace(_classic(name), name=f"{name}-rotated", origin="rotated") for name in classic.ROTATABLE
+    ],
+    "fits": lambda: [
+        Case(name, model.kind, len(model.parameters), "fits", name, name) for name, model in fits.MODELS.items()
+    ],
+    "noisy": lambda: [
+        Case(f"{name}-{n}d, {form}", form, n, "noisy", name, f"{name}, {form}")
+        for name in noisy.FUNCTIONS
+        for form in noisy.FORMS
+        for n in noisy.DIMENSIONS
+    ],
+    "rugged": lambda: [
+        Case(
+            f"{name}-{n}d", "several funnels" if name in rugged.COMPOSITIONS else "one funnel", n, "rugged", name, name
+        )
+        for n in rugged.DIMENSIONS
+        for name in rugged.FUNCTIONS
+    ],
+}
+
+
+def suite_cases(suite: str, dimensions: Sequence[int] | None = None) -> list[Case]:
+    wanted = dimensions or ((2, 3, 5) if suite == "bbob" else None)
+    return [case for case in SUITES[suite]() if not wanted or case.n in wanted]
+
+
+def named_case(reference: str, folder: Path) -> Case:
+    """A built-in problem by name or number, or a problem file relative to `folder`."""
+    name = builtin_name(reference)
+    if name in CLASSICS:
+        return _classic(name)
+    problem = find_problem(reference, folder=folder)
+    return Case(problem.name, "", problem.box.n, "file", name or str((folder / reference).resolve()), problem.name)
+
+
+@functools.cache
+def _code(pattern: str) -> str:
+    return digest_of_files(sorted(PACKAGE.glob(pattern)))
