@@ -6,7 +6,10 @@ import numpy as np
 
 from tunnelbench.solver.adaptive.cube import SHORTEST_STEP, clip, noise
 from tunnelbench.solver.adaptive.descent import STALL
+from tunnelbench.solver.adaptive.dip_pool import Dip
+from tunnelbench.solver.adaptive.landscape import Landscape
 from tunnelbench.solver.adaptive.quadratic import Quadratic, coefficient_count, relative_heights
+from tunnelbench.solver.adaptive.ranking import Q, R
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.gate import Gate
 
@@ -22,6 +25,8 @@ RESHAPE, MAX_CURVATURE_RATIO = 0.3, 20
 SMOOTH_FIT = 0.03
 MAX_STEPS = 200
 PROBE_STEP = 1e-3
+SMOOTH_SHARE, ROUGH_SHARE = 0.7, 20
+FIRST_CLOUD_RADIUS = 0.3
 
 
 class Cloud:
@@ -90,3 +95,41 @@ def is_rough(gate: Gate, x: Array, f: float, rng: np.random.Generator) -> bool:
     rises = gate.values(x + np.array([[-2], [2], [-1], [1]]) * direction) - f
     far, near = rises[:2].sum(), rises[2:].sum()
     return bool(rises.min() < 0 or not abs(far - 4 * near) < 0.25 * far)
+
+
+class Clouds:
+    share = 1.0
+
+    def __init__(self, land: Landscape) -> None:
+        self._land = land
+        self._cloud: Cloud | None = None
+        self._clouds, self._roughness = 0, 0.0
+        self._probed: Array | None = None
+        self.share = SMOOTH_SHARE
+
+    def take_turn(self) -> bool:
+        if not self._land.minima:
+            return False
+        if self._cloud is None:
+            scale = 0.1 ** self._land.rng.random() if self._clouds else 1
+            self._cloud = Cloud(self._land.minima.points[0], FIRST_CLOUD_RADIUS * scale)
+            self._clouds += 1
+        cloud = self._cloud
+        self._land.recorder.begin(cloud.start, Q, R)
+        going = cloud.step(self._land.gate, self._land.rng, self._land.minima.best_value)
+        if cloud.lowest[1] < self._land.minima.best_value:
+            self._land.keep(*cloud.lowest)
+        if going:
+            return True
+        self._cloud = None
+        return self._land.descend(Dip(*cloud.lowest, cloud.radius))
+
+    def observe(self) -> None:
+        """At each new best minimizer, ask whether gradients can be trusted there."""
+        if not self._land.minima:
+            return
+        x, first = self._land.minima.points[0], self._probed is None
+        if self._probed is None or np.abs(x - self._probed).max() > PROBE_STEP:
+            rough = is_rough(self._land.gate, x, self._land.minima.best_value, self._land.rng)
+            self._probed, self._roughness = x, rough if first else 0.7 * self._roughness + 0.3 * rough
+            self.share = SMOOTH_SHARE + ROUGH_SHARE * self._roughness

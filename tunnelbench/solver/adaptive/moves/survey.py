@@ -1,55 +1,21 @@
-"""Points from which a descent might reach a lower minimum, ranked by the tunnel function."""
-
-from collections.abc import Callable
+"""Samples of the whole box."""
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from tunnelbench.solver.adaptive.dip_pool import Dip
+from tunnelbench.solver.adaptive.landscape import Landscape
 from tunnelbench.solver.adaptive.minima import Minima
 from tunnelbench.solver.adaptive.quadratic import Quadratic, coefficient_count, relative_heights
-from tunnelbench.solver.adaptive.rays import Dip
+from tunnelbench.solver.adaptive.ranking import Ranking, rank
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.gate import Gate
 
-# Each store forgets its oldest entries, so that time per evaluation and memory stay flat.
-DIP_CAPACITY = 150
-VISIT_CAPACITY = 300
 SAMPLE_CAPACITY = 600
 SAMPLES_PER_VARIABLE = 8
 
-# From the values of candidates and their distances to what is known, to scores; the lowest goes first.
-Ranking = Callable[[Array, Array], Array]
 
-
-class DipPool:
-    """Dips that rays found above the best minimum. They mark other basins, which may go deeper."""
-
-    def __init__(self, n: int) -> None:
-        self._dips: list[Dip] = []
-        self._points: Array = np.empty((0, n))
-        self._visited: Array = np.empty((0, n))
-
-    def add(self, dip: Dip) -> None:
-        self._dips = [*self._dips, dip][-DIP_CAPACITY:]
-        self._points = np.concatenate([self._points, dip.point[None]])[-DIP_CAPACITY:]
-
-    def visit(self, point: Array) -> None:
-        """Note where a descent began or ended."""
-        self._visited = np.concatenate([self._visited, point[None]])[-VISIT_CAPACITY:]
-
-    def distance_to_known(self, points: Array) -> Array:
-        return cdist(points, np.concatenate([self._visited, self._points])).min(axis=1)
-
-    def take(self, rank: Ranking) -> Dip | None:
-        if not self._dips:
-            return None
-        values = np.array([dip.value for dip in self._dips])
-        first = int(rank(values, cdist(self._points, self._visited).min(axis=1)).argmin())
-        self._points = np.delete(self._points, first, axis=0)
-        return self._dips.pop(first)
-
-
-class Survey:
+class Samples:
     """Samples of the whole box, for the basins that no ray from the best minimum crosses."""
 
     def __init__(self, n: int, rng: np.random.Generator) -> None:
@@ -95,3 +61,17 @@ class Survey:
         first = int(rank(self.heights()[open_], distances).argmin())
         self._isolation[open_[first]] = 0
         return Dip(points[first], float(values[first]), float(distances[first]) / 2)
+
+
+class Survey:
+    share = 1.0
+
+    def __init__(self, land: Landscape) -> None:
+        self._land = land
+        self._survey = Samples(land.n, land.rng)
+
+    def take_turn(self) -> bool:
+        self._survey.extend(self._land.gate)
+        self._land.descend(self._survey.take(rank, self._land.minima))
+        # Samples that show nothing still rule out part of the box.
+        return True

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
 from tunnelbench.solver.adaptive.cube import SHORTEST_STEP
+from tunnelbench.solver.adaptive.dip_pool import Dip
+from tunnelbench.solver.adaptive.landscape import Landscape
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.gate import Gate
 
@@ -16,13 +17,6 @@ REFINING_STEPS = 2
 
 # A coordinate on the line, and f there.
 Sample = tuple[float, float]
-
-
-class Dip(NamedTuple):
-    point: Array
-    value: float
-    # The distance between the samples that found it: about the size of its basin.
-    spacing: float
 
 
 def find_dips(
@@ -79,3 +73,31 @@ def _refine(f: Callable[[float], float], left: Sample, middle: Sample, right: Sa
         else:
             left, right = (trial, right) if t < b else (left, trial)
     return middle
+
+
+class Rays:
+    share = 1.0
+
+    def __init__(self, land: Landscape) -> None:
+        self._land = land
+        self._sweeps = 0
+
+    def take_turn(self) -> bool:
+        """Search along every axis, over the whole box and a short range by turns, moving to each lower dip."""
+        if not self._land.minima:
+            return False
+        here = origin = Dip(self._land.minima.points[0], self._land.minima.best_value, 0)
+        reach = self._land.minima.nearby_reach(self._land.rng) if self._sweeps % 2 else 1
+        self._sweeps += 1
+        learned = False
+        for axis in self._land.rng.permutation(self._land.n).tolist():
+            dips = find_dips(
+                self._land.gate, here.point, here.value, axis, reach, self._land.rng, self._land.pool.distance_to_known
+            )
+            for dip in dips:
+                if dip.value < here.value:
+                    here = dip
+                else:
+                    self._land.pool.add(dip)
+                    learned = True
+        return self._land.descend(here) if here is not origin else learned
