@@ -28,7 +28,7 @@ class Problem:
 
     def gate(self) -> Gate:
         """Access to f outside any run, with no budget."""
-        return Gate(self.objective, Frame(self.box, unit_cube=False))
+        return Gate(self.objective, Frame(self.box))
 
     def as_function(self) -> Callable[[Array], float]:
         """f of one point."""

@@ -19,7 +19,7 @@ class Box:
         if not 1 <= self.n <= MAX_DIMENSION:
             raise ValueError(f"the dimension must be between 1 and {MAX_DIMENSION}, not {self.n}")
         for index, (low, high) in enumerate(self.pairs(), 1):
-            if not np.isfinite(high - low):
+            if not np.isfinite([low, high]).all():
                 raise ValueError(f"the bounds of x{index} must be finite, not [{low:g}, {high:g}]")
             if low > high:
                 raise ValueError(f"the bounds of x{index} are reversed: {low:g} is above {high:g}")
@@ -48,7 +48,7 @@ class Box:
 
     def at(self, shares: Array | float) -> Array:
         """The point that lies these shares of the way from each lower bound to the upper."""
-        return np.clip(self.lower + shares * (self.upper - self.lower), self.lower, self.upper)
+        return np.clip(self.lower * (1 - shares) + self.upper * shares, self.lower, self.upper)
 
     def checked_point(self, x0: ArrayLike, name: str = "x0") -> Array:
         start = np.atleast_1d(np.array(x0, dtype=float))
@@ -62,31 +62,19 @@ class Box:
 
 
 class Frame:
-    """A method's view of a box: its free variables, as they are or scaled to the unit cube."""
+    """A method's view of a box: the variables that its bounds leave free."""
 
-    def __init__(self, box: Box, *, unit_cube: bool, x0: Array | None = None) -> None:
+    def __init__(self, box: Box) -> None:
         self._box = box
         self._free = box.lower < box.upper
-        self._low, self._high = box.lower[self._free], box.upper[self._free]
-        self._unit_cube = unit_cube
-        self.n = self._low.size
+        self.lower, self.upper = box.lower[self._free], box.upper[self._free]
+        self.n = self.lower.size
         self._all_free = self.n == box.n
-        # Rounded up, so that coordinate 1 reaches the upper bound and is then clipped to it exactly.
-        self._width = np.nextafter(self._high - self._low, np.inf)
-        self.lower: Array = np.zeros(self.n) if unit_cube else self._low
-        self.upper: Array = np.ones(self.n) if unit_cube else self._high
-        self._start = None if x0 is None else (self.from_caller(x0), x0[self._free])
 
     def to_caller(self, points: Array) -> Array:
         """A new array of the caller's variables, always inside the box. Points lie along the last axis."""
-        if self._unit_cube:
-            scaled = points * self._width + self._low
-            if self._start is not None:
-                # Scaling there and back would round the caller's x0.
-                np.copyto(scaled, self._start[1], where=points == self._start[0])
-            points = scaled
-        inside = np.fmax(points, self._low)
-        np.fmin(inside, self._high, out=inside)
+        inside = np.fmax(points, self.lower)
+        np.fmin(inside, self.upper, out=inside)
         if self._all_free:
             return inside
         full = np.tile(self._box.lower, (*inside.shape[:-1], 1))
@@ -94,10 +82,9 @@ class Frame:
         return full
 
     def from_caller(self, x: Array) -> Array:
-        free = x[self._free]
-        return (free - self._low) / (self._high - self._low) if self._unit_cube else free
+        return x[self._free]
 
     def gradient_from_caller(self, gradient: Array) -> Array:
         if gradient.shape != (self._box.n,):
             raise ValueError(f"the gradient must have shape ({self._box.n},), not {gradient.shape}")
-        return gradient[self._free] * self._width if self._unit_cube else gradient[self._free]
+        return gradient[self._free]

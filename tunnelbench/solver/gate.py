@@ -38,7 +38,7 @@ class Gate:
         self.f_target = -math.inf if f_target is None else f_target
         self.nfev = 0
         self.njev = 0
-        self.best_point: Array = (frame.lower + frame.upper) / 2
+        self.best_point: Array = frame.lower / 2 + frame.upper / 2
         self.best_value = math.inf
         self.history: list[tuple[int, float]] = []
         self._latest_gradient: tuple[Array, Any] = (np.empty(0), None)

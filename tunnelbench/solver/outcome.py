@@ -12,6 +12,8 @@ class Status(IntEnum):
     CALLBACK = 3
     NO_FINITE_VALUE = 4
     INTERRUPTED = 5
+    TIME_SPENT = 6
+    UNSETTLED = 7
 
 
 class Stop(Exception):

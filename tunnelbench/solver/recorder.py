@@ -10,6 +10,8 @@ from tunnelbench.solver.gate import Gate
 
 # Points closer than this share of the box, in every coordinate, count as one minimizer.
 SAME_PLACE = 1e-3
+# A value that is lower by less than this share of itself makes no row.
+ROUNDING = 1e-10
 
 
 @dataclass(frozen=True)
@@ -47,28 +49,31 @@ class Recorder:
         x = self._gate.frame.to_caller(point)
         self.rows[-1] = replace(self.rows[-1], x=x, fun=value)
 
-    def add_or_refine(self, point: Array, value: float) -> None:
-        """A new row, unless this only carries on the last row's descent or sharpens its minimizer."""
-        if self._last_start is self._begun[0] or self._is_last_minimizer(point):
-            self.refine(point, value)
-        else:
+    def record(self, point: Array, value: float, *, new_row: bool) -> None:
+        """A lower point. It makes no row of its own if it only carries on the last row's descent."""
+        if not self.rows or (new_row and self._last_start is not self._begun[0]):
             self.add(point, value)
+        else:
+            self.refine(point, value)
 
     def close(self) -> None:
         """Make the last row hold the best point seen, which a stopped run may not have recorded."""
         gate = self._gate
         point, value = gate.best_point, gate.best_value
         start, _, _, begun_at = self._begun
-        if self._is_last_minimizer(point):
+        if self._is_last_minimizer(point, value):
             self.refine(point, value)
         elif value < (self.rows[-1].fun if self.rows else np.inf):
             descending = not self.rows or self.rows[-1].nfev <= begun_at < gate.history[-1][0]
             self._append(start if descending else point, point, value)
 
-    def _is_last_minimizer(self, point: Array) -> bool:
-        frame = self._gate.frame
-        near = SAME_PLACE * (frame.upper - frame.lower)
-        return bool(self.rows) and bool(np.all(np.abs(point - frame.from_caller(self.rows[-1].x)) <= near))
+    def _is_last_minimizer(self, point: Array, value: float) -> bool:
+        if not self.rows:
+            return False
+        frame, last = self._gate.frame, self.rows[-1]
+        near = 2 * SAME_PLACE * (frame.upper / 2 - frame.lower / 2)
+        by_rounding = 0 < last.fun - value <= ROUNDING * abs(value)
+        return by_rounding or bool(np.all(np.abs(point / 2 - frame.from_caller(last.x) / 2) <= near / 2))
 
     def _append(self, start: Array, point: Array, value: float) -> None:
         to_caller = self._gate.frame.to_caller

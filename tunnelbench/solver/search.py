@@ -10,7 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
-from tunnelbench.solver.adaptive.algorithm import AdaptiveMethod
+from tunnelbench.solver.adaptive.algorithm import AdaptiveMethod, AdaptiveSettings
+from tunnelbench.solver.method import Method
+from tunnelbench.solver.paper.settings import PaperSettings
 from tunnelbench.solver.box import Box, Frame
 from tunnelbench.solver.gate import Gate, Objective
 from tunnelbench.solver.outcome import Status, Stop
@@ -18,7 +20,11 @@ from tunnelbench.solver.paper.algorithm import PaperMethod
 from tunnelbench.solver.recorder import Recorder
 from tunnelbench.solver.validation import whole_number
 
-METHODS: dict[str, Any] = {"adaptive": AdaptiveMethod, "paper": PaperMethod}
+# By name, each method and the type of its settings.
+METHODS: dict[str, tuple[Callable[..., Method], type]] = {
+    "adaptive": (AdaptiveMethod, AdaptiveSettings),
+    "paper": (PaperMethod, PaperSettings),
+}
 
 
 class Search:
@@ -45,10 +51,10 @@ class Search:
             raise ValueError("f_target must be a number, not nan")
         self.settings = method_settings(method, options or {})
         self.x0 = box.at(0.5) if x0 is None else box.checked_point(x0)
-        frame = Frame(box, unit_cube=METHODS[method].unit_cube, x0=self.x0)
+        frame = Frame(box)
         self.gate = Gate(objective, frame, maxfun, f_target)
         self._recorder = Recorder(self.gate, self._notify)
-        self._method = METHODS[method](self.gate, self._recorder, self.settings, np.random.default_rng(rng))
+        self._method = METHODS[method][0](self.gate, self._recorder, self.settings, np.random.default_rng(rng))
         self._callback = callback
 
     def run(self) -> OptimizeResult:
@@ -68,20 +74,23 @@ class Search:
         self._recorder.close()
         if gate.best_value == math.inf and status != Status.INTERRUPTED:
             status, message = Status.NO_FINITE_VALUE, ""
-        settled = status == Status.SETTLED or (status == Status.BUDGET_SPENT and self._method.settled)
-        message = message or self._message(status, settled)
+        with np.errstate(all="ignore"):
+            doubt, remark = (self._method.doubt(), self._method.remark()) if gate.frame.n and gate.history else ("", "")
+        settled = status in (Status.SETTLED, Status.BUDGET_SPENT, Status.TIME_SPENT) and not doubt
+        message = " ".join(filter(None, [message or self._message(status, doubt), remark]))
         if settled and gate.f_target > -math.inf:
             settled, message = False, f"{message} f_target = {gate.f_target:g} was not reached."
         result = self._snapshot()
         result.update(success=settled or status == Status.TARGET_REACHED, status=int(status), message=message)
         return result
 
-    def _message(self, status: Status, settled: bool) -> str:
+    def _message(self, status: Status, doubt: str) -> str:
         gate = self.gate
-        advice = "The best value had long stopped improving" if settled else "Raise maxfun to search further"
+        advice = f"{doubt} Raise maxfun to search further" if doubt else "The best value had long stopped improving"
         return {
             Status.TARGET_REACHED: f"Reached f_target = {gate.f_target:g}.",
             Status.BUDGET_SPENT: f"Spent the budget of maxfun = {gate.maxfun} evaluations. {advice}.",
+            Status.UNSETTLED: f"Gave up after {gate.nfev:,} evaluations. {doubt} Set maxfun to search further.",
             Status.CALLBACK: "Stopped by the callback.",
             Status.INTERRUPTED: "Interrupted; this is the best point so far.",
             Status.NO_FINITE_VALUE: (
@@ -114,7 +123,7 @@ class Search:
 
 
 def option_names(method: str) -> list[str]:
-    return [field.name for field in dataclasses.fields(METHODS[method].Settings)]
+    return [field.name for field in dataclasses.fields(METHODS[method][1])]
 
 
 def method_settings(method: str, options: Mapping[str, Any]) -> Any:
@@ -125,4 +134,4 @@ def method_settings(method: str, options: Mapping[str, Any]) -> Any:
             hints += [f"did you mean {near!r}?" for near in difflib.get_close_matches(str(name), names, 1)]
             hints += [f"it has {', '.join(names)}"]
             raise ValueError(f"method {method!r} has no option {name!r}; {hints[0]}")
-    return METHODS[method].Settings(**options)
+    return METHODS[method][1](**options)

@@ -1,5 +1,5 @@
 """The adaptive tunnel method, described in docs/adaptive.md.
 
-It works in the unit cube and compares values only with other values, so neither the scale of x nor that
-of f matters.
+It works in the caller's own variables, so that each keeps its full precision, and compares values of f
+only with one another. What it does never depends on the budget, which only ends it.
 """

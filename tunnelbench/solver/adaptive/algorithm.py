@@ -1,26 +1,32 @@
-"""The adaptive tunnel method: descend, search along rays, rank by T, descend again."""
+"""The driver of the adaptive tunnel method: a first descent, and then moves in turn until the search has settled."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from tunnelbench.solver.adaptive.cube import noise
-from tunnelbench.solver.adaptive.dip_pool import Dip
 from tunnelbench.solver.adaptive.landscape import Landscape
 from tunnelbench.solver.adaptive.moves.cloud import Clouds
-from tunnelbench.solver.adaptive.moves.dips import Dips
+from tunnelbench.solver.adaptive.moves.funnel import Funnel
+from tunnelbench.solver.adaptive.moves.leaps import Leaps
+from tunnelbench.solver.adaptive.moves.magnitudes import MagnitudeSurvey
+from tunnelbench.solver.adaptive.moves.polish import Polish, Revisit
 from tunnelbench.solver.adaptive.moves.rays import Rays
-from tunnelbench.solver.adaptive.moves.survey import Survey
+from tunnelbench.solver.adaptive.moves.survey import BoxSurvey, RaySurvey
 from tunnelbench.solver.adaptive.moves.trend import Trend
-from tunnelbench.solver.adaptive.ranking import Q, R
-from tunnelbench.solver.adaptive.schedule import Account, Move
+from tunnelbench.solver.adaptive.schedule import Move, Schedule
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.gate import Gate
+from tunnelbench.solver.outcome import Status, Stop
 from tunnelbench.solver.recorder import Recorder
 from tunnelbench.solver.validation import whole_number
 
+# The first step of the first descent, as a share of the box.
 FIRST_STEP = 0.2
+# A run with no budget ends after this many times its patience, settled or not.
+PATIENCE_LIMIT = 50
+MOVES: Sequence[Callable[[Landscape], Move]] = (Rays, BoxSurvey, Leaps, Trend, Clouds, Funnel, RaySurvey, MagnitudeSurvey, Revisit)
 
 
 @dataclass(frozen=True)
@@ -33,41 +39,60 @@ class AdaptiveSettings:
 
 
 class AdaptiveMethod:
-    Settings = AdaptiveSettings
-    unit_cube = True
-
-    def __init__(self, gate: Gate, recorder: Recorder, settings: AdaptiveSettings, rng: np.random.Generator) -> None:
-        self._gate, self._land = gate, Landscape(gate, recorder, rng)
-        self._patience, self._improved_at = settings.patience * gate.frame.n, 0
-        self._clouds = Clouds(self._land)
-        self._moves: list[Move] = [
-            Rays(self._land),
-            Survey(self._land),
-            Dips(self._land),
-            Trend(self._land),
-            self._clouds,
-        ]
-
-    @property
-    def settled(self) -> bool:
-        """The search has gone on without gain for its patience, and for as long as the gains took."""
-        return self._gate.nfev - self._improved_at >= max(self._patience, self._improved_at)
+    def __init__(
+        self,
+        gate: Gate,
+        recorder: Recorder,
+        settings: AdaptiveSettings,
+        rng: np.random.Generator,
+        moves: Sequence[Callable[[Landscape], Move]] = MOVES,
+    ) -> None:
+        self._gate, self._land, self._moves = gate, Landscape(gate, recorder, rng), moves
+        self._polish = Polish(self._land)
+        self._patience = settings.patience * gate.frame.n
+        self._limit = PATIENCE_LIMIT * max(settings.patience, AdaptiveSettings.patience) * gate.frame.n
 
     def run(self, x0: Array) -> str:
-        """Search until the gate ends it or, with no budget, until it has settled; then say why."""
-        gate, minima = self._gate, self._land.minima
-        self._land.recorder.begin(x0, Q, R)
-        self._land.descend(Dip(x0, gate.value(x0), 2 * FIRST_STEP))
-        moves = [Account(move) for move in self._moves]
-        while gate.maxfun < math.inf or not self.settled:
-            self._clouds.observe()
-            move = min(moves, key=lambda move: move.debt)
-            nfev, best, point = gate.nfev, minima.best_value, gate.best_point
-            learned = move.move.take_turn()
-            # Gains in the last digits of f or x earn no share, and merely sharpening x buys no more patience.
-            lower = minima.best_value + 1e3 * noise(minima.best_value) < best
-            moved = float(np.abs(gate.best_point - point).max()) if lower else 0.0
-            move.account(gate.nfev - nfev, learned=learned, won=moved > 1e-8)
-            if moved > 1e-6:
-                self._improved_at = gate.nfev
-        return f"The last {gate.nfev - self._improved_at:,} evaluations found no lower minimum (patience)."
+        gate, land = self._gate, self._land
+        land.begin(x0)
+        land.descend(x0, gate.value(x0), FIRST_STEP * land.space.width)
+        schedule = Schedule([self._polish, *(move(land) for move in self._moves)])
+        while True:
+            if gate.maxfun == math.inf:
+                if self._out_of_patience() and (self._polish.done or not land.minima):
+                    return f"The last {gate.nfev - land.improved_at:,} evaluations reached no lower basin (patience)."
+                if gate.nfev >= self._limit:
+                    raise Stop(Status.UNSETTLED)
+            if self._out_of_patience() and land.minima and not self._polish.done:
+                self._polish.take_turn()
+                continue
+            account = schedule.next()
+            nfev, best, point = gate.nfev, land.minima.best_value, gate.best_point
+            learned = account.move.take_turn()
+            # Gains in the last digits of f or x earn no share.
+            lower = land.minima.best_value + land.noise.margin(land.minima.best_value) < best
+            won = lower and bool((np.abs(gate.best_point - point) > 1e-7 * np.abs(point)).any())
+            account.charge(gate.nfev - nfev, learned=learned, won=won)
+
+    def _out_of_patience(self) -> bool:
+        """The search has reached no lower basin for its patience, and for as long as it took to reach the last."""
+        improved_at = self._land.improved_at
+        return self._gate.nfev - improved_at >= max(self._patience, improved_at)
+
+    def doubt(self) -> str:
+        if not self._polish.done:
+            return "The best point has not passed the test of a local minimizer, so f may still fall from it."
+        return "" if self._out_of_patience() else "The best point is a local minimizer, but the search had not yet settled."
+
+    def remark(self) -> str:
+        noise, history = self._land.noise, self._gate.history
+        size = noise.at(self._gate.best_value)
+        if noise.random:
+            return f"f is noisy, with a standard deviation of about {size:.1g} here, so fun is a lucky draw."
+        # Less than this is the rounding of any arithmetic.
+        if noise.dominant and size > max(1e-9 * abs(self._gate.best_value), 1e-14 * abs(history[0][1])):
+            return f"The values of f are rounded or noisy by about {size:.1g} here, so smaller gains cannot be seen."
+        return "f is flat all around the best point." if self._land.minima and self._land.minima.best.flat else ""
+
+    def minimizers(self) -> list[tuple[Array, float]]:
+        return [(each.point, each.value) for each in self._land.minima.all if each.confirmed]

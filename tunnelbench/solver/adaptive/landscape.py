@@ -4,33 +4,123 @@ import math
 
 import numpy as np
 
-from tunnelbench.solver.adaptive.descent import descend
-from tunnelbench.solver.adaptive.dip_pool import Dip, DipPool
-from tunnelbench.solver.adaptive.minima import Minima
-from tunnelbench.solver.adaptive.ranking import Q, R
+from tunnelbench.solver.adaptive.local.descent import Descent
+from tunnelbench.solver.adaptive.local.noise import Noise
+from tunnelbench.solver.adaptive.minima import LEADERS, Minima, Minimum
+from tunnelbench.solver.adaptive.ranking import Q, R, Ranking, rank_by_tunnel
+from tunnelbench.solver.adaptive.space import Space
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.gate import Gate
 from tunnelbench.solver.recorder import Recorder
 
+# How quickly the running averages below forget.
+FADE = 0.8
+
 
 class Landscape:
-    def __init__(self, gate: Gate, recorder: Recorder, rng: np.random.Generator) -> None:
-        self.gate, self.recorder, self.rng, self.n = gate, recorder, rng, gate.frame.n
-        self.minima, self.pool = Minima(self.n), DipPool(self.n)
+    def __init__(self, gate: Gate, recorder: Recorder, rng: np.random.Generator, rank: Ranking = rank_by_tunnel) -> None:
+        self.gate, self.rng, self.rank, self._recorder = gate, rng, rank, recorder
+        self.space = Space(gate.frame)
+        self.minima, self.noise = Minima(self.space), Noise()
+        # The share of recent descents that ended at a new minimum. It is near 1 where there are countless minima.
+        self.novelty = 0.5
+        # The count of evaluations when the search last reached a lower basin.
+        self.improved_at = 0
 
-    def descend(self, start: Dip | None) -> bool:
-        """True if it ends at a minimum not seen before."""
-        if start is None or start.value == math.inf:
+    @property
+    def magnitudes_matter(self) -> bool:
+        """The box is wide enough to mean "unbounded", or the best point is tiny beside it along some axis."""
+        space = self.space
+        size = np.abs(self.minima.best.point) if self.minima else 0
+        return not self.minima or bool((space.spans_decades & ((space.top > 1e3) | (size < 1e-3 * space.top))).any())
+
+    def draw_span(self) -> Array:
+        """How far a search around the best should range along each axis: the box, or by turns the best's own size."""
+        space = self.space
+        if not self.magnitudes_matter or self.rng.random() < 0.3:
+            return space.width
+        x = np.abs(self.minima.best.point)
+        return space.span_at(x) if self.rng.random() < 0.3 else np.where(x == 0, space.span_at(x), np.minimum(space.width, 10 * x))
+
+    def begin(self, start: Array) -> None:
+        self._recorder.begin(start, Q, R)
+
+    def descend(self, x: Array, f: float, scale: Array) -> bool:
+        """`scale` is the size of the first step along each axis. True if it ends at a minimum not seen before."""
+        if f == math.inf:
             return False
-        self.pool.visit(start.point)
-        self.recorder.begin(start.point, Q, R)
-        end = descend(self.gate, start.point, start.value, start.spacing / 2, self.minima)
-        return end is not None and self.keep(*end)
-
-    def keep(self, point: Array, value: float) -> bool:
-        lowest = value < self.minima.best_value
-        new = self.minima.add(point, value)
-        self.pool.visit(point)
-        if lowest:
-            self.recorder.add_or_refine(point, value)
+        self.begin(x)
+        scale = np.maximum(np.minimum(scale, self.space.span_at(x)), 1e-300)
+        end = Descent(self.gate, self.space, self.noise, x, f, scale, None).run(self.minima)
+        new = end is not None and self.keep(end)
+        self.novelty = FADE * self.novelty + (1 - FADE) * new
         return new
+
+    def keep(self, minimum: Minimum) -> bool:
+        """Add it to the archive, where of two copies the lower stays. True unless it was known already."""
+        minima, twin = self.minima, self._twin(minimum)
+        if twin and minimum.value >= twin.value:
+            return False
+        best = minima.best if minima else None
+        lower = best is None or self._is_clearly_lower(minimum, best)
+        if twin and twin.confirmed and not self._is_clearly_lower(minimum, twin):
+            minimum.confirmed, minimum.flat = True, twin.flat
+        if twin:
+            minima.remove(twin)
+        minima.add(minimum)
+        if minimum is minima.best:
+            self._record(minimum, new_row=lower and (best is None or twin is not best))
+        return twin is None
+
+    def improve(self, minimum: Minimum, point: Array, value: float) -> None:
+        """Move a minimum of the archive further down its basin."""
+        best = self.minima.best
+        self.minima.remove(minimum)
+        start, minimum.point, minimum.value = minimum.point, point, value
+        self.minima.add(minimum)
+        if minimum is self.minima.best:
+            if minimum is not best:
+                self.begin(start)
+            self._record(minimum, new_row=minimum is not best and self._is_clearly_lower(minimum, best))
+
+    def drop_copies(self, minimum: Minimum) -> None:
+        """Once a minimum has been moved, it may lie on another."""
+        self.minima.remove(minimum)
+        twin = self._twin(minimum)
+        self.minima.add(minimum)
+        if twin:
+            lower, higher = sorted([twin, minimum], key=self.minima.all.index)
+            lower.confirmed |= higher.confirmed and not self._is_clearly_lower(lower, higher)
+            self.minima.remove(higher)
+
+    def _record(self, minimum: Minimum, *, new_row: bool) -> None:
+        if new_row:
+            self.improved_at = self.gate.nfev
+        self._recorder.record(minimum.point, minimum.value, new_row=new_row)
+
+    def _twin(self, minimum: Minimum) -> Minimum | None:
+        other = self.minima.neighbour(minimum.point)
+        if other is None:
+            return None
+        a, b = minimum.point, other.point
+        if not self.magnitudes_matter or (np.abs(a - b) <= 1e-3 * np.abs(a)).all():
+            return other
+        # In a very wide box all minima are near one another, so what tells them apart is a ridge between them.
+        higher = max(minimum.value, other.value)
+        return other if self.gate.value(0.382 * a + 0.618 * b) <= higher + self.noise.margin(higher) else None
+
+    def _is_clearly_lower(self, minimum: Minimum, other: Minimum) -> bool:
+        """By more than rounding or noise, and by more than f changes within the precision of either point."""
+        margin = max(self.noise.margin(other.value), 1e-10 * abs(other.value))
+        for each in (minimum, other):
+            if each.basis is not None:
+                margin = max(margin, min(float(np.square(1e-8 * each.point / np.abs(each.basis).sum(axis=1)).sum()), 1e-10))
+        return minimum.value < other.value - margin
+
+    def nearby_reach(self) -> Array:
+        """A range for a short search around the best: as far as another leader, or now and then any scale."""
+        minima, width = self.minima, self.space.width
+        if len(minima) < 2 or self.rng.random() < 0.25:
+            return 10 ** self.rng.uniform(-2, -0.5) * self.draw_span()
+        other = minima.points[self.rng.integers(1, min(len(minima), LEADERS + 1))]
+        return 1.5 * math.hypot(*((other - minima.points[0]) / width).tolist()) * width

@@ -1,8 +1,13 @@
 """The archive of the lowest minima found."""
 
+import bisect
+import math
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from tunnelbench.solver.adaptive.space import Space
 from tunnelbench.solver.box import Array
 
 CAPACITY = 200
@@ -10,43 +15,71 @@ CAPACITY = 200
 LEADERS = 5
 
 
-class Minima:
-    """Distinct minima in rising order of f."""
+@dataclass(eq=False)
+class Minimum:
+    """Where a descent ended. It is known to be a local minimizer only once it is `confirmed`."""
 
-    def __init__(self, n: int) -> None:
-        self.points: Array = np.empty((0, n))
+    point: Array
+    value: float
+    # The curvature that the descent had learned, as in local/basis.py.
+    basis: Array | None = None
+    # The descent was still gaining, or could not start.
+    unfinished: bool = False
+    confirmed: bool = False
+    flat: bool = False
+
+
+class Minima:
+    """In rising order of f."""
+
+    def __init__(self, space: Space) -> None:
+        self._width = space.width
+        self.all: list[Minimum] = []
+        self.points: Array = np.empty((0, space.n))
         self.values: Array = np.empty(0)
-        self.best_value = np.inf
+        self.best_value = math.inf
 
     def __len__(self) -> int:
-        return len(self.values)
+        return len(self.all)
 
-    def add(self, point: Array, value: float) -> bool:
-        """True unless the minimum was known already. Of two copies, the lower stays."""
-        points, values, new = self.points, self.values, True
-        if len(values):
-            distances = cdist(point[None], points)[0]
-            nearest = distances.argmin()
-            leaders = np.sort(distances[: LEADERS + 1])
-            new = bool(distances[nearest] > max(1e-2 * leaders[len(leaders) // 2], 1e-5))
-            if not new:
-                if value >= values[nearest]:
-                    return False
-                others = np.arange(len(values)) != nearest
-                points, values = points[others], values[others]
-        place = values.searchsorted(value, side="right")
-        self.points = np.concatenate([points[:place], point[None], points[place : CAPACITY - 1]])[:CAPACITY]
-        self.values = np.concatenate([values[:place], [value], values[place : CAPACITY - 1]])[:CAPACITY]
-        self.best_value = float(self.values[0])
-        return new
+    @property
+    def best(self) -> Minimum:
+        return self.all[0]
+
+    def add(self, minimum: Minimum) -> None:
+        place = bisect.bisect(self.all, minimum.value, key=lambda each: each.value)
+        self.all.insert(place, minimum)
+        del self.all[CAPACITY:]
+        self.points = np.concatenate([self.points[:place], minimum.point[None], self.points[place:]])[:CAPACITY]
+        self.values = np.concatenate([self.values[:place], [minimum.value], self.values[place:]])[:CAPACITY]
+        self.best_value = self.best.value
+        # A basis takes n² numbers, so only the lowest minima keep theirs.
+        for other in self.all[max(place, 2 * LEADERS) :][:1]:
+            other.basis = None
+
+    def remove(self, minimum: Minimum) -> None:
+        if minimum in self.all:
+            others = np.arange(len(self)) != self.all.index(minimum)
+            self.points, self.values = self.points[others], self.values[others]
+            self.all.remove(minimum)
+
+    def distances(self, points: Array) -> Array:
+        """From each point to each minimum, in widths of the box."""
+        return cdist(points / self._width, self.points / self._width)
+
+    def neighbour(self, point: Array) -> Minimum | None:
+        """The nearest minimum, if it is so near that it may well be the same."""
+        if not self.all:
+            return None
+        distances = self.distances(point[None])[0]
+        nearest, leaders = int(distances.argmin()), np.sort(distances[: LEADERS + 1])
+        return self.all[nearest] if distances[nearest] <= max(1e-2 * leaders[len(leaders) // 2], 1e-5) else None
 
     def distance_to_lower(self, points: Array, values: Array) -> Array:
         """From each point to the nearest minimum that is no higher; infinite where there is none."""
-        return np.where(self.values <= values[:, None], cdist(points, self.points), np.inf).min(axis=1, initial=np.inf)
+        return np.where(self.values <= values[:, None], self.distances(points), np.inf).min(axis=1, initial=np.inf)
 
-    def nearby_reach(self, rng: np.random.Generator) -> float:
-        """A range for a short search around the best: as far as another leader, or now and then any scale."""
-        if len(self) < 2 or rng.random() < 0.25:
-            return 10 ** rng.uniform(-2, -0.5)
-        other = self.points[rng.integers(1, min(len(self), LEADERS + 1))]
-        return 1.5 * float(np.linalg.norm(other - self.points[0]))
+    def lower_within(self, point: Array, value: float, step: Array, scale: Array) -> bool:
+        """Whether a minimum no higher than `value` is nearer to `point` than `step` is long, in units of `scale`."""
+        lower = self.points[: self.values.searchsorted(value, side="right")]
+        return bool(np.square((lower - point) / scale).sum(axis=1).min(initial=np.inf) < np.square(step / scale).sum())

@@ -23,9 +23,9 @@ def _products(n: int, cross_terms: bool) -> tuple[np.ndarray, ...]:
 class Quadratic:
     """Fitted to points of order 1. It has cross terms only where there are points enough for them."""
 
-    def __init__(self, points: Array, values: Array, weights: Array | None = None) -> None:
+    def __init__(self, points: Array, values: Array, weights: Array | None = None, *, cross_terms: bool = True) -> None:
         count, n = points.shape
-        self._cross_terms = n <= MAX_FULL_DIMENSION and count >= 1.5 * coefficient_count(n)
+        self._cross_terms = cross_terms and n <= MAX_FULL_DIMENSION and count >= 1.5 * coefficient_count(n)
         self._pairs = first, second = _products(n, self._cross_terms)
         terms = np.concatenate([np.ones((count, 1)), points, points[:, first] * points[:, second]], axis=1)
         weighted = terms if weights is None else terms * np.square(weights)[:, None]

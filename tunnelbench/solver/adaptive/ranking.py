@@ -8,9 +8,10 @@ from tunnelbench.solver.tunnel import tunnel
 
 # The parameters of T. Heights and distances are relative to those of the other candidates.
 Q, R = 100.0, 0.1
+# From the values of candidates and their distances to what is known, to scores. The lowest goes first.
 Ranking = Callable[[Array, Array], Array]
 
 
-def rank(values: Array, distances: Array) -> Array:
-    """T of (2.2): least for candidates that are low and far from what is known."""
+def rank_by_tunnel(values: Array, distances: Array) -> Array:
+    """T of (2.2), which is least for candidates that are low and far from what is known."""
     return tunnel(relative_heights(values)[0], distances / (distances.mean() or 1), R, Q)

@@ -1,5 +1,6 @@
-"""Shares the evaluations among the method's moves, by how well each has been doing."""
+"""Shares the evaluations among the moves: by how well each suits the landscape, and how well it has been doing."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -9,11 +10,12 @@ REWARD, FADE = 5, 0.8
 PENALTY = 2
 # What a turn costs at least, so that a move with nothing to do still gives way.
 LEAST_COST = 10
+FIRST_DEBT = 30
 
 
 class Move(Protocol):
-    @property
-    def share(self) -> float: ...
+    def share(self) -> float:
+        """Its claim on the evaluations, given what is known about f: about 1, or 0 when it has nothing to do."""
 
     def take_turn(self) -> bool:
         """Spend some evaluations, and say whether they showed anything new."""
@@ -22,13 +24,27 @@ class Move(Protocol):
 @dataclass
 class Account:
     move: Move
-    # Evaluations spent, each divided by the share at the time. The move with the least goes next.
-    debt: float = 0.0
+    # Evaluations spent, each divided by its reward or penalty at the time, and not yet worked off.
+    debt: float = LEAST_COST
     wins: float = 0.0
     barren_turns: int = 0
 
-    def account(self, evaluations: int, *, learned: bool, won: bool) -> None:
+    def charge(self, evaluations: int, *, learned: bool, won: bool) -> None:
         self.wins = FADE * self.wins + won
         self.barren_turns = 0 if learned or won else self.barren_turns + 1
-        share = self.move.share * (1 + REWARD * self.wins) / (1 + PENALTY * self.barren_turns)
-        self.debt += max(evaluations, LEAST_COST) / share
+        self.debt += max(evaluations, LEAST_COST) * (1 + PENALTY * self.barren_turns) / (1 + REWARD * self.wins)
+
+
+class Schedule:
+    """Each move works off its debt at the rate of its share, and the first to be clear goes next."""
+
+    def __init__(self, moves: Iterable[Move]) -> None:
+        self._accounts = [Account(move, FIRST_DEBT) for move in moves]
+
+    def next(self) -> Account:
+        active = [(account, share) for account in self._accounts if (share := account.move.share()) > 0]
+        first, rate = min(active, key=lambda pair: pair[0].debt / pair[1])
+        waited = first.debt / rate
+        for account, share in active:
+            account.debt = max(0, account.debt - waited * share)
+        return first

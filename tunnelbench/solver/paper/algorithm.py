@@ -13,16 +13,17 @@ from tunnelbench.solver.recorder import Recorder
 
 
 class PaperMethod:
-    Settings = PaperSettings
-    unit_cube = False
-
     def __init__(self, gate: Gate, recorder: Recorder, settings: PaperSettings, rng: np.random.Generator) -> None:
         settings.check_dimension(gate.frame.n)
+        if (gate.frame.upper / 2 - gate.frame.lower / 2).max(initial=0) > 8e307:
+            raise ValueError("the box is too wide for the paper's method: its width is not a finite number")
         self._gate, self._recorder, self._settings = gate, recorder, settings
         # Step 0. The paper's ε is always r/2, so only r is kept.
         self._r = settings.r
         self._x_star, self._f_star = gate.best_point, np.inf
-        self.settled = False
+        self._settled = False
+        # Where descents came to rest.
+        self._ends: list[tuple[Array, float]] = []
 
     def run(self, x0: Array) -> str:
         """Search until Step 6 ends it, and say so."""
@@ -32,11 +33,20 @@ class PaperMethod:
         self._descend(x0)  # Step 1
         while self._tunnel(directions):
             pass
-        self.settled = True
+        self._settled = True
         return (
             f"No lower point was found along {len(directions):,} directions, "
             f"with r halved down to epsilon0 = {settings.epsilon0:g}."
         )
+
+    def doubt(self) -> str:
+        return "" if self._settled else "The search along the rays was not finished."
+
+    def remark(self) -> str:
+        return ""
+
+    def minimizers(self) -> list[tuple[Array, float]]:
+        return []
 
     def _tunnel(self, directions: Array) -> bool:
         """Steps 3 to 6 at one x*. True when they lead to a lower minimizer."""

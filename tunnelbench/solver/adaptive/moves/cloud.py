@@ -1,17 +1,15 @@
-"""A descent without derivatives, for where the gradient misleads: steps, kinks, noise, fine ripples."""
+"""A descent of the trend beneath ripples, steps and noise: a parabola is fitted to a cloud of samples."""
 
 import math
 
 import numpy as np
 
-from tunnelbench.solver.adaptive.cube import SHORTEST_STEP, clip, noise
-from tunnelbench.solver.adaptive.descent import STALL
-from tunnelbench.solver.adaptive.dip_pool import Dip
 from tunnelbench.solver.adaptive.landscape import Landscape
+from tunnelbench.solver.adaptive.local.descent import STALL
+from tunnelbench.solver.adaptive.minima import Minimum
 from tunnelbench.solver.adaptive.quadratic import Quadratic, coefficient_count, relative_heights
-from tunnelbench.solver.adaptive.ranking import Q, R
+from tunnelbench.solver.adaptive.space import least_step
 from tunnelbench.solver.box import Array
-from tunnelbench.solver.gate import Gate
 
 # Points in each fit, for each coefficient, so that roughness averages out.
 MEMORY = 3
@@ -24,18 +22,21 @@ RESHAPE, MAX_CURVATURE_RATIO = 0.3, 20
 # A fit whose residuals are this small, relative to the heights, shows a smooth basin: work for BFGS.
 SMOOTH_FIT = 0.03
 MAX_STEPS = 200
+FIRST_RADIUS = 0.3
+# Each cloud has this many times the points of the one before, up to a limit.
+ENLARGEMENT, MAX_SIZE = 1.2, 10
+# The share where f is smooth at the best minimizer, and what roughness there and countless minima add to it.
+SMOOTH_SHARE, ROUGH_SHARE, RUGGED_SHARE = 0.7, 12, 0
 PROBE_STEP = 1e-3
-SMOOTH_SHARE, ROUGH_SHARE = 0.7, 20
-FIRST_CLOUD_RADIUS = 0.3
 
 
 class Cloud:
-    """Samples an ellipsoid, fits a quadratic that favours the low points, then moves and shrinks toward its bottom."""
+    """Samples an ellipsoid, fits a parabola that favours the low points, then moves and shrinks toward its bottom."""
 
-    def __init__(self, centre: Array, radius: float) -> None:
+    def __init__(self, land: Landscape, centre: Array, span: Array, radius: float, size: float) -> None:
         n = centre.size
+        self._land, self.span, self.radius, self._size = land, span, radius, size
         self.start = self._centre = centre
-        self.radius = radius
         self._shape: Array = np.eye(n)
         self._inverse_shape: Array = np.eye(n)
         self._points: Array = np.empty((0, n))
@@ -43,18 +44,20 @@ class Cloud:
         self._steps = 0
         self.lowest: tuple[Array, float] = centre, math.inf
 
-    def step(self, gate: Gate, rng: np.random.Generator, best: float) -> bool:
-        """False once it has converged, found a smooth basin, or has too little left to gain to reach `best`."""
-        self._sample(gate, rng)
+    def step(self) -> bool:
+        """False once it has converged, found a smooth basin, or has too little left to gain to reach the best."""
+        land = self._land
+        self._sample()
         self._steps += 1
         heights, unit = relative_heights(self._values)
         order = heights.argsort()
         low = self._values[order[0]]
-        if not unit > max(STALL * (low - best), noise(low)) or self.radius < SHORTEST_STEP or self._steps > MAX_STEPS:
+        collapsed = least_step(self._centre, self.radius * self.span) > 0.01
+        if not unit > max(STALL * (low - land.minima.best_value), 4 * land.noise.at(low)) or collapsed or self._steps > MAX_STEPS:
             return False
-        local = (self._points - self._centre) @ self._inverse_shape.T / self.radius
+        local = (self._points - self._centre) / self.span @ self._inverse_shape.T / self.radius
         model = Quadratic(local, heights, 1 / (1 + heights))
-        if np.abs(model.residuals).sum() < SMOOTH_FIT * heights.sum():
+        if np.abs(model.residuals).sum() < SMOOTH_FIT * heights.sum() and not land.noise.random:
             return False
         curvatures, directions = model.principal_axes()
         curvatures = np.maximum(curvatures, np.abs(curvatures).max() / MAX_CURVATURE_RATIO)
@@ -63,7 +66,7 @@ class Cloud:
             return False
         lowest = local[order[: len(order) // 5 + 1]]
         move = newton * ((1 - MEAN_WEIGHT) / max(1, length)) + lowest.sum(axis=0) * (MEAN_WEIGHT / len(lowest))
-        self._centre = clip(self._centre + self._shape @ move * self.radius)
+        self._centre = land.space.clip(self._centre + self._shape @ move * self.radius * self.span)
         self.radius *= min(SHRINK + GROWTH * math.sqrt(move @ move), 1)
         logs = np.log(curvatures)
         stretch = np.exp(RESHAPE * (logs.sum() / logs.size - logs))
@@ -71,14 +74,14 @@ class Cloud:
         self._inverse_shape = (directions / stretch).T @ self._inverse_shape
         return True
 
-    def _sample(self, gate: Gate, rng: np.random.Generator) -> None:
-        n = self._centre.size
-        coefficients = coefficient_count(n) + 1
-        offsets = rng.standard_normal((2 * n + 3 if self._steps else 2 * coefficients, n))
+    def _sample(self) -> None:
+        land, n = self._land, self._centre.size
+        coefficients = int(self._size * (coefficient_count(n) + 1))
+        offsets = land.rng.standard_normal((int(self._size * (2 * n + 3)) if self._steps else 2 * coefficients, n))
         if self._steps:
             offsets[0] = 0
-        points = clip(self._centre + offsets @ self._shape.T * (self.radius / math.sqrt(n)))
-        values = gate.values(points)
+        points = land.space.clip(self._centre + offsets @ self._shape.T * (self.radius / math.sqrt(n) * self.span))
+        values = land.gate.values(points)
         lowest = values.argmin()
         if values[lowest] < self.lowest[1]:
             self.lowest = points[lowest], float(values[lowest])
@@ -86,50 +89,50 @@ class Cloud:
         self._values = np.concatenate([self._values, values])[-MEMORY * coefficients :]
 
 
-def is_rough(gate: Gate, x: Array, f: float, rng: np.random.Generator) -> bool:
-    """Whether f fails to look like the bottom of a parabola along a short random line through the minimizer `x`."""
-    direction = rng.standard_normal(x.size) * (np.abs(x - 0.5) < 0.5 - 2 * PROBE_STEP)
-    if not direction.any():
-        return False
-    direction *= PROBE_STEP / np.linalg.norm(direction)
-    rises = gate.values(x + np.array([[-2], [2], [-1], [1]]) * direction) - f
-    far, near = rises[:2].sum(), rises[2:].sum()
-    return bool(rises.min() < 0 or not abs(far - 4 * near) < 0.25 * far)
-
-
 class Clouds:
-    share = 1.0
+    """One cloud after another around the best minimizer, each larger than the last."""
 
     def __init__(self, land: Landscape) -> None:
         self._land = land
         self._cloud: Cloud | None = None
-        self._clouds, self._roughness = 0, 0.0
+        self._size, self._count = 1.0, 0
         self._probed: Array | None = None
-        self.share = SMOOTH_SHARE
+        self._roughness = 0.0
+
+    def share(self) -> float:
+        land = self._land
+        if not land.minima:
+            return 0
+        x, first = land.minima.best.point, self._probed is None
+        if self._probed is None or (np.abs(x - self._probed) > PROBE_STEP * land.space.span_at(x)).any():
+            rough = self._is_rough(x, land.minima.best_value)
+            self._probed, self._roughness = x, rough if first else 0.7 * self._roughness + 0.3 * rough
+        return SMOOTH_SHARE + ROUGH_SHARE * self._roughness + RUGGED_SHARE * land.novelty**2
 
     def take_turn(self) -> bool:
-        if not self._land.minima:
-            return False
+        land = self._land
         if self._cloud is None:
-            scale = 0.1 ** self._land.rng.random() if self._clouds else 1
-            self._cloud = Cloud(self._land.minima.points[0], FIRST_CLOUD_RADIUS * scale)
-            self._clouds += 1
+            radius = FIRST_RADIUS * (0.1 ** land.rng.random() if self._count else 1)
+            self._cloud = Cloud(land, land.minima.best.point, land.draw_span(), radius, self._size)
+            self._size, self._count = ENLARGEMENT * (self._size if self._size < MAX_SIZE else 1), 1
         cloud = self._cloud
-        self._land.recorder.begin(cloud.start, Q, R)
-        going = cloud.step(self._land.gate, self._land.rng, self._land.minima.best_value)
-        if cloud.lowest[1] < self._land.minima.best_value:
-            self._land.keep(*cloud.lowest)
+        land.begin(cloud.start)
+        going = cloud.step()
+        if cloud.lowest[1] < land.minima.best_value:
+            land.keep(Minimum(*cloud.lowest))
         if going:
             return True
         self._cloud = None
-        return self._land.descend(Dip(*cloud.lowest, cloud.radius))
+        return land.descend(*cloud.lowest, cloud.radius / 2 * cloud.span)
 
-    def observe(self) -> None:
-        """At each new best minimizer, ask whether gradients can be trusted there."""
-        if not self._land.minima:
-            return
-        x, first = self._land.minima.points[0], self._probed is None
-        if self._probed is None or np.abs(x - self._probed).max() > PROBE_STEP:
-            rough = is_rough(self._land.gate, x, self._land.minima.best_value, self._land.rng)
-            self._probed, self._roughness = x, rough if first else 0.7 * self._roughness + 0.3 * rough
-            self.share = SMOOTH_SHARE + ROUGH_SHARE * self._roughness
+    def _is_rough(self, x: Array, f: float) -> bool:
+        """Whether f fails to look like the bottom of a parabola along a short random line through `x`."""
+        space = self._land.space
+        reach = PROBE_STEP * np.minimum(space.span_at(x), np.where(self._land.magnitudes_matter & (x != 0), 10 * np.abs(x), np.inf))
+        direction = self._land.rng.standard_normal(x.size) * ((x - 2 * reach > space.lower) & (x + 2 * reach < space.upper))
+        if not direction.any():
+            return False
+        direction *= reach / np.linalg.norm(direction)
+        rises = self._land.gate.values(x + np.array([[-2], [2], [-1], [1]]) * direction) - f
+        far, near = rises[:2].sum(), rises[2:].sum()
+        return bool(rises.min() < 0 or not abs(far - 4 * near) < 0.25 * far)

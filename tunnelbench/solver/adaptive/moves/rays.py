@@ -1,15 +1,13 @@
-"""Coarse samples along a line through a minimizer, and the dips in them."""
+"""The tunnel step along the axes: coarse samples on lines through the best minimizer, and a descent from a lower dip."""
 
 import math
 from collections.abc import Callable
 
 import numpy as np
 
-from tunnelbench.solver.adaptive.cube import SHORTEST_STEP
-from tunnelbench.solver.adaptive.dip_pool import Dip
 from tunnelbench.solver.adaptive.landscape import Landscape
+from tunnelbench.solver.adaptive.moves.magnitudes import draw_magnitudes
 from tunnelbench.solver.box import Array
-from tunnelbench.solver.gate import Gate
 
 SAMPLES = 12
 REFINED_DIPS = 2
@@ -19,44 +17,55 @@ REFINING_STEPS = 2
 Sample = tuple[float, float]
 
 
-def find_dips(
-    gate: Gate,
-    x: Array,
-    f: float,
-    axis: int,
-    reach: float,
-    rng: np.random.Generator,
-    distance_to_known: Callable[[Array], Array],
-) -> list[Dip]:
-    """The lowest new dips, other than `x`, on the two rays along `axis` that go at most `reach` from it."""
-    origin = float(x[axis])
-    low, high = max(origin - reach, 0.0), min(origin + reach, 1.0)
-    spacing = (high - low) / SAMPLES
-    if spacing < SHORTEST_STEP:
-        return []
+class Rays:
+    """Searches along every axis, moving to each lower dip: by turns over the box, nearby, and over magnitudes."""
 
-    def along(coordinates: Array | list[float]) -> Array:
-        points = x[None].repeat(len(coordinates), axis=0)
-        points[:, axis] = coordinates
-        return points
+    def __init__(self, land: Landscape) -> None:
+        self._land, self._sweeps = land, 0
 
-    # Jittered, so that a periodic f cannot hide between the samples twice.
-    places = np.arange(SAMPLES) + rng.random() + rng.uniform(-0.25, 0.25, SAMPLES)
-    coordinates = np.minimum(np.maximum(low + spacing * places, low), high)
-    samples = sorted([(origin, f), *zip(coordinates.tolist(), gate.values(along(coordinates)).tolist(), strict=True)])
-    samples = [(low, math.inf), *samples, (high, math.inf)]
-    brackets = [
-        (left, middle, right)
-        for left, middle, right in zip(samples, samples[1:], samples[2:], strict=False)
-        if left[1] > middle[1] <= right[1] and middle[0] != origin
-    ]
-    if not brackets:
-        return []
-    new = distance_to_known(along([middle[0] for _, middle, _ in brackets])) > spacing / 2
-    brackets = [bracket for bracket, is_new in zip(brackets, new, strict=True) if is_new or bracket[1][1] < f]
-    brackets.sort(key=lambda bracket: bracket[1][1])
-    refined = [_refine(lambda t: gate.value(along([t])[0]), *bracket) for bracket in brackets[:REFINED_DIPS]]
-    return [Dip(along([coordinate])[0], value, spacing) for coordinate, value in refined]
+    def share(self) -> float:
+        return 1 if self._land.minima else 0
+
+    def take_turn(self) -> bool:
+        land, space = self._land, self._land.space
+        origin = land.minima.best
+        x, f, kind = origin.point, origin.value, self._sweeps % (3 if land.magnitudes_matter else 2)
+        self._sweeps += 1
+        reach = land.nearby_reach() if kind else np.full(space.n, math.inf)
+        low, high = space.clip(x - reach), space.clip(x + reach)
+        # Jittered, so that a periodic f cannot hide between the samples twice.
+        shares = (np.arange(SAMPLES)[:, None] + land.rng.random(space.n) + land.rng.uniform(-0.25, 0.25, (SAMPLES, space.n))) / SAMPLES
+        lines = draw_magnitudes(space, SAMPLES, land.rng) if kind == 2 else space.clip(low * (1 - shares) + high * shares)
+        learned = False
+        for axis in land.rng.permutation(space.n).tolist():
+            for point, value in self._dips(x, f, axis, lines[:, axis]):
+                learned = learned or land.minima.neighbour(point) is None
+                if value < f:
+                    x, f = point, value
+        if x is origin.point:
+            return learned
+        return land.descend(x, f, np.abs(x) / 2 + (x == 0) if kind == 2 else (high / 2 - low / 2) / SAMPLES)
+
+    def _dips(self, x: Array, f: float, axis: int, coordinates: Array) -> list[tuple[Array, float]]:
+        """The lowest dips, other than `x`, on the line along `axis`."""
+        gate, space, origin = self._land.gate, self._land.space, float(x[axis])
+
+        def along(coordinates: Array | list[float]) -> Array:
+            points = x[None].repeat(len(coordinates), axis=0)
+            points[:, axis] = coordinates
+            return points
+
+        samples = sorted([(origin, f), *zip(coordinates.tolist(), gate.values(along(coordinates)).tolist(), strict=True)])
+        ends = (2 * samples[0][0] - samples[1][0], 2 * samples[-1][0] - samples[-2][0])
+        samples = [(max(ends[0], space.lower[axis]), math.inf), *samples, (min(ends[1], space.upper[axis]), math.inf)]
+        brackets = [
+            (left, middle, right)
+            for left, middle, right in zip(samples, samples[1:], samples[2:], strict=False)
+            if left[1] > middle[1] <= right[1] and middle[0] != origin
+        ]
+        brackets.sort(key=lambda bracket: bracket[1][1])
+        refined = [_refine(lambda t: gate.value(along([t])[0]), *bracket) for bracket in brackets[:REFINED_DIPS]]
+        return [(along([coordinate])[0], value) for coordinate, value in refined]
 
 
 def _refine(f: Callable[[float], float], left: Sample, middle: Sample, right: Sample) -> Sample:
@@ -73,31 +82,3 @@ def _refine(f: Callable[[float], float], left: Sample, middle: Sample, right: Sa
         else:
             left, right = (trial, right) if t < b else (left, trial)
     return middle
-
-
-class Rays:
-    share = 1.0
-
-    def __init__(self, land: Landscape) -> None:
-        self._land = land
-        self._sweeps = 0
-
-    def take_turn(self) -> bool:
-        """Search along every axis, over the whole box and a short range by turns, moving to each lower dip."""
-        if not self._land.minima:
-            return False
-        here = origin = Dip(self._land.minima.points[0], self._land.minima.best_value, 0)
-        reach = self._land.minima.nearby_reach(self._land.rng) if self._sweeps % 2 else 1
-        self._sweeps += 1
-        learned = False
-        for axis in self._land.rng.permutation(self._land.n).tolist():
-            dips = find_dips(
-                self._land.gate, here.point, here.value, axis, reach, self._land.rng, self._land.pool.distance_to_known
-            )
-            for dip in dips:
-                if dip.value < here.value:
-                    here = dip
-                else:
-                    self._land.pool.add(dip)
-                    learned = True
-        return self._land.descend(here) if here is not origin else learned

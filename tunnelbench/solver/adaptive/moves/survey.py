@@ -1,46 +1,39 @@
-"""Samples of the whole box."""
+"""Samples for the basins that no axis through the best minimizer crosses, and a descent from the one that T ranks first."""
+
+import math
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from tunnelbench.solver.adaptive.dip_pool import Dip
 from tunnelbench.solver.adaptive.landscape import Landscape
-from tunnelbench.solver.adaptive.minima import Minima
 from tunnelbench.solver.adaptive.quadratic import Quadratic, coefficient_count, relative_heights
-from tunnelbench.solver.adaptive.ranking import Ranking, rank
 from tunnelbench.solver.box import Array
-from tunnelbench.solver.gate import Gate
 
-SAMPLE_CAPACITY = 600
+# The oldest samples are forgotten, so that time per evaluation and memory stay flat.
+CAPACITY = 600
 SAMPLES_PER_VARIABLE = 8
+BOX, RAY, ACE = 2, 1, 2
 
 
-class Samples:
-    """Samples of the whole box, for the basins that no ray from the best minimum crosses."""
+class Survey:
+    """A subclass says where to sample."""
 
-    def __init__(self, n: int, rng: np.random.Generator) -> None:
-        # scipy.stats takes longer to import than many a run, and only this needs it.
-        from scipy.stats import qmc
-
-        self._sequence = qmc.Sobol(n, seed=int(rng.integers(2**32)))
+    def __init__(self, land: Landscape) -> None:
+        self._land, n = land, land.space.n
+        # A power of two, in which Sobol points are balanced.
+        self._batch = min(2 ** round(math.log2(SAMPLES_PER_VARIABLE * n)), 256)
         self._points: Array = np.empty((0, n))
         self._values: Array = np.empty(0)
         # From each sample to the nearest that is no higher; 0 once a descent has started from it.
         self._isolation: Array = np.empty(0)
 
-    def extend(self, gate: Gate) -> None:
-        n = self._points.shape[1]
-        # Sobol points are balanced in batches of a power of two.
-        points = self._sequence.random(min(2 ** round(np.log2(SAMPLES_PER_VARIABLE * n)), 256))
-        values = gate.values(points)
-        old = len(self._values)
-        self._points, self._values = np.concatenate([self._points, points]), np.concatenate([self._values, values])
-        distances = cdist(points, self._points)
-        np.fill_diagonal(distances[:, old:], np.inf)
-        lower = self._values <= values[:, None]
-        from_old = np.minimum(self._isolation, np.where(lower, np.inf, distances).min(axis=0)[:old])
-        self._isolation = np.concatenate([from_old, np.where(lower, distances, np.inf).min(axis=1)])[-SAMPLE_CAPACITY:]
-        self._points, self._values = self._points[-SAMPLE_CAPACITY:], self._values[-SAMPLE_CAPACITY:]
+    def draw(self) -> Array:
+        raise NotImplementedError
+
+    def places(self, points: Array) -> Array:
+        """The coordinates, of order 1, in which distances are taken."""
+        space = self._land.space
+        return (points - (space.lower / 2 + space.upper / 2)) / space.width
 
     def heights(self) -> Array:
         """Above the trend: the rim of a well high on a slope is not low, but lower than the slope would have it."""
@@ -48,30 +41,66 @@ class Samples:
         heights = relative_heights(self._values)[0]
         if count <= 2 * coefficient_count(n, cross_terms=False):
             return heights
-        return Quadratic(self._points - 0.5, heights).residuals
+        # The trend may be any rising function of a parabola, so the heights are respaced as the parabola's own.
+        places, order = self.places(self._points), heights.argsort()
+        for _ in range(ACE):
+            heights[order] = np.sort(heights - Quadratic(places, heights).residuals)
+        return Quadratic(places, heights).residuals
 
-    def take(self, rank: Ranking, minima: Minima) -> Dip | None:
-        """A sample that is low for its surroundings and far from anything lower."""
-        n = self._points.shape[1]
-        open_ = np.flatnonzero((self._isolation > 0) & (self._values < np.inf))
-        if not open_.size:
-            return None
-        points, values = self._points[open_], self._values[open_]
-        distances = np.minimum(self._isolation[open_], minima.distance_to_lower(points, values).clip(max=n**0.5))
-        first = int(rank(self.heights()[open_], distances).argmin())
-        self._isolation[open_[first]] = 0
-        return Dip(points[first], float(values[first]), float(distances[first]) / 2)
-
-
-class Survey:
-    share = 1.0
-
-    def __init__(self, land: Landscape) -> None:
-        self._land = land
-        self._survey = Samples(land.n, land.rng)
+    def first_step(self, start: Array, isolation: float) -> Array:
+        return isolation / 4 * self._land.space.width
 
     def take_turn(self) -> bool:
-        self._survey.extend(self._land.gate)
-        self._land.descend(self._survey.take(rank, self._land.minima))
+        land = self._land
+        self._extend(self.draw())
+        untried = np.flatnonzero((self._isolation > 0) & (self._values < np.inf))
+        if untried.size:
+            points, values, minima = self._points[untried], self._values[untried], land.minima
+            to_minima = np.where(minima.values <= values[:, None], cdist(self.places(points), self.places(minima.points)), np.inf)
+            distances = np.minimum(self._isolation[untried], to_minima.min(axis=1, initial=land.space.n**0.5))
+            first = int(land.rank(self.heights()[untried], distances).argmin())
+            self._isolation[untried[first]] = 0
+            land.descend(points[first], float(values[first]), self.first_step(points[first], float(distances[first])))
         # Samples that show nothing still rule out part of the box.
         return True
+
+    def _extend(self, points: Array) -> None:
+        values, old = self._land.gate.values(points), len(self._values)
+        self._points, self._values = np.concatenate([self._points, points]), np.concatenate([self._values, values])
+        places = self.places(self._points)
+        distances = cdist(places[old:], places)
+        np.fill_diagonal(distances[:, old:], np.inf)
+        lower = self._values <= values[:, None]
+        from_old = np.minimum(self._isolation, np.where(lower, np.inf, distances).min(axis=0)[:old])
+        self._isolation = np.concatenate([from_old, np.where(lower, distances, np.inf).min(axis=1)])[-CAPACITY:]
+        self._points, self._values = self._points[-CAPACITY:], self._values[-CAPACITY:]
+
+
+class BoxSurvey(Survey):
+    """Sobol points over the whole box."""
+
+    def __init__(self, land: Landscape) -> None:
+        # scipy.stats takes longer to import than many a run, and only this needs it.
+        from scipy.stats import qmc
+
+        super().__init__(land)
+        self._sequence = qmc.Sobol(land.space.n, seed=int(land.rng.integers(2**32)))
+
+    def share(self) -> float:
+        return 1 + BOX * (1 - self._land.novelty) ** 2
+
+    def draw(self) -> Array:
+        return self._land.space.from_shares(self._sequence.random(self._batch))
+
+
+class RaySurvey(Survey):
+    """The paper's own idea: points on rays in all directions from the best minimizer, part of the way out."""
+
+    def share(self) -> float:
+        return RAY * (1 - self._land.novelty) ** 2 if self._land.minima else 0
+
+    def draw(self) -> Array:
+        land = self._land
+        rays = land.rng.standard_normal((self._batch, land.space.n))
+        rays *= land.rng.uniform(0.1, 0.6, (self._batch, 1)) / np.linalg.norm(rays, axis=1, keepdims=True)
+        return land.space.mirror(land.minima.best.point + rays * land.space.width)

@@ -1,0 +1,1 @@
+"""Finding a local minimizer, and testing that it is one."""

@@ -1,0 +1,51 @@
+"""Slopes along a basis of conjugate directions.
+
+A basis S is a matrix whose columns are directions along which f has curvature 1, so that S·Sᵀ is the inverse
+Hessian. Differences along them stay exact in a valley far too narrow for differences along the axes, and one
+step size suits them all, whatever the units of the variables.
+"""
+
+import numpy as np
+
+from tunnelbench.solver.adaptive.space import Space, least_step
+from tunnelbench.solver.box import Array
+from tunnelbench.solver.gate import Gate
+
+
+def split_at_bounds(space: Space, x: Array, basis: Array) -> tuple[Array, Array]:
+    """Directions as rows, and the same in the coordinates of the basis.
+
+    Each of the first few moves one variable off its bound. The rest leave all such variables where they are.
+    """
+    held = np.flatnonzero(space.on_bound(x))
+    q, r = np.linalg.qr((basis[held] / np.abs(basis[held]).max(axis=1, keepdims=True)).T, mode="complete")
+    leaving = np.linalg.solve(r[: held.size], q[:, : held.size].T)
+    leaving *= (np.where(x[held] <= space.lower[held], 1, -1) / np.linalg.norm(leaving, axis=1))[:, None]
+    mixtures = np.concatenate([leaving, q[:, held.size :].T])
+    directions = mixtures @ basis.T
+    directions[:, held] *= np.eye(x.size, held.size)
+    return directions, mixtures
+
+
+def slopes(gate: Gate, space: Space, x: Array, f: float, basis: Array, step: Array | float, central: bool) -> Array:
+    """The slope of f along each column of the basis: from the caller's gradient, or by differences inside the box."""
+    if gate.objective.jac and np.isfinite(exact := gate.gradient(x)).all():
+        return exact @ basis
+    directions, mixtures = split_at_bounds(space, x, basis) if space.on_bound(x).any() else (basis.T, None)
+    steps = np.minimum(step, 0.1 / (np.abs(directions) / space.width).max(axis=1))
+    steps = np.maximum(steps, 100 * least_step(x, directions))
+    points = x + steps[:, None] * directions
+    if (space.clip(points) != points).any():
+        ahead, behind = space.room(x, directions), space.room(x, -directions)
+        steps = np.where(ahead >= np.minimum(steps, behind), np.minimum(steps, ahead), -np.minimum(steps, behind))
+        points = x + steps[:, None] * directions
+    found = (gate.values(points) - f) / steps
+    if central or not np.isfinite(found).all():
+        # A side where f is undefined, or that lies outside the box, gives way to the other side.
+        points = x - steps[:, None] * directions
+        again = (central | ~np.isfinite(found)) & (space.clip(points) == points).all(axis=1)
+        sides = np.array([found, np.full(x.size, np.nan)])
+        sides[1, again] = (f - gate.values(points[again])) / steps[again]
+        finite = np.isfinite(sides)
+        found = np.where(finite, sides, 0).sum(axis=0) / np.maximum(finite.sum(axis=0), 1)
+    return found if mixtures is None else np.linalg.solve(mixtures, found)

@@ -1,0 +1,83 @@
+"""How much the values of f are disturbed by rounding or noise (after Moré and Wild)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tunnelbench.solver.adaptive.space import EPS, TINY, Space
+from tunnelbench.solver.box import Array
+from tunnelbench.solver.gate import Gate
+
+POINTS = 9
+# The first spacing of the points, as a share of each coordinate. Ripples of a smooth f do not show at this scale.
+SPACING = 1e-9
+
+
+@dataclass(frozen=True)
+class Noise:
+    """The standard deviation `size` of the errors where f is `value`."""
+
+    size: float = 0.0
+    value: float = 0.0
+    # The errors hide how f changes nearby. Otherwise they are those of the arithmetic near a zero of f.
+    dominant: bool = False
+    # The same x gives different values.
+    random: bool = False
+
+    def at(self, value: float) -> float:
+        """Errors are taken to be in proportion to f, as those of rounding are, unless f was near 0."""
+        if self.dominant and self.size < 0.2 * abs(self.value):
+            return max(abs(value) * max(EPS, self.size / abs(self.value)), TINY)
+        return max(EPS * abs(value), self.size if self.dominant or abs(value) >= abs(self.value) else 0, TINY)
+
+    def margin(self, value: float) -> float:
+        """The least change in f that means something: from 3 times coarse noise to 1,000 times fine rounding."""
+        size = self.at(value)
+        return size * (min(1e3, max(3, (abs(value) / size) ** 0.2)) if self.dominant else 1e3)
+
+    def rise(self, value: float) -> float:
+        """A change in f that is large enough to measure a curvature by."""
+        size, margin = self.at(value), self.margin(value)
+        return margin * max(10, margin / size)
+
+
+def measure_noise(gate: Gate, space: Space, x: Array, f: float, rng: np.random.Generator) -> Noise:
+    again = gate.value(x)
+    if again != f:
+        values = np.append(gate.values(np.tile(x, (POINTS - 1, 1))), again)
+        values = values[values < math.inf]
+        # A gap in the last digits alone is the same sum taken in another order, as in a batch of points.
+        if values.size > 1 and (size := _deviation(values)) > 1e3 * EPS * abs(f):
+            return Noise(size, float(values.mean()), dominant=True, random=True)
+    inward = np.where(x > space.lower / 2 + space.upper / 2, -1, 1)
+    sizes = np.minimum(np.abs(x), space.width) if x.any() else 1e-100 * np.minimum(space.width, 1)
+    line = inward * rng.uniform(0.5, 1, x.size) * np.maximum(SPACING * sizes, 4 * EPS * np.abs(x))
+    stretch = _least_visible_stretch(gate, x, again, line, float(space.room(x, line)) / (2 * POINTS))
+    values = gate.values(x + np.arange(1, POINTS + 1)[:, None] * (stretch * line))
+    # Second differences remove the slope, and their median the curvature. The median also ignores a single jump.
+    bends = np.diff(values, 2)
+    if not np.isfinite(bends).all():
+        return Noise()
+    size, change = 0.6 * float(np.median(np.abs(bends - np.median(bends)))), float(np.ptp(values))
+    if stretch > 1:
+        # Rounded values move in steps, so that even the least visible change is a measure of their error.
+        steps = np.abs(np.diff(np.unique(np.append(np.diff(values), 0))))
+        size = max(size, 0.3 * float(steps.min(initial=min(change, 1e-2 * abs(f)))))
+    return Noise(max(size, EPS / SPACING * float(np.median(np.abs(np.diff(values))))), f, stretch > 1 or size > 0.02 * change)
+
+
+def _deviation(values: Array) -> float:
+    unit = float(np.abs(values).max()) or 1
+    return unit * float(np.std(values / unit, ddof=1))
+
+
+def _least_visible_stretch(gate: Gate, x: Array, f: float, line: Array, most: float) -> float:
+    """About the least multiple of `line` by which x must move for f to change."""
+    if not 1 < most < math.inf or gate.value(x + line) != f:
+        return min(1, most)
+    same, differs = 1.0, most
+    while differs > 3 * same:
+        middle = math.sqrt(same) * math.sqrt(differs)
+        same, differs = (middle, differs) if gate.value(x + middle * line) == f else (same, middle)
+    return differs

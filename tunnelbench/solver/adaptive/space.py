@@ -1,0 +1,47 @@
+"""The geometry of the box."""
+
+import numpy as np
+
+from tunnelbench.solver.box import Array, Frame
+
+EPS = float(np.finfo(float).eps)
+TINY = 1e-300
+
+
+class Space:
+    def __init__(self, frame: Frame) -> None:
+        self.lower, self.upper, self.n = frame.lower, frame.upper, frame.n
+        # Halved first, since the width of ±1e308 is not a finite number.
+        self.width: Array = np.maximum(2 * np.minimum(self.upper / 2 - self.lower / 2, 8e307), 5e-324)
+        self.top: Array = np.maximum(-self.lower, self.upper)
+        # The axes along which the box holds numbers of very different sizes.
+        self.spans_decades = np.maximum(self.lower, -self.upper) < self.top / 100
+
+    def clip(self, points: Array) -> Array:
+        # np.clip costs several times as much on small arrays. NaN becomes the lower bound.
+        return np.fmin(np.fmax(points, self.lower), self.upper)
+
+    def mirror(self, points: Array) -> Array:
+        """Points outside the box, reflected into it. Clipping would pile them up on its faces."""
+        inside = self.clip(points)
+        return self.clip(inside + (inside - points))
+
+    def from_shares(self, shares: Array) -> Array:
+        return self.clip(self.lower * (1 - shares) + self.upper * shares)
+
+    def on_bound(self, x: Array) -> np.ndarray:
+        return (x <= self.lower) | (x >= self.upper)
+
+    def room(self, x: Array, directions: Array) -> Array:
+        """How many times each direction can be added to `x` before it leaves the box."""
+        ahead = np.where(directions > 0, self.upper - x, x - self.lower)
+        return np.where(directions == 0, np.inf, ahead / np.abs(directions)).min(axis=-1)
+
+    def span_at(self, x: Array) -> Array:
+        """The size of the neighbourhood of `x`: the box, unless that is so wide that it only means "unbounded"."""
+        return np.minimum(self.width, 100 * np.maximum(np.abs(x), 1))
+
+
+def least_step(x: Array, directions: Array) -> Array:
+    """How many times each direction must be added to `x` to change it at all."""
+    return EPS / (np.abs(directions) / (np.abs(x) + TINY)).max(axis=-1)

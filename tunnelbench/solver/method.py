@@ -1,0 +1,19 @@
+"""What a search needs of a method."""
+
+from typing import Protocol
+
+from tunnelbench.solver.box import Array
+
+
+class Method(Protocol):
+    def run(self, x0: Array) -> str:
+        """Search until the gate ends it or the method's own rule does. In the latter case, say why."""
+
+    def doubt(self) -> str:
+        """Why the best point so far cannot be called a success; empty if it can."""
+
+    def remark(self) -> str:
+        """What the caller should know about f at the best point; often empty."""
+
+    def minimizers(self) -> list[tuple[Array, float]]:
+        """The distinct local minimizers found so far and their values, lowest first."""
