@@ -57,7 +57,7 @@ def tunnel_paper(func: Function, bounds: Bounds, x0: Array, budget: int, ray_poi
 
 
 def dual_annealing(func: Function, bounds: Bounds, x0: Array, rng: Rng, **options: Any) -> None:
-    optimize.dual_annealing(_finite(func), bounds, x0=x0, seed=rng, **{"minimizer_kwargs": _local(bounds)} | options)
+    optimize.dual_annealing(_finite(func), bounds, x0=x0, seed=rng, **{"visit": 2.2, "initial_temp": 50, "minimizer_kwargs": _local(bounds)} | options)
 
 
 def differential_evolution(
@@ -82,7 +82,7 @@ def direct(
     multistart(func, bounds, optimize.direct(func, optimize.Bounds(low + trim[0], high - trim[1]), **settings).x)
 
 
-def shgo(func: Function, bounds: Bounds, rng: Rng, points: int = 64, **options: Any) -> None:
+def shgo(func: Function, bounds: Bounds, rng: Rng, points: int = 32, **options: Any) -> None:
     """With scrambled Sobol points, so that restarts differ; fewer where their triangulation is too slow."""
     n = len(bounds)
 
@@ -93,7 +93,7 @@ def shgo(func: Function, bounds: Bounds, rng: Rng, points: int = 64, **options: 
     optimize.shgo(func, bounds, **{"n": count, "sampling_method": sample} | options)
 
 
-def basinhopping(func: Function, bounds: Bounds, x0: Array, rng: Rng, stepsize: float = 0.5, **options: Any) -> None:
+def basinhopping(func: Function, bounds: Bounds, x0: Array, rng: Rng, stepsize: float = 0.25, **options: Any) -> None:
     settings = {"minimizer_kwargs": _local(bounds), "take_step": _StepInBox(bounds, rng, stepsize)} | options
     optimize.basinhopping(_finite(func), x0, seed=rng, **settings)
 
@@ -113,7 +113,7 @@ class _StepInBox:
 
 def multistart(func: Function, bounds: Bounds, x0: Array, **options: Any) -> None:
     """One L-BFGS-B descent; the harness's restarts make it multistart."""
-    optimize.minimize(_finite(func), x0, method="L-BFGS-B", bounds=bounds, options=_TIGHT | options)
+    optimize.minimize(_finite(func), x0, method="L-BFGS-B", bounds=bounds, options=_TIGHT | {"maxcor": 30} | options)
 
 
 def nelder_mead(func: Function, bounds: Bounds, x0: Array, budget: int, simplex: float = 0.25, **options: Any) -> None:
@@ -132,7 +132,7 @@ def cma(
     budget: int,
     rng: Rng,
     restart: int,
-    sigma: float = 0.2,
+    sigma: float = 0.3,
     polish_after: float = 0.75,
     **options: Any,
 ) -> None:
@@ -155,7 +155,7 @@ def cma(
 def ampgo(func: Function, bounds: Bounds, x0: Array, **options: Any) -> None:
     """The routine behind `lmfit.minimize(method="ampgo")`, called directly so that it sees the box as it is."""
     import_extra("lmfit._ampgo", "compare").ampgo(
-        _finite(func), x0, bounds=bounds, **{"local_opts": dict(_TIGHT)} | options
+        _finite(func), x0, bounds=bounds, **{"eps2": 0.5, "maxiter": 1, "local_opts": dict(_TIGHT)} | options
     )
 
 
@@ -166,7 +166,7 @@ def jso(
     budget: int,
     seed: int,
     polish_after: float = 0.9,
-    per_variable: int = 0,
+    per_variable: int = 6,
     **options: Any,
 ) -> None:
     _minion(
@@ -180,8 +180,8 @@ def arrde(
     x0: Array,
     budget: int,
     seed: int,
-    polish_after: float = 0.9,
-    per_variable: int = 0,
+    polish_after: float = 0.6,
+    per_variable: int = 6,
     **options: Any,
 ) -> None:
     _minion(

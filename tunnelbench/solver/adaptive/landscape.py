@@ -9,12 +9,10 @@ from tunnelbench.solver.adaptive.local.noise import Noise
 from tunnelbench.solver.adaptive.minima import LEADERS, Minima, Minimum
 from tunnelbench.solver.adaptive.ranking import Q, R, Ranking, rank_by_tunnel
 from tunnelbench.solver.adaptive.space import Space
+from tunnelbench.solver.adaptive.traits import Traits
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.gate import Gate
 from tunnelbench.solver.recorder import Recorder
-
-# How quickly the running averages below forget.
-FADE = 0.8
 
 
 class Landscape:
@@ -22,8 +20,7 @@ class Landscape:
         self.gate, self.rng, self.rank, self._recorder = gate, rng, rank, recorder
         self.space = Space(gate.frame)
         self.minima, self.noise = Minima(self.space), Noise()
-        # The share of recent descents that ended at a new minimum. It is near 1 where there are countless minima.
-        self.novelty = 0.5
+        self.traits = Traits(gate, self.space, rng)
         # The count of evaluations when the search last reached a lower basin.
         self.improved_at = 0
 
@@ -39,21 +36,30 @@ class Landscape:
         space = self.space
         if not self.magnitudes_matter or self.rng.random() < 0.3:
             return space.width
-        x = np.abs(self.minima.best.point)
-        return space.span_at(x) if self.rng.random() < 0.3 else np.where(x == 0, space.span_at(x), np.minimum(space.width, 10 * x))
+        x = self.minima.best.point
+        return space.span_at(x) if self.rng.random() < 0.3 else space.own_span(x)
+
+    def probe_best(self) -> None:
+        if self.minima:
+            x, space = self.minima.best.point, self.space
+            self.traits.test_roughness(x, self.minima.best_value, space.own_span(x) if self.magnitudes_matter else space.width)
 
     def begin(self, start: Array) -> None:
         self._recorder.begin(start, Q, R)
 
-    def descend(self, x: Array, f: float, scale: Array) -> bool:
-        """`scale` is the size of the first step along each axis. True if it ends at a minimum not seen before."""
+    def descend(self, x: Array, f: float, scale: Array, *, alike: bool = False) -> bool:
+        """True if it ends at a minimum not seen before.
+
+        `scale` is the size of the first step along each axis. `alike` says that the basin is probably shaped like
+        that of the best minimum, whose curvature is then the first guess.
+        """
         if f == math.inf:
             return False
         self.begin(x)
         scale = np.maximum(np.minimum(scale, self.space.span_at(x)), 1e-300)
-        end = Descent(self.gate, self.space, self.noise, x, f, scale, None).run(self.minima)
+        end = Descent(self.gate, self.space, self.noise, x, f, scale, self.minima.best.basis if alike else None).run(self.minima)
         new = end is not None and self.keep(end)
-        self.novelty = FADE * self.novelty + (1 - FADE) * new
+        self.traits.note_descent(new=new)
         return new
 
     def keep(self, minimum: Minimum) -> bool:

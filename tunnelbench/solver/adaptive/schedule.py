@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 # A move that just lowered the best value has its share multiplied by 1 + REWARD; that fades with each turn.
-REWARD, FADE = 5, 0.8
+REWARD, FADE = 3, 0.8
 # Its share is divided by 1 + PENALTY for each turn in a row that found nothing new.
 PENALTY = 2
 # What a turn costs at least, so that a move with nothing to do still gives way.

@@ -41,6 +41,10 @@ class Space:
         """The size of the neighbourhood of `x`: the box, unless that is so wide that it only means "unbounded"."""
         return np.minimum(self.width, 100 * np.maximum(np.abs(x), 1))
 
+    def own_span(self, x: Array) -> Array:
+        """As `span_at`, but along each axis in proportion to the size of that coordinate, however small."""
+        return np.where(x == 0, self.span_at(x), np.minimum(self.width, 10 * np.abs(x)))
+
 
 def least_step(x: Array, directions: Array) -> Array:
     """How many times each direction must be added to `x` to change it at all."""

@@ -14,9 +14,9 @@ from tunnelbench.solver.box import Array
 from tunnelbench.solver.gate import Gate
 
 # A descent above the best minimum ends when a step gains less than this share of the gap.
-STALL = 0.2
+STALL = 0.25
 # It is dropped when a known, lower minimum lies within this share of a step from where the step aims.
-KNOWN = 0.5
+KNOWN = 0.4
 # BFGS corrects too little curvature quickly and too much only slowly, so it starts with too little.
 FIRST_CURVATURE = 0.1
 

@@ -107,10 +107,7 @@ class Examination:
         if noise.size > 1e-9 * abs(minimum.value) and noise.dominant and minimum.basis is not None and not self._swarms:
             return minimum.basis * math.sqrt(noise.rise(minimum.value))
         # By turns, all variables alike and each in proportion to its own size.
-        span = space.span_at(x)
-        if self._swarms % 2:
-            span = np.where(x == 0, span, np.minimum(span, 10 * np.abs(x)))
-        return np.diag(RADII[self._swarms] * span)
+        return np.diag(RADII[self._swarms] * (space.own_span(x) if self._swarms % 2 else space.span_at(x)))
 
     def _move(self, point: Array, value: float) -> None:
         if value <= self.minimum.value and point is not self.minimum.point:

@@ -14,31 +14,30 @@ from tunnelbench.solver.box import Array
 # Points in each fit, for each coefficient, so that roughness averages out.
 MEMORY = 3
 # The weight, beside the model's step, of the step to the mean of the lowest points. That one is crude but steady.
-MEAN_WEIGHT = 0.3
+MEAN_WEIGHT = 0.2
 # The radius is multiplied by SHRINK + GROWTH × the step, in radii.
-SHRINK, GROWTH = 0.7, 0.2
+SHRINK, GROWTH = 0.78, 0.24
 # The exponent with which one fit's curvatures reshape the cloud, and the greatest ratio between them that counts.
-RESHAPE, MAX_CURVATURE_RATIO = 0.3, 20
+RESHAPE, MAX_CURVATURE_RATIO = 0.3, 10
 # A fit whose residuals are this small, relative to the heights, shows a smooth basin: work for BFGS.
 SMOOTH_FIT = 0.03
 MAX_STEPS = 200
 FIRST_RADIUS = 0.3
 # Each cloud has this many times the points of the one before, up to a limit.
-ENLARGEMENT, MAX_SIZE = 1.2, 10
+ENLARGEMENT, MAX_SIZE = 1.1, 10
+AGAIN, LOW, DEPTH, BATCH, GIVE_UP = 0.6, 1.3, 0.1, 1.2, 0.45
 # The share where f is smooth at the best minimizer, and what roughness there and countless minima add to it.
-SMOOTH_SHARE, ROUGH_SHARE, RUGGED_SHARE = 0.7, 12, 0
-PROBE_STEP = 1e-3
+SMOOTH_SHARE, ROUGH_SHARE, RUGGED_SHARE = 0.8, 60, 0
 
 
 class Cloud:
     """Samples an ellipsoid, fits a parabola that favours the low points, then moves and shrinks toward its bottom."""
 
-    def __init__(self, land: Landscape, centre: Array, span: Array, radius: float, size: float) -> None:
+    def __init__(self, land: Landscape, centre: Array, span: Array, radius: float, size: float, shape: Array) -> None:
         n = centre.size
         self._land, self.span, self.radius, self._size = land, span, radius, size
         self.start = self._centre = centre
-        self._shape: Array = np.eye(n)
-        self._inverse_shape: Array = np.eye(n)
+        self.shape, self._inverse_shape = shape, np.linalg.pinv(shape)
         self._points: Array = np.empty((0, n))
         self._values: Array = np.empty(0)
         self._steps = 0
@@ -53,7 +52,7 @@ class Cloud:
         order = heights.argsort()
         low = self._values[order[0]]
         collapsed = least_step(self._centre, self.radius * self.span) > 0.01
-        if not unit > max(STALL * (low - land.minima.best_value), 4 * land.noise.at(low)) or collapsed or self._steps > MAX_STEPS:
+        if not unit > max(GIVE_UP * (low - land.minima.best_value), 4 * land.noise.at(low)) or collapsed or self._steps > MAX_STEPS:
             return False
         local = (self._points - self._centre) / self.span @ self._inverse_shape.T / self.radius
         model = Quadratic(local, heights, 1 / (1 + heights))
@@ -66,27 +65,27 @@ class Cloud:
             return False
         lowest = local[order[: len(order) // 5 + 1]]
         move = newton * ((1 - MEAN_WEIGHT) / max(1, length)) + lowest.sum(axis=0) * (MEAN_WEIGHT / len(lowest))
-        self._centre = land.space.clip(self._centre + self._shape @ move * self.radius * self.span)
+        self._centre = land.space.clip(self._centre + self.shape @ move * self.radius * self.span)
         self.radius *= min(SHRINK + GROWTH * math.sqrt(move @ move), 1)
         logs = np.log(curvatures)
         stretch = np.exp(RESHAPE * (logs.sum() / logs.size - logs))
-        self._shape = self._shape @ directions * stretch
+        self.shape = self.shape @ directions * stretch
         self._inverse_shape = (directions / stretch).T @ self._inverse_shape
         return True
 
     def _sample(self) -> None:
         land, n = self._land, self._centre.size
         coefficients = int(self._size * (coefficient_count(n) + 1))
-        offsets = land.rng.standard_normal((int(self._size * (2 * n + 3)) if self._steps else 2 * coefficients, n))
+        offsets = land.rng.standard_normal((int(BATCH * self._size * (2 * n + 3)) if self._steps else 2 * coefficients, n))
         if self._steps:
             offsets[0] = 0
-        points = land.space.clip(self._centre + offsets @ self._shape.T * (self.radius / math.sqrt(n) * self.span))
+        points = land.space.clip(self._centre + offsets @ self.shape.T * (self.radius / math.sqrt(n) * self.span))
         values = land.gate.values(points)
         lowest = values.argmin()
         if values[lowest] < self.lowest[1]:
             self.lowest = points[lowest], float(values[lowest])
-        self._points = np.concatenate([self._points, points])[-MEMORY * coefficients :]
-        self._values = np.concatenate([self._values, values])[-MEMORY * coefficients :]
+        self._points = np.concatenate([self._points, points])[-int(MEMORY * coefficients) :]
+        self._values = np.concatenate([self._values, values])[-int(MEMORY * coefficients) :]
 
 
 class Clouds:
@@ -95,26 +94,17 @@ class Clouds:
     def __init__(self, land: Landscape) -> None:
         self._land = land
         self._cloud: Cloud | None = None
-        self._size, self._count = 1.0, 0
-        self._probed: Array | None = None
-        self._roughness = 0.0
+        self._size = 1.0
+        self._last: Cloud | None = None
 
     def share(self) -> float:
-        land = self._land
-        if not land.minima:
-            return 0
-        x, first = land.minima.best.point, self._probed is None
-        if self._probed is None or (np.abs(x - self._probed) > PROBE_STEP * land.space.span_at(x)).any():
-            rough = self._is_rough(x, land.minima.best_value)
-            self._probed, self._roughness = x, rough if first else 0.7 * self._roughness + 0.3 * rough
-        return SMOOTH_SHARE + ROUGH_SHARE * self._roughness + RUGGED_SHARE * land.novelty**2
+        traits = self._land.traits
+        return SMOOTH_SHARE + ROUGH_SHARE * traits.roughness**2 * (1 - traits.separability) if self._land.minima else 0
 
     def take_turn(self) -> bool:
         land = self._land
         if self._cloud is None:
-            radius = FIRST_RADIUS * (0.1 ** land.rng.random() if self._count else 1)
-            self._cloud = Cloud(land, land.minima.best.point, land.draw_span(), radius, self._size)
-            self._size, self._count = ENLARGEMENT * (self._size if self._size < MAX_SIZE else 1), 1
+            self._cloud = self._next_cloud()
         cloud = self._cloud
         land.begin(cloud.start)
         going = cloud.step()
@@ -122,17 +112,16 @@ class Clouds:
             land.keep(Minimum(*cloud.lowest))
         if going:
             return True
-        self._cloud = None
+        self._cloud, self._last = None, cloud
         return land.descend(*cloud.lowest, cloud.radius / 2 * cloud.span)
 
-    def _is_rough(self, x: Array, f: float) -> bool:
-        """Whether f fails to look like the bottom of a parabola along a short random line through `x`."""
-        space = self._land.space
-        reach = PROBE_STEP * np.minimum(space.span_at(x), np.where(self._land.magnitudes_matter & (x != 0), 10 * np.abs(x), np.inf))
-        direction = self._land.rng.standard_normal(x.size) * ((x - 2 * reach > space.lower) & (x + 2 * reach < space.upper))
-        if not direction.any():
-            return False
-        direction *= reach / np.linalg.norm(direction)
-        rises = self._land.gate.values(x + np.array([[-2], [2], [-1], [1]]) * direction) - f
-        far, near = rises[:2].sum(), rises[2:].sum()
-        return bool(rises.min() < 0 or not abs(far - 4 * near) < 0.25 * far)
+    def _next_cloud(self) -> Cloud:
+        land, last = self._land, self._last
+        if last is None:
+            return Cloud(land, land.minima.best.point, land.draw_span(), FIRST_RADIUS, 1, np.eye(land.space.n))
+        self._size = ENLARGEMENT * (self._size if self._size < MAX_SIZE else 1)
+        if land.minima.best_value >= last.lowest[1] and land.rng.random() < AGAIN:
+            radius = min(FIRST_RADIUS, last.radius * 10 ** land.rng.uniform(LOW, LOW + 1))
+            return Cloud(land, land.minima.best.point, last.span, radius, self._size, last.shape)
+        radius = FIRST_RADIUS * DEPTH ** land.rng.random()
+        return Cloud(land, land.minima.best.point, land.draw_span(), radius, self._size, np.eye(land.space.n))

@@ -5,23 +5,26 @@ import numpy as np
 from tunnelbench.solver.adaptive.landscape import Landscape
 from tunnelbench.solver.adaptive.minima import LEADERS
 
+SHARE, COUNT, STEP = 4, 2, 8
+WHOLE, PARTIAL, KNOWN, FAR = 0.5, 0.4, 2.5, 0.25
+
 
 class Leaps:
     def __init__(self, land: Landscape) -> None:
         self._land = land
 
     def share(self) -> float:
-        return 1 if len(self._land.minima) > 3 else 0
+        return SHARE if len(self._land.minima) > 3 else 0
 
     def take_turn(self) -> bool:
         land, minima, rng, space = self._land, self._land.minima, self._land.rng, self._land.space
-        count, known = 2 * space.n + 2, min(len(minima), 4 * space.n + 4)
+        count, known = int(COUNT * (space.n + 1)), min(len(minima), int(KNOWN * (space.n + 1)))
         leaders = minima.points[(min(known, LEADERS) * rng.random(count) ** 2).astype(int)]
         first = rng.integers(known, size=count)
         steps = minima.points[first] - minima.points[(first + rng.integers(1, known, count)) % known]
-        steps *= np.where(rng.random((count, 1)) < 0.5, 1, rng.uniform(0.3, 1, (count, 1)))
+        steps *= np.where(rng.random((count, 1)) < WHOLE, 1, rng.uniform(0.3, 1, (count, 1)))
         # Half of them move only some of the variables.
-        steps *= (rng.random((count, 1)) < 0.5) | (rng.random((count, space.n)) < 0.5)
+        steps *= (rng.random((count, 1)) > PARTIAL) | (rng.random((count, space.n)) < 0.5)
         points = space.mirror(leaders + steps)
         distances = minima.distances(points).min(axis=1)
         new = distances > 0.05 * np.linalg.norm(steps / space.width, axis=1)
@@ -29,5 +32,5 @@ class Leaps:
             return False
         points, distances = points[new], distances[new]
         values = land.gate.values(points)
-        chosen = int(land.rank(values, distances).argmin())
-        return land.descend(points[chosen], float(values[chosen]), distances[chosen] / 8 * space.width)
+        chosen = int(land.rank(values, distances**FAR).argmin())
+        return land.descend(points[chosen], float(values[chosen]), distances[chosen] / STEP * space.width, alike=True)

@@ -8,8 +8,8 @@ from tunnelbench.solver.adaptive.minima import Minimum
 
 # How many of the lowest minima are worth finishing.
 REVISITED = 10
-ROUTINE, UNFINISHED, ROUGH = 0.3, 4, 8
-REVISIT = 0.3
+ROUTINE, URGENT, PACE = 0.3, 3, 5
+REVISIT = 0.2
 
 
 class Polish:
@@ -28,7 +28,9 @@ class Polish:
         minima, examination = self._land.minima, self._examination
         if not minima or self.done:
             return 0
-        return ROUGH if examination and examination.kinked else UNFINISHED if minima.best.unfinished else ROUTINE
+        urgent = minima.best.unfinished or self._land.noise.random or (examination and examination.kinked)
+        # Where f is rough the clouds claim much, and this keeps pace with them.
+        return (URGENT if urgent else ROUTINE) * (1 + PACE * self._land.traits.roughness**2)
 
     def take_turn(self) -> bool:
         land, gate, examination = self._land, self._land.gate, self._examination
@@ -57,7 +59,7 @@ class Revisit:
         self._seen: list[Minimum] = []
 
     def share(self) -> float:
-        return REVISIT * (1 - self._land.novelty) if self._examination or self._waiting() else 0
+        return REVISIT * (1 - self._land.traits.novelty) if self._examination or self._waiting() else 0
 
     def take_turn(self) -> bool:
         land = self._land

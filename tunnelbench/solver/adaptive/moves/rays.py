@@ -10,7 +10,7 @@ from tunnelbench.solver.adaptive.moves.magnitudes import draw_magnitudes
 from tunnelbench.solver.box import Array
 
 SAMPLES = 12
-REFINED_DIPS = 2
+COUPLED, SEPARABLE = 0.4, 6
 REFINING_STEPS = 2
 
 # A coordinate on the line, and f there.
@@ -24,7 +24,7 @@ class Rays:
         self._land, self._sweeps = land, 0
 
     def share(self) -> float:
-        return 1 if self._land.minima else 0
+        return COUPLED + SEPARABLE * self._land.traits.separability if self._land.minima else 0
 
     def take_turn(self) -> bool:
         land, space = self._land, self._land.space
@@ -36,6 +36,7 @@ class Rays:
         # Jittered, so that a periodic f cannot hide between the samples twice.
         shares = (np.arange(SAMPLES)[:, None] + land.rng.random(space.n) + land.rng.uniform(-0.25, 0.25, (SAMPLES, space.n))) / SAMPLES
         lines = draw_magnitudes(space, SAMPLES, land.rng) if kind == 2 else space.clip(low * (1 - shares) + high * shares)
+        land.traits.test_separability(x, f, lines[land.rng.integers(SAMPLES, size=space.n), np.arange(space.n)])
         learned = False
         for axis in land.rng.permutation(space.n).tolist():
             for point, value in self._dips(x, f, axis, lines[:, axis]):
@@ -64,7 +65,7 @@ class Rays:
             if left[1] > middle[1] <= right[1] and middle[0] != origin
         ]
         brackets.sort(key=lambda bracket: bracket[1][1])
-        refined = [_refine(lambda t: gate.value(along([t])[0]), *bracket) for bracket in brackets[:REFINED_DIPS]]
+        refined = [_refine(lambda t: gate.value(along([t])[0]), *bracket) for bracket in brackets[:1 + (self._land.traits.separability > 0.5)]]
         return [(along([coordinate])[0], value) for coordinate, value in refined]
 
 

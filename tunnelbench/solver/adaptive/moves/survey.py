@@ -12,7 +12,7 @@ from tunnelbench.solver.box import Array
 # The oldest samples are forgotten, so that time per evaluation and memory stay flat.
 CAPACITY = 600
 SAMPLES_PER_VARIABLE = 8
-BOX, RAY, ACE = 2, 1, 2
+BASE, BOX, RAY, ACE = 1, 3, 1, 2
 
 
 class Survey:
@@ -87,7 +87,7 @@ class BoxSurvey(Survey):
         self._sequence = qmc.Sobol(land.space.n, seed=int(land.rng.integers(2**32)))
 
     def share(self) -> float:
-        return 1 + BOX * (1 - self._land.novelty) ** 2
+        return BASE + BOX * (1 - self._land.traits.novelty) ** 2
 
     def draw(self) -> Array:
         return self._land.space.from_shares(self._sequence.random(self._batch))
@@ -97,7 +97,7 @@ class RaySurvey(Survey):
     """The paper's own idea: points on rays in all directions from the best minimizer, part of the way out."""
 
     def share(self) -> float:
-        return RAY * (1 - self._land.novelty) ** 2 if self._land.minima else 0
+        return RAY * (1 - self._land.traits.novelty) ** 2 if self._land.minima else 0
 
     def draw(self) -> Array:
         land = self._land

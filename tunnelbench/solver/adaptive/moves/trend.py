@@ -7,13 +7,15 @@ import numpy as np
 from tunnelbench.solver.adaptive.landscape import Landscape
 from tunnelbench.solver.adaptive.quadratic import Quadratic, coefficient_count, relative_heights
 
+SHARE = 3
+
 
 class Trend:
     def __init__(self, land: Landscape) -> None:
         self._land = land
 
     def share(self) -> float:
-        return 1 if len(self._land.minima) > coefficient_count(self._land.space.n, cross_terms=False) else 0
+        return SHARE if len(self._land.minima) > coefficient_count(self._land.space.n, cross_terms=False) else 0
 
     def take_turn(self) -> bool:
         land, minima, space = self._land, self._land.minima, self._land.space
@@ -28,4 +30,4 @@ class Trend:
             return False
         distance = extent * min(length, 1.5)
         start = space.clip(minima.points[0] + step * (distance / length) * space.width)
-        return land.descend(start, land.gate.value(start), distance / 8 * space.width)
+        return land.descend(start, land.gate.value(start), distance / 8 * space.width, alike=True)

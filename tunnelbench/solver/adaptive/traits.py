@@ -1,0 +1,50 @@
+"""Cheap tests of what kind of function f is. The moves' shares of the budget follow from them."""
+
+import numpy as np
+
+from tunnelbench.solver.adaptive.space import Space
+from tunnelbench.solver.box import Array
+from tunnelbench.solver.gate import Gate
+
+# The lengths of the lines on which roughness is tested, as shares of the neighbourhood.
+PROBE_STEPS = (1e-3, 3e-3)
+
+
+class Traits:
+    """Each is a running average between 0 and 1."""
+
+    def __init__(self, gate: Gate, space: Space, rng: np.random.Generator) -> None:
+        self._gate, self._space, self._rng = gate, space, rng
+        # How often descents end at a new minimum. It is near 1 where minima are countless.
+        self.novelty = 0.5
+        # How often changes of f along different axes add up. Where they do, rays along the axes find everything.
+        self.separability = 1.0
+        # How often f at the best minimizer fails to look like a parabola, because of steps, kinks, noise or ripples.
+        self.roughness = 0.0
+        self._probed: Array | None = None
+
+    def note_descent(self, *, new: bool) -> None:
+        self.novelty = 0.8 * self.novelty + 0.2 * new
+
+    def test_separability(self, x: Array, f: float, far: Array) -> None:
+        if x.size > 1:
+            half = self._rng.permutation(x.size) % 2 == 0
+            one, other, both = self._gate.values(np.array([np.where(half, far, x), np.where(half, x, far), far])) - f
+            adds_up = abs(one + other - both) < 0.05 * min(abs(one), abs(other))
+            self.separability = 0.2 * self.separability + 0.8 * bool(adds_up)
+
+    def test_roughness(self, x: Array, f: float, span: Array) -> None:
+        """At each best minimizer that is not right beside the last one tested."""
+        if self._probed is None or (np.abs(x - self._probed) > PROBE_STEPS[0] * span).any():
+            rough = sum(self._is_rough(x, f, step * span) for step in PROBE_STEPS) / len(PROBE_STEPS)
+            self.roughness = rough if self._probed is None else 0.7 * self.roughness + 0.3 * rough
+            self._probed = x
+
+    def _is_rough(self, x: Array, f: float, reach: Array) -> bool:
+        inside = (x - 2 * reach > self._space.lower) & (x + 2 * reach < self._space.upper)
+        if not inside.any():
+            return False
+        direction = self._rng.standard_normal(x.size) * inside
+        rises = self._gate.values(x + np.array([[-2], [2], [-1], [1]]) * (direction / np.linalg.norm(direction) * reach)) - f
+        far, near = rises[:2].sum(), rises[2:].sum()
+        return bool(rises.min() < 0 or not abs(far - 4 * near) < 0.25 * far)
