@@ -66,7 +66,6 @@ class AdaptiveMethod:
             if self._out_of_patience() and land.minima and not self._polish.done:
                 self._polish.take_turn()
                 continue
-            land.probe_best()
             account = schedule.next()
             nfev, best, point = gate.nfev, land.minima.best_value, gate.best_point
             learned = account.move.take_turn()

@@ -14,6 +14,8 @@ from tunnelbench.solver.box import Array
 from tunnelbench.solver.gate import Gate
 from tunnelbench.solver.recorder import Recorder
 
+HASTE = 0.8
+
 
 class Landscape:
     def __init__(self, gate: Gate, recorder: Recorder, rng: np.random.Generator, rank: Ranking = rank_by_tunnel) -> None:
@@ -57,9 +59,11 @@ class Landscape:
             return False
         self.begin(x)
         scale = np.maximum(np.minimum(scale, self.space.span_at(x)), 1e-300)
-        end = Descent(self.gate, self.space, self.noise, x, f, scale, self.minima.best.basis if alike else None).run(self.minima)
+        end = Descent(self.gate, self.space, self.noise, x, f, scale, self.minima.best.basis if alike else None).run(self.minima, 1 - HASTE * self.traits.roughness)
         new = end is not None and self.keep(end)
         self.traits.note_descent(new=new)
+        if end and end is self.minima.best:
+            self.probe_best()
         return new
 
     def keep(self, minimum: Minimum) -> bool:

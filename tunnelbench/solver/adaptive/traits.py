@@ -37,7 +37,7 @@ class Traits:
         """At each best minimizer that is not right beside the last one tested."""
         if self._probed is None or (np.abs(x - self._probed) > PROBE_STEPS[0] * span).any():
             rough = sum(self._is_rough(x, f, step * span) for step in PROBE_STEPS) / len(PROBE_STEPS)
-            self.roughness = rough if self._probed is None else 0.7 * self.roughness + 0.3 * rough
+            self.roughness = rough if self._probed is None else (self.roughness + rough) / 2
             self._probed = x
 
     def _is_rough(self, x: Array, f: float, reach: Array) -> bool:

@@ -6,17 +6,18 @@ from contextlib import suppress
 import numpy as np
 from scipy.optimize import nnls
 
-from tunnelbench.solver.adaptive.local.basis import slopes
+from tunnelbench.solver.adaptive.local.basis import Function, slopes
 from tunnelbench.solver.adaptive.local.noise import Noise
 from tunnelbench.solver.adaptive.minima import Minima, Minimum
 from tunnelbench.solver.adaptive.space import EPS, Space, least_step
 from tunnelbench.solver.box import Array
-from tunnelbench.solver.gate import Gate
 
 # A descent above the best minimum ends when a step gains less than this share of the gap.
 STALL = 0.25
 # It is dropped when a known, lower minimum lies within this share of a step from where the step aims.
 KNOWN = 0.4
+# Iterations for each variable, after which a descent gives way to other moves, to be resumed if it leads.
+ITERATIONS = 20
 # BFGS corrects too little curvature quickly and too much only slowly, so it starts with too little.
 FIRST_CURVATURE = 0.1
 
@@ -24,7 +25,7 @@ FIRST_CURVATURE = 0.1
 class Descent:
     """`scale` is the size of the first step along each axis. With a `basis`, it carries on from an earlier descent."""
 
-    def __init__(self, gate: Gate, space: Space, noise: Noise, x: Array, f: float, scale: Array, basis: Array | None) -> None:
+    def __init__(self, gate: Function, space: Space, noise: Noise, x: Array, f: float, scale: Array, basis: Array | None) -> None:
         self._gate, self._space, self._noise, self._scale = gate, space, noise, scale
         self._x, self._f = x, f
         self._curved = basis is not None
@@ -32,20 +33,20 @@ class Descent:
         self._central = self._curved and noise.random
         self._slow = False
 
-    def run(self, rivals: Minima | None) -> Minimum | None:
+    def run(self, rivals: Minima | None, stamina: float = 1) -> Minimum | None:
         """None if it was heading for one of the `rivals`. Without any, it goes on whatever its height."""
         try:
-            if not self._iterate(rivals):
+            if not self._iterate(rivals, int(stamina * ITERATIONS * (self._x.size + 2))):
                 return None
         except np.linalg.LinAlgError:
             self._curved = False
         usable = self._curved and bool(np.isfinite(self._basis).all())
         return Minimum(self._x, self._f, self._basis if usable else None, unfinished=self._slow)
 
-    def _iterate(self, rivals: Minima | None) -> bool:
+    def _iterate(self, rivals: Minima | None, iterations: int) -> bool:
         best, first = rivals.best_value if rivals else math.inf, self._f
         g, radius, gain, self._slow = self._slopes(0), 1.0, math.inf, True
-        for _ in range(100 + 40 * self._x.size):
+        for _ in range(iterations):
             x, f = self._x, self._f
             z, d = self._direction(g, radius)
             length, promised = self._length(d), -float(g @ z)

@@ -6,6 +6,7 @@ import numpy as np
 
 from tunnelbench.solver.adaptive.landscape import Landscape
 from tunnelbench.solver.adaptive.local.descent import Descent
+from tunnelbench.solver.adaptive.local.logarithms import descend_in_logarithms
 from tunnelbench.solver.adaptive.local.noise import Noise, measure_noise
 from tunnelbench.solver.adaptive.local.stencil import Stencil
 from tunnelbench.solver.adaptive.local.swarm import Swarm
@@ -60,18 +61,31 @@ class Examination:
         if minimum.value <= land.minima.best_value + noise.margin(before):
             land.noise = noise
         found = Stencil(land.gate, land.space, noise, minimum.point, before).examine(minimum.basis, land.rng)
-        minimum.basis, minimum.unfinished, self.kinked = found.basis, False, not found.smooth
+        crawling, self.kinked = minimum.unfinished and found.smooth, not found.smooth
+        minimum.basis, minimum.unfinished = found.basis, False
         self._move(found.point, found.value)
         if found.passed:
             minimum.confirmed, minimum.flat = True, found.flat
             return
-        scale = land.space.span_at(found.point)
-        if end := Descent(land.gate, land.space, noise, found.point, found.value, scale, found.basis).run(None):
-            if end.value < found.value - noise.rise(before):
-                minimum.basis, minimum.unfinished = end.basis, end.unfinished
-            self._move(end.point, end.value)
+        # Two turns in three, a descent that has been crawling along a valley tries the logarithms of the variables.
+        minimum.unfinished = self._descend(in_logarithms=crawling and self.steps % 3 != 0)
         progress = minimum.value < before - noise.rise(before)
         self._failures = self._failures + 2 if not found.smooth else 0 if progress else self._failures + 1
+
+    def _descend(self, *, in_logarithms: bool) -> bool:
+        """True if it was still gaining when it gave way."""
+        land, minimum, noise = self._land, self.minimum, self._noise
+        end = descend_in_logarithms(land.gate, land.space, noise, minimum) if in_logarithms else None
+        if end is None:
+            scale = land.space.span_at(minimum.point)
+            descent = Descent(land.gate, land.space, noise, minimum.point, minimum.value, scale, minimum.basis)
+            end = descent.run(None, 0.2 if self.kinked else 1)
+        if end is None or not end.value < minimum.value:
+            return False
+        gained = end.value < minimum.value - noise.rise(minimum.value)
+        minimum.basis = end.basis if gained else minimum.basis
+        self._move(end.point, end.value)
+        return gained and end.unfinished
 
     def _try_zeros(self) -> None:
         """A coordinate whose true value is 0 could be sharpened for hundreds of digits."""

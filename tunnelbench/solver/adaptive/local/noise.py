@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tunnelbench.solver.adaptive.space import EPS, TINY, Space
+from tunnelbench.solver.adaptive.space import EPS, TINY, Space, least_step
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.gate import Gate
 
 POINTS = 9
 # The first spacing of the points, as a share of each coordinate. Ripples of a smooth f do not show at this scale.
 SPACING = 1e-9
+LEAST_SPACING = 8 * EPS
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Noise:
     def margin(self, value: float) -> float:
         """The least change in f that means something: from 3 times coarse noise to 1,000 times fine rounding."""
         size = self.at(value)
-        return size * (min(1e3, max(3, (abs(value) / size) ** 0.2)) if self.dominant else 1e3)
+        return size * min(1e3, max(3 if self.dominant else 30, (abs(value) / size) ** 0.2))
 
     def rise(self, value: float) -> float:
         """A change in f that is large enough to measure a curvature by."""
@@ -52,19 +53,30 @@ def measure_noise(gate: Gate, space: Space, x: Array, f: float, rng: np.random.G
             return Noise(size, float(values.mean()), dominant=True, random=True)
     inward = np.where(x > space.lower / 2 + space.upper / 2, -1, 1)
     sizes = np.minimum(np.abs(x), space.width) if x.any() else 1e-100 * np.minimum(space.width, 1)
-    line = inward * rng.uniform(0.5, 1, x.size) * np.maximum(SPACING * sizes, 4 * EPS * np.abs(x))
+    line = inward * rng.uniform(0.5, 1, x.size) * np.maximum(SPACING * sizes, LEAST_SPACING * np.abs(x))
     stretch = _least_visible_stretch(gate, x, again, line, float(space.room(x, line)) / (2 * POINTS))
     values = gate.values(x + np.arange(1, POINTS + 1)[:, None] * (stretch * line))
-    # Second differences remove the slope, and their median the curvature. The median also ignores a single jump.
-    bends = np.diff(values, 2)
-    if not np.isfinite(bends).all():
+    size, change = _scatter(values), float(np.ptp(values))
+    if stretch <= 1 and change > max(1e-5 * abs(f), 50 * size):
+        # f is so steep, or so near 0, that these points show the errors of much larger values. Closer ones do not.
+        line *= max(1e-5 * abs(f) / change, LEAST_SPACING / SPACING)
+        values = gate.values(x + np.arange(1, POINTS + 1)[:, None] * (stretch * line))
+        size, change = _scatter(values), float(np.ptp(values))
+    if not math.isfinite(size + change):
         return Noise()
-    size, change = 0.6 * float(np.median(np.abs(bends - np.median(bends)))), float(np.ptp(values))
     if stretch > 1:
-        # Rounded values move in steps, so that even the least visible change is a measure of their error.
-        steps = np.abs(np.diff(np.unique(np.append(np.diff(values), 0))))
+        # Rounded values move in steps, so the least change that shows is a measure of their error too.
+        steps = np.diff(np.unique(np.append(np.diff(values), 0)))
         size = max(size, 0.3 * float(steps.min(initial=min(change, 1e-2 * abs(f)))))
-    return Noise(max(size, EPS / SPACING * float(np.median(np.abs(np.diff(values))))), f, stretch > 1 or size > 0.02 * change)
+    # No x is more exact than its last digit.
+    from_x = float(np.median(np.abs(np.diff(values))) * min(1, least_step(x, stretch * line)))
+    return Noise(max(size, from_x), f, stretch > 1 or size > 0.02 * change)
+
+
+def _scatter(values: Array) -> float:
+    """Second differences remove the slope, and their median the curvature. The median also ignores a single jump."""
+    bends = np.diff(values, 2)
+    return 0.6 * float(np.median(np.abs(bends - np.median(bends))))
 
 
 def _deviation(values: Array) -> float:

@@ -8,7 +8,7 @@ from tunnelbench.solver.adaptive.minima import Minimum
 
 # How many of the lowest minima are worth finishing.
 REVISITED = 10
-ROUTINE, URGENT, PACE = 0.3, 3, 5
+ROUTINE, URGENT, PACE = 0.3, 2, 2
 REVISIT = 0.2
 
 
@@ -28,7 +28,9 @@ class Polish:
         minima, examination = self._land.minima, self._examination
         if not minima or self.done:
             return 0
-        urgent = minima.best.unfinished or self._land.noise.random or (examination and examination.kinked)
+        # Roughness may be noise, which the descents must know about.
+        unexplained = examination is None and self._land.traits.roughness > 0
+        urgent = unexplained or minima.best.unfinished or self._land.noise.random or (examination and examination.kinked)
         # Where f is rough the clouds claim much, and this keeps pace with them.
         return (URGENT if urgent else ROUTINE) * (1 + PACE * self._land.traits.roughness**2)
 
@@ -42,6 +44,8 @@ class Polish:
             kinked = examination is not None and examination.kinked
             examination = self._examination = Examination(land, land.minima.best, kinked=kinked)
         examination.step()
+        if not examination.swarming and not examination.minimum.unfinished:
+            land.probe_best()
         if examination.minimum.confirmed:
             land.drop_copies(examination.minimum)
         return True

@@ -10,7 +10,7 @@ from tunnelbench.solver.adaptive.moves.magnitudes import draw_magnitudes
 from tunnelbench.solver.box import Array
 
 SAMPLES = 12
-COUPLED, SEPARABLE = 0.4, 6
+COUPLED, SEPARABLE = 0.35, 9
 REFINING_STEPS = 2
 
 # A coordinate on the line, and f there.
@@ -45,7 +45,7 @@ class Rays:
                     x, f = point, value
         if x is origin.point:
             return learned
-        return land.descend(x, f, np.abs(x) / 2 + (x == 0) if kind == 2 else (high / 2 - low / 2) / SAMPLES)
+        return land.descend(x, f, np.abs(x) / 2 + (x == 0) if kind == 2 else (high / 2 - low / 2) / SAMPLES, alike=land.traits.separability > 0.5)
 
     def _dips(self, x: Array, f: float, axis: int, coordinates: Array) -> list[tuple[Array, float]]:
         """The lowest dips, other than `x`, on the line along `axis`."""

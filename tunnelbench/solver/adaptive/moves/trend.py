@@ -7,7 +7,7 @@ import numpy as np
 from tunnelbench.solver.adaptive.landscape import Landscape
 from tunnelbench.solver.adaptive.quadratic import Quadratic, coefficient_count, relative_heights
 
-SHARE = 3
+SHARE = 6
 
 
 class Trend:
