@@ -14,7 +14,7 @@ from tunnelbench.solver.box import Array
 from tunnelbench.solver.gate import Gate
 from tunnelbench.solver.recorder import Recorder
 
-HASTE = 0.8
+STAMINA, HASTE = 0.2, 0.5
 
 
 class Landscape:
@@ -59,7 +59,7 @@ class Landscape:
             return False
         self.begin(x)
         scale = np.maximum(np.minimum(scale, self.space.span_at(x)), 1e-300)
-        end = Descent(self.gate, self.space, self.noise, x, f, scale, self.minima.best.basis if alike else None).run(self.minima, 1 - HASTE * self.traits.roughness)
+        end = Descent(self.gate, self.space, self.noise, x, f, scale, self.minima.best.basis if alike else None).run(self.minima, STAMINA * (1 - HASTE * self.traits.roughness) if self.minima else 1)
         new = end is not None and self.keep(end)
         self.traits.note_descent(new=new)
         if end and end is self.minima.best:

@@ -5,25 +5,11 @@ Hessian. Differences along them stay exact in a valley far too narrow for differ
 step size suits them all, whatever the units of the variables.
 """
 
-from typing import Protocol
-
 import numpy as np
 
 from tunnelbench.solver.adaptive.space import Space, least_step
 from tunnelbench.solver.box import Array
-from tunnelbench.solver.gate import Objective
-
-
-class Function(Protocol):
-    """What a descent needs of the gate."""
-
-    objective: Objective
-
-    def value(self, point: Array) -> float: ...
-
-    def values(self, points: Array) -> Array: ...
-
-    def gradient(self, point: Array) -> Array: ...
+from tunnelbench.solver.gate import Gate
 
 
 def split_at_bounds(space: Space, x: Array, basis: Array) -> tuple[Array, Array]:
@@ -41,7 +27,7 @@ def split_at_bounds(space: Space, x: Array, basis: Array) -> tuple[Array, Array]
     return directions, mixtures
 
 
-def slopes(gate: Function, space: Space, x: Array, f: float, basis: Array, step: Array | float, central: bool) -> Array:
+def slopes(gate: Gate, space: Space, x: Array, f: float, basis: Array, step: Array | float, central: bool) -> Array:
     """The slope of f along each column of the basis: from the caller's gradient, or by differences inside the box."""
     if gate.objective.jac and np.isfinite(exact := gate.gradient(x)).all():
         return exact @ basis

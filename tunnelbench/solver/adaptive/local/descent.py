@@ -6,18 +6,19 @@ from contextlib import suppress
 import numpy as np
 from scipy.optimize import nnls
 
-from tunnelbench.solver.adaptive.local.basis import Function, slopes
+from tunnelbench.solver.adaptive.local.basis import slopes
 from tunnelbench.solver.adaptive.local.noise import Noise
 from tunnelbench.solver.adaptive.minima import Minima, Minimum
 from tunnelbench.solver.adaptive.space import EPS, Space, least_step
 from tunnelbench.solver.box import Array
+from tunnelbench.solver.gate import Gate
 
 # A descent above the best minimum ends when a step gains less than this share of the gap.
 STALL = 0.25
 # It is dropped when a known, lower minimum lies within this share of a step from where the step aims.
-KNOWN = 0.4
+KNOWN = 0.5
 # Iterations for each variable, after which a descent gives way to other moves, to be resumed if it leads.
-ITERATIONS = 20
+ITERATIONS = 28
 # BFGS corrects too little curvature quickly and too much only slowly, so it starts with too little.
 FIRST_CURVATURE = 0.1
 
@@ -25,7 +26,7 @@ FIRST_CURVATURE = 0.1
 class Descent:
     """`scale` is the size of the first step along each axis. With a `basis`, it carries on from an earlier descent."""
 
-    def __init__(self, gate: Function, space: Space, noise: Noise, x: Array, f: float, scale: Array, basis: Array | None) -> None:
+    def __init__(self, gate: Gate, space: Space, noise: Noise, x: Array, f: float, scale: Array, basis: Array | None) -> None:
         self._gate, self._space, self._noise, self._scale = gate, space, noise, scale
         self._x, self._f = x, f
         self._curved = basis is not None

@@ -6,7 +6,6 @@ import numpy as np
 
 from tunnelbench.solver.adaptive.landscape import Landscape
 from tunnelbench.solver.adaptive.local.descent import Descent
-from tunnelbench.solver.adaptive.local.logarithms import descend_in_logarithms
 from tunnelbench.solver.adaptive.local.noise import Noise, measure_noise
 from tunnelbench.solver.adaptive.local.stencil import Stencil
 from tunnelbench.solver.adaptive.local.swarm import Swarm
@@ -17,6 +16,7 @@ from tunnelbench.solver.box import Array
 MAX_FAILURES = 4
 # The first radii of the swarms that test such a point, as shares of its neighbourhood.
 RADII = (1e-2, 1e-3, 1e-6, 1e-9)
+VALLEY_JUMPS, JUMP_STAMINA = 8, 0.2
 
 
 class Examination:
@@ -61,31 +61,43 @@ class Examination:
         if minimum.value <= land.minima.best_value + noise.margin(before):
             land.noise = noise
         found = Stencil(land.gate, land.space, noise, minimum.point, before).examine(minimum.basis, land.rng)
-        crawling, self.kinked = minimum.unfinished and found.smooth, not found.smooth
+        self.kinked = not found.smooth
         minimum.basis, minimum.unfinished = found.basis, False
         self._move(found.point, found.value)
         if found.passed:
             minimum.confirmed, minimum.flat = True, found.flat
             return
-        # Two turns in three, a descent that has been crawling along a valley tries the logarithms of the variables.
-        minimum.unfinished = self._descend(in_logarithms=crawling and self.steps % 3 != 0)
+        minimum.unfinished = self._descend(minimum.point, minimum.value, minimum.basis, 0.2 if self.kinked else 0.5)
+        if minimum.unfinished and found.smooth:
+            self._follow_valley(found.point)
         progress = minimum.value < before - noise.rise(before)
         self._failures = self._failures + 2 if not found.smooth else 0 if progress else self._failures + 1
 
-    def _descend(self, *, in_logarithms: bool) -> bool:
-        """True if it was still gaining when it gave way."""
+    def _descend(self, x: Array, f: float, basis: Array | None, stamina: float) -> bool:
+        """Move the minimum to the end of a descent, if that is lower. True if the descent was still gaining then."""
         land, minimum, noise = self._land, self.minimum, self._noise
-        end = descend_in_logarithms(land.gate, land.space, noise, minimum) if in_logarithms else None
-        if end is None:
-            scale = land.space.span_at(minimum.point)
-            descent = Descent(land.gate, land.space, noise, minimum.point, minimum.value, scale, minimum.basis)
-            end = descent.run(None, 0.2 if self.kinked else 1)
+        end = Descent(land.gate, land.space, noise, x, f, land.space.span_at(x), basis).run(None, stamina)
         if end is None or not end.value < minimum.value:
             return False
         gained = end.value < minimum.value - noise.rise(minimum.value)
         minimum.basis = end.basis if gained else minimum.basis
         self._move(end.point, end.value)
         return gained and end.unfinished
+
+    def _follow_valley(self, behind: Array) -> None:
+        """A descent crawls along a curved valley. Jumping ahead and dropping back to its floor is much quicker."""
+        minimum, gate, stride = self.minimum, self._land.gate, 2.0
+        for _ in range(VALLEY_JUMPS):
+            x = minimum.point
+            # By ratios where it can be, as the valleys of products and exponentials are straighter in logarithms.
+            ratios = np.where((x / behind > 0.1) & (x / behind < 10), x / behind, 1) ** stride
+            ahead = self._land.space.clip(np.where(ratios != 1, x * ratios, x + stride * (x - behind)))
+            if (value := gate.value(ahead)) < math.inf and minimum.basis is not None:
+                self._descend(ahead, value, minimum.basis * ratios[:, None], JUMP_STAMINA)
+            if minimum.point is not x:
+                behind, stride = x, 2.0
+            elif (stride := stride / 4) < 0.1:
+                return
 
     def _try_zeros(self) -> None:
         """A coordinate whose true value is 0 could be sharpened for hundreds of digits."""

@@ -18,7 +18,7 @@ MEAN_WEIGHT = 0.3
 # The radius is multiplied by SHRINK + GROWTH × the step, in radii.
 SHRINK, GROWTH = 0.74, 0.22
 # The exponent with which one fit's curvatures reshape the cloud, and the greatest ratio between them that counts.
-RESHAPE, MAX_CURVATURE_RATIO = 0.3, 10
+RESHAPE, MAX_CURVATURE_RATIO = 0.25, 10
 # A fit whose residuals are this small, relative to the heights, shows a smooth basin: work for BFGS.
 SMOOTH_FIT = 0.03
 MAX_STEPS = 200
@@ -27,7 +27,7 @@ FIRST_RADIUS = 0.25
 ENLARGEMENT, MAX_SIZE = 1.15, 10
 AGAIN, LOW, DEPTH, BATCH, GIVE_UP = 0.4, 1.3, 0.06, 1.1, 0.7
 # The share where f is smooth at the best minimizer, and what roughness there and countless minima add to it.
-SMOOTH_SHARE, ROUGH_SHARE, RUGGED_SHARE = 0.8, 60, 0
+SMOOTH_SHARE, ROUGH_SHARE, RUGGED_SHARE = 0.8, 90, 0
 
 
 class Cloud:

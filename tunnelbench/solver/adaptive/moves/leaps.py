@@ -5,7 +5,7 @@ import numpy as np
 from tunnelbench.solver.adaptive.landscape import Landscape
 from tunnelbench.solver.adaptive.minima import LEADERS
 
-SHARE, COUNT, STEP = 5, 2, 8
+SHARE, COUNT, STEP = 7, 1.5, 8
 WHOLE, PARTIAL, KNOWN, FAR = 0.5, 0.4, 2.5, 0.25
 
 

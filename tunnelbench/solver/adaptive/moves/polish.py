@@ -8,7 +8,7 @@ from tunnelbench.solver.adaptive.minima import Minimum
 
 # How many of the lowest minima are worth finishing.
 REVISITED = 10
-ROUTINE, URGENT, PACE = 0.3, 2, 2
+ROUTINE, UNFINISHED, KINKED, NOISY = 0.4, 6, 6, 5
 REVISIT = 0.2
 
 
@@ -28,11 +28,12 @@ class Polish:
         minima, examination = self._land.minima, self._examination
         if not minima or self.done:
             return 0
+        land = self._land
         # Roughness may be noise, which the descents must know about.
-        unexplained = examination is None and self._land.traits.roughness > 0
-        urgent = unexplained or minima.best.unfinished or self._land.noise.random or (examination and examination.kinked)
-        # Where f is rough the clouds claim much, and this keeps pace with them.
-        return (URGENT if urgent else ROUTINE) * (1 + PACE * self._land.traits.roughness**2)
+        noisy = land.traits.roughness > 0 if examination is None else land.noise.size > 1e-8 * abs(minima.best_value) and land.noise.dominant
+        if noisy:
+            return NOISY
+        return KINKED if examination and examination.kinked else UNFINISHED if minima.best.unfinished else ROUTINE
 
     def take_turn(self) -> bool:
         land, gate, examination = self._land, self._land.gate, self._examination

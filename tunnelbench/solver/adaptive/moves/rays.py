@@ -11,7 +11,7 @@ from tunnelbench.solver.box import Array
 
 SAMPLES = 12
 COUPLED, SEPARABLE = 0.35, 9
-REFINING_STEPS = 2
+REFINING_STEPS, MAX_REFINING_STEPS, HOPE = 2, 6, 3
 
 # A coordinate on the line, and f there.
 Sample = tuple[float, float]
@@ -24,7 +24,7 @@ class Rays:
         self._land, self._sweeps = land, 0
 
     def share(self) -> float:
-        return COUPLED + SEPARABLE * self._land.traits.separability if self._land.minima else 0
+        return COUPLED + SEPARABLE * self._land.traits.separability**2 if self._land.minima else 0
 
     def take_turn(self) -> bool:
         land, space = self._land, self._land.space
@@ -65,14 +65,16 @@ class Rays:
             if left[1] > middle[1] <= right[1] and middle[0] != origin
         ]
         brackets.sort(key=lambda bracket: bracket[1][1])
-        refined = [_refine(lambda t: gate.value(along([t])[0]), *bracket) for bracket in brackets[:1 + (self._land.traits.separability > 0.5)]]
+        refined = [_refine(lambda t: gate.value(along([t])[0]), f, *bracket) for bracket in brackets[:1 + (self._land.traits.separability > 0.5)]]
         return [(along([coordinate])[0], value) for coordinate, value in refined]
 
 
-def _refine(f: Callable[[float], float], left: Sample, middle: Sample, right: Sample) -> Sample:
+def _refine(f: Callable[[float], float], goal: float, left: Sample, middle: Sample, right: Sample) -> Sample:
     """A few steps of parabolic interpolation, or of golden section where that fails."""
-    for _ in range(REFINING_STEPS):
+    for step in range(MAX_REFINING_STEPS):
         (a, fa), (b, fb), (c, fc) = left, middle, right
+        if step >= REFINING_STEPS and not 0 < fb - goal < HOPE * (min(fa, fc) - fb):
+            break
         p, q = (b - a) * (fb - fc), (b - c) * (fb - fa)
         t = b - ((b - a) * p - (b - c) * q) / (2 * (p - q)) if p != q else b
         if not a < t < c or t == b:

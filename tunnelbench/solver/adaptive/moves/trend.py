@@ -7,7 +7,7 @@ import numpy as np
 from tunnelbench.solver.adaptive.landscape import Landscape
 from tunnelbench.solver.adaptive.quadratic import Quadratic, coefficient_count, relative_heights
 
-SHARE = 6
+SHARE, LOW, HIGH, REACH, JITTER = 5, 0, 2, 2.5, 8
 
 
 class Trend:
@@ -19,7 +19,7 @@ class Trend:
 
     def take_turn(self) -> bool:
         land, minima, space = self._land, self._land.minima, self._land.space
-        count = int(coefficient_count(space.n) * 2 ** land.rng.uniform(0.6, 2))
+        count = int(coefficient_count(space.n) * 2 ** land.rng.uniform(LOW, HIGH))
         offsets = (minima.points[:count] - minima.points[0]) / space.width
         extent = np.abs(offsets).max()
         model = Quadratic(offsets / extent, relative_heights(minima.values[:count])[0])
@@ -28,6 +28,6 @@ class Trend:
         length = math.sqrt(step @ step)
         if not 0 < length < math.inf:
             return False
-        distance = extent * min(length, 1.5)
+        distance = extent * min(length, REACH)
         start = space.clip(minima.points[0] + step * (distance / length) * space.width)
-        return land.descend(start, land.gate.value(start), distance / 8 * space.width, alike=True)
+        return land.descend(start, land.gate.value(start), distance / JITTER * space.width, alike=True)
