@@ -31,7 +31,7 @@ class Examination:
         self._land, self.minimum = land, minimum
         self._noise, self._measured_at = Noise(), math.inf
         self.steps = self._swarms = 0
-        self.kinked, self._failures = kinked, 2 * kinked
+        self.kinked, self._failures, self.gaining = kinked, 2 * kinked, False
         self._swarm: Swarm | None = None
         self._before_swarm = self._first_reach = math.inf
 
@@ -45,11 +45,15 @@ class Examination:
 
     def step(self) -> None:
         self.steps += 1
+        gate, lowest = self._land.gate, self._land.gate.best_value
         try:
             self._swarm_step() if self.rough else self._stencil_step()
         except np.linalg.LinAlgError:
             self.minimum.basis = None
             self._failures += 2
+        # A point that only measured a slope may be lower than where the descent ended.
+        if gate.best_value < min(lowest, self.minimum.value):
+            self._move(gate.best_point, gate.best_value)
 
     def _stencil_step(self) -> None:
         land, minimum = self._land, self.minimum
@@ -60,23 +64,25 @@ class Examination:
         noise, before = self._noise, minimum.value
         if minimum.value <= land.minima.best_value + noise.margin(before):
             land.noise = noise
-        found = Stencil(land.gate, land.space, noise, minimum.point, before).examine(minimum.basis, land.rng)
+        found = Stencil(land.gate, land.space, noise, minimum.point, before, tight=self.kinked).examine(minimum.basis, land.rng)
         self.kinked = not found.smooth
         minimum.basis, minimum.unfinished = found.basis, False
         self._move(found.point, found.value)
         if found.passed:
             minimum.confirmed, minimum.flat = True, found.flat
             return
-        minimum.unfinished = self._descend(minimum.point, minimum.value, minimum.basis, 0.2 if self.kinked else 0.5)
+        # At a kink the measured curvature means nothing, so the descent starts afresh.
+        basis = None if self.kinked and not noise.coarse else minimum.basis
+        minimum.unfinished = self._descend(minimum.point, minimum.value, basis, 0.35)
         if minimum.unfinished and found.smooth:
             self._follow_valley(found.point)
-        progress = minimum.value < before - noise.rise(before)
-        self._failures = self._failures + 2 if not found.smooth else 0 if progress else self._failures + 1
+        self.gaining = found.smooth and minimum.value < before - noise.rise(before)
+        self._failures = self._failures + 2 if not found.smooth else 0 if self.gaining else self._failures + 1
 
     def _descend(self, x: Array, f: float, basis: Array | None, stamina: float) -> bool:
         """Move the minimum to the end of a descent, if that is lower. True if the descent was still gaining then."""
         land, minimum, noise = self._land, self.minimum, self._noise
-        end = Descent(land.gate, land.space, noise, x, f, land.space.span_at(x), basis).run(None, stamina)
+        end = Descent(land.gate, land.space, noise, x, f, 1e-3 * land.space.span_at(x), basis).run(None, stamina)
         if end is None or not end.value < minimum.value:
             return False
         gained = end.value < minimum.value - noise.rise(minimum.value)
@@ -125,12 +131,13 @@ class Examination:
             self._failures, self._swarms, minimum.basis = MAX_FAILURES - 2, 0, None
         else:
             self._swarms += 1
-            minimum.confirmed = gap < 100 ** (not noise.dominant) * margin or self._swarms == len(RADII)
+            returned = np.abs(swarm.centre - minimum.point).max() < 1e-8 * self._first_reach
+            minimum.confirmed = returned or gap < 100 ** (not noise.dominant) * margin or self._swarms == len(RADII)
 
     def _first_shape(self) -> Array:
         minimum, space = self.minimum, self._land.space
         noise, x = self._noise, minimum.point
-        if noise.size > 1e-9 * abs(minimum.value) and noise.dominant and minimum.basis is not None and not self._swarms:
+        if noise.coarse and minimum.basis is not None and not self._swarms:
             return minimum.basis * math.sqrt(noise.rise(minimum.value))
         # By turns, all variables alike and each in proportion to its own size.
         return np.diag(RADII[self._swarms] * (space.own_span(x) if self._swarms % 2 else space.span_at(x)))

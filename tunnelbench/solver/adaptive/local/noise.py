@@ -26,6 +26,11 @@ class Noise:
     # The same x gives different values.
     random: bool = False
 
+    @property
+    def coarse(self) -> bool:
+        """More than the rounding of double precision explains."""
+        return self.random or (self.dominant and self.size > 1e-9 * abs(self.value))
+
     def at(self, value: float) -> float:
         """Errors are taken to be in proportion to f, as those of rounding are, unless f was near 0."""
         if self.dominant and self.size < 0.2 * abs(self.value):
@@ -66,8 +71,9 @@ def measure_noise(gate: Gate, space: Space, x: Array, f: float, rng: np.random.G
         return Noise()
     if stretch > 1:
         # Rounded values move in steps, so the least change that shows is a measure of their error too.
-        steps = np.diff(np.unique(np.append(np.diff(values), 0)))
-        size = max(size, 0.3 * float(steps.min(initial=min(change, 1e-2 * abs(f)))))
+        steps = np.diff(np.unique(np.append(np.diff(values), [0, values[0] - again])))
+        steps = steps[steps > 1e-6 * steps.max(initial=0)]
+        size = max(size, 0.3 * float(steps.min())) if steps.size else size
     # No x is more exact than its last digit.
     from_x = float(np.median(np.abs(np.diff(values))) * min(1, least_step(x, stretch * line)))
     return Noise(max(size, from_x), f, stretch > 1 or size > 0.02 * change)

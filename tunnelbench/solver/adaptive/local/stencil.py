@@ -34,11 +34,12 @@ class Finding:
 class Stencil:
     """Points on both sides of x along each direction of a basis, each as far out as makes f rise by the same amount."""
 
-    def __init__(self, gate: Gate, space: Space, noise: Noise, x: Array, f: float) -> None:
+    def __init__(self, gate: Gate, space: Space, noise: Noise, x: Array, f: float, *, tight: bool) -> None:
+        """A `tight` stencil is as small as the noise allows, so that it fits into a valley that curves sharply."""
         self._gate, self._space, self._x = gate, space, x
         # With random noise, the value that made x the best was a lucky draw.
         self._f = float(gate.values(np.tile(x, (3, 1))).mean()) if noise.random else f
-        self._rise, self._margin = noise.rise(f), noise.margin(f)
+        self._rise, self._margin = min(noise.rise(f), 300 * noise.at(f) if tight else math.inf), noise.margin(f)
         # Where values are coarsely rounded, a single step down shows that the point is not the lowest.
         self._slack = self._margin if noise.random or self._margin > 100 * noise.at(f) else noise.at(f)
         self._error = noise.at(f) / self._rise
@@ -53,7 +54,7 @@ class Stencil:
             directions = np.concatenate([inward, split_at_bounds(space, x, directions.T)[0][held.sum() :]])
         arms, ahead, behind = (np.array(each) for each in zip(*map(self._arm, directions), strict=True))
         # Along a flat direction f does not change up to the edge of the box, so it has no curvature to measure.
-        flat = np.maximum(np.abs(ahead), np.abs(behind)) < self._margin / self._rise
+        flat = np.maximum(np.abs(ahead), np.abs(behind)) < min(0.15, self._margin / self._rise)
         curved = ~flat & (np.arange(x.size) >= held.sum())
         smooth = resolved = bool(np.isfinite(ahead + behind).all())
         if smooth and curved.any():
@@ -72,22 +73,25 @@ class Stencil:
 
     def _arm(self, direction: Array) -> tuple[Array, float, float]:
         """The multiple of `direction` at which f has risen by about 1, and the heights on both sides."""
-        short = 10 * float(least_step(self._x, direction))
-        long = min(0.5 / float((np.abs(direction) / self._space.width).max()), 1e300)
+        short = shortest = max(10 * float(least_step(self._x, direction)), 1e-300)
+        long = longest = min(0.5 / float((np.abs(direction) / self._space.width).max()), 1e300)
         t = min(max(1, short), long)
         for attempt in range(14):
             arm = t * direction
             ahead, behind = self._heights(np.array([arm, -arm])).tolist()
             height = abs(ahead + behind) / 2
-            if 0.2 < height < 5 or long < 2 * short or (t == long and height < 1) or (t == short and height > 1):
-                break
-            # On a slope the arm stops growing once it shows the way down, and on a bound once it shows a rise.
-            if height < 1 and min(ahead, behind) < -1e6:
+            # On a slope the arm stops growing once it shows the way down.
+            descends = height < 1 and min(ahead, behind) < -1e6
+            if 0.2 < height < 5 or descends or (t == longest and height < 1) or (t == shortest and 1 < height < 1e3):
+                return arm, ahead, behind
+            if long < 1.5 * short:
                 break
             short, long = (t, long) if height < 1 else (short, t)
             guess = t / math.sqrt(height) if 5 * self._error < height < math.inf else t * 10.0 ** ((1 + attempt**2) * (1 if height < 1 else -1))
             t = guess if short < guess < long and attempt < 8 else math.sqrt(short) * math.sqrt(long)
-        return arm, ahead, behind
+            t = longest if guess > long == longest else shortest if guess < short == shortest else t
+        # f jumps from too little to too much, as at a wall.
+        return arm, math.inf, math.inf
 
     def _parabola(self, arms: Array, ahead: Array, behind: Array, rng: np.random.Generator) -> tuple[Array, bool, bool]:
         """Fit and test a parabola, and try its bottom. Returns better arms, whether it fits, and whether it is resolved."""

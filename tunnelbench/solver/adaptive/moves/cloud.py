@@ -22,22 +22,23 @@ RESHAPE, MAX_CURVATURE_RATIO = 0.25, 10
 # A fit whose residuals are this small, relative to the heights, shows a smooth basin: work for BFGS.
 SMOOTH_FIT = 0.03
 MAX_STEPS = 200
-FIRST_RADIUS = 0.25
-# Each cloud has this many times the points of the one before, up to a limit.
-ENLARGEMENT, MAX_SIZE = 1.15, 10
-AGAIN, LOW, DEPTH, BATCH, GIVE_UP = 0.4, 1.3, 0.06, 1.1, 0.7
-# The share where f is smooth at the best minimizer, and what roughness there and countless minima add to it.
-SMOOTH_SHARE, ROUGH_SHARE, RUGGED_SHARE = 0.8, 90, 0
+# A cloud gives up when its values differ by less than this share of its height above the best.
+GIVE_UP = 0.7
+# As shares of the box. Each cloud after the first draws its radius between the two.
+FIRST_RADIUS, LEAST_RADIUS = 0.25, 0.015
+# The share where f is smooth, and what is added where it is rough and rays along the axes do not suit it.
+SMOOTH_SHARE, ROUGH_SHARE = 0.8, 90
 
 
 class Cloud:
     """Samples an ellipsoid, fits a parabola that favours the low points, then moves and shrinks toward its bottom."""
 
-    def __init__(self, land: Landscape, centre: Array, span: Array, radius: float, size: float, shape: Array) -> None:
+    def __init__(self, land: Landscape, centre: Array, span: Array, radius: float) -> None:
         n = centre.size
-        self._land, self.span, self.radius, self._size = land, span, radius, size
+        self._land, self.span, self.radius = land, span, radius
         self.start = self._centre = centre
-        self.shape, self._inverse_shape = shape, np.linalg.pinv(shape)
+        self._shape: Array = np.eye(n)
+        self._inverse_shape: Array = np.eye(n)
         self._points: Array = np.empty((0, n))
         self._values: Array = np.empty(0)
         self._steps = 0
@@ -65,37 +66,36 @@ class Cloud:
             return False
         lowest = local[order[: len(order) // 5 + 1]]
         move = newton * ((1 - MEAN_WEIGHT) / max(1, length)) + lowest.sum(axis=0) * (MEAN_WEIGHT / len(lowest))
-        self._centre = land.space.clip(self._centre + self.shape @ move * self.radius * self.span)
+        self._centre = land.space.clip(self._centre + self._shape @ move * self.radius * self.span)
         self.radius *= min(SHRINK + GROWTH * math.sqrt(move @ move), 1)
         logs = np.log(curvatures)
         stretch = np.exp(RESHAPE * (logs.sum() / logs.size - logs))
-        self.shape = self.shape @ directions * stretch
+        self._shape = self._shape @ directions * stretch
         self._inverse_shape = (directions / stretch).T @ self._inverse_shape
         return True
 
     def _sample(self) -> None:
         land, n = self._land, self._centre.size
-        coefficients = int(self._size * (coefficient_count(n) + 1))
-        offsets = land.rng.standard_normal((int(BATCH * self._size * (2 * n + 3)) if self._steps else 2 * coefficients, n))
+        coefficients = coefficient_count(n) + 1
+        offsets = land.rng.standard_normal((2 * n + 4 if self._steps else 2 * coefficients, n))
         if self._steps:
             offsets[0] = 0
-        points = land.space.clip(self._centre + offsets @ self.shape.T * (self.radius / math.sqrt(n) * self.span))
+        points = land.space.clip(self._centre + offsets @ self._shape.T * (self.radius / math.sqrt(n) * self.span))
         values = land.gate.values(points)
         lowest = values.argmin()
         if values[lowest] < self.lowest[1]:
             self.lowest = points[lowest], float(values[lowest])
-        self._points = np.concatenate([self._points, points])[-int(MEMORY * coefficients) :]
-        self._values = np.concatenate([self._values, values])[-int(MEMORY * coefficients) :]
+        self._points = np.concatenate([self._points, points])[-MEMORY * coefficients :]
+        self._values = np.concatenate([self._values, values])[-MEMORY * coefficients :]
 
 
 class Clouds:
-    """One cloud after another around the best minimizer, each larger than the last."""
+    """One cloud after another around the best minimizer."""
 
     def __init__(self, land: Landscape) -> None:
         self._land = land
         self._cloud: Cloud | None = None
-        self._size = 1.0
-        self._last: Cloud | None = None
+        self._started = False
 
     def share(self) -> float:
         traits = self._land.traits
@@ -104,7 +104,8 @@ class Clouds:
     def take_turn(self) -> bool:
         land = self._land
         if self._cloud is None:
-            self._cloud = self._next_cloud()
+            radius = FIRST_RADIUS * (LEAST_RADIUS / FIRST_RADIUS) ** land.rng.random() if self._started else FIRST_RADIUS
+            self._cloud, self._started = Cloud(land, land.minima.best.point, land.draw_span(), radius), True
         cloud = self._cloud
         land.begin(cloud.start)
         going = cloud.step()
@@ -112,16 +113,6 @@ class Clouds:
             land.keep(Minimum(*cloud.lowest))
         if going:
             return True
-        self._cloud, self._last = None, cloud
+        self._cloud = None
         return land.descend(*cloud.lowest, cloud.radius / 2 * cloud.span)
 
-    def _next_cloud(self) -> Cloud:
-        land, last = self._land, self._last
-        if last is None:
-            return Cloud(land, land.minima.best.point, land.draw_span(), FIRST_RADIUS, 1, np.eye(land.space.n))
-        self._size = ENLARGEMENT * (self._size if self._size < MAX_SIZE else 1)
-        if land.minima.best_value >= last.lowest[1] and land.rng.random() < AGAIN:
-            radius = min(FIRST_RADIUS, last.radius * 10 ** land.rng.uniform(LOW, LOW + 1))
-            return Cloud(land, land.minima.best.point, last.span, radius, self._size, last.shape)
-        radius = FIRST_RADIUS * DEPTH ** land.rng.random()
-        return Cloud(land, land.minima.best.point, land.draw_span(), radius, self._size, np.eye(land.space.n))

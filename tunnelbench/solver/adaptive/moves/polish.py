@@ -8,7 +8,7 @@ from tunnelbench.solver.adaptive.minima import Minimum
 
 # How many of the lowest minima are worth finishing.
 REVISITED = 10
-ROUTINE, UNFINISHED, KINKED, NOISY = 0.4, 6, 6, 5
+ROUTINE, URGENT, NOISY = 0.4, 6, 60
 REVISIT = 0.2
 
 
@@ -28,12 +28,12 @@ class Polish:
         minima, examination = self._land.minima, self._examination
         if not minima or self.done:
             return 0
-        land = self._land
-        # Roughness may be noise, which the descents must know about.
-        noisy = land.traits.roughness > 0 if examination is None else land.noise.size > 1e-8 * abs(minima.best_value) and land.noise.dominant
-        if noisy:
-            return NOISY
-        return KINKED if examination and examination.kinked else UNFINISHED if minima.best.unfinished else ROUTINE
+        land, stuck = self._land, minima.best.unfinished
+        if stuck if examination is None else land.noise.coarse and examination.gaining:
+            # What looks rough may be only noise, which a stencil can see through. So this keeps pace with the clouds.
+            return URGENT + NOISY * land.traits.roughness**2
+        unexplained = land.traits.roughness > 0.5 if examination is None else examination.kinked or land.noise.coarse
+        return URGENT if stuck or unexplained else ROUTINE
 
     def take_turn(self) -> bool:
         land, gate, examination = self._land, self._land.gate, self._examination
