@@ -14,7 +14,7 @@ from tunnelbench.solver.box import Array
 from tunnelbench.solver.gate import Gate
 from tunnelbench.solver.recorder import Recorder
 
-STAMINA, HASTE = 0.2, 0.5
+STAMINA, HASTE = 0.35, 0.6
 
 
 class Landscape:

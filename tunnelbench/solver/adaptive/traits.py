@@ -10,6 +10,7 @@ from tunnelbench.solver.gate import Gate
 PROBE_STEPS = (1e-3, 3e-3)
 # f rises this many times as much on one side of a wall as on the other.
 WALL = 300
+SCALE = 1
 
 
 class Traits:
@@ -38,7 +39,7 @@ class Traits:
     def test_roughness(self, x: Array, f: float, span: Array) -> None:
         """At each best minimizer that is not right beside the last one tested."""
         if self._probed is None or (np.abs(x - self._probed) > PROBE_STEPS[0] * span).any():
-            rough = sum(self._is_rough(x, f, step * span) for step in PROBE_STEPS) / len(PROBE_STEPS)
+            rough = sum(self._is_rough(x, f, SCALE * step * span) for step in PROBE_STEPS) / len(PROBE_STEPS)
             self.roughness = rough if self._probed is None else (self.roughness + rough) / 2
             self._probed = x
 
@@ -52,4 +53,5 @@ class Traits:
             # A wall, higher than the start, is no roughness: a cloud would only creep along it.
             return False
         far, near = rises[:2].sum(), rises[2:].sum()
-        return bool(rises.min() < 0 or not abs(far - 4 * near) < 0.15 * far)
+        # A parabola rises 4 times as much at twice the distance, and a smooth bottom that is flatter 16 times or more.
+        return bool(rises.min() < 0 or not (abs(far - 4 * near) < 0.15 * far or 0 < 14 * near < far))

@@ -65,7 +65,7 @@ class Descent:
             if not t:
                 # Forward differences are too coarse for the end of a valley. Only a new best is worth central ones.
                 if self._central or not self._curved or f > best or self._gate.objective.jac:
-                    self._slow = not self._curved or promised > 1e-6 * (first - f)
+                    self._slow = not self._curved or promised > 1e-6 * min(first - f, abs(f))
                     break
                 self._central = True
                 g = self._slopes(min(gain, promised))

@@ -68,6 +68,10 @@ class Examination:
         self.kinked = not found.smooth
         minimum.basis, minimum.unfinished = found.basis, False
         self._move(found.point, found.value)
+        if found.passed and noise.stepped and noise.coarse:
+            # A stencil strides over the steps of f, and a lower one may lie between its points.
+            self._failures, self.gaining = MAX_FAILURES, False
+            return
         if found.passed:
             minimum.confirmed, minimum.flat = True, found.flat
             return
@@ -138,7 +142,7 @@ class Examination:
         minimum, space = self.minimum, self._land.space
         noise, x = self._noise, minimum.point
         if noise.coarse and minimum.basis is not None and not self._swarms:
-            return minimum.basis * math.sqrt(noise.rise(minimum.value))
+            return minimum.basis * math.sqrt(noise.rise(minimum.value) / 2)
         # By turns, all variables alike and each in proportion to its own size.
         return np.diag(RADII[self._swarms] * (space.own_span(x) if self._swarms % 2 else space.span_at(x)))
 

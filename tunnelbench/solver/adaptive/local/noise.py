@@ -25,6 +25,8 @@ class Noise:
     dominant: bool = False
     # The same x gives different values.
     random: bool = False
+    # Nearby x give exactly the same value, as when f is rounded.
+    stepped: bool = False
 
     @property
     def coarse(self) -> bool:
@@ -38,14 +40,18 @@ class Noise:
         return max(EPS * abs(value), self.size if self.dominant or abs(value) >= abs(self.value) else 0, TINY)
 
     def margin(self, value: float) -> float:
-        """The least change in f that means something: from 3 times coarse noise to 1,000 times fine rounding."""
-        size = self.at(value)
-        return size * min(1e3, max(3 if self.dominant else 30, (abs(value) / size) ** 0.2))
+        """The least change in f that means something. Where f moves in steps, any step does."""
+        size = max(EPS * abs(value), TINY) if self.stepped and self.coarse else self.at(value)
+        return size * self._factor(value, size)
 
     def rise(self, value: float) -> float:
         """A change in f that is large enough to measure a curvature by."""
-        size, margin = self.at(value), self.margin(value)
-        return margin * max(10, margin / size)
+        size = self.at(value)
+        return size * (factor := self._factor(value, size)) * max(10, factor)
+
+    def _factor(self, value: float, size: float) -> float:
+        """From 3 for heavy noise to 1,000 for the rounding of double precision."""
+        return min(1e3, max(3 if self.dominant else 30, (abs(value) / size) ** 0.2))
 
 
 def measure_noise(gate: Gate, space: Space, x: Array, f: float, rng: np.random.Generator) -> Noise:
@@ -76,7 +82,7 @@ def measure_noise(gate: Gate, space: Space, x: Array, f: float, rng: np.random.G
         size = max(size, 0.3 * float(steps.min())) if steps.size else size
     # No x is more exact than its last digit.
     from_x = float(np.median(np.abs(np.diff(values))) * min(1, least_step(x, stretch * line)))
-    return Noise(max(size, from_x), f, stretch > 1 or size > 0.02 * change)
+    return Noise(max(size, from_x), f, stretch > 1 or size > 0.02 * change, stepped=stretch > 1)
 
 
 def _scatter(values: Array) -> float:

@@ -40,8 +40,6 @@ class Stencil:
         # With random noise, the value that made x the best was a lucky draw.
         self._f = float(gate.values(np.tile(x, (3, 1))).mean()) if noise.random else f
         self._rise, self._margin = min(noise.rise(f), 300 * noise.at(f) if tight else math.inf), noise.margin(f)
-        # Where values are coarsely rounded, a single step down shows that the point is not the lowest.
-        self._slack = self._margin if noise.random or self._margin > 100 * noise.at(f) else noise.at(f)
         self._error = noise.at(f) / self._rise
         self._lowest, self._first_value = (x, f), f
 
@@ -60,7 +58,7 @@ class Stencil:
         if smooth and curved.any():
             arms[curved], smooth, resolved = self._parabola(arms[curved], ahead[curved], behind[curved], rng)
         point, value = self._lowest
-        passed = smooth and resolved and value >= self._first_value - self._slack
+        passed = smooth and resolved and value >= self._first_value - self._margin
         return Finding(point, value, arms.T / unit, smooth, passed, bool(flat.all()))
 
     def _heights(self, steps: Array) -> Array:
@@ -113,4 +111,4 @@ class Stencil:
         mixtures = (turn / np.sqrt(np.maximum(np.abs(curvatures), 2 * self._error))).T / sizes
         self._heights(-((mixtures @ slope) @ mixtures @ arms)[None] / 2)
         promised = float(np.square(mixtures @ slope).sum()) / 4
-        return mixtures @ arms, smooth, bool(curvatures[0] > WELL_RESOLVED and promised * self._rise < self._margin)
+        return mixtures @ arms, smooth, bool(curvatures[0] > WELL_RESOLVED and promised < max(self._margin / self._rise, self._error))

@@ -27,7 +27,8 @@ GIVE_UP = 0.7
 # As shares of the box. Each cloud after the first draws its radius between the two.
 FIRST_RADIUS, LEAST_RADIUS = 0.25, 0.015
 # The share where f is smooth, and what is added where it is rough and rays along the axes do not suit it.
-SMOOTH_SHARE, ROUGH_SHARE = 0.8, 90
+SMOOTH_SHARE, ROUGH_SHARE = 1, 90
+TIRE, BATCH = 1, 1
 
 
 class Cloud:
@@ -53,7 +54,7 @@ class Cloud:
         order = heights.argsort()
         low = self._values[order[0]]
         collapsed = least_step(self._centre, self.radius * self.span) > 0.01
-        if not unit > max(GIVE_UP * (low - land.minima.best_value), 4 * land.noise.at(low)) or collapsed or self._steps > MAX_STEPS:
+        if not unit > max(GIVE_UP * (low - land.minima.best_value), min(4 * land.noise.at(low), land.noise.margin(low))) or collapsed or self._steps > MAX_STEPS:
             return False
         local = (self._points - self._centre) / self.span @ self._inverse_shape.T / self.radius
         model = Quadratic(local, heights, 1 / (1 + heights))
@@ -77,7 +78,7 @@ class Cloud:
     def _sample(self) -> None:
         land, n = self._land, self._centre.size
         coefficients = coefficient_count(n) + 1
-        offsets = land.rng.standard_normal((2 * n + 4 if self._steps else 2 * coefficients, n))
+        offsets = land.rng.standard_normal((round(BATCH * (2 * n + 4)) if self._steps else 2 * coefficients, n))
         if self._steps:
             offsets[0] = 0
         points = land.space.clip(self._centre + offsets @ self._shape.T * (self.radius / math.sqrt(n) * self.span))
@@ -85,8 +86,8 @@ class Cloud:
         lowest = values.argmin()
         if values[lowest] < self.lowest[1]:
             self.lowest = points[lowest], float(values[lowest])
-        self._points = np.concatenate([self._points, points])[-MEMORY * coefficients :]
-        self._values = np.concatenate([self._values, values])[-MEMORY * coefficients :]
+        self._points = np.concatenate([self._points, points])[-int(MEMORY * coefficients) :]
+        self._values = np.concatenate([self._values, values])[-int(MEMORY * coefficients) :]
 
 
 class Clouds:
@@ -95,17 +96,19 @@ class Clouds:
     def __init__(self, land: Landscape) -> None:
         self._land = land
         self._cloud: Cloud | None = None
-        self._started = False
+        self._started, self._failures, self._to_beat = False, 0, math.inf
 
     def share(self) -> float:
         traits = self._land.traits
-        return SMOOTH_SHARE + ROUGH_SHARE * traits.roughness**2 * (1 - traits.separability) if self._land.minima else 0
+        suited = traits.roughness**2 * (1 - traits.separability) / (1 + self._failures) ** TIRE
+        return SMOOTH_SHARE + ROUGH_SHARE * suited if self._land.minima else 0
 
     def take_turn(self) -> bool:
         land = self._land
         if self._cloud is None:
             radius = FIRST_RADIUS * (LEAST_RADIUS / FIRST_RADIUS) ** land.rng.random() if self._started else FIRST_RADIUS
             self._cloud, self._started = Cloud(land, land.minima.best.point, land.draw_span(), radius), True
+            self._to_beat = land.minima.best_value
         cloud = self._cloud
         land.begin(cloud.start)
         going = cloud.step()
@@ -114,5 +117,7 @@ class Clouds:
         if going:
             return True
         self._cloud = None
-        return land.descend(*cloud.lowest, cloud.radius / 2 * cloud.span)
+        new = land.descend(*cloud.lowest, cloud.radius / 2 * cloud.span)
+        self._failures = 0 if land.minima.best_value < self._to_beat - land.noise.margin(self._to_beat) else self._failures + 1
+        return new
 

@@ -16,7 +16,7 @@ FIRST_RADIUS = 0.2
 ENLARGEMENT, MAX_SIZE = 2, 32
 # The samples that a parabola is fitted to, at most.
 CAPACITY = 3000
-RUGGED, FIRST_SIZE, POWER = 8, 1.5, 3
+RUGGED, FIRST_SIZE, POWER = 12, 1.5, 3
 
 
 class Funnel:
@@ -28,7 +28,7 @@ class Funnel:
 
     def share(self) -> float:
         land = self._land
-        return RUGGED * land.traits.novelty**POWER * min(2, land.space.n / 10) ** 2 if land.minima else 0
+        return RUGGED * land.traits.novelty**POWER * min(1.5, land.space.n / 10) ** 3 if land.minima else 0
 
     def take_turn(self) -> bool:
         land = self._land

@@ -8,7 +8,7 @@ from tunnelbench.solver.adaptive.minima import Minimum
 
 # How many of the lowest minima are worth finishing.
 REVISITED = 10
-ROUTINE, URGENT, NOISY = 0.4, 6, 60
+ROUTINE, URGENT, NOISY = 0.8, 4, 30
 REVISIT = 0.2
 
 

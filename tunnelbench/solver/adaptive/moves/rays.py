@@ -10,7 +10,7 @@ from tunnelbench.solver.adaptive.moves.magnitudes import draw_magnitudes
 from tunnelbench.solver.box import Array
 
 SAMPLES = 12
-COUPLED, SEPARABLE = 0.35, 9
+COUPLED, SEPARABLE = 0.3, 12
 REFINING_STEPS, MAX_REFINING_STEPS, HOPE = 2, 6, 3
 
 # A coordinate on the line, and f there.

@@ -12,7 +12,7 @@ from tunnelbench.solver.box import Array
 # The oldest samples are forgotten, so that time per evaluation and memory stay flat.
 CAPACITY = 600
 SAMPLES_PER_VARIABLE = 8
-BASE, BOX, RAY, ACE = 0.7, 4, 1.5, 2
+BASE, BOX, RAY, ACE = 1.3, 6, 2, 2
 
 
 class Survey:
