@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from tunnelbench.solver.api import minimize, scipy_method
+    from tunnelbench.api import minimize, scipy_method
 
 __version__ = "0.1.0"
 __all__ = ["minimize", "scipy_method"]
@@ -12,7 +12,7 @@ __all__ = ["minimize", "scipy_method"]
 def __getattr__(name: str) -> Any:
     # Imported on first use, so that `tunnelbench --help` does not wait for SciPy.
     if name in __all__:
-        from tunnelbench.solver import api
+        from tunnelbench import api
 
         return getattr(api, name)
     raise AttributeError(f"module 'tunnelbench' has no attribute {name!r}")

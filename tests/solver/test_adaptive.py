@@ -9,7 +9,7 @@ from tunnelbench.reproduce.published import load_tables
 from tunnelbench.solver.adaptive import candidates, minima
 from tunnelbench.solver.adaptive.algorithm import AdaptiveMethod
 from tunnelbench.solver.box import Box
-from tunnelbench.solver.gate import Objective
+from tunnelbench.solver.objective import Objective
 from tunnelbench.solver.search import Search
 
 

@@ -17,6 +17,7 @@ from tunnelbench.errors import InputError, RunError
         reproduce.audit,
         sweep.sweep,
         compare.compare,
+        compare.report,
     ],
     context_settings={"help_option_names": ["-h", "--help"]},
 )

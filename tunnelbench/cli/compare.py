@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 
 import click
 
-from tunnelbench.cli.console import count_runs, say, show_sentence, show_sheets
+from tunnelbench.cli.console import can_plot, count_runs, say, show_sentence, show_sheets
 from tunnelbench.cli.flags import WORKERS
 from tunnelbench.cli.signals import ending_as_interrupt
+from tunnelbench.errors import InputError
 
 if TYPE_CHECKING:
     from tunnelbench.compare.results import Results
@@ -22,7 +23,13 @@ FOLDER = click.Path(path_type=Path)
 @click.option("--out", type=FOLDER, metavar="DIR", required=True, help="The folder for the runs and the reports.")
 @click.option("--workers", type=WORKERS, metavar="N", help="Local processes; 1 by default.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler instead.")
-def compare(reference: str, out: Path, workers: int | None, scheduler: str | None) -> int:
+@click.option(
+    "--baseline",
+    type=FOLDER,
+    metavar="DIR",
+    help="Exit 1 if results are significantly worse than in this earlier folder.",
+)
+def compare(reference: str, out: Path, workers: int | None, scheduler: str | None, baseline: Path | None) -> int:
     """Run solvers on the same problems, starts and budget.
 
     CAMPAIGN is a YAML file, or the name of one that comes with tunnelbench, such as paper.
@@ -40,6 +47,8 @@ def compare(reference: str, out: Path, workers: int | None, scheduler: str | Non
         raise click.UsageError("give either --workers or --scheduler")
     with contextlib.redirect_stdout(sys.stderr):
         campaign = read_campaign(reference)
+    # Read first, so that a bad folder costs no runs, and so that it may be the one that is about to be rewritten.
+    earlier = read_results(baseline) if baseline else None
     for note in campaign.notes:
         say(note)
     status, cut_short = 0, ""
@@ -63,17 +72,44 @@ def compare(reference: str, out: Path, workers: int | None, scheduler: str | Non
     if failed := sum(bool(run.error) for run in results.runs):
         say(f"Error: {failed:,} run(s) failed, and will be tried again next time. {failures(results.runs)[0]}")
         status = 1
-    return status
+    return 1 if earlier and not _holds_up(earlier, results) else status
+
+
+@click.command()
+@click.argument("folder", metavar="DIR", type=FOLDER)
+def report(folder: Path) -> None:
+    """Redraw the reports of a campaign from its folder, running nothing."""
+    from tunnelbench.compare.results import read_results
+
+    results = read_results(folder)
+    if not results.runs:
+        raise InputError(f"{folder} holds no finished run; `tunnelbench compare` resumes the campaign")
+    _report(results, folder)
+
+
+def _holds_up(baseline: "Results", results: "Results") -> bool:
+    from tunnelbench.compare.baseline import regressions
+
+    found = regressions(baseline, results)
+    failures = found.worse if found.compared else ["No run has a partner in the baseline, so nothing was compared."]
+    passed = f"No solver is significantly worse than in the baseline, over the {found.compared:,} runs that both have."
+    for line in [*found.notes, *([f"FAILED {failure}" for failure in failures] or [passed])]:
+        show_sentence(line)
+    return not failures
 
 
 def _report(results: "Results", folder: Path) -> None:
     from tunnelbench.compare.report.files import write_tables
+    from tunnelbench.compare.report.page import PAGE_FILE, write_page
     from tunnelbench.compare.report.standings import all_standings
     from tunnelbench.compare.report.tables import main_sheets
 
     standings = all_standings(results)
     write_tables(results, standings, folder)
+    with_figures = can_plot()
+    for line in write_page(results, standings, folder, with_figures=with_figures)[: None if with_figures else 0]:
+        say(line)
     show_sheets(main_sheets(results, standings), end="\n")
     for each in standings:
         show_sentence(each.verdict())
-    say(f"Reports are in {folder}.")
+    say(f"The reports are in {folder}. Start with {folder / PAGE_FILE}.")

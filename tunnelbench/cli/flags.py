@@ -79,7 +79,9 @@ def problem_with_flags(reference: str, flags: dict[str, Any]) -> "Problem":
     problem = find_problem(reference, given.get("dim"), dict(given["param"]))
     options = {name: given[name] for name in OPTION_KEYS if name in given}
     PaperSettings(**options)
-    changes = {name: given[name] for name in ("x0", "method", "maxfun", "seed") if name in given}
+    changes: dict[str, Any] = {name: given[name] for name in ("x0", "method", "maxfun", "seed") if name in given}
+    handling = {name: given[name] for name in ("maxtime", "journal", "workers", "on_error") if name in given}
+    changes["handling"] = dataclasses.replace(problem.handling, **handling)
     problem = dataclasses.replace(problem, **changes, options=problem.options | options)
     whole_number("seed", problem.seed, 0)
     unused = problem.options if "method" not in given else options

@@ -18,10 +18,15 @@ from tunnelbench.cli.flags import (
     plot_option,
     problem_with_flags,
 )
+from tunnelbench.cli.signals import ending_as_interrupt
 from tunnelbench.errors import InputError
 
 if TYPE_CHECKING:
+    from scipy.optimize import OptimizeResult
+
+    from tunnelbench.inputs.problem import Problem
     from tunnelbench.runs.record import Record
+    from tunnelbench.solver.search import Search
 
 
 @click.command("list")
@@ -43,6 +48,20 @@ def list_problems() -> None:
 @dim_option
 @param_option
 @click.option("--maxfun", type=WHOLE, metavar="N", help="The budget of evaluations.")
+@click.option("--maxtime", type=NUMBER, metavar="SECONDS", help="End the run after this long, with its best point.")
+@click.option(
+    "--journal",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="Record each evaluation here, and resume from it.",
+)
+@click.option("--workers", type=WHOLE, metavar="N", help="Evaluate the objective in this many processes.")
+@click.option(
+    "--on-error",
+    type=click.Choice(["stop", "skip"], case_sensitive=False),
+    help="Where the objective raises: stop (the default), or skip the point.",
+)
+@click.option("--minima", type=click.IntRange(1), metavar="N", help="Also list the N lowest local minimizers found.")
 @click.option("--seed", type=WHOLE, metavar="N", help="Seeds the adaptive method; 0 by default.")
 @click.option("-K", "K", type=WHOLE, metavar="N", help="Paper method: the number of directions.")
 @click.option("-r", type=NUMBER, metavar="R", help="Paper method: how far below f(x*) T has its zeros.")
@@ -51,41 +70,30 @@ def list_problems() -> None:
 @click.option("--local", metavar="NAME", help="Paper method: sqp (the default), L-BFGS-B, SLSQP or TNC.")
 @format_option
 @plot_option
-def run(reference: str, format: str | None, plot: Path | None, **flags: Any) -> int:
+def run(reference: str, format: str | None, plot: Path | None, minima: int | None, **flags: Any) -> int:
     """Minimize one problem and print its rows.
 
     PROBLEM is a YAML file, the paper's number (4.7) or a name from `tunnelbench list`.
     Flags override the file.
     """
-    from tunnelbench.inputs.user_code import describe
-    from tunnelbench.render.canvas import check_plot_path, save_figure
+    from tunnelbench.render.canvas import check_plot_path
     from tunnelbench.render.data import to_json
-    from tunnelbench.runs.plot import run_figure
-    from tunnelbench.runs.record import prepare, to_record
+    from tunnelbench.runs.record import open_search, to_record
     from tunnelbench.runs.tables import runs_output
-    from tunnelbench.solver.outcome import Status
 
     if plot:
         check_plot_path(plot)
+    if minima and format == "csv":
+        raise click.UsageError("--minima is a second table, which CSV cannot hold; use --format json")
     # What a user's code prints must not end up in the results.
-    with contextlib.redirect_stdout(sys.stderr):
+    with contextlib.redirect_stdout(sys.stderr), ending_as_interrupt(), contextlib.ExitStack() as resources:
         try:
             problem = problem_with_flags(reference, flags)
-            search = prepare(problem)
+            search = resources.enter_context(open_search(problem))
         except ValueError as error:
             raise InputError(str(error)) from error
-        try:
-            with progress(lambda: (search.gate.nfev, search.gate.best_value), problem.maxfun):
-                result = search.run()
-            status = int(result.status == Status.NO_FINITE_VALUE)
-        except KeyboardInterrupt:
-            result, status = search.result(Status.INTERRUPTED), 130
-        except Exception as error:
-            result, status = (
-                search.result(Status.INTERRUPTED, f"Error: the objective failed: {describe(error)}"),
-                1,
-            )
-    record = to_record(problem, search, result)
+        result, status = _solve(search, problem.maxfun)
+    record = to_record(problem, search, result, minima or 0)
     if format == "json":
         show(to_json(record.as_json()))
     elif record.rows:
@@ -94,13 +102,44 @@ def run(reference: str, format: str | None, plot: Path | None, **flags: Any) -> 
     if status == 0:
         _compare_with_known_minimum(record)
     if plot and status == 0:
-        try:
-            with contextlib.redirect_stdout(sys.stderr):
-                figure = run_figure(record, search.gate.history, problem.gate())
-        except Exception as error:
-            raise click.ClickException(f"cannot draw {plot}: {describe(error)}") from error
-        save_figure(figure, plot)
+        _plot(plot, problem, search, record)
     return status
+
+
+def _solve(search: "Search", maxfun: int | None) -> tuple["OptimizeResult", int]:
+    """The result, however the run ends, and the exit status."""
+    from tunnelbench.evaluation.journal import JournalError
+    from tunnelbench.inputs.user_code import describe
+    from tunnelbench.solver.outcome import Status
+
+    try:
+        with progress(lambda: (search.gate.nfev, search.gate.best_value), maxfun):
+            result = search.run()
+        return result, int(result.status == Status.NO_FINITE_VALUE)
+    except KeyboardInterrupt:
+        return search.result(Status.INTERRUPTED), 130
+    except JournalError as error:
+        return search.result(Status.INTERRUPTED, f"Error: {error}."), 1
+    except (Exception, SystemExit) as error:
+        notes = getattr(error, "__notes__", [])
+        remedy = ["To treat such points as undefined, add --on-error skip."] * bool(notes)
+        message = " ".join([f"Error: the objective failed: {describe(error)}.", *notes, *remedy])
+        return search.result(Status.INTERRUPTED, message), 1
+
+
+def _plot(path: Path, problem: "Problem", search: "Search", record: "Record") -> None:
+    from tunnelbench.inputs.user_code import describe
+    from tunnelbench.render.canvas import save_figure
+    from tunnelbench.runs.plot import run_figure
+
+    # The landscape takes thousands of further evaluations, which a slow or failing objective cannot be asked for.
+    gate = problem.gate() if problem.handling == type(problem.handling)() else None
+    try:
+        with contextlib.redirect_stdout(sys.stderr):
+            figure = run_figure(record, search.gate.history, gate)
+    except Exception as error:
+        raise click.ClickException(f"cannot draw {path}: {describe(error)}") from error
+    save_figure(figure, path)
 
 
 def _compare_with_known_minimum(record: "Record") -> None:

@@ -13,8 +13,8 @@ import numpy as np
 from scipy import optimize
 from scipy.stats import qmc
 
+from tunnelbench.api import minimize
 from tunnelbench.errors import import_extra
-from tunnelbench.solver.api import minimize
 from tunnelbench.solver.box import Array
 
 Function = Callable[[Array], float]
@@ -57,7 +57,13 @@ def tunnel_paper(func: Function, bounds: Bounds, x0: Array, budget: int, ray_poi
 
 
 def dual_annealing(func: Function, bounds: Bounds, x0: Array, rng: Rng, **options: Any) -> None:
-    optimize.dual_annealing(_finite(func), bounds, x0=x0, seed=rng, **{"visit": 2.2, "initial_temp": 50, "minimizer_kwargs": _local(bounds)} | options)
+    optimize.dual_annealing(
+        _finite(func),
+        bounds,
+        x0=x0,
+        seed=rng,
+        **{"visit": 2.2, "initial_temp": 50, "minimizer_kwargs": _local(bounds)} | options,
+    )
 
 
 def differential_evolution(

@@ -12,7 +12,7 @@ from tunnelbench.files import data_root
 from tunnelbench.inputs.problem import Problem
 from tunnelbench.inputs.problem_file import read_problem
 from tunnelbench.solver.box import Box
-from tunnelbench.solver.gate import Objective
+from tunnelbench.solver.objective import Objective
 
 # The paper's problems by number. Each has a file of its name in problems/.
 PAPER_PROBLEMS = {

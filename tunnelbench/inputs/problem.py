@@ -4,8 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+from tunnelbench.evaluation.handling import Handling
 from tunnelbench.solver.box import Array, Box, Frame
-from tunnelbench.solver.gate import Gate, Objective, real_numbers
+from tunnelbench.solver.gate import Gate
+from tunnelbench.solver.objective import Objective, real_numbers
 
 
 @dataclass(frozen=True)
@@ -16,11 +18,14 @@ class Problem:
     x0: Array | None = None
     minimum: float | None = None
     minimizer: Array | None = None
+    # The names that the problem file gives its variables, if any.
+    variables: list[str] | None = None
     parameters: dict[str, Any] = field(default_factory=dict)
     method: str = "adaptive"
     options: dict[str, Any] = field(default_factory=dict)
     maxfun: int | None = None
     seed: int = 0
+    handling: Handling = field(default_factory=Handling)
     # Its number in the paper, if it has one.
     number: str | None = None
     # The formula, or a digest of the user's code: what a run store needs to notice a change.

@@ -9,13 +9,14 @@ from typing import Any, Literal
 
 from tunnelbench.catalog.registry import FUNCTIONS
 from tunnelbench.errors import InputError, suggestion
+from tunnelbench.evaluation.handling import Handling
 from tunnelbench.inputs.formula import VARIABLE, Formula
 from tunnelbench.inputs.problem import Problem
 from tunnelbench.inputs.schema import BoundPairs, Number, Parameters, Schema, Vector, Whole, read_file
 from tunnelbench.inputs.user_code import load_function
 from tunnelbench.inputs.yaml_tree import YamlTree
 from tunnelbench.solver.box import MAX_DIMENSION, Array, Box
-from tunnelbench.solver.gate import Objective
+from tunnelbench.solver.objective import Objective
 from tunnelbench.solver.paper.settings import PaperSettings
 from tunnelbench.solver.search import option_names
 from tunnelbench.solver.validation import whole_number
@@ -39,6 +40,10 @@ class ProblemFile(Schema):
     method: Literal["paper", "adaptive"] = "adaptive"
     maxfun: Whole | None = None
     seed: Whole = 0
+    maxtime: Number | None = None
+    journal: str | None = None
+    workers: Whole = 1
+    on_error: Literal["stop", "skip"] = "stop"
     K: Whole | None = None
     r: Number | None = None
     q: Number | None = None
@@ -71,6 +76,9 @@ def read_problem(path: Path, dim: int | None = None, changes: Mapping[str, Any] 
         if getattr(file, key) is not None:
             with _blame(tree, key):
                 whole_number(key, getattr(file, key), least)
+    for key in ("maxtime", "workers"):
+        with _blame(tree, key):
+            Handling(**{key: getattr(file, key)})
     return Problem(
         name=" ".join((file.name or path.stem).split()),
         objective=objective,
@@ -84,6 +92,9 @@ def read_problem(path: Path, dim: int | None = None, changes: Mapping[str, Any] 
         options=options,
         maxfun=file.maxfun,
         seed=file.seed,
+        handling=Handling(
+            file.maxtime, path.parent / file.journal if file.journal else None, file.workers, file.on_error
+        ),
         number=file.number,
         definition=definition,
     )

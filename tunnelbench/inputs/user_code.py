@@ -10,6 +10,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+import cloudpickle
+
 from tunnelbench.errors import suggestion
 
 
@@ -72,4 +74,6 @@ def _run_file(path: Path) -> ModuleType:
         except BaseException:
             del sys.modules[name]
             raise
+        # No other process could import it by this name, so its functions travel to workers as code.
+        cloudpickle.register_pickle_by_value(module)
     return sys.modules[name]

@@ -1,7 +1,10 @@
 """Making and saving matplotlib figures, the same bytes each time."""
 
 import io
+import re
 import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -29,20 +32,56 @@ def check_plot_path(path: Path) -> None:
     import_extra("matplotlib", "plot")
 
 
-def new_figure(width: float, height: float) -> "Figure":
-    return import_extra("matplotlib.figure", "plot").Figure(figsize=(width, height), layout="constrained")
+def new_figure(width: float, height: float, *, constrained: bool = True) -> "Figure":
+    layout = "constrained" if constrained else None
+    return import_extra("matplotlib.figure", "plot").Figure(figsize=(width, height), layout=layout)
 
 
 def save_figure(figure: "Figure", path: Path) -> None:
     write_atomically(path, figure_bytes(figure, path.suffix.lower()))
 
 
-def figure_bytes(figure: "Figure", suffix: str) -> bytes:
+def figure_bytes(figure: "Figure", suffix: str, dpi: int = 110) -> bytes:
+    out = io.BytesIO()
+    with _saving():
+        figure.savefig(out, format=suffix[1:], dpi=dpi, metadata=_METADATA[suffix])
+    return out.getvalue()
+
+
+def pdf_pages(figures: Iterable["Figure"]) -> bytes:
     out = io.BytesIO()
     with (
-        import_extra("matplotlib", "plot").rc_context({"svg.hashsalt": "tunnelbench"}),
-        warnings.catch_warnings(),
+        _saving(),
+        import_extra("matplotlib.backends.backend_pdf", "plot").PdfPages(out, metadata=_METADATA[".pdf"]) as pdf,
     ):
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(out, format=suffix[1:], dpi=110, metadata=_METADATA[suffix])
+        for figure in figures:
+            pdf.savefig(figure)
     return out.getvalue()
+
+
+def svg_element(figure: "Figure") -> str:
+    """For a web page: with its text as text, and without the bytes that a browser does not need."""
+    with import_extra("matplotlib", "plot").rc_context({"svg.fonttype": "none"}):
+        svg = figure_bytes(figure, ".svg").decode()
+    svg = re.sub(
+        r'<metadata>.*?</metadata>| xmlns(:\w+)?="[^"]*"|(?<=<g) id="(?!solver)[^"]*"',
+        "",
+        svg[svg.index("<svg") :],
+        flags=re.S,
+    )
+    svg = re.sub(
+        r"font(-family)?: [^;\"]*?(\d[\d.]*px )?'DejaVu[^;\"]*",
+        lambda font: f"font-size: {font[2]}" if font[2] else "",
+        svg,
+    )
+    svg = re.sub(r"(?<=\d\.\d\d)\d+(?=[ \"\n)])", "", svg)
+    return re.sub(r">\s+<", "><", re.sub(r"\s*\n\s*", " ", svg))
+
+
+@contextmanager
+def _saving() -> Iterator[None]:
+    # Journals refuse the Type 3 fonts that matplotlib embeds by default.
+    settings = {"svg.hashsalt": "tunnelbench", "pdf.fonttype": 42}
+    with import_extra("matplotlib", "plot").rc_context(settings), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield

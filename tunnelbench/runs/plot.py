@@ -21,14 +21,14 @@ DESCENT: dict[str, Any] = {"color": "#0b5394", "linestyle": "-"}
 TUNNEL: dict[str, Any] = {"color": "#d55e00", "linestyle": "--"}
 
 
-def run_figure(record: Record, history: Sequence[tuple[int, float]], gate: Gate) -> "Figure":
+def run_figure(record: Record, history: Sequence[tuple[int, float]], gate: Gate | None) -> "Figure":
     """`history` holds the run's improvements; `gate` gives f for the landscape, outside the run's count."""
     free = [index for index, (low, high) in enumerate(record.settings.bounds) if low < high]
-    has_landscape = len(free) in (1, 2)
+    has_landscape = gate is not None and len(free) in (1, 2)
     figure = new_figure(11 if has_landscape else 7, 4.8)
     figure.suptitle(textwrap.fill(caption(record), 80), parse_math=False)
     panels = figure.subplots(1, 1 + has_landscape, squeeze=False)[0]
-    if has_landscape:
+    if gate and has_landscape:
         (_curve if len(free) == 1 else _contours)(panels[0], record.rows, gate, free)
     _progress(panels[-1], record, history)
     return figure

@@ -2,6 +2,8 @@
 
 import dataclasses
 import math
+from contextlib import AbstractContextManager
+from typing import Any
 
 from scipy.optimize import OptimizeResult
 
@@ -18,6 +20,11 @@ class Row(Model):
     x: list[float]
     fun: float
     nfev: int
+
+
+class Minimizer(Model):
+    x: list[float]
+    fun: float
 
 
 class Settings(Model):
@@ -55,23 +62,43 @@ class Record(Model):
     message: str
     settings: Settings
     rows: list[Row]
+    # These are written only where they apply or were asked for.
+    variables: list[str] | None = None
+    nerrors: int = 0
+    minima: list[Minimizer] | None = None
+
+
+def _settings(problem: Problem) -> dict[str, Any]:
+    """The solver gets the function, the box and these; never the known minimum."""
+    options = problem.options if problem.method == "paper" else None
+    return {
+        "method": problem.method,
+        "x0": problem.x0,
+        "maxfun": problem.maxfun,
+        "rng": problem.seed,
+        "options": options,
+    }
 
 
 def prepare(problem: Problem) -> Search:
-    """The solver gets the function, the box and the settings; never the known minimum."""
-    return Search(
-        problem.objective,
-        problem.box,
-        method=problem.method,
-        x0=problem.x0,
-        maxfun=problem.maxfun,
-        rng=problem.seed,
-        options=problem.options if problem.method == "paper" else None,
-    )
+    """A plain search, without any time limit, journal or workers that the problem asks for."""
+    return Search(problem.objective, problem.box, **_settings(problem))
 
 
-def to_record(problem: Problem, search: Search, result: OptimizeResult) -> Record:
+def open_search(problem: Problem) -> AbstractContextManager[Search]:
+    definition = repr((problem.definition or problem.name, sorted(problem.parameters.items())))
+    return problem.handling.search(problem.objective, problem.box, definition, **_settings(problem))
+
+
+def to_record(problem: Problem, search: Search, result: OptimizeResult, minima: int = 0) -> Record:
+    """With the lowest `minima` local minimizers."""
+    extras: dict[str, Any] = {"variables": problem.variables} if problem.variables else {}
+    if problem.handling.on_error == "skip":
+        extras["nerrors"] = result.nerrors
+    if minima:
+        extras["minima"] = [Minimizer(x=each.x.tolist(), fun=each.fun) for each in result.minima[:minima]]
     return Record(
+        **extras,
         format_version=FORMAT_VERSION,
         problem=problem.name,
         number=problem.number,

@@ -32,9 +32,14 @@ class Box:
             repeats = n if n and lower.size == 1 else 1
             return cls(lower.repeat(repeats), upper.repeat(repeats))
         try:
-            pairs = np.array(bounds, dtype=float)
+            listed = [list(pair) for pair in bounds]
+            pairs = np.array(listed, dtype=float)
         except (TypeError, ValueError):
-            pairs = np.empty(0)
+            listed, pairs = [], np.empty(0)
+        for index in (index for index, pair in enumerate(listed, 1) if any(end is None for end in pair)):
+            raise ValueError(
+                f"the bounds of x{index} must be finite, not None; for no limit, give a wide one such as 1e20"
+            )
         if pairs.ndim != 2 or pairs.shape[1] != 2:
             raise ValueError("bounds must hold one (low, high) pair per variable, such as [(-5, 5), (0, 1)]")
         return cls(pairs[:, 0], pairs[:, 1])

@@ -2,24 +2,28 @@
 
 import contextvars
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Generator
+from contextlib import closing
+from typing import Any, Protocol
 
 import numpy as np
 
 from tunnelbench.solver.box import Array, Frame
+from tunnelbench.solver.objective import Evaluation, Objective, Skipped, note_place, real_numbers
 from tunnelbench.solver.outcome import Status, Stop
 
 
-@dataclass(frozen=True)
-class Objective:
-    """The caller's function and how to call it, by SciPy's conventions."""
+class Backend(Protocol):
+    """Evaluates the objective in the gate's place. `done` is the number of evaluations before these points."""
 
-    func: Callable[..., Any]
-    args: tuple[Any, ...] = ()
-    jac: Callable[..., Any] | bool = False
-    vectorized: bool = False
+    def evaluate(self, done: int, points: Array) -> Generator[Evaluation, None, None]:
+        """In the order of the points. It may raise Stop."""
+
+    def gradient(self, done: int, x: Array) -> Any:
+        """From the objective's own `jac`."""
+
+    def strays(self, done: int, points: Array) -> list[tuple[Array, float]]:
+        """The rest of an earlier run's points and values, if that run did not come to these points next."""
 
 
 class Gate:
@@ -30,60 +34,79 @@ class Gate:
     """
 
     def __init__(
-        self, objective: Objective, frame: Frame, maxfun: int | None = None, f_target: float | None = None
+        self,
+        objective: Objective,
+        frame: Frame,
+        maxfun: int | None = None,
+        f_target: float | None = None,
+        backend: Backend | None = None,
     ) -> None:
-        self.objective = objective
-        self.frame = frame
+        self.objective, self.frame, self._backend = objective, frame, backend
         self.maxfun = math.inf if maxfun is None else maxfun
         self.f_target = -math.inf if f_target is None else f_target
-        self.nfev = 0
-        self.njev = 0
+        self.nfev = self.njev = self.nerrors = 0
         self.best_point: Array = frame.lower / 2 + frame.upper / 2
         self.best_value = math.inf
         self.history: list[tuple[int, float]] = []
         self._latest_gradient: tuple[Array, Any] = (np.empty(0), None)
-        # Methods silence NumPy's floating-point warnings; the objective keeps the caller's settings.
-        self._as_caller = contextvars.copy_context().run
+        # Methods silence NumPy's floating-point warnings; the caller's code keeps the caller's settings.
+        self.as_caller: Callable[..., Any] = contextvars.copy_context().run
 
     def value(self, point: Array) -> float:
-        if self.objective.vectorized:
+        if self.objective.vectorized or self._backend:
             return float(self.values(point[None])[0])
         return self._evaluate(point, self.frame.to_caller(point))
 
     def values(self, points: Array) -> Array:
         """The values at the rows of `points`. A batch that overruns the budget is evaluated up to it."""
-        if not self.objective.vectorized:
+        if not (self.objective.vectorized or self._backend):
             pairs = zip(points, self.frame.to_caller(points), strict=True)
             return np.array([self._evaluate(point, x.copy()) for point, x in pairs])
+        if self._backend:
+            self._adopt(self._backend.strays(self.nfev, self.frame.to_caller(points)))
         count = int(min(len(points), self.maxfun - self.nfev))
-        values = self._evaluate_together(points[:count]) if count else np.empty(0)
+        values: Array = np.empty(0)
+        if count:
+            values = (
+                self._delegate(self._backend, points[:count])
+                if self._backend
+                else self._evaluate_together(points[:count])
+            )
         if count < len(points):
             raise Stop(Status.BUDGET_SPENT)
         return values
 
     def gradient(self, point: Array) -> Array:
         """The caller's gradient; only for an objective with `jac`."""
-        jac = self.objective.jac
+        jac, x = self.objective.jac, self.frame.to_caller(point)
         if callable(jac):
-            returned = self._as_caller(jac, self.frame.to_caller(point), *self.objective.args)
+            returned = (
+                self._backend.gradient(self.nfev, x) if self._backend else self.as_caller(jac, x, *self.objective.args)
+            )
         else:
             if not np.array_equal(point, self._latest_gradient[0]):
                 self.value(point)
-            returned = self._latest_gradient[1]
+            returned = np.full(x.size, np.nan) if self._latest_gradient[1] is None else self._latest_gradient[1]
         self.njev += 1
         return self.frame.gradient_from_caller(np.array(returned, dtype=float).ravel())
 
     def _evaluate(self, point: Array, x: Array) -> float:
         if self.nfev >= self.maxfun:
             raise Stop(Status.BUDGET_SPENT)
-        returned = self._as_caller(self.objective.func, x, *self.objective.args)
+        try:
+            returned = self.as_caller(self.objective.func, x, *self.objective.args)
+        except Exception as error:
+            note_place(error, self.frame.to_caller(point[None]))
+            raise
+        if isinstance(returned, float) and self.objective.jac is not True:
+            return self._count(point, float(returned), None)
+        value, gradient, _ = self.objective.read(returned)
+        return self._count(point, value, gradient)
+
+    def _count(self, point: Array, value: float, gradient: Any) -> float:
         self.nfev += 1
         if self.objective.jac is True:
-            if not isinstance(returned, tuple | list) or len(returned) != 2:
-                raise ValueError("with jac=True the objective must return (value, gradient)")
-            self._latest_gradient = point.copy(), returned[1]
-            returned = returned[0]
-        value = float(returned if isinstance(returned, float) else real_numbers(returned, 1)[0])
+            self._latest_gradient = point.copy(), gradient
         if not math.isfinite(value):
             return math.inf
         if value < self.best_value:
@@ -91,8 +114,14 @@ class Gate:
         return value
 
     def _evaluate_together(self, points: Array) -> Array:
-        returned = self._as_caller(self.objective.func, self.frame.to_caller(points).T, *self.objective.args)
-        values = real_numbers(returned, len(points))
+        try:
+            returned = self.as_caller(self.objective.func, self.frame.to_caller(points).T, *self.objective.args)
+        except Exception as error:
+            note_place(error, self.frame.to_caller(points))
+            raise
+        return self._count_together(points, real_numbers(returned, len(points)))
+
+    def _count_together(self, points: Array, values: Array) -> Array:
         self.nfev += len(points)
         values[~np.isfinite(values)] = np.inf
         lowest = int(values.argmin())
@@ -100,21 +129,30 @@ class Gate:
             self._improve(points[lowest], float(values[lowest]), self.nfev - len(points) + lowest + 1)
         return values
 
+    def _delegate(self, backend: Backend, points: Array) -> Array:
+        """Results are counted in order, so that the run is the same whichever of them finished first."""
+        values: list[float] = []
+        try:
+            with closing(backend.evaluate(self.nfev, self.frame.to_caller(points))) as evaluations:
+                for point, (value, gradient, error) in zip(points, evaluations, strict=True):
+                    if error and not isinstance(error, Skipped):
+                        raise error
+                    self.nerrors += error is not None
+                    values.append(value if self.objective.vectorized else self._count(point, value, gradient))
+        finally:
+            if self.objective.vectorized and values:
+                values = self._count_together(points[: len(values)], np.array(values)).tolist()
+        return np.array(values)
+
+    def _adopt(self, strays: list[tuple[Array, float]]) -> None:
+        """They were paid for, so they count against the budget, and the best of them is kept."""
+        self.nfev = int(min(self.nfev + len(strays), self.maxfun))
+        for x, value in strays:
+            if math.isfinite(value) and value < self.best_value:
+                self._improve(self.frame.from_caller(x), value, self.nfev)
+
     def _improve(self, point: Array, value: float, nfev: int) -> None:
-        self.best_point, self.best_value = point.copy(), value
+        self.best_point, self.best_value = np.fmin(np.fmax(point, self.frame.lower), self.frame.upper), value
         self.history.append((nfev, value))
         if value <= self.f_target:
             raise Stop(Status.TARGET_REACHED)
-
-
-def real_numbers(returned: Any, count: int) -> Array:
-    array = np.asarray(returned)
-    if returned is None or array.dtype.kind not in "biufO":
-        raise ValueError(f"the objective must return real numbers, not {returned!r:.60}")
-    if array.size != count:
-        raise ValueError(f"the objective must return one number per point: {count}, not shape {array.shape}")
-    values = array.astype(float).ravel()
-    if np.ma.isMaskedArray(returned):
-        # What lies under a mask is no value of f, and is often 0.
-        values[np.ma.getmaskarray(returned).ravel()] = np.nan
-    return values

@@ -4,6 +4,7 @@ import dataclasses
 import difflib
 import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -11,12 +12,13 @@ from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
 from tunnelbench.solver.adaptive.algorithm import AdaptiveMethod, AdaptiveSettings
-from tunnelbench.solver.method import Method
-from tunnelbench.solver.paper.settings import PaperSettings
 from tunnelbench.solver.box import Box, Frame
-from tunnelbench.solver.gate import Gate, Objective
+from tunnelbench.solver.gate import Backend, Gate
+from tunnelbench.solver.method import Method
+from tunnelbench.solver.objective import Objective
 from tunnelbench.solver.outcome import Status, Stop
 from tunnelbench.solver.paper.algorithm import PaperMethod
+from tunnelbench.solver.paper.settings import PaperSettings
 from tunnelbench.solver.recorder import Recorder
 from tunnelbench.solver.validation import whole_number
 
@@ -42,6 +44,7 @@ class Search:
         rng: Any = None,
         callback: Callable[[OptimizeResult], Any] | None = None,
         options: Mapping[str, Any] | None = None,
+        backend: Backend | None = None,
     ) -> None:
         if method not in METHODS:
             raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
@@ -49,15 +52,16 @@ class Search:
             maxfun = whole_number("maxfun", maxfun, 1)
         if f_target is not None and math.isnan(f_target):
             raise ValueError("f_target must be a number, not nan")
-        self.settings = method_settings(method, options or {})
+        self.method, self.box, self.settings = method, box, method_settings(method, options or {})
         self.x0 = box.at(0.5) if x0 is None else box.checked_point(x0)
-        frame = Frame(box)
-        self.gate = Gate(objective, frame, maxfun, f_target)
+        self.rng = np.random.default_rng(rng)
+        self.gate = Gate(objective, Frame(box), maxfun, f_target, backend)
         self._recorder = Recorder(self.gate, self._notify)
-        self._method = METHODS[method][0](self.gate, self._recorder, self.settings, np.random.default_rng(rng))
+        self._method = METHODS[method][0](self.gate, self._recorder, self.settings, self.rng)
         self._callback = callback
 
     def run(self) -> OptimizeResult:
+        """Any exception that leaves it has the result so far as `partial_result`."""
         start = self.gate.frame.from_caller(self.x0)
         try:
             if not start.size:
@@ -67,30 +71,52 @@ class Search:
                 reason = self._method.run(start)
         except Stop as stop:
             return self.result(stop.status)
+        except BaseException as error:
+            with suppress(AttributeError, TypeError):
+                error.partial_result = self.result(Status.INTERRUPTED)  # type: ignore[attr-defined]
+            raise
         return self.result(Status.SETTLED, f"{reason} A lower minimum may still exist.")
 
     def result(self, status: Status, message: str = "") -> OptimizeResult:
         gate = self.gate
-        self._recorder.close()
-        if gate.best_value == math.inf and status != Status.INTERRUPTED:
-            status, message = Status.NO_FINITE_VALUE, ""
         with np.errstate(all="ignore"):
-            doubt, remark = (self._method.doubt(), self._method.remark()) if gate.frame.n and gate.history else ("", "")
-        settled = status in (Status.SETTLED, Status.BUDGET_SPENT, Status.TIME_SPENT) and not doubt
-        message = " ".join(filter(None, [message or self._message(status, doubt), remark]))
-        if settled and gate.f_target > -math.inf:
-            settled, message = False, f"{message} f_target = {gate.f_target:g} was not reached."
+            self._recorder.close()
+            searched = gate.frame.n and gate.history
+            doubt, remark = (self._method.doubt(), self._method.remark()) if searched else ("", "")
+            minimizers = self._method.minimizers() if gate.frame.n else [(gate.best_point, gate.best_value)]
+        if gate.best_value == math.inf and status != Status.INTERRUPTED:
+            status, message, minimizers = Status.NO_FINITE_VALUE, "", []
+        if status == Status.SETTLED and doubt:
+            status, message = Status.UNSETTLED, ""
+        success = status in (Status.SETTLED, Status.BUDGET_SPENT, Status.TIME_SPENT) and not doubt
+        sentences = [message or self._message(status, doubt), remark]
+        if gate.nerrors:
+            sentences.append(f"The objective failed at {gate.nerrors:,} of the points, which were skipped.")
+        if success and gate.f_target > -math.inf:
+            success = False
+            sentences.append(f"f_target = {gate.f_target:g} was not reached.")
         result = self._snapshot()
-        result.update(success=settled or status == Status.TARGET_REACHED, status=int(status), message=message)
+        result.update(
+            success=success or status == Status.TARGET_REACHED,
+            status=int(status),
+            message=" ".join(filter(None, sentences)),
+            minima=[OptimizeResult(x=gate.frame.to_caller(point), fun=value) for point, value in minimizers],
+        )
         return result
 
     def _message(self, status: Status, doubt: str) -> str:
         gate = self.gate
-        advice = f"{doubt} Raise maxfun to search further" if doubt else "The best value had long stopped improving"
+
+        def advice(limit: str) -> str:
+            return (
+                f"{doubt} Raise {limit} to search further." if doubt else "The best value had long stopped improving."
+            )
+
         return {
             Status.TARGET_REACHED: f"Reached f_target = {gate.f_target:g}.",
-            Status.BUDGET_SPENT: f"Spent the budget of maxfun = {gate.maxfun} evaluations. {advice}.",
-            Status.UNSETTLED: f"Gave up after {gate.nfev:,} evaluations. {doubt} Set maxfun to search further.",
+            Status.BUDGET_SPENT: f"Spent the budget of maxfun = {gate.maxfun} evaluations. {advice('maxfun')}",
+            Status.TIME_SPENT: f"Reached the time limit, maxtime. {advice('it')}",
+            Status.UNSETTLED: f"Gave up after {gate.nfev:,} evaluations. {doubt} Give a larger maxfun.",
             Status.CALLBACK: "Stopped by the callback.",
             Status.INTERRUPTED: "Interrupted; this is the best point so far.",
             Status.NO_FINITE_VALUE: (
@@ -107,6 +133,7 @@ class Search:
             fun=gate.best_value,
             nfev=gate.nfev,
             njev=gate.njev,
+            nerrors=gate.nerrors,
             nit=len(rows),
             rows=[OptimizeResult(dataclasses.asdict(row)) for row in rows],
         )
@@ -115,10 +142,11 @@ class Search:
         if self._callback is None:
             return
         try:
-            stop = self._callback(self._snapshot()) is True
+            answer = self.gate.as_caller(self._callback, self._snapshot())
         except StopIteration:
-            stop = True
-        if stop:
+            answer = True
+        # Not any true value: a callback may return what its last call did, such as the length that `write` gives.
+        if isinstance(answer, bool | np.bool_) and answer:
             raise Stop(Status.CALLBACK)
 
 

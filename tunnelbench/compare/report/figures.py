@@ -1,37 +1,175 @@
-"""Data and performance profiles: the share of runs solved within a given cost."""
+"""A campaign's figures. The page and the files for a paper are drawn by the same functions."""
 
-import itertools
+import math
+import textwrap
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tunnelbench.render.canvas import new_figure
+from tunnelbench.compare.report.standings import Standings
+from tunnelbench.compare.results import Run, curve_grid
+from tunnelbench.compare.statistics import data_profile, performance_profile, tally_by
+from tunnelbench.render.canvas import COLOURS, MARKERS, new_figure
+from tunnelbench.render.escape import one_line
+from tunnelbench.solver.box import Array
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart.
-_COLOURS = ("#000000", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
+# In inches: one column of a two-column journal, and the plot without its legend.
+WIDTH, HEIGHT = 3.4, 2.4
+FONT = 7
+# A profile is drawn at this many costs, so that its size does not grow with the runs.
+PROFILE_POINTS = 120
+_DASHES = ("-", "--", "-.", ":")
 
 
-def profile_figure(title: str, costs: Mapping[str, Sequence[float]], label: str, right_end: float = 0) -> "Figure":
-    """A curve for each solver; an unsolved run has infinite cost. By default the axis ends past the dearest."""
-    figure = new_figure(9, 5)
-    axes = figure.subplots()
-    solved = {solver: np.sort([cost for cost in each if cost < np.inf]) for solver, each in costs.items()}
-    right_end = max(2, right_end or 1.1 * max(finite.max(initial=0) for finite in solved.values()))
-    styles = itertools.cycle(itertools.product(("-", "--", ":"), _COLOURS))
-    curves = []
-    for (solver, finite), (dashes, colour) in zip(solved.items(), styles, strict=False):
-        shares = 100 * np.arange(finite.size + 1) / len(costs[solver])
-        x, y = [min([1, *finite[:1]]), *finite, right_end], [*shares, shares[-1]]
-        (line,) = axes.step(x, y, where="post", color=colour, linestyle=dashes)
-        curves.append((shares[-1], line, f"{solver} ({shares[-1]:.0f}%)"))
-    _, lines, names = zip(*sorted(curves, key=lambda curve: -curve[0]), strict=True)
-    for text in axes.legend(lines, names, loc="upper left", bbox_to_anchor=(1, 1), frameon=False).get_texts():
-        text.set_parse_math(False)
-    axes.set(xscale="log", xlim=(1, right_end), ylim=(-1, 101), xlabel=label, ylabel="runs solved (%)")
-    axes.set_title(title, parse_math=False)
-    axes.grid(alpha=0.3)
-    return figure
+@dataclass(frozen=True)
+class Series:
+    solver: str
+    x: Array
+    y: Array
+    # The quartiles around y.
+    band: tuple[Array, Array] | None = None
+
+
+@dataclass(frozen=True)
+class Chart:
+    """x is on a logarithmic axis. y is a share in percent, or else a distance above the minimum."""
+
+    series: list[Series]
+    x_label: str
+    y_label: str
+    is_share: bool
+
+
+def line_style(index: int) -> dict[str, Any]:
+    """Dashes and markers tell the solvers apart even without the colours."""
+    return {
+        "color": COLOURS[index % len(COLOURS)],
+        "linestyle": _DASHES[(index + index // len(MARKERS)) % len(_DASHES)],
+        "marker": MARKERS[index % len(MARKERS)],
+    }
+
+
+def profiles(standings: Standings) -> dict[str, Chart]:
+    runs, label = standings.runs, "runs solved (%)" if standings.solved == "solved" else "runs at the lowest value (%)"
+    longest = max(run.budget / (run.n + 1) for run in runs)
+    return {
+        "data-profile": Chart(_shares(data_profile(runs), longest), "evaluations / (n + 1)", label, True),
+        "performance-profile": Chart(
+            _shares(performance_profile(runs), 0), "evaluations / fewest of any solver", label, True
+        ),
+    }
+
+
+def _shares(costs: Mapping[str, Sequence[float]], right_end: float) -> list[Series]:
+    finite = [cost for each in costs.values() for cost in each if cost < math.inf]
+    x = np.geomspace(min([1, *finite]), max(2, right_end or 1.1 * max(finite, default=0)), PROFILE_POINTS)
+    return [
+        Series(solver, x, 100 * np.sort(each).searchsorted(x * (1 + 1e-12), "right") / len(each))
+        for solver, each in costs.items()
+    ]
+
+
+def convergence(runs: Sequence[Run]) -> Chart | None:
+    """For the runs of one problem at one budget. None if they have no traces."""
+    traced = [run for run in runs if run.curve is not None and math.isfinite(run.minimum) and not run.error]
+    if not traced:
+        return None
+    gaps = np.array([run.curve for run in traced])
+    # A run ends at its tolerance, so nothing below that is known.
+    floor = max(run.tolerance for run in traced) or gaps[gaps > 0].min(initial=1)
+    series = []
+    for solver, tally in tally_by(traced, lambda run: run.solver).items():
+        curves = np.clip(np.array([run.curve for run in tally.runs]), floor, 1e200)
+        quartiles = 10 ** np.quantile(np.log10(curves), [0.25, 0.5, 0.75], axis=0)
+        median = np.where(quartiles[1] < 1e99, quartiles[1], np.nan)
+        top = gaps[gaps < 1e99].max(initial=floor)
+        series.append(
+            Series(
+                solver,
+                curve_grid(traced[0].budget),
+                median,
+                (np.minimum(quartiles[0], top), np.minimum(quartiles[2], top)),
+            )
+        )
+    return Chart(series, "evaluations", "f − minimum" if traced[0].minimum_is_stated else "f − best found", False)
+
+
+class Canvas:
+    """One figure on which chart after chart is drawn, since making a figure costs far more than changing its lines."""
+
+    def __init__(self, solvers: Sequence[str], *, legend: bool) -> None:
+        names = [textwrap.fill(one_line(solver), 26, max_lines=3, placeholder="…") for solver in solvers]
+        columns = [names[: (len(names) + 1) // 2], names[(len(names) + 1) // 2 :]]
+        below = legend * (0.1 + 0.135 * max(sum(1 + name.count("\n") for name in column) for column in columns))
+        height = HEIGHT + below + 0.15 * legend
+        self.figure: Figure = new_figure(WIDTH, height, constrained=False)
+        self._axes: Axes = self.figure.add_axes((0.15, (below + 0.36) / height, 0.815, (HEIGHT - 0.43) / height))
+        axes = self._axes
+        self._lines, self._bands = {}, {}
+        for index, solver in enumerate(solvers):
+            style, tag = line_style(index), f"solver-{index}"
+            spacing = (0.3 * (index + 0.5) / len(solvers), 0.3)
+            (self._lines[solver],) = axes.plot(
+                [], [], **style, markevery=spacing, markersize=3.2, linewidth=0.9, gid=f"{tag}-line"
+            )
+            (self._bands[solver],) = axes.fill(
+                [1], [1], color=style["color"], alpha=0.1, linewidth=0, gid=f"{tag}-band"
+            )
+        axes.set_xscale("log")
+        axes.tick_params(labelsize=FONT, pad=2)
+        axes.grid(alpha=0.3, linewidth=0.5)
+        if legend:
+            box = self.figure.legend(
+                list(self._lines.values()),
+                [""] * len(names),
+                loc="lower center",
+                ncols=2,
+                frameon=False,
+                fontsize=FONT - 0.5,
+                handlelength=2.8,
+                columnspacing=1,
+                labelspacing=0.3,
+                borderaxespad=0.1,
+            )
+            # Set afterwards, as a legend would drop a name that starts with an underscore.
+            for text, name in zip(box.get_texts(), names, strict=True):
+                text.set(text=name, parse_math=False)
+
+    def draw(self, chart: Chart, title: str = "") -> "Figure":
+        axes = self._axes
+        for artist in (*self._lines.values(), *self._bands.values()):
+            artist.set_visible(False)
+        # Exponents are plotted, and labelled as powers, because a logarithmic axis is several times slower to draw.
+        to_y = (lambda y: y) if chart.is_share else np.log10
+        for each in chart.series:
+            self._lines[each.solver].set(data=(each.x, to_y(each.y)), visible=bool(np.isfinite(each.y).any()))
+            if each.band:
+                outline = (
+                    np.concatenate([each.x, each.x[::-1]]),
+                    to_y(np.concatenate([each.band[0], each.band[1][::-1]])),
+                )
+                self._bands[each.solver].set(xy=np.column_stack(outline), visible=True)
+        x = chart.series[0].x
+        axes.set_xlim(x[0], max(x[-1], 2))
+        axes.minorticks_off()
+        axes.xaxis.set_major_formatter(lambda value, _: f"{value:,.0f}" if 1 <= value < 1e6 else f"{value:g}")
+        if chart.is_share:
+            axes.set(ylim=(-2, 102), yticks=range(0, 101, 25))
+        else:
+            known = np.log10(np.concatenate([edge for each in chart.series for edge in each.band or ()]))
+            low, high = math.floor(known.min()), math.ceil(known.max() + 1e-9)
+            ticks = range(low, high + 1, math.ceil((high - low) / 6))
+            axes.set_yticks(ticks, [f"1e{power}".replace("-", "−") if power else "1" for power in ticks])
+            axes.set_ylim(low - 0.03 * (high - low), high)
+        axes.set_xlabel(chart.x_label, fontsize=FONT, labelpad=2)
+        axes.set_ylabel(chart.y_label, fontsize=FONT, labelpad=1)
+        axes.set_title(
+            textwrap.shorten(one_line(title), 52, placeholder="…"), fontsize=FONT, parse_math=False, pad=3, y=1
+        )
+        return self.figure

@@ -146,7 +146,7 @@ def _tests_sheet(standings: Standings, all_pairs: bool) -> Sheet:
     unit = (
         "Each function counts once, for the solver that did better in more of its runs."
         if standings.over_functions
-        else "The functions are too few for a test over functions, so each run counts, and p speaks of these problems only."
+        else "The functions are too few to test over, so each run counts, and p speaks of these problems only."
     )
     return Sheet(
         f"Paired tests, with {standings.budget} evaluations",

@@ -26,7 +26,17 @@ from tunnelbench.solver.validation import whole_number
 FIRST_STEP = 0.2
 # A run with no budget ends after this many times its patience, settled or not.
 PATIENCE_LIMIT = 50
-MOVES: Sequence[Callable[[Landscape], Move]] = (Rays, BoxSurvey, Leaps, Trend, Clouds, Funnel, RaySurvey, MagnitudeSurvey, Revisit)
+MOVES: Sequence[Callable[[Landscape], Move]] = (
+    Rays,
+    BoxSurvey,
+    Leaps,
+    Trend,
+    Clouds,
+    Funnel,
+    RaySurvey,
+    MagnitudeSurvey,
+    Revisit,
+)
 
 
 @dataclass(frozen=True)
@@ -82,7 +92,11 @@ class AdaptiveMethod:
     def doubt(self) -> str:
         if not self._polish.done:
             return "The best point has not passed the test of a local minimizer, so f may still fall from it."
-        return "" if self._out_of_patience() else "The best point is a local minimizer, but the search had not yet settled."
+        return (
+            ""
+            if self._out_of_patience()
+            else "The best point is a local minimizer, but the search had not yet settled."
+        )
 
     def remark(self) -> str:
         noise, history = self._land.noise, self._gate.history

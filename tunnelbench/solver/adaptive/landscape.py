@@ -7,19 +7,20 @@ import numpy as np
 from tunnelbench.solver.adaptive.local.descent import Descent
 from tunnelbench.solver.adaptive.local.noise import Noise
 from tunnelbench.solver.adaptive.minima import LEADERS, Minima, Minimum
-from tunnelbench.solver.adaptive.ranking import Q, R, Ranking, rank_by_tunnel
+from tunnelbench.solver.adaptive.ranking import Q, R
 from tunnelbench.solver.adaptive.space import Space
 from tunnelbench.solver.adaptive.traits import Traits
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.gate import Gate
 from tunnelbench.solver.recorder import Recorder
 
+# A descent after the first gets this share of the usual iterations, and HASTE of that less where f is rough.
 STAMINA, HASTE = 0.35, 0.6
 
 
 class Landscape:
-    def __init__(self, gate: Gate, recorder: Recorder, rng: np.random.Generator, rank: Ranking = rank_by_tunnel) -> None:
-        self.gate, self.rng, self.rank, self._recorder = gate, rng, rank, recorder
+    def __init__(self, gate: Gate, recorder: Recorder, rng: np.random.Generator) -> None:
+        self.gate, self.rng, self._recorder = gate, rng, recorder
         self.space = Space(gate.frame)
         self.minima, self.noise = Minima(self.space), Noise()
         self.traits = Traits(gate, self.space, rng)
@@ -44,7 +45,9 @@ class Landscape:
     def probe_best(self) -> None:
         if self.minima:
             x, space = self.minima.best.point, self.space
-            self.traits.test_roughness(x, self.minima.best_value, space.own_span(x) if self.magnitudes_matter else space.width)
+            self.traits.test_roughness(
+                x, self.minima.best_value, space.own_span(x) if self.magnitudes_matter else space.width
+            )
 
     def begin(self, start: Array) -> None:
         self._recorder.begin(start, Q, R)
@@ -59,7 +62,9 @@ class Landscape:
             return False
         self.begin(x)
         scale = np.maximum(np.minimum(scale, self.space.span_at(x)), 1e-300)
-        end = Descent(self.gate, self.space, self.noise, x, f, scale, self.minima.best.basis if alike else None).run(self.minima, STAMINA * (1 - HASTE * self.traits.roughness) if self.minima else 1)
+        end = Descent(self.gate, self.space, self.noise, x, f, scale, self.minima.best.basis if alike else None).run(
+            self.minima, STAMINA * (1 - HASTE * self.traits.roughness) if self.minima else 1
+        )
         new = end is not None and self.keep(end)
         self.traits.note_descent(new=new)
         if end and end is self.minima.best:
@@ -124,7 +129,9 @@ class Landscape:
         margin = max(self.noise.margin(other.value), 1e-10 * abs(other.value))
         for each in (minimum, other):
             if each.basis is not None:
-                margin = max(margin, min(float(np.square(1e-8 * each.point / np.abs(each.basis).sum(axis=1)).sum()), 1e-10))
+                margin = max(
+                    margin, min(float(np.square(1e-8 * each.point / np.abs(each.basis).sum(axis=1)).sum()), 1e-10)
+                )
         return minimum.value < other.value - margin
 
     def nearby_reach(self) -> Array:

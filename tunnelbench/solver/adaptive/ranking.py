@@ -1,15 +1,11 @@
 """The order in which candidates for a descent are tried."""
 
-from collections.abc import Callable
-
 from tunnelbench.solver.adaptive.quadratic import relative_heights
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.tunnel import tunnel
 
 # The parameters of T. Heights and distances are relative to those of the other candidates.
 Q, R = 100.0, 0.1
-# From the values of candidates and their distances to what is known, to scores. The lowest goes first.
-Ranking = Callable[[Array, Array], Array]
 
 
 def rank_by_tunnel(values: Array, distances: Array) -> Array:

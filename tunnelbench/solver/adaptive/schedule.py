@@ -10,6 +10,7 @@ REWARD, FADE = 3, 0.8
 PENALTY = 2
 # What a turn costs at least, so that a move with nothing to do still gives way.
 LEAST_COST = 10
+# What each move owes at first, so that those with small shares start late.
 FIRST_DEBT = 30
 
 
@@ -25,7 +26,7 @@ class Move(Protocol):
 class Account:
     move: Move
     # Evaluations spent, each divided by its reward or penalty at the time, and not yet worked off.
-    debt: float = LEAST_COST
+    debt: float = FIRST_DEBT
     wins: float = 0.0
     barren_turns: int = 0
 
@@ -39,7 +40,7 @@ class Schedule:
     """Each move works off its debt at the rate of its share, and the first to be clear goes next."""
 
     def __init__(self, moves: Iterable[Move]) -> None:
-        self._accounts = [Account(move, FIRST_DEBT) for move in moves]
+        self._accounts = [Account(move) for move in moves]
 
     def next(self) -> Account:
         active = [(account, share) for account in self._accounts if (share := account.move.share()) > 0]

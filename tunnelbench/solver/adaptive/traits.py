@@ -10,7 +10,6 @@ from tunnelbench.solver.gate import Gate
 PROBE_STEPS = (1e-3, 3e-3)
 # f rises this many times as much on one side of a wall as on the other.
 WALL = 300
-SCALE = 1
 
 
 class Traits:
@@ -39,7 +38,7 @@ class Traits:
     def test_roughness(self, x: Array, f: float, span: Array) -> None:
         """At each best minimizer that is not right beside the last one tested."""
         if self._probed is None or (np.abs(x - self._probed) > PROBE_STEPS[0] * span).any():
-            rough = sum(self._is_rough(x, f, SCALE * step * span) for step in PROBE_STEPS) / len(PROBE_STEPS)
+            rough = sum(self._is_rough(x, f, step * span) for step in PROBE_STEPS) / len(PROBE_STEPS)
             self.roughness = rough if self._probed is None else (self.roughness + rough) / 2
             self._probed = x
 
@@ -48,7 +47,10 @@ class Traits:
         if not inside.any():
             return False
         direction = self._rng.standard_normal(x.size) * inside
-        rises = self._gate.values(x + np.array([[-2], [2], [-1], [1]]) * (direction / np.linalg.norm(direction) * reach)) - f
+        rises = (
+            self._gate.values(x + np.array([[-2], [2], [-1], [1]]) * (direction / np.linalg.norm(direction) * reach))
+            - f
+        )
         if rises.max() >= self._gate.history[0][1] - f and rises.max() > WALL * np.abs(rises).min() > 0:
             # A wall, higher than the start, is no roughness: a cloud would only creep along it.
             return False

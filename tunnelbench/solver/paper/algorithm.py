@@ -8,8 +8,8 @@ from tunnelbench.solver.paper.descent import descend
 from tunnelbench.solver.paper.directions import DIRECTION_SETS
 from tunnelbench.solver.paper.rays import RaySearch
 from tunnelbench.solver.paper.settings import PaperSettings
-from tunnelbench.solver.paper.sqp import sqp
-from tunnelbench.solver.recorder import Recorder
+from tunnelbench.solver.paper.sqp import Rests, sqp
+from tunnelbench.solver.recorder import SAME_PLACE, Recorder
 
 
 class PaperMethod:
@@ -22,8 +22,7 @@ class PaperMethod:
         self._r = settings.r
         self._x_star, self._f_star = gate.best_point, np.inf
         self._settled = False
-        # Where descents came to rest.
-        self._ends: list[tuple[Array, float]] = []
+        self._rests: Rests = []
 
     def run(self, x0: Array) -> str:
         """Search until Step 6 ends it, and say so."""
@@ -40,18 +39,29 @@ class PaperMethod:
         )
 
     def doubt(self) -> str:
-        return "" if self._settled else "The search along the rays was not finished."
+        if not self._settled:
+            return "The search along the rays was not finished."
+        # Only the journal of a run that went another way can hold such a point.
+        elsewhere = self._gate.best_value < self._f_star - max(1e-3 * abs(self._f_star), 100 * self._settings.epsilon0)
+        return "The best point is not where the search ended, so f may still fall from it." if elsewhere else ""
 
     def remark(self) -> str:
         return ""
 
     def minimizers(self) -> list[tuple[Array, float]]:
-        return []
+        near = SAME_PLACE * (self._gate.frame.upper - self._gate.frame.lower)
+        distinct: Rests = []
+        for x, f in sorted(self._rests, key=lambda rest: rest[1]):
+            if f < np.inf and not any((np.abs(x - other) <= near).all() for other, _ in distinct):
+                distinct.append((x, f))
+        return distinct
 
     def _tunnel(self, directions: Array) -> bool:
         """Steps 3 to 6 at one x*. True when they lead to a lower minimizer."""
         rays = RaySearch(self._gate, self._x_star, self._f_star, self._settings)
         start = rays.first_lower_point(directions, self._r)  # Step 3
+        if rays.falls_at_once:
+            self._rests = [rest for rest in self._rests if rest[0] is not self._x_star]
         if start is not None and self._descend(start):  # Step 4
             return True
         self._polish()
@@ -67,7 +77,7 @@ class PaperMethod:
         """Keep the new minimizer only if it is lower: read literally, Step 4 could climb or cycle."""
         start = np.clip(start, self._gate.frame.lower, self._gate.frame.upper)
         self._recorder.begin(start, self._settings.q, self._r)
-        x, f = descend(self._gate, start, self._settings.local)
+        x, f = descend(self._gate, start, self._settings.local, self._rests)
         if not f < self._f_star - margin:
             return False
         self._x_star, self._f_star = x, f
@@ -76,7 +86,7 @@ class PaperMethod:
 
     def _polish(self) -> None:
         """Descents stop loosely, so an x* that no ray improves is made exact: it may be the last."""
-        x, f = sqp(self._gate, self._x_star, tight=True)
+        x, f = sqp(self._gate, self._x_star, tight=True, rests=self._rests)
         if f < self._f_star:
             self._x_star, self._f_star = x, f
             self._recorder.refine(x, f)

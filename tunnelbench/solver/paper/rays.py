@@ -48,6 +48,8 @@ class RaySearch:
         self._kept = Profiles(np.empty((0, x_star.size)), np.empty((0, columns)), np.empty((0, columns)))
         self._promise = np.empty(0)
         self._tried: list[Array] = []
+        # Whether f falls from x* at once along some ray, as it does from a saddle.
+        self.falls_at_once = False
 
     def first_lower_point(self, directions: Array, r: float) -> Array | None:
         """The minimizer of T on the first ray that dips more than ε⁰ below f(x*), if any does."""
@@ -58,6 +60,7 @@ class RaySearch:
             count = min(done // 4 + 1, most_rays)
             profiles = self._sample(directions[done : done + count])
             done += count
+            self.falls_at_once |= bool((profiles.heights[:, 1] < -self._settings.epsilon0).any())
             lower = np.flatnonzero(profiles.heights.min(axis=1) < -self._settings.epsilon0)
             if lower.size:
                 return self._landing(profiles, int(lower[0]), r)

@@ -15,6 +15,8 @@ from tunnelbench.solver.gate import Gate
 EPS = float(np.finfo(float).eps)
 MAX_ITERATIONS = 400
 MAX_HALVINGS = 50
+# Points at which descents came to rest, and f there.
+Rests = list[tuple[Array, float]]
 
 
 def slope(gate: Gate, x: Array, f: float, *, central: bool = False) -> Array:
@@ -24,8 +26,11 @@ def slope(gate: Gate, x: Array, f: float, *, central: bool = False) -> Array:
     return gradient(gate, x, f, steps, central=central)
 
 
-def sqp(gate: Gate, x: Array, *, tight: bool = False) -> tuple[Array, float]:
-    """Descend from `x`. The usual stopping rule is as loose as the authors'; `tight` is for the polish."""
+def sqp(gate: Gate, x: Array, *, tight: bool = False, rests: Rests | None = None) -> tuple[Array, float]:
+    """Descend from `x`. The usual stopping rule is as loose as the authors'; `tight` is for the polish.
+
+    The end is added to `rests` if the descent came to rest there, rather than giving up or never starting.
+    """
     lower, upper = gate.frame.lower, gate.frame.upper
     least_step = 1e-10 * min(1, (upper - lower).min()) if tight else 2e-6
     f = gate.value(x)
@@ -33,10 +38,12 @@ def sqp(gate: Gate, x: Array, *, tight: bool = False) -> tuple[Array, float]:
         return x, f
     g = slope(gate, x, f, central=tight)
     H: Array = np.eye(x.size)
-    for _ in range(MAX_ITERATIONS):
+    rested = False
+    for iteration in range(MAX_ITERATIONS):
         d = _box_step(H, g, lower - x, upper - x)
         least_gain = EPS * abs(f) if tight else 2e-6
         if not (np.abs(d).max() >= least_step and abs(g @ d) >= least_gain):
+            rested = (tight or iteration > 0) and bool(np.isfinite(d).all())
             break
         for halvings in range(MAX_HALVINGS):
             t = 0.5**halvings
@@ -46,10 +53,13 @@ def sqp(gate: Gate, x: Array, *, tight: bool = False) -> tuple[Array, float]:
                 break
         s = x_new - x
         if f_new > f or not s.any() or (tight and f_new == f):
+            rested = tight and bool(abs(g @ d) < 2e-6)
             break
         g_new = slope(gate, x_new, f_new, central=tight)
         H = _updated_hessian(H, s, g_new - g, t)
         x, f, g = x_new, f_new, g_new
+    if rested and rests is not None:
+        rests.append((x, f))
     return x, f
 
 

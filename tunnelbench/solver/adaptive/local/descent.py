@@ -26,7 +26,9 @@ FIRST_CURVATURE = 0.1
 class Descent:
     """`scale` is the size of the first step along each axis. With a `basis`, it carries on from an earlier descent."""
 
-    def __init__(self, gate: Gate, space: Space, noise: Noise, x: Array, f: float, scale: Array, basis: Array | None) -> None:
+    def __init__(
+        self, gate: Gate, space: Space, noise: Noise, x: Array, f: float, scale: Array, basis: Array | None
+    ) -> None:
         self._gate, self._space, self._noise, self._scale = gate, space, noise, scale
         self._x, self._f = x, f
         self._curved = basis is not None

@@ -16,6 +16,7 @@ from tunnelbench.solver.box import Array
 MAX_FAILURES = 4
 # The first radii of the swarms that test such a point, as shares of its neighbourhood.
 RADII = (1e-2, 1e-3, 1e-6, 1e-9)
+# The jumps along a valley in one step, and the share of the usual iterations for the descent after each.
 VALLEY_JUMPS, JUMP_STAMINA = 8, 0.2
 
 
@@ -27,7 +28,7 @@ class Examination:
     """
 
     def __init__(self, land: Landscape, minimum: Minimum, *, kinked: bool = False) -> None:
-        """`kinked` says that f was not smooth at the last point examined, so that one stencil will do to show it again."""
+        """`kinked` says that f was not smooth at the last point examined, so one stencil will do to show it again."""
         self._land, self.minimum = land, minimum
         self._noise, self._measured_at = Noise(), math.inf
         self.steps = self._swarms = 0
@@ -64,7 +65,9 @@ class Examination:
         noise, before = self._noise, minimum.value
         if minimum.value <= land.minima.best_value + noise.margin(before):
             land.noise = noise
-        found = Stencil(land.gate, land.space, noise, minimum.point, before, tight=self.kinked).examine(minimum.basis, land.rng)
+        found = Stencil(land.gate, land.space, noise, minimum.point, before, tight=self.kinked).examine(
+            minimum.basis, land.rng
+        )
         self.kinked = not found.smooth
         minimum.basis, minimum.unfinished = found.basis, False
         self._move(found.point, found.value)

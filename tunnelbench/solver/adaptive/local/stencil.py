@@ -45,7 +45,10 @@ class Stencil:
 
     def examine(self, basis: Array | None, rng: np.random.Generator) -> Finding:
         space, x, unit = self._space, self._x, math.sqrt(2) * math.sqrt(self._rise)
-        held, axes = space.on_bound(x), np.diag(1e-5 * np.where(x == 0, space.span_at(x), np.minimum(np.abs(x), space.width)))
+        held, axes = (
+            space.on_bound(x),
+            np.diag(1e-5 * np.where(x == 0, space.span_at(x), np.minimum(np.abs(x), space.width))),
+        )
         directions = (axes if basis is None else unit * basis).T
         if held.any():
             inward = axes[held] * np.where(x <= space.lower, 1, -1)
@@ -85,14 +88,18 @@ class Stencil:
             if long < 1.5 * short:
                 break
             short, long = (t, long) if height < 1 else (short, t)
-            guess = t / math.sqrt(height) if 5 * self._error < height < math.inf else t * 10.0 ** ((1 + attempt**2) * (1 if height < 1 else -1))
+            guess = (
+                t / math.sqrt(height)
+                if 5 * self._error < height < math.inf
+                else t * 10.0 ** ((1 + attempt**2) * (1 if height < 1 else -1))
+            )
             t = guess if short < guess < long and attempt < 8 else math.sqrt(short) * math.sqrt(long)
             t = longest if guess > long == longest else shortest if guess < short == shortest else t
         # f jumps from too little to too much, as at a wall.
         return arm, math.inf, math.inf
 
     def _parabola(self, arms: Array, ahead: Array, behind: Array, rng: np.random.Generator) -> tuple[Array, bool, bool]:
-        """Fit and test a parabola, and try its bottom. Returns better arms, whether it fits, and whether it is resolved."""
+        """Fit and test a parabola, and try its bottom. Gives better arms, whether it fits, and if it is resolved."""
         count = len(arms)
         slope, hessian = (ahead - behind) / 2, np.diag(ahead + behind)
         for row in range(1, count if count <= MAX_PAIRED_DIMENSION else 0):
@@ -111,4 +118,8 @@ class Stencil:
         mixtures = (turn / np.sqrt(np.maximum(np.abs(curvatures), 2 * self._error))).T / sizes
         self._heights(-((mixtures @ slope) @ mixtures @ arms)[None] / 2)
         promised = float(np.square(mixtures @ slope).sum()) / 4
-        return mixtures @ arms, smooth, bool(curvatures[0] > WELL_RESOLVED and promised < max(self._margin / self._rise, self._error))
+        return (
+            mixtures @ arms,
+            smooth,
+            bool(curvatures[0] > WELL_RESOLVED and promised < max(self._margin / self._rise, self._error)),
+        )

@@ -56,7 +56,9 @@ class Swarm:
         moved = self.centre + weights @ steps
         self.centre = self._space.mirror(moved)
         rate = self._path_rate
-        path = self._path = (1 - rate) * self._path + math.sqrt(rate * (2 - rate) * self._effective) * (weights @ normal)
+        path = self._path = (1 - rate) * self._path + math.sqrt(rate * (2 - rate) * self._effective) * (
+            weights @ normal
+        )
         pulls = self._shape_weights * np.where(self._shape_weights < 0, n / np.square(normal).sum(axis=1), 1)
         change = (steps.T * pulls) @ normal + self._path_weight * (self.shape @ path)[:, None] * path
         growth = math.exp(min(1, rate / self._damping * (path @ path / n - 1) / 2))

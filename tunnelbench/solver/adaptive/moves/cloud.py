@@ -5,18 +5,17 @@ import math
 import numpy as np
 
 from tunnelbench.solver.adaptive.landscape import Landscape
-from tunnelbench.solver.adaptive.local.descent import STALL
 from tunnelbench.solver.adaptive.minima import Minimum
 from tunnelbench.solver.adaptive.quadratic import Quadratic, coefficient_count, relative_heights
 from tunnelbench.solver.adaptive.space import least_step
 from tunnelbench.solver.box import Array
 
 # Points in each fit, for each coefficient, so that roughness averages out.
-MEMORY = 3
+MEMORY = 4
 # The weight, beside the model's step, of the step to the mean of the lowest points. That one is crude but steady.
-MEAN_WEIGHT = 0.3
+MEAN_WEIGHT = 0.25
 # The radius is multiplied by SHRINK + GROWTH × the step, in radii.
-SHRINK, GROWTH = 0.74, 0.22
+SHRINK, GROWTH = 0.73, 0.22
 # The exponent with which one fit's curvatures reshape the cloud, and the greatest ratio between them that counts.
 RESHAPE, MAX_CURVATURE_RATIO = 0.25, 10
 # A fit whose residuals are this small, relative to the heights, shows a smooth basin: work for BFGS.
@@ -25,10 +24,9 @@ MAX_STEPS = 200
 # A cloud gives up when its values differ by less than this share of its height above the best.
 GIVE_UP = 0.7
 # As shares of the box. Each cloud after the first draws its radius between the two.
-FIRST_RADIUS, LEAST_RADIUS = 0.25, 0.015
+FIRST_RADIUS, LEAST_RADIUS = 0.22, 0.012
 # The share where f is smooth, and what is added where it is rough and rays along the axes do not suit it.
-SMOOTH_SHARE, ROUGH_SHARE = 1, 90
-TIRE, BATCH = 1, 1
+SMOOTH_SHARE, ROUGH_SHARE = 1, 200
 
 
 class Cloud:
@@ -54,7 +52,12 @@ class Cloud:
         order = heights.argsort()
         low = self._values[order[0]]
         collapsed = least_step(self._centre, self.radius * self.span) > 0.01
-        if not unit > max(GIVE_UP * (low - land.minima.best_value), min(4 * land.noise.at(low), land.noise.margin(low))) or collapsed or self._steps > MAX_STEPS:
+        if (
+            not unit
+            > max(GIVE_UP * (low - land.minima.best_value), min(4 * land.noise.at(low), land.noise.margin(low)))
+            or collapsed
+            or self._steps > MAX_STEPS
+        ):
             return False
         local = (self._points - self._centre) / self.span @ self._inverse_shape.T / self.radius
         model = Quadratic(local, heights, 1 / (1 + heights))
@@ -78,7 +81,7 @@ class Cloud:
     def _sample(self) -> None:
         land, n = self._land, self._centre.size
         coefficients = coefficient_count(n) + 1
-        offsets = land.rng.standard_normal((round(BATCH * (2 * n + 4)) if self._steps else 2 * coefficients, n))
+        offsets = land.rng.standard_normal((2 * n + 4 if self._steps else 2 * coefficients, n))
         if self._steps:
             offsets[0] = 0
         points = land.space.clip(self._centre + offsets @ self._shape.T * (self.radius / math.sqrt(n) * self.span))
@@ -86,8 +89,8 @@ class Cloud:
         lowest = values.argmin()
         if values[lowest] < self.lowest[1]:
             self.lowest = points[lowest], float(values[lowest])
-        self._points = np.concatenate([self._points, points])[-int(MEMORY * coefficients) :]
-        self._values = np.concatenate([self._values, values])[-int(MEMORY * coefficients) :]
+        self._points = np.concatenate([self._points, points])[-MEMORY * coefficients :]
+        self._values = np.concatenate([self._values, values])[-MEMORY * coefficients :]
 
 
 class Clouds:
@@ -96,19 +99,20 @@ class Clouds:
     def __init__(self, land: Landscape) -> None:
         self._land = land
         self._cloud: Cloud | None = None
-        self._started, self._failures, self._to_beat = False, 0, math.inf
+        self._started = False
 
     def share(self) -> float:
         traits = self._land.traits
-        suited = traits.roughness**2 * (1 - traits.separability) / (1 + self._failures) ** TIRE
+        suited = traits.roughness**2 * (1 - traits.separability)
         return SMOOTH_SHARE + ROUGH_SHARE * suited if self._land.minima else 0
 
     def take_turn(self) -> bool:
         land = self._land
         if self._cloud is None:
-            radius = FIRST_RADIUS * (LEAST_RADIUS / FIRST_RADIUS) ** land.rng.random() if self._started else FIRST_RADIUS
+            radius = (
+                FIRST_RADIUS * (LEAST_RADIUS / FIRST_RADIUS) ** land.rng.random() if self._started else FIRST_RADIUS
+            )
             self._cloud, self._started = Cloud(land, land.minima.best.point, land.draw_span(), radius), True
-            self._to_beat = land.minima.best_value
         cloud = self._cloud
         land.begin(cloud.start)
         going = cloud.step()
@@ -117,7 +121,4 @@ class Clouds:
         if going:
             return True
         self._cloud = None
-        new = land.descend(*cloud.lowest, cloud.radius / 2 * cloud.span)
-        self._failures = 0 if land.minima.best_value < self._to_beat - land.noise.margin(self._to_beat) else self._failures + 1
-        return new
-
+        return land.descend(*cloud.lowest, cloud.radius / 2 * cloud.span)

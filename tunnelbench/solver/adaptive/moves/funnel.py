@@ -16,19 +16,21 @@ FIRST_RADIUS = 0.2
 ENLARGEMENT, MAX_SIZE = 2, 32
 # The samples that a parabola is fitted to, at most.
 CAPACITY = 3000
-RUGGED, FIRST_SIZE, POWER = 12, 1.5, 3
+FIRST_SIZE = 1.5
+# The share in ten dimensions where every descent finds a new minimum. In few dimensions, descents do better.
+SHARE = 12
 
 
 class Funnel:
     def __init__(self, land: Landscape) -> None:
         self._land, self._size = land, FIRST_SIZE
         self._swarm: Swarm | None = None
-        self._span, self._next_descent, self._last_end = land.space.width, 0.0, math.inf
+        self._span, self._next_descent = land.space.width, 0.0
         self._samples: list[tuple[Array, Array]] = []
 
     def share(self) -> float:
         land = self._land
-        return RUGGED * land.traits.novelty**POWER * min(1.5, land.space.n / 10) ** 3 if land.minima else 0
+        return SHARE * (land.traits.novelty * min(1.5, land.space.n / 10)) ** 3 if land.minima else 0
 
     def take_turn(self) -> bool:
         land = self._land
@@ -38,13 +40,14 @@ class Funnel:
             if self._next_descent > FIRST_RADIUS / 5 and len(self._samples) * len(sample[1]) < CAPACITY:
                 self._samples.append(sample)
         radius = float(np.linalg.norm(swarm.shape / self._span[:, None])) / math.sqrt(land.space.n)
-        lost = swarm.collapsed or not swarm.spread > max(STALL * (swarm.level - land.minima.best_value), land.noise.margin(swarm.level))
+        lost = swarm.collapsed or not swarm.spread > max(
+            STALL * (swarm.level - land.minima.best_value), land.noise.margin(swarm.level)
+        )
         if radius < self._next_descent and self._next_descent > FIRST_RADIUS / 5 and not lost:
             self._next_descent = radius / 2
             self._descend_from_trend(swarm.centre, radius)
         elif radius < self._next_descent or lost:
             self._next_descent = radius / 4
-            known = len(land.minima), land.minima.best_value
             new = land.descend(*swarm.lowest, radius * self._span)
             # A descent that comes back to a known minimum shows that the swarm is inside one smooth basin.
             if lost or not new:

@@ -6,7 +6,8 @@ from tunnelbench.solver.adaptive.moves.survey import Survey
 from tunnelbench.solver.adaptive.space import Space
 from tunnelbench.solver.box import Array
 
-LOW = 0.1
+# The share where magnitudes seem to matter, and where they do not.
+WIDE_SHARE, OTHER_SHARE = 4, 0.1
 
 
 def draw_magnitudes(space: Space, count: int, rng: np.random.Generator) -> Array:
@@ -31,7 +32,7 @@ def draw_magnitudes(space: Space, count: int, rng: np.random.Generator) -> Array
 class MagnitudeSurvey(Survey):
     def share(self) -> float:
         land = self._land
-        return 0 if not land.space.spans_decades.any() else 2 if land.magnitudes_matter else LOW
+        return 0 if not land.space.spans_decades.any() else WIDE_SHARE if land.magnitudes_matter else OTHER_SHARE
 
     def draw(self) -> Array:
         return draw_magnitudes(self._land.space, self._batch, self._land.rng)

@@ -8,8 +8,10 @@ from tunnelbench.solver.adaptive.minima import Minimum
 
 # How many of the lowest minima are worth finishing.
 REVISITED = 10
-ROUTINE, URGENT, NOISY = 0.8, 4, 30
-REVISIT = 0.2
+# The shares of Polish: for a descent that ended normally, for one that did not, and for noise that passes for roughness.
+ROUTINE, URGENT, NOISY = 0.5, 3, 60
+# The share of Revisit where minima are few.
+REVISIT = 0.3
 
 
 class Polish:
@@ -38,7 +40,11 @@ class Polish:
     def take_turn(self) -> bool:
         land, gate, examination = self._land, self._land.gate, self._examination
         # A swarm is not disturbed by the small gains of other moves. It gives up by itself when it cannot win.
-        if not examination or examination.minimum.confirmed or not (examination.swarming or self._leads(examination.minimum)):
+        if (
+            not examination
+            or examination.minimum.confirmed
+            or not (examination.swarming or self._leads(examination.minimum))
+        ):
             if not self._leads(land.minima.best):
                 land.begin(gate.best_point)
                 land.keep(Minimum(gate.best_point, gate.best_value))
@@ -74,7 +80,12 @@ class Revisit:
         minimum, before = self._examination.minimum, self._examination.minimum.value
         self._examination.step()
         closing = before - minimum.value > 0.01 * (before - land.minima.best_value)
-        if minimum.confirmed or self._examination.rough or minimum is land.minima.best or not (closing or self._examination.steps < 3):
+        if (
+            minimum.confirmed
+            or self._examination.rough
+            or minimum is land.minima.best
+            or not (closing or self._examination.steps < 3)
+        ):
             self._examination = None
             land.drop_copies(minimum)
         return closing or (minimum.confirmed and len(land.minima) <= REVISITED)

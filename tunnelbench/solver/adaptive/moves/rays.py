@@ -1,4 +1,4 @@
-"""The tunnel step along the axes: coarse samples on lines through the best minimizer, and a descent from a lower dip."""
+"""The tunnel step along the axes: samples on lines through the best minimizer, and a descent from a lower dip."""
 
 import math
 from collections.abc import Callable
@@ -10,7 +10,9 @@ from tunnelbench.solver.adaptive.moves.magnitudes import draw_magnitudes
 from tunnelbench.solver.box import Array
 
 SAMPLES = 12
+# The share where the variables are coupled, and what is added where they are not.
 COUPLED, SEPARABLE = 0.3, 12
+# A dip is refined further while its gap to the best is under HOPE times its depth.
 REFINING_STEPS, MAX_REFINING_STEPS, HOPE = 2, 6, 3
 
 # A coordinate on the line, and f there.
@@ -34,8 +36,12 @@ class Rays:
         reach = land.nearby_reach() if kind else np.full(space.n, math.inf)
         low, high = space.clip(x - reach), space.clip(x + reach)
         # Jittered, so that a periodic f cannot hide between the samples twice.
-        shares = (np.arange(SAMPLES)[:, None] + land.rng.random(space.n) + land.rng.uniform(-0.25, 0.25, (SAMPLES, space.n))) / SAMPLES
-        lines = draw_magnitudes(space, SAMPLES, land.rng) if kind == 2 else space.clip(low * (1 - shares) + high * shares)
+        shares = (
+            np.arange(SAMPLES)[:, None] + land.rng.random(space.n) + land.rng.uniform(-0.25, 0.25, (SAMPLES, space.n))
+        ) / SAMPLES
+        lines = (
+            draw_magnitudes(space, SAMPLES, land.rng) if kind == 2 else space.clip(low * (1 - shares) + high * shares)
+        )
         land.traits.test_separability(x, f, lines[land.rng.integers(SAMPLES, size=space.n), np.arange(space.n)])
         learned = False
         for axis in land.rng.permutation(space.n).tolist():
@@ -45,7 +51,12 @@ class Rays:
                     x, f = point, value
         if x is origin.point:
             return learned
-        return land.descend(x, f, np.abs(x) / 2 + (x == 0) if kind == 2 else (high / 2 - low / 2) / SAMPLES, alike=land.traits.separability > 0.5)
+        return land.descend(
+            x,
+            f,
+            np.abs(x) / 2 + (x == 0) if kind == 2 else (high / 2 - low / 2) / SAMPLES,
+            alike=land.traits.separability > 0.5,
+        )
 
     def _dips(self, x: Array, f: float, axis: int, coordinates: Array) -> list[tuple[Array, float]]:
         """The lowest dips, other than `x`, on the line along `axis`."""
@@ -56,7 +67,9 @@ class Rays:
             points[:, axis] = coordinates
             return points
 
-        samples = sorted([(origin, f), *zip(coordinates.tolist(), gate.values(along(coordinates)).tolist(), strict=True)])
+        samples = sorted(
+            [(origin, f), *zip(coordinates.tolist(), gate.values(along(coordinates)).tolist(), strict=True)]
+        )
         ends = (2 * samples[0][0] - samples[1][0], 2 * samples[-1][0] - samples[-2][0])
         samples = [(max(ends[0], space.lower[axis]), math.inf), *samples, (min(ends[1], space.upper[axis]), math.inf)]
         brackets = [
@@ -65,7 +78,10 @@ class Rays:
             if left[1] > middle[1] <= right[1] and middle[0] != origin
         ]
         brackets.sort(key=lambda bracket: bracket[1][1])
-        refined = [_refine(lambda t: gate.value(along([t])[0]), f, *bracket) for bracket in brackets[:1 + (self._land.traits.separability > 0.5)]]
+        refined = [
+            _refine(lambda t: gate.value(along([t])[0]), f, *bracket)
+            for bracket in brackets[: 1 + (self._land.traits.separability > 0.5)]
+        ]
         return [(along([coordinate])[0], value) for coordinate, value in refined]
 
 

@@ -1,4 +1,4 @@
-"""Samples for the basins that no axis through the best minimizer crosses, and a descent from the one that T ranks first."""
+"""Samples for the basins that no axis through the best point crosses, and a descent from the one T ranks first."""
 
 import math
 
@@ -7,12 +7,14 @@ from scipy.spatial.distance import cdist
 
 from tunnelbench.solver.adaptive.landscape import Landscape
 from tunnelbench.solver.adaptive.quadratic import Quadratic, coefficient_count, relative_heights
+from tunnelbench.solver.adaptive.ranking import rank_by_tunnel
 from tunnelbench.solver.box import Array
 
 # The oldest samples are forgotten, so that time per evaluation and memory stay flat.
 CAPACITY = 600
 SAMPLES_PER_VARIABLE = 8
-BASE, BOX, RAY, ACE = 1.3, 6, 2, 2
+# The share of the box survey, what is added to it where minima are few, and the share of the ray survey there.
+BASE_SHARE, BOX_SHARE, RAY_SHARE = 1.1, 6, 2
 
 
 class Survey:
@@ -43,7 +45,7 @@ class Survey:
             return heights
         # The trend may be any rising function of a parabola, so the heights are respaced as the parabola's own.
         places, order = self.places(self._points), heights.argsort()
-        for _ in range(ACE):
+        for _ in range(2):
             heights[order] = np.sort(heights - Quadratic(places, heights).residuals)
         return Quadratic(places, heights).residuals
 
@@ -56,9 +58,11 @@ class Survey:
         untried = np.flatnonzero((self._isolation > 0) & (self._values < np.inf))
         if untried.size:
             points, values, minima = self._points[untried], self._values[untried], land.minima
-            to_minima = np.where(minima.values <= values[:, None], cdist(self.places(points), self.places(minima.points)), np.inf)
+            to_minima = np.where(
+                minima.values <= values[:, None], cdist(self.places(points), self.places(minima.points)), np.inf
+            )
             distances = np.minimum(self._isolation[untried], to_minima.min(axis=1, initial=land.space.n**0.5))
-            first = int(land.rank(self.heights()[untried], distances).argmin())
+            first = int(rank_by_tunnel(self.heights()[untried], distances).argmin())
             self._isolation[untried[first]] = 0
             land.descend(points[first], float(values[first]), self.first_step(points[first], float(distances[first])))
         # Samples that show nothing still rule out part of the box.
@@ -87,7 +91,7 @@ class BoxSurvey(Survey):
         self._sequence = qmc.Sobol(land.space.n, seed=int(land.rng.integers(2**32)))
 
     def share(self) -> float:
-        return BASE + BOX * (1 - self._land.traits.novelty) ** 2
+        return BASE_SHARE + BOX_SHARE * (1 - self._land.traits.novelty) ** 2
 
     def draw(self) -> Array:
         return self._land.space.from_shares(self._sequence.random(self._batch))
@@ -97,7 +101,7 @@ class RaySurvey(Survey):
     """The paper's own idea: points on rays in all directions from the best minimizer, part of the way out."""
 
     def share(self) -> float:
-        return RAY * (1 - self._land.traits.novelty) ** 2 if self._land.minima else 0
+        return RAY_SHARE * (1 - self._land.traits.novelty) ** 2 if self._land.minima else 0
 
     def draw(self) -> Array:
         land = self._land

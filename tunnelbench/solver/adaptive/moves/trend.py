@@ -7,7 +7,9 @@ import numpy as np
 from tunnelbench.solver.adaptive.landscape import Landscape
 from tunnelbench.solver.adaptive.quadratic import Quadratic, coefficient_count, relative_heights
 
-SHARE, LOW, HIGH, REACH, JITTER = 5, 0, 2, 2.5, 8
+SHARE = 5
+# The longest jump, as a multiple of the reach of the minima that were fitted.
+MAX_JUMP = 2.5
 
 
 class Trend:
@@ -19,7 +21,7 @@ class Trend:
 
     def take_turn(self) -> bool:
         land, minima, space = self._land, self._land.minima, self._land.space
-        count = int(coefficient_count(space.n) * 2 ** land.rng.uniform(LOW, HIGH))
+        count = int(coefficient_count(space.n) * 4 ** land.rng.random())
         offsets = (minima.points[:count] - minima.points[0]) / space.width
         extent = np.abs(offsets).max()
         model = Quadratic(offsets / extent, relative_heights(minima.values[:count])[0])
@@ -28,6 +30,6 @@ class Trend:
         length = math.sqrt(step @ step)
         if not 0 < length < math.inf:
             return False
-        distance = extent * min(length, REACH)
+        distance = extent * min(length, MAX_JUMP)
         start = space.clip(minima.points[0] + step * (distance / length) * space.width)
-        return land.descend(start, land.gate.value(start), distance / JITTER * space.width, alike=True)
+        return land.descend(start, land.gate.value(start), distance / 8 * space.width, alike=True)

@@ -1,22 +1,26 @@
 """The Python interface, by SciPy's conventions."""
 
 import inspect
+import os
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import Bounds, OptimizeResult
+from scipy.optimize import Bounds, OptimizeResult, OptimizeWarning
 
+from tunnelbench.evaluation.handling import Handling
 from tunnelbench.solver.box import Box
-from tunnelbench.solver.gate import Objective
-from tunnelbench.solver.search import Search
+from tunnelbench.solver.objective import Objective
+from tunnelbench.solver.search import METHODS, option_names
+
+_PASSED_ON = ("method", "maxfun", "f_target", "rng", "seed", "vectorized", "maxtime", "journal", "workers", "on_error")
 
 
 def minimize(
     func: Callable[..., Any],
-    bounds: ArrayLike | Bounds,
+    bounds: ArrayLike | Bounds | Iterable[Any],
     *,
     x0: ArrayLike | None = None,
     args: Any = (),
@@ -28,6 +32,11 @@ def minimize(
     callback: Callable[..., Any] | None = None,
     vectorized: bool = False,
     options: Mapping[str, Any] | None = None,
+    maxtime: float | None = None,
+    journal: str | os.PathLike[str] | None = None,
+    workers: int | Callable[..., Iterable[Any]] = 1,
+    on_error: Literal["stop", "skip"] = "stop",
+    seed: int | np.random.Generator | np.random.SeedSequence | None = None,
 ) -> OptimizeResult:
     """Search a box for the global minimum of `func` by a tunnel method.
 
@@ -60,12 +69,25 @@ def minimize(
         If true, `func` takes shape (n, S) and returns shape (S,).
     options : dict, optional
         Settings of the method; see docs/python.md.
+    maxtime : float, optional
+        Seconds after which no further evaluation is begun.
+    journal : path, optional
+        A CSV file that gains a line for each evaluation. The same call resumes from it.
+    workers : int or map-like callable
+        Processes that evaluate `func` (-1 for one per core), or ``workers(func, points)``.
+        The result does not depend on it.
+    on_error : {"stop", "skip"}
+        With "skip", a point at which `func` raises counts as undefined.
+    seed : optional
+        SciPy's older name for `rng`.
 
     Returns
     -------
     scipy.optimize.OptimizeResult
         With `x`, `fun` (the lowest value seen), `nfev`, `njev`, `nit`, `success`, `status`,
-        `message`, and `rows`: the chain of ever lower minimizers.
+        `message`, `nerrors`, `rows` (the chain of ever lower minimizers) and `minima` (the distinct
+        local minimizers, lowest first). An exception that ends the search has the result so far
+        as its `partial_result`.
     """
     for name, value in (("func", func), ("callback", callback or func)):
         if not callable(value):
@@ -74,19 +96,22 @@ def minimize(
         raise ValueError(f"jac must be a callable, True or None, not {jac!r:.60}")
     if jac is True and vectorized:
         raise ValueError("with vectorized=True, give jac as a callable that takes one point")
-    return Search(
+    if seed is not None and rng is not None:
+        raise TypeError("give either rng or seed, which is its older name")
+    with Handling(maxtime, journal, workers, on_error).search(
         Objective(func, args if isinstance(args, tuple) else (args,), jac or False, vectorized),
         Box.from_bounds(bounds, None if x0 is None else np.size(x0)),
         method=method,
         x0=x0,
         maxfun=maxfun,
         f_target=f_target,
-        rng=rng,
+        rng=seed if rng is None else rng,
         callback=(lambda result: callback(intermediate_result=result))
         if callback and _wants_result(callback)
         else callback,
         options=options,
-    ).run()
+    ) as search:
+        return search.run()
 
 
 def scipy_method(
@@ -104,8 +129,8 @@ def scipy_method(
 ) -> OptimizeResult:
     """`minimize` as a method of SciPy's: ``scipy.optimize.minimize(f, x0, bounds=b, method=scipy_method)``.
 
-    SciPy's `options` may hold `method`, `maxfun`, `f_target`, `rng`, `vectorized` and the method's own
-    settings. Hessians and `tol` are not used, and draw a warning.
+    SciPy's `options` may hold the keywords of `minimize` and the method's own settings. Other options,
+    Hessians and `tol` are not used, and draw a warning.
     """
     if constraints is not None and not (isinstance(constraints, list | tuple) and not constraints):
         raise ValueError("the tunnel methods honour bounds only, not constraints")
@@ -114,10 +139,19 @@ def scipy_method(
     for name, value in (("hess", hess), ("hessp", hessp), ("tol", options.pop("tol", None))):
         if value is not None:
             warnings.warn(f"the tunnel methods do not use {name}", RuntimeWarning, stacklevel=3)
-    own = {name: options.pop(name) for name in ("method", "maxfun", "f_target", "rng", "vectorized") if name in options}
+    own = {name: options.pop(name) for name in _PASSED_ON if name in options}
+    if unknown := [name for name in options if not any(name in option_names(method) for method in METHODS)]:
+        warnings.warn(f"Unknown solver options: {', '.join(unknown)}", OptimizeWarning, stacklevel=3)
+        options = {name: value for name, value in options.items() if name not in unknown}
+    # For jac=True SciPy wraps `fun`, and its `jac` then calls `fun` again behind the count.
+    if type(fun).__name__ == "MemoizeJac" and getattr(jac, "__self__", None) is fun and not own.get("vectorized"):
+        fun, jac = vars(fun)["fun"], True
+    box = Box.from_bounds(bounds, np.size(x0))
+    if np.shape(x0) == (box.n,):
+        x0 = np.clip(np.asarray(x0, dtype=float), box.lower, box.upper)
     # As in SciPy, a callback whose parameter has any other name is the older kind, which takes x.
     notify = (lambda result: callback(result.x)) if callback and not _wants_result(callback) else callback
-    return minimize(fun, bounds, x0=x0, args=args, jac=jac, callback=notify, options=options, **own)
+    return minimize(fun, box.pairs(), x0=x0, args=args, jac=jac, callback=notify, options=options, **own)
 
 
 def _wants_result(callback: Callable[..., Any]) -> bool:

@@ -1,0 +1,47 @@
+"use strict";
+const all = (selector, within = document) => [...within.querySelectorAll(selector)];
+const budget = document.getElementById("budget");
+const problem = document.getElementById("problem");
+
+function update() {
+  for (const part of all("[data-budget]")) part.hidden = part.dataset.budget !== budget.value;
+  for (const figure of all("[data-problem]")) {
+    figure.hidden = problem.value !== "all" && figure.dataset.problem !== problem.value;
+    // A curve joins the page only when it is first shown, which keeps a large report quick to open.
+    const template = figure.querySelector("template");
+    if (template && !figure.closest("[hidden]")) template.replaceWith(template.content);
+  }
+  const unwanted = new Set(all("#controls input:not(:checked)").map((box) => box.value));
+  for (const part of all("[data-solver]")) {
+    part.toggleAttribute("hidden", part.dataset.solver.split(" ").some((index) => unwanted.has(index)));
+  }
+}
+
+// "3/4" is a share, "1,200" and "<0.001" are numbers, and a cell without a number sorts last.
+function numberIn(cell) {
+  const [first, second] = cell.textContent.replace(/[,<>]/g, "").split("/").map(parseFloat);
+  const value = second === undefined ? first : first / second;
+  return Number.isNaN(value) ? Number.MAX_VALUE : value;
+}
+
+function sortBy(head) {
+  const direction = head.getAttribute("aria-sort") === "ascending" ? -1 : 1;
+  for (const other of head.parentNode.cells) other.removeAttribute("aria-sort");
+  head.setAttribute("aria-sort", direction > 0 ? "ascending" : "descending");
+  const body = head.closest("table").tBodies[0];
+  const order = head.classList.contains("number")
+    ? (a, b) => numberIn(a) - numberIn(b)
+    : (a, b) => a.textContent.localeCompare(b.textContent, "en", { numeric: true });
+  body.append(...[...body.rows].sort((a, b) => direction * order(a.cells[head.cellIndex], b.cells[head.cellIndex])));
+}
+
+for (const head of all("thead th")) head.addEventListener("click", () => sortBy(head));
+for (const cell of all(".matrix td")) if (cell.textContent) cell.style.setProperty("--share", numberIn(cell));
+for (const link of all("[data-pick]")) {
+  link.addEventListener("click", () => {
+    problem.value = link.dataset.pick;
+    update();
+  });
+}
+document.addEventListener("change", update);
+update();

@@ -1,0 +1,45 @@
+"""How the objective is to be evaluated, and the search that does so."""
+
+import os
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+from tunnelbench.solver.box import Box
+from tunnelbench.solver.objective import Objective
+from tunnelbench.solver.search import Search
+from tunnelbench.solver.validation import whole_number
+
+MAX_WORKERS = 1024
+
+
+@dataclass(frozen=True)
+class Handling:
+    maxtime: float | None = None
+    journal: str | os.PathLike[str] | None = None
+    # A number of processes, or a function like `map`.
+    workers: Any = 1
+    on_error: str = "stop"
+
+    def __post_init__(self) -> None:
+        if self.maxtime is not None and not (isinstance(self.maxtime, Real) and float(self.maxtime) > 0):
+            raise ValueError(f"maxtime must be a number of seconds above 0, not {self.maxtime!r}")
+        if not isinstance(self.journal, str | os.PathLike | None):
+            raise ValueError(f"journal must be the name of a file, not {self.journal!r:.60}")
+        if self.on_error not in ("stop", "skip"):
+            raise ValueError(f"on_error must be 'stop' or 'skip', not {self.on_error!r}")
+        workers = getattr(self.workers, "map", self.workers)
+        if not callable(workers):
+            workers = (os.cpu_count() or 1) if workers == -1 else whole_number("workers", workers, 1, MAX_WORKERS)
+        object.__setattr__(self, "workers", workers)
+
+    def search(
+        self, objective: Objective, box: Box, definition: str = "", **settings: Any
+    ) -> AbstractContextManager[Search]:
+        """A run that asks for none of this does not pay for it, not even by an import."""
+        if self == Handling():
+            return nullcontext(Search(objective, box, **settings))
+        from tunnelbench.evaluation.backend import open_search
+
+        return open_search(objective, box, definition, **vars(self), **settings)
