@@ -11,6 +11,9 @@ solvers:
   - multistart
   - cma
   - ampgo
+  - nelder-mead
+  - jso
+  - arrde
 budget_per_dimension: 1000
 seeds: 1
 # The solvers were tuned on seeds below 100 only.

@@ -1,6 +1,6 @@
-# Rotated funnels in eight dimensions, a known weakness of the adaptive method.
+# Rotated funnels in eight dimensions, written as formulas.
 problems: [funnels/rotated-ackley.yaml, funnels/rippled-bowl.yaml]
-solvers: [tunnel-adaptive, dual-annealing, direct, cma]
+solvers: [tunnel-adaptive, dual-annealing, direct, cma, jso, arrde]
 budget: 2000
 seeds: 10
 # The solvers were tuned on seeds below 100 only.

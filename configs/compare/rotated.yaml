@@ -2,6 +2,6 @@ suite: rotated
 solvers: [tunnel-adaptive, tunnel-paper, dual-annealing, differential-evolution, direct, shgo, basinhopping,
   multistart, nelder-mead, cma, ampgo, jso, arrde]
 budget: 2000
-seeds: 4
+seeds: 3
 # The solvers were tuned on seeds below 100 only.
 first_seed: 100

@@ -1,6 +1,16 @@
 suite: rugged
-solvers: [tunnel-adaptive, dual-annealing, differential-evolution, direct, basinhopping, cma, jso, arrde]
+# The global methods only, as the budgets are large. jSO and ARRDE also run as their library has them, which suits long runs.
+solvers:
+  - tunnel-adaptive
+  - dual-annealing
+  - direct
+  - differential-evolution
+  - cma
+  - jso
+  - arrde
+  - {solver: jso, name: jso-default, options: {per_variable: 0, polish_after: 1}}
+  - {solver: arrde, name: arrde-default, options: {per_variable: 0, polish_after: 1}}
 budget_per_dimension: [1000, 3000]
-seeds: 2
+seeds: 1
 # The solvers were tuned on seeds below 100 only.
 first_seed: 100

@@ -117,7 +117,7 @@ class Descent:
     def _line_search(self, d: Array, promised: float, t: float) -> tuple[float, Array, float]:
         """Values cost less than gradients, so parabolas move the step close to the minimum along `d`."""
         gate, space, x, f = self._gate, self._space, self._x, self._f
-        t = whole = min(t, 1 / float((np.abs(d) / space.width).max()))
+        t = whole = float(np.fmin(t, 1 / (np.abs(d) / space.width).max()))
         for _ in range(12):
             x_new = space.clip(x + t * d)
             f_new, wall = gate.value(x_new), math.inf if (x_new == x + t * d).all() else float(space.room(x, d))

@@ -75,7 +75,7 @@ class Stencil:
     def _arm(self, direction: Array) -> tuple[Array, float, float]:
         """The multiple of `direction` at which f has risen by about 1, and the heights on both sides."""
         short = shortest = max(10 * float(least_step(self._x, direction)), 1e-300)
-        long = longest = min(0.5 / float((np.abs(direction) / self._space.width).max()), 1e300)
+        long = longest = float(np.fmin(0.5 / (np.abs(direction) / self._space.width).max(), 1e300))
         t = min(max(1, short), long)
         for attempt in range(14):
             arm = t * direction

@@ -6,7 +6,7 @@ from tunnelbench.solver.adaptive.landscape import Landscape
 from tunnelbench.solver.adaptive.minima import LEADERS
 from tunnelbench.solver.adaptive.ranking import rank_by_tunnel
 
-SHARE = 7
+SHARE = 10
 
 
 class Leaps:
@@ -14,7 +14,7 @@ class Leaps:
         self._land = land
 
     def share(self) -> float:
-        return SHARE if len(self._land.minima) > 3 else 0
+        return SHARE * self._land.traits.novelty if len(self._land.minima) > 3 else 0
 
     def take_turn(self) -> bool:
         land, minima, rng, space = self._land, self._land.minima, self._land.rng, self._land.space

@@ -8,7 +8,7 @@ from tunnelbench.solver.adaptive.minima import Minimum
 
 # How many of the lowest minima are worth finishing.
 REVISITED = 10
-# The shares of Polish: for a descent that ended normally, for one that did not, and for noise that passes for roughness.
+# The shares of Polish: after a normal descent, after one that was unfinished, and for noise that passes for roughness.
 ROUTINE, URGENT, NOISY = 0.5, 3, 60
 # The share of Revisit where minima are few.
 REVISIT = 0.3

@@ -7,7 +7,7 @@ import numpy as np
 from tunnelbench.solver.adaptive.landscape import Landscape
 from tunnelbench.solver.adaptive.quadratic import Quadratic, coefficient_count, relative_heights
 
-SHARE = 5
+SHARE = 7
 # The longest jump, as a multiple of the reach of the minima that were fitted.
 MAX_JUMP = 2.5
 
@@ -17,7 +17,7 @@ class Trend:
         self._land = land
 
     def share(self) -> float:
-        return SHARE if len(self._land.minima) > coefficient_count(self._land.space.n, cross_terms=False) else 0
+        return SHARE * self._land.traits.novelty if len(self._land.minima) > coefficient_count(self._land.space.n, cross_terms=False) else 0
 
     def take_turn(self) -> bool:
         land, minima, space = self._land, self._land.minima, self._land.space
