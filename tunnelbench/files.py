@@ -22,6 +22,12 @@ def data_root() -> Path:
     return DATA
 
 
+def with_examples(path: Path) -> Path:
+    """A path such as examples/decay.yaml also works away from a checkout, where it means the installed example."""
+    installed = data_root() / path
+    return installed if path.parts[:1] == ("examples",) and not path.exists() and installed.is_file() else path
+
+
 def read_bytes(path: Path) -> bytes:
     try:
         return path.read_bytes()

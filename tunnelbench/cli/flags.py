@@ -1,6 +1,7 @@
 """Flag types that read numbers as problem files do, and how flags override a problem."""
 
 import dataclasses
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -28,6 +29,24 @@ def _entries(flag: str) -> list[str]:
     return entries
 
 
+def _point(flag: str) -> list[float] | dict[str, float]:
+    if "=" not in flag:
+        return text.parse_vector(flag)
+    pairs = (entry.partition("=") for entry in text.split_vector(flag))
+    return {name.strip(): text.parse_number(value) for name, _, value in pairs}
+
+
+def _table_range(flag: str) -> list[int]:
+    """4, 1-3 or 4,5."""
+    numbers: list[int] = []
+    for entry in _entries(flag):
+        match = re.fullmatch(r"([0-9]{1,4})(?:(?:-|\.\.|:)([0-9]{1,4}))?", entry)
+        if not match or int(match[2] or match[1]) < int(match[1]):
+            raise ValueError(f"{entry!r} is not the number of a table, or a range such as 1-3")
+        numbers += range(int(match[1]), int(match[2] or match[1]) + 1)
+    return numbers
+
+
 def _flag_type(parse: Callable[[str], Any]) -> Callable[[str], Any]:
     """Some versions of click drop the message of a ValueError, and all keep that of a BadParameter."""
 
@@ -42,16 +61,29 @@ def _flag_type(parse: Callable[[str], Any]) -> Callable[[str], Any]:
 
 NUMBER = _flag_type(text.parse_number)
 WHOLE = _flag_type(text.parse_whole_number)
-VECTOR = _flag_type(text.parse_vector)
+POINT = _flag_type(_point)
 ASSIGNMENT = _flag_type(_assignment)
 NUMBERS = _flag_type(lambda flag: [text.parse_number(entry) for entry in _entries(flag)])
 WHOLES = _flag_type(lambda flag: [text.parse_whole_number(entry) for entry in _entries(flag)])
 WORDS = _flag_type(lambda flag: _entries(flag.lower()))
 WORKERS = click.IntRange(1, 1024)
 
+TABLES = _flag_type(_table_range)
+
+
+class Choice(click.Choice):
+    """In any letter case, and under the usual short names."""
+
+    def __init__(self, *choices: str) -> None:
+        super().__init__(choices, case_sensitive=False)
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        return super().convert({"md": "markdown", "tex": "latex"}.get(str(value).lower(), value), param, ctx)
+
+
 format_option = click.option(
     "--format",
-    type=click.Choice(["markdown", "latex", "csv", "json"], case_sensitive=False),
+    type=Choice("markdown", "latex", "csv", "json"),
     help="By default a table that fits the terminal, or Markdown when the output is piped.",
 )
 dim_option = click.option("--dim", type=WHOLE, metavar="N", help="The dimension, for a problem that allows any.")
@@ -66,19 +98,23 @@ plot_option = click.option(
 def problem_with_flags(reference: str, flags: dict[str, Any]) -> "Problem":
     """The problem with every flag that was given laid over it. Raises ValueError for a bad flag."""
     from tunnelbench.inputs.lookup import any_dimension, find_problem
-    from tunnelbench.inputs.problem_file import OPTION_KEYS
+    from tunnelbench.inputs.problem_file import OPTION_KEYS, place_in
     from tunnelbench.solver.box import MAX_DIMENSION
     from tunnelbench.solver.paper.settings import PaperSettings
     from tunnelbench.solver.validation import whole_number
 
     given = {name: value for name, value in flags.items() if value is not None}
-    if "dim" not in given and given.get("x0") and any_dimension(reference):
+    if "dim" not in given and isinstance(given.get("x0"), list) and given["x0"] and any_dimension(reference):
         given["dim"] = len(given["x0"])
     if "dim" in given:
         whole_number("the dimension", given["dim"], 1, MAX_DIMENSION)
     problem = find_problem(reference, given.get("dim"), dict(given["param"]))
     options = {name: given[name] for name in OPTION_KEYS if name in given}
     PaperSettings(**options)
+    if "x0" in given:
+        given["x0"] = place_in(problem.box, given["x0"], "x0")
+    for warning in problem.warnings:
+        say(f"Warning: {warning}.")
     changes: dict[str, Any] = {name: given[name] for name in ("x0", "method", "maxfun", "seed") if name in given}
     handling = {name: given[name] for name in ("maxtime", "journal", "workers", "on_error") if name in given}
     changes["handling"] = dataclasses.replace(problem.handling, **handling)

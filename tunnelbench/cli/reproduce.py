@@ -1,13 +1,20 @@
 """`tables`, `check` and `audit`."""
 
+import itertools
 from pathlib import Path
 
 import click
 
 from tunnelbench.cli.console import can_plot, count_runs, say, show_output, show_sentence, show_sheets
-from tunnelbench.cli.flags import format_option
+from tunnelbench.cli.flags import TABLES, format_option
 
-table_numbers = click.argument("numbers", metavar="[N]...", nargs=-1, type=int)
+table_numbers = click.argument(
+    "numbers",
+    metavar="[N]...",
+    nargs=-1,
+    type=TABLES,
+    callback=lambda context, parameter, ranges: tuple(itertools.chain(*ranges)),
+)
 
 
 @click.command()
@@ -21,7 +28,7 @@ table_numbers = click.argument("numbers", metavar="[N]...", nargs=-1, type=int)
     help="Write the tables, summary, audit, sweep and figures here. With --format, write only that format.",
 )
 def tables(numbers: tuple[int, ...], printed: bool, format: str | None, out: Path | None) -> None:
-    """Recompute the paper's Tables 1-18, or those numbered N."""
+    """Recompute the paper's Tables 1-18, or those numbered N, such as 4 or 1-3."""
     from tunnelbench.reproduce.comparison import Comparison
     from tunnelbench.reproduce.printed import printed_output
     from tunnelbench.reproduce.published import load_tables

@@ -10,8 +10,9 @@ import click
 from tunnelbench.cli.console import progress, say, show, show_output, show_sheets
 from tunnelbench.cli.flags import (
     NUMBER,
-    VECTOR,
+    POINT,
     WHOLE,
+    Choice,
     dim_option,
     format_option,
     param_option,
@@ -39,15 +40,17 @@ def list_problems() -> None:
 
 @click.command()
 @click.argument("reference", metavar="PROBLEM")
-@click.option("--x0", type=VECTOR, metavar="X1,X2,...", help="The initial point.")
+@click.option(
+    "--x0", type=POINT, metavar="X1,X2,...", help="The initial point. Variables may be given by name: rate=1,offset=0."
+)
 @click.option(
     "--method",
-    type=click.Choice(["paper", "adaptive"]),
+    type=Choice("paper", "adaptive"),
     help="By default paper for the paper's problems, else adaptive.",
 )
 @dim_option
 @param_option
-@click.option("--maxfun", type=WHOLE, metavar="N", help="The budget of evaluations.")
+@click.option("--maxfun", "--budget", type=WHOLE, metavar="N", help="The budget of evaluations.")
 @click.option("--maxtime", type=NUMBER, metavar="SECONDS", help="End the run after this long, with its best point.")
 @click.option(
     "--journal",
@@ -58,15 +61,15 @@ def list_problems() -> None:
 @click.option("--workers", type=WHOLE, metavar="N", help="Evaluate the objective in this many processes.")
 @click.option(
     "--on-error",
-    type=click.Choice(["stop", "skip"], case_sensitive=False),
+    type=Choice("stop", "skip"),
     help="Where the objective raises: stop (the default), or skip the point.",
 )
 @click.option("--minima", type=click.IntRange(1), metavar="N", help="Also list the N lowest local minimizers found.")
 @click.option("--seed", type=WHOLE, metavar="N", help="Seeds the adaptive method; 0 by default.")
-@click.option("-K", "K", type=WHOLE, metavar="N", help="Paper method: the number of directions.")
-@click.option("-r", type=NUMBER, metavar="R", help="Paper method: how far below f(x*) T has its zeros.")
-@click.option("-q", type=NUMBER, metavar="Q", help="Paper method: the steepness of T.")
-@click.option("--directions", type=click.Choice(["spherical", "lattice"]), help="Paper method: the direction set.")
+@click.option("-K", "-k", "--K", "--k", "K", type=WHOLE, metavar="N", help="Paper method: the number of directions.")
+@click.option("-r", "--r", type=NUMBER, metavar="R", help="Paper method: how far below f(x*) T has its zeros.")
+@click.option("-q", "--q", type=NUMBER, metavar="Q", help="Paper method: the steepness of T.")
+@click.option("--directions", type=Choice("spherical", "lattice"), help="Paper method: the direction set.")
 @click.option("--local", metavar="NAME", help="Paper method: sqp (the default), L-BFGS-B, SLSQP or TNC.")
 @format_option
 @plot_option

@@ -15,9 +15,11 @@ from tunnelbench.errors import InputError
 @click.command()
 @click.argument("reference", metavar="PROBLEM")
 @click.option("--starts", type=flags.WHOLE, default="30", metavar="N", help="How many random starts; 30 by default.")
-@click.option("-K", "K", type=flags.WHOLES, metavar="N,...", help="The numbers of directions to try.")
-@click.option("-r", "r", type=flags.NUMBERS, metavar="R,...", help="The values of r to try.")
-@click.option("-q", "q", type=flags.NUMBERS, metavar="Q,...", help="The values of q to try.")
+@click.option(
+    "-K", "-k", "--K", "--k", "K", type=flags.WHOLES, metavar="N,...", help="The numbers of directions to try."
+)
+@click.option("-r", "--r", "r", type=flags.NUMBERS, metavar="R,...", help="The values of r to try.")
+@click.option("-q", "--q", "q", type=flags.NUMBERS, metavar="Q,...", help="The values of q to try.")
 @click.option("--directions", type=flags.WORDS, metavar="SET,...", help="spherical, lattice or both.")
 @click.option("--rotate", is_flag=True, help="Turn the function about its minimizer, differently for each start.")
 @flags.dim_option
@@ -61,6 +63,8 @@ def sweep(
             size = plan.size
         except ValueError as error:
             raise InputError(str(error)) from error
+        for warning in plan.problem.warnings:
+            say(f"Warning: {warning}.")
         with count_runs(size) as on_run:
             (result,) = run_sweeps([plan], workers, on_run)
     show_output(sweep_output(result), format)

@@ -16,7 +16,7 @@ from tunnelbench.compare.solvers import Solver
 from tunnelbench.compare.suites.cases import SUITES, Case, named_case, suite_cases
 from tunnelbench.compare.trial import DEFAULT_TOLERANCE, Entrant, Task, code_digest
 from tunnelbench.errors import InputError, MissingExtra, import_extra, suggestion
-from tunnelbench.files import data_root
+from tunnelbench.files import data_root, with_examples
 from tunnelbench.inputs.json_file import FORMAT_VERSION
 from tunnelbench.inputs.schema import read_file
 from tunnelbench.inputs.yaml_tree import YamlTree
@@ -87,6 +87,7 @@ def read_campaign(reference: str) -> Campaign:
     solvers, notes = _solvers(file, tree, folder, may_skip=packaged)
     cases = _suite_cases(file, tree) + _named_cases(file, tree)
     _refuse_repeats(tree, "problems", [case.name for case in cases])
+    notes += [f"Warning: {warning}." for case in cases for warning in case.warnings]
     fingerprints = {case: case.fingerprint() for case in cases}
     codes = {
         (case, each): code_digest(fingerprints[case], solver) for case in cases for each, solver in solvers.items()
@@ -108,8 +109,7 @@ def _locate(reference: str) -> tuple[Path, int | None, bool]:
         return packaged[stem], int(budget), True
     if not given.suffix:
         raise InputError(f"unknown campaign {reference!r}; {suggestion(reference, packaged)}")
-    from_examples = data_root() / given
-    return from_examples if given.parts[0] == "examples" and from_examples.is_file() else given, None, False
+    return with_examples(given), None, False
 
 
 def _solvers(

@@ -4,7 +4,7 @@ import itertools
 import json
 import math
 from collections.abc import Iterator
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BeforeValidator, Field
 
@@ -71,6 +71,8 @@ def _solver_entry(value: Any) -> Any:
 
 
 class CampaignFile(Schema):
+    synonyms: ClassVar[dict[str, str]] = {"maxfun": "budget"}
+
     format_version: Literal["1"] = "1"
     name: str | None = None
     suite: str | None = None

@@ -9,16 +9,19 @@ from tunnelbench.inputs.text import plain
 MAX_LENGTH = 10_000
 MAX_NESTING = 40
 
-REDUCTIONS = ("sum", "prod")
+REDUCTIONS = ("sum", "prod", "mean")
+_WRITTEN_BARE = ("sin", "cos", "tan", "sinh", "cosh", "tanh", "log", "ln", "exp", "sqrt")
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 _FROM_SUPERSCRIPT = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+(?:\.(?!\.)[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
     r"|(?P<superscript>⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)"
+    r"|(?P<library>\b(?:np|numpy|math|Math)\.(?=[A-Za-z]))"
     r"|(?P<name>[A-Za-z_α-ωΑ-Ω][A-Za-z0-9_α-ωΑ-Ω]*)"
-    r"|(?P<symbol>\*\*|\.\.|[-+*/^()\[\]{},=])"
+    r"|(?P<symbol>\*\*|\.\.|\.[*/^]|[-+*/^()\[\]{},=])"
     r"|(?P<other>\S)"
 )
+_HEADING = re.compile(r"\s*\w+\s*(?:\(([\w\s,]*)\))?\s*:?=")
 
 
 class FormulaError(ValueError):
@@ -35,7 +38,7 @@ class Token:
 
 @dataclass(frozen=True)
 class Node:
-    """`text` is a number's digits, a name, a reduction's "sum i", or a chain's operators in order."""
+    """`text` is a number's digits, a name, a reduction's "sum i" or "sum", or a chain's operators in order."""
 
     kind: Literal["number", "name", "element", "call", "reduction", "chain", "negation", "power"]
     text: str
@@ -43,18 +46,26 @@ class Node:
     children: tuple["Node", ...] = ()
 
 
-def parse(formula: str) -> Node:
+def parse(formula: str) -> tuple[Node, list[str]]:
+    """The tree, and the names in a leading f(a, b) = if there is one."""
     if len(formula) > MAX_LENGTH:
         raise FormulaError(f"longer than the limit of {MAX_LENGTH:,} characters", MAX_LENGTH)
-    parser = _Parser(plain(formula))
+    text = plain(formula)
+    heading = _HEADING.match(text)
+    parser = _Parser(" " * heading.end() + text[heading.end() :] if heading else text)
     tree = parser.expression()
     parser.expect("")
-    return tree
+    return tree, re.findall(r"\w+", heading[1] or "") if heading else []
 
 
 class _Parser:
     def __init__(self, text: str) -> None:
-        self._tokens = [Token(str(m.lastgroup), m.group(), m.start()) for m in _TOKEN.finditer(text)]
+        self._tokens = [
+            # MATLAB's .* and .^ are the plain operators here, and np.sin is sin.
+            Token(str(m.lastgroup), m.group()[1:] if m.group() in (".*", "./", ".^") else m.group(), m.start())
+            for m in _TOKEN.finditer(text)
+            if m.lastgroup != "library"
+        ]
         self._tokens.append(Token("end", "", len(text.rstrip())))
         self._tokens.reverse()
         self._depth = 0
@@ -125,10 +136,28 @@ class _Parser:
             return Node("number", token.text, token.column)
         if self._next.text == "[":
             return Node("element", token.text, token.column, (self._bracketed(),))
+        if token.text.lower() in _WRITTEN_BARE and (powered := self._powered_function(token)):
+            return powered
         if self._next.text != "(":
             return Node("name", token.text, token.column)
         self._tokens.pop()
-        return self._reduction(token) if token.text in REDUCTIONS else self._call(token)
+        return self._reduction(token) if token.text.lower() in REDUCTIONS else self._call(token)
+
+    def _powered_function(self, name: Token) -> Node | None:
+        """sin^2(x), as textbooks write it. Their sin x and sin^-1(x) could mean more than one thing."""
+        after = [token.text.translate(_FROM_SUPERSCRIPT) for token in self._tokens[:-5:-1]]
+        if self._next.kind in ("name", "number"):
+            raise FormulaError(f"{name.text} needs brackets; write {name.text}({after[0]})", name.column)
+        length = 1 if self._next.kind == "superscript" else 2 if after[0] in ("^", "**") else 0
+        if not length or not ("(" in after or self._tokens[:-4:-1][-1].kind == "name"):
+            return None
+        exponent = after[length - 1]
+        if not (exponent.isdecimal() and after[length : length + 1] == ["("]):
+            raise FormulaError(
+                f"write a power as {name.text}(x1)^2, and an inverse as asin(x1) or 1/{name.text}(x1)", name.column
+            )
+        del self._tokens[-length - 1 :]
+        return Node("power", "^", name.column, (self._call(name), Node("number", exponent, name.column)))
 
     def _bracketed(self) -> Node:
         opening, inner = self._tokens.pop(), self.expression()
@@ -144,8 +173,11 @@ class _Parser:
         return Node("call", name.text, name.column, tuple(arguments))
 
     def _reduction(self, name: Token) -> Node:
-        hint = f"write {name.text}(x[i]^2, i = 1..n)"
-        term = self.expression()
+        kind, term = name.text.lower(), self.expression()
+        hint = f"write {kind}(x[i]^2, i = 1..n)"
+        if self._next.text == ")":
+            self._tokens.pop()
+            return Node("reduction", kind, name.column, (term,))
         self.expect(",", hint)
         if self._next.kind != "name":
             raise self._unexpected(hint)
@@ -155,4 +187,4 @@ class _Parser:
         self.expect("..", hint)
         last = self.expression()
         self.expect(")", hint)
-        return Node("reduction", f"{name.text} {index.text}", name.column, (term, first, last))
+        return Node("reduction", f"{kind} {index.text}", name.column, (term, first, last))

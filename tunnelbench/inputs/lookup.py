@@ -8,7 +8,7 @@ import numpy as np
 
 from tunnelbench.catalog.registry import CLASSICS, FUNCTIONS
 from tunnelbench.errors import InputError, suggestion
-from tunnelbench.files import data_root
+from tunnelbench.files import data_root, with_examples
 from tunnelbench.inputs.problem import Problem
 from tunnelbench.inputs.problem_file import read_problem
 from tunnelbench.solver.box import Box
@@ -29,6 +29,8 @@ PAPER_PROBLEMS = {
 
 def builtin_name(reference: str) -> str | None:
     name = PAPER_PROBLEMS.get(reference, reference)
+    if name not in FUNCTIONS and not Path(reference).is_file():
+        name = "-".join(name.lower().replace("_", " ").split())
     return name if name in FUNCTIONS else None
 
 
@@ -42,10 +44,12 @@ def find_problem(
 ) -> Problem:
     name = builtin_name(reference)
     if name is None:
-        path = folder / reference
+        path = with_examples(folder / reference)
         if path.is_file() or path.suffix.lower() in (".yaml", ".yml") or len(Path(reference).parts) > 1:
             return read_problem(path, dim, changes)
         hint = suggestion(reference, [*FUNCTIONS, *(file.name for file in folder.glob("*.y*ml"))])
+        if len(alike := [name for name in FUNCTIONS if reference.lower() in name.split("-")]) > 1:
+            hint = f"did you mean {' or '.join(map(repr, alike))}?"
         if reference[:1].isdigit():
             hint = f"the paper's are {min(PAPER_PROBLEMS)} to {max(PAPER_PROBLEMS)}"
         raise InputError(f"unknown problem {reference!r}; {hint}")

@@ -18,8 +18,6 @@ class Problem:
     x0: Array | None = None
     minimum: float | None = None
     minimizer: Array | None = None
-    # The names that the problem file gives its variables, if any.
-    variables: list[str] | None = None
     parameters: dict[str, Any] = field(default_factory=dict)
     method: str = "adaptive"
     options: dict[str, Any] = field(default_factory=dict)
@@ -30,6 +28,8 @@ class Problem:
     number: str | None = None
     # The formula, or a digest of the user's code: what a run store needs to notice a change.
     definition: str = ""
+    # What is allowed but probably not meant.
+    warnings: list[str] = field(default_factory=list)
 
     def gate(self) -> Gate:
         """Access to f outside any run, with no budget."""

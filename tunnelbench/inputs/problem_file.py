@@ -1,22 +1,18 @@
 """Problem files: their keys, and the way from one to a `Problem`."""
 
-import functools
-import inspect
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
-from tunnelbench.catalog.registry import FUNCTIONS
 from tunnelbench.errors import InputError, suggestion
 from tunnelbench.evaluation.handling import Handling
-from tunnelbench.inputs.formula import VARIABLE, Formula
+from tunnelbench.inputs.formula_names import VARIABLE
 from tunnelbench.inputs.problem import Problem
-from tunnelbench.inputs.schema import BoundPairs, Number, Parameters, Schema, Vector, Whole, read_file
-from tunnelbench.inputs.user_code import load_function
+from tunnelbench.inputs.problem_objective import Loaded, from_formula, from_function
+from tunnelbench.inputs.schema import BoundPairs, Coordinates, Number, Parameters, Schema, Whole, read_file
 from tunnelbench.inputs.yaml_tree import YamlTree
 from tunnelbench.solver.box import MAX_DIMENSION, Array, Box
-from tunnelbench.solver.objective import Objective
 from tunnelbench.solver.paper.settings import PaperSettings
 from tunnelbench.solver.search import option_names
 from tunnelbench.solver.validation import whole_number
@@ -25,18 +21,21 @@ OPTION_KEYS = option_names("paper")
 
 
 class ProblemFile(Schema):
+    synonyms: ClassVar[dict[str, str]] = {"budget": "maxfun"}
+
     format_version: Literal["1"] = "1"
     name: str | None = None
     number: str | None = None
     formula: str | None = None
     function: str | None = None
+    data: str | None = None
     vectorized: bool = False
     parameters: Parameters | None = None
     bounds: BoundPairs
     dim: Whole | None = None
-    x0: Vector | None = None
+    x0: Coordinates | None = None
     minimum: Number | None = None
-    minimizer: Vector | None = None
+    minimizer: Coordinates | None = None
     method: Literal["paper", "adaptive"] = "adaptive"
     maxfun: Whole | None = None
     seed: Whole = 0
@@ -57,17 +56,15 @@ def read_problem(path: Path, dim: int | None = None, changes: Mapping[str, Any] 
     """The problem in `path`, in another dimension or with other parameter values if they are given."""
     file, tree = read_file(path, ProblemFile)
     box = _box(file, tree)
-    with _blame(tree, "x0"):
-        x0 = None if file.x0 is None else box.checked_point(file.x0)
-    with _blame(tree, "minimizer"):
-        minimizer = None if file.minimizer is None else box.checked_point(file.minimizer, "minimizer")
-    as_written = not changes and dim in (None, box.n)
+    as_written, written = not changes and dim in (None, box.n), box
     if dim is not None and dim != box.n:
-        if len(set(box.pairs())) > 1:
-            raise InputError(f"{path}: its variables have different bounds, so its dimension stays {box.n}")
-        box, x0, minimizer = Box.from_bounds(box.pairs()[:1] * dim), _repeated(x0, dim), _repeated(minimizer, dim)
+        if len(set(box.pairs())) > 1 or box.names:
+            raise InputError(f"{path}: its variables have different bounds or names, so its dimension stays {box.n}")
+        box = Box.from_bounds(box.pairs()[:1] * dim)
     parameters = _parameters(file, tree, changes or {})
-    objective, definition = _objective(file, tree, box.n, parameters)
+    loaded = _objective(file, tree, box, parameters)
+    box.names = loaded.variables
+    x0, minimizer = (_point(file, tree, key, written, box.n) for key in ("x0", "minimizer"))
     options = {key: getattr(file, key) for key in OPTION_KEYS if getattr(file, key) is not None}
     for key, value in options.items():
         with _blame(tree, key):
@@ -81,7 +78,7 @@ def read_problem(path: Path, dim: int | None = None, changes: Mapping[str, Any] 
             Handling(**{key: getattr(file, key)})
     return Problem(
         name=" ".join((file.name or path.stem).split()),
-        objective=objective,
+        objective=loaded.objective,
         box=box,
         x0=x0,
         # The paper's minima hold for every dimension and parameter; a user's need not.
@@ -96,7 +93,8 @@ def read_problem(path: Path, dim: int | None = None, changes: Mapping[str, Any] 
             file.maxtime, path.parent / file.journal if file.journal else None, file.workers, file.on_error
         ),
         number=file.number,
-        definition=definition,
+        definition=loaded.definition,
+        warnings=[str(tree.error(("formula",), warning)) for warning in loaded.warnings],
     )
 
 
@@ -110,6 +108,18 @@ def _blame(tree: YamlTree, key: str, *within: str | int) -> Iterator[None]:
 
 
 def _box(file: ProblemFile, tree: YamlTree) -> Box:
+    if isinstance(file.bounds, dict):
+        for name, (low, high) in file.bounds.items():
+            with _blame(tree, "bounds", name):
+                if not name.isidentifier():
+                    raise ValueError(f"{name!r} cannot be the name of a variable; use letters, digits and _")
+                Box([low], [high], [name])
+        if file.dim not in (None, len(file.bounds)):
+            raise tree.error(("dim",), f"dim is {file.dim}, but the bounds name {len(file.bounds)} variables")
+        with _blame(tree, "bounds"):
+            return Box(
+                [low for low, _ in file.bounds.values()], [high for _, high in file.bounds.values()], list(file.bounds)
+            )
     pairs = file.bounds
     if file.dim is not None:
         with _blame(tree, "dim"):
@@ -121,15 +131,31 @@ def _box(file: ProblemFile, tree: YamlTree) -> Box:
         return Box.from_bounds(pairs)
 
 
-def _repeated(x0: Array | None, dim: int) -> Array | None:
-    """A point with equal coordinates carries over to another dimension."""
-    return x0[:1].repeat(dim) if x0 is not None and (x0 == x0[0]).all() else None
+def _point(file: ProblemFile, tree: YamlTree, key: str, box: Box, n: int) -> Array | None:
+    """Only a point with equal coordinates carries over to another dimension `n`."""
+    if getattr(file, key) is None:
+        return None
+    with _blame(tree, key):
+        point = place_in(box, getattr(file, key), key)
+    return point if n == box.n else point[:1].repeat(n) if (point == point[0]).all() else None
+
+
+def place_in(box: Box, coordinates: Sequence[float] | Mapping[str, float], what: str) -> Array:
+    """A point from a list, or from a mapping by name in which a variable that is left out is at its centre."""
+    if isinstance(coordinates, Mapping):
+        names = box.labels()
+        for name in (name for name in coordinates if name not in names):
+            raise ValueError(f"{what} names {name!r}, which is no variable; {suggestion(name, names)}")
+        coordinates = [coordinates.get(name, centre) for name, centre in zip(names, box.at(0.5).tolist(), strict=True)]
+    return box.checked_point(coordinates, what)
 
 
 def _parameters(file: ProblemFile, tree: YamlTree, changes: Mapping[str, Any]) -> dict[str, Any]:
     declared = file.parameters or {}
     for name in declared:
-        if not name.isidentifier() or name == "x" or VARIABLE.fullmatch(name):
+        if not name.isidentifier() or (
+            isinstance(file.bounds, list) and (name == "x" or (name[0] == "x" and VARIABLE.fullmatch(name)))
+        ):
             raise tree.error(("parameters", name), f"{name!r} cannot be the name of a parameter")
     for name in changes:
         if name not in declared:
@@ -137,39 +163,15 @@ def _parameters(file: ProblemFile, tree: YamlTree, changes: Mapping[str, Any]) -
     return {**declared, **changes}
 
 
-def _objective(file: ProblemFile, tree: YamlTree, n: int, parameters: dict[str, Any]) -> tuple[Objective, str]:
+def _objective(file: ProblemFile, tree: YamlTree, box: Box, parameters: dict[str, Any]) -> Loaded:
+    folder = tree.path.parent
+    data = folder / file.data.replace("\\", "/") if file.data else None
+    for name in set(parameters) & set(box.names or ()):
+        raise tree.error(("parameters", name), f"{name!r} is both a variable and a parameter")
     if file.formula is not None and file.function is None:
         with _blame(tree, "formula"):
-            return Objective(Formula(file.formula, n, parameters), vectorized=True), file.formula
+            return from_formula(file.formula, box.n, box.names, parameters, data)
     if file.function is None or file.formula is not None:
         raise tree.error(("function",), "give either `formula` or `function`")
-    own_code = ":" in file.function
     with _blame(tree, "function"):
-        function, digest = load_function(file.function, tree.path.parent) if own_code else (None, "")
-        function = function or _registered(file.function, n, parameters)
-        _check_call(function, parameters)
-    objective = Objective(functools.partial(function, **parameters), vectorized=file.vectorized or not own_code)
-    return objective, f"{file.function} {digest}"
-
-
-def _registered(name: str, n: int, parameters: dict[str, Any]) -> Callable[..., Any]:
-    if name not in FUNCTIONS:
-        hint = f"write {name}:name" if name.endswith(".py") else suggestion(name, FUNCTIONS)
-        raise ValueError(f"unknown function {name!r}; {hint}")
-    function, dimension = FUNCTIONS[name]
-    if dimension not in (None, n):
-        raise ValueError(f"{name} has {dimension} variables, not {n}")
-    if any(isinstance(value, list) for value in parameters.values()):
-        raise ValueError(f"{name} takes no list as a parameter")
-    return function
-
-
-def _check_call(function: Callable[..., Any], parameters: dict[str, Any]) -> None:
-    try:
-        signature = inspect.signature(function)
-    except (TypeError, ValueError):
-        return
-    try:
-        signature.bind("x", **parameters)
-    except TypeError as error:
-        raise ValueError(f"it cannot be called with x and these parameters: {error}") from error
+        return from_function(file.function, folder, box.n, box.names, parameters, data, file.vectorized)

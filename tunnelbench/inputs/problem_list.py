@@ -1,6 +1,7 @@
 """The built-in problems as tables."""
 
 from tunnelbench.catalog.registry import CLASSICS
+from tunnelbench.files import data_root
 from tunnelbench.inputs.lookup import PAPER_PROBLEMS, any_dimension, find_problem
 from tunnelbench.inputs.problem import Problem
 from tunnelbench.render import numbers
@@ -8,6 +9,7 @@ from tunnelbench.render.sheet import Cell, Number, Sheet
 
 
 def problem_sheets() -> list[Sheet]:
+    examples = data_root() / "examples"
     heads = ["name", "n", "box", "minimum"]
     return [
         Sheet(
@@ -20,6 +22,12 @@ def problem_sheets() -> list[Sheet]:
             ["kind", *heads],
             [[entry.trait, *_cells(find_problem(name))] for name, entry in CLASSICS.items()],
             "Where n is marked (any), --dim changes it.",
+        ),
+        Sheet(
+            "Example files",
+            ["file"],
+            [[f"examples/{path.name}"] for path in sorted(examples.glob("*.yaml"))],
+            f"These names work from any folder. The files are in {examples}.",
         ),
     ]
 

@@ -2,13 +2,19 @@
 
 import re
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, ClassVar, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Tag, ValidationError, model_validator
 
 from tunnelbench.errors import suggestion
 from tunnelbench.inputs.text import parse_number, parse_parameter, parse_whole_number, plain, split_vector
 from tunnelbench.inputs.yaml_tree import YamlTree
+
+_LIST, _MAPPING = "as a list", "as a mapping"
+
+
+def _form(value: Any) -> str:
+    return _MAPPING if isinstance(value, dict) else _LIST
 
 
 def _scalar(value: Any) -> str:
@@ -51,13 +57,21 @@ def _parameter(value: Any) -> int | float | list[float]:
 Number = Annotated[float, BeforeValidator(lambda value: parse_number(_scalar(value)))]
 Whole = Annotated[int, BeforeValidator(lambda value: parse_whole_number(_scalar(value)))]
 Vector = Annotated[list[Number], BeforeValidator(_entries)]
-BoundPairs = Annotated[list[Annotated[tuple[Number, Number], BeforeValidator(_pair)]], BeforeValidator(_pairs)]
+Pair = Annotated[tuple[Number, Number], BeforeValidator(_pair)]
+# Each of these is a list in the order of the variables, or a mapping from their names.
+BoundPairs = Annotated[
+    Annotated[list[Pair], BeforeValidator(_pairs), Tag(_LIST)] | Annotated[dict[str, Pair], Tag(_MAPPING)],
+    Discriminator(_form),
+]
+Coordinates = Annotated[
+    Annotated[Vector, Tag(_LIST)] | Annotated[dict[str, Number], Tag(_MAPPING)], Discriminator(_form)
+]
 Parameters = dict[str, Annotated[Any, BeforeValidator(_parameter)]]
 
 
-class _UnknownKey(ValueError):
-    def __init__(self, key: str, known: list[str]) -> None:
-        super().__init__(f"unknown key {key!r:.60}; {suggestion(key, known)}")
+class _KeyError(ValueError):
+    def __init__(self, key: str, message: str) -> None:
+        super().__init__(message)
         self.key = key
 
 
@@ -65,15 +79,27 @@ class Schema(BaseModel):
     """A mapping that refuses unknown keys. A key left empty counts as absent."""
 
     model_config = ConfigDict(frozen=True)
+    # Other names under which a key is accepted.
+    synonyms: ClassVar[dict[str, str]] = {}
 
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, data: Any) -> Any:
         if not isinstance(data, dict):
             raise ValueError("expected lines of the form `key: value`")
+        if "format_version" in cls.model_fields and data.get("format_version") not in (None, "1"):
+            # Before the keys, since a newer version may well have new ones.
+            reason = (
+                f"this tunnelbench reads version 1, not {data['format_version']!s:.20}; upgrade it if the file is newer"
+            )
+            raise _KeyError("format_version", f"format_version: {reason}")
+        for other, key in cls.synonyms.items():
+            if other in data and key in data:
+                raise _KeyError(other, f"{other!r} is another name for {key!r}; give only one of them")
+        data = {cls.synonyms.get(key, key): value for key, value in data.items()}
         for key in data:
             if key not in cls.model_fields:
-                raise _UnknownKey(key, list(cls.model_fields))
+                raise _KeyError(key, f"unknown key {key!r:.60}; {suggestion(key, cls.model_fields)}")
         return {key: value for key, value in data.items() if value is not None}
 
 
@@ -87,9 +113,12 @@ def read_file(path: Path, schema: type[S]) -> tuple[S, YamlTree]:
         return schema.model_validate(tree.data), tree
     except ValidationError as errors:
         first = errors.errors()[0]
-    location, cause = first["loc"], first.get("ctx", {}).get("error")
+    location, cause = (
+        tuple(part for part in first["loc"] if part not in (_LIST, _MAPPING)),
+        first.get("ctx", {}).get("error"),
+    )
     key = next((part for part in reversed(location) if isinstance(part, str)), None)
-    if isinstance(cause, _UnknownKey):
+    if isinstance(cause, _KeyError):
         raise tree.error((*location, cause.key), str(cause))
     if first["type"] == "missing":
         raise tree.error(location[:-1], f"the key {key!r} is missing")

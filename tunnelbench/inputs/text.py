@@ -34,6 +34,9 @@ _NUMBER = re.compile(
     rf"(?: ?/ ?(?P<over>{_DECIMAL}))?",
     re.ASCII,
 )
+_POWER_OF_TEN = re.compile(
+    r"(?P<sign>[-+]?)(?:(?P<factor>[\d.]+) ?[*x] ?)?10 ?(?:\^|\*\*) ?[({]?(?P<exponent>[-+]?\d+)[)}]?"
+)
 
 
 def read_text(path: Path) -> str:
@@ -45,9 +48,13 @@ def read_text(path: Path) -> str:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
     if len(raw) > MAX_FILE_BYTES:
         raise InputError(f"{path}: the file is larger than the limit of {MAX_FILE_BYTES:,} bytes")
-    unmarked = {0: "utf-16-be", 1: "utf-16-le"}.get(raw[:2].find(0), "utf-8")
-    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if raw.startswith(mark)), unmarked)
-    return re.sub(r"\r+\n?", "\n", raw.decode(encoding, errors="replace")).translate(_SPACES)
+    return re.sub(r"\r+\n?", "\n", raw.decode(marked_encoding(raw), errors="replace")).translate(_SPACES)
+
+
+def marked_encoding(start: bytes) -> str:
+    """The encoding that the first bytes of a file show, or else UTF-8."""
+    unmarked = {0: "utf-16-be", 1: "utf-16-le"}.get(start[:2].find(0), "utf-8-sig")
+    return next((name for mark, name in _BYTE_ORDER_MARKS if start.startswith(mark)), unmarked)
 
 
 def plain(text: str) -> str:
@@ -56,8 +63,10 @@ def plain(text: str) -> str:
 
 
 def parse_number(text: str) -> float:
-    """A finite decimal number, which may be a multiple of pi or a fraction: 1.0e17, -.5, 2*pi, 1/3."""
+    """A finite decimal number, which may be a multiple of pi or a fraction: 1.0e17, 10^17, 2*pi, 1/3."""
     cleaned = plain(text).strip()
+    if power := _POWER_OF_TEN.fullmatch(cleaned):
+        cleaned = f"{power['sign']}{power['factor'] or 1}e{power['exponent']}"
     match = _NUMBER.fullmatch(cleaned)
     if match and (match["value"] or match["pi"]):
         value, over = (float((match[part] or "1").replace(" ", "")) for part in ("value", "over"))

@@ -1,5 +1,6 @@
-"""The paper's number style."""
+"""Numbers as text: in the paper's style for its problems, and by significant digits for any other."""
 
+import math
 from collections.abc import Sequence
 
 from tunnelbench.render.sheet import Number, Point
@@ -51,3 +52,17 @@ def percent_range(low: float, high: float) -> Number:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def significant(value: float, digits: int = 6) -> Number:
+    """For values of any size: 2.71429, -2.1e-5."""
+    mantissa, _, exponent = f"{value:z.{digits}g}".partition("e")
+    return Number(f"{mantissa}e{int(exponent)}" if exponent else mantissa)
+
+
+def significant_point(x: Sequence[float], bounds: Sequence[Sequence[float]]) -> Point:
+    """With more digits for a variable whose range is narrow beside its size."""
+    spans = (abs(value) / (high - low) if high > low else 0 for value, (low, high) in zip(x, bounds, strict=True))
+    return Point(
+        significant(value, min(17, 6 + int(math.log10(max(1, span))))) for value, span in zip(x, spans, strict=True)
+    )

@@ -30,6 +30,8 @@ def run_figure(record: Record, history: Sequence[tuple[int, float]], gate: Gate 
     panels = figure.subplots(1, 1 + has_landscape, squeeze=False)[0]
     if gate and has_landscape:
         (_curve if len(free) == 1 else _contours)(panels[0], record.rows, gate, free)
+        labels = [record.variables[index] if record.variables else f"$x_{{{index + 1}}}$" for index in free]
+        panels[0].set(xlabel=labels[0], ylabel=[*labels, "$f$"][1])
     _progress(panels[-1], record, history)
     return figure
 
@@ -39,7 +41,6 @@ def _curve(axes: "Axes", rows: list[Row], gate: Gate, free: list[int]) -> None:
     axes.plot(grid[:, 0], np.ma.masked_invalid(gate.values(grid)), color="0.6")
     starts, ends = (np.array([getattr(row, key) for row in rows])[:, free] for key in ("x0", "x"))
     _route(axes, np.column_stack([starts, gate.values(starts)]), np.column_stack([ends, gate.values(ends)]))
-    axes.set(xlabel=f"$x_{{{free[0] + 1}}}$", ylabel="$f$")
 
 
 def _contours(axes: "Axes", rows: list[Row], gate: Gate, free: list[int]) -> None:
@@ -53,7 +54,6 @@ def _contours(axes: "Axes", rows: list[Row], gate: Gate, free: list[int]) -> Non
         axes.contourf(*grid, values, levels=levels, colors=shades)
         axes.contour(*grid, values, levels=levels, colors="0.5", linewidths=0.3, linestyles="solid")
     _route(axes, *(np.array([getattr(row, key) for row in rows])[:, free] for key in ("x0", "x")))
-    axes.set(xlabel=f"$x_{{{free[0] + 1}}}$", ylabel=f"$x_{{{free[1] + 1}}}$")
     axes.set_title("darker is lower", fontsize="small", loc="right")
 
 

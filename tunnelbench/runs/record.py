@@ -92,7 +92,7 @@ def open_search(problem: Problem) -> AbstractContextManager[Search]:
 
 def to_record(problem: Problem, search: Search, result: OptimizeResult, minima: int = 0) -> Record:
     """With the lowest `minima` local minimizers."""
-    extras: dict[str, Any] = {"variables": problem.variables} if problem.variables else {}
+    extras: dict[str, Any] = {"variables": problem.box.names} if problem.box.names else {}
     if problem.handling.on_error == "skip":
         extras["nerrors"] = result.nerrors
     if minima:

@@ -1,11 +1,11 @@
 """Recorded runs in the layout of the paper's tables."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from tunnelbench.render import numbers
 from tunnelbench.render.data import to_csv
 from tunnelbench.render.output import Output
-from tunnelbench.render.sheet import Cell, Number, Sheet, Symbol
+from tunnelbench.render.sheet import Cell, Number, Point, Sheet, Symbol
 from tunnelbench.runs.record import Record, Row
 
 X0, X_STAR, F_STAR = Symbol("x⁰", "$x^0$"), Symbol("x*", "$x^*$"), Symbol("f(x*)", "$f(x^*)$")
@@ -18,25 +18,56 @@ _CAPTIONED_WITH_X0 = {*range(4, 9), *range(12, 19)}
 
 
 def runs_output(records: Sequence[Record]) -> Output:
-    sheets = [run_sheet(record) for record in records]
+    sheets = [
+        sheet for record in records for sheet in (run_sheet(record), *_variable_sheet(record), *_minima_sheet(record))
+    ]
     return Output(sheets, [record.as_json() for record in records], lambda: runs_csv(records))
 
 
 def run_sheet(record: Record) -> Sheet:
     rows = [[Number(row.iter), *row_cells(record, row)] for row in record.rows]
-    label = f"Table {record.table}" if record.table else ""
-    return Sheet(caption(record), ["iter", X0, Q, R, X_STAR, F_STAR], rows, label=label)
+    heads = ["iter", X0, *_if_paper_method(record, Q, R), X_STAR, F_STAR]
+    note = f"Each point is ({', '.join(record.variables)})." if record.variables else ""
+    return Sheet(caption(record), heads, rows, note, f"Table {record.table}" if record.table else "")
 
 
 def row_cells(record: Record, row: Row) -> list[Cell]:
+    settings = _if_paper_method(record, numbers.setting(row.q), numbers.setting(row.r))
+    return [_point(record, row.x0, as_typed=row.iter == 1), *settings, _point(record, row.x), _value(record, row.fun)]
+
+
+def _if_paper_method(record: Record, *cells: str) -> tuple[str, ...]:
+    """The adaptive method's q and r never change, so they get no columns."""
+    return cells if record.settings.method == "paper" else ()
+
+
+def _point(record: Record, x: list[float], *, as_typed: bool = False) -> Point:
     bounds = record.settings.bounds
-    return [
-        numbers.point(row.x0, bounds, as_typed=row.iter == 1),
-        numbers.setting(row.q),
-        numbers.setting(row.r),
-        numbers.point(row.x, bounds),
-        numbers.function_value(row.fun, PAPER_ZERO if record.number else 0.0),
-    ]
+    return numbers.point(x, bounds, as_typed=as_typed) if record.number else numbers.significant_point(x, bounds)
+
+
+def _value(record: Record, value: float) -> Number:
+    return numbers.function_value(value, PAPER_ZERO) if record.number else numbers.significant(value)
+
+
+def _variable_sheet(record: Record) -> Iterator[Sheet]:
+    if record.variables:
+        places = zip(record.variables, _point(record, record.x), record.x, record.settings.bounds, strict=True)
+        rows = [
+            [name, text, f"{low:g} to {high:g}", "yes" if x in (low, high) else "no"]
+            for name, text, x, (low, high) in places
+        ]
+        yield Sheet("The best point", ["variable", "value", "bounds", "on a bound"], rows)
+
+
+def _minima_sheet(record: Record) -> Iterator[Sheet]:
+    if record.minima is not None:
+        rows: list[list[Cell]] = [
+            [Number(place), _point(record, each.x), _value(record, each.fun)]
+            for place, each in enumerate(record.minima, 1)
+        ]
+        note = "There may be others." if rows else "The run ended before it had confirmed any."
+        yield Sheet("The lowest local minimizers found", ["rank", X_STAR, F_STAR], rows, note)
 
 
 def subject(name: str, number: str | None, n: int, parameters: dict[str, int | float | list[float]]) -> str:

@@ -13,16 +13,17 @@ MAX_DIMENSION = 1000
 class Box:
     """The closed box of the caller's variables."""
 
-    def __init__(self, lower: ArrayLike, upper: ArrayLike) -> None:
+    def __init__(self, lower: ArrayLike, upper: ArrayLike, names: list[str] | None = None) -> None:
+        self.names = names
         self.lower: Array = np.array(lower, dtype=float)
         self.upper: Array = np.array(upper, dtype=float)
         if not 1 <= self.n <= MAX_DIMENSION:
             raise ValueError(f"the dimension must be between 1 and {MAX_DIMENSION}, not {self.n}")
-        for index, (low, high) in enumerate(self.pairs(), 1):
+        for label, (low, high) in zip(self.labels(), self.pairs(), strict=True):
             if not np.isfinite([low, high]).all():
-                raise ValueError(f"the bounds of x{index} must be finite, not [{low:g}, {high:g}]")
+                raise ValueError(f"the bounds of {label} must be finite, not [{low:g}, {high:g}]")
             if low > high:
-                raise ValueError(f"the bounds of x{index} are reversed: {low:g} is above {high:g}")
+                raise ValueError(f"the bounds of {label} are reversed: {low:g} is above {high:g}")
 
     @classmethod
     def from_bounds(cls, bounds: Any, n: int | None = None) -> "Box":
@@ -48,6 +49,9 @@ class Box:
     def n(self) -> int:
         return self.lower.size
 
+    def labels(self) -> list[str]:
+        return self.names or [f"x{index}" for index in range(1, self.n + 1)]
+
     def pairs(self) -> list[tuple[float, float]]:
         return list(zip(self.lower.tolist(), self.upper.tolist(), strict=True))
 
@@ -60,9 +64,9 @@ class Box:
         if start.shape != (self.n,):
             found = start.size if start.ndim == 1 else f"shape {start.shape}"
             raise ValueError(f"{name} needs one coordinate per variable: {self.n}, not {found}")
-        for index, (value, (low, high)) in enumerate(zip(start, self.pairs(), strict=True), 1):
+        for label, value, (low, high) in zip(self.labels(), start, self.pairs(), strict=True):
             if not low <= value <= high:
-                raise ValueError(f"{name} is outside the box: x{index} = {value:g} is not in [{low:g}, {high:g}]")
+                raise ValueError(f"{name} is outside the box: {label} = {value:g} is not in [{low:g}, {high:g}]")
         return start
 
 

@@ -37,7 +37,8 @@ def _map(axes: "Axes", sweep: Sweep, plan: Plan) -> None:
         )
     axes.update_datalim([plan.problem.box.lower, plan.problem.box.upper])
     axes.autoscale_view()
-    axes.set(xlabel="$x_1$ of the start", ylabel="$x_2$ of the start")
+    first, second = plan.problem.box.labels()
+    axes.set(xlabel=f"{first} at the start", ylabel=f"{second} at the start")
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.12), ncols=3, frameon=False)
 
 

@@ -10,7 +10,7 @@ from tunnelbench.catalog.registry import CLASSICS
 from tunnelbench.compare.suites import classic, fits, noisy, rugged, wells
 from tunnelbench.compare.suites.instance import Instance
 from tunnelbench.errors import import_extra
-from tunnelbench.files import PACKAGE
+from tunnelbench.files import PACKAGE, with_examples
 from tunnelbench.inputs.lookup import builtin_name, find_problem
 from tunnelbench.inputs.problem import Problem
 from tunnelbench.inputs.user_code import digest_of_files
@@ -35,6 +35,7 @@ class Case:
     source: str = ""
     # Cases that share a function are not independent evidence. Empty where each seed draws a new function.
     function: str = ""
+    warnings: tuple[str, ...] = ()
 
     def instance(self, seed: int) -> Instance:
         rng = stream("instance", self.name, seed)
@@ -145,7 +146,8 @@ def named_case(reference: str, folder: Path) -> Case:
     if name in CLASSICS:
         return _classic(name)
     problem = find_problem(reference, folder=folder)
-    return Case(problem.name, "", problem.box.n, "file", name or str((folder / reference).resolve()), problem.name)
+    source = name or str(with_examples(folder / reference).resolve())
+    return Case(problem.name, "", problem.box.n, "file", source, problem.name, tuple(problem.warnings))
 
 
 @functools.cache

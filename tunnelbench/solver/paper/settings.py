@@ -31,6 +31,9 @@ class PaperSettings:
             if not (isinstance(value, Real) and 0 < float(value) < math.inf):
                 raise ValueError(f"{name} must be a finite number above 0, not {value}")
         for name, choices in (("directions", tuple(DIRECTION_SETS)), ("local", LOCAL_SOLVERS)):
+            spelled = {choice.lower().replace("-", ""): choice for choice in choices}
+            given = str(getattr(self, name)).lower().replace("-", "").replace("_", "")
+            object.__setattr__(self, name, spelled.get(given, getattr(self, name)))
             if getattr(self, name) not in choices:
                 raise ValueError(f"{name} must be one of {', '.join(choices)}, not {getattr(self, name)!r}")
 

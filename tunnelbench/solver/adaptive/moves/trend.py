@@ -17,7 +17,11 @@ class Trend:
         self._land = land
 
     def share(self) -> float:
-        return SHARE * self._land.traits.novelty if len(self._land.minima) > coefficient_count(self._land.space.n, cross_terms=False) else 0
+        return (
+            SHARE * self._land.traits.novelty
+            if len(self._land.minima) > coefficient_count(self._land.space.n, cross_terms=False)
+            else 0
+        )
 
     def take_turn(self) -> bool:
         land, minima, space = self._land, self._land.minima, self._land.space
