@@ -3,7 +3,7 @@ import shutil
 from dataclasses import dataclass
 
 import pytest
-from helpers import ROOT
+from helpers import ROOT, UNREACHABLE
 from hypothesis import settings
 
 from tunnelbench.cli import main
@@ -56,3 +56,16 @@ def released(tmp_path):
     """A copy of files that version 0.1.0 (commit 9332d62) wrote and read."""
     shutil.unpack_archive(ROOT / "tests/first-release.zip", tmp_path / "released")
     return tmp_path / "released"
+
+
+@pytest.fixture
+def compare(cli, write, monkeypatch):
+    """Run a campaign without its plots, which would take most of the time."""
+    monkeypatch.setattr("tunnelbench.cli.compare.can_plot", lambda: False)
+    write("floor.yaml", UNREACHABLE)
+
+    def run(*flags, out="out", **keys):
+        write("campaign.yaml", json.dumps({"problems": ["floor.yaml"], "budget": 20} | keys))
+        return cli("compare", "campaign.yaml", "--out", out, *flags)
+
+    return run

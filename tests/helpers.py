@@ -9,6 +9,8 @@ from pathlib import Path
 
 import pytest
 
+from tunnelbench.compare.results import Results, Run, Settings
+
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "tunnelbench"]
 needs_pdflatex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
@@ -47,3 +49,44 @@ def assert_fit_a_default_page(fragments, write):
     lines = [r"\documentclass{article}\begin{document}", "\\clearpage\n".join(fragments), r"\end{document}"]
     path = write("all.tex", "\n".join(lines))
     compile_latex(path, path.parent)
+
+
+UNREACHABLE = "name: floor\nformula: sum(x[i]^2, i = 1..n)\nbounds: [-1, 2]\ndim: 2\nminimum: -1\n"
+# Logs each call beside itself, so that a test sees which runs were really made.
+LOGGING_SOLVER = """
+import pathlib, time
+def solve(func, bounds, x0, restart):
+    with pathlib.Path(__file__).with_suffix(".log").open("a") as log:
+        print(*x0, file=log)
+    time.sleep(PAUSE)
+    while True:
+        func(x0)
+PAUSE = 0
+"""
+
+
+def made_run(solver, problem="a", seed=0, best=0.0, cost=10, **fields):
+    """A judged run, solved at evaluation `cost` if `best` is 0."""
+    solved_at = cost if best == 0 else None
+    known = {
+        "kind": "",
+        "function": problem,
+        "n": 4,
+        "budget": 100,
+        "minimum": 0.0,
+        "minimum_is_stated": True,
+        "tolerance": 1e-5,
+    }
+    return Run(
+        problem=problem,
+        solver=solver,
+        seed=seed,
+        evaluations=solved_at or 100,
+        best=best,
+        solved_at=solved_at,
+        **known | fields,
+    )
+
+
+def made_results(runs):
+    return Results(Settings(format_version=1, campaign={"tolerance": 1e-5}, versions={}, platform=""), list(runs))

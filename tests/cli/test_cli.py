@@ -1,6 +1,7 @@
 import csv
 import io
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -77,6 +78,12 @@ def test_settings_of_the_other_method_are_not_dropped_in_silence(cli):
         ("run shekel --maxfun 0", "maxfun"),
         ("run shekel --plot a.gif", ".png, .svg or .pdf"),
         ("run shekel --format html", "--format"),
+        ("run camel", "'three-hump-camel' or 'six-hump-camel'"),
+        ("run shekel --maxtime 0", "maxtime must be"),
+        ("run shekel --workers 0", "workers must be"),
+        ("run shekel --x0 y=1", "'y', which is no variable"),
+        ("tables 3-1", "a range such as 1-3"),
+        ("report nowhere", "holds no finished campaign"),
         ("tables 19", "Tables 1 to 18"),
         ("check --results nowhere", "cannot read"),
     ],
@@ -87,7 +94,7 @@ def test_bad_input(cli, arguments, words):
 
 def test_a_missing_extra(cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
-    assert 'pip install ".[plot]"' in cli("run", "shekel", "--plot", "a.png").refusal()
+    assert 'pip install "matplotlib>=' in cli("run", "shekel", "--plot", "a.png").refusal()
 
 
 def test_list(cli):
@@ -120,7 +127,9 @@ def test_a_failing_objective_is_placed_and_its_prints_stay_out_of_the_results(cl
     write("own.yaml", "function: own.py:f\nbounds: [0, 1]")
     finished = cli("run", "own.yaml", "--format", "json")
     assert (finished.status, finished.json["fun"]) == (1, 1)
-    assert "ZeroDivisionError: division by zero (own.py, line 4)" in finished.err
+    assert "ZeroDivisionError: division by zero (own.py, line 4). The objective failed at x = [0." in finished.err
+    skipping = cli("run", "own.yaml", "--on-error", "skip", "--format", "json")
+    assert (skipping.status, skipping.json["nerrors"] > 0) == (0, True)
 
 
 def test_help_imports_nothing_heavy():
@@ -146,7 +155,7 @@ def test_a_closed_pipe_is_quiet():
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
 @pytest.mark.parametrize("method", ["paper", "adaptive"])
-def test_a_long_run_shows_progress_and_ctrl_c_prints_the_best_so_far(write, method):
+def test_a_long_run_shows_progress_and_a_signal_prints_the_best_so_far(write, method):
     import pty
     import termios
 
@@ -159,9 +168,36 @@ def test_a_long_run_shows_progress_and_ctrl_c_prints_the_best_so_far(write, meth
     ) as process:
         os.close(terminal)
         shown = b""
-        while b"best f = 7" not in shown:
+        while b"best f = 7]" not in shown:
             shown += os.read(screen, 1000)
-        process.send_signal(signal.SIGINT)
-        assert table_rows(process.stdout.read().decode())[-1][4:] == ["(1.0000, 0.0000)", "7.0000"]
+        assert not re.search(rb"\.\d+/", shown)
+        process.send_signal({"paper": signal.SIGINT, "adaptive": signal.SIGHUP}[method])
+        assert table_rows(process.stdout.read().decode())[-1][-1] == "7"
         assert process.wait() == 130
     os.close(screen)
+
+
+def test_commands_as_people_type_them(cli):
+    flags = ["-k", 8, "--r", 1, "-q", "10^17", "--local", "slsqp", "--method", "Paper", "--budget", 50]
+    settings = cli("run", "Shekel", *flags, "--format", "JSON").json["settings"]
+    assert {"K": 8, "r": 1, "q": 1e17, "local": "SLSQP", "maxfun": 50}.items() <= settings.items()
+    assert [record["table"] for record in cli("tables", "6-8", 3, "--format", "json").json] == [6, 7, 8, 3]
+    assert cli("tables", 6, "--format", "md").out == cli("tables", 6).out != cli("tables", 6, "--format", "tex").out
+
+
+def test_a_small_value_keeps_its_digits_and_constant_settings_get_no_column(cli, write):
+    head, _, row = table_rows(cli("run", write("a.yaml", "formula: (x1 + 2.1e-5)^2 + 3e-9\nbounds: [-1, 1]")).out)
+    assert (head, row[2:]) == (["iter", "x⁰", "x*", "f(x*)"], ["(-2.1e-5)", "3e-9"])
+
+
+def test_minima(cli, write):
+    write("a.yaml", "formula: (x^2 + y - 11)^2 + (x + y^2 - 7)^2\nbounds: [[-5, 5], [-5, 5]]")
+    assert len(cli("run", "a.yaml", "--minima", 9, "--format", "json").json["minima"]) == 4
+    assert len(table_rows(cli("run", "a.yaml", "--minima", 2).out.partition("local minimizers")[2])) == 4
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
+def test_a_full_disk_gives_one_line():
+    with open("/dev/full", "w") as full:
+        finished = subprocess.run([*COMMAND, "list"], stdout=full, stderr=subprocess.PIPE, text=True)
+    assert (finished.returncode, finished.stderr) == (1, "Error: cannot write the output: No space left on device\n")

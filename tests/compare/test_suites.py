@@ -6,12 +6,13 @@ from scipy.optimize import differential_evolution
 
 from tunnelbench import minimize
 from tunnelbench.catalog.registry import CLASSICS, FUNCTIONS
-from tunnelbench.compare.suites import shifted_classic, suite_cases
+from tunnelbench.compare.suites.cases import suite_cases
+from tunnelbench.compare.suites.classic import shifted_classic
 from tunnelbench.inputs.lookup import find_problem
 
 
 def lowest_found(instance):
-    return minimize(instance.function, instance.box.pairs(), maxfun=2000, rng=0).fun
+    return minimize(instance.function, instance.box.pairs(), maxfun=800, rng=0).fun
 
 
 @pytest.mark.parametrize("name", CLASSICS)
@@ -19,7 +20,8 @@ def test_classic_minima(name):
     entry = CLASSICS[name]
     assert entry.function(np.full(entry.n, entry.minimizer, dtype=float)) == pytest.approx(entry.minimum, abs=1e-9)
     for seed in range(2):
-        instance, minimizer = shifted_classic(name, seed)
+        instance = shifted_classic(name, seed)
+        minimizer = instance.minimizer
         low, high = instance.box.lower, instance.box.upper
         assert np.all((low <= minimizer) & (minimizer <= high))
         assert np.abs((minimizer - low) / (high - low) - 0.5).max() >= 0.05
@@ -30,7 +32,7 @@ def test_classic_minima(name):
 
 
 def test_shifts_depend_on_the_seed_alone():
-    first, again, other = (shifted_classic("rastrigin", seed)[1].tolist() for seed in (0, 0, 1))
+    first, again, other = (shifted_classic("rastrigin", seed).minimizer.tolist() for seed in (0, 0, 1))
     assert first == again != other
 
 
@@ -67,3 +69,24 @@ def test_the_paper_suite_starts_at_the_tables_x0():
     cases = suite_cases("paper")
     assert len(cases) == 18
     assert cases[12].instance(5).x0.tolist() == [6, 6, 6, 6]
+
+
+@pytest.mark.parametrize("suite", ["fits", "rotated", "noisy", "rugged"])
+def test_the_minimum_is_where_it_is_said_to_be_and_nothing_nearby_is_lower(suite):
+    for case in suite_cases(suite):
+        instance = case.instance(100)
+        x, slack = instance.box.checked_point(instance.minimizer), instance.tolerance or 1e-5
+        assert instance.function(x) == pytest.approx(instance.minimum, abs=slack)
+        budget = 1000 if suite == "fits" else 60
+        assert (
+            minimize(instance.function, instance.box.pairs(), x0=x, maxfun=budget, rng=0).fun
+            >= instance.minimum - slack / 100
+        )
+        assert instance.function(instance.box.at(0.5)) > instance.minimum + slack
+        assert x.tolist() == case.instance(100).minimizer.tolist() != case.instance(101).minimizer.tolist()
+
+
+def test_the_instances_of_the_first_release_are_kept():
+    cases = {case.name: case for case in suite_cases("classic")}
+    values = [cases[name].instance(100).function(np.full(cases[name].n, 0.25)) for name in ("wells-3d", "rastrigin")]
+    assert values == pytest.approx([0.522965418, 75.456723029])

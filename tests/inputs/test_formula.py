@@ -32,6 +32,16 @@ PARAMETERS = {"c": 0.5, "w": [10, 20, 30]}
         ("sum(sum(x[i]*x[j], j = i+1..n), i = 1..n)", 31),
         ("sum(prod(x[j], j = 1..i-1), i = 1..3)", 9),
         ("sum(x1, i = 1..4) + sum(1, i = 1..0) + sum(x[i], i = 3..2) + sum(i, i = 1..3)", 14),
+        ("np.sin(0*x1) + math.exp(0) + pow(x1, 2) + x1.^2 + x1.*x2", 15),
+        ("x(1) + X2 + cos(PI) + w(2) + Sqrt(4)", 26),
+        ("sin^2(x1) + cos²(x1)", 1),
+        ("x^2 + y^2 + z", 18),
+        ("f(b, a, d) = b - a*d", -13),
+        ("f(x) = sum(x^2)", 38),
+        ("sum((x1*w - c)^2) + len(w)", 19.5**2 + 39.5**2 + 59.5**2 + 3),
+        ("mean((w - mean(w))^2) + mean(x[i], i = 1..2)", 200 / 3 + 2.5),
+        ("sum(sum(x[j] * w^(j-1), j = 1..2))", 186),
+        ("sum(sum(w * x[i]), i = 1..len(x))", 600),
         pytest.param("+".join(["x1"] * 3000), 6000, id="a long sum"),
     ],
 )
@@ -67,6 +77,11 @@ def test_a_wide_sum_is_evaluated_in_parts():
         ("w + 1", "is a list"),
         ("x[x1]", "does not depend on x"),
         ("sum(x1)", r"write sum\(x\[i\]"),
+        ("sin x1", r"write sin\(x1\)"),
+        ("sin^-1(x1)", "an inverse as asin"),
+        ("f(a, b) = a + b", "but the bounds give 3"),
+        ("N * x1", "unknown name 'N'"),
+        ("len(c)", "one list"),
         ("", "unexpected end"),
         ("__import__('os').getcwd()", "unexpected"),
         ("x1.real", "unexpected"),
@@ -118,3 +133,16 @@ def test_any_text_is_read_or_refused_with_its_place(text):
     except FormulaError as error:
         outcome = str(error)
     assert isinstance(outcome, float) or "(character" in outcome
+
+
+def test_lists_of_different_lengths_are_not_paired():
+    with pytest.raises(FormulaError, match="a has 2, b has 3"):
+        Formula("sum(a * b * x1)", 1, {"a": [1, 2], "b": [1, 2, 3]})
+
+
+@pytest.mark.parametrize(("last", "warned"), [("n", True), ("len(t)", False)])
+def test_a_list_that_is_used_in_part_draws_a_warning(cli, write, last, warned):
+    formula = f"formula: sum((x1*t[i] - y[i])^2, i = 1..{last})"
+    finished = cli("run", write("a.yaml", formula + "\nbounds: [[0, 5]]\nparameters: {t: [1, 2, 3], y: [1, 5, 9]}"))
+    assert ("uses only 1 of the 3 entries of y" in finished.err) == warned
+    assert ("2.71429" in finished.out) != warned

@@ -1,10 +1,13 @@
+import json
 import math
 
 import pytest
+from helpers import table_rows
 
 from tunnelbench.files import DATA
 from tunnelbench.inputs.problem_file import read_problem
 from tunnelbench.inputs.text import parse_number
+from tunnelbench.runs.record import Record
 
 CLEAN = "# café\nformula: (x1 - 1)^2 + x2\nbounds: [[-2, 2], [0, 1]]\nx0: [-0.5, 1]\n"
 BASE = "formula: x1\nbounds: [[0, 1]]\n"
@@ -17,7 +20,7 @@ ALIASES = "a: &a [1, 1, 1, 1, 1, 1, 1, 1]\n" + "".join(
     ("text", "value"),
     [
         *{"1.0e17": 1e17, "1e-6": 1e-6, "-.5": -0.5, "010": 10, "+3.": 3, "1_000": 1000}.items(),
-        *{"−1.0669e − 5": -1.0669e-5, "-pi": -math.pi, "2*π": 2 * math.pi, "1/4": 0.25}.items(),
+        *{"−1.0669e − 5": -1.0669e-5, "-pi": -math.pi, "2*π": 2 * math.pi, "1/4": 0.25, "-2*10^-3": -0.002}.items(),
     ],
 )
 def test_numbers_mean_what_a_person_means(text, value):
@@ -85,6 +88,12 @@ def test_a_name_is_not_converted(write, name):
         (BASE + "---\n" + BASE, "second YAML document"),
         (b"\x89PNG\r\n\x1a\n\0\0", "not a text file"),
         ("", "key: value"),
+        (BASE + "format_version: 2\nnew_key: 1", "reads version 1, not 2"),
+        (BASE + "budget: 5\nmaxfun: 6", "another name for 'maxfun'"),
+        ("formula: a\nbounds:\n  a: [0, 1]\n  b: [3, 2]", "line 4: the bounds of b are reversed"),
+        ("formula: a\nbounds:\n  a: [0, z]", "line 3: a: 'z' is not a number"),
+        ("formula: a\nbounds: {a: [0, 1]}\nx0: {b: 1}", "line 3: x0 names 'b'"),
+        ("formula: a\nbounds: {a: [0, 1]}\nparameters: {a: 1}", "both a variable and a parameter"),
         ("function: shekl\nbounds: [0, 1]", "did you mean 'shekel'"),
         ("function: shekel\nbounds: [0, 1]", "4 variables, not 1"),
         ("function: levy\nbounds: [0, 1]\nparameters: {c: 1}", "cannot be called with"),
@@ -126,3 +135,19 @@ def test_examples(cli, name, value):
     assert cli("run", DATA / "examples" / f"{name}.yaml", "--format", "json").json["fun"] == pytest.approx(
         value, abs=1e-4
     )
+
+
+def test_names_reach_the_start_the_table_the_plot_and_the_json(cli, write, tmp_path):
+    write("a.yaml", "formula: (rate - 1)^2 + size\nbounds: {rate: [0, 4], size: [2, 8]}\nx0: {size: 3}\nbudget: 99")
+    record = cli("run", "a.yaml", "--format", "json").json
+    assert (record["variables"], record["settings"]["x0"], record["nfev"]) == (["rate", "size"], [2, 3], 99)
+    out = cli("run", "a.yaml", "--x0", "size=4,rate=3", "--plot", "a.svg").out
+    assert ("(3, 4)" in out, ["size", "2", "2 to 8", "yes"] in table_rows(out)) == (True, True)
+    assert "<!-- size -->" in (tmp_path / "a.svg").read_text(encoding="utf-8")
+
+
+def test_a_problem_and_a_result_of_the_first_release(cli, released):
+    earlier = json.loads((released / "campaign/run.json").read_text())
+    assert Record(**earlier).as_json() == earlier
+    now = cli("run", released / "campaign/open.yaml", "--format", "json").json
+    assert (now.keys(), now["settings"], now["fun"]) == (earlier.keys(), earlier["settings"], pytest.approx(5))

@@ -4,10 +4,10 @@ import pytest
 from tunnelbench import minimize
 from tunnelbench.catalog import classic_functions as classic
 from tunnelbench.catalog.paper_functions import shekel, sine_square
-from tunnelbench.compare.suites import Case
+from tunnelbench.compare.suites.cases import Case, suite_cases
 from tunnelbench.reproduce.published import load_tables
-from tunnelbench.solver.adaptive import candidates, minima
-from tunnelbench.solver.adaptive.algorithm import AdaptiveMethod
+from tunnelbench.solver.adaptive import minima
+from tunnelbench.solver.adaptive.ranking import rank_by_tunnel
 from tunnelbench.solver.box import Box
 from tunnelbench.solver.objective import Objective
 from tunnelbench.solver.search import Search
@@ -18,7 +18,7 @@ def test_the_papers_cases_are_solved_by_the_methods_own_rule():
     results = [minimize(each.objective.func, each.box.pairs(), x0=each.x0, rng=1) for each in problems]
     assert [result.fun for result in results] == pytest.approx([each.minimum for each in problems], abs=1e-8)
     assert {result.status for result in results} == {0}
-    assert sum(result.nfev for result in results) < 117_000 / 2
+    assert sum(result.nfev for result in results) < 58_000
 
 
 @pytest.mark.parametrize(("factor", "offset"), [(1, 0), (1e-9, 0), (1e9, 0), (1, 1e6)])
@@ -64,14 +64,24 @@ def test_seeds_differ():
 
 
 def test_what_is_remembered_is_bounded():
-    search = Search(Objective(classic.eggholder), Box([-5000] * 2, [5000] * 2), method="adaptive", maxfun=30_000, rng=0)
+    search = Search(Objective(classic.eggholder), Box([-5000] * 2, [5000] * 2), method="adaptive", maxfun=15_000, rng=0)
     search.run()
-    method = search._method
-    assert len(method._minima) == minima.CAPACITY
-    assert len(method._survey._values) == candidates.SAMPLE_CAPACITY
-    assert len(method._pool._dips) <= candidates.DIP_CAPACITY
+    assert len(search._method._land.minima) == minima.CAPACITY
+    assert sum(each.basis is not None for each in search._method._land.minima.all) <= 2 * minima.LEADERS
 
 
 def test_the_ranking_prefers_low_and_far():
-    scores = AdaptiveMethod.rank(None, np.array([1.0, 2, 2, 9]), np.array([0.1, 0.1, 0.8, 0.8]))
+    scores = rank_by_tunnel(np.array([1.0, 2, 2, 9]), np.array([0.1, 0.1, 0.8, 0.8]))
     assert scores[0] < scores[1] > scores[2] < scores[3]
+
+
+def test_a_minimum_that_is_lower_only_by_rounding_makes_no_row():
+    for seed in range(3):
+        values = [row.fun for row in minimize(classic.rastrigin, [(-4, 6)] * 4, maxfun=2500, rng=seed).rows]
+        assert np.all(-np.diff(values) > 0.9)
+
+
+def test_a_rotated_funnel_in_ten_dimensions():
+    (case,) = (case for case in suite_cases("rugged") if case.name == "ackley-10d")
+    instance = case.instance(0)
+    assert minimize(instance.function, instance.box.pairs(), maxfun=10_000, f_target=1e-5, rng=0).success

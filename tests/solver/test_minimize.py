@@ -120,8 +120,11 @@ def test_exceptions_reach_the_caller(minimize, error, after):
             raise error("mine")
         return rastrigin(x)
 
-    with pytest.raises(error, match="mine"):
+    with pytest.raises(error, match="mine") as raised:
         minimize(failing, BOX)
+    partial = raised.value.partial_result
+    assert (partial.nfev, partial.success, partial.fun < np.inf) == (after, False, after > 0)
+    assert error is KeyboardInterrupt or "failed at x = [" in raised.value.__notes__[0]
 
 
 def test_the_objective_keeps_the_callers_floating_point_settings(minimize):
@@ -191,7 +194,8 @@ def test_callback(minimize):
     ("keywords", "words"),
     [
         ({"bounds": [(0, 1), (3, 2)]}, "x2 are reversed"),
-        ({"bounds": [(0, None)]}, "must be finite"),
+        ({"bounds": [(0, None)]}, "must be finite, not None"),
+        ({"on_error": "ignore"}, "on_error"),
         ({"bounds": [(0, np.inf)]}, "must be finite"),
         ({"bounds": [0, 1]}, "pair per variable"),
         ({"x0": [0]}, "2, not 1"),
@@ -210,6 +214,31 @@ def test_callback(minimize):
 def test_bad_arguments(minimize, keywords, words):
     with pytest.raises(ValueError, match=words):
         minimize(**{"func": rastrigin, "bounds": BOX, **keywords})
+
+
+def test_a_callback_may_return_numpys_true_and_keeps_the_callers_warnings(minimize):
+    assert minimize(rastrigin, BOX, callback=lambda result: result.x[0] < 99).status == 3
+    with pytest.warns(RuntimeWarning, match="divide"):
+        minimize(rastrigin, BOX, maxfun=99, callback=lambda result: np.float64(1) / 0)
+
+
+def test_bounds_from_any_iterable_and_seed_for_rng():
+    forms = BOX, zip([-4, -5], [5, 3], strict=True), (pair for pair in BOX), dict(enumerate(BOX)).values()
+    values = {tunnelbench.minimize(rastrigin, bounds, seed=3, maxfun=150).fun for bounds in forms}
+    assert values == {tunnelbench.minimize(rastrigin, BOX, rng=3, maxfun=150).fun}
+
+
+def test_a_masked_value_is_undefined(minimize):
+    assert minimize(lambda x: 0 * np.ma.sqrt(x[0]) + (x[0] - 2) ** 2 + 1, [(-3, 5)]).fun == pytest.approx(1)
+
+
+def test_minima_are_distinct_true_minimizers_lowest_first(minimize):
+    result = minimize(rastrigin, BOX, x0=[3.1, -4.2])
+    places = np.array([each.x for each in result.minima])
+    assert len({tuple(place) for place in places.round()}) == len(places) > 1
+    assert np.abs(2 * places + 20 * np.pi * np.sin(2 * np.pi * places)).max() < 0.1
+    assert [each.fun for each in result.minima] == sorted(map(rastrigin, places))
+    assert minimize(scipy.optimize.rosen, [(-5, 5)] * 6, x0=[4] * 6, maxfun=60).minima == []
 
 
 class TestAsAMethodOfScipy:
@@ -240,3 +269,21 @@ class TestAsAMethodOfScipy:
     def test_what_is_not_used_draws_a_warning(self):
         with pytest.warns(RuntimeWarning, match="do not use tol"):
             self.solve(bounds=BOX, tol=1e-3, options={"maxfun": 9})
+
+    def test_it_serves_as_the_local_method_of_basinhopping(self):
+        local = {"method": tunnelbench.scipy_method, "bounds": BOX, "options": {"maxfun": 30, "disp": 0, "maxiter": 9}}
+        with pytest.warns(scipy.optimize.OptimizeWarning, match="disp, maxiter"):
+            result = scipy.optimize.basinhopping(rastrigin, [9, -9], niter=1, minimizer_kwargs=local, seed=0)
+        assert result.fun <= rastrigin(np.array([5, -5]))
+
+    def test_the_budget_is_hard_with_a_joint_gradient(self):
+        watched = Watched(scipy.optimize.rosen)
+        result = scipy.optimize.minimize(
+            lambda x: (watched(x), scipy.optimize.rosen_der(x)),
+            [4, -4],
+            jac=True,
+            bounds=BOX,
+            method=tunnelbench.scipy_method,
+            options={"maxfun": 300, "rng": 0},
+        )
+        assert result.nfev == len(watched.points) == 300

@@ -1,0 +1,99 @@
+import json
+import shutil
+
+import pytest
+from helpers import assert_fit_a_default_page, needs_pdflatex, read_csv
+
+from tunnelbench.cli import main
+
+NAMES = ["<b>bold</b>", "</script>", "$x$ & _y", "_" + "long name " * 9]
+pytestmark = pytest.mark.xdist_group("report")
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    """A finished campaign with awkward names, whose own files are gone."""
+    source, folder = tmp_path_factory.mktemp("source"), tmp_path_factory.mktemp("out")
+    (source / "own.yaml").write_text("name: <img src=//a>$\\frac$\nformula: x1^2\nbounds: [-1, 2]")
+    solvers = [
+        {"solver": solver, "name": name}
+        for solver, name in zip(["direct", "multistart", "jso", "shgo"], NAMES, strict=True)
+    ]
+    keys = {
+        "name": "</title>{{ 1 }}",
+        "problems": ["branin", "own.yaml"],
+        "solvers": solvers,
+        "budget": [20, 90],
+        "seeds": 3,
+    }
+    (source / "campaign.yaml").write_text(json.dumps(keys))
+    assert main(["compare", str(source / "campaign.yaml"), "--out", str(folder)]) == 0
+    shutil.rmtree(source)
+    return folder
+
+
+def test_everything_is_redrawn_from_the_store_alone(cli, folder, tmp_path):
+    shutil.copy(folder / "runs.sqlite", tmp_path)
+    assert cli("report", tmp_path).status == 0
+    written = {path.name: path.read_bytes() for path in folder.iterdir()}
+    assert {"report.html", "data-profile.pdf", "performance-profile.png", "convergence-20.pdf", "summary.tex"} < set(
+        written
+    )
+    assert [name for name, content in written.items() if (tmp_path / name).read_bytes() != content] == []
+
+
+@pytest.mark.parametrize("with_store", [True, False])
+def test_a_folder_of_the_first_release_is_redrawn_and_says_what_it_lacks(cli, released, with_store):
+    out = released / "campaign/out"
+    runs, solved = read_csv(out / "runs.csv"), [line["solved"] for line in read_csv(out / "summary.csv")]
+    if not with_store:
+        (out / "runs.sqlite").unlink()
+    finished = cli("report", out)
+    assert f"cannot be drawn for {'shekel, branin' if with_store else 'any problem'}," in finished.err
+    assert "No minimum is stated for open bowl" in finished.out
+    assert all(old.items() <= new.items() for old, new in zip(runs, read_csv(out / "runs.csv"), strict=True))
+    assert [line["solved"] for line in read_csv(out / "summary.csv")] == solved
+
+
+@needs_pdflatex
+def test_the_tables_fit_a_default_page(folder, write):
+    assert_fit_a_default_page([path.read_text() for path in folder.glob("*.tex")], write)
+
+
+@pytest.mark.skipif(not shutil.which("chromium"), reason="chromium is not installed")
+def test_the_page_works_offline_in_a_browser(folder):
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page, trouble, requests = browser.new_page(viewport={"width": 375, "height": 700}), [], []
+        page.on("console", lambda message: trouble.append(message.text))
+        page.on("pageerror", lambda error: trouble.append(error))
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto((folder / "report.html").as_uri())
+
+        def shown(selector):
+            return page.locator(f"{selector}:visible").all_text_contents()
+
+        def standings():
+            return page.locator("table:visible").first.locator("tbody th:visible").all_text_contents()
+
+        def lines():
+            return page.locator(".charts:visible").first.locator("[data-solver]:not([hidden])").count()
+
+        assert shown("h1") == ["</title>{{ 1 }}"]
+        assert sorted(standings()) == sorted(name.strip() for name in NAMES)
+        assert page.locator("b, img").count() == 0
+        assert page.evaluate("document.documentElement.scrollWidth") <= 375
+        page.locator("table:visible thead th").first.click()
+        ascending = standings()
+        page.locator("table:visible thead th").first.click()
+        assert standings() == ascending[::-1]
+        before = lines()
+        page.get_by_label("</script>").uncheck()
+        assert (len(standings()), lines()) == (3, before * 3 / 4)
+        assert "</script>" not in shown("td") + shown("th")
+        page.select_option("#budget", "0")
+        page.select_option("#problem", "1")
+        assert shown("[data-problem] figcaption") == ["<img src=//a>$\\frac$, 20 evaluations"]
+        assert page.locator("[data-problem] svg:visible").count() == 1
+        assert (trouble, requests) == ([], [page.url])
+        browser.close()

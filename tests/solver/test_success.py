@@ -1,0 +1,104 @@
+"""Functions that invite a false success. Each must be solved, or else the run must not claim to have settled."""
+
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.optimize import rosen
+
+from tunnelbench import minimize
+from tunnelbench.catalog import classic_functions as classic
+
+T = 35 + 5 * np.arange(1, 17)
+VALLEY = np.round(0.004 * np.exp(5800 / (T + 310)))
+TIMES = np.array([1, 8, 15, 24, 35, 47, 60, 80, 100, 125, 150, 180])
+
+
+def long_valley(x):
+    with np.errstate(all="ignore"):
+        return np.sum((x[0] * np.exp(x[1] / (T + x[2])) - VALLEY) ** 2)
+
+
+def saturating(x):
+    with np.errstate(all="ignore"):
+        return np.sum((x[0] * np.exp(-x[1] * TIMES) + x[2] - (0.98 - 0.06 * np.exp(-0.03 * TIMES))) ** 2)
+
+
+def wall(x):
+    return 1e10 if x @ x > 1 else 100 - x @ np.arange(1, 6)
+
+
+@pytest.mark.filterwarnings("ignore:overflow", "ignore:invalid")
+@pytest.mark.parametrize(
+    ("func", "bounds", "minimum", "tolerance"),
+    [
+        pytest.param(long_valley, [(0, 1), (0, 2e4), (0, 1e3)], 0.82428605, 1e-6, id="long valley"),
+        pytest.param(saturating, [(-10, 10)] * 3, 0, 1e-12, id="saturating fit"),
+        pytest.param(rosen, [(-1e8, 1e8)] * 2, 0, 1e-15, id="wide box"),
+        pytest.param(rosen, [(-1e308, 1e308)] * 2, 0, 1e-15, id="widest box"),
+        pytest.param(lambda x: x @ x, [(-500, 1e20)] * 2, 0, 1e-20, id="one-sided box"),
+        pytest.param(lambda x: np.sum((x / [3e11, 2e-7, 1] - 1) ** 2), [(-1e12, 1e12)] * 3, 0, 1e-15, id="all sizes"),
+        pytest.param(
+            lambda x: min(1 + x @ x, 50 * np.sum((x / 1e10 - 0.6) ** 2)), [(-1e10, 1e10)] * 2, 0, 1e-12, id="far"
+        ),
+        pytest.param(lambda x: classic.brown_badly_scaled(x - 3e5), [(-2e6, 2e6)] * 2, 0, 1e-5, id="steep"),
+        pytest.param(wall, [(-0.2, 0.9)] * 5, 100 - 55**0.5, 1e-5, id="wall"),
+        pytest.param(lambda x: np.nan if x @ x > 1 else x.sum(), [(-2, 2)] * 2, -(2**0.5), 1e-6, id="edge of domain"),
+        pytest.param(lambda x: 100 * abs(x[1] - x[0] ** 2) + abs(1 - x[0]), [(-3, 4)] * 2, 0, 1e-6, id="curved kink"),
+        pytest.param(lambda x: (x[0] * x[1] - 2) ** 2 + 1, [(0, 5)] * 2, 1, 1e-12, id="a curve of minimizers"),
+        pytest.param(lambda x: float(f"{1 + rosen(x / 2 + 0.3):.5e}"), [(-5, 5)] * 5, 1, 1e-4, id="six digits"),
+    ],
+)
+def test_it_settles_at_the_right_value(func, bounds, minimum, tolerance):
+    result = minimize(func, bounds, rng=0)
+    assert result.fun == pytest.approx(minimum, abs=tolerance)
+    assert result.success
+    assert result.nfev < (40_000 if func is long_valley else 20_000)
+
+
+@pytest.mark.parametrize("maxfun", [300, 700, 1500])
+def test_impatience_is_no_success_on_a_slope(maxfun):
+    result = minimize(long_valley, [(0, 1), (0, 2e4), (0, 1e3)], rng=0, maxfun=maxfun, options={"patience": 1})
+    assert result.fun < 0.825 or (not result.success and "not passed the test of a local minimizer" in result.message)
+
+
+def test_a_saddle_is_no_minimizer():
+    result = minimize(lambda x: x[0] * x[1] + np.sum(x**4), [(-1, 1)] * 2, rng=0, options={"patience": 1})
+    assert [each.fun for each in result.minima][:1] == [pytest.approx(-1 / 8)]
+
+
+def test_a_function_that_falls_for_ever_ends_without_success():
+    clock = itertools.count()
+    result = minimize(lambda x: x[0] ** 2 - next(clock) ** 2, [(-1, 1)], rng=0)
+    assert (result.success, result.nfev < 32_000) == (False, True)
+
+
+def test_noise_is_reported_with_its_size_and_only_where_there_is_some():
+    rng = np.random.default_rng(0)
+    result = minimize(lambda x: np.sum((x - 1) ** 2) + 0.01 * rng.standard_normal(), [(-5, 5)] * 3, rng=0)
+    size = float(result.message.partition("deviation of about ")[2].split()[0])
+    assert (0.003 < size < 0.03, np.sum((result.x - 1) ** 2) < 0.05) == (True, True)
+    assert "rounded" in minimize(lambda x: np.float32(1 + rosen(x)), [(-2, 3)] * 2, rng=0).message
+    assert "nois" not in minimize(classic.rastrigin, [(-4, 6)] * 2, rng=0).message
+
+
+SIDES = [(-1, 1), (-1e308, 1e308), (0, 1e308), (1e6, 1e6 + 1e-9), (0, 1e-300), (-1e20, 5), (2, 2), (0, 5e-324)]
+SHAPES = [np.sum, np.max, lambda x: x @ x, lambda x: np.floor(x).sum(), lambda x: np.log(x).sum(), lambda x: 0.0]
+
+
+@pytest.mark.filterwarnings("error")
+@settings(max_examples=40)
+@given(
+    st.lists(st.sampled_from(SIDES), min_size=1, max_size=3),
+    st.sampled_from(SHAPES),
+    st.sampled_from([1, -1e300, 1e-300]),
+)
+def test_extreme_boxes_and_values_break_nothing(bounds, shape, factor):
+    def func(x):
+        with np.errstate(all="ignore"):
+            return factor * shape(x - 0.3)
+
+    result = minimize(func, bounds, maxfun=400, rng=0)
+    assert result.status == 4 or result.fun == func(result.x)
