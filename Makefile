@@ -3,10 +3,18 @@ PYTHON ?= python3
 VENV ?= .venv
 WORKERS ?= 2
 BIN = $(VENV)/bin
-CAMPAIGNS = $(basename $(notdir $(wildcard configs/compare/*.yaml)))
+# The published campaigns. The others in configs/compare/ run by name.
+CAMPAIGNS = bbob classic wells rotated noisy fits rugged paper
 ABLATIONS = $(basename $(notdir $(wildcard benchmarks/ablation/*.yaml)))
+PEER_TRIALS = $(basename $(notdir $(wildcard benchmarks/peers/*.yaml)))
+# Named after the interpreter, so that choosing another one makes the environment anew.
+MADE = $(VENV)/made-by-$(shell $(PYTHON) -c "import sys, zlib; print(zlib.crc32((sys.base_prefix + sys.version).encode()))")
 
-.PHONY: tables test check check-oldest compare ablation bench bench-campaigns
+# $(call publish,CAMPAIGN,NAME) runs a campaign in build/, where its store stays, and keeps its summary in results/.
+publish = $(BIN)/tunnelbench compare $(1) --out build/$(2) --workers $(WORKERS) \
+	&& mkdir -p $$(dirname results/$(2)) && cp build/$(2)/summary.md results/$(2).md
+
+.PHONY: tables test check check-oldest compare ablation peers bench bench-campaigns
 
 tables: $(VENV)/with-plot
 	$(BIN)/tunnelbench tables --out results
@@ -23,30 +31,34 @@ check: $(VENV)/with-plot
 
 # The check with the oldest NumPy and SciPy that pyproject.toml admits. They need Python 3.11 or 3.12.
 check-oldest:
-	$(PYTHON) -m venv .venv-oldest
-	.venv-oldest/bin/pip install -q -e . $$(sed -nE 's/ *"(numpy|scipy)>=(.*)",/\1==\2/p' pyproject.toml)
+	$(PYTHON) -m venv --clear .venv-oldest
+	.venv-oldest/bin/pip install -q --no-compile -e . $$(sed -nE 's/ *"(numpy|scipy)>=(.*)",/\1==\2/p' pyproject.toml)
 	.venv-oldest/bin/tunnelbench check
 
 compare: $(VENV)/with-plot,compare
-	for name in $(CAMPAIGNS); do \
-		$(BIN)/tunnelbench compare $$name --out results/compare/$$name --workers $(WORKERS) || exit 1; \
-	done
+	for name in $(CAMPAIGNS); do $(call publish,$$name,compare/$$name) || exit 1; done
+	cp build/compare/bbob/data-profile.png results/compare/bbob-data-profile.png
 
 ablation: $(VENV)/with-plot,compare
-	mkdir -p results/ablation
-	for name in $(ABLATIONS); do \
-		$(BIN)/tunnelbench compare benchmarks/ablation/$$name.yaml --out build/ablation/$$name --workers $(WORKERS) \
-			&& cp build/ablation/$$name/summary.md results/ablation/$$name.md || exit 1; \
+	for name in $(ABLATIONS); do $(call publish,benchmarks/ablation/$$name.yaml,ablation/$$name) || exit 1; done
+
+peers: $(VENV)/with-plot,compare
+	for name in $(PEER_TRIALS); do \
+		$(BIN)/tunnelbench compare benchmarks/peers/$$name.yaml --out build/peers/$$name --workers $(WORKERS) || exit 1; \
 	done
 
 bench: $(VENV)/with-plot
 	$(BIN)/python benchmarks/tables.py
 	$(BIN)/python benchmarks/adaptive.py
+	$(BIN)/python benchmarks/slow.py
 
 bench-campaigns: $(VENV)/with-plot,compare
 	$(BIN)/python benchmarks/campaigns.py
 
-$(VENV)/with-%: pyproject.toml
-	$(PYTHON) -m venv $(VENV)
+$(MADE):
+	$(PYTHON) -m venv $(if $(wildcard $(VENV)/pyvenv.cfg),--clear) $(VENV)
+	touch $@
+
+$(VENV)/with-%: pyproject.toml $(MADE)
 	$(BIN)/pip install -q -e ".[$*]"
 	touch $@

@@ -1,5 +1,6 @@
 """How `tunnelbench compare` scales with workers and with the number of runs."""
 
+import json
 import tempfile
 from pathlib import Path
 
@@ -23,6 +24,20 @@ def main() -> None:
         print(
             f"{runs:,} runs: {1000 * (seconds - start_up) / runs:.2f} ms each after start-up, peak {megabytes:.0f} MB"
         )
+    for seeds in (4, 40):
+        report(seeds)
+
+
+def report(seeds: int) -> None:
+    """Redrawing 72 problems and 11 solvers, whose runs are short since only their number matters."""
+    solvers = [{"solver": "multistart", "grid": {"maxcor": list(range(1, 12))}}]
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "campaign.yaml")
+        path.write_text(json.dumps({"suite": "bbob", "solvers": solvers, "budget": 40, "seeds": seeds}))
+        command("compare", str(path), "--out", folder, "--workers", "2")
+        seconds, megabytes = command("report", folder)
+        size = Path(folder, "report.html").stat().st_size / 1e6
+    print(f"report of {72 * 11 * seeds:,} runs: {seconds:.0f} s, peak {megabytes:.0f} MB, page {size:.1f} MB")
 
 
 if __name__ == "__main__":

@@ -18,10 +18,9 @@ jobs:
         include:
           - {python: "3.11", command: bash .ci/run}
           - {python: "3.13", command: make test}
+    # Debian, because Ubuntu's chromium package is a snap, which the browser test cannot drive.
+    container: python:${{ matrix.python }}-bookworm
     steps:
       - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
-        with:
-          python-version: ${{ matrix.python }}
-      - run: sudo apt-get update && sudo apt-get install -y --no-install-recommends texlive-latex-recommended
+      - run: apt-get update && apt-get install -y --no-install-recommends texlive-latex-recommended chromium
       - run: ${{ matrix.command }}

@@ -2,15 +2,11 @@ name: ablation on wells
 suite: wells
 solvers:
   - tunnel-adaptive
-  - variants.py:random_starts
-  - variants.py:without_rays
-  - variants.py:f_ranking
-  - variants.py:without_dips
-  - variants.py:without_survey
-  - variants.py:without_trend
-  - variants.py:without_cloud
-  - variants.py:fixed_shares
+  - solver: variants.py:solve
+    name: adaptive
+    grid:
+      without: [any, Rays, BoxSurvey, RaySurvey, MagnitudeSurvey, Leaps, Trend, Clouds, Funnel, Revisit]
 budget: 2000
-seeds: 50
+seeds: 8
 # The adaptive method was tuned on seeds below 100 only.
 first_seed: 100

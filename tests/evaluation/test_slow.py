@@ -158,13 +158,13 @@ def test_an_exception_in_a_worker_reaches_the_caller_as_itself():
 @pytest.mark.parametrize("vectorized", [False, True])
 def test_skipped_points_are_counted_and_journaled(minimize, journal, vectorized):
     def fragile(x):
-        if np.any(x[0] > 2):
+        if np.any(x[1] > 2):
             raise OSError('the "simulator" died,\nagain')
         return rastrigin(x)
 
     result = minimize(fragile, on_error="skip", journal=journal, vectorized=vectorized)
     assert result.nerrors == sum("simulator" in line for line in logged(journal)) > 0
-    assert result.nerrors == sum(float(line.split(",")[1]) > 2 for line in logged(journal)[2:])
+    assert result.nerrors == sum(float(line.split(",")[2]) > 2 for line in logged(journal)[2:])
     assert minimize(fragile, on_error="skip", journal=journal, vectorized=vectorized).nerrors == result.nerrors
 
 

@@ -89,7 +89,8 @@ def _candidates(path: Path, lines: list[str]) -> Iterator[tuple[Header, list[str
     for at, line in enumerate(lines):
         for delimiter in _DELIMITERS:
             cells = _cells(_COMMENT_MARK.sub("", line) if not re.match(r"#\s*[,;\t]", line) else line, delimiter)
-            if all(map(NumberReader.looks_numeric, cells)):
+            unsplit = len(cells) == 1 and re.search(r"[,;|\t]\s*\S", re.sub(r'"[^"]*"', "", line))
+            if unsplit or all(map(NumberReader.looks_numeric, cells)):
                 continue
             below, data_starts = (each for each in content if each > at), at + 1
             row = _cells(lines[first], delimiter) if (first := next(below, 0)) else []

@@ -69,11 +69,11 @@ class AdaptiveMethod:
         schedule = Schedule([self._polish, *(move(land) for move in self._moves)])
         while True:
             if gate.maxfun == math.inf:
-                if self._out_of_patience() and (self._polish.done or not land.minima):
+                if self._out_of_patience() and (land.best_is_confirmed or not land.minima):
                     return f"The last {gate.nfev - land.improved_at:,} evaluations reached no lower basin (patience)."
                 if gate.nfev >= self._limit:
                     raise Stop(Status.UNSETTLED)
-            if self._out_of_patience() and land.minima and not self._polish.done:
+            if self._out_of_patience() and land.minima and not land.best_is_confirmed:
                 self._polish.take_turn()
                 continue
             account = schedule.next()
@@ -90,7 +90,7 @@ class AdaptiveMethod:
         return self._gate.nfev - improved_at >= max(self._patience, improved_at)
 
     def doubt(self) -> str:
-        if not self._polish.done:
+        if not self._land.best_is_confirmed:
             return "The best point has not passed the test of a local minimizer, so f may still fall from it."
         return (
             ""

@@ -1,5 +1,6 @@
 """What a run has learned about f, which all its moves share."""
 
+import itertools
 import math
 
 import numpy as np
@@ -34,6 +35,14 @@ class Landscape:
         size = np.abs(self.minima.best.point) if self.minima else 0
         return not self.minima or bool((space.spans_decades & ((space.top > 1e3) | (size < 1e-3 * space.top))).any())
 
+    def leads(self, minimum: Minimum) -> bool:
+        """Whether it is as low as any point seen, but for noise."""
+        return minimum.value <= self.gate.best_value + self.noise.margin(minimum.value)
+
+    @property
+    def best_is_confirmed(self) -> bool:
+        return any(each.confirmed for each in itertools.takewhile(self.leads, self.minima.all))
+
     def draw_span(self) -> Array:
         """How far a search around the best should range along each axis: the box, or by turns the best's own size."""
         space = self.space
@@ -66,7 +75,8 @@ class Landscape:
             self.minima, STAMINA * (1 - HASTE * self.traits.roughness) if self.minima else 1
         )
         new = end is not None and self.keep(end)
-        self.traits.note_descent(new=new)
+        # On a plateau every start is its own end, which is no sign of many minima.
+        self.traits.note_descent(new=new and end is not None and end.value < f)
         if end and end is self.minima.best:
             self.probe_best()
         return new

@@ -68,7 +68,8 @@ def measure_noise(gate: Gate, space: Space, x: Array, f: float, rng: np.random.G
     stretch = _least_visible_stretch(gate, x, again, line, float(space.room(x, line)) / (2 * POINTS))
     values = gate.values(x + np.arange(1, POINTS + 1)[:, None] * (stretch * line))
     size, change = _scatter(values), float(np.ptp(values))
-    if stretch <= 1 and change > max(1e-5 * abs(f), 50 * size):
+    dominant = stretch > 1 or size > 0.02 * change
+    if not dominant and change > 1e-5 * abs(f):
         # f is so steep, or so near 0, that these points show the errors of much larger values. Closer ones do not.
         line *= max(1e-5 * abs(f) / change, LEAST_SPACING / SPACING)
         values = gate.values(x + np.arange(1, POINTS + 1)[:, None] * (stretch * line))
@@ -82,7 +83,7 @@ def measure_noise(gate: Gate, space: Space, x: Array, f: float, rng: np.random.G
         size = max(size, 0.3 * float(steps.min())) if steps.size else size
     # No x is more exact than its last digit.
     from_x = float(np.median(np.abs(np.diff(values))) * min(1, least_step(x, stretch * line)))
-    return Noise(max(size, from_x), f, stretch > 1 or size > 0.02 * change, stepped=stretch > 1)
+    return Noise(max(size, from_x), f, dominant, stepped=stretch > 1)
 
 
 def _scatter(values: Array) -> float:

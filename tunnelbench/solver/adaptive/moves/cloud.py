@@ -25,8 +25,8 @@ MAX_STEPS = 200
 GIVE_UP = 0.7
 # As shares of the box. Each cloud after the first draws its radius between the two.
 FIRST_RADIUS, LEAST_RADIUS = 0.22, 0.012
-# The share where f is smooth, and what is added where it is rough and rays along the axes do not suit it.
-SMOOTH_SHARE, ROUGH_SHARE = 1, 200
+# The share where f is smooth and minima are many, and what is added where it is rough and not separable.
+SMOOTH_SHARE, ROUGH_SHARE = 1.3, 200
 
 
 class Cloud:
@@ -104,7 +104,7 @@ class Clouds:
     def share(self) -> float:
         traits = self._land.traits
         suited = traits.roughness**2 * (1 - traits.separability)
-        return SMOOTH_SHARE + ROUGH_SHARE * suited if self._land.minima else 0
+        return SMOOTH_SHARE * traits.novelty + ROUGH_SHARE * suited if self._land.minima else 0
 
     def take_turn(self) -> bool:
         land = self._land

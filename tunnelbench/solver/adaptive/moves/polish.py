@@ -1,7 +1,5 @@
 """The moves that finish descents and confirm minimizers."""
 
-import itertools
-
 from tunnelbench.solver.adaptive.landscape import Landscape
 from tunnelbench.solver.adaptive.local.examination import Examination
 from tunnelbench.solver.adaptive.minima import Minimum
@@ -10,8 +8,8 @@ from tunnelbench.solver.adaptive.minima import Minimum
 REVISITED = 10
 # The shares of Polish: after a normal descent, after one that was unfinished, and for noise that passes for roughness.
 ROUTINE, URGENT, NOISY = 0.5, 3, 60
-# The share of Revisit where minima are few.
-REVISIT = 0.3
+# The share of Revisit where minima are few, and its share for one that ties with the best.
+REVISIT, TIED = 0.8, 12
 
 
 class Polish:
@@ -21,21 +19,17 @@ class Polish:
         self._land = land
         self._examination: Examination | None = None
 
-    @property
-    def done(self) -> bool:
-        """Whether a confirmed minimizer is as low as any point seen."""
-        return any(each.confirmed for each in itertools.takewhile(self._leads, self._land.minima.all))
-
     def share(self) -> float:
         minima, examination = self._land.minima, self._examination
-        if not minima or self.done:
+        if not minima or self._land.best_is_confirmed:
             return 0
         land, stuck = self._land, minima.best.unfinished
         if stuck if examination is None else land.noise.coarse and examination.gaining:
             # What looks rough may be only noise, which a stencil can see through. So this keeps pace with the clouds.
             return URGENT + NOISY * land.traits.roughness**2
         unexplained = land.traits.roughness > 0.5 if examination is None else examination.kinked or land.noise.coarse
-        return URGENT if stuck or unexplained else ROUTINE
+        # Where minima are few, the best is unlikely to be replaced, and is worth confirming early.
+        return URGENT if stuck or unexplained else ROUTINE + URGENT * (1 - land.traits.novelty) ** 2
 
     def take_turn(self) -> bool:
         land, gate, examination = self._land, self._land.gate, self._examination
@@ -43,9 +37,9 @@ class Polish:
         if (
             not examination
             or examination.minimum.confirmed
-            or not (examination.swarming or self._leads(examination.minimum))
+            or not (examination.swarming or land.leads(examination.minimum))
         ):
-            if not self._leads(land.minima.best):
+            if not land.leads(land.minima.best):
                 land.begin(gate.best_point)
                 land.keep(Minimum(gate.best_point, gate.best_value))
             kinked = examination is not None and examination.kinked
@@ -57,9 +51,6 @@ class Polish:
             land.drop_copies(examination.minimum)
         return True
 
-    def _leads(self, minimum: Minimum) -> bool:
-        return minimum.value <= self._land.gate.best_value + self._land.noise.margin(minimum.value)
-
 
 class Revisit:
     """Finishes the descents that were given up above the best. A slow start can lead into a long, deep valley."""
@@ -70,7 +61,13 @@ class Revisit:
         self._seen: list[Minimum] = []
 
     def share(self) -> float:
-        return REVISIT * (1 - self._land.traits.novelty) if self._examination or self._waiting() else 0
+        waiting = [self._examination.minimum] if self._examination else self._waiting()
+        if not waiting:
+            return 0
+        # One that ties with the best may be another global minimizer, which the caller will want to know of.
+        best, first = self._land.minima.best_value, self._land.gate.history[0][1]
+        tied = waiting[0].value - best <= 1e-9 * min(first - best, max(abs(best), 1))
+        return (TIED if tied else REVISIT) * (1 - self._land.traits.novelty)
 
     def take_turn(self) -> bool:
         land = self._land
@@ -80,15 +77,12 @@ class Revisit:
         minimum, before = self._examination.minimum, self._examination.minimum.value
         self._examination.step()
         closing = before - minimum.value > 0.01 * (before - land.minima.best_value)
-        if (
-            minimum.confirmed
-            or self._examination.rough
-            or minimum is land.minima.best
-            or not (closing or self._examination.steps < 3)
-        ):
+        if minimum.confirmed or self._examination.rough or not (closing or self._examination.steps < 3):
             self._examination = None
             land.drop_copies(minimum)
         return closing or (minimum.confirmed and len(land.minima) <= REVISITED)
 
     def _waiting(self) -> list[Minimum]:
-        return [each for each in self._land.minima.all[1:REVISITED] if not each.confirmed and each not in self._seen]
+        """The best is left to Polish, unless that is done because a confirmed minimum ties with it."""
+        lowest = self._land.minima.all[0 if self._land.best_is_confirmed else 1 : REVISITED]
+        return [each for each in lowest if not each.confirmed and each not in self._seen]

@@ -1,22 +1,20 @@
 """The tunnel step along the axes: samples on lines through the best minimizer, and a descent from a lower dip."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
 from tunnelbench.solver.adaptive.landscape import Landscape
+from tunnelbench.solver.adaptive.moves.dip import Dip
 from tunnelbench.solver.adaptive.moves.magnitudes import draw_magnitudes
 from tunnelbench.solver.box import Array
 
 SAMPLES = 12
 # The share where the variables are coupled, and what is added where they are not.
 COUPLED, SEPARABLE = 0.3, 12
-# A dip is refined further while its gap to the best is under HOPE times its depth.
-REFINING_STEPS, MAX_REFINING_STEPS, HOPE = 2, 6, 3
-
-# A coordinate on the line, and f there.
-Sample = tuple[float, float]
+MAX_TOGETHER = 16
+# Every dip gets the first number of steps, and one that may yet go below the best up to the second.
+REFINING_STEPS, MAX_REFINING_STEPS = 2, 6
 
 
 class Rays:
@@ -43,61 +41,63 @@ class Rays:
             draw_magnitudes(space, SAMPLES, land.rng) if kind == 2 else space.clip(low * (1 - shares) + high * shares)
         )
         land.traits.test_separability(x, f, lines[land.rng.integers(SAMPLES, size=space.n), np.arange(space.n)])
-        learned = False
-        for axis in land.rng.permutation(space.n).tolist():
-            for point, value in self._dips(x, f, axis, lines[:, axis]):
-                learned = learned or land.minima.neighbour(point) is None
-                if value < f:
-                    x, f = point, value
+        # Axes that do not interact are searched together, in batches that parallel workers can share.
+        separable, axes, learned = land.traits.separability > 0.5, land.rng.permutation(space.n).tolist(), False
+        size = MAX_TOGETHER if separable else 1
+        for start in range(0, space.n, size):
+            dips = self._find_dips(x, f, axes[start : start + size], lines, 1 + separable)
+            learned = learned or any(
+                land.minima.neighbour(_moved(x, [(dip.axis, dip.place)])[0]) is None for dip in dips
+            )
+            x, f = self._combine(x, f, dips)
         if x is origin.point:
             return learned
         return land.descend(
             x,
             f,
             np.abs(x) / 2 + (x == 0) if kind == 2 else (high / 2 - low / 2) / SAMPLES,
-            alike=land.traits.separability > 0.5,
+            alike=separable,
         )
 
-    def _dips(self, x: Array, f: float, axis: int, coordinates: Array) -> list[tuple[Array, float]]:
-        """The lowest dips, other than `x`, on the line along `axis`."""
-        gate, space, origin = self._land.gate, self._land.space, float(x[axis])
+    def _find_dips(self, x: Array, f: float, axes: list[int], lines: Array, most: int) -> list[Dip]:
+        """The `most` lowest dips, other than `x`, along each of these axes."""
+        gate, space, dips = self._land.gate, self._land.space, []
+        values = gate.values(_moved(x, [(axis, place) for axis in axes for place in lines[:, axis].tolist()]))
+        for axis, line in zip(axes, values.reshape(len(axes), -1).tolist(), strict=True):
+            samples = sorted([(float(x[axis]), f), *zip(lines[:, axis].tolist(), line, strict=True)])
+            low = max(2 * samples[0][0] - samples[1][0], float(space.lower[axis]))
+            high = min(2 * samples[-1][0] - samples[-2][0], float(space.upper[axis]))
+            samples = [(low, math.inf), *samples, (high, math.inf)]
+            found = [
+                Dip(axis, left, middle, right)
+                for left, middle, right in zip(samples, samples[1:], samples[2:], strict=False)
+                if left[1] > middle[1] <= right[1] and middle[0] != x[axis]
+            ]
+            dips += sorted(found, key=lambda dip: dip.value)[:most]
+        for step in range(MAX_REFINING_STEPS):
+            if not (going := [dip for dip in dips if step < REFINING_STEPS or dip.may_fall_to(f)]):
+                break
+            trials = [(dip.axis, dip.next_place()) for dip in going]
+            for dip, (_, place), value in zip(going, trials, gate.values(_moved(x, trials)).tolist(), strict=True):
+                dip.narrow((place, value))
+        return dips
 
-        def along(coordinates: Array | list[float]) -> Array:
-            points = x[None].repeat(len(coordinates), axis=0)
-            points[:, axis] = coordinates
-            return points
-
-        samples = sorted(
-            [(origin, f), *zip(coordinates.tolist(), gate.values(along(coordinates)).tolist(), strict=True)]
-        )
-        ends = (2 * samples[0][0] - samples[1][0], 2 * samples[-1][0] - samples[-2][0])
-        samples = [(max(ends[0], space.lower[axis]), math.inf), *samples, (min(ends[1], space.upper[axis]), math.inf)]
-        brackets = [
-            (left, middle, right)
-            for left, middle, right in zip(samples, samples[1:], samples[2:], strict=False)
-            if left[1] > middle[1] <= right[1] and middle[0] != origin
-        ]
-        brackets.sort(key=lambda bracket: bracket[1][1])
-        refined = [
-            _refine(lambda t: gate.value(along([t])[0]), f, *bracket)
-            for bracket in brackets[: 1 + (self._land.traits.separability > 0.5)]
-        ]
-        return [(along([coordinate])[0], value) for coordinate, value in refined]
+    def _combine(self, x: Array, f: float, dips: list[Dip]) -> tuple[Array, float]:
+        """Move to the lowest dip, or along all axes that have a lower one if that is better still."""
+        lower = {dip.axis: dip for dip in sorted(dips, key=lambda dip: -dip.value) if dip.value < f}
+        if not lower:
+            return x, f
+        best = min(lower.values(), key=lambda dip: dip.value)
+        together = x.copy()
+        together[list(lower)] = [dip.place for dip in lower.values()]
+        if len(lower) > 1 and (value := self._land.gate.value(together)) < best.value:
+            return together, value
+        return _moved(x, [(best.axis, best.place)])[0], best.value
 
 
-def _refine(f: Callable[[float], float], goal: float, left: Sample, middle: Sample, right: Sample) -> Sample:
-    """A few steps of parabolic interpolation, or of golden section where that fails."""
-    for step in range(MAX_REFINING_STEPS):
-        (a, fa), (b, fb), (c, fc) = left, middle, right
-        if step >= REFINING_STEPS and not 0 < fb - goal < HOPE * (min(fa, fc) - fb):
-            break
-        p, q = (b - a) * (fb - fc), (b - c) * (fb - fa)
-        t = b - ((b - a) * p - (b - c) * q) / (2 * (p - q)) if p != q else b
-        if not a < t < c or t == b:
-            t = b + 0.38 * (c - b if c - b > b - a else a - b)
-        trial = t, f(t)
-        if trial[1] < fb:
-            left, middle, right = (left, trial, middle) if t < b else (middle, trial, right)
-        else:
-            left, right = (trial, right) if t < b else (left, trial)
-    return middle
+def _moved(x: Array, changes: list[tuple[int, float]]) -> Array:
+    """A copy of `x` for each axis and coordinate."""
+    points = x[None].repeat(len(changes), axis=0)
+    for point, (axis, place) in zip(points, changes, strict=True):
+        point[axis] = place
+    return points

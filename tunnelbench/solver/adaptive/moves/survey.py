@@ -14,7 +14,7 @@ from tunnelbench.solver.box import Array
 CAPACITY = 600
 SAMPLES_PER_VARIABLE = 8
 # The share of the box survey, what is added to it where minima are few, and the share of the ray survey there.
-BASE_SHARE, BOX_SHARE, RAY_SHARE = 1.1, 6, 2
+BASE_SHARE, BOX_SHARE, RAY_SHARE = 1.1, 8, 2
 
 
 class Survey:

@@ -1,0 +1,13 @@
+name: ablation on rugged
+suite: rugged
+solvers:
+  - tunnel-adaptive
+  - solver: variants.py:solve
+    name: adaptive
+    grid:
+      without: [any, Rays, BoxSurvey, RaySurvey, MagnitudeSurvey, Leaps, Trend, Clouds, Funnel, Revisit]
+dimensions: [10]
+budget_per_dimension: 1000
+seeds: 2
+# The adaptive method was tuned on seeds below 100 only.
+first_seed: 100
