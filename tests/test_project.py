@@ -26,6 +26,8 @@ def test_the_solver_imports_no_sibling_and_nothing_imports_the_command_line():
         part = path.relative_to(ROOT / "tunnelbench").parts[0]
         if part == "solver":
             assert all(module.startswith("tunnelbench.solver") for module in imports(path)), path
+        if part == "render":
+            assert all(module.split(".")[1] in ("render", "errors", "files") for module in imports(path)), path
         if part not in ("cli", "__main__.py"):
             assert not any(module.startswith("tunnelbench.cli") for module in imports(path)), path
 
@@ -41,7 +43,9 @@ def test_the_wheel_works_away_from_the_checkout(tmp_path):
         return subprocess.check_output([sys.executable, *arguments], cwd=tmp_path, env=environment, encoding="utf-8")
 
     assert python("-c", "from tunnelbench.files import DATA; print(DATA)").startswith(str(site))
-    assert "The check passed" in python("-m", "tunnelbench", "check", "12")
+    assert f"the installed package at {site}" in python("-m", "tunnelbench", "check", "6")
+    assert "frequency" in python("-m", "tunnelbench", "run", "examples/damped-oscillation.yaml", "--maxfun", "9")
+    assert (site / "tunnelbench/compare/report/page.html").exists()
 
 
 def test_the_examples_of_the_python_reference():

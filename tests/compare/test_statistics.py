@@ -117,3 +117,9 @@ def test_the_baseline_sets_the_exit_status(compare, write):
     assert finished.status == 1
     assert "FAILED own.py:solve ends higher than in the baseline, with 200 evaluations" in finished.out
     assert "nothing was compared" in compare("--baseline", "out", out="new", **keys | {"budget": 9}).out
+
+
+def test_a_lead_over_weak_solvers_does_not_make_the_lead_over_a_close_one_significant():
+    lost = {"a": 0, "b": 1, "c": 20}
+    runs = [made_run(solver, f"f{k}", best=k < lost[solver]) for solver in lost for k in range(20)]
+    assert Standings("100", runs).verdict().endswith("over b is not statistically significant. It is over c.")

@@ -75,6 +75,7 @@ def svg_element(figure: "Figure") -> str:
         svg,
     )
     svg = re.sub(r"(?<=\d\.\d\d)\d+(?=[ \"\n)])", "", svg)
+    svg = re.sub(r"\s+L ", " ", svg)
     return re.sub(r">\s+<", "><", re.sub(r"\s*\n\s*", " ", svg))
 
 

@@ -123,6 +123,9 @@ class Canvas:
             )
         axes.set_xscale("log")
         axes.tick_params(labelsize=FONT, pad=2)
+        # Fixed places spare matplotlib from measuring every tick label.
+        axes.xaxis.set_label_coords(0.5, -0.095)
+        axes.yaxis.set_label_coords(-0.135, 0.5)
         axes.grid(alpha=0.3, linewidth=0.5)
         if legend:
             box = self.figure.legend(
@@ -149,7 +152,7 @@ class Canvas:
         to_y = (lambda y: y) if chart.is_share else np.log10
         for each in chart.series:
             self._lines[each.solver].set(data=(each.x, to_y(each.y)), visible=bool(np.isfinite(each.y).any()))
-            if each.band:
+            if each.band and (each.band[0] != each.band[1]).any():
                 outline = (
                     np.concatenate([each.x, each.x[::-1]]),
                     to_y(np.concatenate([each.band[0], each.band[1][::-1]])),
@@ -167,8 +170,8 @@ class Canvas:
             ticks = range(low, high + 1, math.ceil((high - low) / 6))
             axes.set_yticks(ticks, [f"1e{power}".replace("-", "−") if power else "1" for power in ticks])
             axes.set_ylim(low - 0.03 * (high - low), high)
-        axes.set_xlabel(chart.x_label, fontsize=FONT, labelpad=2)
-        axes.set_ylabel(chart.y_label, fontsize=FONT, labelpad=1)
+        axes.set_xlabel(chart.x_label, fontsize=FONT)
+        axes.set_ylabel(chart.y_label, fontsize=FONT)
         axes.set_title(
             textwrap.shorten(one_line(title), 52, placeholder="…"), fontsize=FONT, parse_math=False, pad=3, y=1
         )

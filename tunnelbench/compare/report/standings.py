@@ -49,7 +49,7 @@ class Standings:
         if not others:
             return f"{opening} {leader} {share}. It is the only solver, so there is nothing to compare."
         if not rate:
-            leader, second = sorted(self.solvers, key=self.ranks.__getitem__)[:2]
+            second = others[0]
             if self.ranks[leader] == self.ranks[second]:
                 return f"{opening} no run reached the minimum, and {leader} and {second} are level by final value."
             ranks = f"its mean rank is {self.ranks[leader]:.2f}, against {self.ranks[second]:.2f} for {second}"
@@ -66,16 +66,16 @@ class Standings:
 
     def _significance(self, tests: dict[tuple[str, str], PairedTest], leader: str, others: list[str]) -> str:
         beaten = [each for each in others if (test := tests[leader, each]).significant and test.wins > test.losses]
-        close = [each for each in others if each not in beaten]
-        if not beaten:
-            return "The lead is not statistically significant."
+        runner_up = others[0]
         scope = (
-            ""
-            if self.over_functions
-            else " That holds for these problems only, as they are too few to speak for others."
+            "" if self.over_functions else " That holds for these problems only, which are too few to speak for others."
         )
-        exceptions = f" except {', '.join(close)}" * bool(close)
-        return f"The lead is statistically significant over every other solver{exceptions}.{scope}"
+        if runner_up not in beaten:
+            over = f" It is over {', '.join(beaten)}.{scope}" * bool(beaten)
+            return f"The lead over {runner_up} is not statistically significant.{over}"
+        if close := [each for each in others if each not in beaten]:
+            return f"The lead is statistically significant over {', '.join(beaten)}, but not over {', '.join(close)}.{scope}"
+        return f"The lead is statistically significant over every other solver.{scope}"
 
 
 def all_standings(results: Results) -> list[Standings]:
