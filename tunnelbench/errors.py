@@ -3,7 +3,10 @@
 import difflib
 import importlib
 import re
+import sys
+import traceback
 from collections.abc import Iterable
+from pathlib import Path
 from types import ModuleType
 
 
@@ -24,6 +27,14 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     if not listed:
         return "there are none"
     return f"choose from {', '.join(listed[:16])}{', ...' if len(listed) > 16 else ''}"
+
+
+def describe(error: BaseException) -> str:
+    """An exception in one line, with the place where user code raised it."""
+    ours = (str(Path(__file__).parent), sys.prefix, sys.base_prefix, "<")
+    frames = [frame for frame in traceback.extract_tb(error.__traceback__) if not frame.filename.startswith(ours)]
+    place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
+    return " ".join(f"{type(error).__name__}: {error}{place}".split())
 
 
 class MissingExtra(InputError):

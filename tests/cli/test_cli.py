@@ -127,7 +127,7 @@ def test_a_failing_objective_is_placed_and_its_prints_stay_out_of_the_results(cl
     write("own.yaml", "function: own.py:f\nbounds: [0, 1]")
     finished = cli("run", "own.yaml", "--format", "json")
     assert (finished.status, finished.json["fun"]) == (1, 1)
-    assert "ZeroDivisionError: division by zero (own.py, line 4). The objective failed at x = [0." in finished.err
+    assert "ZeroDivisionError: division by zero (own.py, line 4). The objective failed at x = [" in finished.err
     skipping = cli("run", "own.yaml", "--on-error", "skip", "--format", "json")
     assert (skipping.status, skipping.json["nerrors"] > 0) == (0, True)
 

@@ -82,7 +82,7 @@ def test_the_minimum_is_where_it_is_said_to_be_and_nothing_nearby_is_lower(suite
             minimize(instance.function, instance.box.pairs(), x0=x, maxfun=budget, rng=0).fun
             >= instance.minimum - slack / 100
         )
-        assert instance.function(instance.box.at(0.5)) > instance.minimum + slack
+        assert instance.function(instance.box.at(0.03)) > instance.minimum + slack
         assert x.tolist() == case.instance(100).minimizer.tolist() != case.instance(101).minimizer.tolist()
 
 

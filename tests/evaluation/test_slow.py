@@ -131,6 +131,7 @@ def test_a_replay_that_diverges_keeps_the_best_point_and_the_budget(minimize, jo
     journal.write_text("\n".join(lines) + "\n")
     result = minimize(func, journal=journal, maxfun=310)
     assert (result.fun <= earlier.fun, result.nfev, next(calls)) == (True, 310, 310)
+    assert "another path than its journal" in result.message
 
 
 def test_the_result_does_not_depend_on_the_workers(minimize):

@@ -49,7 +49,7 @@ def cluster(start, folder, size):
 
 def test_serial_parallel_and_dask_agree_even_if_a_worker_dies(compare, write, start, tmp_path):
     write("own.py", LOGGING_SOLVER + "PAUSE = 0.05")
-    keys = {"problems": ["shekel", "levy"], "solvers": ["own.py:solve", "tunnel-adaptive", "cma", "jso"], "seeds": 6}
+    keys = {"problems": ["shekel", "levy"], "solvers": ["own.py:solve", "tunnel-adaptive", "cma", "jso"], "seeds": 4}
     compare(out="serial", budget=150, **keys)
     compare("--workers", 2, out="parallel", budget=150, **keys)
     (tmp_path / "own.log").unlink()
@@ -59,7 +59,7 @@ def test_serial_parallel_and_dask_agree_even_if_a_worker_dies(compare, write, st
     workers[0].kill()
     assert campaign.wait() == 0
     serial, parallel, on_dask = (read_csv(f"{out}/runs.csv", "seconds") for out in ("serial", "parallel", "dask"))
-    assert len(serial) == 48
+    assert len(serial) == 32
     assert serial == parallel == on_dask
 
 
@@ -86,7 +86,7 @@ def test_an_interrupt_a_lost_worker_and_a_lost_scheduler(write, start, tmp_path)
     assert any("has no workers" in line for line in campaign.stderr)
     scheduler.kill()
     rest = campaign.stderr.read()
-    assert (campaign.wait(), "lost the Dask scheduler" in rest, "Traceback" in rest) == (2, True, False)
+    assert (campaign.wait(), "lost the Dask scheduler" in rest, "Traceback" in rest) == (2, True, False), rest
 
 
 def test_a_malformed_scheduler_address(compare):

@@ -111,8 +111,8 @@ def run(reference: str, format: str | None, plot: Path | None, minima: int | Non
 
 def _solve(search: "Search", maxfun: int | None) -> tuple["OptimizeResult", int]:
     """The result, however the run ends, and the exit status."""
+    from tunnelbench.errors import describe
     from tunnelbench.evaluation.journal import JournalError
-    from tunnelbench.inputs.user_code import describe
     from tunnelbench.solver.outcome import Status
 
     try:
@@ -131,7 +131,7 @@ def _solve(search: "Search", maxfun: int | None) -> tuple["OptimizeResult", int]
 
 
 def _plot(path: Path, problem: "Problem", search: "Search", record: "Record") -> None:
-    from tunnelbench.inputs.user_code import describe
+    from tunnelbench.errors import describe
     from tunnelbench.render.canvas import save_figure
     from tunnelbench.runs.plot import run_figure
 

@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 from scipy import optimize
-from scipy.stats import qmc
 
 from tunnelbench.api import minimize
 from tunnelbench.errors import import_extra
@@ -90,6 +89,9 @@ def direct(
 
 def shgo(func: Function, bounds: Bounds, rng: Rng, points: int = 32, **options: Any) -> None:
     """With scrambled Sobol points, so that restarts differ; fewer where their triangulation is too slow."""
+    # Every worker process imports this module, and scipy.stats would double the time that takes.
+    from scipy.stats import qmc
+
     n = len(bounds)
 
     def sample(count: int, dimension: int) -> Array:
@@ -128,7 +130,13 @@ def nelder_mead(func: Function, bounds: Bounds, x0: Array, budget: int, simplex:
     edges = np.diag(simplex * (high - low) * np.where(x0 > (low + high) / 2, -1, 1))
     # In one dimension the adaptive coefficients would shrink the simplex to a point.
     settings = {"initial_simplex": [x0, *(x0 + edges)], "adaptive": len(bounds) > 1, "fatol": 1e-7, "maxfev": budget}
-    optimize.minimize(func, x0, method="Nelder-Mead", bounds=bounds, options=settings | options)
+    optimize.minimize(func, x0, method="Nelder-Mead", bounds=bounds, options=settings | options, callback=_stop_if_lost)
+
+
+def _stop_if_lost(intermediate_result: optimize.OptimizeResult) -> None:
+    """A simplex on which f is nowhere defined would shrink for the rest of the budget."""
+    if intermediate_result.fun == math.inf:
+        raise StopIteration
 
 
 def cma(

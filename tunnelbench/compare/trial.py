@@ -20,7 +20,8 @@ from tunnelbench import seeding
 from tunnelbench.compare.solvers import Solver, find_solver
 from tunnelbench.compare.suites.cases import Case
 from tunnelbench.compare.suites.instance import Instance
-from tunnelbench.inputs.user_code import describe, digest_of_files
+from tunnelbench.errors import describe
+from tunnelbench.inputs.user_code import digest_of_files
 from tunnelbench.solver.box import Array
 
 DEFAULT_TOLERANCE = 1e-5

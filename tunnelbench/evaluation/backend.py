@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
+from tunnelbench.errors import describe
 from tunnelbench.evaluation.calls import Call, Caller, MapCaller, ProcessCaller, Raised
 from tunnelbench.evaluation.identity import claim, fingerprint
 from tunnelbench.evaluation.journal import Journal
-from tunnelbench.inputs.user_code import describe
 from tunnelbench.solver.box import Array, Box
 from tunnelbench.solver.objective import Evaluation, Objective, Skipped, note_place, real_numbers
 from tunnelbench.solver.outcome import Status, Stop

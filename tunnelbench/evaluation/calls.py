@@ -14,7 +14,7 @@ from typing import Any, Protocol
 
 import cloudpickle
 
-from tunnelbench.inputs.user_code import describe
+from tunnelbench.errors import describe
 from tunnelbench.jobs.child import Failure
 from tunnelbench.jobs.pool import LocalPool
 from tunnelbench.solver.box import Array

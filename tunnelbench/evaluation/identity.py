@@ -4,10 +4,11 @@ import dataclasses
 import dis
 import functools
 import hashlib
+import inspect
 import json
 import math
 import types
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -88,21 +89,25 @@ def _contents(thing: Any) -> list[Any]:
             return [thing.__func__, thing.__self__]
         case types.FunctionType():
             code = thing.__code__
-            # A variable that the function assigns to, such as a count of its calls, is not part of what it is.
-            assigned = {
-                each.argval for each in dis.get_instructions(code) if each.opname in ("STORE_GLOBAL", "STORE_DEREF")
-            }
             outer = {name: thing.__globals__.get(name) for name in code.co_names}
             for name, cell in zip(code.co_freevars, thing.__closure__ or (), strict=True):
                 outer[name] = cell.cell_contents if cell != types.CellType() else None
-            return [
-                code,
-                thing.__defaults__,
-                thing.__kwdefaults__,
-                *(value for name, value in outer.items() if name not in assigned),
-            ]
+            return [code, thing.__defaults__, thing.__kwdefaults__, *_only_read(code, outer)]
         case types.ModuleType() | type():
             return []
     if hasattr(thing, "__array__") and (array := np.asarray(thing)).dtype != object:
         return [array]
-    return [vars(type(thing)).get("__call__"), getattr(thing, "__dict__", None)]
+    call, state = inspect.getattr_static(thing, "__call__", None), getattr(thing, "__dict__", {})
+    return [call, *(_only_read(call.__code__, state) if isinstance(call, types.FunctionType) else state.values())]
+
+
+def _only_read(code: types.CodeType, variables: Mapping[str, Any]) -> list[Any]:
+    """What the code changes, such as a count or a log of its calls, is no part of what the function is."""
+    stores = [each for each in dis.get_instructions(code) if each.opname.startswith("STORE_")]
+    assigned = {each.argval for each in stores if each.opname in ("STORE_GLOBAL", "STORE_DEREF", "STORE_ATTR")}
+    logs = "append" in code.co_names
+    return [value for name, value in variables.items() if name not in assigned and not (logs and _is_log(value))]
+
+
+def _is_log(value: Any) -> bool:
+    return isinstance(value, list) and all(isinstance(entry, np.ndarray | tuple) for entry in value[:1])

@@ -4,7 +4,6 @@ import ast
 import hashlib
 import importlib
 import sys
-import traceback
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from types import ModuleType
@@ -12,7 +11,7 @@ from typing import Any
 
 import cloudpickle
 
-from tunnelbench.errors import suggestion
+from tunnelbench.errors import describe, suggestion
 
 
 def load_function(reference: str, folder: Path) -> tuple[Callable[..., Any], str]:
@@ -52,14 +51,6 @@ def _with_neighbours(path: Path) -> list[Path]:
             imported = (path.parent / f"{name.replace('.', '/')}.py" for name in names)
             files += [other for other in imported if other.is_file() and other not in files]
     return files
-
-
-def describe(error: BaseException) -> str:
-    """An exception in one line, with the place where user code raised it."""
-    ours = (str(Path(__file__).parents[1]), sys.prefix, sys.base_prefix, "<")
-    frames = [frame for frame in traceback.extract_tb(error.__traceback__) if not frame.filename.startswith(ours)]
-    place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
-    return " ".join(f"{type(error).__name__}: {error}{place}".split())
 
 
 def _run_file(path: Path) -> ModuleType:

@@ -8,8 +8,7 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any
 
-from tunnelbench.errors import InputError, import_extra
-from tunnelbench.inputs.user_code import describe
+from tunnelbench.errors import InputError, describe, import_extra
 from tunnelbench.jobs.child import Failure, Job, end_batch, run_isolated
 
 CONNECT_SECONDS = 10
@@ -28,7 +27,7 @@ class DaskPool:
     def __init__(self, address: str, say: Callable[[str], None]) -> None:
         self._distributed = import_extra("distributed", "cluster")
         # Dask logs a traceback for each job that a lost scheduler held. The loss is reported once instead.
-        for name in ("distributed", "tornado", "asyncio", "concurrent.futures"):
+        for name in ("distributed", "distributed.client", "tornado.application", "asyncio", "concurrent.futures"):
             logging.getLogger(name).setLevel(logging.CRITICAL + 1)
         try:
             # A Client that fails on the address itself prints a traceback when it is collected.

@@ -45,6 +45,7 @@ class Gate:
         self.maxfun = math.inf if maxfun is None else maxfun
         self.f_target = -math.inf if f_target is None else f_target
         self.nfev = self.njev = self.nerrors = 0
+        self.diverged = False
         self.best_point: Array = frame.lower / 2 + frame.upper / 2
         self.best_value = math.inf
         self.history: list[tuple[int, float]] = []
@@ -146,6 +147,7 @@ class Gate:
 
     def _adopt(self, strays: list[tuple[Array, float]]) -> None:
         """They were paid for, so they count against the budget, and the best of them is kept."""
+        self.diverged |= bool(strays)
         self.nfev = int(min(self.nfev + len(strays), self.maxfun))
         for x, value in strays:
             if math.isfinite(value) and value < self.best_value:

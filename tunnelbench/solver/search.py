@@ -90,6 +90,8 @@ class Search:
             status, message = Status.UNSETTLED, ""
         success = status in (Status.SETTLED, Status.BUDGET_SPENT, Status.TIME_SPENT) and not doubt
         sentences = [message or self._message(status, doubt), remark]
+        if gate.diverged:
+            sentences.append("This run took another path than its journal, whose best point was kept.")
         if gate.nerrors:
             sentences.append(f"The objective failed at {gate.nerrors:,} of the points, which were skipped.")
         if success and gate.f_target > -math.inf:

@@ -13,11 +13,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tunnelbench import seeding
-from tunnelbench.errors import InputError, RunError
+from tunnelbench.errors import InputError, RunError, describe
 from tunnelbench.inputs.json_file import FORMAT_VERSION, Model
 from tunnelbench.inputs.lookup import find_problem
 from tunnelbench.inputs.problem import Problem, minimum_tolerance
-from tunnelbench.inputs.user_code import describe
 from tunnelbench.intervals import wilson_interval
 from tunnelbench.jobs.child import Failure
 from tunnelbench.jobs.pool import LocalPool, run_jobs

@@ -74,7 +74,7 @@ class Standings:
             over = f" It is over {', '.join(beaten)}.{scope}" * bool(beaten)
             return f"The lead over {runner_up} is not statistically significant.{over}"
         if close := [each for each in others if each not in beaten]:
-            return f"The lead is statistically significant over {', '.join(beaten)}, but not over {', '.join(close)}.{scope}"
+            return f"The lead is statistically significant, except over {', '.join(close)}.{scope}"
         return f"The lead is statistically significant over every other solver.{scope}"
 
 

@@ -68,14 +68,13 @@ class AdaptiveMethod:
         land.descend(x0, gate.value(x0), FIRST_STEP * land.space.width)
         schedule = Schedule([self._polish, *(move(land) for move in self._moves)])
         while True:
-            if gate.maxfun == math.inf:
-                if self._out_of_patience() and (land.best_is_confirmed or not land.minima):
-                    return f"The last {gate.nfev - land.improved_at:,} evaluations reached no lower basin (patience)."
-                if gate.nfev >= self._limit:
-                    raise Stop(Status.UNSETTLED)
+            if gate.maxfun == math.inf and gate.nfev >= self._limit:
+                raise Stop(Status.UNSETTLED)
             if self._out_of_patience() and land.minima and not land.best_is_confirmed:
                 self._polish.take_turn()
                 continue
+            if self._out_of_patience() and gate.maxfun == math.inf and self._settles():
+                return f"The last {gate.nfev - land.improved_at:,} evaluations reached no lower basin (patience)."
             account = schedule.next()
             nfev, best, point = gate.nfev, land.minima.best_value, gate.best_point
             learned = account.move.take_turn()
@@ -83,6 +82,13 @@ class AdaptiveMethod:
             lower = land.minima.best_value + land.noise.margin(land.minima.best_value) < best
             won = lower and bool((np.abs(gate.best_point - point) > 1e-7 * np.abs(point)).any())
             account.charge(gate.nfev - nfev, learned=learned, won=won)
+
+    def _settles(self) -> bool:
+        """Before the run ends, the next lowest minima are finished and confirmed. One of them may yet go lower."""
+        revisit, until = Revisit(self._land), self._gate.nfev + self._patience / 4
+        while revisit.has_work and self._gate.nfev < until:
+            revisit.take_turn()
+        return self._out_of_patience() and (self._land.best_is_confirmed or not self._land.minima)
 
     def _out_of_patience(self) -> bool:
         """The search has reached no lower basin for its patience, and for as long as it took to reach the last."""

@@ -60,6 +60,10 @@ class Revisit:
         self._examination: Examination | None = None
         self._seen: list[Minimum] = []
 
+    @property
+    def has_work(self) -> bool:
+        return bool(self._examination or self._waiting())
+
     def share(self) -> float:
         waiting = [self._examination.minimum] if self._examination else self._waiting()
         if not waiting:
