@@ -37,7 +37,6 @@ check-oldest:
 
 compare: $(VENV)/with-plot,compare
 	for name in $(CAMPAIGNS); do $(call publish,$$name,compare/$$name) || exit 1; done
-	cp build/compare/bbob/data-profile.png results/compare/bbob-data-profile.png
 
 ablation: $(VENV)/with-plot,compare
 	for name in $(ABLATIONS); do $(call publish,benchmarks/ablation/$$name.yaml,ablation/$$name) || exit 1; done
