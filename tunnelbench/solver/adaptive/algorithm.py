@@ -13,7 +13,7 @@ from tunnelbench.solver.adaptive.moves.leaps import Leaps
 from tunnelbench.solver.adaptive.moves.magnitudes import MagnitudeSurvey
 from tunnelbench.solver.adaptive.moves.polish import Polish, Revisit
 from tunnelbench.solver.adaptive.moves.rays import Rays
-from tunnelbench.solver.adaptive.moves.survey import BoxSurvey, RaySurvey
+from tunnelbench.solver.adaptive.moves.survey import BoxSurvey
 from tunnelbench.solver.adaptive.moves.trend import Trend
 from tunnelbench.solver.adaptive.schedule import Move, Schedule
 from tunnelbench.solver.box import Array
@@ -33,7 +33,6 @@ MOVES: Sequence[Callable[[Landscape], Move]] = (
     Trend,
     Clouds,
     Funnel,
-    RaySurvey,
     MagnitudeSurvey,
     Revisit,
 )

@@ -24,6 +24,8 @@ class Landscape:
         self.gate, self.rng, self._recorder = gate, rng, recorder
         self.space = Space(gate.frame)
         self.minima, self.noise = Minima(self.space), Noise()
+        self._wide = bool((self.space.spans_decades & (self.space.top > 1e3)).any())
+        self._tiny = 1e-3 * self.space.top * self.space.spans_decades
         self.traits = Traits(gate, self.space, rng)
         # The count of evaluations when the search last reached a lower basin.
         self.improved_at = 0
@@ -31,9 +33,9 @@ class Landscape:
     @property
     def magnitudes_matter(self) -> bool:
         """The box is wide enough to mean "unbounded", or the best point is tiny beside it along some axis."""
-        space = self.space
-        size = np.abs(self.minima.best.point) if self.minima else 0
-        return not self.minima or bool((space.spans_decades & ((space.top > 1e3) | (size < 1e-3 * space.top))).any())
+        if self._wide or not self.minima:
+            return True
+        return bool((np.abs(self.minima.best.point) < self._tiny).any())
 
     def leads(self, minimum: Minimum) -> bool:
         """Whether it is as low as any point seen, but for noise."""

@@ -13,8 +13,8 @@ from tunnelbench.solver.box import Array
 # The oldest samples are forgotten, so that time per evaluation and memory stay flat.
 CAPACITY = 600
 SAMPLES_PER_VARIABLE = 8
-# The share of the box survey, what is added to it where minima are few, and the share of the ray survey there.
-BASE_SHARE, BOX_SHARE, RAY_SHARE = 1.1, 8, 2
+# The share of the box survey, and what is added to it where minima are few.
+BASE_SHARE, BOX_SHARE = 1.1, 8
 
 
 class Survey:
@@ -95,16 +95,3 @@ class BoxSurvey(Survey):
 
     def draw(self) -> Array:
         return self._land.space.from_shares(self._sequence.random(self._batch))
-
-
-class RaySurvey(Survey):
-    """The paper's own idea: points on rays in all directions from the best minimizer, part of the way out."""
-
-    def share(self) -> float:
-        return RAY_SHARE * (1 - self._land.traits.novelty) ** 2 if self._land.minima else 0
-
-    def draw(self) -> Array:
-        land = self._land
-        rays = land.rng.standard_normal((self._batch, land.space.n))
-        rays *= land.rng.uniform(0.1, 0.6, (self._batch, 1)) / np.linalg.norm(rays, axis=1, keepdims=True)
-        return land.space.mirror(land.minima.best.point + rays * land.space.width)
