@@ -122,4 +122,8 @@ def test_the_baseline_sets_the_exit_status(compare, write):
 def test_a_lead_over_weak_solvers_does_not_make_the_lead_over_a_close_one_significant():
     lost = {"a": 0, "b": 1, "c": 20}
     runs = [made_run(solver, f"f{k}", best=k < lost[solver]) for solver in lost for k in range(20)]
-    assert Standings("100", runs).verdict().endswith("over b is not statistically significant. It is over c.")
+    assert (
+        Standings("100", runs)
+        .verdict()
+        .endswith("over b is not statistically significant. The lead is significant over c.")
+    )

@@ -18,7 +18,16 @@ FIT = "formula: sum((a*t - y)^2)\nbounds: {a: [-5, 5]}\ndata: data.csv\n"
         *(CLEAN.replace("y", "y (µV)").encode(code) for code in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252")),
         *(
             CLEAN.replace("t,y", head)
-            for head in (" T , Y ", "t [s],Y/mV", "# t,y", "t,y,", '"t, s","y"', "t,y\n[s],[V]")
+            for head in (
+                " T , Y ",
+                "t [s],Y/mV",
+                "# t,y",
+                "t,y,",
+                '"t, s","y"',
+                "t,y\n[s],[V]",
+                "t,y\ns,m/s",
+                "t（s）,y",
+            )
         ),
         *(title + CLEAN for title in ("Decay of y over t\n\n", "# y, t\n# 1, 2\n", "Run,7\nDate,2024-01-02\n,\n")),
         GERMAN,

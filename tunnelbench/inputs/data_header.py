@@ -9,12 +9,14 @@ from pathlib import Path
 
 from tunnelbench.errors import InputError, suggestion
 from tunnelbench.inputs.data_numbers import NumberReader
+from tunnelbench.inputs.text import plain
 
 # A space stands for any run of spaces and tabs.
 _DELIMITERS = "\t;,| "
 _BRACKETED = r"\([^()]*\)|\[[^\[\]]*\]"
 _UNIT = re.compile(rf"\s*({_BRACKETED}|[/,].*| in .*)\s*$")
 _WORD = re.compile(rf'"[^"]*"|[^\s(\[]+(?:\s*(?:{_BRACKETED}))?|\S+')
+_MISSING = ("n/a", "na", "nan", "inf", "null", "none", "error")
 _COMMENT_MARK = re.compile(r"^\s*(#+|%+|//)\s*")
 
 
@@ -54,7 +56,7 @@ def _identifier(text: str) -> str:
 
 
 def _without_unit(text: str) -> str:
-    return _identifier(_UNIT.sub("", text))
+    return _identifier(_UNIT.sub("", plain(text)))
 
 
 def _loose(text: str) -> str:
@@ -83,6 +85,13 @@ def _cells(line: str, delimiter: str) -> list[str]:
     return cells
 
 
+def _is_unit(cell: str) -> bool:
+    """Whether the cell could stand in a line of units below the header. A mark for a missing value could not."""
+    if re.fullmatch(_BRACKETED, cell):
+        return not NumberReader.looks_numeric(cell[1:-1])
+    return bool(re.fullmatch(r"-?|(?:[^\W\d]|[/%°·²³]){1,5}", cell)) and cell.lower() not in _MISSING
+
+
 def _candidates(path: Path, lines: list[str]) -> Iterator[tuple[Header, list[str]]]:
     """Each line as a header with each delimiter, and the first row of data that it would then have."""
     content = [at for at, line in enumerate(lines) if line.strip(' \t\n;,"') and not _COMMENT_MARK.match(line)]
@@ -94,10 +103,7 @@ def _candidates(path: Path, lines: list[str]) -> Iterator[tuple[Header, list[str
                 continue
             below, data_starts = (each for each in content if each > at), at + 1
             row = _cells(lines[first], delimiter) if (first := next(below, 0)) else []
-            if any(row) and all(
-                re.fullmatch(_BRACKETED + "|-?", cell) and not NumberReader.looks_numeric(cell[1:-1]) for cell in row
-            ):
-                # A line of units.
+            if any(row) and len(row) <= len(cells) and all(map(_is_unit, row)):
                 data_starts, row = first + 1, _cells(lines[first], delimiter) if (first := next(below, 0)) else []
             if delimiter == " " and len(cells) != len(row):
                 # Names of several words can be told apart only by wider gaps.

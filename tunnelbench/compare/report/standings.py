@@ -71,7 +71,7 @@ class Standings:
             "" if self.over_functions else " That holds for these problems only, which are too few to speak for others."
         )
         if runner_up not in beaten:
-            over = f" It is over {', '.join(beaten)}.{scope}" * bool(beaten)
+            over = f" The lead is significant over {', '.join(beaten)}.{scope}" * bool(beaten)
             return f"The lead over {runner_up} is not statistically significant.{over}"
         if close := [each for each in others if each not in beaten]:
             return f"The lead is statistically significant, except over {', '.join(close)}.{scope}"
