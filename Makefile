@@ -24,7 +24,7 @@ test: $(VENV)/with-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/tunnelbench check
-	$(BIN)/pytest -q -n $(WORKERS) --dist loadgroup
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n $(WORKERS) --dist loadgroup
 
 check: $(VENV)/with-plot
 	$(BIN)/tunnelbench check

@@ -11,7 +11,7 @@ from tunnelbench.solver.adaptive.moves.cloud import Clouds
 from tunnelbench.solver.adaptive.moves.funnel import Funnel
 from tunnelbench.solver.adaptive.moves.leaps import Leaps
 from tunnelbench.solver.adaptive.moves.magnitudes import MagnitudeSurvey
-from tunnelbench.solver.adaptive.moves.polish import Polish, Revisit
+from tunnelbench.solver.adaptive.moves.polish import Polish, Revisit, finish_abandoned
 from tunnelbench.solver.adaptive.moves.rays import Rays
 from tunnelbench.solver.adaptive.moves.survey import BoxSurvey
 from tunnelbench.solver.adaptive.moves.trend import Trend
@@ -84,7 +84,8 @@ class AdaptiveMethod:
 
     def _settles(self) -> bool:
         """Before the run ends, the next lowest minima are finished and confirmed. One of them may yet go lower."""
-        revisit, until = Revisit(self._land), self._gate.nfev + self._patience / 4
+        finish_abandoned(self._land, self._patience / 4)
+        revisit, until = Revisit(self._land), self._gate.nfev + self._patience / 25
         while revisit.has_work and self._gate.nfev < until:
             revisit.take_turn()
         return self._out_of_patience() and (self._land.best_is_confirmed or not self._land.minima)

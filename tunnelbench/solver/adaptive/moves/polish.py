@@ -1,6 +1,7 @@
 """The moves that finish descents and confirm minimizers."""
 
 from tunnelbench.solver.adaptive.landscape import Landscape
+from tunnelbench.solver.adaptive.local.descent import Descent
 from tunnelbench.solver.adaptive.local.examination import Examination
 from tunnelbench.solver.adaptive.minima import Minimum
 
@@ -90,3 +91,18 @@ class Revisit:
         """The best is left to Polish, unless that is done because a confirmed minimum ties with it."""
         lowest = self._land.minima.all[0 if self._land.best_is_confirmed else 1 : REVISITED]
         return [each for each in lowest if not each.confirmed and each not in self._seen]
+
+
+def finish_abandoned(land: Landscape, allowance: float) -> None:
+    """Carry on the descents that were given up, lowest first. Where minima are few, one may be on a deep well's rim."""
+    if land.traits.novelty > 0.6:
+        return
+    until = land.gate.nfev + allowance
+    for minimum in [each for each in land.minima.all if not each.confirmed]:
+        if land.gate.nfev < until and minimum in land.minima.all:
+            scale = 0.05 * land.space.span_at(minimum.point)
+            end = Descent(land.gate, land.space, land.noise, minimum.point, minimum.value, scale, None).run(None, 0.025)
+            if end and end.value < minimum.value:
+                minimum.basis = end.basis
+                land.improve(minimum, end.point, end.value)
+                land.drop_copies(minimum)
