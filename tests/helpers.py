@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from tunnelbench.compare.results import Results, Run, Settings
+from tunnelbench.compare.results import CampaignSettings, Results, Run
 
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "tunnelbench"]
@@ -89,4 +89,6 @@ def made_run(solver, problem="a", seed=0, best=0.0, cost=10, **fields):
 
 
 def made_results(runs):
-    return Results(Settings(format_version=1, campaign={"tolerance": 1e-5}, versions={}, platform=""), list(runs))
+    return Results(
+        CampaignSettings(format_version=1, campaign={"tolerance": 1e-5}, versions={}, platform=""), list(runs)
+    )

@@ -15,7 +15,7 @@ from tunnelbench.compare.suites.cases import SUITES
 from tunnelbench.compare.trial import DEFAULT_TOLERANCE, Outcome
 from tunnelbench.errors import InputError
 from tunnelbench.files import read_bytes
-from tunnelbench.inputs.json_file import Model, read_json
+from tunnelbench.inputs.json_file import JsonModel, read_json
 from tunnelbench.render.escape import from_csv_text
 from tunnelbench.solver.box import Array
 
@@ -25,7 +25,7 @@ BELOW_MINIMUM = 1e-9
 CURVE_POINTS = 24
 
 
-class Settings(Model):
+class CampaignSettings(JsonModel):
     format_version: int
     name: str = ""
     campaign: dict[str, Any]
@@ -74,7 +74,7 @@ class Run:
 
 @dataclass(frozen=True)
 class Results:
-    settings: Settings
+    settings: CampaignSettings
     runs: list[Run]
     # Planned, but neither finished nor failed.
     unfinished: int = 0
@@ -102,12 +102,12 @@ def read_results(folder: Path) -> Results:
         with open_store(folder, writing=False) as store:
             if settings := store.settings():
                 plan = store.plan()
-                return _judge_all(Settings(**settings), plan, lambda each: store.get(each.key) or _failed(each))
+                return _judge_all(CampaignSettings(**settings), plan, lambda each: store.get(each.key) or _failed(each))
             for place, outcome in store.everything():
                 stored[place].append(outcome)
     if not (folder / RUNS_FILE).is_file():
         raise InputError(f"{folder} holds no finished campaign; it should be a folder from `tunnelbench compare --out`")
-    known = read_json(folder / SETTINGS_FILE, Settings)
+    known = read_json(folder / SETTINGS_FILE, CampaignSettings)
     known.name = known.name or known.campaign.get("name") or known.campaign.get("suite") or folder.resolve().name
     return Results(known, list(_runs_from_csv(folder / RUNS_FILE, known, stored)))
 
@@ -116,7 +116,7 @@ def _failed(planned: Planned) -> Outcome | None:
     return Outcome(error=planned.error) if planned.error else None
 
 
-def _judge_all(settings: Settings, plan: list[Planned], fetch: Callable[[Planned], Outcome | None]) -> Results:
+def _judge_all(settings: CampaignSettings, plan: list[Planned], fetch: Callable[[Planned], Outcome | None]) -> Results:
     """The store is read twice, so that only one trace is in memory at a time."""
     lowest: dict[str, float] = defaultdict(lambda: math.inf)
     unstated = set()
@@ -164,7 +164,7 @@ def _curve(trace: Iterable[tuple[int, float]], minimum: float, budget: int) -> A
 
 
 def _runs_from_csv(
-    path: Path, settings: Settings, stored: dict[tuple[str, str, int, int], list[Outcome]]
+    path: Path, settings: CampaignSettings, stored: dict[tuple[str, str, int, int], list[Outcome]]
 ) -> Iterator[Run]:
     """For a folder whose store is missing, or is of version 1 and so does not say which runs are the campaign's."""
     lines = csv.DictReader(read_bytes(path).decode("utf-8-sig", errors="replace").splitlines(keepends=True))

@@ -14,7 +14,7 @@ FORMAT_VERSION = 1
 T = TypeVar("T")
 
 
-class Model(BaseModel):
+class JsonModel(BaseModel):
     def as_json(self) -> dict[str, Any]:
         return self.model_dump(exclude_unset=True)
 

@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from tunnelbench.inputs.json_file import FORMAT_VERSION, Model
+from tunnelbench.inputs.json_file import FORMAT_VERSION, JsonModel
 from tunnelbench.reproduce import geometry
 from tunnelbench.reproduce.published import ROUNDING, PublishedTable
 from tunnelbench.solver.box import Array
@@ -21,14 +21,14 @@ MAX_ANGLE_DOUBT = 5.0
 NEAR_ANGLE = 1.0
 
 
-class AuditedMisprint(Model):
+class AuditedMisprint(JsonModel):
     printed: str
     field: str
     correction: str
     reason: str
 
 
-class Step(Model):
+class Step(JsonModel):
     """The tunnel step from one row's x* to the next row's x0."""
 
     length: float
@@ -40,7 +40,7 @@ class Step(Model):
     lies_on: Literal["both", "grid", "lattice", "near grid", "neither", "too short"]
 
 
-class AuditedRow(Model):
+class AuditedRow(JsonModel):
     """docs/commands.md explains each field."""
 
     table: int
@@ -61,7 +61,7 @@ class AuditedRow(Model):
     step: Step | None
 
 
-class Audit(Model):
+class Audit(JsonModel):
     format_version: int
     rows: list[AuditedRow]
 

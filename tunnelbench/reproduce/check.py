@@ -15,7 +15,7 @@ from tunnelbench.reproduce.comparison import Comparison
 from tunnelbench.reproduce.drift import FINAL_TOLERANCE, audit_drift, run_drift, shown, sweep_drift
 from tunnelbench.reproduce.manifest import read_manifest
 from tunnelbench.reproduce.published import PRINTED_ROWS, PublishedTable, load_tables, table_numbers
-from tunnelbench.reproduce.results import AUDIT_FILE, RUNS_FILE, SWEEP_FILE, Results
+from tunnelbench.reproduce.results import AUDIT_FILE, RUNS_FILE, SWEEP_FILE, Reproduction
 from tunnelbench.reproduce.stored import read_runs
 from tunnelbench.reproduce.summary import level
 from tunnelbench.reproduce.sweeps import TableSweep, plans, sweep_tables
@@ -73,7 +73,7 @@ def check(numbers: Sequence[int], folder: Path, *, own_results: bool) -> Verdict
         if not sweeps and any(name.startswith("sweep.") for name in present):
             sweeps = sweep_tables(list(plans(held).values()))
         comparisons = [Comparison(table, runs[table.number] if runs else table.run()) for table in held]
-        results = Results(comparisons, stored_audit or audit(held), sweeps)
+        results = Reproduction(comparisons, stored_audit or audit(held), sweeps)
         verdict.failures += text_failures(folder, manifest, results, exact=runs is not None)
     return verdict
 

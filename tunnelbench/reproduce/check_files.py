@@ -12,7 +12,7 @@ from tunnelbench.reproduce.drift import EVALUATIONS_TOLERANCE, ROW_TOLERANCE
 from tunnelbench.reproduce.first_release import first_release_files
 from tunnelbench.reproduce.manifest import MANIFEST_FILE, Manifest, config_digest
 from tunnelbench.reproduce.published import PublishedTable
-from tunnelbench.reproduce.results import Results
+from tunnelbench.reproduce.results import Reproduction
 
 # What version 0.1.0 did not write.
 LATER_FILES = ("printed.", "sweep.")
@@ -43,7 +43,7 @@ def manifest_failures(folder: Path, manifest: Manifest, required: bool) -> Itera
             yield f"{folder / name} is damaged"
 
 
-def text_failures(folder: Path, manifest: Manifest, results: Results, *, exact: bool) -> Iterator[str]:
+def text_failures(folder: Path, manifest: Manifest, results: Reproduction, *, exact: bool) -> Iterator[str]:
     """Each text file must be the one drawn from `results`. Unless `exact`, its last digits may differ."""
     present, expected, earlier = generated_files(folder), results.files(), first_release_files(results)
     suffixes = {Path(name).suffix for name in present}

@@ -7,12 +7,12 @@ from tunnelbench.render.sheet import Cell, Number, Point, Sheet, Symbol
 from tunnelbench.reproduce.audit import AuditedRow
 from tunnelbench.reproduce.audit_tables import misprint_sheet
 from tunnelbench.reproduce.comparison import Comparison
-from tunnelbench.reproduce.results import TITLE, Results
+from tunnelbench.reproduce.results import TITLE, Reproduction
 from tunnelbench.reproduce.summary import level, other_minimizers
 from tunnelbench.runs.tables import F_STAR, PAPER_ZERO, caption, run_sheet
 
 
-def first_release_files(results: Results) -> dict[str, str]:
+def first_release_files(results: Reproduction) -> dict[str, str]:
     """The Markdown and LaTeX files. The CSV and JSON files have not changed."""
     rows = results.audit.rows
     sheets = {

@@ -4,13 +4,13 @@ import hashlib
 from pathlib import Path
 
 from tunnelbench.files import read_bytes
-from tunnelbench.inputs.json_file import FORMAT_VERSION, Model, read_json
+from tunnelbench.inputs.json_file import FORMAT_VERSION, JsonModel, read_json
 from tunnelbench.reproduce.published import PublishedTable
 
 MANIFEST_FILE = "manifest.json"
 
 
-class Manifest(Model):
+class Manifest(JsonModel):
     format_version: int
     configs: dict[str, str]
     files: dict[str, str]

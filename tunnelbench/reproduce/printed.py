@@ -13,7 +13,7 @@ from tunnelbench.render.output import Output
 from tunnelbench.render.sheet import Cell, Number, Point, Sheet
 from tunnelbench.reproduce.comparison import Comparison
 from tunnelbench.reproduce.published import ROUNDING, PublishedRow
-from tunnelbench.runs.record import Row
+from tunnelbench.runs.record import RecordRow
 from tunnelbench.runs.tables import F_STAR, X0, X_STAR, Q, R, caption, row_cells
 
 _COLUMNS = {"x0": X0, "q": Q, "r": R, "x": X_STAR, "fun": F_STAR}
@@ -35,12 +35,12 @@ def printed_output(comparisons: list[Comparison]) -> Output:
     return Output(sheets, {"format_version": FORMAT_VERSION, "rows": rows}, lambda: to_flat_csv(rows))
 
 
-def _pairs(comparison: Comparison) -> Iterator[tuple[int, PublishedRow | None, Row | None]]:
+def _pairs(comparison: Comparison) -> Iterator[tuple[int, PublishedRow | None, RecordRow | None]]:
     for number, (printed, ours) in enumerate(itertools.zip_longest(comparison.table.rows, comparison.record.rows), 1):
         yield number, printed, ours
 
 
-def _gaps(printed: PublishedRow, ours: Row) -> dict[str, float]:
+def _gaps(printed: PublishedRow, ours: RecordRow) -> dict[str, float]:
     """The largest difference in each column where ours does not round to what is printed."""
     rounding = {"x0": ROUNDING, "q": 0, "r": 0, "x": ROUNDING, "fun": printed.fun_rounding}
     gaps = {key: float(np.abs(np.subtract(value, getattr(ours, key))).max()) for key, value in printed.values().items()}

@@ -45,7 +45,7 @@ _DOCUMENT = r"""\documentclass[a4paper]{article}
 
 
 @dataclass(frozen=True)
-class Results:
+class Reproduction:
     comparisons: list[Comparison]
     audit: Audit
     sweeps: list[TableSweep]

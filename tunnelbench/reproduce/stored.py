@@ -22,7 +22,7 @@ from tunnelbench.reproduce.comparison import Comparison
 from tunnelbench.reproduce.drift import audit_drift, run_drift, sweep_drift
 from tunnelbench.reproduce.manifest import MANIFEST_FILE, Manifest, config_digest, file_digest, read_manifest
 from tunnelbench.reproduce.published import PRINTED_ROWS, PublishedTable, load_tables
-from tunnelbench.reproduce.results import AUDIT_FILE, RUNS_FILE, SWEEP_FILE, Results
+from tunnelbench.reproduce.results import AUDIT_FILE, RUNS_FILE, SWEEP_FILE, Reproduction
 from tunnelbench.reproduce.sweeps import TableSweep, plans, sweep_tables
 from tunnelbench.runs.plot import run_figure
 from tunnelbench.runs.record import Record, prepare, to_record
@@ -42,14 +42,14 @@ def read_runs(folder: Path) -> dict[int, Record]:
 
 def write_results(
     chosen: list[PublishedTable], folder: Path, only_format: str | None, figures: bool, progress: Progress
-) -> Results:
+) -> Reproduction:
     """Recompute the chosen tables. Others that are stored in the folder stay."""
     manifest = Manifest(format_version=FORMAT_VERSION, configs={}, files={})
     with suppress(InputError):
         manifest = read_manifest(folder)
     runs, changed = _runs(chosen, folder, manifest)
     tables = load_tables(sorted(runs))
-    results = Results(
+    results = Reproduction(
         [Comparison(table, runs[table.number]) for table in tables],
         _audit(tables, folder, manifest),
         _sweeps(tables, {table.number for table in chosen}, folder, manifest, progress),

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from tunnelbench.render.canvas import new_figure
-from tunnelbench.runs.record import Record, Row
+from tunnelbench.runs.record import Record, RecordRow
 from tunnelbench.runs.tables import caption
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.gate import Gate
@@ -36,14 +36,14 @@ def run_figure(record: Record, history: Sequence[tuple[int, float]], gate: Gate 
     return figure
 
 
-def _curve(axes: "Axes", rows: list[Row], gate: Gate, free: list[int]) -> None:
+def _curve(axes: "Axes", rows: list[RecordRow], gate: Gate, free: list[int]) -> None:
     grid = np.linspace(gate.frame.lower, gate.frame.upper, 1000 if gate.objective.vectorized else 400)
     axes.plot(grid[:, 0], np.ma.masked_invalid(gate.values(grid)), color="0.6")
     starts, ends = (np.array([getattr(row, key) for row in rows])[:, free] for key in ("x0", "x"))
     _route(axes, np.column_stack([starts, gate.values(starts)]), np.column_stack([ends, gate.values(ends)]))
 
 
-def _contours(axes: "Axes", rows: list[Row], gate: Gate, free: list[int]) -> None:
+def _contours(axes: "Axes", rows: list[RecordRow], gate: Gate, free: list[int]) -> None:
     sides = np.linspace(gate.frame.lower, gate.frame.upper, 240 if gate.objective.vectorized else 70).T
     grid = np.meshgrid(*sides)
     values = np.ma.masked_invalid(gate.values(np.reshape(grid, (2, -1)).T).reshape(grid[0].shape))

@@ -7,12 +7,12 @@ from typing import Any
 
 from scipy.optimize import OptimizeResult
 
-from tunnelbench.inputs.json_file import FORMAT_VERSION, Model
+from tunnelbench.inputs.json_file import FORMAT_VERSION, JsonModel
 from tunnelbench.inputs.problem import Problem
 from tunnelbench.solver.search import Search
 
 
-class Row(Model):
+class RecordRow(JsonModel):
     iter: int
     x0: list[float]
     q: float
@@ -22,12 +22,12 @@ class Row(Model):
     nfev: int
 
 
-class Minimizer(Model):
+class Minimizer(JsonModel):
     x: list[float]
     fun: float
 
 
-class Settings(Model):
+class RecordSettings(JsonModel):
     method: str
     bounds: list[list[float]]
     parameters: dict[str, int | float | list[float]]
@@ -45,7 +45,7 @@ class Settings(Model):
     patience: int | None = None
 
 
-class Record(Model):
+class Record(JsonModel):
     """The JSON result that docs/commands.md describes."""
 
     table: int = 0
@@ -60,8 +60,8 @@ class Record(Model):
     success: bool
     status: int
     message: str
-    settings: Settings
-    rows: list[Row]
+    settings: RecordSettings
+    rows: list[RecordRow]
     # These are written only where they apply or were asked for.
     variables: list[str] | None = None
     nerrors: int = 0
@@ -106,7 +106,7 @@ def to_record(problem: Problem, search: Search, result: OptimizeResult, minima: 
         x=result.x.tolist(),
         fun=result.fun if math.isfinite(result.fun) else None,
         **{key: result[key] for key in ("nfev", "nit", "success", "status", "message")},
-        settings=Settings(
+        settings=RecordSettings(
             method=problem.method,
             bounds=[list(pair) for pair in problem.box.pairs()],
             parameters=problem.parameters,
@@ -115,5 +115,5 @@ def to_record(problem: Problem, search: Search, result: OptimizeResult, minima: 
             seed=problem.seed,
             **dataclasses.asdict(search.settings),
         ),
-        rows=[Row(**{**row, "x0": row.x0.tolist(), "x": row.x.tolist()}) for row in result.rows],
+        rows=[RecordRow(**{**row, "x0": row.x0.tolist(), "x": row.x.tolist()}) for row in result.rows],
     )

@@ -6,7 +6,7 @@ from tunnelbench.render import numbers
 from tunnelbench.render.data import to_csv
 from tunnelbench.render.output import Output
 from tunnelbench.render.sheet import Cell, Number, Point, Sheet, Symbol
-from tunnelbench.runs.record import Record, Row
+from tunnelbench.runs.record import Record, RecordRow
 
 X0, X_STAR, F_STAR = Symbol("x⁰", "$x^0$"), Symbol("x*", "$x^*$"), Symbol("f(x*)", "$f(x^*)$")
 Q, R = Symbol("q", "$q$"), Symbol("r", "$r$")
@@ -31,7 +31,7 @@ def run_sheet(record: Record) -> Sheet:
     return Sheet(caption(record), heads, rows, note, f"Table {record.table}" if record.table else "")
 
 
-def row_cells(record: Record, row: Row) -> list[Cell]:
+def row_cells(record: Record, row: RecordRow) -> list[Cell]:
     settings = _if_paper_method(record, numbers.setting(row.q), numbers.setting(row.r))
     return [_point(record, row.x0, as_typed=row.iter == 1), *settings, _point(record, row.x), _value(record, row.fun)]
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from tunnelbench import seeding
 from tunnelbench.errors import InputError, RunError, describe
-from tunnelbench.inputs.json_file import FORMAT_VERSION, Model
+from tunnelbench.inputs.json_file import FORMAT_VERSION, JsonModel
 from tunnelbench.inputs.lookup import find_problem
 from tunnelbench.inputs.problem import Problem, minimum_tolerance
 from tunnelbench.intervals import wilson_interval
@@ -28,7 +28,7 @@ SWEPT = ("K", "r", "q", "directions")
 MAX_RUNS = 1_000_000
 
 
-class SweepRow(Model):
+class SweepRow(JsonModel):
     K: int
     r: float
     q: float
@@ -45,7 +45,7 @@ class SweepRow(Model):
     outcomes: str
 
 
-class Sweep(Model):
+class Sweep(JsonModel):
     format_version: int
     problem: str
     number: str | None

@@ -15,7 +15,7 @@ NOISE = 2e-3
 
 
 @dataclass(frozen=True)
-class Model:
+class FitModel:
     kind: str
     curve: Callable[[Array, Array], Array]
     times: Array
@@ -37,31 +37,31 @@ def _sines(p: Array, t: Array) -> Array:
 
 _AMPLITUDE, _PHASE = ((0.5, 3), (0, 10)), ((0.3, 6), (0, 2 * np.pi))
 MODELS = {
-    "two-exponentials": Model(
+    "two-exponentials": FitModel(
         "exponentials",
         _exponentials,
         np.linspace(0, 10, 30),
         [_AMPLITUDE, ((0.1, 0.4), (0, 20)), _AMPLITUDE, ((1, 3), (0, 20))],
     ),
-    "three-exponentials": Model(
+    "three-exponentials": FitModel(
         "exponentials",
         _exponentials,
         np.geomspace(0.02, 20, 40),
         [each for rate in (0.1, 0.8, 6) for each in (_AMPLITUDE, ((rate, 2 * rate), (0, 50)))],
     ),
-    "saturation": Model(
+    "saturation": FitModel(
         "exponentials",
         lambda p, t: p[0] - p[1] * np.exp(-p[2] * t),
         np.linspace(1, 200, 20),
         [((1, 5), (-20, 20)), ((0.1, 1), (-20, 20)), ((0.01, 0.05), (-2, 2))],
     ),
-    "two-peaks": Model(
+    "two-peaks": FitModel(
         "peaks",
         _peaks,
         np.linspace(0, 100, 60),
         [each for place in (38, 52) for each in (_AMPLITUDE, ((place, place + 5), (0, 100)), ((5, 10), (0.1, 100)))],
     ),
-    "peak-on-decay": Model(
+    "peak-on-decay": FitModel(
         "peaks",
         lambda p, t: _exponentials(p[:2], t) + _peaks(p[2:], t),
         np.linspace(0, 250, 80),
@@ -73,7 +73,7 @@ MODELS = {
             ((8, 25), (0.1, 200)),
         ],
     ),
-    "rational": Model(
+    "rational": FitModel(
         "rational",
         lambda p, t: (p[0] + p[1] * t + p[2] * t * t) / (1 + p[3] * t + p[4] * t * t),
         np.linspace(0, 50, 40),
@@ -85,37 +85,37 @@ MODELS = {
             ((0.005, 0.01), (0, 1)),
         ],
     ),
-    "inhibition": Model(
+    "inhibition": FitModel(
         "rational",
         lambda p, t: p[0] * t / (p[1] + t + t * t / p[2]),
         np.geomspace(0.1, 300, 25),
         [((5, 50), (0, 1e3)), ((0.5, 5), (0, 1e3)), ((20, 100), (1e-3, 1e4))],
     ),
-    "damped-wave": Model(
+    "damped-wave": FitModel(
         "frequencies",
         lambda p, t: _sines(p[:3], t) * np.exp(-p[3] * t),
         np.linspace(0, 10, 60),
         [_AMPLITUDE, ((2, 12), (0, 15)), _PHASE, ((0.1, 0.4), (0, 5))],
     ),
-    "two-waves": Model(
+    "two-waves": FitModel(
         "frequencies",
         _sines,
         np.linspace(0, 10, 60),
         [_AMPLITUDE, ((1, 3), (0, 10)), _PHASE, _AMPLITUDE, ((4, 8), (0, 10)), _PHASE],
     ),
-    "arrhenius": Model(
+    "arrhenius": FitModel(
         "decades",
         lambda p, t: p[0] * np.exp(-p[1] / t),
         np.linspace(300, 400, 15),
         [((1e4, 1e9), (0, 1e12)), ((4e3, 8e3), (0, 1e5))],
     ),
-    "dose-response": Model(
+    "dose-response": FitModel(
         "decades",
         lambda p, t: p[0] + p[1] / (1 + (p[2] / t) ** p[3]),
         np.geomspace(1e-10, 1e-3, 22),
         [((1, 20), (0, 1e3)), ((50, 200), (0, 1e3)), ((1e-8, 1e-5), (0, 1)), ((0.7, 2), (0, 10))],
     ),
-    "power-law": Model(
+    "power-law": FitModel(
         "decades",
         lambda p, t: p[0] * t ** p[1] + p[2],
         np.geomspace(10, 1e4, 20),
