@@ -10,5 +10,8 @@ method: paper
 r: 0.1
 q: 1.0e17
 K: 64
-# With the grid (4.1) and this K, no ray leaves the first minimum.
+# The paper does not state these three: they are inferred from the printed rows of Tables 12 and 13.
+# With its own directions (4.1) and this K, no ray leaves the first minimum.
 directions: lattice
+ray_step: 0.001
+drop: 0.09

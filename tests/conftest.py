@@ -59,6 +59,13 @@ def released(tmp_path):
 
 
 @pytest.fixture
+def second_release(tmp_path):
+    """A copy of files that version 0.2.0 (commit 7ee7bf9) wrote and read."""
+    shutil.unpack_archive(ROOT / "tests/second-release.zip", tmp_path / "second")
+    return tmp_path / "second"
+
+
+@pytest.fixture
 def compare(cli, write, monkeypatch):
     """Run a campaign without its plots, which would take most of the time."""
     monkeypatch.setattr("tunnelbench.cli.compare.can_plot", lambda: False)

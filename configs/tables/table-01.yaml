@@ -3,8 +3,11 @@ table: 1
 problem: two-dimensional
 parameters: {c: 0.2}
 K: 40
-directions: spherical
-chain_matches: true
+# Inferred from the printed rows. The paper does not state it.
+inferred:
+  directions: circle
+  ray_step: 0.001
+  drop: 10%
 rows:
   - x0: (6, -2)
     q: 1.0e17
@@ -21,3 +24,5 @@ rows:
     r: 0.001
     x: (1, 0)
     fun: 0
+    # The printed r falls by ten here, although the algorithm has no reason to change it.
+    differs: [r]

@@ -3,8 +3,6 @@ table: 2
 problem: two-dimensional
 parameters: {c: 0.5}
 K: 40
-directions: spherical
-chain_matches: false
 rows:
   - x0: (0, 0)
     q: 1.0e17
@@ -16,8 +14,10 @@ rows:
     r: 0.001
     x: (1.7681, -0.5558)
     fun: 0.0039
+    reproduces: false
   - x0: (1.0117, -0.0062)
     q: 1.0e17
     r: 0.0001
     x: (1, 0)
     fun: 0
+    reproduces: false

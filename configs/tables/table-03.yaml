@@ -3,8 +3,6 @@ table: 3
 problem: two-dimensional
 parameters: {c: 0.05}
 K: 40
-directions: spherical
-chain_matches: true
 rows:
   - x0: (10, -10)
     q: 1.0e17

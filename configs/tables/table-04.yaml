@@ -2,8 +2,11 @@
 table: 4
 problem: three-hump-camel
 K: 400
-directions: spherical
-chain_matches: true
+# Inferred from the printed rows. The paper does not state it.
+inferred:
+  directions: grid
+  ray_step: 0.001
+  drop: 0.001
 rows:
   - x0: (-2, -1)
     q: 1.0e17

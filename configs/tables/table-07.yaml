@@ -2,8 +2,6 @@
 table: 7
 problem: six-hump-camel
 K: 20
-directions: spherical
-chain_matches: true
 rows:
   - x0: (2, -1)
     q: 1.0e17

@@ -2,8 +2,11 @@
 table: 9
 problem: treccani
 K: 20
-directions: spherical
-chain_matches: true
+# Inferred from the printed rows. The paper does not state it.
+inferred:
+  directions: circle
+  ray_step: 0.001
+  drop: 0.001
 rows:
   - x0: (-1, 0)
     q: 1.0e17

@@ -2,8 +2,6 @@
 table: 10
 problem: goldstein-price
 K: 400
-directions: spherical
-chain_matches: true
 rows:
   - x0: (-1, -1)
     q: 1.0e17

@@ -2,8 +2,11 @@
 table: 12
 problem: shekel
 K: 64
-directions: lattice
-chain_matches: true
+# Inferred from the printed rows. The paper does not state it.
+inferred:
+  directions: lattice
+  ray_step: 0.001
+  drop: 0.09
 rows:
   - x0: (1, 1, 1, 1)
     q: 1.0e17

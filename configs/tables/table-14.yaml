@@ -2,8 +2,6 @@
 table: 14
 problem: sine-square
 K: 9
-directions: spherical
-chain_matches: true
 rows:
   - x0: (-4, -4)
     q: 1.0e17

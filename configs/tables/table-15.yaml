@@ -2,8 +2,9 @@
 table: 15
 problem: sine-square
 K: 16
-directions: spherical
-chain_matches: true
+# Inferred from the printed rows. The paper does not state it.
+inferred:
+  ray_step: 0.0001
 rows:
   - x0: (-3, -3, -3)
     q: 1.0e17

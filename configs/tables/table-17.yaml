@@ -2,8 +2,9 @@
 table: 17
 problem: sine-square
 K: 4096
-directions: spherical
-chain_matches: true
+# Inferred from the printed rows. The paper does not state it.
+inferred:
+  ray_step: 0.0001
 rows:
   - x0: (2, 2, 2, 2, 2, 2)
     q: 1.0e17

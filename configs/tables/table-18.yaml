@@ -2,8 +2,6 @@
 table: 18
 problem: sine-square
 K: 19683
-directions: spherical
-chain_matches: false
 rows:
   - x0: (6, 6, 6, 6, 6, 6, 6, 6, 6, 6)
     q: 1.0e17
@@ -20,8 +18,10 @@ rows:
       correction: (0.0100, 1.0000, 1.0002, 1.0000, 1.0004, 1.0002, 1.0001, 0.9996, 0.9999, 0.9996)
       reason: a stray space splits 1.0002, which the next row prints whole
     descent: fragile
+    reproduces: false
   - x0: (1.0100, 1.0000, 1.0002, 1.0000, 1.0004, 1.0002, 1.0001, 0.9996, 0.9999, 0.9996)
     q: 1.0e17
     r: 0.1
     x: (1, 1, 1, 1, 1, 1, 1, 1, 1, 1)
     fun: 0
+    reproduces: false

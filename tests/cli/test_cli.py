@@ -16,6 +16,7 @@ def test_shekel(cli):
     assert head == ["iter", "x⁰", "q", "r", "x*", "f(x*)"]
     assert (first[1:4], first[5]) == (["(1, 1, 1, 1)", "1.0e17", "0.1"], "-5.0552")
     assert second[4:] == ["(4.0000, 4.0001, 4.0000, 4.0001)", "-10.1529"]
+    assert [float(each) for each in second[1].strip("()").split(",")] == pytest.approx([3.8421, 3.8422] * 2, abs=2e-4)
     assert "K = 64, sign lattice" in finished.out
     assert "known minimum" not in finished.err
 
@@ -50,6 +51,17 @@ def test_a_stuck_run_says_so_and_the_advice_works(cli):
     assert "-10.1529" in cli("run", "shekel", "--x0", "3,7,3,7", "--method", "adaptive").out
 
 
+def test_a_larger_K_is_advised_only_while_it_adds_directions(cli):
+    assert "a larger -K" in cli("run", "shekel", "--x0", "3,7,3,7", "-K", 79).err
+    assert "a larger -K" not in cli("run", "shekel", "--x0", "3,7,3,7", "-K", 1000).err
+
+
+def test_the_inferred_settings_as_flags(cli):
+    flags = ["--directions", "circle", "--ray-step", "1e-3", "--drop", "10 %", "--format", "json"]
+    record = cli("run", "4.1", "--x0", "6,-2", *flags).json
+    assert (record["settings"]["drop"], record["rows"]) == ("10%", cli("tables", 1, "--format", "json").json[0]["rows"])
+
+
 def test_settings_of_the_other_method_are_not_dropped_in_silence(cli):
     assert "does not use K" in cli("run", "branin", "-K", 9).err
 
@@ -68,6 +80,11 @@ def test_settings_of_the_other_method_are_not_dropped_in_silence(cli):
         ("run shekel -K 1e9", "1,000,000"),
         ("run sine-square --dim 100 -K 1e6", "at most 50,000 in 100 dimensions"),
         ("run shekel -r 0", "r must be"),
+        ("run shekel --drop 0%", "drop must be"),
+        ("run shekel --drop -1", "drop must be"),
+        ("run shekel --ray-step 0", "ray_step must be"),
+        ("run shekel --directions circle", "needs two free variables, not 4"),
+        ("run sine-square --dim 40 --directions grid", "too many nodes"),
         ("run shekel -q -1", "q must be"),
         ("run shekel -q nan", "-q"),
         ("run shekel --dim 3", "4 variables"),

@@ -4,10 +4,11 @@ import json
 import shutil
 
 import pytest
-from helpers import ROOT
+from helpers import ROOT, table_rows
 
 from tunnelbench.catalog import registry
 from tunnelbench.reproduce import check, sweeps
+from tunnelbench.reproduce.drift import sweep_drift
 from tunnelbench.reproduce.manifest import file_digest
 
 GENERATED = sorted(path.name for path in (ROOT / "results").iterdir() if path.is_file())
@@ -50,10 +51,12 @@ def failure(finished):
     return finished.out
 
 
-def test_it_passes_and_shows_another_minimizer(cli):
-    finished = cli("check", 1, 12)
+def test_it_passes_and_leads_with_the_counts(cli):
+    finished = cli("check", 1, 2, 12)
+    _, _, inferred, stated, _, _, first, second, _ = table_rows(finished.out)
     assert finished.status == 0
-    assert "another global minimizer than the printed one: Table 1 at (1.8784, -0.3458)." in finished.out
+    assert (inferred[1:], stated[1:]) == (["6 of 8", "2 of 3", "3 of 3"], ["3 of 8", "0 of 3", "2 of 3"])
+    assert (first[-1], second[-1]) == ("r in row 3", "rows 2, 3")
 
 
 @pytest.mark.parametrize(
@@ -61,9 +64,16 @@ def test_it_passes_and_shows_another_minimizer(cli):
     [
         ("-10.153", "-10.154", "Table 12: final value: expected -10.154, found -10.1529"),
         ("-10.153", "-10.1530", "Table 12: final value: expected -10.1530"),
-        ("-5.0552", "-5.1552", "Table 12: chain of minima, row 1: expected -5.1552, found -5.0552"),
+        ("-5.0552", "-5.1552", "Table 12: row 1, f(x*): expected -5.1552, found -5.055"),
         ("-5.0552", "-5.0554", "Table 12: f at the printed x* of row 1: expected -5.0554"),
         ("(3.8421, 3.8422, 3.8421, 3.8422)", "(8, 8, 8, 8)", "Table 12: descent of row 2: expected (4.0000"),
+        ("(3.8421, 3.8422, 3.8421, 3.8422)", "(3.8421, 3.8422, 3.8421, 3.8447)", "row 2, x⁰: expected (3.8421"),
+        ("(1.0001, 1.0002, 1.0001, 1.0002)", "(1.0001, 1.0002, 1.0001, 1.0035)", "row 1, x*: expected (1.0001"),
+        ("r: 0.1\n    x: (4", "r: 0.2\n    x: (4", "row 2, r: expected 0.2, found 0.1"),
+        ("q: 1.0e17\n    r: 0.1\n    x: (4", "q: 1.0e16\n    r: 0.1\n    x: (4", "row 2, q: expected 1.0e16"),
+        ("drop: 0.09", "drop: 0.5", "row 2, x⁰: expected (3.8421"),
+        ("directions: lattice", "directions: spherical", "our run has no row 2"),
+        ("ray_step: 0.001", "ray_step: 0.000001", "our run has a row 3"),
         ("K: 64", "K: 65", "setting K: expected 64, found 65"),
     ],
 )
@@ -83,6 +93,8 @@ def test_a_changed_function(cli, monkeypatch, shift, words):
     ("spoil", "words"),
     [
         (lambda run: run.update(fun=run["fun"] + 1e-6), "final value"),
+        (lambda run: run.update(x=[4.001] * 4), "tables.json: x: expected (4.001"),
+        (lambda run: run["rows"][0].update(x=[1.001] * 4), "row 1 x:"),
         (lambda run: run["rows"][0].update(fun=-5.06), "row 1 fun: expected -5.06, found -5.055"),
         (lambda run: run["rows"][1].update(x0=[3.9] * 4), "row 2 x0"),
         (lambda run: run["rows"].pop(0), "number of rows"),
@@ -138,7 +150,10 @@ def test_each_config_is_missed_and_cannot_be_changed(cli, checkout, number):
 @pytest.mark.parametrize(
     ("number", "old", "new", "words"),
     [
-        (12, "chain_matches: true", "chain_matches: false", "the config excuses it"),
+        (12, "    fun: -5.0552", "    fun: -5.0552\n    reproduces: false", "the config excuses it"),
+        (12, "    fun: -5.0552", "    fun: -5.0552\n    differs: [r]", "the config excuses it"),
+        (1, "    differs: [r]", "", "row 3, r: expected 0.001, found 0.01"),
+        (2, "    reproduces: false", "", "row 2, x⁰: expected (1.7936"),
         (12, "    fun: -5.0552", "    fun: -5.0552\n    descent: differs", "the config excuses it"),
         (12, "    fun: -5.0552", "    fun: -5.0552\n    descent: fragile", "is not the config"),
         (12, "table: 12", "table: 13", "must hold Table 12"),
@@ -159,13 +174,39 @@ def test_text_must_follow_from_the_stored_runs_whatever_the_manifest_says(cli, r
     assert f"{name}, line" in failure(cli("check", 6))
 
 
-def test_a_stored_sweep_is_replayed(cli, results):
+@pytest.mark.parametrize(("flipped", "status"), [(1, 0), (2, 1)])
+def test_a_stored_sweep_is_replayed_and_only_one_run_in_six_may_end_otherwise(cli, tmp_path, results, flipped, status):
     stored = json.loads((results / "sweep.json").read_text())
-    for row in (row for sweep in stored for row in sweep["rows"]):
-        row.update(outcomes="0" * row["runs"], solved=0)
+    (row,) = next(sweep for sweep in stored if 6 in sweep["tables"])["rows"]
+    row.update(outcomes="0" * flipped + row["outcomes"][flipped:], solved=row["solved"] - flipped)
+    fresh = check._replay(check.load_tables([6]))
+    assert len(list(sweep_drift([sweeps.TableSweep(**each) for each in stored], fresh))) == status
     (results / "sweep.json").write_text(json.dumps(stored))
     vouch_for(results / "sweep.json")
-    assert "6 of 6 runs end otherwise than stored" in failure(cli("check", 6))
+    assert ("2 of 6 runs end otherwise than stored" in failure(cli("check", 6))) == bool(status)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "words"),
+    [
+        (lambda row: row.update(point="saddle"), "row 2 point: expected saddle, found minimizer"),
+        (lambda row: row.update(value_at_printed_x=-10.2), "row 2 value_at_printed_x"),
+        (lambda row: row["step"].update(replays=False), "row 2 step replays"),
+        (lambda row: row["step"].pop("rule"), "row 2 step rule"),
+    ],
+)
+def test_the_stored_audit_is_recomputed(cli, results, spoil, words):
+    stored = json.loads((results / "audit.json").read_text())
+    spoil(next(row for row in stored["rows"] if (row["table"], row["iter"]) == (12, 2)))
+    (results / "audit.json").write_text(json.dumps(stored))
+    vouch_for(results / "audit.json")
+    assert words in failure(cli("check", 12))
+
+
+def test_the_stored_runs_as_stated_are_recomputed(cli, results):
+    shutil.copy(results / "tables.json", results / "as-stated.json")
+    vouch_for(results / "as-stated.json")
+    assert "as-stated.json: setting directions" in failure(cli("check", 12))
 
 
 def test_installed_code_does_not_speak_for_a_checkout_with_other_code(cli, checkout):
@@ -175,24 +216,35 @@ def test_installed_code_does_not_speak_for_a_checkout_with_other_code(cli, check
     assert "tunnel.py differs from the installed code" in failure(cli("check", 6))
 
 
-@pytest.mark.parametrize("kept", [".md .tex .csv .json .png", ".md .tex .csv .json", ".json", ".md", ".tex", ".csv"])
-def test_a_folder_of_the_first_release_passes_until_it_is_damaged(cli, released, kept):
-    folder = released / "tables"
+@pytest.mark.parametrize("release", ["released", "second_release"])
+@pytest.mark.parametrize("kept", [".md .tex .csv .json .png", ".json"])
+def test_a_folder_of_an_earlier_release_is_checked_under_its_own_settings(cli, request, release, kept):
+    folder = request.getfixturevalue(release) / "tables"
     for path in folder.iterdir():
-        if path.suffix not in kept.split():
+        if path.suffix not in kept.split() or (kept == ".json" and path.name == "manifest.json"):
             path.unlink()
-    assert cli("check", 4, 12, "--results", folder).status == 0
-    for name in ("summary.md", "tables.tex", "tables.csv"):
+    finished = cli("check", 4, 12, "--results", folder)
+    assert (finished.status, "checked under its own settings" in finished.out) == (0, True)
+    assert ("Not checked" in finished.out) == (release == "released" and ".md" in kept)
+    for name, old, new in [("tables.csv", "10.1529", "10.1539"), ("tables.json", '"K": 400', '"K": 7')]:
         if (folder / name).exists():
-            edit(folder / name, "10.1529", "10.1539")
+            edit(folder / name, old, new)
             assert name in failure(cli("check", 4, 12, "--results", folder))
-    if ".png" in kept:
-        (folder / "figure-1.png").write_bytes((folder / "figure-1.png").read_bytes()[:-99])
-        assert "figure-1.png is damaged" in failure(cli("check", 4, "--results", folder))
-        (folder / "figure-1.png").unlink()
-    for path in folder.glob("audit.*"):
+            edit(folder / name, new, old)
+    (folder / "audit.json").unlink()
+    assert "audit.json is missing" in failure(cli("check", 4, 12, "--results", folder))
+
+
+def test_old_text_without_its_json_does_not_pass_unchecked(cli, released):
+    for path in (released / "tables").glob("*.json"):
         path.unlink()
-    assert "audit." in failure(cli("check", 4, 12, "--results", folder))
+    assert "with no tables.json" in failure(cli("check", 4, 12, "--results", released / "tables"))
+
+
+def test_writing_to_an_old_folder_brings_all_of_it_up_to_date(cli, second_release):
+    assert cli("tables", 4, "--out", second_release / "tables").status == 0
+    finished = cli("check", 4, 12, "--results", second_release / "tables")
+    assert (finished.status, "earlier release" in finished.out) == (0, False)
 
 
 def test_writing_keeps_what_it_confirms_and_mends_what_was_edited(cli, results):
@@ -206,13 +258,13 @@ def test_writing_keeps_what_it_confirms_and_mends_what_was_edited(cli, results):
     assert contents() == stored
 
 
-@pytest.mark.parametrize("flags", [[], ["--format", "latex"], ["--format", "json"]])
+@pytest.mark.parametrize("flags", [["--as-stated"], *(["--format", each] for each in ("latex", "json", "csv"))])
 def test_a_new_folder_passes(cli, monkeypatch, tmp_path, flags):
     monkeypatch.setitem(sweeps.STARTS, 2, 3)
     assert cli("tables", 6, 7, "--out", "new", *flags).status == 0
     assert cli("check", 6, 7, "--results", "new").status == 0
-    assert "8" in complaint(cli("check", 8, "--results", "new"))
-    assert len({path.suffix for path in (tmp_path / "new").iterdir()}) == (1 if flags else 5)
+    assert ("tables.csv" if "csv" in flags else "Table 8") in complaint(cli("check", 8, "--results", "new"))
+    assert len({path.suffix for path in (tmp_path / "new").iterdir()}) == (1 if "--format" in flags else 5)
 
 
 @pytest.mark.parametrize(("content", "words"), [("[{", "not valid JSON"), ('[{"table": 1}]', "not what")])

@@ -1,7 +1,5 @@
 """The tables, the audit, and the claims of docs/reproduction.md."""
 
-import dataclasses
-
 import numpy as np
 import pytest
 
@@ -10,6 +8,9 @@ from tunnelbench.reproduce.audit import audit
 from tunnelbench.reproduce.comparison import Comparison
 from tunnelbench.reproduce.published import load_tables
 from tunnelbench.solver.paper.descent import descend
+from tunnelbench.solver.paper.directions import DIRECTION_SETS, circle, lattice
+from tunnelbench.solver.paper.rays import RaySearch, ray_lengths
+from tunnelbench.solver.paper.settings import PaperSettings
 from tunnelbench.solver.tunnel import tunnel
 
 TABLES = load_tables()
@@ -27,22 +28,56 @@ def where(rows, condition):
 
 
 def with_options(table, **options):
-    problem = dataclasses.replace(table.problem, options=table.problem.options | options)
-    return Comparison(table, dataclasses.replace(table, problem=problem).run())
+    return Comparison(table, table.with_options(table.problem.options | options).run())
 
 
-@pytest.mark.parametrize("ray_points", [100, 200, 1000])
-def test_final_values_and_chains_whatever_the_ray_step(ray_points):
+@pytest.mark.parametrize("ray_points", [100, 200, 500])
+def test_the_rows_come_out_as_printed_however_coarsely_the_rays_are_sampled(ray_points):
     comparisons = [with_options(table, ray_points=ray_points) for table in TABLES]
-    assert [each.table.number for each in comparisons if each.final_value_matches and each.error < 1e-8] == [
-        *range(1, 19)
+    assert all(each.final_value_matches and each.error < 1e-8 for each in comparisons)
+    assert {each.table.number for each in comparisons if not each.as_printed} == {2, 11, 18}
+    assert sum(each.rows_as_printed for each in comparisons if each.table.number != 11) == 31
+
+
+def test_as_stated_only_shekel_is_missed(cli):
+    finished = cli("tables", "--as-stated", "--format", "json")
+    assert [run["table"] for run in finished.json if abs(run["fun"] - run["known_minimum"]) > 1e-8] == [12, 13]
+    assert {(run["settings"]["directions"], "drop" in run["settings"]) for run in finished.json} == {
+        ("spherical", False)
+    }
+    assert "Final values: 16 of 18" in finished.err
+
+
+def landings(table, row, vectors, depth):
+    """By brute force: for each ray that gets `depth` below the printed x* of this row, the first multiple of 0.001."""
+    gate, origin, found = table.problem.gate(), table.rows[row - 1].x, {}
+    for index, vector in enumerate(vectors):
+        with np.errstate(all="ignore"):
+            multiples = np.arange(0.001, ray_lengths(gate.frame, origin, vector), 0.001)
+        lower = gate.values(origin + multiples[:, None] * vector) < gate.value(origin) - depth if multiples.size else []
+        if any(lower):
+            found[index] = multiples[lower.argmax()]
+    return found
+
+
+@pytest.mark.parametrize("number", [1, 4, 5, 9, 11, 12, 13, 16])
+def test_bisection_finds_the_sample_that_trying_every_multiple_would(number):
+    table = TABLES[number - 1]
+    settings, gate, origin = PaperSettings(**table.problem.options), table.problem.gate(), table.rows[0].x
+    vectors, value = DIRECTION_SETS[settings.directions](origin.size, settings.K), gate.value(origin)
+    ray, multiple = next(iter(landings(table, 1, vectors, settings.depth(value)).items()))
+    with np.errstate(all="ignore"):
+        found = RaySearch(gate, origin, value, settings).first_lower_point(vectors, settings.r)
+    assert found == pytest.approx(origin + multiple * vectors[ray], abs=1e-9)
+
+
+def test_the_steps_that_stay_unexplained_skip_rays_that_succeed():
+    assert landings(TABLES[1], 1, circle(2, 40), 9e-4) == pytest.approx({1: 0.392, 38: 1.305, 39: 0.336})
+    assert landings(TABLES[1], 2, circle(2, 40), 9e-5) == pytest.approx({7: 0.277, 16: 0.935})
+    assert list(landings(TABLES[10], 3, circle(2, 100), 0.9).items())[:3] == [
+        (ray, pytest.approx(length)) for ray, length in [(61, 7.078), (71, 5.144), (72, 4.357)]
     ]
-    assert {each.table.number for each in comparisons if each.first_difference} == {2, 11, 18}
-
-
-def test_with_the_grid_alone_only_shekel_is_missed():
-    missed = [table.number for table in TABLES if not with_options(table, directions="spherical").final_value_matches]
-    assert missed == [12, 13]
+    assert landings(TABLES[17], 1, lattice(10, 19683)[:2], 1.2525) == pytest.approx({0: 0.855, 1: 0.876})
 
 
 def test_misprints_keep_their_printed_form(rows):
@@ -86,6 +121,8 @@ def test_steps(rows):
     assert where(steps, lambda step: step["lies_on"] == "lattice") == {(12, 2), (13, 2), (16, 2), (16, 3), (18, 2)}
     assert where(steps, lambda step: step["lies_on"] == "near grid") == {(4, 2), (5, 2)}
     assert not where(steps, lambda step: step["lies_on"] == "neither")
+    assert where(steps, lambda step: not step["replays"]) == {(2, 2), (2, 3), (11, 4), (15, 2), (18, 2), (18, 3)}
+    assert steps[11, 3]["rule"] == "circle, ray step 0.001, drop 0.9"
 
 
 def test_no_printed_point_is_a_maximizer_of_T(rows):

@@ -5,7 +5,7 @@ import pytest
 
 from tunnelbench import minimize
 from tunnelbench.catalog.paper_functions import shekel, shubert, sine_square, two_dimensional
-from tunnelbench.solver.paper.directions import lattice, spherical
+from tunnelbench.solver.paper.directions import circle, grid, lattice, spherical
 from tunnelbench.solver.paper.rays import CHUNK_SIZE
 
 
@@ -33,10 +33,10 @@ def test_the_grid_repeats_itself_at_the_poles():
 
 @pytest.mark.parametrize("directions", [spherical, lattice])
 @pytest.mark.parametrize(("n", "K"), [*itertools.product([1, 2, 3, 7, 100], [1, 2, 7, 100, 1001])])
-def test_any_K_gives_at_most_K_distinct_unit_vectors(directions, n, K):
+def test_any_K_gives_at_most_K_distinct_vectors(directions, n, K):
     found = directions(n, K)
     assert 1 <= len(found) == len(as_set(found)) <= K
-    assert np.linalg.norm(found, axis=1) == pytest.approx(1)
+    assert np.linalg.norm(found, axis=1, ord=2 if directions is spherical else np.inf) == pytest.approx(1)
 
 
 def test_the_lattice_keeps_axes_then_diagonals_in_product_order():
@@ -51,6 +51,33 @@ def test_shekel_needs_the_lattice(start):
     }
     assert ends["spherical"].nit == 1
     assert ends["lattice"].fun == pytest.approx(-10.1529, abs=1e-4)
+
+
+def test_the_circle_and_the_grid():
+    assert circle(2, 4).tolist() == [[1, 0], [0, 1], [-1, 0], [0, -1]]
+    assert grid(2, 4).tolist() == lattice(2, 8).tolist()
+    nodes = grid(2, 400).tolist()
+    assert (nodes[:2], [0.2, 0.1] in nodes, [0.4, 0.2] in nodes) == ([[-1, -1], [-1, -0.9]], True, False)
+
+
+@pytest.mark.parametrize(("drop", "depth"), [(2, 2), ("10%", 0.50552)])
+def test_a_step_ends_as_far_down_as_the_drop_says(drop, depth):
+    first, second = run(shekel, [(0, 10)] * 4, [1] * 4, K=64, directions="lattice", drop=drop).rows
+    assert shekel(second.x0) == pytest.approx(first.fun - depth, abs=1e-4)
+
+
+def test_a_drop_that_no_ray_reaches_does_not_hide_a_lower_valley():
+    assert run(shekel, [(0, 10)] * 4, [1] * 4, K=64, directions="lattice", drop=99, ray_step=0.001).fun < -10
+
+
+@pytest.mark.parametrize("ray_step", [0.001, 0.3])
+def test_a_step_is_a_whole_multiple_of_the_ray_step_and_no_sample_is_repeated(ray_step):
+    seen = []
+    bounds, options = [(0, 10)] * 4, {"K": 24, "directions": "lattice", "ray_step": ray_step}
+    first, second = run(lambda x: seen.append(x.T.copy()) or shekel(x), bounds, [1] * 4, **options).rows
+    multiples = (second.x0 - first.x) / ray_step
+    assert multiples == pytest.approx(multiples.round(), abs=1e-6)
+    assert all(len(np.unique(batch, axis=0)) == len(batch) for batch in seen)
 
 
 def test_K_steers():

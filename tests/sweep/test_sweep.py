@@ -1,6 +1,7 @@
 import pytest
 
 from tunnelbench.intervals import wilson_interval
+from tunnelbench.sweep.trials import Plan
 
 BOWL = "formula: (x1 - 1)^2 + x2^2\nbounds: [[-2, 2], [-2, 2]]\nK: 4\n"
 
@@ -27,6 +28,11 @@ def test_every_combination_is_run_and_workers_change_nothing(cli):
         (K, r, 1e17, 3) for K in (2, 4) for r in (0.1, 1)
     ]
     assert found == rows(cli, *arguments, "--workers", 2) != rows(cli, *arguments, "--seed", 1)
+
+
+def test_the_steps_inferred_for_a_table_are_not_swept():
+    (settings,) = Plan("shekel", None, {}, {}, 1).settings()
+    assert (settings.directions, settings.ray_step, settings.drop) == ("lattice", None, None)
 
 
 def test_a_budget_in_the_file_does_not_cut_runs_short(cli, write):

@@ -61,6 +61,7 @@ def _flag_type(parse: Callable[[str], Any]) -> Callable[[str], Any]:
 
 NUMBER = _flag_type(text.parse_number)
 WHOLE = _flag_type(text.parse_whole_number)
+DROP = _flag_type(text.parse_drop)
 POINT = _flag_type(_point)
 ASSIGNMENT = _flag_type(_assignment)
 NUMBERS = _flag_type(lambda flag: [text.parse_number(entry) for entry in _entries(flag)])

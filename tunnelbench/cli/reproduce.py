@@ -19,6 +19,7 @@ table_numbers = click.argument(
 
 @click.command()
 @table_numbers
+@click.option("--as-stated", is_flag=True, help="Use only what the paper's text gives, and no inferred setting.")
 @click.option("--printed", is_flag=True, help="Set each printed row beside ours, and mark what differs.")
 @format_option
 @click.option(
@@ -27,28 +28,28 @@ table_numbers = click.argument(
     metavar="DIR",
     help="Write the tables, summary, audit, sweep and figures here. With --format, write only that format.",
 )
-def tables(numbers: tuple[int, ...], printed: bool, format: str | None, out: Path | None) -> None:
+def tables(numbers: tuple[int, ...], as_stated: bool, printed: bool, format: str | None, out: Path | None) -> None:
     """Recompute the paper's Tables 1-18, or those numbered N, such as 4 or 1-3."""
     from tunnelbench.reproduce.comparison import Comparison
     from tunnelbench.reproduce.printed import printed_output
     from tunnelbench.reproduce.published import load_tables
+    from tunnelbench.reproduce.summary import headline, summary_sheets
     from tunnelbench.runs.tables import runs_output
 
-    chosen = load_tables(numbers)
+    chosen = [table.as_stated() if as_stated else table for table in load_tables(numbers)]
     if out is not None:
         from tunnelbench.files import make_folder
         from tunnelbench.reproduce.stored import write_results
-        from tunnelbench.reproduce.summary import summary_sheet
 
         make_folder(out)
         results = write_results(chosen, out, format, format is None and can_plot(), count_runs)
         if format is None:
-            show_sheets([summary_sheet(results.comparisons)])
+            show_sheets(summary_sheets(results.comparisons, results.as_stated))
         say(f"Wrote {len(chosen)} table{'s' * (len(chosen) > 1)} to {out}.")
-    elif printed:
-        show_output(printed_output([Comparison(table, table.run()) for table in chosen]), format)
-    else:
-        show_output(runs_output([table.run() for table in chosen]), format)
+        return
+    comparisons = [Comparison(table, table.run()) for table in chosen]
+    show_output(printed_output(comparisons) if printed else runs_output([each.record for each in comparisons]), format)
+    say(headline(comparisons))
 
 
 @click.command()
@@ -63,19 +64,19 @@ def check(numbers: tuple[int, ...], results: Path | None) -> int:
     """Run afresh; compare with the paper and the stored results."""
     from tunnelbench.files import PACKAGE, data_root
     from tunnelbench.reproduce.check import check
-    from tunnelbench.reproduce.summary import summary_sheet
+    from tunnelbench.reproduce.summary import summary_sheets
 
     root = data_root()
     folder = results or root / "results"
     verdict = check(numbers, folder, own_results=folder.resolve() == (root / "results").resolve())
     if verdict.comparisons:
-        show_sheets([summary_sheet(verdict.comparisons)], end="\n")
+        show_sheets(summary_sheets(verdict.comparisons, verdict.as_stated), end="\n")
     scope = (
         f"Table{'s' * (len(set(numbers)) > 1)} {', '.join(map(str, sorted(set(numbers))))}" if numbers else "all tables"
     )
     source = "the installed package" if root.parent == PACKAGE else "the checkout"
     show_sentence(f"Checked {scope} of {source} at {root}, and the results in {folder}.")
-    for line in [f"FAILED {failure}" for failure in verdict.failures] or ["The check passed."]:
+    for line in verdict.notes + ([f"FAILED {failure}" for failure in verdict.failures] or ["The check passed."]):
         show_sentence(line)
     return 1 if verdict.failures else 0
 

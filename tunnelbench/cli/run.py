@@ -9,6 +9,7 @@ import click
 
 from tunnelbench.cli.console import progress, say, show, show_output, show_sheets
 from tunnelbench.cli.flags import (
+    DROP,
     NUMBER,
     POINT,
     WHOLE,
@@ -69,7 +70,11 @@ def list_problems() -> None:
 @click.option("-K", "-k", "--K", "--k", "K", type=WHOLE, metavar="N", help="Paper method: the number of directions.")
 @click.option("-r", "--r", type=NUMBER, metavar="R", help="Paper method: how far below f(x*) T has its zeros.")
 @click.option("-q", "--q", type=NUMBER, metavar="Q", help="Paper method: the steepness of T.")
-@click.option("--directions", type=Choice("spherical", "lattice"), help="Paper method: the direction set.")
+@click.option(
+    "--directions", type=Choice("spherical", "lattice", "circle", "grid"), help="Paper method: the direction set."
+)
+@click.option("--ray-step", type=NUMBER, metavar="H", help="Paper method: steps are multiples of H times a direction.")
+@click.option("--drop", type=DROP, metavar="D", help="Paper method: how far below f(x*) a step ends, as 0.09 or 10%.")
 @click.option("--local", metavar="NAME", help="Paper method: sqp (the default), L-BFGS-B, SLSQP or TNC.")
 @format_option
 @plot_option
@@ -156,7 +161,10 @@ def _compare_with_known_minimum(record: "Record") -> None:
         remedy = "a larger --maxfun or another --seed"
         if settings.method == "paper":
             other = "lattice" if settings.directions == "spherical" else "spherical"
-            remedy = f"--method adaptive, a larger -K, --directions {other} or another --x0"
+            n = sum(low < high for low, high in settings.bounds)
+            ran_out = n == 1 or (settings.directions == "lattice" and (settings.K or 0) >= 3**n - 1)
+            larger = "" if ran_out else " a larger -K,"
+            remedy = f"--method adaptive,{larger} --directions {other} or another --x0"
         say(f"The run ended {gap:.4g} above the known minimum, {known:.6g}. Try {remedy}.")
     elif gap < -tolerance:
         say(f"The run ended {-gap:.4g} below the stated minimum, {known:.6g}, which is therefore wrong.")

@@ -20,7 +20,7 @@ from tunnelbench.errors import InputError
 )
 @click.option("-r", "--r", "r", type=flags.NUMBERS, metavar="R,...", help="The values of r to try.")
 @click.option("-q", "--q", "q", type=flags.NUMBERS, metavar="Q,...", help="The values of q to try.")
-@click.option("--directions", type=flags.WORDS, metavar="SET,...", help="spherical, lattice or both.")
+@click.option("--directions", type=flags.WORDS, metavar="SET,...", help="Any of spherical, lattice, circle and grid.")
 @click.option("--rotate", is_flag=True, help="Turn the function about its minimizer, differently for each start.")
 @flags.dim_option
 @flags.param_option

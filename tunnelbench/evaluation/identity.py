@@ -1,6 +1,5 @@
 """Tells whether a journal belongs to the run that is about to use it."""
 
-import dataclasses
 import dis
 import functools
 import hashlib
@@ -15,7 +14,7 @@ import numpy as np
 
 from tunnelbench.evaluation.journal import Journal, JournalError
 from tunnelbench.solver.box import Array
-from tunnelbench.solver.search import Search
+from tunnelbench.solver.search import Search, settings_in_use
 
 _NAMES = {"x0": "another x0", "rng": "another seed", "options": "other settings", "bounds": "other bounds"}
 
@@ -28,7 +27,7 @@ def claim(journal: Journal, search: Search, function: str, *, seeded: bool, eval
     header = {
         "bounds": search.box.pairs(),
         "method": search.method,
-        "options": dataclasses.asdict(search.settings),
+        "options": settings_in_use(search.settings),
         "x0": search.x0,
         "gradient": bool(search.gate.objective.jac),
         # The paper's method draws no random numbers.

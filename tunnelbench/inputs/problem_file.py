@@ -10,7 +10,7 @@ from tunnelbench.evaluation.handling import Handling
 from tunnelbench.inputs.formula_names import VARIABLE
 from tunnelbench.inputs.problem import Problem
 from tunnelbench.inputs.problem_objective import Loaded, from_formula, from_function
-from tunnelbench.inputs.schema import BoundPairs, Coordinates, Number, Parameters, Schema, Whole, read_file
+from tunnelbench.inputs.schema import BoundPairs, Coordinates, Drop, Number, Parameters, Schema, Whole, read_file
 from tunnelbench.inputs.yaml_tree import YamlTree
 from tunnelbench.solver.box import MAX_DIMENSION, Array, Box
 from tunnelbench.solver.paper.settings import PaperSettings
@@ -50,6 +50,8 @@ class ProblemFile(Schema):
     directions: str | None = None
     ray_points: Whole | None = None
     local: str | None = None
+    ray_step: Number | None = None
+    drop: Drop | None = None
 
 
 def read_problem(path: Path, dim: int | None = None, changes: Mapping[str, Any] | None = None) -> Problem:

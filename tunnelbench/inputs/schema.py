@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar, TypeVar
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Tag, ValidationError, model_validator
 
 from tunnelbench.errors import suggestion
-from tunnelbench.inputs.text import parse_number, parse_parameter, parse_whole_number, plain, split_vector
+from tunnelbench.inputs.text import parse_drop, parse_number, parse_parameter, parse_whole_number, plain, split_vector
 from tunnelbench.inputs.yaml_tree import YamlTree
 
 _LIST, _MAPPING = "as a list", "as a mapping"
@@ -56,6 +56,7 @@ def _parameter(value: Any) -> int | float | list[float]:
 
 Number = Annotated[float, BeforeValidator(lambda value: parse_number(_scalar(value)))]
 Whole = Annotated[int, BeforeValidator(lambda value: parse_whole_number(_scalar(value)))]
+Drop = Annotated[float | str, BeforeValidator(lambda value: parse_drop(_scalar(value)))]
 Vector = Annotated[list[Number], BeforeValidator(_entries)]
 Pair = Annotated[tuple[Number, Number], BeforeValidator(_pair)]
 # Each of these is a list in the order of the variables, or a mapping from their names.

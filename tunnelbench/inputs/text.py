@@ -89,6 +89,12 @@ def parse_whole_number(text: str) -> int:
     return int(text) if text.isdecimal() else int(number)
 
 
+def parse_drop(text: str) -> float | str:
+    """A number, or a percentage, which stays text."""
+    cleaned = plain(text).strip()
+    return f"{parse_number(cleaned[:-1]):.15g}%" if cleaned.endswith("%") else parse_number(text)
+
+
 def split_vector(text: str) -> list[str]:
     """The entries of `1,2`, `(1, 2)`, `[1; 2]` or `1 2`."""
     inner = plain(text).strip()

@@ -48,18 +48,14 @@ def _rare_width(char: str) -> float:
 
 def _tables(sheet: Sheet) -> Iterator[str]:
     """One float, or several with the same number where the sheet is too wide or too tall for one."""
-    text_height = 14 * (3 + _width(sheet.caption + sheet.note) / 260)
+    text_height = 14 * (3 + _width(sheet.title + sheet.note) / 260)
     pages = [page for part in fit(sheet, _WIDTH, _GAP, _width) for page in _pages(part, _HEIGHT - text_height)]
     for index, page in enumerate(pages):
         head, *rows = (
             " & ".join(_cell(lines, place, right) for lines, right in zip(row, page.flush_right, strict=True)) + r" \\"
             for place, row in [("b", page.heads), *(("t", row) for row in page.rows)]
         )
-        caption = (
-            r"\addtocounter{table}{-1}\caption[]{Continued}"
-            if index
-            else rf"\caption{{{latex_paragraph(sheet.caption)}}}"
-        )
+        caption = r"\addtocounter{table}{-1}\caption[]{Continued}" if index else _caption(sheet)
         note = [rf"\par\smallskip\raggedright {latex_paragraph(sheet.note)}"] if sheet.note else []
         lines = [
             r"\begin{table}[!htbp]",
@@ -72,6 +68,13 @@ def _tables(sheet: Sheet) -> Iterator[str]:
             r"\end{table}",
         ]
         yield "\n".join(lines) + "\n"
+
+
+def _caption(sheet: Sheet) -> str:
+    """LaTeX numbers its tables itself, so the paper's number is part of the text."""
+    source = f"Table {sheet.paper_table} of Zhang, Fang and Wang, recomputed. " if sheet.paper_table else ""
+    label = sheet.label or "-".join(re.findall(r"[a-z0-9]+", sheet.caption.lower()))
+    return rf"\caption{{{latex_paragraph(source + sheet.caption)}}}\label{{tab:{label}}}"
 
 
 def _pages(part: Part, height: float) -> Iterator[Part]:

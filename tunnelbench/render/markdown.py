@@ -1,6 +1,5 @@
 """Sheets as Markdown."""
 
-import itertools
 from collections.abc import Iterable
 
 from tabulate import tabulate
@@ -13,12 +12,12 @@ def markdown(sheets: Iterable[Sheet]) -> str:
     return "\n".join(map(_sheet, sheets))
 
 
-def _lines(cell: Cell) -> list[str]:
-    return [markdown_text(line) for line in (cell.lines(5) if isinstance(cell, Point) else [cell])]
+def _text(cell: Cell) -> str:
+    return markdown_text(f"({', '.join(cell)})" if isinstance(cell, Point) else cell)
 
 
 def _sheet(sheet: Sheet) -> str:
-    lines = [line for row in sheet.rows for line in itertools.zip_longest(*map(_lines, row), fillvalue="")]
+    lines = [list(map(_text, row)) for row in sheet.rows]
     align = ["right" if right else "left" for right in sheet.flush_right()] if lines else None
     heads = [markdown_text(head) for head in sheet.heads]
     table = tabulate(lines, heads, tablefmt="pipe", disable_numparse=True, colalign=align)

@@ -54,6 +54,10 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
+def count_of(count: int, total: int) -> Number:
+    return Number(f"{count:,} of {total:,}")
+
+
 def significant(value: float, digits: int = 6) -> Number:
     """For values of any size: 2.71429, -2.1e-5."""
     mantissa, _, exponent = f"{value:z.{digits}g}".partition("e")

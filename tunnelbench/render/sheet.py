@@ -41,14 +41,16 @@ class Sheet:
     heads: Sequence[str]
     rows: Sequence[Sequence[Cell]]
     note: str = ""
-    # Such as "Table 4". It goes before the caption, except in LaTeX, which numbers its tables itself.
-    label: str = ""
+    # The number of the paper's table that it recomputes, if it does.
+    paper_table: int = 0
     # The leading columns that say which row is which. A sheet that must be split repeats them in each part.
     keys: int = 1
+    # For LaTeX's \label. By default it is made from the caption.
+    label: str = ""
 
     @property
     def title(self) -> str:
-        return f"{self.label}: {self.caption}" if self.label else self.caption
+        return f"Table {self.paper_table}: {self.caption}" if self.paper_table else self.caption
 
     def flush_right(self) -> list[bool]:
         return [any(isinstance(row[column], Number) for row in self.rows) for column in range(len(self.heads))]

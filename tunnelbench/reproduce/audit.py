@@ -6,11 +6,14 @@ import numpy as np
 
 from tunnelbench.inputs.json_file import FORMAT_VERSION, JsonModel
 from tunnelbench.reproduce import geometry
-from tunnelbench.reproduce.published import ROUNDING, PublishedTable
+from tunnelbench.reproduce.published import ROUNDING, SAME_START, PublishedTable
+from tunnelbench.runs.tables import stepping
 from tunnelbench.solver.box import Array
-from tunnelbench.solver.gate import Gate
+from tunnelbench.solver.paper.continuation import continuation
 from tunnelbench.solver.paper.descent import descend
-from tunnelbench.solver.paper.directions import spherical
+from tunnelbench.solver.paper.directions import DIRECTION_SETS, spherical
+from tunnelbench.solver.paper.rays import RaySearch
+from tunnelbench.solver.paper.settings import PaperSettings
 
 NEARBY_STARTS = 20
 # A table's first x0 is exact, so only the arithmetic is in doubt.
@@ -38,6 +41,9 @@ class Step(JsonModel):
     lattice_angle: float
     angle_doubt: float
     lies_on: Literal["both", "grid", "lattice", "near grid", "neither", "too short"]
+    # Whether a step from the printed x* ends at the printed x0, and under which rule. Before 0.3.0 neither was stored.
+    replays: bool = False
+    rule: str = ""
 
 
 class AuditedRow(JsonModel):
@@ -99,11 +105,12 @@ def _audit_row(table: PublishedTable, index: int, nearby_starts: int) -> Audited
         nearby_reproduced=sum(row.ends_at(descend(gate, start, "sqp")[0]) for start in starts),
         tunnel_point=geometry.tunnel_kind(point, row.r, row.q),
         log10_q_needed=geometry.log10_q_for_maximum(point, row.r),
-        step=_audit_step(gate, table.rows[index - 1].x, row.x0, table.file.K) if index else None,
+        step=_audit_step(table, index) if index else None,
     )
 
 
-def _audit_step(gate: Gate, origin: Array, landing: Array, K: int) -> Step:
+def _audit_step(table: PublishedTable, index: int) -> Step:
+    gate, origin, landing, K = table.problem.gate(), table.rows[index - 1].x, table.rows[index].x0, table.file.K
     before, after = geometry.value_range(gate, origin), geometry.value_range(gate, landing)
     step = landing - origin
     length = float(np.linalg.norm(step))
@@ -118,7 +125,10 @@ def _audit_step(gate: Gate, origin: Array, landing: Array, K: int) -> Step:
     sets = [name for name, angle in angles.items() if angle <= doubt]
     missed = "near grid" if angles["grid"] < NEAR_ANGLE else "neither"
     lies_on: Any = "both" if len(sets) == 2 else sets[0] if sets else missed
+    rule = _rule_that_replays(table, origin, landing)
     return Step(
+        replays=bool(rule),
+        rule=rule,
         length=length,
         change=gate.value(landing) - gate.value(origin),
         goes="lower" if after[1] < before[0] else "higher" if after[0] > before[1] else "within rounding",
@@ -127,6 +137,23 @@ def _audit_step(gate: Gate, origin: Array, landing: Array, K: int) -> Step:
         angle_doubt=doubt,
         lies_on="too short" if doubt > MAX_ANGLE_DOUBT else lies_on,
     )
+
+
+def _rule_that_replays(table: PublishedTable, origin: Array, landing: Array) -> str:
+    """The paper's own rule is tried first, and then the one inferred for this table. Empty if neither does."""
+    gate = table.problem.gate()
+    for settings in dict.fromkeys(PaperSettings(**each.problem.options) for each in (table.as_stated(), table)):
+        vectors, value = DIRECTION_SETS[settings.directions](origin.size, settings.K), gate.value(origin)
+        rule = stepping(settings) or "as stated"
+        with np.errstate(all="ignore"):
+            end = continuation(gate, origin, value, vectors, settings.ray_step) if settings.ray_step else None
+            if end is None:
+                end = RaySearch(gate, origin, value, settings).first_lower_point(vectors, settings.r)
+            else:
+                rule = "carries on an early stop"
+        if end is not None and np.abs(end - landing).max() <= SAME_START:
+            return rule
+    return ""
 
 
 def _least_angle(step: Array, directions: Array) -> float:

@@ -5,20 +5,21 @@ from tunnelbench.render.data import to_flat_csv
 from tunnelbench.render.output import Output
 from tunnelbench.render.sheet import Cell, Number, Sheet
 from tunnelbench.reproduce.audit import Audit, AuditedRow
+from tunnelbench.reproduce.published import SAME_START
 from tunnelbench.runs.tables import PAPER_ZERO
 
 _DIRECTIONS = {
     "both": "both sets",
-    "near grid": "nearly the grid",
+    "near grid": "nearly (4.1)",
     "too short": "too short to tell",
-    "grid": "the grid",
+    "grid": "(4.1)",
     "lattice": "the lattice",
     "neither": "neither set",
 }
 
 
 def audit_output(audit: Audit) -> Output:
-    sheets = [make(audit.rows) for make in (_descents, _tunnel_function, _steps, misprint_sheet)]
+    sheets = [make(audit.rows) for make in (_descents, _tunnel_function, _steps, _replays, _misprints)]
     return Output(
         [sheet for sheet in sheets if sheet.rows], audit.as_json(), lambda: to_flat_csv(audit.as_json()["rows"])
     )
@@ -43,21 +44,22 @@ def _descents(rows: list[AuditedRow]) -> Sheet:
     agree, reproduced = sum(row.value_agrees for row in rows), sum(row.descent_reproduced for row in rows)
     heads = ["f at the printed x*", "printed value agrees", "the printed x* is", "our descent reaches it"]
     return Sheet(
-        f"Of {len(rows)} printed rows, {agree} print the right value of f, and {reproduced} descents are reproduced.",
+        f"Right values of f: {agree} of {len(rows)}. Descents reproduced: {reproduced} of {len(rows)}.",
         ["table", "row", *heads, "from starts nearby"],
         [cells(row) for row in rows],
         "A printed value agrees if rounding explains any gap. Our descent is a local search from the printed x⁰. "
         "The starts nearby are random points that round to the printed x⁰; the last column counts those from which "
         "the descent also reaches the printed x*.",
         keys=2,
+        label="zfw-audit-rows",
     )
 
 
 def _tunnel_function(rows: list[AuditedRow]) -> Sheet:
     maximizers = sum(row.tunnel_point == "maximizer" for row in rows)
     return Sheet(
-        f"The theory needs each x* to be a maximizer of the tunnel function T. At the printed q and r, {maximizers} "
-        f"of {len(rows)} are.",
+        f"The theory needs each x* to be a maximizer of the tunnel function T. At the printed q and r, that "
+        f"holds for {maximizers} of {len(rows)}.",
         ["table", "row", "for T, the printed x* is", "least q that would make it a maximizer"],
         [
             [
@@ -69,6 +71,7 @@ def _tunnel_function(rows: list[AuditedRow]) -> Sheet:
         ],
         "A point on the boundary, or short of a minimizer, is not stationary: the gradient does not vanish there.",
         keys=2,
+        label="zfw-audit-tunnel-function",
     )
 
 
@@ -76,9 +79,9 @@ def _steps(rows: list[AuditedRow]) -> Sheet:
     steps = [(row, row.step) for row in rows if row.step]
     lower = sum(step.goes == "lower" for _, step in steps)
     off_grid = sum(step.lies_on in ("lattice", "neither") for _, step in steps)
-    angles = ["angle to the grid", "angle to the lattice", "angle that rounding explains"]
+    angles = ["angle to (4.1)", "angle to the lattice", "angle that rounding explains"]
     return Sheet(
-        f"Of {len(steps)} printed tunnel steps, {lower} go lower, and {off_grid} are far from the grid (4.1).",
+        f"Printed tunnel steps that go lower: {lower} of {len(steps)}. Far from the directions (4.1): {off_grid}.",
         ["table", "row", "length", "change in f", "goes lower", *angles, "follows"],
         [
             [
@@ -92,14 +95,29 @@ def _steps(rows: list[AuditedRow]) -> Sheet:
             for row, step in steps
         ],
         "A tunnel step goes from the x* of the row before to this row's x⁰. Angles are in degrees, to the nearest "
-        "direction of each set. The grid is the paper's formula (4.1) at the table's K. The lattice is the directions "
+        "direction of each set. (4.1) is the paper's formula, at the table's K. The lattice is the directions "
         "whose coordinates are all −1, 0 or 1. A fall is unclear where the rounding of the printed points could "
         "explain it.",
         keys=2,
+        label="zfw-audit-steps",
     )
 
 
-def misprint_sheet(rows: list[AuditedRow]) -> Sheet:
+def _replays(rows: list[AuditedRow]) -> Sheet:
+    steps = [(row, row.step) for row in rows if row.step]
+    replayed = sum(step.replays for _, step in steps)
+    return Sheet(
+        f"Printed tunnel steps that replay from the printed x*: {replayed} of {len(steps)}.",
+        ["table", "row", "replays", "by which rule"],
+        [[*_place(row), "yes" if step.replays else "no", step.rule] for row, step in steps],
+        f"A step replays if ours, from the printed x* of the row before, ends within {SAME_START} of this row's x⁰. "
+        "Every rule but the one marked as stated is inferred from the printed rows.",
+        keys=2,
+        label="zfw-audit-replays",
+    )
+
+
+def _misprints(rows: list[AuditedRow]) -> Sheet:
     return Sheet(
         "Misprints, corrected before the audit.",
         ["table", "row", "column", "reason"],

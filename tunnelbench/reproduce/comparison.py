@@ -1,25 +1,38 @@
 """A run beside its published table."""
 
 import itertools
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
-from tunnelbench.reproduce.published import SAME_POINT, PublishedTable
-from tunnelbench.runs.record import Record
-
-# Minima closer than this in f are one level: the paper often spends a row on refining the last.
-SAME_LEVEL = 1e-3
+from tunnelbench.reproduce.published import SAME_POINT, SAME_START, SAME_VALUE, PublishedRow, PublishedTable
+from tunnelbench.runs.record import Record, RecordRow
 
 
 @dataclass(frozen=True)
-class Difference:
-    """The first published row whose level our run does not share; a missing level is None."""
+class RowPair:
+    """The rows of the paper and of our run that have this number. One of them may be missing."""
 
-    row: int
-    published: float | None
-    found: float | None
+    number: int
+    printed: PublishedRow | None
+    ours: RecordRow | None
+
+    def gaps(self) -> dict[str, float]:
+        """The largest difference in each column."""
+        if not (self.printed and self.ours):
+            return dict.fromkeys(("x0", "q", "r", "x", "fun"), np.inf)
+        cells = self.printed.values().items()
+        return {key: float(np.abs(np.subtract(value, getattr(self.ours, key))).max()) for key, value in cells}
+
+    def mismatches(self) -> list[str]:
+        """The columns that differ by more than the loose ends of two descents explain."""
+        value = max(SAME_VALUE, self.printed.fun_rounding if self.printed else 0)
+        most = {"x0": SAME_START, "q": 0, "r": 0, "x": SAME_POINT, "fun": value}
+        return [key for key, gap in self.gaps().items() if not gap <= most[key]]
+
+    @property
+    def as_printed(self) -> bool:
+        return not {"x0", "x"} & set(self.mismatches())
 
 
 @dataclass(frozen=True)
@@ -46,29 +59,15 @@ class Comparison:
     def same_minimizer(self) -> bool:
         return self.table.rows[-1].ends_at(np.array(self.record.x))
 
-    @property
-    def same_landings(self) -> bool | None:
-        """Whether our tunnel steps start the next descent where the paper's do. None if either run takes no step."""
-        steps = list(zip(self.table.rows, self.record.rows, strict=False))[1:]
-        return all(np.abs(printed.x0 - ours.x0).max() <= SAME_POINT for printed, ours in steps) if steps else None
+    def pairs(self) -> list[RowPair]:
+        rows = itertools.zip_longest(self.table.rows, self.record.rows)
+        return [RowPair(number, printed, ours) for number, (printed, ours) in enumerate(rows, 1)]
 
     @property
-    def first_difference(self) -> Difference | None:
-        published = _levels(row.fun for row in self.table.rows)
-        ours = _levels(row.fun for row in self.record.rows)
-        missing = (len(self.table.rows) + 1, None)
-        for (row, printed), (_, found) in itertools.zip_longest(published, ours, fillvalue=missing):
-            if printed is None or found is None or abs(printed - found) > SAME_LEVEL:
-                return Difference(row, printed, found)
-        return None
+    def rows_as_printed(self) -> int:
+        return sum(pair.as_printed for pair in self.pairs())
 
-
-def _levels(values: Iterable[float]) -> list[tuple[int, float | None]]:
-    """Each level of a chain of minima, with the row in which it first appears."""
-    levels: list[tuple[int, float | None]] = []
-    previous = np.inf
-    for row, value in enumerate(values, 1):
-        if abs(previous - value) > SAME_LEVEL:
-            levels.append((row, value))
-        previous = value
-    return levels
+    @property
+    def as_printed(self) -> bool:
+        """Every printed row comes out, and no other."""
+        return all(pair.as_printed for pair in self.pairs())

@@ -36,7 +36,9 @@ def run_drift(table: PublishedTable, stored: Record, fresh: Record) -> Iterator[
             yield from _differences(f"row {new.iter} {key}", getattr(old, key), getattr(new, key), most)
 
 
-def audit_drift(table: PublishedTable, stored: list[AuditedRow], fresh: list[AuditedRow]) -> Iterator[str]:
+def audit_drift(
+    table: PublishedTable, stored: list[AuditedRow], fresh: list[AuditedRow], *, earlier_release: bool = False
+) -> Iterator[str]:
     yield from _differences("number of rows", len(stored), len(fresh), 0)
     for row, old, new in zip(table.rows, stored, fresh, strict=False):
         place, ignored = f"row {new.iter}", {"published", "log10_q_needed"}
@@ -48,7 +50,10 @@ def audit_drift(table: PublishedTable, stored: list[AuditedRow], fresh: list[Aud
             ignored |= {"x", "fun", "descent_reproduced", "nearby_reproduced"}
         if not new.nearby_starts:
             ignored |= {"nearby_starts", "nearby_reproduced"}
-        yield from _differences(place, old.model_dump(exclude=ignored), new.model_dump(exclude=ignored), ROW_TOLERANCE)
+        before, now = (each.model_dump(exclude=ignored, exclude_unset=True) for each in (old, new))
+        if earlier_release and now["step"]:
+            del now["step"]["replays"], now["step"]["rule"]
+        yield from _differences(place, before, now, ROW_TOLERANCE)
 
 
 def sweep_drift(stored: list[TableSweep], fresh: list[TableSweep]) -> Iterator[str]:

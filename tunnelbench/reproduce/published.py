@@ -1,7 +1,7 @@
 """The paper's tables as printed, from configs/tables/."""
 
 import dataclasses
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
@@ -13,7 +13,7 @@ from tunnelbench.errors import InputError
 from tunnelbench.files import data_root
 from tunnelbench.inputs.lookup import find_problem
 from tunnelbench.inputs.problem import Problem
-from tunnelbench.inputs.schema import Parameters, Schema, Whole, read_file
+from tunnelbench.inputs.schema import Drop, Number, Parameters, Schema, Whole, read_file
 from tunnelbench.inputs.text import parse_number, parse_vector
 from tunnelbench.runs.record import Record, prepare, to_record
 from tunnelbench.solver.box import Array
@@ -25,10 +25,15 @@ PRINTED_ROWS = dict(enumerate([3, 3, 1, 2, 2, 1, 1, 1, 2, 1, 4, 2, 2, 1, 2, 6, 2
 ROUNDING = 5e-5
 # Minimizers closer than this in every coordinate are the same: both sides stop loosely.
 SAME_POINT = 3e-3
+# A step starts at such a minimizer and ends on a multiple of 0.001, so its end may be off by two of those.
+SAME_START = 2e-3
+# One unit in the fourth decimal. A descent that stops loosely ends up to about 1e-6 above its minimum.
+SAME_VALUE = 1e-4
+Column = Literal["x0", "q", "r", "x", "fun"]
 
 
 class Misprint(Schema):
-    field: Literal["x0", "q", "r", "x", "fun"]
+    field: Column
     correction: str
     reason: str
 
@@ -42,9 +47,20 @@ class PrintedRow(Schema):
     misprint: Misprint | None = None
     # What `check` may expect of a descent from the printed x0.
     descent: Literal["robust", "fragile", "differs"] = "robust"
+    # Whether a run from the table's first x0 gives this row's x0 and x*, and the other cells that then differ.
+    reproduces: bool = True
+    differs: tuple[Literal["q", "r", "fun"], ...] = ()
 
     def corrected(self, field: str) -> str:
         return self.misprint.correction if self.misprint and self.misprint.field == field else getattr(self, field)
+
+
+class Inferred(Schema):
+    """Settings that the paper does not state. They hold for a whole table."""
+
+    directions: str = "spherical"
+    ray_step: Number | None = None
+    drop: Drop | None = None
 
 
 class TableFile(Schema):
@@ -52,8 +68,7 @@ class TableFile(Schema):
     problem: str
     parameters: Parameters | None = None
     K: Whole
-    directions: Literal["spherical", "lattice"]
-    chain_matches: bool
+    inferred: Inferred = Inferred()
     rounding_decides_path: bool = False
     rows: list[PrintedRow]
 
@@ -91,6 +106,13 @@ class PublishedTable:
     @property
     def number(self) -> int:
         return self.file.table
+
+    def with_options(self, options: Mapping[str, Any]) -> "PublishedTable":
+        return dataclasses.replace(self, problem=dataclasses.replace(self.problem, options=dict(options)))
+
+    def as_stated(self) -> "PublishedTable":
+        """With only what the paper's text gives."""
+        return self.with_options({key: self.problem.options[key] for key in ("K", "q", "r")})
 
     def run(self) -> Record:
         search = prepare(self.problem)
@@ -130,10 +152,10 @@ def _read_table(path: Path, number: int) -> PublishedTable:
             raise tree.error(("rows", index), str(error)) from error
         rows.append(PublishedRow(printed, x0, q, r, x, fun))
     first = rows[0]
-    options: dict[str, Any] = {"K": file.K, "directions": file.directions, "q": first.q, "r": first.r}
+    options: dict[str, Any] = {"K": file.K, "q": first.q, "r": first.r} | file.inferred.model_dump(exclude_none=True)
     try:
         problem = find_problem(file.problem, first.x0.size, file.parameters)
-        PaperSettings(**options)
+        PaperSettings(**options).check_dimension(first.x0.size)
         for row in rows:
             problem.box.checked_point(row.x0)
             problem.box.checked_point(row.x, "x")

@@ -7,11 +7,13 @@ from tunnelbench.reproduce.audit import Audit
 from tunnelbench.reproduce.audit_tables import audit_output
 from tunnelbench.reproduce.comparison import Comparison
 from tunnelbench.reproduce.printed import printed_output
-from tunnelbench.reproduce.summary import summary_sheet
+from tunnelbench.reproduce.summary import summary_sheets
 from tunnelbench.reproduce.sweeps import TableSweep, sweeps_output
 from tunnelbench.runs.tables import runs_output
 
 RUNS_FILE, AUDIT_FILE, SWEEP_FILE = "tables.json", "audit.json", "sweep.json"
+# The runs with only what the paper states. Versions before 0.3.0 did not write it.
+AS_STATED_FILE = "as-stated.json"
 FOR_PEOPLE = ("markdown", "latex")
 TITLE = "The tunnel function method of Zhang, Fang and Wang, recomputed"
 
@@ -47,18 +49,20 @@ _DOCUMENT = r"""\documentclass[a4paper]{article}
 @dataclass(frozen=True)
 class Reproduction:
     comparisons: list[Comparison]
+    as_stated: list[Comparison]
     audit: Audit
     sweeps: list[TableSweep]
 
     def files(self) -> dict[str, str]:
         records = [comparison.record for comparison in self.comparisons]
         files = runs_output(records).files("tables", ("csv", "json"))
+        files[AS_STATED_FILE] = runs_output([each.record for each in self.as_stated]).text("json")
         tables = []
         for record in records:
             stem = f"table-{record.table:02}"
             files |= runs_output([record]).files(stem, FOR_PEOPLE)
             tables.append(f"\\setcounter{{table}}{{{record.table - 1}}}\n{files[stem + '.tex']}")
-        files |= Output([summary_sheet(self.comparisons)]).files("summary", FOR_PEOPLE)
+        files |= Output(summary_sheets(self.comparisons, self.as_stated)).files("summary", FOR_PEOPLE)
         files |= printed_output(self.comparisons).files("printed")
         files |= audit_output(self.audit).files("audit") | sweeps_output(self.sweeps).files("sweep")
         parts = {name: files[f"{name}.tex"] for name in ("summary", "audit", "sweep")}

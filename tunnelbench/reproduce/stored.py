@@ -22,7 +22,7 @@ from tunnelbench.reproduce.comparison import Comparison
 from tunnelbench.reproduce.drift import audit_drift, run_drift, sweep_drift
 from tunnelbench.reproduce.manifest import MANIFEST_FILE, Manifest, config_digest, file_digest, read_manifest
 from tunnelbench.reproduce.published import PRINTED_ROWS, PublishedTable, load_tables
-from tunnelbench.reproduce.results import AUDIT_FILE, RUNS_FILE, SWEEP_FILE, Reproduction
+from tunnelbench.reproduce.results import AS_STATED_FILE, AUDIT_FILE, RUNS_FILE, SWEEP_FILE, Reproduction
 from tunnelbench.reproduce.sweeps import TableSweep, plans, sweep_tables
 from tunnelbench.runs.plot import run_figure
 from tunnelbench.runs.record import Record, prepare, to_record
@@ -36,21 +36,25 @@ PICTURED_TABLES = (4, 11, 16)
 Progress = Callable[[int], AbstractContextManager[Callable[[], object]]]
 
 
-def read_runs(folder: Path) -> dict[int, Record]:
-    return {record.table: record for record in read_json(folder / RUNS_FILE, list[Record])}
+def read_runs(path: Path) -> dict[int, Record]:
+    return {record.table: record for record in read_json(path, list[Record])}
 
 
 def write_results(
     chosen: list[PublishedTable], folder: Path, only_format: str | None, figures: bool, progress: Progress
 ) -> Reproduction:
-    """Recompute the chosen tables. Others that are stored in the folder stay."""
+    """Recompute the chosen tables. Others that are stored in the folder stay in it."""
     manifest = Manifest(format_version=FORMAT_VERSION, configs={}, files={})
     with suppress(InputError):
         manifest = read_manifest(folder)
-    runs, changed = _runs(chosen, folder, manifest)
-    tables = load_tables(sorted(runs))
+    by_number = {table.number: table for table in chosen}
+    if len(chosen) < len(PRINTED_ROWS) and (folder / RUNS_FILE).exists():
+        by_number = {table.number: table for table in load_tables(read_runs(folder / RUNS_FILE))} | by_number
+    tables = [by_number[number] for number in sorted(by_number)]
+    comparisons, changed = _runs(tables, folder / RUNS_FILE, manifest)
     results = Reproduction(
-        [Comparison(table, runs[table.number]) for table in tables],
+        comparisons,
+        _runs([table.as_stated() for table in tables], folder / AS_STATED_FILE, manifest)[0],
         _audit(tables, folder, manifest),
         _sweeps(tables, {table.number for table in chosen}, folder, manifest, progress),
     )
@@ -71,17 +75,15 @@ def write_results(
     return results
 
 
-def _runs(chosen: list[PublishedTable], folder: Path, manifest: Manifest) -> tuple[dict[int, Record], bool]:
-    """The runs by table, and whether any is new."""
-    intact, changed = manifest.vouches_for(folder / RUNS_FILE), False
-    others_wanted = len(chosen) < len(PRINTED_ROWS) and (folder / RUNS_FILE).exists()
-    runs = read_runs(folder) if intact or others_wanted else {}
-    # The new manifest must not vouch for a stored run that was edited, so without the old one's word all are redone.
-    for table in chosen if intact else load_tables({*runs, *(table.number for table in chosen)}):
-        fresh = table.run()
-        if not intact or table.number not in runs or any(run_drift(table, runs[table.number], fresh)):
-            runs[table.number], changed = fresh, True
-    return runs, changed
+def _runs(tables: list[PublishedTable], path: Path, manifest: Manifest) -> tuple[list[Comparison], bool]:
+    """Each table with its run, and whether any run is new."""
+    stored, comparisons, changed = read_runs(path) if manifest.vouches_for(path) else {}, [], False
+    for table in tables:
+        record, fresh = stored.get(table.number), table.run()
+        if record is None or any(run_drift(table, record, fresh)):
+            record, changed = fresh, True
+        comparisons.append(Comparison(table, record))
+    return comparisons, changed
 
 
 def _audit(tables: list[PublishedTable], folder: Path, manifest: Manifest) -> Audit:

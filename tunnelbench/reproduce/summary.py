@@ -1,67 +1,69 @@
-"""Our runs beside the published tables, a line for each."""
+"""How much of the paper comes out as printed: in all, and table by table."""
 
 from tunnelbench.render import numbers
 from tunnelbench.render.sheet import Cell, Number, Sheet
 from tunnelbench.reproduce.comparison import Comparison
-from tunnelbench.runs.tables import PAPER_ZERO
+from tunnelbench.reproduce.printed import COLUMNS
+from tunnelbench.reproduce.published import SAME_POINT, SAME_START
+from tunnelbench.runs.tables import PAPER_ZERO, stepping
 
 
-def summary_sheet(comparisons: list[Comparison]) -> Sheet:
-    total = len(comparisons)
-    finals = sum(comparison.final_value_matches for comparison in comparisons)
-    chains = sum(comparison.first_difference is None for comparison in comparisons)
-    # Below PAPER_ZERO the figure is the rounding of the stated minimum, and differs between machines.
-    error = max([PAPER_ZERO, *(comparison.error for comparison in comparisons)])
-    notes = [
-        f"Our final values are within {error:.1g} of the true minima.",
-        "The minima on the way are compared by their values of f.",
-        *(
-            f"In row {gap.row} of Table {each.table.number} we find {level(gap.found)}, and the paper "
-            f"{level(gap.published)}."
-            for each in comparisons
-            if (gap := each.first_difference)
-        ),
-        "A tunnel step is the jump from one minimizer to the start of the next descent. There is no pair to "
-        "compare if either run has a single row. To see each step, run tunnelbench tables --printed.",
-    ]
-    if others := other_minimizers(comparisons):
-        notes.append(f"These runs end at another global minimizer than the printed one: {others}.")
-    return Sheet(
-        f"{finals} of {total} final values match the paper, and {chains} of {total} runs pass through its minima.",
-        [
-            "table",
-            "problem",
-            "final f in the paper",
-            "our final f",
-            "minima on the way",
-            "tunnel steps land",
-            "evaluations",
-        ],
-        [_line(comparison) for comparison in comparisons],
-        " ".join(notes),
-    )
-
-
-def other_minimizers(comparisons: list[Comparison]) -> str:
-    return "; ".join(
-        f"Table {comparison.table.number} at ({', '.join(map(numbers.four_decimals, comparison.record.x))})"
-        for comparison in comparisons
-        if comparison.final_value_matches and not comparison.same_minimizer
-    )
-
-
-def level(value: float | None) -> str:
-    return "no further minimum" if value is None else numbers.function_value(value, PAPER_ZERO)
-
-
-def _line(comparison: Comparison) -> list[Cell]:
-    table, difference = comparison.table, comparison.first_difference
+def summary_sheets(comparisons: list[Comparison], as_stated: list[Comparison]) -> list[Sheet]:
+    """`as_stated` holds the same tables, run with only what the paper's text gives."""
+    counts = [["as the paper states", *_counts(as_stated)]]
+    if any(stepping(each.record.settings) for each in comparisons):
+        counts.insert(0, ["with the inferred settings", *_counts(comparisons)])
     return [
-        Number(table.number),
-        table.problem.name,
-        Number(table.rows[-1].printed.corrected("fun")),
-        Number(level(comparison.fun)),
-        f"differ in row {difference.row}" if difference else "as printed",
-        {None: "no pair", True: "as printed", False: "elsewhere"}[comparison.same_landings],
-        Number(f"{comparison.record.nfev:,}"),
+        Sheet(
+            "How much of the paper comes out as printed",
+            ["run", "rows as printed", "whole tables", "final values"],
+            counts,
+            f"Each run knows only its table's first x⁰. A row is as printed if its x⁰ is within {SAME_START} of the "
+            f"printed one, and its x* within {SAME_POINT}.",
+            label="zfw-summary",
+        ),
+        Sheet(
+            "Table by table",
+            ["table", "inferred settings", "rows as printed", "rows as stated", "our final f", "what differs"],
+            [_line(*pair) for pair in zip(comparisons, as_stated, strict=True)],
+            "The paper does not state the inferred settings. To see each cell, run tunnelbench tables --printed.",
+            label="zfw-summary-by-table",
+        ),
     ]
+
+
+def headline(comparisons: list[Comparison]) -> str:
+    return "Rows as printed: {}. Whole tables: {}. Final values: {}.".format(*_counts(comparisons))
+
+
+def _counts(comparisons: list[Comparison]) -> list[Number]:
+    rows = sum(len(each.table.rows) for each in comparisons)
+    return [
+        numbers.count_of(sum(each.rows_as_printed for each in comparisons), rows),
+        numbers.count_of(sum(each.as_printed for each in comparisons), len(comparisons)),
+        numbers.count_of(sum(each.final_value_matches for each in comparisons), len(comparisons)),
+    ]
+
+
+def _line(comparison: Comparison, as_stated: Comparison) -> list[Cell]:
+    return [
+        Number(comparison.table.number),
+        stepping(comparison.record.settings) or "none",
+        *(numbers.count_of(each.rows_as_printed, len(each.table.rows)) for each in (comparison, as_stated)),
+        numbers.function_value(comparison.fun, PAPER_ZERO),
+        "; ".join(_differences(comparison)) or "nothing",
+    ]
+
+
+def _differences(comparison: Comparison) -> list[str]:
+    pairs = comparison.pairs()
+    found = [f"{COLUMNS[key]} in row {pair.number}" for pair in pairs if pair.as_printed for key in pair.mismatches()]
+    if missed := [str(pair.number) for pair in pairs if pair.printed and not pair.as_printed]:
+        found.append(f"{'rows' if missed[1:] else 'row'} {', '.join(missed)}")
+    if extra := sum(pair.printed is None for pair in pairs):
+        found.append(f"we have {numbers.counted(extra, 'more row')}")
+    if not comparison.final_value_matches:
+        found.append("the final value")
+    elif not comparison.same_minimizer:
+        found.append("we end at another global minimizer")
+    return found

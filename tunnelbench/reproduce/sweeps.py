@@ -31,8 +31,10 @@ def plans(tables: list[PublishedTable]) -> dict[tuple[int, bool], tuple[list[int
     cases: dict[str, tuple[list[int], Plan]] = {}
     for table in tables:
         problem = table.problem
-        values = {name: [value] for name, value in problem.options.items()}
-        values["directions"] = list(dict.fromkeys(["spherical", table.file.directions]))
+        values = {name: [value] for name, value in table.as_stated().problem.options.items()}
+        values["directions"] = (
+            ["spherical", "lattice"] if table.file.inferred.directions == "lattice" else ["spherical"]
+        )
         plan = Plan(problem.name, problem.box.n, problem.parameters, values, STARTS.get(problem.box.n, FEWEST_STARTS))
         cases.setdefault(repr(plan), ([], plan))[0].append(table.number)
     return {
@@ -68,15 +70,15 @@ def _sheet(sweeps: list[TableSweep], rotated: bool) -> Sheet:
             ", ".join(map(str, sweep.tables)),
             sweep.problem,
             Number(sweep.n),
-            "grid" if row.directions == "spherical" else "lattice",
-            Number(f"{row.solved} of {row.runs}"),
+            row.directions,
+            numbers.count_of(row.solved, row.runs),
             numbers.percent_range(row.success_low, row.success_high),
             Number(f"{row.median_evaluations:,.0f}"),
         ]
         for sweep in sweeps
         for row in sweep.rows
     ]
-    notes = ["K, r and q are each table's own. The grid is the paper's formula (4.1)."]
+    notes = ["K, r and q are each table's own. The spherical directions are the paper's formula (4.1)."]
     if rotated:
         notes = ["A share that falls here was owed to minima that line up with the axes."]
     notes += [f"Table {sweep.tables[0]}: {warning}" for sweep in sweeps for warning in warnings(sweep)]
@@ -85,4 +87,5 @@ def _sheet(sweeps: list[TableSweep], rotated: bool) -> Sheet:
         ["tables", "problem", "n", "directions", "reached the minimum", "95% interval", "median evaluations"],
         rows,
         " ".join(notes),
+        label="zfw-rotated-starts" if rotated else "zfw-random-starts",
     )

@@ -1,6 +1,5 @@
 """From a problem to a search, and from its result to the record that is stored and rendered."""
 
-import dataclasses
 import math
 from contextlib import AbstractContextManager
 from typing import Any
@@ -9,7 +8,7 @@ from scipy.optimize import OptimizeResult
 
 from tunnelbench.inputs.json_file import FORMAT_VERSION, JsonModel
 from tunnelbench.inputs.problem import Problem
-from tunnelbench.solver.search import Search
+from tunnelbench.solver.search import Search, settings_in_use
 
 
 class RecordRow(JsonModel):
@@ -42,6 +41,8 @@ class RecordSettings(JsonModel):
     directions: str | None = None
     ray_points: int | None = None
     local: str | None = None
+    ray_step: float | None = None
+    drop: float | str | None = None
     patience: int | None = None
 
 
@@ -113,7 +114,7 @@ def to_record(problem: Problem, search: Search, result: OptimizeResult, minima: 
             x0=search.x0.tolist(),
             maxfun=problem.maxfun,
             seed=problem.seed,
-            **dataclasses.asdict(search.settings),
+            **settings_in_use(search.settings),
         ),
         rows=[RecordRow(**{**row, "x0": row.x0.tolist(), "x": row.x.tolist()}) for row in result.rows],
     )

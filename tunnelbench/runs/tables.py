@@ -6,13 +6,19 @@ from tunnelbench.render import numbers
 from tunnelbench.render.data import to_csv
 from tunnelbench.render.output import Output
 from tunnelbench.render.sheet import Cell, Number, Point, Sheet, Symbol
-from tunnelbench.runs.record import Record, RecordRow
+from tunnelbench.runs.record import Record, RecordRow, RecordSettings
+from tunnelbench.solver.paper.settings import PaperSettings
 
 X0, X_STAR, F_STAR = Symbol("x⁰", "$x^0$"), Symbol("x*", "$x^*$"), Symbol("f(x*)", "$f(x^*)$")
 Q, R = Symbol("q", "$q$"), Symbol("r", "$r$")
 # In the paper's problems, whose values are of order 1, less than this is rounding error and prints as 0.
 PAPER_ZERO = 1e-12
-DIRECTION_NAMES = {"spherical": "spherical grid (4.1)", "lattice": "sign lattice"}
+DIRECTION_NAMES = {
+    "spherical": "spherical grid (4.1)",
+    "lattice": "sign lattice",
+    "circle": "circle",
+    "grid": "square grid",
+}
 # The tables whose caption in the paper names the initial point.
 _CAPTIONED_WITH_X0 = {*range(4, 9), *range(12, 19)}
 
@@ -28,7 +34,11 @@ def run_sheet(record: Record) -> Sheet:
     rows = [[Number(row.iter), *row_cells(record, row)] for row in record.rows]
     heads = ["iter", X0, *_if_paper_method(record, Q, R), X_STAR, F_STAR]
     note = f"Each point is ({', '.join(record.variables)})." if record.variables else ""
-    return Sheet(caption(record), heads, rows, note, f"Table {record.table}" if record.table else "")
+    if not record.table:
+        return Sheet(caption(record), heads, rows, note)
+    if inferred := stepping(record.settings):
+        note = f"Inferred from the printed rows, and not stated by the paper: {inferred}."
+    return Sheet(caption(record), heads, rows, note, record.table, label=f"zfw-{record.table}")
 
 
 def row_cells(record: Record, row: RecordRow) -> list[Cell]:
@@ -75,13 +85,26 @@ def subject(name: str, number: str | None, n: int, parameters: dict[str, int | f
     return ", ".join(facts + [f"{key} = {value:g}" for key, value in parameters.items() if not isinstance(value, list)])
 
 
+def stepping(settings: RecordSettings | PaperSettings) -> str:
+    """In words, how the tunnel steps depart from the paper's text. Empty if they do not."""
+    parts = [] if settings.directions in (None, "spherical") else [DIRECTION_NAMES[str(settings.directions)]]
+    for name, value in (("ray step", settings.ray_step), ("drop", settings.drop)):
+        if value:
+            parts.append(f"{name} {value if isinstance(value, str) else numbers.setting(value)}")
+    return ", ".join(parts)
+
+
 def caption(record: Record) -> str:
     settings = record.settings
     facts = [subject(record.problem, record.number, len(record.x), settings.parameters)]
     if record.table in _CAPTIONED_WITH_X0:
         facts.append(f"x⁰ = ({', '.join(numbers.point(settings.x0, settings.bounds, as_typed=True))})")
     if settings.directions:
-        facts += [f"K = {settings.K}", DIRECTION_NAMES[settings.directions]]
+        facts.append(f"K = {settings.K}")
+        if settings.directions == "spherical":
+            facts.append(DIRECTION_NAMES["spherical"])
+        if stepping(settings) and not record.table:
+            facts.append(stepping(settings))
     else:
         facts += ["adaptive method", f"seed {settings.seed}"]
     return ", ".join(facts)

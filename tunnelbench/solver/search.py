@@ -152,6 +152,11 @@ class Search:
             raise Stop(Status.CALLBACK)
 
 
+def settings_in_use(settings: Any) -> dict[str, Any]:
+    """Without those that are switched off, so that what is stored reads the same as before they existed."""
+    return {name: value for name, value in dataclasses.asdict(settings).items() if value is not None}
+
+
 def option_names(method: str) -> list[str]:
     return [field.name for field in dataclasses.fields(METHODS[method][1])]
 

@@ -101,7 +101,9 @@ class Plan:
         if math.prod(map(len, lists.values())) * self.starts > MAX_RUNS:
             raise ValueError(f"the sweep has more than the limit of {MAX_RUNS:,} runs")
         combinations = (dict(zip(lists, each, strict=True)) for each in itertools.product(*lists.values()))
-        settings = [PaperSettings(**self.problem.options | each) for each in combinations]
+        # The paper's problems may carry the steps inferred from one printed run, which say nothing of other starts.
+        inferred: dict[str, Any] = {"ray_step": None, "drop": None} if self.problem.number else {}
+        settings = [PaperSettings(**self.problem.options | inferred | each) for each in combinations]
         for each in settings:
             each.check_dimension(self.problem.box.n)
         return settings

@@ -4,6 +4,7 @@ import numpy as np
 
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.gate import Gate
+from tunnelbench.solver.paper.continuation import continuation
 from tunnelbench.solver.paper.descent import descend
 from tunnelbench.solver.paper.directions import DIRECTION_SETS
 from tunnelbench.solver.paper.rays import RaySearch
@@ -58,6 +59,7 @@ class PaperMethod:
 
     def _tunnel(self, directions: Array) -> bool:
         """Steps 3 to 6 at one x*. True when they lead to a lower minimizer."""
+        self._continue(directions)
         rays = RaySearch(self._gate, self._x_star, self._f_star, self._settings)
         start = rays.first_lower_point(directions, self._r)  # Step 3
         if rays.falls_at_once:
@@ -83,6 +85,15 @@ class PaperMethod:
         self._x_star, self._f_star = x, f
         self._recorder.add(x, f)
         return True
+
+    def _continue(self, directions: Array) -> None:
+        """Where the last descent stopped early, give the rest of it a row of its own, as the authors do."""
+        step = self._settings.ray_step
+        if step and (start := continuation(self._gate, self._x_star, self._f_star, directions, step)) is not None:
+            self._rests = [rest for rest in self._rests if rest[0] is not self._x_star]
+            self._recorder.begin(start, self._settings.q, self._r)
+            self._x_star, self._f_star = sqp(self._gate, start, tight=True, rests=self._rests)
+            self._recorder.add(self._x_star, self._f_star)
 
     def _polish(self) -> None:
         """Descents stop loosely, so an x* that no ray improves is made exact: it may be the last."""

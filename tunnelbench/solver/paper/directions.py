@@ -1,6 +1,7 @@
-"""The K directions of Step 2: the spherical grid (4.1) and the sign lattice."""
+"""The directions of Step 2: the paper's formula (4.1), and the three sets that its printed steps follow."""
 
 import itertools
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -31,14 +32,13 @@ def spherical(n: int, K: int) -> Array:
 
 
 def lattice(n: int, K: int) -> Array:
-    """At most K unit vectors along {−1, 0, 1}ⁿ, in lexicographic order.
+    """At most K vectors of {−1, 0, 1}ⁿ, in lexicographic order.
 
     When K is too small for all, the axes are kept first, then the full diagonals, then the rest by
     their number of non-zero signs.
     """
     signs = np.fromiter(itertools.islice(_signs_by_priority(n), K), dtype=np.dtype((np.int8, (n,))))
-    signs = signs[np.lexsort(signs.T[::-1])]
-    return signs / np.sqrt(np.count_nonzero(signs, axis=1))[:, None]
+    return signs[np.lexsort(signs.T[::-1])].astype(float)
 
 
 def _signs_by_priority(n: int) -> Iterator[list[int]]:
@@ -52,4 +52,30 @@ def _signs_by_priority(n: int) -> Iterator[list[int]]:
                 yield [-sign for sign in signs]
 
 
-DIRECTION_SETS = {"spherical": spherical, "lattice": lattice}
+def circle(n: int, K: int) -> Array:
+    """K unit vectors in the plane, counter-clockwise from the first axis."""
+    return spherical(2, K)[:, ::-1]
+
+
+def grid(n: int, K: int) -> Array:
+    """The nodes of a grid on [−1, 1]ⁿ, in lexicographic order. Of those on one ray, only the first is kept."""
+    cells = grid_cells(n, K)
+    nodes = 2 * np.indices((cells + 1,) * n).reshape(n, -1).T - cells
+    nodes = nodes[nodes.any(axis=1)]
+    _, first = np.unique(nodes // np.gcd.reduce(np.abs(nodes), axis=1, keepdims=True), axis=0, return_index=True)
+    return nodes[np.sort(first)] / cells
+
+
+def grid_cells(n: int, K: int) -> int:
+    """The cells along each axis: as many as make at most K in all. K = 400 gives 20 in two dimensions."""
+    cells = math.ceil(K ** (1 / n))
+    return cells if cells**n <= K else cells - 1
+
+
+def lengths_of(vectors: Array) -> Array:
+    """Unit vectors get exactly 1, so that dividing by it leaves their last digits alone."""
+    lengths = np.linalg.norm(vectors, axis=1)
+    return np.where(np.abs(lengths - 1) < 1e-12, 1, lengths)
+
+
+DIRECTION_SETS = {"spherical": spherical, "lattice": lattice, "circle": circle, "grid": grid}

@@ -1,12 +1,14 @@
 """Step 3: the search along rays from x*."""
 
+import bisect
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import brentq
 
-from tunnelbench.solver.box import Array
+from tunnelbench.solver.box import Array, Frame
 from tunnelbench.solver.gate import Gate
+from tunnelbench.solver.paper.directions import lengths_of
 from tunnelbench.solver.paper.settings import PaperSettings
 from tunnelbench.solver.tunnel import tunnel
 
@@ -14,6 +16,8 @@ from tunnelbench.solver.tunnel import tunnel
 CHUNK_SIZE = 60_000
 # Profiles kept for the halvings of r; this bounds memory whatever K is.
 KEPT_RAYS = 32
+# Past this many, floating point cannot tell neighbouring multiples of `ray_step` apart.
+MOST_MULTIPLES = 2**53
 
 
 @dataclass(frozen=True)
@@ -23,15 +27,18 @@ class Profiles:
     directions: Array
     distances: Array
     heights: Array
+    # The distance between the points at which a step may end; 0 where it may end anywhere.
+    spacings: Array
 
     def select(self, rays: np.ndarray) -> "Profiles":
-        return Profiles(self.directions[rays], self.distances[rays], self.heights[rays])
+        return Profiles(self.directions[rays], self.distances[rays], self.heights[rays], self.spacings[rays])
 
     def joined(self, other: "Profiles") -> "Profiles":
         return Profiles(
             np.vstack([self.directions, other.directions]),
             np.vstack([self.distances, other.distances]),
             np.vstack([self.heights, other.heights]),
+            np.concatenate([self.spacings, other.spacings]),
         )
 
     def past_first_ridge(self) -> np.ndarray:
@@ -44,16 +51,17 @@ class RaySearch:
 
     def __init__(self, gate: Gate, x_star: Array, f_star: float, settings: PaperSettings) -> None:
         self._gate, self._x_star, self._f_star, self._settings = gate, x_star, f_star, settings
-        columns = settings.ray_points + 1
-        self._kept = Profiles(np.empty((0, x_star.size)), np.empty((0, columns)), np.empty((0, columns)))
+        no_rays = np.empty((0, settings.ray_points + 1))
+        self._kept = Profiles(np.empty((0, x_star.size)), no_rays, no_rays, np.empty(0))
         self._promise = np.empty(0)
         self._tried: list[Array] = []
         # Whether f falls from x* at once along some ray, as it does from a saddle.
         self.falls_at_once = False
 
     def first_lower_point(self, directions: Array, r: float) -> Array | None:
-        """The minimizer of T on the first ray that dips more than ε⁰ below f(x*), if any does."""
+        """The end of the step on the first ray that reaches the `drop`, or failing that, dips ε⁰ below f(x*)."""
         most_rays = max(1, CHUNK_SIZE // (self._settings.ray_points * self._x_star.size))
+        depth, first_lower = self._settings.depth(self._f_star), None
         done = 0
         while done < len(directions):
             # Batches start small, since the rays after the first lower one are wasted.
@@ -61,11 +69,16 @@ class RaySearch:
             profiles = self._sample(directions[done : done + count])
             done += count
             self.falls_at_once |= bool((profiles.heights[:, 1] < -self._settings.epsilon0).any())
-            lower = np.flatnonzero(profiles.heights.min(axis=1) < -self._settings.epsilon0)
-            if lower.size:
-                return self._landing(profiles, int(lower[0]), r)
+            lowest = profiles.heights.min(axis=1)
+            if depth and (deep := np.flatnonzero(lowest < -depth)).size:
+                ray = profiles.select(deep[:1])
+                return self._landing(ray, int(np.argmax(ray.heights[0] < -depth)), depth)
+            if first_lower is None and (lower := np.flatnonzero(lowest < -self._settings.epsilon0)).size:
+                first_lower = profiles.select(lower[:1])
+            if first_lower and not depth:
+                break
             self._keep_most_promising(profiles)
-        return None
+        return self._landing(first_lower, self._end_of_dip(first_lower.heights[0], r), r) if first_lower else None
 
     def next_tunnel_minimizer(self, r: float) -> Array | None:
         """The lowest untried minimizer of T along the kept rays. It lies above f(x*), in another basin."""
@@ -87,20 +100,28 @@ class RaySearch:
         self._tried.append(points[untried.argmax()])
         return self._tried[-1]
 
-    def _sample(self, directions: Array) -> Profiles:
-        frame, x_star = self._gate.frame, self._x_star
-        room = np.where(directions > 0, frame.upper - x_star, x_star - frame.lower)
-        lengths = np.where(directions == 0, np.inf, room / np.abs(directions)).min(axis=1)
-        directions, lengths = directions[lengths > 0], lengths[lengths > 0]
-        distances = np.outer(lengths, np.arange(self._settings.ray_points + 1) / self._settings.ray_points)
+    def _sample(self, vectors: Array) -> Profiles:
+        x_star, settings, sizes = self._x_star, self._settings, lengths_of(vectors)
+        directions = vectors / sizes[:, None]
+        lengths = ray_lengths(self._gate.frame, x_star, directions)
+        directions, spacings = directions[lengths > 0], (settings.ray_step or 0) * sizes[lengths > 0]
+        distances = np.outer(lengths[lengths > 0], np.arange(settings.ray_points + 1) / settings.ray_points)
+        if settings.ray_step:
+            distances = np.floor(distances / spacings[:, None]) * spacings[:, None]
         # Built variable by variable, the layout that a vectorized objective reads fastest.
         points = np.ascontiguousarray(directions.T)[:, :, None] * distances[:, 1:]
         points += x_star[:, None, None]
-        values = self._gate.values(points.reshape(x_star.size, -1).T).reshape(distances[:, 1:].shape)
-        heights = np.zeros_like(distances)
+        points = points.reshape(x_star.size, -1)
+        values = np.full(distances.shape, self._f_star)
+        # A ray with few multiples of `ray_step` repeats them, and each is evaluated once.
+        new = np.diff(distances, prepend=0) > 0
+        values[new] = self._gate.values(points.T if new[:, 1:].all() else points.T[new[:, 1:].ravel()])
+        if not new[:, 1:].all():
+            values = np.take_along_axis(values, np.maximum.accumulate(new * np.arange(new.shape[1]), axis=1), axis=1)
         # Where f(x*) itself is not finite, inf − inf must still read as "no lower".
-        heights[:, 1:] = np.where(values == np.inf, np.inf, values - self._f_star)
-        return Profiles(directions, distances, heights)
+        heights = np.where(values == np.inf, np.inf, values - self._f_star)
+        heights[:, 0] = 0
+        return Profiles(directions, distances, heights, spacings)
 
     def _keep_most_promising(self, profiles: Profiles) -> None:
         promise = np.where(profiles.past_first_ridge(), profiles.heights[:, 1:], np.inf).min(axis=1)
@@ -110,24 +131,35 @@ class RaySearch:
             best = np.argsort(promise, kind="stable")[:KEPT_RAYS]
             self._kept, self._promise = self._kept.joined(profiles.select(better)).select(best), promise[best]
 
-    def _landing(self, profiles: Profiles, ray: int, r: float) -> Array:
+    def _end_of_dip(self, heights: Array, r: float) -> int:
         """Follow a dip until f stops falling or reaches f(x*) − r, where T is zero (Property 2.2)."""
-        direction, distances, heights = (
-            profiles.directions[ray],
-            profiles.distances[ray],
-            profiles.heights[ray],
-        )
         sample = int(np.argmax(heights < -self._settings.epsilon0))
         while heights[sample] > -r and sample + 1 < len(heights) and heights[sample + 1] < heights[sample]:
             sample += 1
+        return sample
+
+    def _landing(self, ray: Profiles, sample: int, depth: float) -> Array:
+        """The point between this sample and the one before at which f passes f(x*) − depth; else the sample."""
+        direction, distances, heights, spacing = ray.directions[0], ray.distances[0], ray.heights[0], ray.spacings[0]
         near, far = distances[sample - 1 : sample + 1]
-        ends = {near: heights[sample - 1] + r, far: heights[sample] + r}
-        if not -np.inf < ends[far] < 0 < ends[near] < np.inf:
-            return self._x_star + far * direction
+        ends = {near: heights[sample - 1] + depth, far: heights[sample] + depth}
 
         def above_level(distance: float) -> float:
             if distance in ends:
                 return ends[distance]
-            return self._gate.value(self._x_star + distance * direction) - self._f_star + r
+            return self._gate.value(self._x_star + distance * direction) - self._f_star + depth
 
-        return self._x_star + brentq(above_level, near, far, xtol=1e-6 * (far - near), disp=False) * direction
+        if spacing and ends[far] < 0:
+            # Bisection finds the first multiple below the level without evaluating them all.
+            between = range(1, round(min((far - near) / spacing, MOST_MULTIPLES)))
+            first = 1 + bisect.bisect(between, False, key=lambda count: above_level(near + count * spacing) < 0)
+            far = near + first * spacing if first in between else far
+        elif -np.inf < ends[far] < 0 < ends[near] < np.inf:
+            far = brentq(above_level, near, far, xtol=1e-6 * (far - near), disp=False)
+        return self._x_star + far * direction
+
+
+def ray_lengths(frame: Frame, origin: Array, directions: Array) -> Array:
+    """How far each ray runs before it leaves the box."""
+    room = np.where(directions > 0, frame.upper - origin, origin - frame.lower)
+    return np.where(directions == 0, np.inf, room / np.abs(directions)).min(axis=-1)
