@@ -15,6 +15,7 @@ from tunnelbench.solver.box import Box
 from tunnelbench.solver.objective import Objective
 from tunnelbench.solver.search import METHODS, option_names
 
+Seed = int | np.random.Generator | np.random.SeedSequence | np.random.RandomState | None
 _PASSED_ON = ("method", "maxfun", "f_target", "rng", "seed", "vectorized", "maxtime", "journal", "workers", "on_error")
 
 
@@ -28,7 +29,7 @@ def minimize(
     jac: Callable[..., Any] | bool | None = None,
     maxfun: int | None = None,
     f_target: float | None = None,
-    rng: int | np.random.Generator | np.random.SeedSequence | None = None,
+    rng: Seed = None,
     callback: Callable[..., Any] | None = None,
     vectorized: bool = False,
     options: Mapping[str, Any] | None = None,
@@ -36,7 +37,7 @@ def minimize(
     journal: str | os.PathLike[str] | None = None,
     workers: int | Callable[..., Iterable[Any]] = 1,
     on_error: Literal["stop", "skip"] = "stop",
-    seed: int | np.random.Generator | np.random.SeedSequence | None = None,
+    seed: Seed = None,
 ) -> OptimizeResult:
     """Search a box for the global minimum of `func` by a tunnel method.
 
@@ -46,10 +47,10 @@ def minimize(
         ``func(x, *args)`` with `x` of shape (n,). It is only called inside the box. NaN and
         infinite values are never the best.
     bounds : (low, high) pairs, an (n, 2) array or `scipy.optimize.Bounds`
-        Finite limits. Equal limits fix a variable.
+        Finite limits. Equal limits fix a variable. With `x0`, one pair may stand for all variables.
     x0 : array_like, optional
         The first point; the centre of the box by default.
-    args : tuple
+    args : tuple or list
         Further arguments of `func` and `jac`.
     method : {"adaptive", "paper"}
         "paper" is Algorithm 3.1 of Zhang, Fang and Wang as they ran it.
@@ -75,7 +76,7 @@ def minimize(
         A CSV file that gains a line for each evaluation. The same call resumes from it.
     workers : int or map-like callable
         Processes that evaluate `func` (-1 for one per core), or ``workers(func, points)``.
-        The result does not depend on it.
+        Unless `func` draws random numbers, the result does not depend on it.
     on_error : {"stop", "skip"}
         With "skip", a point at which `func` raises counts as undefined.
     seed : optional
@@ -99,7 +100,7 @@ def minimize(
     if seed is not None and rng is not None:
         raise TypeError("give either rng or seed, which is its older name")
     with Handling(maxtime, journal, workers, on_error).search(
-        Objective(func, args if isinstance(args, tuple) else (args,), jac or False, vectorized),
+        Objective(func, _arguments(func, args), jac or False, vectorized),
         Box.from_bounds(bounds, None if x0 is None else np.size(x0)),
         method=method,
         x0=x0,
@@ -152,6 +153,25 @@ def scipy_method(
     # As in SciPy, a callback whose parameter has any other name is the older kind, which takes x.
     notify = (lambda result: callback(result.x)) if callback and not _wants_result(callback) else callback
     return minimize(fun, box.pairs(), x0=x0, args=args, jac=jac, callback=notify, options=options, **own)
+
+
+def _arguments(func: Callable[..., Any], args: Any) -> tuple[Any, ...]:
+    """SciPy's `differential_evolution` spreads a list, and its `minimize` passes it whole. Here `func` decides."""
+    if not isinstance(args, list):
+        return args if isinstance(args, tuple) else (args,)
+    spread, whole = _accepts(func, args), _accepts(func, [args])
+    if spread and whole:
+        advice = "write args=tuple(values) for several arguments, or args=(values,) for one"
+        warnings.warn(f"args is a list, and is passed as one argument; {advice}", RuntimeWarning, stacklevel=3)
+    return tuple(args) if spread and not whole else (args,)
+
+
+def _accepts(func: Callable[..., Any], args: list[Any]) -> bool:
+    try:
+        inspect.signature(func).bind("x", *args)
+    except (TypeError, ValueError):
+        return False
+    return True
 
 
 def _wants_result(callback: Callable[..., Any]) -> bool:

@@ -18,6 +18,10 @@ class RunError(Exception):
     """Good input on which the work then failed, as when a user's function raises."""
 
 
+class WorkersWarning(RuntimeWarning):
+    """Workers may change what the objective computes."""
+
+
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """The nearest choice as a question, or the list of choices when none is near."""
     by_lower_case = {choice.lower(): choice for choice in choices}

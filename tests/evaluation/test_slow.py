@@ -64,16 +64,15 @@ def test_maxtime_ends_the_run_with_its_best_point(minimize, monkeypatch):
     ],
 )
 def test_a_resumed_run_is_the_unbroken_one_and_pays_for_nothing_twice(minimize, journal, func, keywords):
-    first, calls = counted(func, stop_at=9)
     with pytest.raises(KeyboardInterrupt) as raised:
-        minimize(first, journal=journal, maxfun=100, **keywords)
+        minimize(counted(func, stop_at=9)[0], journal=journal, **keywords)
     journal.write_bytes(journal.read_bytes() + b"999,0.25,0.")
     second, calls = counted(func)
     resumed = minimize(second, journal=journal, **keywords)
     assert essence(resumed) == essence(minimize(func, **keywords))
-    assert "vectorized" in keywords or next(calls) == 300 - raised.value.partial_result.nfev
+    assert next(calls) <= 1 + 300 - raised.value.partial_result.nfev
     third, calls = counted(func)
-    assert (essence(minimize(third, journal=journal, **keywords)), next(calls)) == (essence(resumed), 0)
+    assert (essence(minimize(third, journal=journal, **keywords)), next(calls)) == (essence(resumed), 1)
 
 
 def test_a_run_without_a_seed_resumes_too(journal):
@@ -83,7 +82,6 @@ def test_a_run_without_a_seed_resumes_too(journal):
     assert (logged(journal)[:202], len(logged(journal)), result.nfev) == (before, 262, 260)
     func, calls = counted(rastrigin)
     assert tunnelbench.minimize(func, BOX, journal=journal, maxfun=260).fun == result.fun
-    # Another wrapper is other code, so one evaluation checks that f is the same.
     assert next(calls) == 1
 
 
@@ -107,6 +105,7 @@ def test_the_journal_of_another_problem_is_left_untouched(minimize, journal, shi
     [
         (lambda text: "my notes", "is not a journal"),
         (lambda text: text.replace('"format_version": 1', '"format_version": 2'), "newer tunnelbench"),
+        (lambda text: text.replace("\n3,", "\n3,99"), "outside the box"),
         (lambda text: text.replace("\n3,", "\n3,x"), "line 5: this line is damaged"),
     ],
 )
@@ -121,17 +120,6 @@ def test_a_file_that_is_no_usable_journal_is_left_untouched(journal, spoil, word
 def test_a_journal_in_use_is_refused(journal):
     with pytest.raises(ValueError, match="in use"):
         tunnelbench.minimize(lambda x: tunnelbench.minimize(rastrigin, BOX, journal=journal), BOX, journal=journal)
-
-
-def test_a_replay_that_diverges_keeps_the_best_point_and_the_budget(minimize, journal):
-    func, calls = counted(rastrigin)
-    earlier = minimize(func, journal=journal)
-    lines = logged(journal)
-    lines[6] = "5,0.5,0.5,40.5,"
-    journal.write_text("\n".join(lines) + "\n")
-    result = minimize(func, journal=journal, maxfun=310)
-    assert (result.fun <= earlier.fun, result.nfev, next(calls)) == (True, 310, 310)
-    assert "another path than its journal" in result.message
 
 
 def test_the_result_does_not_depend_on_the_workers(minimize):

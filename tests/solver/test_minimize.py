@@ -228,6 +228,16 @@ def test_bounds_from_any_iterable_and_seed_for_rng():
     assert values == {tunnelbench.minimize(rastrigin, BOX, rng=3, maxfun=150).fun}
 
 
+def test_what_scipy_accepts():
+    keywords = {"x0": [0, 0], "maxfun": 60, "seed": np.random.RandomState(0)}
+    assert (
+        tunnelbench.minimize(lambda x, a, b: (x - [a, b]) @ (x - [a, b]), [(-1, 3)], args=[1, 2], **keywords).fun < 1e-9
+    )
+    assert tunnelbench.minimize(lambda x, a: (x - a) @ (x - a), [(-1, 3)], args=[1, 2], **keywords).fun < 1e-9
+    with pytest.warns(RuntimeWarning, match="passed as one argument"):
+        tunnelbench.minimize(lambda x, a, b=0: len(a), [(-1, 3)], args=[1, 2], **keywords)
+
+
 def test_a_masked_value_is_undefined(minimize):
     assert minimize(lambda x: 0 * np.ma.sqrt(x[0]) + (x[0] - 2) ** 2 + 1, [(-3, 5)]).fun == pytest.approx(1)
 

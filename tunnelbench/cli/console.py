@@ -8,11 +8,12 @@ import sys
 import textwrap
 import threading
 import unicodedata
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING, TextIO
+from typing import TYPE_CHECKING, Any, TextIO
 
-from tunnelbench.errors import InputError, RunError, import_extra
+from tunnelbench.errors import InputError, RunError, WorkersWarning, import_extra
 
 if TYPE_CHECKING:
     from tunnelbench.render.output import Output
@@ -76,6 +77,19 @@ def count_runs(total: int) -> Iterator[Callable[[], object]]:
 
     with tqdm(total=total, unit=" runs", disable=None, leave=False) as bar:
         yield bar.update
+
+
+@contextmanager
+def plain_warnings() -> Iterator[None]:
+    """Our own warnings as one line, without the place in our code. Those of the user's code stay as they are."""
+    with warnings.catch_warnings():
+        usual = warnings.showwarning
+
+        def show_warning(message: Warning | str, category: type[Warning], *place: Any) -> None:
+            say(f"Warning: {message}.") if category is WorkersWarning else usual(message, category, *place)
+
+        warnings.showwarning = show_warning  # type: ignore[assignment]
+        yield
 
 
 def can_plot() -> bool:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from tunnelbench.cli.console import progress, say, show, show_output, show_sheets
+from tunnelbench.cli.console import plain_warnings, progress, say, show, show_output, show_sheets
 from tunnelbench.cli.flags import (
     DROP,
     NUMBER,
@@ -94,7 +94,12 @@ def run(reference: str, format: str | None, plot: Path | None, minima: int | Non
     if minima and format == "csv":
         raise click.UsageError("--minima is a second table, which CSV cannot hold; use --format json")
     # What a user's code prints must not end up in the results.
-    with contextlib.redirect_stdout(sys.stderr), ending_as_interrupt(), contextlib.ExitStack() as resources:
+    with (
+        contextlib.redirect_stdout(sys.stderr),
+        ending_as_interrupt(),
+        plain_warnings(),
+        contextlib.ExitStack() as resources,
+    ):
         try:
             problem = problem_with_flags(reference, flags)
             search = resources.enter_context(open_search(problem))
@@ -141,7 +146,7 @@ def _plot(path: Path, problem: "Problem", search: "Search", record: "Record") ->
     from tunnelbench.runs.plot import run_figure
 
     # The landscape takes thousands of further evaluations, which a slow or failing objective cannot be asked for.
-    gate = problem.gate() if problem.handling == type(problem.handling)() else None
+    gate = problem.gate() if problem.handling.is_plain else None
     try:
         with contextlib.redirect_stdout(sys.stderr):
             figure = run_figure(record, search.gate.history, gate)

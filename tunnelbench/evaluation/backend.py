@@ -13,11 +13,12 @@ import numpy as np
 
 from tunnelbench.errors import describe
 from tunnelbench.evaluation.calls import Call, Caller, MapCaller, ProcessCaller, Raised
-from tunnelbench.evaluation.identity import claim, fingerprint
-from tunnelbench.evaluation.journal import Journal
+from tunnelbench.evaluation.journal import Entry, Journal
+from tunnelbench.evaluation.recall import Recall
+from tunnelbench.evaluation.resume import resume
 from tunnelbench.solver.box import Array, Box
 from tunnelbench.solver.objective import Evaluation, Objective, Skipped, note_place, real_numbers
-from tunnelbench.solver.outcome import Status, Stop
+from tunnelbench.solver.outcome import Diverged, Status, Stop
 from tunnelbench.solver.search import Search
 
 
@@ -25,7 +26,6 @@ from tunnelbench.solver.search import Search
 def open_search(
     objective: Objective,
     box: Box,
-    definition: str,
     *,
     maxtime: float | None,
     journal: str | os.PathLike[str] | None,
@@ -33,7 +33,7 @@ def open_search(
     on_error: str,
     **settings: Any,
 ) -> Iterator[Search]:
-    """A search, with its workers and journal open. `definition` stands for the function, where the caller knows it."""
+    """A search, with its workers and journal open."""
     backend = SlowBackend(objective, maxtime, skip_errors=on_error == "skip")
     search = Search(objective, box, backend=backend, **settings)
     with ExitStack() as resources:
@@ -42,16 +42,16 @@ def open_search(
         if journal is not None:
             opened = Journal(Path(journal), box.n, gradients=bool(objective.jac))
             resources.callback(opened.close)
-            function = fingerprint(definition or (objective.func, objective.args))
-            claim(opened, search, function, seeded=settings.get("rng") is not None, evaluate=backend.value_at)
+            seeded = settings.get("rng") is not None
+            backend.recall, backend.gradients = resume(opened, search, backend.evaluate_aside, seeded=seeded)
             backend.journal = opened
         yield search
 
 
 def _caller(call: Call, workers: Any) -> Caller:
-    if isinstance(workers, int):
-        return MapCaller(call) if workers == 1 else ProcessCaller(call, workers)
-    return MapCaller(call, workers, os.cpu_count() or 1)
+    if workers == 1 or workers is map:
+        return Caller(call)
+    return ProcessCaller(call, workers) if isinstance(workers, int) else MapCaller(call, workers)
 
 
 class SlowBackend:
@@ -59,15 +59,30 @@ class SlowBackend:
         self._objective, self._skip = objective, skip_errors
         self._deadline = time.monotonic() + (maxtime or math.inf)
         self._as_caller = contextvars.copy_context().run
-        self.caller: Caller = MapCaller(Call(objective.func, objective.args))
+        self.caller = Caller(Call(objective.func, objective.args))
         self.journal: Journal | None = None
+        self.recall, self.gradients = Recall(), dict[bytes, Array]()
+
+    @property
+    def unused(self) -> int:
+        return self.recall.unused
+
+    def best_recorded(self) -> tuple[Array, float] | None:
+        return self.recall.best and (self.recall.best.x, self.recall.best.evaluation.value)
+
+    def affordable(self, points: Array, left: float, *, replaying: bool) -> int:
+        if not self.unused:
+            return len(points)
+        held = self.recall.holds(points)
+        # Workers that were killed leave gaps in the journal's last batch, and that is no divergence.
+        if replaying and not held.all() and held.sum() < self.unused:
+            raise Diverged
+        return int(np.searchsorted(np.cumsum(~held), max(0, left - self.unused), side="right"))
 
     def evaluate(self, done: int, points: Array) -> Generator[Evaluation, None, None]:
-        recorded = self.journal.entries if self.journal else {}
-        ready = {
-            index: entry.evaluation for index in range(len(points)) if (entry := recorded.pop(done + index + 1, None))
-        }
-        arrivals = self._call(points, [index for index in range(len(points)) if index not in ready], first=not done)
+        ready = {index: found for index, x in enumerate(points) if (found := self.recall.take(x))}
+        wanted = [index for index in range(len(points)) if index not in ready]
+        arrivals, before = self._arrivals(points, wanted, first=not done), done + self.unused
         for index in range(len(points)):
             while index not in ready:
                 if (arrival := next(arrivals, None)) is None:
@@ -75,8 +90,24 @@ class SlowBackend:
                 arrived, (value, gradient, error) = arrival
                 ready[arrived] = arrival[1]
                 if self.journal and (error is None or isinstance(error, Skipped)):
-                    self.journal.append(done + arrived + 1, points[arrived], value, gradient, str(error or ""))
+                    self.journal.append(before + arrived + 1, points[arrived], value, gradient, str(error or ""))
+                    self.recall.add(Entry(points[arrived], arrival[1]), taken=True)
             yield ready.pop(index)
+
+    def _arrivals(self, points: Array, wanted: list[int], *, first: bool) -> Iterator[tuple[int, Evaluation]]:
+        """The objective is called only where the journal cannot tell what it would give."""
+        while wanted and (first or time.monotonic() < self._deadline):
+            unknown, later, seen = [], [], set()
+            for index in wanted:
+                if known := self.recall.repeat(points[index]):
+                    yield index, known
+                elif self.journal and not self.recall.noisy and points[index].tobytes() in seen:
+                    later.append(index)
+                else:
+                    unknown.append(index)
+                    seen.add(points[index].tobytes())
+            yield from self._call(points, unknown, first=first)
+            wanted = later
 
     def _call(self, points: Array, wanted: list[int], *, first: bool) -> Iterator[tuple[int, Evaluation]]:
         """No call begins after the deadline, except the run's first. Those that have begun are waited for."""
@@ -108,11 +139,12 @@ class SlowBackend:
             return [Evaluation(value) for value in real_numbers(returned, len(points)).tolist()]
         return [self._objective.read(returned)]
 
-    def value_at(self, x: Array) -> float:
-        return next(self._call(x[None], [0], first=True))[1].value
+    def evaluate_aside(self, x: Array) -> Evaluation:
+        """Outside the run's count."""
+        return next(self._call(x[None], [0], first=True))[1]
 
     def gradient(self, done: int, x: Array) -> Array:
-        if self.journal and (recorded := self.journal.slopes.get((done, x.tobytes()))) is not None:
+        if (recorded := self.gradients.get(x.tobytes())) is not None:
             return recorded
         assert callable(self._objective.jac)
         returned = self._as_caller(Call(self._objective.jac, self._objective.args), x.copy())
@@ -122,13 +154,5 @@ class SlowBackend:
         gradient = np.full(x.size, np.nan) if isinstance(returned, Raised) else np.array(returned, dtype=float).ravel()
         if self.journal:
             self.journal.append(done, x, None, gradient)
+            self.gradients[x.tobytes()] = gradient
         return gradient
-
-    def strays(self, done: int, points: Array) -> list[tuple[Array, float]]:
-        recorded = self.journal.entries if self.journal else {}
-        expected = ((recorded.get(done + index), x) for index, x in enumerate(points, 1))
-        if not recorded or all(entry is None or np.array_equal(entry.x, x) for entry, x in expected):
-            return []
-        # Numbers that a kill left unused stay so, which keeps those of later evaluations distinct.
-        rest = [recorded.pop(number, None) for number in range(done + 1, max(recorded) + 1)]
-        return [(entry.x, entry.evaluation.value) if entry else (points[0], math.nan) for entry in rest]

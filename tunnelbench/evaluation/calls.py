@@ -6,15 +6,17 @@ import itertools
 import os
 import pickle
 import tempfile
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
 import cloudpickle
 
-from tunnelbench.errors import describe
+from tunnelbench.errors import WorkersWarning, describe
+from tunnelbench.evaluation import generators
 from tunnelbench.jobs.child import Failure
 from tunnelbench.jobs.pool import LocalPool
 from tunnelbench.solver.box import Array
@@ -35,9 +37,9 @@ class RemoteError(RuntimeError):
     """A worker died, or its exception could not be sent back."""
 
 
-def _dumps_or_none(error: Exception) -> bytes | None:
+def _dumps_or_none(thing: object) -> bytes | None:
     try:
-        return cloudpickle.dumps(error)
+        return cloudpickle.dumps(thing)
     except Exception:
         return None
 
@@ -53,7 +55,7 @@ def _arrived(pickled: bytes | None, description: str) -> Raised:
 
 @dataclass(frozen=True)
 class Call:
-    """The objective with its arguments. It survives any pickler, even as a lambda or a closure."""
+    """The objective with its arguments."""
 
     func: Callable[..., Any]
     args: tuple[Any, ...]
@@ -65,47 +67,105 @@ class Call:
             return Raised(error)
 
     @functools.cached_property
-    def pickled(self) -> bytes:
+    def packed(self) -> bytes:
         try:
-            return cloudpickle.dumps((self.func, self.args))
+            return generators.pack((self.func, self.args))
         except Exception as error:
             raise ValueError(
                 f"the objective cannot be sent to other processes ({describe(error)}); use workers=1, or give "
                 "workers the map of a concurrent.futures.ThreadPoolExecutor"
             ) from error
 
+
+@dataclass(frozen=True)
+class _Reply:
+    returned: Any
+    # The generators that the call drew from.
+    drawn: frozenset[str]
+    changed_itself: bool
+
+
+class _Copy:
+    """The objective in another process. Only generators that are known to be drawn from get a new stream, since
+    one that the objective merely copies is part of a function without noise."""
+
+    def __init__(self, packed: bytes) -> None:
+        contents, self._generators = generators.unpack(packed)
+        self._call = Call(*contents)
+
+    def __call__(self, x: Array, drawn: frozenset[str], first: bool) -> _Reply:
+        held = self._generators | generators.of_modules()
+        for name in drawn & held.keys():
+            generators.reseed(held[name])
+        states = {name: generators.state(each) for name, each in held.items() if name not in drawn}
+        before = first and _dumps_or_none((self._call.func, self._call.args))
+        returned = self._call(x)
+        drawn = frozenset(name for name, state in states.items() if generators.state(held[name]) != state)
+        changed = first and not drawn and _dumps_or_none((self._call.func, self._call.args)) not in (before, None)
+        return _Reply(returned, drawn, changed)
+
+
+@dataclass(frozen=True)
+class _Travelling:
+    """What a caller's `map` is given. It survives any pickler, even for a lambda, and arrives as a `_Copy`."""
+
+    call: Call
+    drawn: frozenset[str]
+    first: bool
+
+    def __call__(self, x: Array) -> Any:
+        return self.call(x)
+
     def __reduce__(self) -> tuple[Any, ...]:
-        return _unpickled_call, (self.pickled,)
+        return _arrived_call, (self.call.packed, self.drawn, self.first)
 
 
-def _unpickled_call(pickled: bytes) -> Call:
-    return Call(*pickle.loads(pickled))
+def _arrived_call(packed: bytes, drawn: frozenset[str], first: bool) -> Callable[[Array], _Reply]:
+    return functools.partial(_Copy(packed), drawn=drawn, first=first)
 
 
-class Caller(Protocol):
-    # Into how many parts a batch for a vectorized objective is worth cutting.
-    width: int
+class Caller:
+    """Calls the objective in this thread. Subclasses use workers."""
+
+    def __init__(self, call: Call, width: int = 1) -> None:
+        # Into how many parts a batch for a vectorized objective is worth cutting.
+        self.width = width
+        self._call, self._drawn, self._first = call, frozenset[str](), True
+        # The objective keeps the caller's floating-point settings, which the methods silence.
+        self._as_caller = contextvars.copy_context().run
 
     def call_each(self, arguments: Iterable[Array]) -> Iterator[tuple[int, Any]]:
         """The index of each argument and what the objective returned for it, or `Raised`, as the calls finish."""
-
-    def close(self) -> None: ...
-
-
-class MapCaller:
-    def __init__(self, call: Call, mapper: Callable[..., Iterable[Any]] = map, width: int = 1) -> None:
-        self._mapper, self.width = mapper, width
-        # In this thread the objective keeps the caller's floating-point settings, which the methods silence.
-        as_caller = contextvars.copy_context().run
-        self._call = (lambda x: as_caller(call, x)) if mapper is map else call
-
-    def call_each(self, arguments: Iterable[Array]) -> Iterator[tuple[int, Any]]:
-        results = self._mapper(self._call, arguments if self._mapper is map else list(arguments))
-        # The `map` of a Dask client gives futures.
-        return enumerate(each.result() if hasattr(each, "add_done_callback") else each for each in results)
+        return enumerate(self._as_caller(self._call, x) for x in arguments)
 
     def close(self) -> None:
-        """The workers are the caller's own."""
+        """Only workers that it started are its to end."""
+
+    def _received(self, reply: Any) -> Any:
+        if not isinstance(reply, _Reply):
+            return reply
+        self._drawn, self._first = self._drawn | reply.drawn, False
+        if reply.changed_itself:
+            warnings.warn(
+                "the objective changes its own state when it is called, and workers each have a copy of that state. "
+                "Any random numbers that it draws from it will repeat. If it draws any, use workers=1, or draw them "
+                "from a numpy.random.Generator, which gets a stream of its own in each worker",
+                WorkersWarning,
+                stacklevel=2,
+            )
+        return reply.returned
+
+
+class MapCaller(Caller):
+    def __init__(self, call: Call, mapper: Callable[..., Iterable[Any]]) -> None:
+        super().__init__(call, os.cpu_count() or 1)
+        self._mapper = mapper
+
+    def call_each(self, arguments: Iterable[Array]) -> Iterator[tuple[int, Any]]:
+        results = self._mapper(_Travelling(self._call, self._drawn, self._first), list(arguments))
+        # The `map` of a Dask client gives futures.
+        finished = (each.result() if hasattr(each, "add_done_callback") else each for each in results)
+        return enumerate(map(self._received, finished))
 
 
 @dataclass(frozen=True)
@@ -113,22 +173,25 @@ class _Job:
     # The objective goes by file, so that one with much data is sent to each child only once.
     path: str
     x: Array
+    drawn: frozenset[str]
+    first: bool
 
     def prepare(self) -> Callable[[], Any]:
-        return functools.partial(_load_call(self.path), self.x)
+        return functools.partial(_load_copy(self.path), self.x, self.drawn, self.first)
 
 
 @functools.cache
-def _load_call(path: str) -> Call:
-    return _unpickled_call(Path(path).read_bytes())
+def _load_copy(path: str) -> _Copy:
+    return _Copy(Path(path).read_bytes())
 
 
-class ProcessCaller:
+class ProcessCaller(Caller):
     def __init__(self, call: Call, workers: int) -> None:
-        pickled, self.width = call.pickled, workers
+        super().__init__(call, workers)
+        packed = call.packed
         descriptor, self._path = tempfile.mkstemp(prefix="tunnelbench-")
         with os.fdopen(descriptor, "wb") as file:
-            file.write(pickled)
+            file.write(packed)
         self._pool = LocalPool(workers)
 
     def call_each(self, arguments: Iterable[Array]) -> Iterator[tuple[int, Any]]:
@@ -136,11 +199,11 @@ class ProcessCaller:
         running: dict[Future[Any], int] = {}
         while True:
             for index, x in itertools.islice(waiting, self.width - len(running)):
-                running[self._pool.submit(_Job(self._path, x), None)] = index
+                running[self._pool.submit(_Job(self._path, x, self._drawn, self._first), None)] = index
             if not running:
                 return
             for future in wait(running, return_when=FIRST_COMPLETED).done:
-                result = future.result()
+                result = self._received(future.result())
                 yield running.pop(future), Raised(RemoteError(result.reason)) if isinstance(result, Failure) else result
 
     def close(self) -> None:

@@ -34,12 +34,14 @@ class Handling:
             workers = (os.cpu_count() or 1) if workers == -1 else whole_number("workers", workers, 1, MAX_WORKERS)
         object.__setattr__(self, "workers", workers)
 
-    def search(
-        self, objective: Objective, box: Box, definition: str = "", **settings: Any
-    ) -> AbstractContextManager[Search]:
+    @property
+    def is_plain(self) -> bool:
+        return self == Handling()
+
+    def search(self, objective: Objective, box: Box, **settings: Any) -> AbstractContextManager[Search]:
         """A run that asks for none of this does not pay for it, not even by an import."""
-        if self == Handling():
+        if self.is_plain:
             return nullcontext(Search(objective, box, **settings))
         from tunnelbench.evaluation.backend import open_search
 
-        return open_search(objective, box, definition, **vars(self), **settings)
+        return open_search(objective, box, **vars(self), **settings)

@@ -1,10 +1,11 @@
 """The journal: a CSV file with a line for each evaluation, from which a run resumes. docs/slow.md has its format."""
 
-import csv
 import json
 import os
 import sys
+import threading
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,6 +15,10 @@ from tunnelbench.solver.box import Array
 from tunnelbench.solver.objective import Evaluation, Skipped
 
 JOURNAL_VERSION = 1
+# What a power cut can lose. Syncing every line would slow a quick objective down.
+SYNC_SECONDS = 1.0
+# An error may quote a simulator's whole log, and spreadsheets refuse very long cells.
+MAX_ERROR_LENGTH = 2000
 _MARK = b"# tunnelbench journal "
 
 
@@ -32,11 +37,9 @@ class Journal:
     def __init__(self, path: Path, n: int, *, gradients: bool) -> None:
         self.path, self._n, self._gradients = path, n, gradients
         self.header: dict[str, Any] | None = None
-        # By the number of the evaluation, from 1. A call of a separate `jac` is filed under the evaluations before it.
-        self.entries: dict[int, Entry] = {}
-        self.slopes: dict[tuple[int, bytes], Array] = {}
         self._columns = ["evaluation", *(f"x{index}" for index in range(1, n + 1)), "f"]
         self._columns += [f"g{index}" for index in range(1, n + 1) if gradients] + ["error"]
+        self._pending_sync: threading.Timer | None = None
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
             self._file = path.open("a+b", buffering=0)
@@ -82,23 +85,32 @@ class Journal:
         if newer:
             raise JournalError(f"{self.path} was written by a newer tunnelbench; upgrade to resume from it")
 
-    def read_entries(self) -> None:
+    def read(self) -> tuple[list[Entry], dict[bytes, Array]]:
+        """The evaluations in the order of the file, and the calls of a separate `jac` by the bytes of their x."""
+        entries, gradients = [], {}
         # What follows the last line end is half a line, or nothing.
         for number, line in enumerate(self._content.split(b"\n")[2:-1], 3):
+            if not line.strip():
+                continue
             try:
-                count, *cells, error = next(csv.reader([line.decode()]))
-                if len(cells) != len(self._columns) - 2:
+                _, *cells, error = line.decode(errors="replace").strip().split(",", len(self._columns) - 1)
+                if len(cells) != len(self._columns) - 2 or (error and cells[self._n] != "nan"):
                     raise ValueError("it has the wrong number of cells")
-                x, value = np.array(cells[: self._n], dtype=float), cells[self._n]
-                gradient = np.array(cells[self._n + 1 :], dtype=float) if any(cells[self._n + 1 :]) else None
+                x, value, slopes = np.array(cells[: self._n], dtype=float), cells[self._n], cells[self._n + 1 :]
+                gradient = np.array(slopes, dtype=float) if any(slopes) else None
                 if value:
-                    self.entries[int(count)] = Entry(
-                        x, Evaluation(float(value), gradient, Skipped(error) if error else None)
-                    )
-                elif gradient is not None:
-                    self.slopes[int(count), x.tobytes()] = gradient
-            except (ValueError, csv.Error) as problem:
+                    skipped = Skipped(error.strip('"').replace('""', '"')) if error else None
+                    entries.append(Entry(x, Evaluation(float(value), gradient, skipped)))
+                elif gradient is not None and np.isfinite(gradient).all():
+                    gradients[x.tobytes()] = gradient
+            except ValueError as problem:
                 raise JournalError(f"{self.path}, line {number}: this line is damaged ({problem})") from problem
+        return entries, gradients
+
+    def refusal(self, difference: str) -> JournalError:
+        return JournalError(
+            f"the journal {self.path} is of a run with {difference}, and was left as it is; choose another name"
+        )
 
     def begin(self, header: Mapping[str, Any]) -> None:
         self._file.truncate(self._content.rfind(b"\n") + 1 if self.header else 0)
@@ -112,7 +124,7 @@ class Journal:
             raise ValueError(f"the gradient must have shape ({self._n},), not {gradient.shape}")
         slopes = ([""] * self._n if gradient is None else gradient.tolist()) if self._gradients else []
         numbers = ",".join(map(str, [number, *x.tolist(), "" if value is None else value, *slopes]))
-        quoted = '"' + error.replace('"', '""') + '"' if error else ""
+        quoted = '"' + error[:MAX_ERROR_LENGTH].replace('"', '""') + '"' if error else ""
         self._write(f"{numbers},{quoted}\n")
 
     def _write(self, text: str) -> None:
@@ -122,6 +134,19 @@ class Journal:
                 content = content[os.write(self._file.fileno(), content) :]
         except OSError as error:
             raise JournalError(f"cannot write the journal {self.path}: {error.strerror}") from error
+        # By a timer, since the next line may be hours away.
+        if self._pending_sync is None:
+            self._pending_sync = threading.Timer(SYNC_SECONDS, self._sync)
+            self._pending_sync.start()
+
+    def _sync(self) -> None:
+        self._pending_sync = None
+        # Some file systems cannot sync, and the timer may fire as the file is closed.
+        with suppress(OSError, ValueError):
+            os.fsync(self._file.fileno())
 
     def close(self) -> None:
+        if timer := self._pending_sync:
+            timer.cancel()
+        self._sync()
         self._file.close()

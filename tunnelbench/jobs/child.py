@@ -39,14 +39,18 @@ class Failure:
 
 class _Child:
     def __init__(self) -> None:
-        environment = os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(sys.path), "PYTHONHASHSEED": "0"}
-        # In a session of its own, it does not see the parent's Ctrl-C, and can be killed with all that it started.
+        # Imports ignore entries of sys.path that are not text, such as a pathlib.Path.
+        path = os.pathsep.join(entry for entry in sys.path if isinstance(entry, str))
+        environment = os.environ | _ONE_THREAD | {"PYTHONPATH": path, "PYTHONHASHSEED": "0"}
+        # In a session of its own, or on Windows a process group, it does not see the parent's Ctrl-C.
+        # A session can also be killed with all that it started.
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=environment,
             start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         self._requests, self._replies = cast(IO[bytes], self._process.stdin), cast(IO[bytes], self._process.stdout)
         self._greeted = self._timed_out = False

@@ -87,8 +87,7 @@ def prepare(problem: Problem) -> Search:
 
 
 def open_search(problem: Problem) -> AbstractContextManager[Search]:
-    definition = repr((problem.definition or problem.name, sorted(problem.parameters.items())))
-    return problem.handling.search(problem.objective, problem.box, definition, **_settings(problem))
+    return problem.handling.search(problem.objective, problem.box, **_settings(problem))
 
 
 def to_record(problem: Problem, search: Search, result: OptimizeResult, minima: int = 0) -> Record:

@@ -27,7 +27,7 @@ class Box:
 
     @classmethod
     def from_bounds(cls, bounds: Any, n: int | None = None) -> "Box":
-        """Read (low, high) pairs or SciPy's `Bounds`, whose scalar limits stand for all `n` variables."""
+        """Read (low, high) pairs or SciPy's `Bounds`. A single pair stands for all `n` variables."""
         if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
             lower, upper = np.broadcast_arrays(np.ravel(bounds.lb), np.ravel(bounds.ub))
             repeats = n if n and lower.size == 1 else 1
@@ -43,7 +43,7 @@ class Box:
             )
         if pairs.ndim != 2 or pairs.shape[1] != 2:
             raise ValueError("bounds must hold one (low, high) pair per variable, such as [(-5, 5), (0, 1)]")
-        return cls(pairs[:, 0], pairs[:, 1])
+        return cls(*pairs.repeat(n if n and len(pairs) == 1 else 1, axis=0).T)
 
     @property
     def n(self) -> int:

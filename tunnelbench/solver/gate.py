@@ -22,8 +22,14 @@ class Backend(Protocol):
     def gradient(self, done: int, x: Array) -> Any:
         """From the objective's own `jac`."""
 
-    def strays(self, done: int, points: Array) -> list[tuple[Array, float]]:
-        """The rest of an earlier run's points and values, if that run did not come to these points next."""
+    @property
+    def unused(self) -> int:
+        """Evaluations that an earlier run paid for, and that this one has not asked for."""
+
+    def best_recorded(self) -> tuple[Array, float] | None: ...
+
+    def affordable(self, points: Array, left: float, *, replaying: bool) -> int:
+        """How many of these points `left` evaluations, less the unused ones, pay for. It may raise Diverged."""
 
 
 class Gate:
@@ -53,6 +59,20 @@ class Gate:
         # Methods silence NumPy's floating-point warnings; the caller's code keeps the caller's settings.
         self.as_caller: Callable[..., Any] = contextvars.copy_context().run
 
+    @property
+    def spent(self) -> int:
+        """`nfev` counts what the method asked for. This also counts the rest of a journal."""
+        return int(min(self.nfev + (self._backend.unused if self._backend else 0), self.maxfun))
+
+    def adopt_recorded_best(self) -> bool:
+        """True if the journal holds a lower point than this run has seen, which is then the best."""
+        recorded = self._backend.best_recorded() if self._backend else None
+        if recorded is None or not recorded[1] < self.best_value:
+            return False
+        self.diverged = True
+        self._improve(self.frame.from_caller(recorded[0]), recorded[1], self.nfev)
+        return True
+
     def value(self, point: Array) -> float:
         if self.objective.vectorized or self._backend:
             return float(self.values(point[None])[0])
@@ -63,9 +83,10 @@ class Gate:
         if not (self.objective.vectorized or self._backend):
             pairs = zip(points, self.frame.to_caller(points), strict=True)
             return np.array([self._evaluate(point, x.copy()) for point, x in pairs])
-        if self._backend:
-            self._adopt(self._backend.strays(self.nfev, self.frame.to_caller(points)))
         count = int(min(len(points), self.maxfun - self.nfev))
+        if self._backend:
+            wanted = self.frame.to_caller(points[:count])
+            count = self._backend.affordable(wanted, self.maxfun - self.nfev, replaying=not self.diverged)
         values: Array = np.empty(0)
         if count:
             values = (
@@ -144,14 +165,6 @@ class Gate:
             if self.objective.vectorized and values:
                 values = self._count_together(points[: len(values)], np.array(values)).tolist()
         return np.array(values)
-
-    def _adopt(self, strays: list[tuple[Array, float]]) -> None:
-        """They were paid for, so they count against the budget, and the best of them is kept."""
-        self.diverged |= bool(strays)
-        self.nfev = int(min(self.nfev + len(strays), self.maxfun))
-        for x, value in strays:
-            if math.isfinite(value) and value < self.best_value:
-                self._improve(self.frame.from_caller(x), value, self.nfev)
 
     def _improve(self, point: Array, value: float, nfev: int) -> None:
         self.best_point, self.best_value = np.fmin(np.fmax(point, self.frame.lower), self.frame.upper), value

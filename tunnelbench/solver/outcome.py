@@ -16,6 +16,10 @@ class Status(IntEnum):
     UNSETTLED = 7
 
 
+class Diverged(Exception):
+    """Unwinds a method that has left the path of its journal, so that it can start again from the best point."""
+
+
 class Stop(Exception):
     """Unwinds a method from wherever it is when a limit is reached."""
 

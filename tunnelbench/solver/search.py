@@ -12,11 +12,11 @@ from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
 from tunnelbench.solver.adaptive.algorithm import AdaptiveMethod, AdaptiveSettings
-from tunnelbench.solver.box import Box, Frame
+from tunnelbench.solver.box import Array, Box, Frame
 from tunnelbench.solver.gate import Backend, Gate
 from tunnelbench.solver.method import Method
 from tunnelbench.solver.objective import Objective
-from tunnelbench.solver.outcome import Status, Stop
+from tunnelbench.solver.outcome import Diverged, Status, Stop
 from tunnelbench.solver.paper.algorithm import PaperMethod
 from tunnelbench.solver.paper.settings import PaperSettings
 from tunnelbench.solver.recorder import Recorder
@@ -54,11 +54,15 @@ class Search:
             raise ValueError("f_target must be a number, not nan")
         self.method, self.box, self.settings = method, box, method_settings(method, options or {})
         self.x0 = box.at(0.5) if x0 is None else box.checked_point(x0)
-        self.rng = np.random.default_rng(rng)
+        # Before NumPy 2.2, default_rng does not take a RandomState.
+        self.rng = np.random.default_rng(rng._bit_generator if isinstance(rng, np.random.RandomState) else rng)
         self.gate = Gate(objective, Frame(box), maxfun, f_target, backend)
-        self._recorder = Recorder(self.gate, self._notify)
-        self._method = METHODS[method][0](self.gate, self._recorder, self.settings, self.rng)
         self._callback = callback
+        self._begin()
+
+    def _begin(self) -> None:
+        self._recorder = Recorder(self.gate, self._notify)
+        self._method = METHODS[self.method][0](self.gate, self._recorder, self.settings, self.rng)
 
     def run(self) -> OptimizeResult:
         """Any exception that leaves it has the result so far as `partial_result`."""
@@ -68,7 +72,7 @@ class Search:
                 self.gate.value(start)
                 return self.result(Status.SETTLED, "The bounds fix every variable.")
             with np.errstate(all="ignore"):
-                reason = self._method.run(start)
+                reason = self._run_method(start)
         except Stop as stop:
             return self.result(stop.status)
         except BaseException as error:
@@ -77,8 +81,24 @@ class Search:
             raise
         return self.result(Status.SETTLED, f"{reason} A lower minimum may still exist.")
 
+    def _run_method(self, start: Array) -> str:
+        """A run that leaves its journal's path, or stops short of its best point, starts again from that point."""
+        gate = self.gate
+        with suppress(Diverged):
+            reason = self._method.run(start)
+            if not gate.adopt_recorded_best():
+                return reason
+        gate.diverged = True
+        gate.adopt_recorded_best()
+        self._begin()
+        return self._method.run(gate.best_point if gate.history else start)
+
     def result(self, status: Status, message: str = "") -> OptimizeResult:
         gate = self.gate
+        try:
+            gate.adopt_recorded_best()
+        except Stop as stop:
+            status = stop.status
         with np.errstate(all="ignore"):
             self._recorder.close()
             searched = gate.frame.n and gate.history
@@ -91,7 +111,7 @@ class Search:
         success = status in (Status.SETTLED, Status.BUDGET_SPENT, Status.TIME_SPENT) and not doubt
         sentences = [message or self._message(status, doubt), remark]
         if gate.diverged:
-            sentences.append("This run took another path than its journal, whose best point was kept.")
+            sentences.append("This run took another path than its journal, and went on from the journal's best point.")
         if gate.nerrors:
             sentences.append(f"The objective failed at {gate.nerrors:,} of the points, which were skipped.")
         if success and gate.f_target > -math.inf:
@@ -133,7 +153,7 @@ class Search:
         return OptimizeResult(
             x=gate.frame.to_caller(gate.best_point) if found else self.x0.copy(),
             fun=gate.best_value,
-            nfev=gate.nfev,
+            nfev=gate.spent,
             njev=gate.njev,
             nerrors=gate.nerrors,
             nit=len(rows),
