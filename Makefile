@@ -50,6 +50,7 @@ bench: $(VENV)/with-plot
 	$(BIN)/python benchmarks/tables.py
 	$(BIN)/python benchmarks/adaptive.py
 	$(BIN)/python benchmarks/slow.py
+	$(BIN)/python benchmarks/fits.py
 
 bench-campaigns: $(VENV)/with-plot,compare
 	$(BIN)/python benchmarks/campaigns.py

@@ -1,11 +1,11 @@
 # A least-squares fit. Each wrong frequency is a local minimum.
 # The data are synthetic: 2 exp(-0.3 t) sin(5.2 t + 0.7) plus Gaussian noise of deviation 0.05.
 name: damped oscillation
-formula: sum((amplitude * exp(-decay*t) * sin(frequency*t + phase) - y)^2)
+model: y = amplitude * exp(-decay*t) * sin(frequency*t + phase)
+sigma: 0.05
 bounds:
   amplitude: [0, 5]
   decay: [0, 2]
   frequency: [0.5, 12]
   phase: [-pi, pi]
-x0: {amplitude: 1, decay: 1, frequency: 1, phase: 0}
 data: damped-oscillation.csv

@@ -41,7 +41,7 @@ FIT = "formula: sum((a*t - y)^2)\nbounds: {a: [-5, 5]}\ndata: data.csv\n"
     ],
 )
 def test_forms_of_one_file(write, content):
-    columns = DataFile(write("data.csv", content), ["t", "y"]).read(["t", "y"])
+    columns = DataFile(write("data.csv", content), ["t", "y"]).read(["t", "y"]).columns
     assert (columns["t"].tolist(), columns["y"].tolist()) == ([0, 0.25, 1000], [1.5, -2, 0.03])
 
 
@@ -60,7 +60,7 @@ def test_forms_of_one_file(write, content):
         ("t;y\n1.234;1,5", "'1.234' could be 1234 or 1.234"),
         ("t,Y (V),y (A),y (V)\n1,2,3,4", "could be this column or column 3"),
         ("id,t,y\na,1,2\n#b,2,3", "a comment or a row of data"),
-        ("id,t,y\na,1,2\nTotal,1,2", "seems to sum up"),
+        ("id,t,y\na,1,2\nTotal,1,2\nb,1,2", "seems to sum up"),
         ('t,y\n1,2\n"3,4\n5,6', "check its quotes"),
         ("t,yy\n1,2", "did you mean 'yy'?"),
         ("t,y,a\n1,2,3", "also a variable"),

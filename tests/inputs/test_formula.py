@@ -41,6 +41,11 @@ PARAMETERS = {"c": 0.5, "w": [10, 20, 30]}
         ("sum((x1*w - c)^2) + len(w)", 19.5**2 + 39.5**2 + 59.5**2 + 3),
         ("mean((w - mean(w))^2) + mean(x[i], i = 1..2)", 200 / 3 + 2.5),
         ("sum(sum(x[j] * w^(j-1), j = 1..2))", 186),
+        ("where(x1 < 3, 10, 20) + where(1 <= x2 ≤ 2, 1, 2) + (x3 == 5) + (x3 != 5)", 13),
+        ("x1 == 2", 1),
+        ("erf(0) + erfc(0) + gamma(x3) + lgamma(x1)", 25),
+        ("max(w) + min(abs(w - x1)) + max(x) + min(x[i]*i, i = 2..n) + sum(max(w, 25))", 129),
+        ("1/(1 + 999^999) + exp(log(0)) + x1", 2),
         ("sum(sum(w * x[i]), i = 1..len(x))", 600),
         pytest.param("+".join(["x1"] * 3000), 6000, id="a long sum"),
     ],
@@ -55,6 +60,18 @@ def test_the_papers_problem_4_8():
     text = "pi/n * (10*sin(pi*x1)^2 + sum((x[i]-1)^2 * (1 + 10*sin(pi*x[i+1])^2), i = 1..n-1) + (x[n]-1)^2)"
     points = np.random.default_rng(0).uniform(-10, 10, (6, 50))
     assert Formula(text, 6)(points) == pytest.approx(sine_square(points))
+
+
+def test_x_is_a_list_in_one_dimension_too():
+    assert Formula("sum(x^2) + len(x)", 1)(np.array([3.0])) == 10
+
+
+def test_a_comparison_with_an_undefined_side_is_undefined():
+    assert np.isnan(Formula("where(sqrt(x1) < 1, 1, 2)", 1)(np.array([-1.0])))
+
+
+def test_variables_may_have_the_names_of_later_functions():
+    assert Formula("gamma*gamma(erf) + where", 3, None, ["gamma", "erf", "where"])(X) == 9
 
 
 def test_a_wide_sum_is_evaluated_in_parts():
@@ -86,7 +103,8 @@ def test_a_wide_sum_is_evaluated_in_parts():
         ("__import__('os').getcwd()", "unexpected"),
         ("x1.real", "unexpected"),
         ("9^9^9^9", "exponent is past the limit"),
-        ("x1 + 999^999", "infinite or undefined"),
+        ("where(x1, 2)", r"write where\(condition"),
+        ("x1 < 1 & x2 < 1", "multiply the conditions"),
         ("sum(x1, i = 1..1e12)", "100,000 terms"),
         ("sum(sum(x1, j = 1..1000), i = 1..1000)", "100,000 terms"),
         pytest.param("sum(" + "i+" * 30 + "x1, i = 1..99999)", "operations", id="much work"),

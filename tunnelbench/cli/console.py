@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from tunnelbench.render.output import Output
     from tunnelbench.render.sheet import Sheet
 
-_STAND_INS = {"≤": "<=", "−": "-", "–": "-", "×": "x", "µ": "u"}
+_STAND_INS = {"≤": "<=", "−": "-", "–": "-", "×": "x", "µ": "u", "±": "+/-", "χ": "chi"}
 
 
 def show(result: str) -> None:

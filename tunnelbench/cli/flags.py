@@ -114,8 +114,8 @@ def problem_with_flags(reference: str, flags: dict[str, Any]) -> "Problem":
     PaperSettings(**options)
     if "x0" in given:
         given["x0"] = place_in(problem.box, given["x0"], "x0")
-    for warning in problem.warnings:
-        say(f"Warning: {warning}.")
+    for notice in problem.notices:
+        say(notice)
     changes: dict[str, Any] = {name: given[name] for name in ("x0", "method", "maxfun", "seed") if name in given}
     handling = {name: given[name] for name in ("maxtime", "journal", "workers", "on_error") if name in given}
     changes["handling"] = dataclasses.replace(problem.handling, **handling)

@@ -1,6 +1,7 @@
 """`list` and `run`."""
 
 import contextlib
+import dataclasses
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -85,9 +86,7 @@ def run(reference: str, format: str | None, plot: Path | None, minima: int | Non
     Flags override the file.
     """
     from tunnelbench.render.canvas import check_plot_path
-    from tunnelbench.render.data import to_json
     from tunnelbench.runs.record import open_search, to_record
-    from tunnelbench.runs.tables import runs_output
 
     if plot:
         check_plot_path(plot)
@@ -107,16 +106,35 @@ def run(reference: str, format: str | None, plot: Path | None, minima: int | Non
             raise InputError(str(error)) from error
         result, status = _solve(search, problem.maxfun)
     record = to_record(problem, search, result, minima or 0)
-    if format == "json":
-        show(to_json(record.as_json()))
-    elif record.rows:
-        show_output(runs_output([record]), format)
+    _show(problem, record, format)
     say(result.message if status == 1 else f"{result.nfev:,} evaluations. {result.message}")
     if status == 0:
         _compare_with_known_minimum(record)
     if plot and status == 0:
         _plot(plot, problem, search, record)
     return status
+
+
+def _show(problem: "Problem", record: "Record", format: str | None) -> None:
+    import numpy as np
+
+    from tunnelbench.fits.tables import fit_sheets
+    from tunnelbench.fits.uncertainty import assess
+    from tunnelbench.render.data import to_json
+    from tunnelbench.runs.tables import runs_output
+
+    output = runs_output([record])
+    if problem.fit and record.fun is not None:
+        assessment = assess(problem.fit, problem.box, np.array(record.x))
+        record.fit = assessment.summary
+        output = dataclasses.replace(output, sheets=fit_sheets(record, problem.fit, assessment))
+        for name, mark in zip(problem.box.labels(), assessment.marks, strict=True):
+            if mark and mark != "fixed" and format in ("json", "csv"):
+                say(f"Warning: {name} is {mark}, and has no standard error.")
+    if format == "json":
+        show(to_json(record.as_json()))
+    elif record.rows:
+        show_output(output, format)
 
 
 def _solve(search: "Search", maxfun: int | None) -> tuple["OptimizeResult", int]:
@@ -142,6 +160,7 @@ def _solve(search: "Search", maxfun: int | None) -> tuple["OptimizeResult", int]
 
 def _plot(path: Path, problem: "Problem", search: "Search", record: "Record") -> None:
     from tunnelbench.errors import describe
+    from tunnelbench.fits.plot import fit_figure
     from tunnelbench.render.canvas import save_figure
     from tunnelbench.runs.plot import run_figure
 
@@ -149,7 +168,7 @@ def _plot(path: Path, problem: "Problem", search: "Search", record: "Record") ->
     gate = problem.gate() if problem.handling.is_plain else None
     try:
         with contextlib.redirect_stdout(sys.stderr):
-            figure = run_figure(record, search.gate.history, gate)
+            figure = fit_figure(record, problem.fit) if problem.fit else run_figure(record, search.gate.history, gate)
     except Exception as error:
         raise click.ClickException(f"cannot draw {path}: {describe(error)}") from error
     save_figure(figure, path)

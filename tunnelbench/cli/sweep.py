@@ -63,8 +63,8 @@ def sweep(
             size = plan.size
         except ValueError as error:
             raise InputError(str(error)) from error
-        for warning in plan.problem.warnings:
-            say(f"Warning: {warning}.")
+        for notice in plan.problem.notices:
+            say(notice)
         with count_runs(size) as on_run:
             (result,) = run_sweeps([plan], workers, on_run)
     show_output(sweep_output(result), format)

@@ -87,7 +87,7 @@ def read_campaign(reference: str) -> Campaign:
     solvers, notes = _solvers(file, tree, folder, may_skip=packaged)
     cases = _suite_cases(file, tree) + _named_cases(file, tree)
     _refuse_repeats(tree, "problems", [case.name for case in cases])
-    notes += [f"Warning: {warning}." for case in cases for warning in case.warnings]
+    notes += [notice for case in cases for notice in case.notices]
     fingerprints = {case: case.fingerprint() for case in cases}
     codes = {
         (case, each): code_digest(fingerprints[case], solver) for case in cases for each, solver in solvers.items()

@@ -1,6 +1,8 @@
 """Finds the header of a data file, and with it the character that parts the columns."""
 
+import bisect
 import csv
+import itertools
 import re
 import unicodedata
 from collections.abc import Collection, Iterable, Iterator
@@ -9,24 +11,30 @@ from pathlib import Path
 
 from tunnelbench.errors import InputError, suggestion
 from tunnelbench.inputs.data_numbers import NumberReader
+from tunnelbench.inputs.data_source import DataSource
 from tunnelbench.inputs.text import plain
 
+# The header must be among this many lines, and a row of data among this many below it.
+HEAD_LINES, LINES_BELOW = 1000, 5
+# R's write.table starts each row with a quoted name, for which the header has no cell.
+_ROW_NAME = re.compile(r'"[^"]*"[\s,;]+[^"\s,;]')
 # A space stands for any run of spaces and tabs.
 _DELIMITERS = "\t;,| "
 _BRACKETED = r"\([^()]*\)|\[[^\[\]]*\]"
 _UNIT = re.compile(rf"\s*({_BRACKETED}|[/,].*| in .*)\s*$")
 _WORD = re.compile(rf'"[^"]*"|[^\s(\[]+(?:\s*(?:{_BRACKETED}))?|\S+')
-_MISSING = ("n/a", "na", "nan", "inf", "null", "none", "error")
+# What is left of a header beside words, brackets and hyphens between words says something about the quantity.
+_MATHEMATICS = re.compile(r"^[-+]|[^\w\s.()\[\]#:-]")
 _COMMENT_MARK = re.compile(r"^\s*(#+|%+|//)\s*")
 
 
 @dataclass(frozen=True)
 class Header:
     path: Path
+    # 0 where the key `columns` names them.
     line: int
     delimiter: str
     cells: list[str]
-    lines_above_data: int
 
     def matches(self, name: str) -> list[int]:
         """The columns that `name` could mean. An exact spelling rules out looser ones."""
@@ -36,14 +44,25 @@ class Header:
                 return found
         return []
 
-    def position(self, name: str) -> int:
-        first, *others = self.matches(name)
-        if others:
-            raise InputError(
-                f"{self.path}, line {self.line}, column {others[0] + 1}: {name!r} could be this column or column "
-                f"{first + 1}; rename one"
-            )
-        return first
+    def positions(self, names: Collection[str]) -> dict[str, int]:
+        """A column for each name, and no column for two."""
+        found: dict[str, int] = {}
+        for name in sorted(names, key=lambda name: name not in self.names):
+            first, *others = self.matches(name)
+            if others:
+                raise InputError(
+                    f"{self.path}, line {self.line}, column {others[0] + 1}: {name!r} could be this column or column "
+                    f"{first + 1}; rename one, or name the columns with `columns` under `data`"
+                )
+            for other in (other for other, at in found.items() if at == first):
+                raise MissingColumn(name, f"the column {self.cells[first]!r} is already read as {other!r}")
+            found[name] = first
+        return {name: found[name] for name in names}
+
+    def drops_meaning(self, at: int) -> bool:
+        """Whether the header has a sign or other mathematics, which no name can carry."""
+        cell = plain(self.cells[at])
+        return bool(_MATHEMATICS.search(_UNIT.sub("", cell)) or re.search(r"/\s*[\d.]+\s*$", cell))
 
     @property
     def names(self) -> list[str]:
@@ -85,53 +104,78 @@ def _cells(line: str, delimiter: str) -> list[str]:
     return cells
 
 
-def _is_unit(cell: str) -> bool:
-    """Whether the cell could stand in a line of units below the header. A mark for a missing value could not."""
-    if re.fullmatch(_BRACKETED, cell):
-        return not NumberReader.looks_numeric(cell[1:-1])
-    return bool(re.fullmatch(r"-?|(?:[^\W\d]|[/%°·²³]){1,5}", cell)) and cell.lower() not in _MISSING
+def _is_data(cells: list[str]) -> bool:
+    return any(map(NumberReader.looks_numeric, cells))
 
 
-def _candidates(path: Path, lines: list[str]) -> Iterator[tuple[Header, list[str]]]:
-    """Each line as a header with each delimiter, and the first row of data that it would then have."""
+def _candidates(path: Path, lines: list[str], delimiters: str) -> Iterator[tuple[Header, list[str]]]:
+    """Each line as a header with each delimiter, and the most numeric of the few rows below it."""
     content = [at for at, line in enumerate(lines) if line.strip(' \t\n;,"') and not _COMMENT_MARK.match(line)]
     for at, line in enumerate(lines):
-        for delimiter in _DELIMITERS:
+        for delimiter in delimiters:
             cells = _cells(_COMMENT_MARK.sub("", line) if not re.match(r"#\s*[,;\t]", line) else line, delimiter)
             unsplit = len(cells) == 1 and re.search(r"[,;|\t]\s*\S", re.sub(r'"[^"]*"', "", line))
-            if unsplit or all(map(NumberReader.looks_numeric, cells)):
+            if (unsplit and len(delimiters) > 1) or all(map(NumberReader.looks_numeric, cells)):
                 continue
-            below, data_starts = (each for each in content if each > at), at + 1
-            row = _cells(lines[first], delimiter) if (first := next(below, 0)) else []
-            if any(row) and len(row) <= len(cells) and all(map(_is_unit, row)):
-                data_starts, row = first + 1, _cells(lines[first], delimiter) if (first := next(below, 0)) else []
+            below = [lines[each] for each in content[bisect.bisect(content, at) :][:LINES_BELOW]]
+            text = max(below, key=lambda text: _share_numeric(_cells(text, delimiter)), default="")
+            row = _cells(text, delimiter)
             if delimiter == " " and len(cells) != len(row):
                 # Names of several words can be told apart only by wider gaps.
                 wide = re.split(r"\s{2,}|\t", _COMMENT_MARK.sub("", line).strip())
                 cells = wide if len(wide) == len(row) else cells
-            yield Header(path, at + 1, delimiter, cells, data_starts), row
+            if len(row) == len(cells) + 1 and _ROW_NAME.match(text):
+                cells = ["", *cells]
+            yield Header(path, at + 1, delimiter, cells), row
 
 
-def find_header(path: Path, lines: list[str], needed: Collection[str]) -> Header:
+def _share_numeric(cells: list[str]) -> float:
+    return sum(map(NumberReader.looks_numeric, cells)) / (len(cells) or 1)
+
+
+def find_header(path: Path, lines: list[str], needed: Collection[str], source: DataSource) -> Header:
+    """`needed` are names that must be columns. They tell the header from any title above it."""
+    delimiters = source.delimiter or _DELIMITERS.replace(source.decimal or ".", "")
+    if source.columns:
+        # The delimiter is the first that parts some line into that many numbers.
+        splits = [(_cells(line, each), each) for line in lines[(source.first_line or 1) - 1 :] for each in delimiters]
+        wanted = len(source.columns)
+        _, delimiter = max(
+            splits, key=lambda split: _share_numeric(split[0]) * (1 + (len(split[0]) == wanted)), default=([], ",")
+        )
+        header, place = Header(path, 0, delimiter, source.columns), "`columns`"
+    else:
+        header = _best_line(path, lines, needed, delimiters, source.first_line or len(lines))
+        place = f"line {header.line} of {path}"
+    for name in (name for name in needed if not header.matches(name)):
+        hint = suggestion(name, header.names)
+        if header.line:
+            hint += "" if hint.endswith("?") else "."
+            hint += " To name the columns yourself, use `columns` under `data`"
+        if len(lines) == HEAD_LINES and not any(map(header.matches, needed)):
+            hint += f". A header must be within the first {HEAD_LINES:,} lines"
+        raise MissingColumn(name, f"{place} has no such column among {', '.join(header.cells):.200}; {hint}")
+    return header
+
+
+def _best_line(path: Path, lines: list[str], needed: Collection[str], delimiters: str, last: int) -> Header:
     """The first line that names the needed columns and has numbers below them. Failing that, the nearest to it."""
     best: tuple[tuple[int, ...], Header] | None = None
-    for header, row in _candidates(path, lines):
+    for header, row in itertools.takewhile(lambda each: each[0].line <= last, _candidates(path, lines, delimiters)):
         positions = [found[0] for name in needed if (found := header.matches(name))]
         fits, numeric = len(row) == len(header.cells), [NumberReader.looks_numeric(cell) for cell in row]
         usable = all(numeric[at : at + 1] == [True] for at in positions) and any(numeric)
         score = (len(positions), not _COMMENT_MARK.match(lines[header.line - 1]), fits, usable, sum(numeric))
         if score[:4] == (len(needed), True, True, True) and (needed or all(numeric)):
             return header
-        if best is None or score > best[0]:
+        if (best is None or score > best[0]) and (positions or not _is_data(header.cells)):
             best = score, header
     if best is None:
-        raise InputError(f"{path}: there is no header; the line above the numbers must name the columns")
-    header = best[1]
-    for name in (name for name in needed if not header.matches(name)):
-        raise MissingColumn(
-            name, f"line {header.line} of {path} names no such column; {suggestion(name, header.names)}"
+        raise InputError(
+            f"{path}: no header names the columns within the first {HEAD_LINES:,} lines; name them in the problem "
+            f"file, as in data: {{file: {path.name}, columns: [t, y]}}"
         )
-    return header
+    return best[1]
 
 
 class MissingColumn(ValueError):

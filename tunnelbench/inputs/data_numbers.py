@@ -19,10 +19,10 @@ Place = tuple[int, int]
 class NumberReader:
     """A file must keep to one decimal mark, and must show which where a number such as 1,234 could be either."""
 
-    def __init__(self, delimiter: str) -> None:
-        self._delimiter = delimiter
-        # By decimal mark: the first line that proves it, and the first number that may or may not use it.
-        self._proof: dict[str, int] = {}
+    def __init__(self, delimiter: str, decimal: str | None = None) -> None:
+        self._delimiter, self._decimal = delimiter, decimal
+        # By decimal mark: what proves it, and the first number that may or may not use it.
+        self._proof: dict[str, str] = {decimal: "`decimal` asks for"} if decimal else {}
         self._doubtful: dict[str, tuple[Place, str]] = {}
 
     @staticmethod
@@ -31,6 +31,13 @@ class NumberReader:
         return bool(_SIMPLE.fullmatch(text) or _GROUPED.fullmatch(text))
 
     def read(self, cell: str, place: Place) -> float:
+        if "." in self._proof:
+            # Nearly every cell of a long file takes this short way.
+            try:
+                if math.isfinite(value := float(cell)) and "_" not in cell:
+                    return value
+            except ValueError:
+                pass
         text = cell
         if not (match := _SIMPLE.fullmatch(text)):
             text = plain(cell.replace("’", "'")).strip(' "\t')
@@ -38,7 +45,9 @@ class NumberReader:
         if match:
             mark = match[1] or match[2]
             if mark and mark not in self._proof:
-                if _DOUBTFUL.fullmatch(text):
+                if _DOUBTFUL.fullmatch(text) and self._decimal:
+                    text = text.replace(mark, "")
+                elif _DOUBTFUL.fullmatch(text):
                     self._doubtful.setdefault(mark, (place, text))
                 else:
                     self._prove(mark, cell, place)
@@ -54,9 +63,9 @@ class NumberReader:
         return value
 
     def _prove(self, mark: str, cell: str, place: Place) -> None:
-        for other, line in self._proof.items():
-            raise ValueError(f"{cell!r} has a decimal {_NAMES[mark]}, but line {line} has a decimal {_NAMES[other]}")
-        self._proof[mark] = place[0]
+        for other, proof in self._proof.items():
+            raise ValueError(f"{cell!r} has a decimal {_NAMES[mark]}, but {proof} a decimal {_NAMES[other]}")
+        self._proof[mark] = f"line {place[0]} has"
 
     def doubt(self) -> tuple[int, int, str] | None:
         """After the last row: a number that the file has left ambiguous, with its line and column."""
@@ -67,6 +76,6 @@ class NumberReader:
                 readings = f"{text.replace(other, '')} or {text.replace(',', '.')}"
                 return (
                     *place,
-                    f"{text!r} could be {readings}; write it without a thousands separator, or with a fourth decimal",
+                    f"{text!r} could be {readings}; say which mark is the `decimal` one under `data`",
                 )
         return None

@@ -5,6 +5,7 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
+from scipy import special
 
 from tunnelbench.inputs.formula_syntax import FormulaError, Node
 
@@ -17,6 +18,8 @@ FUNCTIONS: dict[str, np.ufunc] = (
     | {"ln": np.log, "round": np.rint, "mod": np.mod, "min": np.minimum, "max": np.maximum, "pow": np.power}
     | {name: getattr(np, name) for name in ("power", "square", "fabs", "minimum", "maximum")}
 )
+# Added after the first release, so a list or column of one of these names keeps its meaning in gamma(i).
+LATER_FUNCTIONS = {"erf": special.erf, "erfc": special.erfc, "gamma": special.gamma, "lgamma": special.gammaln}
 VARIABLE = re.compile(r"[xX]_?([0-9]+)")
 
 
@@ -26,14 +29,32 @@ def walk(node: Node) -> Iterator[Node]:
         yield from walk(child)
 
 
-def free_names(tree: Node, bound: Collection[str] = ()) -> Iterator[str]:
-    """The names that are used as values or lists, other than the indices of sums."""
-    called = tree.kind == "call" and tree.text.lower() not in (*FUNCTIONS, "len")
+def free_names(tree: Node, bound: Collection[str] = (), *, calls: bool = True) -> Iterator[str]:
+    """The names that are used as values or lists, other than the indices of sums. With `calls`, t(i) counts too."""
+    called = calls and tree.kind == "call" and tree.text.lower() not in (*FUNCTIONS, "len")
     if (tree.kind in ("name", "element") or called) and tree.text not in bound:
         yield tree.text
     for position, child in enumerate(tree.children):
         index = tree.text.split()[1:] if tree.kind == "reduction" and position == 0 else []
-        yield from free_names(child, [*bound, *index])
+        yield from free_names(child, [*bound, *index], calls=calls)
+
+
+def is_surely_dimension(tree: Node) -> bool:
+    """Whether every n stands in an index of x, or ends a sum whose index is used on x and on no other list."""
+    if tree.kind == "name":
+        return tree.text != "n"
+    if tree.kind in ("element", "call") and tree.text in ("x", "X"):
+        return True
+    children = tree.children
+    if tree.kind == "reduction" and (index := tree.text.split()[1:]):
+        lists = [
+            each
+            for each in walk(children[0])
+            if each.kind == "element" or (each.kind == "call" and each.text in ("x", "X"))
+        ]
+        if {each.text.lower() for each in lists if index[0] in free_names(each.children[0])} == {"x"}:
+            children = children[:1]
+    return all(map(is_surely_dimension, children))
 
 
 def is_built_in(name: str, *, numbered: bool) -> bool:

@@ -10,6 +10,9 @@ MAX_LENGTH = 10_000
 MAX_NESTING = 40
 
 REDUCTIONS = ("sum", "prod", "mean")
+COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
+# MATLAB's operators are the plain ones here.
+_SPELLINGS = {".*": "*", "./": "/", ".^": "^", "≤": "<=", "≥": ">=", "≠": "!=", "~=": "!="}
 _WRITTEN_BARE = ("sin", "cos", "tan", "sinh", "cosh", "tanh", "log", "ln", "exp", "sqrt")
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 _FROM_SUPERSCRIPT = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
@@ -18,10 +21,10 @@ _TOKEN = re.compile(
     r"|(?P<superscript>⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)"
     r"|(?P<library>\b(?:np|numpy|math|Math)\.(?=[A-Za-z]))"
     r"|(?P<name>[A-Za-z_α-ωΑ-Ω][A-Za-z0-9_α-ωΑ-Ω]*)"
-    r"|(?P<symbol>\*\*|\.\.|\.[*/^]|[-+*/^()\[\]{},=])"
+    r"|(?P<symbol>\*\*|\.\.|\.[*/^]|[<>=!~]=|[-+*/^()\[\]{},=<>≤≥≠])"
     r"|(?P<other>\S)"
 )
-_HEADING = re.compile(r"\s*\w+\s*(?:\(([\w\s,]*)\))?\s*:?=")
+_HEADING = re.compile(r"\s*\w+\s*(?:\(([\w\s,]*)\))?\s*:?=(?!=)")
 
 
 class FormulaError(ValueError):
@@ -40,7 +43,7 @@ class Token:
 class Node:
     """`text` is a number's digits, a name, a reduction's "sum i" or "sum", or a chain's operators in order."""
 
-    kind: Literal["number", "name", "element", "call", "reduction", "chain", "negation", "power"]
+    kind: Literal["number", "name", "element", "call", "reduction", "chain", "negation", "power", "comparison"]
     text: str
     column: int
     children: tuple["Node", ...] = ()
@@ -48,21 +51,26 @@ class Node:
 
 def parse(formula: str) -> tuple[Node, list[str]]:
     """The tree, and the names in a leading f(a, b) = if there is one."""
-    if len(formula) > MAX_LENGTH:
-        raise FormulaError(f"longer than the limit of {MAX_LENGTH:,} characters", MAX_LENGTH)
     text = plain(formula)
     heading = _HEADING.match(text)
-    parser = _Parser(" " * heading.end() + text[heading.end() :] if heading else text)
+    tree = parse_expression(" " * heading.end() + text[heading.end() :] if heading else text)
+    return tree, re.findall(r"\w+", heading[1] or "") if heading else []
+
+
+def parse_expression(text: str) -> Node:
+    if len(text) > MAX_LENGTH:
+        raise FormulaError(f"longer than the limit of {MAX_LENGTH:,} characters", MAX_LENGTH)
+    parser = _Parser(plain(text))
     tree = parser.expression()
     parser.expect("")
-    return tree, re.findall(r"\w+", heading[1] or "") if heading else []
+    return tree
 
 
 class _Parser:
     def __init__(self, text: str) -> None:
         self._tokens = [
-            # MATLAB's .* and .^ are the plain operators here, and np.sin is sin.
-            Token(str(m.lastgroup), m.group()[1:] if m.group() in (".*", "./", ".^") else m.group(), m.start())
+            # np.sin is sin.
+            Token(str(m.lastgroup), _SPELLINGS.get(m.group(), m.group()), m.start())
             for m in _TOKEN.finditer(text)
             if m.lastgroup != "library"
         ]
@@ -71,7 +79,11 @@ class _Parser:
         self._depth = 0
 
     def expression(self) -> Node:
-        return self._chain(("+", "-"))
+        operands, between = [self._chain(("+", "-"))], []
+        while self._next.text in COMPARISONS:
+            between.append(self._tokens.pop().text)
+            operands.append(self._chain(("+", "-")))
+        return Node("comparison", " ".join(between), operands[0].column, tuple(operands)) if between else operands[0]
 
     def expect(self, text: str, hint: str = "") -> None:
         token = self._next
@@ -88,7 +100,11 @@ class _Parser:
 
     def _unexpected(self, hint: str) -> FormulaError:
         token = self._next
-        hint = {"|": "write abs(...)", "√": "write sqrt(...)"}.get(token.text, hint)
+        hint = {
+            "|": "write abs(...)",
+            "√": "write sqrt(...)",
+            "&": "multiply the conditions, as in (a < t)*(t < b)",
+        }.get(token.text, hint)
         return FormulaError(f"unexpected {repr(token.text) if token.text else 'end'}; {hint}", token.column)
 
     def _chain(self, operators: tuple[str, str]) -> Node:
@@ -141,7 +157,7 @@ class _Parser:
         if self._next.text != "(":
             return Node("name", token.text, token.column)
         self._tokens.pop()
-        return self._reduction(token) if token.text.lower() in REDUCTIONS else self._call(token)
+        return self._reduction(token, self.expression()) if token.text.lower() in REDUCTIONS else self._call(token)
 
     def _powered_function(self, name: Token) -> Node | None:
         """sin^2(x), as textbooks write it. Their sin x and sin^-1(x) could mean more than one thing."""
@@ -166,14 +182,17 @@ class _Parser:
 
     def _call(self, name: Token) -> Node:
         arguments = [self.expression()]
+        indexed = [token.text for token in self._tokens[-3:]][::2] == ["=", ","]
+        if name.text.lower() in ("min", "max") and (self._next.text == ")" or indexed):
+            return self._reduction(name, arguments[0])
         while self._next.text == ",":
             self._tokens.pop()
             arguments.append(self.expression())
         self.expect(")")
         return Node("call", name.text, name.column, tuple(arguments))
 
-    def _reduction(self, name: Token) -> Node:
-        kind, term = name.text.lower(), self.expression()
+    def _reduction(self, name: Token, term: Node) -> Node:
+        kind = name.text.lower()
         hint = f"write {kind}(x[i]^2, i = 1..n)"
         if self._next.text == ")":
             self._tokens.pop()

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from tunnelbench.evaluation.handling import Handling
+from tunnelbench.inputs.fit import Fit
 from tunnelbench.solver.box import Array, Box, Frame
 from tunnelbench.solver.gate import Gate
 from tunnelbench.solver.objective import Objective, real_numbers
@@ -30,6 +31,14 @@ class Problem:
     definition: str = ""
     # What is allowed but probably not meant.
     warnings: list[str] = field(default_factory=list)
+    # Which columns and lines of a data file were read.
+    data_account: str = ""
+    fit: Fit | None = None
+
+    @property
+    def notices(self) -> list[str]:
+        """What every command says before it uses the problem."""
+        return [*filter(None, [self.data_account]), *(f"Warning: {warning}." for warning in self.warnings)]
 
     def gate(self) -> Gate:
         """Access to f outside any run, with no budget."""

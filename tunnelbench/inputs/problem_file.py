@@ -3,14 +3,27 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal
+
+from pydantic import BeforeValidator
 
 from tunnelbench.errors import InputError, suggestion
 from tunnelbench.evaluation.handling import Handling
+from tunnelbench.inputs.data_source import Data
 from tunnelbench.inputs.formula_names import VARIABLE
 from tunnelbench.inputs.problem import Problem
-from tunnelbench.inputs.problem_objective import Loaded, from_formula, from_function
-from tunnelbench.inputs.schema import BoundPairs, Coordinates, Drop, Number, Parameters, Schema, Whole, read_file
+from tunnelbench.inputs.problem_objective import Loaded, SigmaError, from_formula, from_function, from_model
+from tunnelbench.inputs.schema import (
+    BoundPairs,
+    Coordinates,
+    Drop,
+    Number,
+    Parameters,
+    Schema,
+    Whole,
+    lower_case,
+    read_file,
+)
 from tunnelbench.inputs.yaml_tree import YamlTree
 from tunnelbench.solver.box import MAX_DIMENSION, Array, Box
 from tunnelbench.solver.paper.settings import PaperSettings
@@ -28,7 +41,9 @@ class ProblemFile(Schema):
     number: str | None = None
     formula: str | None = None
     function: str | None = None
-    data: str | None = None
+    model: str | None = None
+    sigma: str | None = None
+    data: Data | None = None
     vectorized: bool = False
     parameters: Parameters | None = None
     bounds: BoundPairs
@@ -36,13 +51,13 @@ class ProblemFile(Schema):
     x0: Coordinates | None = None
     minimum: Number | None = None
     minimizer: Coordinates | None = None
-    method: Literal["paper", "adaptive"] = "adaptive"
+    method: Annotated[Literal["paper", "adaptive"], BeforeValidator(lower_case)] = "adaptive"
     maxfun: Whole | None = None
     seed: Whole = 0
     maxtime: Number | None = None
     journal: str | None = None
     workers: Whole = 1
-    on_error: Literal["stop", "skip"] = "stop"
+    on_error: Annotated[Literal["stop", "skip"], BeforeValidator(lower_case)] = "stop"
     K: Whole | None = None
     r: Number | None = None
     q: Number | None = None
@@ -96,7 +111,9 @@ def read_problem(path: Path, dim: int | None = None, changes: Mapping[str, Any] 
         ),
         number=file.number,
         definition=loaded.definition,
-        warnings=[str(tree.error(("formula",), warning)) for warning in loaded.warnings],
+        warnings=[str(tree.error(("model" if file.model else "formula",), warning)) for warning in loaded.warnings],
+        data_account=loaded.table.account if loaded.table else "",
+        fit=loaded.fit,
     )
 
 
@@ -105,6 +122,8 @@ def _blame(tree: YamlTree, key: str, *within: str | int) -> Iterator[None]:
     """Place a ValueError at the line of `key`."""
     try:
         yield
+    except SigmaError as error:
+        raise tree.error(("sigma",), f"sigma: {error}") from error
     except ValueError as error:
         raise tree.error((key, *within), str(error) if key in str(error).split()[:2] else f"{key}: {error}") from error
 
@@ -167,13 +186,16 @@ def _parameters(file: ProblemFile, tree: YamlTree, changes: Mapping[str, Any]) -
 
 def _objective(file: ProblemFile, tree: YamlTree, box: Box, parameters: dict[str, Any]) -> Loaded:
     folder = tree.path.parent
-    data = folder / file.data.replace("\\", "/") if file.data else None
     for name in set(parameters) & set(box.names or ()):
         raise tree.error(("parameters", name), f"{name!r} is both a variable and a parameter")
-    if file.formula is not None and file.function is None:
-        with _blame(tree, "formula"):
-            return from_formula(file.formula, box.n, box.names, parameters, data)
-    if file.function is None or file.formula is not None:
-        raise tree.error(("function",), "give either `formula` or `function`")
-    with _blame(tree, "function"):
-        return from_function(file.function, folder, box.n, box.names, parameters, data, file.vectorized)
+    given = [key for key in ("formula", "model", "function") if getattr(file, key) is not None]
+    if len(given) != 1:
+        raise tree.error(tuple(given[-1:]), "give either `formula` or `function`, or for a fit to data, `model`")
+    if file.sigma is not None and file.model is None:
+        raise tree.error(("sigma",), "`sigma` goes with `model`; write the fit as model: y = ...")
+    with _blame(tree, given[0]):
+        if file.formula is not None:
+            return from_formula(file.formula, box, parameters, folder, file.data)
+        if file.model is not None:
+            return from_model(file.model, file.sigma, box, parameters, folder, file.data)
+        return from_function(str(file.function), box, parameters, folder, file.data, file.vectorized)

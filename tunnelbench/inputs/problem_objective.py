@@ -1,22 +1,36 @@
-"""The objective of a problem file: its formula or function, with its parameters and data."""
+"""The objective of a problem file: its formula, model or function, with its parameters and data."""
 
 import functools
 import hashlib
 import inspect
+import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from tunnelbench.catalog.registry import FUNCTIONS
 from tunnelbench.errors import suggestion
-from tunnelbench.inputs.data_file import DataFile
+from tunnelbench.inputs.data_file import DataFile, Table
+from tunnelbench.inputs.data_source import DataSource
+from tunnelbench.inputs.fit import Fit, as_fit, model_tree
 from tunnelbench.inputs.formula import Formula
-from tunnelbench.inputs.formula_names import free_names, is_built_in, variable_names, walk
-from tunnelbench.inputs.formula_syntax import parse
+from tunnelbench.inputs.formula_columns import formula_columns
+from tunnelbench.inputs.formula_names import free_names, variable_names
+from tunnelbench.inputs.formula_syntax import FormulaError, Node, parse, parse_expression
 from tunnelbench.inputs.user_code import load_function
-from tunnelbench.solver.box import Array
+from tunnelbench.solver.box import Box
 from tunnelbench.solver.objective import Objective
+
+# Points of the box at which a formula with an infinite part must be finite at least once.
+PROBES = 64
+_EQUALS = re.compile(r"(?<![<>=!~])=(?!=)")
+
+
+class SigmaError(ValueError):
+    """The fault lies in the key `sigma`."""
 
 
 @dataclass(frozen=True)
@@ -26,62 +40,105 @@ class Loaded:
     definition: str
     variables: list[str] | None
     warnings: list[str] = field(default_factory=list)
+    table: Table | None = None
+    fit: Fit | None = None
 
 
-def from_formula(
-    text: str, n: int, variables: list[str] | None, parameters: dict[str, Any], data: Path | None
+def from_formula(text: str, box: Box, parameters: dict[str, Any], folder: Path, data: DataSource | None) -> Loaded:
+    try:
+        tree, heading = parse(text)
+        names = variable_names(tree, heading, box.n, box.names, parameters) if box.names or heading else None
+        table = formula_columns(tree, box.n, names, parameters, _path(folder, data), data) if data else None
+        formula = Formula(text, box.n, parameters | (table.columns if table else {}), box.names)
+    except ValueError as error:
+        # The = of a sum's index comes after a comma.
+        if _EQUALS.search(text.partition(",")[0]) and (data or not re.match(r"\s*f\b", text)):
+            raise ValueError(
+                f"{error}. A formula is the number to minimize; to fit y = ... to data, use the key `model`"
+            ) from error
+        raise
+    return _loaded(text, formula, box, table, as_fit(formula, parameters, table) if table else None)
+
+
+def from_model(
+    text: str, sigma: str | None, box: Box, parameters: dict[str, Any], folder: Path, data: DataSource | None
 ) -> Loaded:
-    columns = _formula_columns(text, n, variables, parameters, data) if data else {}
-    formula = Formula(text, n, parameters | columns, variables)
-    named = f" {variables}" if variables else ""
+    if not (equals := _EQUALS.search(text.partition(",")[0])):
+        raise ValueError("write the measured quantity, = and the model, as in y = a*exp(-k*t)")
+    if data is None:
+        raise ValueError("a model needs `data`, the file that holds the measurements")
+    # Padded, so that a message counts its characters from the start of the whole text.
+    measured, model = (
+        parse_expression(text[: equals.start()]),
+        parse_expression(" " * equals.end() + text[equals.end() :]),
+    )
+    try:
+        errors = None if sigma is None else parse_expression(sigma)
+    except FormulaError as error:
+        raise SigmaError(str(error)) from error
+    tree = model_tree(measured, model, errors)
+    table = formula_columns(tree, box.n, box.names, parameters, _path(folder, data), data)
+    formula = Formula(tree, box.n, parameters | table.columns, box.names)
+    if not set(free_names(measured)) & set(table.columns):
+        raise ValueError(f"the left side must be a column of {table.path.name}, or an expression of columns")
+    _check_rows(formula, measured, table, box.n, ValueError, "the left side", np.isfinite)
+    if errors:
+        _check_rows(
+            formula, errors, table, box.n, SigmaError, "a standard deviation", lambda each: (each > 0) & (each < np.inf)
+        )
+    fit = as_fit(formula, parameters, table, stated=(measured, model, errors), label=text[: equals.start()].strip())
+    return _loaded(f"{text} {sigma}", formula, box, table, fit)
+
+
+def _check_rows(
+    formula: Formula,
+    node: Node,
+    table: Table,
+    n: int,
+    fault: type[ValueError],
+    what: str,
+    allowed: Callable[[Any], Any],
+) -> None:
+    if formula.variables_in(node):
+        raise fault(f"{what} may use columns and parameters, but no variable")
+    with np.errstate(all="ignore"):
+        values = formula.terms(node, formula.tree)(np.zeros((n, 1)))[:, 0]
+    for row in np.flatnonzero(~allowed(values)).tolist():
+        place = f", as it is on line {table.lines[row]} of {table.path}" if any(free_names(node)) else ""
+        raise fault(f"{what} cannot be {values[row]:g}{place}")
+
+
+def _loaded(text: str, formula: Formula, box: Box, table: Table | None, fit: Fit | None) -> Loaded:
+    if formula.infinite_part:
+        probes = box.at(np.random.default_rng(0).random((PROBES, box.n)))
+        if not np.isfinite(formula(probes.T)).any():
+            raise formula.infinite_part
+    definition = text + (f" {box.names}" if box.names else "") + _digest(table)
+    warnings = formula.warnings() + (table.warnings if table else [])
     return Loaded(
-        Objective(formula, vectorized=True), text + named + _digest(columns), formula.variables, formula.warnings()
+        Objective(fit.squares if fit else formula, vectorized=True), definition, formula.variables, warnings, table, fit
     )
 
 
-def _formula_columns(
-    text: str, n: int, variables: list[str] | None, parameters: dict[str, Any], path: Path
-) -> dict[str, Array]:
-    tree, heading = parse(text)
-    variables = variable_names(tree, heading, n, variables, parameters) if variables or heading else None
-    used = list(dict.fromkeys(free_names(tree)))
-    defined = [name for name in used if name in parameters or name in (variables or ())]
-    built_in = [name for name in used if name not in defined and is_built_in(name, numbered=not variables)]
-    needed = [name for name in used if name not in defined and name not in built_in]
-    file = DataFile(path, needed)
-    for name in (name for name in defined if name in file.header.names):
-        raise ValueError(f"{name!r} is a column of {path.name}, and also a variable or parameter; rename one")
-    for name in (name for name in built_in if file.header.matches(name)):
-        as_variables = n == 1 or any(node.kind != "name" and node.text == name for node in walk(tree))
-        if name not in ("x", "X") or (as_variables and not any(each[1:].isdecimal() for each in built_in)):
-            raise ValueError(
-                f"{name!r} could be the column of {path.name} or have its usual meaning; rename the column, "
-                "or if it is one of the variables, name those in `bounds`"
-            )
-        needed.append(name)
-    if not needed:
-        raise ValueError(f"it uses no column of {path.name}, whose columns are {', '.join(file.header.names)}")
-    return file.read(needed)
-
-
 def from_function(
-    reference: str,
-    folder: Path,
-    n: int,
-    variables: list[str] | None,
-    parameters: dict[str, Any],
-    data: Path | None,
-    vectorized: bool,
+    reference: str, box: Box, parameters: dict[str, Any], folder: Path, data: DataSource | None, vectorized: bool
 ) -> Loaded:
     own_code = ":" in reference
-    function, digest = load_function(reference, folder) if own_code else (_registered(reference, n, parameters), "")
-    columns = _function_columns(function, parameters, data) if data else {}
-    _check_call(function, parameters | columns)
-    objective = Objective(functools.partial(function, **parameters, **columns), vectorized=vectorized or not own_code)
-    return Loaded(objective, f"{reference} {digest}{_digest(columns)}", variables)
+    function, digest = load_function(reference, folder) if own_code else (_registered(reference, box.n, parameters), "")
+    table = _function_columns(function, parameters, _path(folder, data), data) if data else None
+    arguments = parameters | (table.columns if table else {})
+    _check_call(function, arguments)
+    objective = Objective(functools.partial(function, **arguments), vectorized=vectorized or not own_code)
+    return Loaded(objective, f"{reference} {digest}{_digest(table)}", box.names, table.warnings if table else [], table)
 
 
-def _function_columns(function: Callable[..., Any], parameters: Collection[str], path: Path) -> dict[str, Array]:
+def _path(folder: Path, data: DataSource) -> Path:
+    return folder / data.file.replace("\\", "/")
+
+
+def _function_columns(
+    function: Callable[..., Any], parameters: Collection[str], path: Path, source: DataSource
+) -> Table:
     """The columns that the function names as arguments, or all of them if it takes **kwargs."""
     _, *arguments = inspect.signature(function).parameters.values()
     named = [
@@ -89,11 +146,11 @@ def _function_columns(function: Callable[..., Any], parameters: Collection[str],
         for each in arguments
         if each.name not in parameters and each.kind not in (each.VAR_KEYWORD, each.VAR_POSITIONAL)
     ]
-    file = DataFile(path, [each.name for each in named if each.default is each.empty])
+    file = DataFile(path, [each.name for each in named if each.default is each.empty], source)
     names = [each.name for each in named if file.header.matches(each.name)]
     if any(each.kind == each.VAR_KEYWORD for each in arguments):
-        taken = {file.header.position(name) for name in names}
-        names += [name for name in file.header.names if file.header.position(name) not in taken]
+        taken = file.header.positions(names).values()
+        names += [name for name in file.header.names if file.header.matches(name)[0] not in taken]
     if not names:
         raise ValueError(
             f"none of its arguments is a column of {path.name}, whose columns are {', '.join(file.header.names)}"
@@ -101,7 +158,8 @@ def _function_columns(function: Callable[..., Any], parameters: Collection[str],
     return file.read(names)
 
 
-def _digest(columns: dict[str, Array]) -> str:
+def _digest(table: Table | None) -> str:
+    columns = table.columns if table else {}
     return "".join(f" {name}:{hashlib.sha256(values.data).hexdigest()}" for name, values in columns.items())
 
 

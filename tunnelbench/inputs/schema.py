@@ -23,6 +23,10 @@ def _scalar(value: Any) -> str:
     return value
 
 
+def lower_case(value: Any) -> Any:
+    return value.lower() if isinstance(value, str) else value
+
+
 def _entries(value: Any) -> Any:
     return split_vector(value) if isinstance(value, str) else value
 

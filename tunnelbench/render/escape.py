@@ -19,6 +19,7 @@ _LATEX = {char: f"\\{char}" for char in "&%$#_{}"} | {
     "—": "---",
     "’": "'",
     "≤": r"$\leq$",
+    "±": r"$\pm$",
     "·": r"$\cdot$",
     "°": r"$^\circ$",
     "×": r"$\times$",

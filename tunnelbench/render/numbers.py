@@ -64,9 +64,14 @@ def significant(value: float, digits: int = 6) -> Number:
     return Number(f"{mantissa}e{int(exponent)}" if exponent else mantissa)
 
 
-def significant_point(x: Sequence[float], bounds: Sequence[Sequence[float]]) -> Point:
+def interval(low: float, high: float) -> str:
+    return " to ".join(significant_point([low, high], [(low, high)] * 2))
+
+
+def significant_point(x: Sequence[float], bounds: Sequence[Sequence[float]], digits: int = 6) -> Point:
     """With more digits for a variable whose range is narrow beside its size."""
     spans = (abs(value) / (high - low) if high > low else 0 for value, (low, high) in zip(x, bounds, strict=True))
     return Point(
-        significant(value, min(17, 6 + int(math.log10(max(1, span))))) for value, span in zip(x, spans, strict=True)
+        significant(value, min(17, max(digits, 6 + int(math.log10(max(1, span))))))
+        for value, span in zip(x, spans, strict=True)
     )

@@ -46,6 +46,15 @@ class RecordSettings(JsonModel):
     patience: int | None = None
 
 
+class FitSummary(JsonModel):
+    points: int
+    degrees_of_freedom: int
+    chi_square: float
+    reduced_chi_square: float | None
+    standard_errors: list[float | None]
+    correlations: list[list[float | None]]
+
+
 class Record(JsonModel):
     """The JSON result that docs/commands.md describes."""
 
@@ -67,6 +76,7 @@ class Record(JsonModel):
     variables: list[str] | None = None
     nerrors: int = 0
     minima: list[Minimizer] | None = None
+    fit: FitSummary | None = None
 
 
 def _settings(problem: Problem) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Recorded runs in the layout of the paper's tables."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 from tunnelbench.render import numbers
 from tunnelbench.render.data import to_csv
@@ -25,7 +26,9 @@ _CAPTIONED_WITH_X0 = {*range(4, 9), *range(12, 19)}
 
 def runs_output(records: Sequence[Record]) -> Output:
     sheets = [
-        sheet for record in records for sheet in (run_sheet(record), *_variable_sheet(record), *_minima_sheet(record))
+        sheet
+        for record in records
+        for sheet in (run_sheet(record), *_variable_sheet(record), *minima_sheets(record, partial(_point, record)))
     ]
     return Output(sheets, [record.as_json() for record in records], lambda: runs_csv(records))
 
@@ -64,17 +67,16 @@ def _variable_sheet(record: Record) -> Iterator[Sheet]:
     if record.variables:
         places = zip(record.variables, _point(record, record.x), record.x, record.settings.bounds, strict=True)
         rows = [
-            [name, text, f"{low:g} to {high:g}", "yes" if x in (low, high) else "no"]
+            [name, text, numbers.interval(low, high), "yes" if x in (low, high) else "no"]
             for name, text, x, (low, high) in places
         ]
         yield Sheet("The best point", ["variable", "value", "bounds", "on a bound"], rows)
 
 
-def _minima_sheet(record: Record) -> Iterator[Sheet]:
+def minima_sheets(record: Record, point: Callable[[list[float]], Point]) -> Iterator[Sheet]:
     if record.minima is not None:
         rows: list[list[Cell]] = [
-            [Number(place), _point(record, each.x), _value(record, each.fun)]
-            for place, each in enumerate(record.minima, 1)
+            [Number(place), point(each.x), _value(record, each.fun)] for place, each in enumerate(record.minima, 1)
         ]
         note = "There may be others." if rows else "The run ended before it had confirmed any."
         yield Sheet("The lowest local minimizers found", ["rank", X_STAR, F_STAR], rows, note)
@@ -114,12 +116,14 @@ def runs_csv(records: Sequence[Record]) -> str:
     n = max(len(record.x) for record in records)
     lead = ["table", "problem"] if records[0].table else ["problem"]
     starts, ends = ([f"{name}_{index}" for index in range(1, n + 1)] for name in ("x0", "x"))
+    named = {"variables": " ".join(records[0].variables)} if records[0].variables else {}
     rows = [
-        record.model_dump(include=set(lead))
+        named
+        | record.model_dump(include=set(lead))
         | row.model_dump(exclude={"x0", "x"})
         | dict(zip(starts, row.x0, strict=False))
         | dict(zip(ends, row.x, strict=False))
         for record in records
         for row in record.rows
     ]
-    return to_csv(rows, [*lead, "iter", *starts, "q", "r", *ends, "fun", "nfev"])
+    return to_csv(rows, [*lead, "iter", *starts, "q", "r", *ends, "fun", "nfev", *named])

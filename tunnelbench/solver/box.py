@@ -23,7 +23,7 @@ class Box:
             if not np.isfinite([low, high]).all():
                 raise ValueError(f"the bounds of {label} must be finite, not [{low:g}, {high:g}]")
             if low > high:
-                raise ValueError(f"the bounds of {label} are reversed: {low:g} is above {high:g}")
+                raise ValueError(f"the bounds of {label} are reversed: {low:.12g} is above {high:.12g}")
 
     @classmethod
     def from_bounds(cls, bounds: Any, n: int | None = None) -> "Box":
@@ -66,7 +66,9 @@ class Box:
             raise ValueError(f"{name} needs one coordinate per variable: {self.n}, not {found}")
         for label, value, (low, high) in zip(self.labels(), start, self.pairs(), strict=True):
             if not low <= value <= high:
-                raise ValueError(f"{name} is outside the box: {label} = {value:g} is not in [{low:g}, {high:g}]")
+                raise ValueError(
+                    f"{name} is outside the box: {label} = {value:.12g} is not in [{low:.12g}, {high:.12g}]"
+                )
         return start
 
 
@@ -75,8 +77,8 @@ class Frame:
 
     def __init__(self, box: Box) -> None:
         self._box = box
-        self._free = box.lower < box.upper
-        self.lower, self.upper = box.lower[self._free], box.upper[self._free]
+        self.free = box.lower < box.upper
+        self.lower, self.upper = box.lower[self.free], box.upper[self.free]
         self.n = self.lower.size
         self._all_free = self.n == box.n
 
@@ -87,13 +89,13 @@ class Frame:
         if self._all_free:
             return inside
         full = np.tile(self._box.lower, (*inside.shape[:-1], 1))
-        full[..., self._free] = inside
+        full[..., self.free] = inside
         return full
 
     def from_caller(self, x: Array) -> Array:
-        return x[self._free]
+        return x[self.free]
 
     def gradient_from_caller(self, gradient: Array) -> Array:
         if gradient.shape != (self._box.n,):
             raise ValueError(f"the gradient must have shape ({self._box.n},), not {gradient.shape}")
-        return gradient[self._free]
+        return gradient[self.free]

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from tunnelbench.solver.box import Array, Frame
-from tunnelbench.solver.objective import Evaluation, Objective, Skipped, note_place, real_numbers
+from tunnelbench.solver.objective import Evaluation, Objective, Skipped, Squares, note_place, real_numbers
 from tunnelbench.solver.outcome import Status, Stop
 
 
@@ -97,6 +97,21 @@ class Gate:
         if count < len(points):
             raise Stop(Status.BUDGET_SPENT)
         return values
+
+    def residuals(self, points: Array) -> Array:
+        """A row for each point, each of which counts as an evaluation. Only for an objective that is `Squares`."""
+        squares, rows = self.objective.func, []
+        assert isinstance(squares, Squares)
+        for start in range(0, len(points), squares.batch):
+            part = points[start : start + squares.batch]
+            if self._backend or len(part) > self.maxfun - self.nfev:
+                # The journal and the limits apply there. It keeps only values, but a formula is cheap to repeat.
+                self.values(part)
+                rows.append(squares.residuals(self.frame.to_caller(part).T).T)
+            else:
+                rows.append(squares.residuals(self.frame.to_caller(part).T).T)
+                self._count_together(part, squares.total(rows[-1].T))
+        return np.concatenate(rows)
 
     def gradient(self, point: Array) -> Array:
         """The caller's gradient; only for an objective with `jac`."""

@@ -9,6 +9,11 @@ import numpy as np
 
 from tunnelbench.solver.box import Array
 
+# The residuals in one batch: few enough to stay in the processor's cache.
+BATCH_NUMBERS = 50_000
+# Past this many rows NumPy is quickest on one point at a time, since its inner loop then runs along the rows.
+LONG_DATA = 1000
+
 
 class Skipped(Exception):
     """Stands for an error of the objective at a point that is to count as undefined."""
@@ -20,6 +25,40 @@ class Evaluation(NamedTuple):
     gradient: Any = None
     # What the objective raised, if it did.
     error: BaseException | None = None
+
+
+@dataclass(frozen=True)
+class Squares:
+    """What is known of an objective that is `weight` times a sum of squares."""
+
+    # For points of shape (n, S), an array with a row for each term and a column for each point.
+    residuals: Callable[[Array], Array]
+    # The variables in which, all together, the residuals are linear.
+    linear: np.ndarray
+    # The norm of the measurements, on the scale of the residuals. Rounding errors are in proportion to it.
+    size: float
+    count: int
+    # The columns that the model reads. They suggest sizes for its positions, widths and rates.
+    predictors: tuple[Array, ...] = ()
+    weight: float = 1.0
+
+    def total(self, residuals: Array) -> Array:
+        # Summed along rows in memory, so that a point has the same value in any batch.
+        return self.weight * np.square(np.ascontiguousarray(residuals.T)).sum(axis=1)
+
+    def __call__(self, x: Array) -> Any:
+        points = np.asarray(x, dtype=float).reshape(self.linear.size, -1)
+        with np.errstate(all="ignore"):
+            parts = [
+                self.total(self.residuals(points[:, start : start + self.batch]))
+                for start in range(0, points.shape[1], self.batch)
+            ]
+        return np.concatenate(parts) if np.ndim(x) == 2 else float(parts[0][0])
+
+    @property
+    def batch(self) -> int:
+        """How many points to evaluate at a time."""
+        return BATCH_NUMBERS // self.count if self.count <= LONG_DATA else 1
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,8 @@
 
 from enum import IntEnum
 
+NO_PROOF = "A lower minimum may still exist."
+
 
 class Status(IntEnum):
     """The `status` of a result. The numbers are public."""

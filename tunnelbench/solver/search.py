@@ -14,8 +14,9 @@ from scipy.optimize import OptimizeResult
 from tunnelbench.solver.adaptive.algorithm import AdaptiveMethod, AdaptiveSettings
 from tunnelbench.solver.box import Array, Box, Frame
 from tunnelbench.solver.gate import Backend, Gate
+from tunnelbench.solver.least_squares.algorithm import LeastSquaresMethod
 from tunnelbench.solver.method import Method
-from tunnelbench.solver.objective import Objective
+from tunnelbench.solver.objective import Objective, Squares
 from tunnelbench.solver.outcome import Diverged, Status, Stop
 from tunnelbench.solver.paper.algorithm import PaperMethod
 from tunnelbench.solver.paper.settings import PaperSettings
@@ -46,6 +47,7 @@ class Search:
         options: Mapping[str, Any] | None = None,
         backend: Backend | None = None,
     ) -> None:
+        method = str(method).lower()
         if method not in METHODS:
             raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
         if maxfun is not None:
@@ -62,7 +64,9 @@ class Search:
 
     def _begin(self) -> None:
         self._recorder = Recorder(self.gate, self._notify)
-        self._method = METHODS[self.method][0](self.gate, self._recorder, self.settings, self.rng)
+        fitting = self.method == "adaptive" and isinstance(self.gate.objective.func, Squares)
+        method = LeastSquaresMethod if fitting else METHODS[self.method][0]
+        self._method: Method = method(self.gate, self._recorder, self.settings, self.rng)
 
     def run(self) -> OptimizeResult:
         """Any exception that leaves it has the result so far as `partial_result`."""
@@ -79,7 +83,7 @@ class Search:
             with suppress(AttributeError, TypeError):
                 error.partial_result = self.result(Status.INTERRUPTED)  # type: ignore[attr-defined]
             raise
-        return self.result(Status.SETTLED, f"{reason} A lower minimum may still exist.")
+        return self.result(Status.SETTLED, reason)
 
     def _run_method(self, start: Array) -> str:
         """A run that leaves its journal's path, or stops short of its best point, starts again from that point."""

@@ -35,7 +35,7 @@ class Case:
     source: str = ""
     # Cases that share a function are not independent evidence. Empty where each seed draws a new function.
     function: str = ""
-    warnings: tuple[str, ...] = ()
+    notices: tuple[str, ...] = ()
 
     def instance(self, seed: int) -> Instance:
         rng = stream("instance", self.name, seed)
@@ -67,7 +67,7 @@ class Case:
         if self.origin in ("table", "file"):
             problem = self._problem()
             facts += [problem.definition, problem.box.pairs(), sorted(problem.parameters.items()), problem.minimum]
-            facts += [None if problem.x0 is None else problem.x0.tolist(), _code("inputs/formula*.py")]
+            facts += [None if problem.x0 is None else problem.x0.tolist(), _code("inputs/f*.py")]
         return repr(facts)
 
     def _problem(self) -> Problem:
@@ -147,7 +147,7 @@ def named_case(reference: str, folder: Path) -> Case:
         return _classic(name)
     problem = find_problem(reference, folder=folder)
     source = name or str(with_examples(folder / reference).resolve())
-    return Case(problem.name, "", problem.box.n, "file", source, problem.name, tuple(problem.warnings))
+    return Case(problem.name, "", problem.box.n, "file", source, problem.name, tuple(problem.notices))
 
 
 @functools.cache

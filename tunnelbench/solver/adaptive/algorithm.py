@@ -18,7 +18,7 @@ from tunnelbench.solver.adaptive.moves.trend import Trend
 from tunnelbench.solver.adaptive.schedule import Move, Schedule
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.gate import Gate
-from tunnelbench.solver.outcome import Status, Stop
+from tunnelbench.solver.outcome import NO_PROOF, Status, Stop
 from tunnelbench.solver.recorder import Recorder
 from tunnelbench.solver.validation import whole_number
 
@@ -73,7 +73,7 @@ class AdaptiveMethod:
                 self._polish.take_turn()
                 continue
             if self._out_of_patience() and gate.maxfun == math.inf and self._settles():
-                return f"The last {gate.nfev - land.improved_at:,} evaluations reached no lower basin (patience)."
+                return f"The last {gate.nfev - land.improved_at:,} evaluations found no lower valley. {NO_PROOF}"
             account = schedule.next()
             nfev, best, point = gate.nfev, land.minima.best_value, gate.best_point
             learned = account.move.take_turn()

@@ -4,6 +4,7 @@ import numpy as np
 
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.gate import Gate
+from tunnelbench.solver.outcome import NO_PROOF
 from tunnelbench.solver.paper.continuation import continuation
 from tunnelbench.solver.paper.descent import descend
 from tunnelbench.solver.paper.directions import DIRECTION_SETS
@@ -36,7 +37,7 @@ class PaperMethod:
         self._settled = True
         return (
             f"No lower point was found along {len(directions):,} directions, "
-            f"with r halved down to epsilon0 = {settings.epsilon0:g}."
+            f"with r halved down to epsilon0 = {settings.epsilon0:g}. {NO_PROOF}"
         )
 
     def doubt(self) -> str:

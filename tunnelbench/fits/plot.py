@@ -1,0 +1,70 @@
+"""The picture of a fit: the data with the model, and the residuals beneath."""
+
+import textwrap
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from tunnelbench.inputs.fit import Fit
+from tunnelbench.render.canvas import COLOURS, new_figure
+from tunnelbench.runs.record import Record
+from tunnelbench.solver.box import Array
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+CURVE_POINTS = 2000
+# More points than this get small marks, and are drawn as pixels so that an SVG or PDF stays small.
+MANY_POINTS = 500
+# A predictor whose median is below this share of its largest value gets a logarithmic axis.
+CROWDED = 0.02
+
+
+def fit_figure(record: Record, fit: Fit) -> "Figure":
+    figure, x = new_figure(7, 5), np.array(record.x)
+    figure.suptitle(textwrap.fill(f"The fit {record.problem}", 70), parse_math=False)
+    fitted, many = fit.fitted(x), fit.squares.count > MANY_POINTS
+    marks: dict[str, Any] = {
+        "fmt": "o",
+        "markersize": 1.5 if many else 4,
+        "color": COLOURS[0],
+        "elinewidth": 0.8,
+        "rasterized": many,
+    }
+    if fit.measured is None:
+        # The formula does not say which part is measured, so only its residuals can be shown.
+        lower, places, residuals, along = figure.subplots(), np.arange(fitted.size) + 1.0, fitted, "term of the sum"
+    else:
+        upper, lower = figure.subplots(2, sharex=True, height_ratios=(3, 1))
+        residuals = fit.measured - fitted
+        column = fit.table.columns[fit.predictors[0]] if len(fit.predictors) == 1 else np.empty(0)
+        if column.size == fitted.size:
+            places, along = column, fit.table.headers[fit.predictors[0]]
+            upper.errorbar(places, fit.measured, fit.sigma, label="data", **marks)
+            _curve(upper, fit, x, places, fitted)
+            upper.set_ylabel(fit.label, parse_math=False)
+        else:
+            places, along = fit.measured, f"measured {fit.label}"
+            upper.errorbar(places, fitted, xerr=fit.sigma, label="data", **marks)
+            upper.axline((places[0], places[0]), slope=1, color=COLOURS[2], label="a perfect fit")
+            upper.set_ylabel(f"fitted {fit.label}", parse_math=False)
+        upper.legend()
+    lower.axhline(0, color=COLOURS[2], linewidth=1)
+    lower.errorbar(places, residuals, fit.sigma, **marks)
+    lower.set_xlabel(along, parse_math=False)
+    lower.set_ylabel("residual")
+    return figure
+
+
+def _curve(axes: "Axes", fit: Fit, x: Array, places: Array, fitted: Array) -> None:
+    grid: Array = np.linspace(places.min(), places.max(), CURVE_POINTS)
+    if places.min() >= 0 and 0 < np.median(places) < CROWDED * places.max():
+        least = places[places > 0].min()
+        axes.set_xscale("log") if places.min() else axes.set_xscale("symlog", linthresh=least)
+        grid = np.concatenate([np.linspace(places.min(), least, 50), np.geomspace(least, places.max(), CURVE_POINTS)])
+    line = (grid, fit.curve(x, grid)) if fit.curve else (np.sort(places), fitted[places.argsort()])
+    # A pole between the points must not flatten the data.
+    shown = np.concatenate([fitted, axes.get_ylim()])
+    heights = np.where(np.abs(line[1] - shown.mean()) <= 3 * np.ptp(shown), line[1], np.nan)
+    axes.plot(line[0], heights, color=COLOURS[2], linewidth=1.2, label="fitted model", zorder=1)

@@ -1,0 +1,138 @@
+"""The search for a fit: rounds of guesses for the nonlinear parameters, with descents from the best of each."""
+
+import math
+
+import numpy as np
+
+from tunnelbench.solver.adaptive.algorithm import AdaptiveMethod, AdaptiveSettings
+from tunnelbench.solver.adaptive.ranking import Q, R
+from tunnelbench.solver.box import Array
+from tunnelbench.solver.gate import Gate
+from tunnelbench.solver.least_squares.descent import ROUNDING, End, descend
+from tunnelbench.solver.least_squares.guesses import guesses
+from tunnelbench.solver.least_squares.projection import Projection
+from tunnelbench.solver.objective import Squares
+from tunnelbench.solver.outcome import NO_PROOF
+from tunnelbench.solver.recorder import Recorder
+
+# The relative gain at which a descent stops, and its most iterations: at first, and once it leads.
+SCOUTING, FINISHING = (1e-5, 30), (1e-15, 400)
+# Sums of squares within this share of each other are one level.
+SAME_LEVEL = 1e-6
+# The guesses in a round start at the first number and grow by half, up to the second.
+FIRST_GUESSES, MOST_GUESSES = 16, 600
+# With this many rows, a fit has the usual patience. With fewer it has more, up to the factor; with more, less.
+USUAL_ROWS, MOST_PATIENCE, LEAST_PATIENCE = 300, 3, 0.1
+# Patience grows with the square of the number of levels at which descents have ended, up to this factor.
+# So long data are searched briefly only while all descents agree.
+MOST_GROWTH = 6
+LISTED_MINIMA = 10
+
+
+class LeastSquaresMethod:
+    def __init__(self, gate: Gate, recorder: Recorder, settings: AdaptiveSettings, rng: np.random.Generator) -> None:
+        assert isinstance(gate.objective.func, Squares)
+        self._gate, self._recorder, self._rng, self._squares = gate, recorder, rng, gate.objective.func
+        self._settings, self._projection = settings, Projection(gate, self._squares)
+        # The lowest ends of descents, lowest first, each with its whole point and f there.
+        self._ends: list[tuple[End, Array, float]] = []
+        self._improved_at = self._levels = 0
+        # It takes over where the best point is at a kink, or wherever else the residuals cannot confirm it.
+        self._general: AdaptiveMethod | None = None
+
+    def run(self, x0: Array) -> str:
+        gate, projection, count = self._gate, self._projection, FIRST_GUESSES
+        self._recorder.begin(x0, Q, R)
+        gate.value(x0)
+        self._descend(x0[~projection.linear], x0)
+        while projection.lower.size and not self._has_waited(self._patience()):
+            self._round(count)
+            count = min(MOST_GUESSES, count * 3 // 2)
+        while projection.lower.size and self._confirmed and gate.maxfun < math.inf:
+            self._round(MOST_GUESSES)
+        if self._confirmed:
+            waited = f"The last {gate.nfev - self._improved_at:,} evaluations found no better fit. {NO_PROOF}"
+            return (
+                waited if projection.lower.size else "The model is linear in its parameters, so they were solved for."
+            )
+        self._general = AdaptiveMethod(gate, self._recorder, self._settings, self._rng)
+        return self._general.run(gate.best_point)
+
+    def _patience(self) -> float:
+        cheapness = np.clip(USUAL_ROWS / self._squares.count, LEAST_PATIENCE, MOST_PATIENCE)
+        factor = min(cheapness * max(1, self._levels) ** 2, MOST_GROWTH * max(1, cheapness))
+        return self._settings.patience * self._gate.frame.n * factor
+
+    def _has_waited(self, patience: float) -> bool:
+        return self._gate.nfev - self._improved_at >= patience
+
+    def _round(self, count: int) -> None:
+        """One descent from guesses of all parameters, and one from a good fit with one or two of them guessed anew."""
+        projection, rng = self._projection, self._rng
+        for anew in (True, False):
+            starts = guesses(projection.lower, projection.upper, self._squares.predictors, count, rng)
+            if not anew and self._ends and starts.shape[1] > 1:
+                base = self._ends[int(len(self._ends) * rng.random() ** 3)][0].searched
+                kept = rng.permutation(base.size) >= rng.integers(1, 4)
+                starts[:, kept] = base[kept]
+            # The best of many guesses is often the same wrong one, so the number that compete varies.
+            totals = projection.totals(starts[: math.ceil(count ** rng.uniform(0.3, 1.3))])
+            self._descend(starts[totals.argmin()])
+
+    def _descend(self, start: Array, whole_start: Array | None = None) -> None:
+        gate, projection, size = self._gate, self._projection, self._squares.size
+        end = descend(projection, start, size, *SCOUTING)
+        lowest = self._ends[0][0].total if self._ends else math.inf
+        if end.total == math.inf:
+            return
+        if end.total < lowest:
+            self._recorder.begin(projection.solve(start[None])[0][0] if whole_start is None else whole_start, Q, R)
+            # So that a budget which ends during the long descent keeps this point.
+            gate.value(projection.solve(end.searched[None])[0][0])
+            end = descend(projection, end.searched, size, *FINISHING)
+        point = projection.solve(end.searched[None])[0][0]
+        value, level = gate.value(point), [each for each in self._ends if self._is_level(each[0].total, end.total, 100)]
+        self._levels += end.is_minimizer and not level
+        # The test can fail by the error of its differences, at a point that has passed it before.
+        if any(each[0].is_minimizer and self._is_level(each[0].total, end.total) for each in level):
+            end = end._replace(is_minimizer=True)
+        if end.total < lowest:
+            new_row = not self._is_level(lowest, end.total)
+            self._improved_at = gate.nfev if new_row else self._improved_at
+            self._recorder.record(point, value, new_row=new_row)
+        elif len(level) > 1 or any(np.allclose(point, each[1], rtol=1e-2, atol=0) for each in level):
+            # Two of a level show that the model has a symmetry. More would crowd out the other levels.
+            return
+        others = [each for each in self._ends if not np.allclose(point, each[1], rtol=1e-2, atol=0)]
+        self._ends = sorted([*others, (end, point, value)], key=lambda each: each[0].total)[:LISTED_MINIMA]
+
+    def _is_level(self, first: float, second: float, slack: float = 1) -> bool:
+        return abs(first - second) <= slack * SAME_LEVEL * min(first, second) + (ROUNDING * self._squares.size) ** 2
+
+    @property
+    def _confirmed(self) -> bool:
+        weight = self._squares.weight
+        return any(
+            end.is_minimizer and self._is_level(value / weight, self._gate.best_value / weight)
+            for end, _, value in self._ends
+        )
+
+    def doubt(self) -> str:
+        if self._general:
+            return self._general.doubt()
+        if not self._confirmed:
+            return "The best point has not passed the test of a local minimizer, so f may still fall from it."
+        patience = min(self._patience(), self._settings.patience * self._gate.frame.n)
+        return (
+            ""
+            if self._has_waited(patience) or not self._projection.lower.size
+            else "The best point is a local minimizer, but the search had not yet settled."
+        )
+
+    def remark(self) -> str:
+        return self._general.remark() if self._general else ""
+
+    def minimizers(self) -> list[tuple[Array, float]]:
+        if self._general:
+            return self._general.minimizers()
+        return [(point, value) for end, point, value in self._ends if end.is_minimizer]

@@ -1,0 +1,78 @@
+"""A descent by SciPy's `least_squares`, and the test of whether it ended at a minimizer."""
+
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from tunnelbench.solver.box import Array
+from tunnelbench.solver.least_squares.jacobian import EPS, Differences
+from tunnelbench.solver.least_squares.projection import Projection
+
+# A point is a minimizer if a Gauss–Newton step promises less than this share of the sum of squares.
+LEAST_PROMISE = 1e-7
+# Residuals are lost in rounding below this share of the data's size.
+ROUNDING = 1e3 * EPS
+# Differences are exact to about 1e-7, so weaker directions than this are their errors.
+LEAST_SINGULAR_VALUE = 1e-6
+# `least_squares` only approaches a bound. From within this share of the range or the bound's size, it is tried.
+NEAR_BOUND = 1e-6
+# A bound this many first steps away is left to clipping, since SciPy scales each step by the distance to its bound.
+FAR = 1e3
+
+
+class End(NamedTuple):
+    searched: Array
+    total: float
+    is_minimizer: bool
+
+
+def descend(projection: Projection, start: Array, size: float, tolerance: float, iterations: int) -> End:
+    lower, upper = projection.lower, projection.upper
+    differences = Differences(lambda rows: projection.solve(rows)[1], lower, upper, start, size)
+    x, residuals = start, projection.solve(start[None])[1][0]
+    if not (x.size and np.isfinite(residuals @ residuals)):
+        return End(x, float(np.nan_to_num(residuals @ residuals, nan=np.inf, posinf=np.inf)), not x.size)
+    # Offsets from the start, in units that change the residuals alike, since SciPy's tolerances and first step
+    # are relative to the variables themselves.
+    differences.jacobian(x, residuals)
+    unit, norm = differences.steps / np.sqrt(EPS) / 100, np.linalg.norm(residuals) or 1
+    latest = x, residuals
+
+    def scaled_residuals(offset: Array) -> Array:
+        nonlocal latest
+        point = np.clip(start + offset * unit, lower, upper)
+        latest = point, projection.solve(point[None])[1][0]
+        return latest[1] / norm
+
+    def scaled_jacobian(offset: Array) -> Array:
+        nonlocal x, residuals
+        x, residuals = latest
+        return differences.jacobian(x, residuals) * unit / norm
+
+    bounds = [
+        np.where(np.abs(side) > FAR, np.copysign(np.inf, side), side)
+        for side in ((lower - x) / unit, (upper - x) / unit)
+    ]
+    with suppress(ValueError, np.linalg.LinAlgError):
+        least_squares(
+            scaled_residuals, 0 * x, scaled_jacobian, bounds, ftol=tolerance, xtol=1e-12, gtol=EPS, max_nfev=iterations
+        )
+    for bound in (lower, upper):
+        near = np.abs(x - bound) < NEAR_BOUND * np.minimum(upper - lower, np.maximum(np.abs(bound), unit))
+        if near.any():
+            there = projection.solve(np.where(near, bound, x)[None])[1][0]
+            if there @ there <= residuals @ residuals * (1 + 1e-12):
+                x, residuals = np.where(near, bound, x), there
+    total, slopes = float(residuals @ residuals), differences.jacobian(x, residuals)
+    gradient = residuals @ slopes
+    held = ((x == lower) & (gradient > 0)) | ((x == upper) & (gradient < 0))
+    return End(x, total, promised_gain(slopes[:, ~held], residuals) <= LEAST_PROMISE * total + (ROUNDING * size) ** 2)
+
+
+def promised_gain(slopes: Array, residuals: Array) -> float:
+    """By how much a Gauss–Newton step would lower the sum of squares."""
+    columns = np.nan_to_num(slopes / np.linalg.norm(slopes, axis=0))
+    step = np.linalg.lstsq(columns, residuals, LEAST_SINGULAR_VALUE)[0]
+    return float(np.square(columns @ step).sum())

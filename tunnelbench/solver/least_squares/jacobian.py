@@ -1,0 +1,45 @@
+"""Derivatives of residuals by differences, with steps sized by their effect rather than by the variables."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from tunnelbench.solver.box import Array
+
+EPS = float(np.finfo(float).eps)
+# A step should change the residuals by this share of the data's size. That balances rounding against curvature.
+# A step relative to the variable itself would fail for a date such as 2459020.3, or for a value near 0.
+EFFECT = 1e-7
+# A step is resized if its effect is off by more than this factor, and by at most the second at a time.
+MISFIT, MOST_RESIZING = 30, 1e4
+RESIZINGS = 3
+# A variable that has next to no effect gets no longer step than this share of its range or its own size.
+LONGEST = 1e-3
+
+# From points in rows to their residuals in rows.
+Residuals = Callable[[Array], Array]
+
+
+class Differences:
+    """Remembers its steps from one point to the next."""
+
+    def __init__(self, residuals: Residuals, lower: Array, upper: Array, x: Array, size: float) -> None:
+        self._residuals, self._lower, self._upper, self._size = residuals, lower, upper, size
+        self.steps: Array = EFFECT * np.minimum(np.where(x == 0, 1, np.abs(x)), upper - lower)
+
+    def jacobian(self, x: Array, at_x: Array) -> Array:
+        """A row for each residual. Where a step leaves the function's domain, its column is 0."""
+        wanted = EFFECT * (self._size or np.linalg.norm(at_x) or 1)
+        longest = LONGEST * np.minimum(np.maximum(np.abs(x), 1), self._upper - self._lower)
+        slopes, todo = np.zeros((x.size, at_x.size)), np.arange(x.size)
+        for _ in range(RESIZINGS):
+            self.steps = steps = np.maximum(np.minimum(self.steps, longest), 4 * np.spacing(np.abs(x)))
+            points = x + np.diag(np.where(x + steps <= self._upper, steps, -steps))[todo]
+            changes = self._residuals(points) - at_x
+            slopes[todo] = changes / (points - x).sum(axis=1, keepdims=True)
+            ratios = np.nan_to_num(wanted / np.linalg.norm(changes, axis=1), nan=0)
+            self.steps[todo] *= np.clip(ratios, 1 / MOST_RESIZING, MOST_RESIZING)
+            todo = todo[((ratios > MISFIT) & (self.steps[todo] < longest[todo])) | (ratios < 1 / MISFIT)]
+            if not todo.size:
+                break
+        return np.where(np.isfinite(slopes).all(axis=1), slopes.T, 0)

@@ -1,0 +1,77 @@
+"""Variable projection (Golub and Pereyra, 1973): the linear parameters are solved for, and only the rest searched."""
+
+import numpy as np
+from scipy.optimize import lsq_linear
+
+from tunnelbench.solver.box import Array
+from tunnelbench.solver.gate import Gate
+from tunnelbench.solver.objective import Squares
+
+# The effect of a linear parameter is most exact from a long step. This one cannot overflow.
+LONGEST_STEP = 1e12
+# Directions that change the residuals by less than this share are left alone: rounding would decide them.
+LEAST_SINGULAR_VALUE = 1e-12
+
+
+class Projection:
+    def __init__(self, gate: Gate, squares: Squares) -> None:
+        self._gate, self._batch, frame = gate, squares.batch, gate.frame
+        self.linear = squares.linear[frame.free]
+        self.lower, self.upper = frame.lower[~self.linear], frame.upper[~self.linear]
+        low, high = frame.lower[self.linear], frame.upper[self.linear]
+        self._anchor = np.clip(0, low, high)
+        self._least, self._most = low - self._anchor, high - self._anchor
+        self._steps = np.clip(
+            np.where(self._most >= -self._least, self._most, self._least), -LONGEST_STEP, LONGEST_STEP
+        )
+
+    def solve(self, searched: Array, *, exactly: bool = True) -> tuple[Array, Array]:
+        """For each row of nonlinear parameters, the whole point that is best for them, and its residuals."""
+        count, linear = len(searched), self.linear
+        points = np.empty((count, self._steps.size + 1, linear.size))
+        points[..., ~linear] = searched[:, None]
+        points[..., linear] = self._anchor + np.vstack([0 * self._steps, np.diag(self._steps)])
+        found = self._gate.residuals(points.reshape(-1, linear.size)).reshape(count, self._steps.size + 1, -1)
+        base, best = found[:, 0], points[:, 0]
+        if not linear.any():
+            return best, base
+        effects = (found[:, 1:] - base[:, None]) / self._steps[:, None]
+        sizes = np.linalg.norm(effects, axis=2)
+        usable = np.isfinite(sizes).all(axis=1) & np.isfinite(base).all(axis=1)
+        shifts = np.zeros_like(sizes)
+        shifts[usable] = self._within_bounds(effects[usable], base[usable], sizes[usable])
+        # A parameter that was held too early shows as a slope that leads back into its range.
+        slopes = (effects @ (base + (shifts[:, None] @ effects)[:, 0])[..., None])[..., 0] / sizes
+        wrongly_held = ((shifts == self._least) & (slopes < 0)) | ((shifts == self._most) & (slopes > 0))
+        for row in np.flatnonzero(usable & wrongly_held.any(axis=1)) if exactly else ():
+            scale = np.where(sizes[row] > 0, sizes[row], 1)
+            limits = self._least * scale, self._most * scale
+            solved = lsq_linear(effects[row].T / scale, -base[row], limits, method="bvls")
+            shifts[row] = np.choose(solved.active_mask.astype(int) + 1, [self._least, solved.x / scale, self._most])
+        best[:, linear] = self._anchor + shifts
+        return best, np.where(usable[:, None], base + (shifts[:, None] @ effects)[:, 0], np.inf)
+
+    def totals(self, searched: Array) -> Array:
+        """The least sum of squares for each row of nonlinear parameters, or a little more where bounds interfere."""
+        parts = np.array_split(searched, -(-len(searched) // self._batch))
+        totals = np.concatenate([np.square(self.solve(part, exactly=False)[1]).sum(axis=1) for part in parts])
+        return np.nan_to_num(totals, nan=np.inf, posinf=np.inf)
+
+    def _within_bounds(self, effects: Array, base: Array, sizes: Array) -> Array:
+        """Linear least squares for each row. The parameter that is furthest outside is held at its bound, in turn."""
+        shifts, held, todo = np.zeros_like(sizes), sizes == 0, np.arange(len(base))
+        sizes = np.where(held, 1, sizes)
+        while todo.size:
+            fixed = shifts[todo] * held[todo]
+            target = -base[todo] - (fixed[:, None] @ effects[todo])[:, 0]
+            columns = effects[todo] * (~held[todo] / sizes[todo])[..., None]
+            # The factors are applied one by one, since a pseudo-inverse would lose digits where columns are alike.
+            left, singular, right = np.linalg.svd(columns.transpose(0, 2, 1), full_matrices=False)
+            along = (target[:, None] @ left) / np.where(singular > LEAST_SINGULAR_VALUE, singular, np.inf)[:, None]
+            wanted = np.where(held[todo], fixed, (along @ right)[:, 0] / sizes[todo])
+            shifts[todo] = np.clip(np.nan_to_num(wanted), self._least, self._most)
+            excess = np.nan_to_num(np.abs(wanted - shifts[todo]) * sizes[todo]) * ~held[todo]
+            outside = excess.any(axis=1)
+            todo = todo[outside]
+            held[todo, excess[outside].argmax(axis=1)] = True
+        return shifts
