@@ -4,7 +4,7 @@ VENV ?= .venv
 WORKERS ?= 2
 BIN = $(VENV)/bin
 # The published campaigns. The others in configs/compare/ run by name.
-CAMPAIGNS = bbob classic wells rotated noisy fits rugged paper
+CAMPAIGNS = cec2011 cec2022 ma-bbob bbob classic wells rotated noisy fits rugged paper
 ABLATIONS = $(basename $(notdir $(wildcard benchmarks/ablation/*.yaml)))
 PEER_TRIALS = $(basename $(notdir $(wildcard benchmarks/peers/*.yaml)))
 # Named after the interpreter, so that choosing another one makes the environment anew.

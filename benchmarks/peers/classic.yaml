@@ -12,5 +12,5 @@ solvers:
   - {solver: ampgo, grid: {eps2: [0.1, 0.5], maxiter: [1, 5]}}
   - {solver: jso, grid: {per_variable: [0, 6], polish_after: [0.6, 0.9]}}
   - {solver: arrde, grid: {per_variable: [0, 6], polish_after: [0.6, 0.9]}}
-budget: 2000
+budget: [200, 500, 2000]
 seeds: 2

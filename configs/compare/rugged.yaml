@@ -8,8 +8,8 @@ solvers:
   - cma
   - jso
   - arrde
-  - {solver: jso, name: jso-default, options: {per_variable: 0, polish_after: 1}}
-  - {solver: arrde, name: arrde-default, options: {per_variable: 0, polish_after: 1}}
+  - {solver: jso, options: {per_variable: 0}}
+  - {solver: arrde, options: {per_variable: 0}}
 budget_per_dimension: [1000, 3000]
 seeds: 1
 # The solvers were tuned on seeds below 100 only.

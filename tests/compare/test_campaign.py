@@ -69,5 +69,5 @@ def test_a_packaged_campaign_runs_without_the_extras_and_says_so(monkeypatch):
     for package in ("cma", "lmfit", "minionpy"):
         monkeypatch.setitem(sys.modules, package, None)
     campaign = read_campaign("paper")
-    assert len(campaign.entrants) == len(BUILT_IN) - 4
+    assert len(campaign.entrants) == len(BUILT_IN) - 5
     assert "not installed: cma, ampgo, jso, arrde" in campaign.notes[0]

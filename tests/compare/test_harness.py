@@ -8,6 +8,8 @@ from tunnelbench.compare.suites.instance import Instance
 from tunnelbench.compare.trial import Entrant, Task, run_trial
 from tunnelbench.solver.box import Box
 
+GENERAL = [name for name in BUILT_IN if name != "least-squares"]
+
 
 def test_every_solver_gets_exactly_the_budget_inside_the_box_and_can_solve(compare, write, tmp_path):
     counting = (
@@ -16,12 +18,12 @@ def test_every_solver_gets_exactly_the_budget_inside_the_box_and_can_solve(compa
     write("counted.py", counting)
     write("counted.yaml", "function: counted.py:f\nbounds: [[-1, 2], [-1, 2]]\nminimum: -1")
     write("line.yaml", "formula: (x1 - 1)^2 + x2\nbounds: [[-3, 3], [2, 2]]\nminimum: 2")
-    assert compare(problems=["counted.yaml", "line.yaml", "branin"], solvers=[*BUILT_IN], budget=977).status == 0
+    assert compare(problems=["counted.yaml", "line.yaml", "branin"], solvers=GENERAL, budget=977).status == 0
     runs = read_csv("out/runs.csv")
     assert list(runs[0])[:3] == ["problem", "solver", "seed"]
-    assert {(run["evaluations"], run["success"]) for run in runs[: len(BUILT_IN)]} == {("977", "0")}
-    assert (tmp_path / "calls").stat().st_size == 977 * len(BUILT_IN)
-    assert {run["success"] for run in runs[len(BUILT_IN) :]} == {"1"}
+    assert {(run["evaluations"], run["success"]) for run in runs[: len(GENERAL)]} == {("977", "0")}
+    assert (tmp_path / "calls").stat().st_size == 977 * len(GENERAL)
+    assert {run["success"] for run in runs[len(GENERAL) :]} == {"1"}
 
 
 def test_the_harness_judges_and_restarts_and_gives_all_the_same_starts(compare, write, tmp_path):
@@ -70,8 +72,26 @@ def test_every_solver_copes_with_odd_units_and_undefined_regions(compare, write)
     write("hole.yaml", "formula: x1 - log(x1) + (x2 - 1)^2\nbounds: [[-5, 5], [-5, 5]]\nminimum: 1")
     write("faint.yaml", "formula: 1e-12 * ((x1 - 1)^2 + x2^4)\nbounds: [[-5, 5], [-5, 5]]\nminimum: 0")
     problems = ["narrow.yaml", "wide.yaml", "hole.yaml", "faint.yaml"]
-    assert compare(problems=problems, solvers=[*BUILT_IN], budget=1000, relative_tolerance=1e-6).status == 0
+    assert compare(problems=problems, solvers=GENERAL, budget=1000, relative_tolerance=1e-6).status == 0
     assert [(run["problem"], run["solver"]) for run in read_csv("out/runs.csv") if run["success"] != "1"] == []
+
+
+def test_least_squares_pays_for_each_set_of_residuals_and_the_report_says_what_it_sees(compare):
+    keys = {"suite": "fits", "dimensions": [3], "problems": ["examples/damped-oscillation.yaml"], "budget": 700}
+    assert "least-squares sees more" in compare(solvers=["least-squares"], **keys).out
+    *suite, own = read_csv("out/runs.csv")
+    assert (sum(run["success"] == "1" for run in suite) >= 2, own["evaluations"]) == (True, "700")
+    assert "floor is no fit" in compare(solvers=["least-squares"]).refusal()
+
+
+def test_options_of_minionpy_act_whatever_their_type_or_else_draw_a_warning(compare):
+    solvers = [
+        {"solver": "jso", "grid": {"archive_size_ratio": [0.2, 2, "2.0"]}, "options": {"polish_after": 1}},
+        {"solver": "arrde", "options": {"memory_size": 3, "population_size": 12}},
+    ]
+    assert "arrde ignores memory_size, so" in compare(solvers=solvers, problems=["rastrigin"], budget=1500).err
+    small, whole, real, _ = (run["best"] for run in read_csv("out/runs.csv"))
+    assert small != whole == real
 
 
 def test_a_solver_that_asks_for_nan_is_restarted_and_not_charged(compare, write):
@@ -100,9 +120,11 @@ def test_noise_is_judged_by_the_true_value_at_the_lowest_point_seen():
 
 def test_a_stuck_run_is_ended_and_the_rest_are_reported(compare, write):
     write("own.py", "def solve(func, bounds):\n    while True:\n        pass")
-    finished = compare(solvers=["own.py:solve", "direct"], timeout=1.5)
+    # The quick run is stored first, so that the timeout can be short and no busy machine can make it miss it.
+    assert compare(solvers=["direct"]).status == 0
+    finished = compare(solvers=["own.py:solve", "direct"], timeout=0.2)
     assert finished.status == 1
-    assert [run["error"] for run in read_csv("out/runs.csv")] == ["it was ended at the timeout of 1.5 s", ""]
+    assert [run["error"] for run in read_csv("out/runs.csv")] == ["it was ended at the timeout of 0.2 s", ""]
 
 
 def test_what_a_child_prints_as_it_starts_does_no_harm(compare, write, monkeypatch):

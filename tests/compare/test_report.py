@@ -83,6 +83,7 @@ def test_the_page_works_offline_in_a_browser(folder):
         assert sorted(standings()) == sorted(name.strip() for name in NAMES)
         assert page.locator("b, img").count() == 0
         assert page.evaluate("document.documentElement.scrollWidth") <= 375
+        assert "Scroll sideways" in page.locator("figure.table:visible").first.inner_text()
         page.locator("table:visible thead th").first.click()
         ascending = standings()
         page.locator("table:visible thead th").first.click()

@@ -7,8 +7,10 @@ import pytest
 from helpers import made_results, made_run
 
 from tunnelbench.compare.baseline import regressions
+from tunnelbench.compare.report.flags import flags
 from tunnelbench.compare.report.standings import Standings
-from tunnelbench.compare.statistics import Tally, data_profile, holm, mean_ranks, performance_profile
+from tunnelbench.compare.significance import holm
+from tunnelbench.compare.statistics import Tally, data_profile, mean_ranks, performance_profile
 
 
 def test_costs_and_profiles():
@@ -53,7 +55,7 @@ def test_a_lead_on_one_function_is_not_significant_however_many_seeds():
 
     assert "a leads" in verdict(1)
     assert "not statistically significant" in verdict(1)
-    assert "significant over every other solver." in verdict(9)
+    assert "better than every other solver." in verdict(9)
 
 
 def test_a_test_on_few_functions_says_that_it_speaks_of_those_only():
@@ -65,6 +67,85 @@ def test_solvers_that_solve_nothing_are_told_apart_but_not_by_rounding():
     runs = [made_run(solver, best=best) for solver, best in {"a": 9, "b": 2, "c": 2 + 1e-9, "d": math.inf}.items()]
     assert mean_ranks(runs) == {"a": 3, "b": 1.5, "c": 1.5, "d": 4}
     assert "b ended lowest" in Standings("100", runs[:2]).verdict()
+
+
+def lost_on(lost, functions=12, **fields):
+    """Each solver fails on as many of the functions as `lost` says."""
+    runs = [
+        made_run(solver, f"f{k}", best=k < count, **fields) for solver, count in lost.items() for k in range(functions)
+    ]
+    return Standings("100", runs)
+
+
+def test_the_test_is_two_sided():
+    # Five wins of five have a one-sided p of 1/32, and a two-sided one of 1/16.
+    assert "not statistically significant" in lost_on({"a": 0, "b": 5}).verdict()
+    assert "better than every other solver" in lost_on({"a": 0, "b": 6}).verdict()
+
+
+def test_a_partial_list_is_corrected_over_all_pairs():
+    # Alone, the lead over c has p = 1/64. Corrected over a's three pairs it would pass, and over all six it does not.
+    assert lost_on({"a": 0, "b": 1, "c": 7, "d": 12}).verdict().endswith("The lead is significant over d.")
+
+
+def test_weak_entrants_do_not_change_the_claim_over_all():
+    assert "better than every other" in lost_on({"a": 0, "b": 6} | dict.fromkeys("cdefghijklm", 12)).verdict()
+
+
+def test_margins_count():
+    solved = {"a": [9] * 8 + [4] * 4, "b": [1] * 8 + [5] * 4}
+    runs = [
+        made_run(s, f"f{k}", seed, best=seed >= count)
+        for s in "ab"
+        for k, count in enumerate(solved[s])
+        for seed in range(9)
+    ]
+    assert "better than every other solver" in Standings("100", runs).verdict()
+
+
+def test_level_success_is_judged_by_evaluations():
+    def verdict(cost):
+        runs = [
+            made_run(s, f"f{k}", cost=each, budget=2000) for s, each in (("a", 1900), ("b", cost)) for k in range(8)
+        ]
+        return Standings("2,000", runs).verdict()
+
+    assert all(words in verdict(19) for words in ("b leads on cost", "19 evaluations per success", "better than every"))
+    assert "no solver leads" in verdict(1900)
+
+
+@pytest.mark.parametrize("stated", [True, False])
+def test_without_successes_final_values_are_tested(stated):
+    runs = [
+        made_run(s, f"f{k}", best=value + k, minimum_is_stated=stated)
+        for s, value in (("a", 2), ("b", 1))
+        for k in range(8)
+    ]
+    assert all(words in Standings("100", runs).verdict() for words in ("b ended lowest", "better than every other"))
+
+
+def test_a_family_of_functions_has_one_vote_however_many_seeds():
+    runs = [
+        made_run(s, f"f{k}", seed, best=s == "b" and k < 2, function="" if k < 2 else f"f{k}")
+        for s in "ab"
+        for k in range(12)
+        for seed in range(20)
+    ]
+    assert Standings("100", runs).test("a", "b").score == (2, 10, 0)
+
+
+@pytest.mark.parametrize(
+    ("ends", "flagged"),
+    [((2.5e-5, 2.5e-5), True), ((2.5e-5, 9e-5), False), ((3, 3), False), ((2.5e-5, 2.5e-5, 0), False)],
+)
+def test_a_stated_minimum_that_may_be_rounded(ends, flagged):
+    runs = [made_run(str(solver), best=best) for solver, best in enumerate(ends)]
+    assert ("may be rounded" in " ".join(flags(made_results(runs)))) == flagged
+
+
+def test_a_solvers_own_first_point_is_not_blamed_on_the_tolerance():
+    (line,) = flags(made_results([made_run("direct", cost=1), made_run("b"), made_run("c")]))
+    assert ("that direct tried" in line, "tolerance" in line) == (True, False)
 
 
 def campaign(change=lambda problem, seed: {}, solvers="ab", problems=8):
@@ -101,6 +182,17 @@ def test_the_baseline_passes_gains_rounding_and_chance():
         return campaign(lambda k, seed: {"best": rng.choice([0, 0, 1, 2]), "cost": rng.integers(5, 99)}, "a")
 
     assert sum(bool(regressions(lottery(), lottery()).worse) for _ in range(40)) <= 3
+
+
+@pytest.mark.parametrize(("seeds", "warned"), [(1, True), (3, True), (5, False)])
+def test_the_baseline_warns_whenever_a_problem_that_is_wholly_lost_could_pass(seeds, warned):
+    def runs(lost):
+        return made_results(
+            made_run("a", f"f{k}", seed, best=(k < lost) * (1 + seed)) for k in range(24) for seed in range(seeds)
+        )
+
+    assert ("wholly lost" in " ".join(regressions(runs(0), runs(0)).notes)) == warned
+    assert bool(regressions(runs(0), runs(1)).worse) != warned
 
 
 def test_the_baseline_names_what_it_could_not_compare():

@@ -84,6 +84,22 @@ def test_a_store_of_the_first_release_is_migrated_whole(cli, released, monkeypat
     assert (len(before), before < after, mode, new_mode) == (27, True, ("wal",), ("delete",))
 
 
+@pytest.mark.parametrize("with_store", [True, False])
+def test_a_folder_of_the_second_release_is_redrawn_and_serves_as_a_baseline(
+    cli, second_release, monkeypatch, with_store
+):
+    monkeypatch.setattr("tunnelbench.cli.compare.can_plot", lambda: False)
+    out = second_release / "campaign/out"
+    runs = read_csv(out / "runs.csv")
+    if not with_store:
+        (out / "runs.sqlite").unlink()
+    assert (cli("report", out).status, read_csv(out / "runs.csv")) == (0, runs)
+    assert (
+        "the 45 runs that both have"
+        in cli("compare", out.parent / "campaign.yaml", "--out", out, "--baseline", out).out
+    )
+
+
 def test_changed_data_are_run_again(compare, write):
     write("fit.yaml", "formula: sum((a - y)^2)\nbounds: {a: [0, 9]}\ndata: fit.csv")
     for data, words in (("y\n1\n2", "1 to do"), ("y,note\n1,a\n2,b", "0 to do"), ("y\n1\n3", "1 to do")):

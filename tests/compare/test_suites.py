@@ -65,6 +65,18 @@ def test_bbob():
     assert cases[0].instance(1).minimum != sphere.minimum
 
 
+@pytest.mark.parametrize(("suite", "count"), [("cec2011", 14), ("cec2022", 12), ("ma-bbob", 60)])
+def test_public_suites(suite, count):
+    cases = suite_cases(suite)
+    assert len(cases) == count
+    for case in cases:
+        instance = case.instance(0)
+        assert (instance.box.n, instance.minimum is None) == (case.n, suite == "cec2011")
+        assert (
+            (instance.minimum or -np.inf) < instance.function(instance.box.at(np.linspace(0.2, 0.7, case.n))) < np.inf
+        )
+
+
 def test_the_paper_suite_starts_at_the_tables_x0():
     cases = suite_cases("paper")
     assert len(cases) == 18

@@ -36,8 +36,8 @@ def compare(reference: str, out: Path, workers: int | None, scheduler: str | Non
     Runs already stored in DIR are not repeated.
     """
     from tunnelbench.compare.campaign import read_campaign
-    from tunnelbench.compare.report.standings import failures
-    from tunnelbench.compare.results import read_results
+    from tunnelbench.compare.folder import read_results
+    from tunnelbench.compare.report.flags import failures
     from tunnelbench.compare.runner import missing_tasks, run_missing
     from tunnelbench.compare.store import open_store
     from tunnelbench.jobs.cluster import ClusterLost, DaskPool
@@ -79,7 +79,7 @@ def compare(reference: str, out: Path, workers: int | None, scheduler: str | Non
 @click.argument("folder", metavar="DIR", type=FOLDER)
 def report(folder: Path) -> None:
     """Redraw the reports of a campaign from its folder, running nothing."""
-    from tunnelbench.compare.results import read_results
+    from tunnelbench.compare.folder import read_results
 
     results = read_results(folder)
     if not results.runs:

@@ -12,8 +12,9 @@ from typing import Any
 
 from tunnelbench import __version__
 from tunnelbench.compare.campaign_file import CampaignFile
-from tunnelbench.compare.solvers import Solver
+from tunnelbench.compare.solvers import BUILT_IN, Solver, builtin_solver
 from tunnelbench.compare.suites.cases import SUITES, Case, named_case, suite_cases
+from tunnelbench.compare.suites.public import PACKAGES
 from tunnelbench.compare.trial import DEFAULT_TOLERANCE, Entrant, Task, code_digest
 from tunnelbench.errors import InputError, MissingExtra, import_extra, suggestion
 from tunnelbench.files import data_root, with_examples
@@ -54,7 +55,7 @@ class Campaign:
     def settings(self) -> dict[str, Any]:
         """The content of settings.json."""
         versions = {"tunnelbench": __version__, "python": platform.python_version()}
-        for package in ("numpy", "scipy", "cma", "lmfit", "minionpy", "coco-experiment"):
+        for package in ("numpy", "scipy", "cma", "lmfit", "minionpy", "coco-experiment", "ioh"):
             with suppress(PackageNotFoundError):
                 versions[package] = version(package)
         keys = self.file.as_json()
@@ -88,6 +89,13 @@ def read_campaign(reference: str) -> Campaign:
     cases = _suite_cases(file, tree) + _named_cases(file, tree)
     _refuse_repeats(tree, "problems", [case.name for case in cases])
     notes += [notice for case in cases for notice in case.notices]
+    if any("residuals" in solver.keywords for solver in solvers.values()):
+        for case in (case for case in cases if not case.instance(file.first_seed).residuals):
+            raise tree.error(("solvers",), f"least-squares needs the residuals of a fit, and {case.name} is no fit")
+    for entry in file.solvers:
+        built_in = BUILT_IN.get(builtin_solver(entry.solver) or "")
+        if ignored := [option for option in entry.options | entry.grid if built_in and option in built_in.ignored]:
+            notes.append(f"Warning: {entry.solver} ignores {', '.join(ignored)}, so the runs are the same without.")
     fingerprints = {case: case.fingerprint() for case in cases}
     codes = {
         (case, each): code_digest(fingerprints[case], solver) for case in cases for each, solver in solvers.items()
@@ -145,8 +153,8 @@ def _suite_cases(file: CampaignFile, tree: YamlTree) -> list[Case]:
         return []
     if file.suite not in SUITES:
         raise tree.error(("suite",), f"unknown suite {file.suite!r}; {suggestion(file.suite, SUITES)}")
-    if file.suite == "bbob":
-        import_extra("cocoex", "compare")
+    if file.suite in PACKAGES:
+        import_extra(PACKAGES[file.suite][0], "compare")
     cases = suite_cases(file.suite, file.dimensions)
     for n in set(file.dimensions or ()) - {case.n for case in cases}:
         raise tree.error(("dimensions",), f"the suite {file.suite} has no problem in {n} dimensions")

@@ -5,6 +5,7 @@ the solver again if it returns early. `budget` is what is left, and only shapes 
 `options` go to the library, over the settings chosen here.
 """
 
+import contextlib
 import math
 from collections.abc import Callable
 from typing import Any
@@ -22,6 +23,19 @@ Rng = np.random.Generator
 
 # L-BFGS-B's default ftol is relative to |f|, and stops it short of an absolute target when |f| is large.
 _TIGHT = {"ftol": 1e-12, "gtol": 1e-7}
+# The share of the budget before the polish: with up to SMALL_BUDGET evaluations left, and with more.
+SMALL_BUDGET = 1000
+_POLISH_AFTER = {"cma": (0.4, 0.75), "jSO": (0.6, 0.9), "ARRDE": (0.6, 0.6), "differential-evolution": (0.4, 0.75)}
+MINION_OPTIONS: dict[str, Callable[[Any], Any]] = (
+    dict.fromkeys(("population_size", "memory_size", "minimum_population_size", "maxiters"), int)
+    | dict.fromkeys(("archive_size_ratio", "x_tol", "f_tol"), float)
+    | dict.fromkeys(("reduction_strategy", "bound_strategy"), str)
+)
+
+
+def _share_before_polish(solver: str, budget: int, given: float | None) -> float:
+    small, large = _POLISH_AFTER[solver]
+    return given if given is not None else small if budget <= SMALL_BUDGET else large
 
 
 def _local(bounds: Bounds) -> dict[str, Any]:
@@ -66,11 +80,12 @@ def dual_annealing(func: Function, bounds: Bounds, x0: Array, rng: Rng, **option
 
 
 def differential_evolution(
-    func: Function, bounds: Bounds, x0: Array, budget: int, rng: Rng, polish_after: float = 0.75, **options: Any
+    func: Function, bounds: Bounds, x0: Array, budget: int, rng: Rng, polish_after: float | None = None, **options: Any
 ) -> None:
     # Its own `tol` is relative to |f|, and so ends it early wherever f has a large constant term.
     settings = {"popsize": 5, "tol": 0, "atol": 1e-6} | options
-    generations = max(1, int(polish_after * budget / max(5, settings["popsize"] * len(bounds))) - 1)
+    share = _share_before_polish("differential-evolution", budget, polish_after)
+    generations = max(1, int(share * budget / max(5, settings["popsize"] * len(bounds))) - 1)
     settings = {"maxiter": generations, "polish": False} | settings
     multistart(func, bounds, optimize.differential_evolution(func, bounds, x0=x0, seed=rng, **settings).x)
 
@@ -147,16 +162,16 @@ def cma(
     rng: Rng,
     restart: int,
     sigma: float = 0.3,
-    polish_after: float = 0.75,
+    polish_after: float | None = None,
     **options: Any,
 ) -> None:
     """IPOP-CMA-ES, in which each restart doubles the population. `sigma` is a share of the box."""
     n = len(bounds)
     # cma does not support one dimension, so it gets a second variable that f ignores.
     start = np.resize(x0, max(n, 2))
-    low, high = bounds[0]
+    (low, high), share = bounds[0], _share_before_polish("cma", budget, polish_after)
     settings = {"bounds": [low, high], "seed": int(rng.integers(1, 2**31)), "tolfun": 1e-8, "tolx": 1e-13}
-    settings |= {"maxfevals": polish_after * budget, "verbose": -9, "signals_filename": ""} | options
+    settings |= {"maxfevals": share * budget, "verbose": -9, "signals_filename": ""} | options
     settings["popsize"] = options.get("popsize", int(4 + 3 * np.log(start.size))) * 2 ** min(restart, 9)
     strategy = import_extra("cma", "compare").CMAEvolutionStrategy(start, sigma * (high - low), settings)
     while not strategy.stop():
@@ -173,46 +188,31 @@ def ampgo(func: Function, bounds: Bounds, x0: Array, **options: Any) -> None:
     )
 
 
-def jso(
+def least_squares(
+    func: Function, bounds: Bounds, x0: Array, residuals: Callable[[Array], Array], **options: Any
+) -> None:
+    """One descent; the harness restarts it. It is told the residuals of a fit, which no other solver sees."""
+    # It raises where the residuals or their derivatives are not finite, and is then restarted too.
+    with contextlib.suppress(ValueError, np.linalg.LinAlgError):
+        optimize.least_squares(residuals, x0, bounds=np.array(bounds).T, **{"x_scale": "jac", "gtol": 1e-15} | options)
+
+
+def minion(
+    algorithm: str,
     func: Function,
     bounds: Bounds,
     x0: Array,
     budget: int,
     seed: int,
-    polish_after: float = 0.9,
+    polish_after: float | None = None,
     per_variable: int = 6,
     **options: Any,
 ) -> None:
-    _minion(
-        "jSO", func, bounds, x0, polish_after * budget, seed, {"population_size": per_variable * len(bounds)} | options
-    )
-
-
-def arrde(
-    func: Function,
-    bounds: Bounds,
-    x0: Array,
-    budget: int,
-    seed: int,
-    polish_after: float = 0.6,
-    per_variable: int = 6,
-    **options: Any,
-) -> None:
-    _minion(
-        "ARRDE",
-        func,
-        bounds,
-        x0,
-        polish_after * budget,
-        seed,
-        {"population_size": per_variable * len(bounds)} | options,
-    )
-
-
-def _minion(
-    name: str, func: Function, bounds: Bounds, x0: Array, share: float, seed: int, options: dict[str, Any]
-) -> None:
-    """A population size of 0 leaves the choice to the library."""
+    """jSO or ARRDE. A population size of 0 leaves the choice to the library."""
+    share = _share_before_polish(algorithm, budget, polish_after)
+    # The library ignores an option of the wrong C++ type, such as 2 for 2.0.
+    options = {name: MINION_OPTIONS[name](value) for name, value in options.items()}
+    options.setdefault("population_size", per_variable * len(bounds))
     if options["population_size"] or len(bounds) == 1:
         options["population_size"] = max(options["population_size"], 10)
 
@@ -221,6 +221,6 @@ def _minion(
         return [min(func(np.array(point)), 1e100) for point in points]
 
     solver = import_extra("minionpy", "compare").Minimizer(
-        values, bounds, [x0.tolist()], name, max(1, int(share)), seed=seed, options=options
+        values, bounds, [x0.tolist()], algorithm, max(1, int(share * budget)), seed=seed, options=options
     )
     multistart(func, bounds, np.array(solver.optimize().x))

@@ -19,7 +19,19 @@ from tunnelbench.solver.search import method_settings, option_names
 # What a solver may ask for by name, after `func` and `bounds`.
 KEYWORDS = ("x0", "budget", "rng", "seed", "restart")
 # Arguments of the libraries that the harness supplies, or that would evaluate f behind its back.
-_NOT_OPTIONS = {*KEYWORDS, "func", "objfun", "bounds", "args", "options", "workers", "vectorized", "callback"}
+_NOT_OPTIONS = {
+    *KEYWORDS,
+    "func",
+    "objfun",
+    "bounds",
+    "args",
+    "options",
+    "workers",
+    "vectorized",
+    "callback",
+    "fun",
+    "residuals",
+}
 
 
 def _arguments(function: Callable[..., Any]) -> Collection[str]:
@@ -33,12 +45,14 @@ class BuiltIn:
     options: Callable[[], Collection[str]]
     # The optional package that it needs.
     package: str | None = None
+    # Options that the library accepts and does not use.
+    ignored: Collection[str] = ()
+    # A solver that finds the scale of each variable by itself gets the bounds as they are, as it would from a user.
+    scaled: bool = True
 
 
-_MINION = ("population_size", "memory_size", "archive_size_ratio", "minimum_population_size", "reduction_strategy")
-_MINION_OPTIONS = (*_MINION, "bound_strategy", "x_tol", "f_tol", "maxiters")
 BUILT_IN = {
-    "tunnel-adaptive": BuiltIn(peers.tunnel_adaptive, lambda: option_names("adaptive")),
+    "tunnel-adaptive": BuiltIn(peers.tunnel_adaptive, lambda: option_names("adaptive"), scaled=False),
     "tunnel-paper": BuiltIn(peers.tunnel_paper, lambda: option_names("paper")),
     "dual-annealing": BuiltIn(peers.dual_annealing, lambda: _arguments(optimize.dual_annealing)),
     "differential-evolution": BuiltIn(
@@ -51,8 +65,16 @@ BUILT_IN = {
     "nelder-mead": BuiltIn(peers.nelder_mead, lambda: ("adaptive", "fatol", "xatol", "maxiter", "maxfev")),
     "cma": BuiltIn(peers.cma, lambda: import_extra("cma", "compare").CMAOptions(), "cma"),
     "ampgo": BuiltIn(peers.ampgo, lambda: _arguments(import_extra("lmfit._ampgo", "compare").ampgo), "lmfit"),
-    "jso": BuiltIn(peers.jso, lambda: _MINION_OPTIONS, "minionpy"),
-    "arrde": BuiltIn(peers.arrde, lambda: _MINION_OPTIONS, "minionpy"),
+    "jso": BuiltIn(
+        functools.partial(peers.minion, "jSO"), lambda: peers.MINION_OPTIONS, "minionpy", ("reduction_strategy",)
+    ),
+    "arrde": BuiltIn(
+        functools.partial(peers.minion, "ARRDE"),
+        lambda: peers.MINION_OPTIONS,
+        "minionpy",
+        peers.MINION_OPTIONS.keys() - {"population_size", "bound_strategy"},
+    ),
+    "least-squares": BuiltIn(peers.least_squares, lambda: _arguments(optimize.least_squares), scaled=False),
 }
 
 
@@ -90,11 +112,8 @@ def find_solver(name: str, options: Mapping[str, Any], folder: Path) -> Solver:
     if name.startswith("tunnel-") or not built_in:
         code += sorted((PACKAGE / "solver").rglob("*.py"))
     fingerprint = " ".join([digest, repr(sorted(options.items())), digest_of_files(code), *map(version, libraries)])
-    keywords = _keywords(name, function, options, takes_all=not built_in)
-    # The adaptive method reads magnitudes from the bounds, so it gets them as they are, as it would from a user.
-    return Solver(
-        functools.partial(function, **options), keywords, bool(built_in) and name != "tunnel-adaptive", fingerprint
-    )
+    keywords = _keywords(name, function, options, built_in=bool(built_in))
+    return Solver(functools.partial(function, **options), keywords, bool(built_in and built_in.scaled), fingerprint)
 
 
 def _check_options(name: str, options: Mapping[str, Any], known: list[str]) -> None:
@@ -106,11 +125,14 @@ def _check_options(name: str, options: Mapping[str, Any], known: list[str]) -> N
         method_settings(name.removeprefix("tunnel-"), options)
 
 
-def _keywords(name: str, function: Callable[..., Any], options: Mapping[str, Any], takes_all: bool) -> tuple[str, ...]:
-    """With `takes_all`, a function that has **kwargs is given every keyword."""
+def _keywords(name: str, function: Callable[..., Any], options: Mapping[str, Any], built_in: bool) -> tuple[str, ...]:
+    """A user's function that has **kwargs is given every keyword."""
     signature = inspect.signature(function)
-    takes_all &= any(parameter.kind == parameter.VAR_KEYWORD for parameter in signature.parameters.values())
-    keywords = tuple(keyword for keyword in KEYWORDS if takes_all or keyword in signature.parameters)
+    takes_all = not built_in and any(
+        parameter.kind == parameter.VAR_KEYWORD for parameter in signature.parameters.values()
+    )
+    offered = (*KEYWORDS, "residuals") if built_in else KEYWORDS
+    keywords = tuple(keyword for keyword in offered if takes_all or keyword in signature.parameters)
     for option in set(options) & set(KEYWORDS):
         raise ValueError(f"{option} cannot be an option of {name}, because the harness supplies it")
     try:

@@ -1,10 +1,9 @@
-"""Judged runs, added up and compared."""
+"""Judged runs, added up."""
 
-import itertools
 import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
@@ -12,8 +11,6 @@ from scipy import stats
 
 from tunnelbench.compare.results import Run
 from tunnelbench.intervals import wilson_interval
-
-SIGNIFICANCE = 0.05
 
 
 @dataclass(frozen=True)
@@ -85,7 +82,7 @@ def tally_by(runs: Iterable[Run], key: Callable[[Run], K]) -> dict[K, Tally]:
     return {name: Tally(members) for name, members in groups.items()}
 
 
-def _instances(runs: Iterable[Run]) -> list[Sequence[Run]]:
+def instances(runs: Iterable[Run]) -> list[Sequence[Run]]:
     """The runs of all solvers on each problem and seed."""
     return [tally.runs for tally in tally_by(runs, lambda run: (run.problem, run.seed, run.budget)).values()]
 
@@ -106,59 +103,10 @@ def lead_by_success(first: Run, second: Run) -> int:
 def mean_ranks(runs: Iterable[Run]) -> dict[str, float]:
     """Each solver's place by final value, averaged over problems and seeds. Level runs share their places."""
     places = defaultdict(list)
-    for instance in _instances(runs):
+    for instance in instances(runs):
         for run in instance:
             places[run.solver].append((1 + len(instance) - sum(lead_by_value(run, other) for other in instance)) / 2)
     return {solver: float(np.mean(each)) for solver, each in places.items()}
-
-
-@dataclass(frozen=True)
-class PairedTest:
-    """A two-sided sign test, seen from the first solver."""
-
-    wins: int
-    ties: int
-    losses: int
-    # After Holm's correction for all the pairs of solvers.
-    p: float
-
-    @property
-    def significant(self) -> bool:
-        return self.p < SIGNIFICANCE
-
-
-def holm(p_values: Sequence[float]) -> list[float]:
-    order = np.argsort(p_values, kind="stable")
-    adjusted = np.empty(len(order))
-    adjusted[order] = np.maximum.accumulate(np.take(p_values, order) * np.arange(len(order), 0, -1))
-    return np.minimum(adjusted, 1).tolist()
-
-
-def tests_are_over_functions(runs: Sequence[Run]) -> bool:
-    """False where the functions are so few that even winning on all of them would not be significant."""
-    pairs = math.comb(len({run.solver for run in runs}), 2)
-    return max(1, pairs) * 0.5 ** (len({run.unit for run in runs}) - 1) < SIGNIFICANCE
-
-
-def paired_tests(
-    runs: Sequence[Run], solvers: Sequence[str], lead: Callable[[Run, Run], int]
-) -> dict[tuple[str, str], PairedTest]:
-    """For each pair, in the order of `solvers`. A function is one win or loss however many runs it has."""
-    over_functions, instances = (
-        tests_are_over_functions(runs),
-        [{run.solver: run for run in each} for each in _instances(runs)],
-    )
-    tests = {}
-    for first, second in itertools.combinations(solvers, 2):
-        leads: dict[Hashable, int] = defaultdict(int)
-        for index, instance in enumerate(instances):
-            if first in instance and second in instance:
-                leads[instance[first].unit if over_functions else index] += lead(instance[first], instance[second])
-        wins, losses = sum(each > 0 for each in leads.values()), sum(each < 0 for each in leads.values())
-        p = stats.binomtest(wins, wins + losses).pvalue if wins + losses else 1.0
-        tests[first, second] = PairedTest(wins, len(leads) - wins - losses, losses, p)
-    adjusted = holm([test.p for test in tests.values()]) if tests else []
-    return {pair: replace(test, p=p) for (pair, test), p in zip(tests.items(), adjusted, strict=True)}
 
 
 def data_profile(runs: Iterable[Run]) -> dict[str, list[float]]:
@@ -172,7 +120,7 @@ def data_profile(runs: Iterable[Run]) -> dict[str, list[float]]:
 def performance_profile(runs: Iterable[Run]) -> dict[str, list[float]]:
     """Each solver's costs over the best solver's on the same problem and seed (Dolan and Moré)."""
     ratios = defaultdict(list)
-    for instance in _instances(runs):
+    for instance in instances(runs):
         fewest = min(run.solved_at or run.budget for run in instance)
         for run in instance:
             ratios[run.solver].append((run.solved_at or math.inf) / fewest)

@@ -4,9 +4,11 @@ import json
 import sqlite3
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
+from dataclasses import astuple, dataclass, fields
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
+from tunnelbench.compare.results import RunPlace
 from tunnelbench.compare.trial import Outcome, Task
 from tunnelbench.errors import InputError
 from tunnelbench.files import make_folder
@@ -43,16 +45,10 @@ _REMEDIES = {
 }
 
 
-class Planned(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Planned(RunPlace):
     """A run that a campaign asks for."""
 
-    problem: str
-    kind: str
-    function: str
-    n: int
-    solver: str
-    seed: int
-    budget: int
     key: str = ""
     # Why it failed. A failed run is not stored, so that it is tried again.
     error: str = ""
@@ -87,7 +83,9 @@ class Store:
             connection.execute("DELETE FROM settings")
             connection.execute("DELETE FROM plan")
             connection.execute("INSERT INTO settings VALUES (?)", (json.dumps(settings),))
-            connection.executemany(f"INSERT INTO plan VALUES ({', '.join('?' * len(Planned._fields))})", plan)
+            connection.executemany(
+                f"INSERT INTO plan VALUES ({', '.join('?' * len(fields(Planned)))})", map(astuple, plan)
+            )
 
     def settings(self) -> dict[str, Any] | None:
         """None if the store has no plan, as one of version 1 has not."""

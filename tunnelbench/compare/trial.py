@@ -123,16 +123,25 @@ class _Meter:
     def for_solver(self, x: Array) -> Array:
         return np.clip((x[self._free] - self._centre) / self._stretch, *np.array(self.bounds).reshape(-1, 2).T)
 
-    def __call__(self, x: ArrayLike) -> float:
-        if self.finished:
-            raise _Finished
+    def residuals(self, x: ArrayLike) -> Array:
+        """They cost one evaluation."""
+        assert self._instance.residuals
+        self(x)
+        return self._instance.residuals(self._whole_point(x))
+
+    def _whole_point(self, x: ArrayLike) -> Array:
         free = np.asarray(x, dtype=float).reshape(self._low.size) * self._stretch + self._centre
         free = np.minimum(np.maximum(free, self._low), self._high)
         if any(map(math.isnan, free.tolist())):
             raise _Lost
-        instance, outcome = self._instance, self._outcome
-        point = instance.box.lower.copy()
+        point = self._instance.box.lower.copy()
         point[self._free] = free
+        return point
+
+    def __call__(self, x: ArrayLike) -> float:
+        if self.finished:
+            raise _Finished
+        instance, outcome, point = self._instance, self._outcome, self._whole_point(x)
         started = time.perf_counter()
         true = float(instance.function(point))
         seen = instance.disturb(true) if instance.disturb else true
@@ -207,6 +216,7 @@ def _spend_budget(task: Task, solver: Solver, instance: Instance, meter: _Meter,
             "rng": rng,
             "seed": seed,
             "restart": restart,
+            "residuals": meter.residuals,
         }
         with contextlib.suppress(_Lost):
             solver.function(meter, list(meter.bounds), **{keyword: offered[keyword] for keyword in solver.keywords})

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from tunnelbench.compare.folder import RUNS_FILE, SETTINGS_FILE
 from tunnelbench.compare.report.standings import Standings
 from tunnelbench.compare.report.tables import detail_sheets, main_sheets, matrix_sheet
-from tunnelbench.compare.results import RUNS_FILE, SETTINGS_FILE, Results, Run
+from tunnelbench.compare.results import Results, Run
 from tunnelbench.compare.statistics import Tally, tally_by
 from tunnelbench.files import write_atomically
 from tunnelbench.render.data import to_csv, to_json

@@ -15,6 +15,8 @@ function update() {
   for (const part of all("[data-solver]")) {
     part.toggleAttribute("hidden", part.dataset.solver.split(" ").some((index) => unwanted.has(index)));
   }
+  // Phones hide their scroll bars.
+  for (const box of all(".scroll")) box.previousElementSibling.hidden = box.scrollWidth <= box.clientWidth;
 }
 
 // "3/4" is a share, "1,200" and "<0.001" are numbers, and a cell without a number sorts last.
@@ -43,5 +45,6 @@ for (const link of all("[data-pick]")) {
     update();
   });
 }
+window.addEventListener("resize", update);
 document.addEventListener("change", update);
 update();

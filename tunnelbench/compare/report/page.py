@@ -2,15 +2,15 @@
 
 import json
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 import jinja2
 from markupsafe import Markup
 
 from tunnelbench.compare.report.figures import Canvas, Chart, convergence, line_style, profiles
-from tunnelbench.compare.report.standings import Standings, flags
+from tunnelbench.compare.report.flags import flags
+from tunnelbench.compare.report.standings import Standings
 from tunnelbench.compare.report.tables import detail_sheets, matrix_sheet, standings_sheet
 from tunnelbench.compare.results import Results
 from tunnelbench.compare.statistics import tally_by
@@ -25,18 +25,20 @@ PAGE_FILE = "report.html"
 class _Figures:
     """As SVG, for one budget."""
 
-    profiles: list[Markup] = field(default_factory=list)
-    convergence: dict[str, Markup] = field(default_factory=dict)
+    profiles: list[Markup]
+    convergence: dict[str, Markup]
 
 
 def write_page(results: Results, standings: list[Standings], folder: Path, *, with_figures: bool) -> list[str]:
     """Returns what could not be drawn."""
     # A solver keeps its look from one budget to the next.
     solvers = list(dict.fromkeys(solver for each in reversed(standings) for solver in each.solvers))
-    figures = {each.budget: _Figures() for each in standings}
-    missing = ["There are no figures, because matplotlib is not installed."]
     if with_figures:
-        missing = list(_draw(results, standings, solvers, figures, folder))
+        figures = {each.budget: _draw(results, each, solvers, folder, each is standings[-1]) for each in standings}
+        missing = _untraced(results, figures)
+    else:
+        figures = {each.budget: _Figures([], {}) for each in standings}
+        missing = ["There are no figures, because matplotlib is not installed."]
     problems = list(dict.fromkeys(run.problem for run in results.runs))
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
@@ -72,31 +74,34 @@ def write_page(results: Results, standings: list[Standings], folder: Path, *, wi
     return missing
 
 
-def _draw(
-    results: Results, standings: list[Standings], solvers: list[str], figures: dict[str, _Figures], folder: Path
-) -> Iterator[str]:
+def _draw(results: Results, standings: Standings, solvers: list[str], folder: Path, largest: bool) -> _Figures:
     """The files of the largest budget have plain names, and those of the others end in their budget."""
-    untraced: dict[str, bool] = {}
-    for each in standings:
-        suffix = "" if each is standings[-1] else "-" + re.sub(r"\W", "", each.budget)
-        for_page, for_paper = Canvas(solvers, legend=False), Canvas(solvers, legend=True)
-        for name, chart in profiles(each).items():
-            figures[each.budget].profiles.append(_inline(for_page, chart))
-            figure = for_paper.draw(chart, f"{results.name}, {each.budget} evaluations")
-            write_atomically(folder / f"{name}{suffix}.pdf", figure_bytes(figure, ".pdf"))
-            write_atomically(folder / f"{name}{suffix}.png", figure_bytes(figure, ".png", dpi=220))
-        charts = {
-            problem: convergence(tally.runs) for problem, tally in tally_by(each.runs, lambda run: run.problem).items()
-        }
-        untraced |= {problem: True for problem, chart in charts.items() if chart is None}
-        drawn = {problem: chart for problem, chart in charts.items() if chart}
-        figures[each.budget].convergence = {problem: _inline(for_page, chart) for problem, chart in drawn.items()}
-        if drawn:
-            pages = (for_paper.draw(chart, problem) for problem, chart in drawn.items())
-            write_atomically(folder / f"convergence{suffix}.pdf", pdf_pages(pages))
-    if untraced:
-        which = "any problem" if len(untraced) == len({run.problem for run in results.runs}) else ", ".join(untraced)
-        yield f"Convergence curves cannot be drawn for {which}, because this folder holds no traces of those runs."
+    suffix = "" if largest else "-" + re.sub(r"\W", "", standings.budget)
+    for_page, for_paper, shares = Canvas(solvers, legend=False), Canvas(solvers, legend=True), profiles(standings)
+    for name, chart in shares.items():
+        figure = for_paper.draw(chart, f"{results.name}, {standings.budget} evaluations")
+        write_atomically(folder / f"{name}{suffix}.pdf", figure_bytes(figure, ".pdf"))
+        write_atomically(folder / f"{name}{suffix}.png", figure_bytes(figure, ".png", dpi=220))
+    by_problem = tally_by(standings.runs, lambda run: run.problem).items()
+    curves = {problem: curve for problem, tally in by_problem if (curve := convergence(tally.runs))}
+    if curves:
+        pages = (for_paper.draw(chart, problem) for problem, chart in curves.items())
+        write_atomically(folder / f"convergence{suffix}.pdf", pdf_pages(pages))
+    return _Figures(
+        [_inline(for_page, chart) for chart in shares.values()],
+        {problem: _inline(for_page, chart) for problem, chart in curves.items()},
+    )
+
+
+def _untraced(results: Results, figures: dict[str, _Figures]) -> list[str]:
+    problems = dict.fromkeys(run.problem for run in results.runs)
+    untraced = [problem for problem in problems if any(problem not in each.convergence for each in figures.values())]
+    which = "any problem" if len(untraced) == len(problems) else ", ".join(untraced)
+    return (
+        [f"Convergence curves cannot be drawn for {which}, because this folder holds no traces of those runs."]
+        if untraced
+        else []
+    )
 
 
 def _inline(canvas: Canvas, chart: Chart) -> Markup:

@@ -1,113 +1,106 @@
 """How the solvers stand at one budget, and that in words."""
 
-from collections import Counter
+import itertools
 from functools import cached_property
 
 from tunnelbench.compare.results import Results, Run
-from tunnelbench.compare.statistics import (
-    PairedTest,
-    lead_by_success,
-    lead_by_value,
-    mean_ranks,
-    paired_tests,
-    tally_by,
-    tests_are_over_functions,
-)
-from tunnelbench.render.numbers import counted, percent
+from tunnelbench.compare.significance import SIGNIFICANCE, PairedTest, Pairing, holm
+from tunnelbench.compare.statistics import mean_ranks, tally_by
+from tunnelbench.render.numbers import percent
 
 
 class Standings:
     def __init__(self, budget: str, runs: list[Run]) -> None:
-        self.budget, self.runs, self.ranks = budget, runs, mean_ranks(runs)
-        tallies = tally_by(runs, lambda run: run.solver)
-        # Best first.
-        self.solvers = sorted(tallies, key=lambda solver: (-tallies[solver].rate, self.ranks[solver], solver))
-        self.tallies = {solver: tallies[solver] for solver in self.solvers}
+        self.budget, self.runs, self.ranks, self.pairing = budget, runs, mean_ranks(runs), Pairing(runs)
         self.problems = list(dict.fromkeys(run.problem for run in runs))
         self.unstated = sorted({run.problem for run in runs if not run.minimum_is_stated})
-        self.over_functions = tests_are_over_functions(runs)
+        # Without any stated minimum, a success only says who was lowest, and ranks say that better.
+        self._by_value = len(self.unstated) == len(self.problems)
+        tallies = tally_by(runs, lambda run: run.solver)
+
+        def place(solver: str) -> tuple[float, float, float, float, str]:
+            tally, rank = tallies[solver], self.ranks[solver]
+            return rank if self._by_value else 0, -tally.rate, tally.expected_evaluations, rank, solver
+
+        # Best first.
+        self.solvers = sorted(tallies, key=place)
+        self.tallies = {solver: tallies[solver] for solver in self.solvers}
+
+    def test(self, first: str, second: str) -> PairedTest:
+        """By success; by evaluations where that is level; by final value where neither solved anything."""
+        rate, other = self.tallies[first].rate, self.tallies[second].rate
+        if self._by_value:
+            level = rate and rate == other and self.ranks[first] == self.ranks[second]
+            return self.pairing.test(first, second, "evaluations" if level else "final value")
+        return self.pairing.test(
+            first, second, "success" if rate != other else "evaluations" if rate else "final value"
+        )
 
     @cached_property
-    def success_tests(self) -> dict[tuple[str, str], PairedTest]:
-        return paired_tests(self.runs, self.solvers, lead_by_success)
+    def adjusted_p(self) -> dict[tuple[str, str], float]:
+        """For each pair, with Holm's correction over all pairs."""
+        pairs = list(itertools.combinations(self.solvers, 2))
+        return dict(zip(pairs, holm([self.test(*pair).p for pair in pairs]), strict=True))
 
-    @cached_property
-    def value_tests(self) -> dict[tuple[str, str], PairedTest]:
-        return paired_tests(self.runs, self.solvers, lead_by_value)
+    @property
+    def leader_beats_all(self) -> bool:
+        """One claim that needs every test to succeed, so the tests need no correction."""
+        tests = (self.test(self.solvers[0], other) for other in self.solvers[1:])
+        return all(test.first_is_ahead and test.p < SIGNIFICANCE for test in tests)
 
     @property
     def solved(self) -> str:
         """What a success may be called. Without a stated minimum, nobody knows that a problem was solved."""
-        if len(self.unstated) == len(self.problems):
+        if self._by_value:
             return "matched the best found"
         return "solved or matched the best found" if self.unstated else "solved"
 
     def verdict(self) -> str:
         leader, *others = self.solvers
-        rate, opening = self.tallies[leader].rate, f"With {self.budget} evaluations,"
-        share = f"{self.solved}{' in' * bool(self.unstated)} {percent(rate)} of its runs"
+        first, opening = self.tallies[leader], f"With {self.budget} evaluations,"
+        share = f"{self.solved}{' in' * bool(self.unstated)} {percent(first.rate)} of its runs"
         if not others:
             return f"{opening} {leader} {share}. It is the only solver, so there is nothing to compare."
-        if not rate:
-            second = others[0]
-            if self.ranks[leader] == self.ranks[second]:
-                return f"{opening} no run reached the minimum, and {leader} and {second} are level by final value."
-            ranks = f"its mean rank is {self.ranks[leader]:.2f}, against {self.ranks[second]:.2f} for {second}"
-            lead = f"{opening} no run reached the minimum. {leader} ended lowest: {ranks}."
-            return f"{lead} {self._significance(self.value_tests, leader, others)}"
-        margin = rate - self.tallies[others[0]].rate
-        if not margin:
-            level = [solver for solver in self.solvers if self.tallies[solver].rate == rate]
-            return f"{opening} no solver leads: each of {', '.join(level)} {share}."
-        behind = f"{100 * margin:.1f} points ahead of {others[0]} at {percent(self.tallies[others[0]].rate)}"
-        return (
-            f"{opening} {leader} leads. It {share}, {behind}. {self._significance(self.success_tests, leader, others)}"
-        )
+        runner_up, second = others[0], self.tallies[others[0]]
+        match self.test(leader, runner_up).measure:
+            case "success":
+                lead = f"{leader} leads. It {share}, against {percent(second.rate)} for {runner_up}."
+            case "evaluations" if first.expected_evaluations == second.expected_evaluations:
+                return f"{opening} no solver leads: each of {leader} and {runner_up} {share}, at the same cost."
+            case "evaluations":
+                own, other = first.expected_evaluations, second.expected_evaluations
+                costs = f"{own:,.0f} evaluations per success, against {other:,.0f}"
+                lead = f"{leader} leads on cost. Like {runner_up} it {share}, but it needed {costs}."
+            case _:
+                reason = "no minimum is stated" if self._by_value else "no run reached the minimum"
+                if self.ranks[leader] == self.ranks[runner_up]:
+                    return f"{opening} {reason}, and {leader} and {runner_up} are level by final value."
+                ranks = (
+                    f"its mean rank is {self.ranks[leader]:.2f}, against {self.ranks[runner_up]:.2f} for {runner_up}"
+                )
+                lead = f"{leader} ended lowest: {ranks}. Final values decide, because {reason}."
+        return f"{opening} {lead} {self._significance(leader, others)}"
 
-    def _significance(self, tests: dict[tuple[str, str], PairedTest], leader: str, others: list[str]) -> str:
-        beaten = [each for each in others if (test := tests[leader, each]).significant and test.wins > test.losses]
-        runner_up = others[0]
+    def _significance(self, leader: str, others: list[str]) -> str:
         scope = (
-            "" if self.over_functions else " That holds for these problems only, which are too few to speak for others."
+            ""
+            if self.pairing.over_functions
+            else " That holds for these problems only, which are too few to speak for others."
         )
-        if runner_up not in beaten:
-            over = f" The lead is significant over {', '.join(beaten)}.{scope}" * bool(beaten)
-            return f"The lead over {runner_up} is not statistically significant.{over}"
-        if close := [each for each in others if each not in beaten]:
-            return f"The lead is statistically significant, except over {', '.join(close)}.{scope}"
-        return f"The lead is statistically significant over every other solver.{scope}"
+        if self.leader_beats_all:
+            return f"It is significantly better than every other solver.{scope}"
+        # The leader is picked from the same data, so a correction over its own pairs alone would claim too much.
+        beaten = [
+            each
+            for each in others
+            if self.adjusted_p[leader, each] < SIGNIFICANCE and self.test(leader, each).first_is_ahead
+        ]
+        close = next(
+            each for each in others if not ((test := self.test(leader, each)).first_is_ahead and test.p < SIGNIFICANCE)
+        )
+        over = f" The lead is significant over {', '.join(beaten)}.{scope}" if beaten else ""
+        return f"The lead over {close} is not statistically significant.{over}"
 
 
 def all_standings(results: Results) -> list[Standings]:
     return [Standings(budget, runs) for budget, runs in results.by_budget().items()]
-
-
-def failures(runs: list[Run]) -> list[str]:
-    errors = Counter((run.solver, run.error) for run in runs if run.error)
-    return [f"{solver} failed in {counted(count, 'run')}: {error}" for (solver, error), count in errors.items()]
-
-
-def flags(results: Results) -> list[str]:
-    """What a reader must know before trusting the figures."""
-    runs, lines = results.runs, failures(results.runs)
-    if results.unfinished:
-        lines.insert(
-            0,
-            f"The campaign is incomplete: {results.unfinished:,} of {results.unfinished + len(runs):,} runs have not "
-            "been made.",
-        )
-    for problem, tally in tally_by((run for run in runs if run.below_minimum), lambda run: run.problem).items():
-        run = min(tally.runs, key=lambda run: run.best)
-        lines.append(f"{problem}: {run.solver} found {run.best:.10g}, below the stated minimum {run.minimum:.10g}")
-    for problem, tally in tally_by(runs, lambda run: run.problem).items():
-        if at_once := sum(run.solved_at == 1 for run in tally.runs):
-            lines.append(
-                f"{problem}: in {at_once:,} of {len(tally.runs):,} runs the start already met the tolerance, so their "
-                "success shows nothing. Give a smaller tolerance, or relative_tolerance."
-            )
-    if unstated := sorted({run.problem for run in runs if not run.minimum_is_stated}):
-        lines.append(
-            f"No minimum is stated for {', '.join(unstated)}. Runs are judged by the lowest value that any of them "
-            "found, which may be far above the true minimum."
-        )
-    return lines

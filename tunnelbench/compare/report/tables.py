@@ -4,9 +4,11 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from tunnelbench.compare.report.standings import Standings, flags
+from tunnelbench.compare.report.flags import flags
+from tunnelbench.compare.report.standings import Standings
 from tunnelbench.compare.results import Results, Run
-from tunnelbench.compare.statistics import PairedTest, tally_by
+from tunnelbench.compare.significance import PairedTest
+from tunnelbench.compare.statistics import tally_by
 from tunnelbench.render.numbers import counted, percent, percent_range
 from tunnelbench.render.sheet import Cell, Number, Sheet
 
@@ -134,25 +136,27 @@ def matrix_sheet(standings: Standings) -> Sheet:
 
 
 def _tests_sheet(standings: Standings, all_pairs: bool) -> Sheet:
+    def p_value(p: float) -> Number:
+        return Number("<0.001" if p < 0.001 else f"{math.floor(1000 * p) / 1000:.3f}")
+
     def cells(test: PairedTest) -> list[Cell]:
-        p = "<0.001" if test.p < 0.001 else f"{math.floor(1000 * test.p) / 1000:.3f}"
-        return [Number(f"{test.wins}–{test.ties}–{test.losses}"), Number(p)]
+        return [Number("–".join(map(str, test.score))), p_value(test.p)]
 
     rows: list[list[Cell]] = [
-        [*pair, *cells(test), *cells(standings.value_tests[pair])]
-        for pair, test in standings.success_tests.items()
-        if all_pairs or pair[0] == standings.solvers[0]
+        [*pair, test.measure, *cells(test), p_value(adjusted), *cells(standings.pairing.test(*pair, "final value"))]
+        for pair, adjusted in standings.adjusted_p.items()
+        if (all_pairs or pair[0] == standings.solvers[0]) and (test := standings.test(*pair))
     ]
     unit = (
-        "Each function counts once, for the solver that did better in more of its runs."
-        if standings.over_functions
+        "Each function has one vote, whose size is the mean difference between the two solvers on it."
+        if standings.pairing.over_functions
         else "The functions are too few to test over, so each run counts, and p speaks of these problems only."
     )
     return Sheet(
         f"Paired tests, with {standings.budget} evaluations",
-        ["solver", "against", "wins–ties–losses by success", "p", "wins–ties–losses by final value", "p"],
+        ["solver", "against", "judged by", "wins–ties–losses", "p", "p for all pairs", "by final value", "its p"],
         rows,
-        f"{unit} p is from a two-sided sign test, with Holm's correction for all pairs of solvers. Below 0.05 is "
-        "significant.",
+        f"{unit} p is from a two-sided sign-flip permutation test, and is significant below 0.05. To pick single pairs "
+        "from this table, use the p for all pairs, which has Holm's correction.",
         keys=2,
     )

@@ -7,9 +7,8 @@ from importlib.metadata import version
 from pathlib import Path
 
 from tunnelbench.catalog.registry import CLASSICS
-from tunnelbench.compare.suites import classic, fits, noisy, rugged, wells
+from tunnelbench.compare.suites import classic, fits, noisy, public, rugged, wells
 from tunnelbench.compare.suites.instance import Instance
-from tunnelbench.errors import import_extra
 from tunnelbench.files import PACKAGE, with_examples
 from tunnelbench.inputs.lookup import builtin_name, find_problem
 from tunnelbench.inputs.problem import Problem
@@ -17,10 +16,6 @@ from tunnelbench.inputs.user_code import digest_of_files
 from tunnelbench.reproduce.published import load_tables
 from tunnelbench.seeding import stream
 from tunnelbench.solver.box import Box
-
-BBOB_DIMENSIONS = (2, 3, 5, 10, 20, 40)
-# The last function of each of bbob's five groups.
-_BBOB_GROUPS = {5: "separable", 9: "moderate", 14: "ill-conditioned", 19: "multimodal", 24: "weak structure"}
 
 
 @dataclass(frozen=True)
@@ -33,16 +28,15 @@ class Case:
     origin: str
     # What to draw from the origin: a name, a number, or the absolute path of a file.
     source: str = ""
-    # Cases that share a function are not independent evidence. Empty where each seed draws a new function.
+    # Cases that share a function are not independent evidence. Empty where no other case has it.
     function: str = ""
     notices: tuple[str, ...] = ()
 
     def instance(self, seed: int) -> Instance:
         rng = stream("instance", self.name, seed)
         match self.origin:
-            case "bbob":
-                problem = import_extra("cocoex", "compare").BareProblem("bbob", int(self.source), self.n, seed + 1)
-                return Instance(problem, Box([-5] * self.n, [5] * self.n), problem.best_value())
+            case suite if suite in public.PACKAGES:
+                return public.public_instance(suite, int(self.source), self.n, seed)
             case "wells":
                 bowl = wells.WellsInBowl(self.n, rng, part_way=bool(self.source))
                 return Instance(bowl, Box([-1] * self.n, [1] * self.n), wells.MINIMUM, bowl.centres[0])
@@ -57,13 +51,15 @@ class Case:
             case "rugged":
                 return rugged.rugged_instance(self.source, self.n, rng)
         loaded = self._problem()
-        return Instance(loaded.as_function(), loaded.box, loaded.minimum, x0=loaded.x0)
+        fit = loaded.fit
+        residuals = (lambda x: fit.squares.residuals(x[:, None])[:, 0]) if fit else None
+        return Instance(loaded.as_function(), loaded.box, loaded.minimum, x0=loaded.x0, residuals=residuals)
 
     def fingerprint(self) -> str:
         """Changes whenever an instance could."""
         facts: list[object] = [self.name, self.origin, _code("catalog/*.py"), _code("compare/suites/*.py")]
-        if self.origin == "bbob":
-            facts.append(version("coco-experiment"))
+        if self.origin in public.PACKAGES:
+            facts.append(version(public.PACKAGES[self.origin][1]))
         if self.origin in ("table", "file"):
             problem = self._problem()
             facts += [problem.definition, problem.box.pairs(), sorted(problem.parameters.items()), problem.minimum]
@@ -95,15 +91,8 @@ def _wells(part_way: bool = False) -> list[Case]:
 
 def _bbob() -> list[Case]:
     return [
-        Case(
-            f"f{k:02}-{n}d",
-            _BBOB_GROUPS[min(last for last in _BBOB_GROUPS if last >= k)],
-            n,
-            "bbob",
-            str(k),
-            f"f{k:02}",
-        )
-        for n in BBOB_DIMENSIONS
+        Case(f"f{k:02}-{n}d", public.group_of(k, public.BBOB_GROUPS), n, "bbob", str(k), f"f{k:02}")
+        for n in public.BBOB_DIMENSIONS
         for k in range(1, 25)
     ]
 
@@ -113,6 +102,13 @@ SUITES: dict[str, Callable[[], list[Case]]] = {
     "classic": lambda: [*map(_classic, CLASSICS), *_wells()],
     "wells": lambda: [*_wells(), *_wells(part_way=True)],
     "bbob": _bbob,
+    "cec2011": lambda: [
+        Case(f"f{k:02}-{name}", kind, n, "cec2011", str(k)) for k, (name, kind, n) in public.CEC2011.items()
+    ],
+    "cec2022": lambda: [
+        Case(f"f{k:02}", public.group_of(k, public.CEC2022_GROUPS), 10, "cec2022", str(k)) for k in range(1, 13)
+    ],
+    "ma-bbob": lambda: [Case(f"instance-{k}", "", 5, "ma-bbob", str(k)) for k in public.MA_BBOB_INSTANCES],
     "rotated": lambda: [
         replace(_classic(name), name=f"{name}-rotated", origin="rotated") for name in classic.ROTATABLE
     ],

@@ -137,10 +137,20 @@ def fit_instance(name: str, rng: np.random.Generator) -> Instance:
     noise = NOISE * clean.std() * rng.standard_normal(t.size)
     data = clean + noise - tangents @ (tangents.T @ noise)
 
+    def residuals(x: Array) -> Array:
+        return model.curve(x, t) - data
+
     def sum_of_squares(x: Array) -> float:
         with np.errstate(all="ignore"):
-            residuals = model.curve(x, t) - data
-            return float(residuals @ residuals)
+            found = residuals(x)
+            return float(found @ found)
 
     minimum = sum_of_squares(truth)
-    return Instance(sum_of_squares, Box.from_bounds(bounds), minimum, truth, tolerance=RELATIVE_TOLERANCE * minimum)
+    return Instance(
+        sum_of_squares,
+        Box.from_bounds(bounds),
+        minimum,
+        truth,
+        tolerance=RELATIVE_TOLERANCE * minimum,
+        residuals=residuals,
+    )

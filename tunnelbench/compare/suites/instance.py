@@ -19,3 +19,5 @@ class Instance:
     tolerance: float | None = None
     # What a solver is told instead of the true value, where the suite adds noise.
     disturb: Callable[[float], float] | None = None
+    # Of a fit. Only the solver least-squares is given them.
+    residuals: Callable[[Array], Array] | None = None

@@ -1,0 +1,77 @@
+"""What a reader must know before trusting a campaign's figures."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from tunnelbench.compare.results import Results, Run
+from tunnelbench.compare.solvers import builtin_solver
+from tunnelbench.compare.statistics import tally_by
+from tunnelbench.render.numbers import counted
+
+# A minimum that is printed to four digits can be off by this share of itself, or of 1 where it is smaller.
+ROUNDED_MINIMUM = 1e-3
+# Runs end at the same value if they differ by less than this share of their gap to the minimum.
+SAME_END = 0.01
+
+
+def failures(runs: list[Run]) -> list[str]:
+    errors = Counter((run.solver, run.error) for run in runs if run.error)
+    return [f"{solver} failed in {counted(count, 'run')}: {error}" for (solver, error), count in errors.items()]
+
+
+def flags(results: Results) -> list[str]:
+    """What a reader must know before trusting the figures."""
+    runs, lines = results.runs, failures(results.runs)
+    if results.unfinished:
+        lines.insert(
+            0,
+            f"The campaign is incomplete: {results.unfinished:,} of {results.unfinished + len(runs):,} runs have not "
+            "been made.",
+        )
+    for problem, tally in tally_by((run for run in runs if run.below_minimum), lambda run: run.problem).items():
+        run = min(tally.runs, key=lambda run: run.best)
+        lines.append(f"{problem}: {run.solver} found {run.best:.10g}, below the stated minimum {run.minimum:.10g}")
+    for problem, tally in tally_by(runs, lambda run: run.problem).items():
+        lines += [f"{problem}: {line}" for find in (_solved_at_once, _rounded_minimum) for line in find(tally.runs)]
+    entries = (
+        each if isinstance(each, str) else each["solver"] for each in results.settings.campaign.get("solvers", ())
+    )
+    if "least-squares" in map(builtin_solver, entries):
+        lines.append(
+            "least-squares sees more than the other solvers: it is given each residual, and they only the sum."
+        )
+    if unstated := sorted({run.problem for run in runs if not run.minimum_is_stated}):
+        which = (
+            "these problems"
+            if len(unstated) > 3 and not any(run.minimum_is_stated for run in runs)
+            else ", ".join(unstated)
+        )
+        lines.append(
+            f"No minimum is stated for {which}. Runs are judged by the lowest value that any of them "
+            "found, which may be far above the true minimum."
+        )
+    return lines
+
+
+def _solved_at_once(runs: Sequence[Run]) -> Iterator[str]:
+    at_once = [run for run in runs if run.solved_at == 1]
+    solvers, seeds = dict.fromkeys(run.solver for run in at_once), {run.seed for run in at_once}
+    # All solvers share their starts, so if others needed longer from the same seeds, the point was these solvers' own.
+    if sum(run.seed in seeds for run in runs) > 2 * len(at_once) > 0:
+        yield f"the first point that {' and '.join(solvers)} tried was a minimizer, so that success shows nothing."
+    elif at_once:
+        yield (
+            f"in {len(at_once):,} of {len(runs):,} runs the start already met the tolerance, so their success shows "
+            "nothing. Give a smaller tolerance, or relative_tolerance."
+        )
+
+
+def _rounded_minimum(runs: Sequence[Run]) -> Iterator[str]:
+    lowest = min(runs, key=lambda run: run.gap)
+    if lowest.minimum_is_stated and lowest.tolerance < lowest.gap < ROUNDED_MINIMUM * max(1, abs(lowest.minimum)):
+        solvers = {run.solver for run in runs if run.gap <= lowest.gap * (1 + SAME_END)}
+        if len(solvers) > 1:
+            yield (
+                f"{len(solvers)} solvers end at {lowest.best:.10g}, just above the stated minimum "
+                f"{lowest.minimum:.10g}. That may be rounded; give more of its digits, or a larger tolerance."
+            )
