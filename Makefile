@@ -14,7 +14,7 @@ MADE = $(VENV)/made-by-$(shell $(PYTHON) -c "import sys, zlib; print(zlib.crc32(
 publish = $(BIN)/tunnelbench compare $(1) --out build/$(2) --workers $(WORKERS) \
 	&& mkdir -p $$(dirname results/$(2)) && cp build/$(2)/summary.md results/$(2).md
 
-.PHONY: tables test check check-oldest compare ablation peers bench bench-campaigns
+.PHONY: tables test check check-oldest pictures compare ablation peers bench bench-campaigns
 
 tables: $(VENV)/with-plot
 	$(BIN)/tunnelbench tables --out results
@@ -37,6 +37,12 @@ check-oldest:
 
 compare: $(VENV)/with-plot,compare
 	for name in $(CAMPAIGNS); do $(call publish,$$name,compare/$$name) || exit 1; done
+
+# The README's pictures. The report is that of `make compare`. Chromium will not start as root with its sandbox.
+pictures: $(VENV)/with-plot
+	$(BIN)/tunnelbench run examples/damped-oscillation.yaml --plot docs/fit.png
+	chromium --headless --disable-gpu --disable-background-networking --hide-scrollbars --window-size=1100,1130 \
+		$$([ $$(id -u) = 0 ] && echo --no-sandbox) --screenshot=docs/report.png build/compare/cec2011/report.html
 
 ablation: $(VENV)/with-plot,compare
 	for name in $(ABLATIONS); do $(call publish,benchmarks/ablation/$$name.yaml,ablation/$$name) || exit 1; done

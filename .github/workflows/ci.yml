@@ -21,6 +21,6 @@ jobs:
     # Debian, because Ubuntu's chromium package is a snap, which the browser test cannot drive.
     container: python:${{ matrix.python }}-bookworm
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v5
       - run: apt-get update && apt-get install -y --no-install-recommends texlive-latex-recommended chromium
       - run: ${{ matrix.command }}

@@ -99,6 +99,7 @@ def test_settings_of_the_other_method_are_not_dropped_in_silence(cli):
         ("run shekel --maxtime 0", "maxtime must be"),
         ("run shekel --workers 0", "workers must be"),
         ("run shekel --x0 y=1", "'y', which is no variable"),
+        ("sweep", "as in: tunnelbench sweep shekel"),
         ("tables 3-1", "a range such as 1-3"),
         ("report nowhere", "holds no finished campaign"),
         ("tables 19", "Tables 1 to 18"),

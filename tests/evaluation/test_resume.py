@@ -102,6 +102,13 @@ def test_growing_budgets_after_a_finished_run_buy_new_points(journal):
         assert len(recorded(journal)) - before > 400
 
 
+def test_a_run_that_plans_by_its_budget_resumes_as_the_unbroken_one(journal):
+    with pytest.raises(KeyboardInterrupt):
+        minimize(Paid(limit=1500), BOX, rng=0, maxfun=5000, journal=journal)
+    resumed, unbroken = (minimize(rastrigin, BOX, rng=0, maxfun=5000, journal=each) for each in (journal, None))
+    assert (resumed.x.tolist(), resumed.message) == (unbroken.x.tolist(), unbroken.message)
+
+
 def test_gaps_that_killed_workers_leave_are_filled_without_diverging(journal):
     minimize(rastrigin, BOX, rng=0, maxfun=3, journal=journal)
     header, columns, first, _, third = logged(journal)

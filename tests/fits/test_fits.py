@@ -177,8 +177,9 @@ def test_long_data_with_many_minima_still_get_a_patient_search(fit):
 
 
 def test_a_minimum_at_a_kink_is_confirmed_by_the_general_method(fit):
-    record = fit("--format", "json", model="y = 9 + abs(a - 1) + abs(k - 2)").json
-    assert (record["success"], record["x"]) == (True, pytest.approx([1, 2], abs=1e-6))
+    record = fit("--format", "json", model="y = 9 + a + abs(k - 2)").json
+    assert (record["success"], record["x"]) == (True, pytest.approx([0, 2], abs=1e-6))
+    assert "no lower valley" in record["message"]
 
 
 @pytest.mark.parametrize(

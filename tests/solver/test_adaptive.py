@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -7,7 +9,9 @@ from tunnelbench.catalog.paper_functions import shekel, sine_square
 from tunnelbench.compare.suites.cases import Case, suite_cases
 from tunnelbench.reproduce.published import load_tables
 from tunnelbench.solver.adaptive import minima
+from tunnelbench.solver.adaptive.moves.other_minima import OtherMinima
 from tunnelbench.solver.adaptive.ranking import rank_by_tunnel
+from tunnelbench.solver.adaptive.schedule import Schedule
 from tunnelbench.solver.box import Box
 from tunnelbench.solver.objective import Objective
 from tunnelbench.solver.search import Search
@@ -18,7 +22,7 @@ def test_the_papers_cases_are_solved_by_the_methods_own_rule():
     results = [minimize(each.objective.func, each.box.pairs(), x0=each.x0, rng=1) for each in problems]
     assert [result.fun for result in results] == pytest.approx([each.minimum for each in problems], abs=1e-8)
     assert {result.status for result in results} == {0}
-    assert sum(result.nfev for result in results) < 58_000
+    assert sum(result.nfev for result in results) < 110_000
 
 
 @pytest.mark.parametrize(("factor", "offset"), [(1, 0), (1e-9, 0), (1e9, 0), (1, 1e6)])
@@ -59,12 +63,35 @@ def test_a_budget_is_used_whole_and_patience_sets_the_stop_without_one():
     assert 100 <= minimize(classic.zakharov, bounds, options={"patience": 50}, rng=0).nfev < 500
 
 
+def test_a_landscape_full_of_minima_gets_more_patience_than_a_bowl():
+    bowl, ripples = (minimize(func, [(-4, 5)] * 3, rng=0) for func in (classic.zakharov, classic.rastrigin))
+    assert ripples.nfev - ripples.rows[-1].nfev >= 3 * 1800 > 2 * (bowl.nfev - bowl.rows[-1].nfev)
+
+
+def test_a_move_that_gains_nothing_does_not_hold_most_of_a_long_run():
+    greedy, modest = (SimpleNamespace(share=lambda share=share: share) for share in (200, 1))
+    schedule, spent = Schedule([greedy, modest], n=1), {id(greedy): 0, id(modest): 0}
+    for _ in range(500):
+        account = schedule.next()
+        account.charge(50, learned=True, won=False)
+        spent[id(account.move)] += 50
+    assert spent[id(greedy)] <= 0.51 * 500 * 50
+
+
+def test_confirming_other_minima_does_not_eat_the_search_in_many_variables(monkeypatch):
+    spent, take_turn = [], OtherMinima.take_turn
+    monkeypatch.setattr(OtherMinima, "take_turn", lambda self: (take_turn(self), spent.append(self._spent)))
+    minimize(classic.styblinski_tang, [(-5, 5)] * 30, rng=0, maxfun=9000, options={"patience": 10}, vectorized=True)
+    assert 0 < spent[-1] < 0.25 * 9000
+
+
 def test_seeds_differ():
-    assert len({minimize(classic.rastrigin, [(-4, 5)] * 3, rng=seed).nfev for seed in range(3)}) == 3
+    assert len({minimize(classic.rastrigin, [(-4, 7)] * 3, rng=seed, maxfun=150).fun for seed in range(3)}) == 3
 
 
-def test_what_is_remembered_is_bounded():
-    search = Search(Objective(classic.eggholder), Box([-5000] * 2, [5000] * 2), method="adaptive", maxfun=15_000, rng=0)
+def test_what_is_remembered_is_bounded(monkeypatch):
+    monkeypatch.setattr(minima, "CAPACITY", 30)
+    search = Search(Objective(classic.eggholder), Box([-5000] * 2, [5000] * 2), method="adaptive", maxfun=4000, rng=0)
     search.run()
     assert len(search._method._land.minima) == minima.CAPACITY
     assert sum(each.basis is not None for each in search._method._land.minima.all) <= 2 * minima.LEADERS

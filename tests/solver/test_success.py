@@ -1,6 +1,7 @@
 """Functions that invite a false success. Each must be solved, or else the run must not claim to have settled."""
 
 import itertools
+import zlib
 
 import numpy as np
 import pytest
@@ -82,6 +83,44 @@ def test_noise_is_reported_with_its_size_and_only_where_there_is_some():
     assert (0.003 < size < 0.03, np.sum((result.x - 1) ** 2) < 0.05) == (True, True)
     assert "rounded" in minimize(lambda x: np.float32(1 + rosen(x)), [(-2, 3)] * 2, rng=0).message
     assert "nois" not in minimize(classic.rastrigin, [(-4, 6)] * 2, rng=0).message
+
+
+@pytest.mark.parametrize("penalty", [1e10, 1e30])
+@pytest.mark.parametrize("seed", range(2))
+def test_a_penalty_at_scattered_points_is_not_taken_for_noise(penalty, seed):
+    result = minimize(lambda x: penalty if zlib.crc32(x.tobytes()) % 3 == 0 else 1 + rosen(x), [(-2, 3)] * 4, rng=seed)
+    assert (result.fun < 1 + 1e-8, result.success, "taken to mean undefined" in result.message) == (True, True, True)
+
+
+@pytest.mark.parametrize("vectorized", [False, True])
+def test_a_small_region_among_penalties_is_found(vectorized):
+    def func(x):
+        squares = ((x.T - [0.8, 0.15, 0.7, 0.3]) ** 2).T
+        return np.where(squares.max(axis=0) < 0.01, 5 + squares.sum(axis=0), 1e8)
+
+    result = minimize(func, [(0, 1)] * 4, rng=0, vectorized=vectorized)
+    assert (result.success, [each.fun for each in result.minima][:1]) == (True, [pytest.approx(5)])
+    assert all(each.fun < 6 for each in [*result.minima, *result.rows])
+
+
+@pytest.mark.parametrize("method", ["paper", "adaptive"])
+@pytest.mark.parametrize("maxfun", [None, 3000])
+def test_a_run_that_never_saw_f_change_is_no_success(method, maxfun):
+    result = minimize(lambda x: 1e10, [(0, 1)], method=method, maxfun=maxfun, rng=0)
+    assert (result.success, result.minima, "may be a penalty" in result.message) == (False, [], True)
+
+
+@pytest.mark.parametrize(
+    ("func", "minimum"),
+    [(lambda x: classic.step(x - 7), 0), (lambda x: max(x @ x, 4), 4), (lambda x: min(np.sum((x - 5) ** 2), 9), 0)],
+)
+def test_true_plateaus_are_no_penalties(func, minimum):
+    result = minimize(func, [(-10, 10)] * 3, rng=0)
+    assert (result.fun, result.success, "undefined" in result.message) == (
+        pytest.approx(minimum, abs=1e-9),
+        True,
+        False,
+    )
 
 
 SIDES = [(-1, 1), (-1e308, 1e308), (0, 1e308), (1e6, 1e6 + 1e-9), (0, 1e-300), (-1e20, 5), (2, 2), (0, 5e-324)]

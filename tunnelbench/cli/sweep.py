@@ -11,9 +11,11 @@ from tunnelbench.cli import flags
 from tunnelbench.cli.console import count_runs, say, show_output
 from tunnelbench.errors import InputError
 
+EXAMPLE = "tunnelbench sweep shekel --starts 20 --directions spherical,lattice"
 
-@click.command()
-@click.argument("reference", metavar="PROBLEM")
+
+@click.command(epilog=f"For example: {EXAMPLE}")
+@click.argument("reference", metavar="PROBLEM", required=False)
 @click.option("--starts", type=flags.WHOLE, default="30", metavar="N", help="How many random starts; 30 by default.")
 @click.option(
     "-K", "-k", "--K", "--k", "K", type=flags.WHOLES, metavar="N,...", help="The numbers of directions to try."
@@ -29,7 +31,7 @@ from tunnelbench.errors import InputError
 @flags.format_option
 @flags.plot_option
 def sweep(
-    reference: str,
+    reference: str | None,
     starts: int,
     rotate: bool,
     dim: int | None,
@@ -52,6 +54,8 @@ def sweep(
     from tunnelbench.sweep.tables import sweep_output, warnings
     from tunnelbench.sweep.trials import SWEPT, Plan, run_sweeps
 
+    if reference is None:
+        raise click.UsageError(f"name a problem, as in: {EXAMPLE}")
     if plot:
         check_plot_path(plot)
     with contextlib.redirect_stdout(sys.stderr):

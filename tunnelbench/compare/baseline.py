@@ -17,7 +17,7 @@ SAME_GAP, SAME_COST = 1e-3, 1.5
 # A change of cost over all problems together counts from this factor on, since chance largely averages out there.
 SAME_POOLED_COST = 1.25
 # The levels of the three kinds of test. In simulations they raise about 5% of false alarms together.
-RANK_LEVEL, POOLED_SUCCESS_LEVEL, POOLED_COST_LEVEL = 0.025, 0.025, 0.01
+RANK_LEVEL, POOLED_SUCCESS_LEVEL, POOLED_COST_LEVEL = 0.02, 0.035, 0.005
 # With fewer runs on each side, no order of them can reach that level.
 LEAST_SEEDS = 4
 # The scores of one run, earlier and now. Higher is worse.
@@ -118,7 +118,7 @@ def _pooled_tests(partners: Partners) -> Iterator[tuple[str, float, float, list[
 
 
 def _rank_tests(partners: Partners) -> Iterator[tuple[str, float, list[str]]]:
-    """For each problem alone, and for all final values together: the measure, a one-sided p, and the problems that it blames."""
+    """For each problem, and for all final values together: the measure, a one-sided p, and the problems to blame."""
     for measure, score in _MEASURES.items():
         problems = {problem: [score(*pair) for pair in pairs] for problem, pairs in partners.items()}
         signs = {

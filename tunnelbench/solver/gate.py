@@ -11,6 +11,7 @@ import numpy as np
 from tunnelbench.solver.box import Array, Frame
 from tunnelbench.solver.objective import Evaluation, Objective, Skipped, Squares, note_place, real_numbers
 from tunnelbench.solver.outcome import Status, Stop
+from tunnelbench.solver.penalties import Penalties
 
 
 class Backend(Protocol):
@@ -52,6 +53,10 @@ class Gate:
         self.f_target = -math.inf if f_target is None else f_target
         self.nfev = self.njev = self.nerrors = 0
         self.diverged = False
+        # Whether two finite values have differed.
+        self.varied = False
+        # A method that sets this sees penalties as +inf too.
+        self.penalties: Penalties | None = None
         self.best_point: Array = frame.lower / 2 + frame.upper / 2
         self.best_value = math.inf
         self.history: list[tuple[int, float]] = []
@@ -64,12 +69,17 @@ class Gate:
         """`nfev` counts what the method asked for. This also counts the rest of a journal."""
         return int(min(self.nfev + (self._backend.unused if self._backend else 0), self.maxfun))
 
+    @property
+    def remaining(self) -> float:
+        """What the method can plan with. While it replays a journal, it must plan as the unbroken run did."""
+        return self.maxfun - (self.spent if self.diverged else self.nfev)
+
     def adopt_recorded_best(self) -> bool:
         """True if the journal holds a lower point than this run has seen, which is then the best."""
         recorded = self._backend.best_recorded() if self._backend else None
         if recorded is None or not recorded[1] < self.best_value:
             return False
-        self.diverged = True
+        self.diverged, self.varied = True, self.varied or bool(self.history)
         self._improve(self.frame.from_caller(recorded[0]), recorded[1], self.nfev)
         return True
 
@@ -146,9 +156,10 @@ class Gate:
             self._latest_gradient = point.copy(), gradient
         if not math.isfinite(value):
             return math.inf
+        self.varied = self.varied or value != self.best_value < math.inf
         if value < self.best_value:
             self._improve(point, value, self.nfev)
-        return value
+        return math.inf if self.penalties and self.penalties.is_penalty(value, self.best_value) else value
 
     def _evaluate_together(self, points: Array) -> Array:
         try:
@@ -162,8 +173,14 @@ class Gate:
         self.nfev += len(points)
         values[~np.isfinite(values)] = np.inf
         lowest = int(values.argmin())
+        if not self.varied:
+            self.varied = len({*values.tolist(), self.best_value} - {math.inf}) > 1
         if values[lowest] < self.best_value:
             self._improve(points[lowest], float(values[lowest]), self.nfev - len(points) + lowest + 1)
+        if penalties := self.penalties:
+            values[[value < math.inf and penalties.is_penalty(value, self.best_value) for value in values.tolist()]] = (
+                np.inf
+            )
         return values
 
     def _delegate(self, backend: Backend, points: Array) -> Array:

@@ -2,6 +2,8 @@
 
 from enum import IntEnum
 
+NOT_A_MINIMIZER = "The best point has not passed the test of a local minimizer, so f may still fall from it."
+NOT_SETTLED = "The best point is a local minimizer, but the search had not yet settled."
 NO_PROOF = "A lower minimum may still exist."
 
 

@@ -110,6 +110,11 @@ class Search:
             minimizers = self._method.minimizers() if gate.frame.n else [(gate.best_point, gate.best_value)]
         if gate.best_value == math.inf and status != Status.INTERRUPTED:
             status, message, minimizers = Status.NO_FINITE_VALUE, "", []
+        if searched and not gate.varied:
+            doubt, minimizers = (
+                f"f was {gate.best_value:g} wherever it was defined, which may be a penalty for failing.",
+                [],
+            )
         if status == Status.SETTLED and doubt:
             status, message = Status.UNSETTLED, ""
         success = status in (Status.SETTLED, Status.BUDGET_SPENT, Status.TIME_SPENT) and not doubt

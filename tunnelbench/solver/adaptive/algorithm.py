@@ -7,35 +7,37 @@ from dataclasses import dataclass
 import numpy as np
 
 from tunnelbench.solver.adaptive.landscape import Landscape
-from tunnelbench.solver.adaptive.moves.cloud import Clouds
 from tunnelbench.solver.adaptive.moves.funnel import Funnel
-from tunnelbench.solver.adaptive.moves.leaps import Leaps
+from tunnelbench.solver.adaptive.moves.hops import Hops
 from tunnelbench.solver.adaptive.moves.magnitudes import MagnitudeSurvey
-from tunnelbench.solver.adaptive.moves.polish import Polish, Revisit, finish_abandoned
+from tunnelbench.solver.adaptive.moves.model_descent import ModelDescents
+from tunnelbench.solver.adaptive.moves.other_minima import OtherMinima
+from tunnelbench.solver.adaptive.moves.polish import Polish
+from tunnelbench.solver.adaptive.moves.population import Population
 from tunnelbench.solver.adaptive.moves.rays import Rays
 from tunnelbench.solver.adaptive.moves.survey import BoxSurvey
 from tunnelbench.solver.adaptive.moves.trend import Trend
 from tunnelbench.solver.adaptive.schedule import Move, Schedule
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.gate import Gate
-from tunnelbench.solver.outcome import NO_PROOF, Status, Stop
+from tunnelbench.solver.outcome import NO_PROOF, NOT_A_MINIMIZER, NOT_SETTLED, Status, Stop
+from tunnelbench.solver.penalties import Penalties
 from tunnelbench.solver.recorder import Recorder
 from tunnelbench.solver.validation import whole_number
 
 # The first step of the first descent, as a share of the box.
 FIRST_STEP = 0.2
-# A run with no budget ends after this many times its patience, settled or not.
+# A run with no budget waits this many times its patience where minima are many, or where it has found none.
+MORE_PATIENCE = 3
+# It ends after this many times its patience, settled or not.
 PATIENCE_LIMIT = 50
-MOVES: Sequence[Callable[[Landscape], Move]] = (
-    Rays,
-    BoxSurvey,
-    Leaps,
-    Trend,
-    Clouds,
-    Funnel,
-    MagnitudeSurvey,
-    Revisit,
-)
+# A gain that moves x by less than this share of itself is polishing, and earns a move no reward.
+LEAST_MOVE = 1e-7
+# Rounding of this size, relative to f and to its first value, is that of any arithmetic and needs no remark.
+USUAL_ROUNDING, USUAL_ROUNDING_NEAR_ZERO = 1e-9, 1e-14
+
+Moves = Sequence[Callable[[Landscape], Move]]
+MOVES: Moves = (Rays, BoxSurvey, MagnitudeSurvey, Hops, Trend, ModelDescents, Funnel, Population)
 
 
 @dataclass(frozen=True)
@@ -49,70 +51,67 @@ class AdaptiveSettings:
 
 class AdaptiveMethod:
     def __init__(
-        self,
-        gate: Gate,
-        recorder: Recorder,
-        settings: AdaptiveSettings,
-        rng: np.random.Generator,
-        moves: Sequence[Callable[[Landscape], Move]] = MOVES,
+        self, gate: Gate, recorder: Recorder, settings: AdaptiveSettings, rng: np.random.Generator, moves: Moves = MOVES
     ) -> None:
         self._gate, self._land, self._moves = gate, Landscape(gate, recorder, rng), moves
-        self._polish = Polish(self._land)
         self._patience = settings.patience * gate.frame.n
         self._limit = PATIENCE_LIMIT * max(settings.patience, AdaptiveSettings.patience) * gate.frame.n
+        gate.penalties = gate.penalties or Penalties()
 
     def run(self, x0: Array) -> str:
         gate, land = self._gate, self._land
         land.begin(x0)
         land.descend(x0, gate.value(x0), FIRST_STEP * land.space.width)
-        schedule = Schedule([self._polish, *(move(land) for move in self._moves)])
+        polish, others = Polish(land), OtherMinima(land)
+        schedule = Schedule([polish, *(move(land) for move in self._moves)], land.space.n)
         while True:
-            if gate.maxfun == math.inf and gate.nfev >= self._limit:
+            if gate.maxfun == math.inf and land.age >= self._limit:
                 raise Stop(Status.UNSETTLED)
-            if self._out_of_patience() and land.minima and not land.best_is_confirmed:
-                self._polish.take_turn()
-                continue
-            if self._out_of_patience() and gate.maxfun == math.inf and self._settles():
-                return f"The last {gate.nfev - land.improved_at:,} evaluations found no lower valley. {NO_PROOF}"
-            account = schedule.next()
-            nfev, best, point = gate.nfev, land.minima.best_value, gate.best_point
-            learned = account.move.take_turn()
-            # Gains in the last digits of f or x earn no share.
-            lower = land.minima.best_value + land.noise.margin(land.minima.best_value) < best
-            won = lower and bool((np.abs(gate.best_point - point) > 1e-7 * np.abs(point)).any())
-            account.charge(gate.nfev - nfev, learned=learned, won=won)
+            # The others go first: while the best crawls along a valley, one of them may be a short way to its end.
+            if self._has_waited(1) and others.has_work:
+                others.take_turn()
+            elif self._has_waited(1) and land.minima and not land.best_is_confirmed:
+                polish.take_turn()
+            elif gate.maxfun == math.inf and self._has_waited(MORE_PATIENCE if land.is_hard else 1):
+                return f"The last {land.age - land.improved_at:,} evaluations found no lower valley. {NO_PROOF}"
+            else:
+                self._give_turn(schedule)
 
-    def _settles(self) -> bool:
-        """Before the run ends, the next lowest minima are finished and confirmed. One of them may yet go lower."""
-        finish_abandoned(self._land, self._patience / 4)
-        revisit, until = Revisit(self._land), self._gate.nfev + self._patience / 25
-        while revisit.has_work and self._gate.nfev < until:
-            revisit.take_turn()
-        return self._out_of_patience() and (self._land.best_is_confirmed or not self._land.minima)
+    def _give_turn(self, schedule: Schedule) -> None:
+        gate, land, account = self._gate, self._land, schedule.next()
+        nfev, best, point = gate.nfev, land.minima.best_value, gate.best_point
+        learned = account.move.take_turn()
+        lower = land.minima.best_value + land.noise.margin(land.minima.best_value) < best
+        won = lower and bool((np.abs(gate.best_point - point) > LEAST_MOVE * np.abs(point)).any())
+        account.charge(gate.nfev - nfev, learned=learned, won=won)
 
-    def _out_of_patience(self) -> bool:
-        """The search has reached no lower basin for its patience, and for as long as it took to reach the last."""
-        improved_at = self._land.improved_at
-        return self._gate.nfev - improved_at >= max(self._patience, improved_at)
+    def _has_waited(self, patiences: float) -> bool:
+        """Since the last lower valley, and at least as long as it took to reach that one."""
+        land = self._land
+        return land.age - land.improved_at >= max(patiences * self._patience, land.improved_at)
 
     def doubt(self) -> str:
         if not self._land.best_is_confirmed:
-            return "The best point has not passed the test of a local minimizer, so f may still fall from it."
-        return (
-            ""
-            if self._out_of_patience()
-            else "The best point is a local minimizer, but the search had not yet settled."
-        )
+            return NOT_A_MINIMIZER
+        return "" if self._has_waited(1) else NOT_SETTLED
 
     def remark(self) -> str:
-        noise, history = self._land.noise, self._gate.history
-        size = noise.at(self._gate.best_value)
+        gate, noise, minima = self._gate, self._land.noise, self._land.minima
+        size, remarks = noise.at(gate.best_value), []
+        usual = max(USUAL_ROUNDING * abs(gate.best_value), USUAL_ROUNDING_NEAR_ZERO * abs(gate.history[0][1]))
         if noise.random:
-            return f"f is noisy, with a standard deviation of about {size:.1g} here, so fun is a lucky draw."
-        # Less than this is the rounding of any arithmetic.
-        if noise.dominant and size > max(1e-9 * abs(self._gate.best_value), 1e-14 * abs(history[0][1])):
-            return f"The values of f are rounded or noisy by about {size:.1g} here, so smaller gains cannot be seen."
-        return "f is flat all around the best point." if self._land.minima and self._land.minima.best.flat else ""
+            remarks.append(f"f is noisy, with a standard deviation of about {size:.1g} here, so fun is a lucky draw.")
+        elif noise.dominant and size > usual:
+            remarks.append(
+                f"The values of f are rounded or noisy by about {size:.1g} here, so smaller gains cannot be seen."
+            )
+        elif minima and minima.best.flat:
+            remarks.append("f is flat all around the best point.")
+        if gate.penalties and gate.penalties.known:
+            remarks.append(
+                f"The value {max(gate.penalties.known):g} repeats far above the rest, and was taken to mean undefined."
+            )
+        return " ".join(remarks)
 
     def minimizers(self) -> list[tuple[Array, float]]:
         return [(each.point, each.value) for each in self._land.minima.all if each.confirmed]

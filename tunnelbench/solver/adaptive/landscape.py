@@ -9,14 +9,29 @@ from tunnelbench.solver.adaptive.local.descent import Descent
 from tunnelbench.solver.adaptive.local.noise import Noise
 from tunnelbench.solver.adaptive.minima import LEADERS, Minima, Minimum
 from tunnelbench.solver.adaptive.ranking import Q, R
-from tunnelbench.solver.adaptive.space import Space
+from tunnelbench.solver.adaptive.space import EPS, TINY, Space
 from tunnelbench.solver.adaptive.traits import Traits
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.gate import Gate
-from tunnelbench.solver.recorder import Recorder
+from tunnelbench.solver.recorder import ROUNDING, Recorder
 
-# A descent after the first gets this share of the usual iterations, and HASTE of that less where f is rough.
-STAMINA, HASTE = 0.35, 0.6
+# A descent after the first gets this share of the usual iterations, and up to the second share less where f is rough.
+LATER_ITERATIONS, ROUGH_SAVING = 0.35, 0.6
+# Bounds beyond this probably mean "unbounded", and a coordinate below the second share of its bound is tiny.
+WIDE_BOX, TINY_SHARE = 1e3, 1e-3
+# Where magnitudes matter, the chance of searching the whole box anyway, and then of the neighbourhood of the best.
+BROADER_CHANCE = 0.3
+# The chance that a short search takes any scale, and the powers of ten of the box from which that is drawn.
+ANY_SCALE_CHANCE, ANY_SCALE = 0.25, (-2, -0.5)
+# Otherwise it reaches this many times as far as another leader.
+PAST_LEADER = 1.5
+# Points within this share of each other are the same in a box of any size. Otherwise f is tested between them,
+# at the golden section, since a symmetric f may have a third minimum half way.
+SAME_POINT, BETWEEN = 1e-3, 0.382
+# The precision of x at the end of a descent, and the most that this is allowed to explain of a gain in f.
+X_PRECISION, MOST_IMPRECISION = 1e-8, 1e-10
+# A landscape is plainly full of minima once it has shown this many.
+MANY_MINIMA = 12
 
 
 class Landscape:
@@ -24,11 +39,22 @@ class Landscape:
         self.gate, self.rng, self._recorder = gate, rng, recorder
         self.space = Space(gate.frame)
         self.minima, self.noise = Minima(self.space), Noise()
-        self._wide = bool((self.space.spans_decades & (self.space.top > 1e3)).any())
-        self._tiny = 1e-3 * self.space.top * self.space.spans_decades
+        self._wide = bool((self.space.spans_decades & (self.space.top > WIDE_BOX)).any())
+        self._tiny = TINY_SHARE * self.space.top * self.space.spans_decades
         self.traits = Traits(gate, self.space, rng)
-        # The count of evaluations when the search last reached a lower basin.
+        self._born_at = gate.nfev
+        # Its age when the search last reached a lower basin.
         self.improved_at = 0
+
+    @property
+    def age(self) -> int:
+        """The evaluations of this search, which may have begun after others of the same run."""
+        return self.gate.nfev - self._born_at
+
+    @property
+    def is_hard(self) -> bool:
+        """It is full of minima, or has not yet shown any."""
+        return not self.minima or len(self.minima) >= MANY_MINIMA
 
     @property
     def magnitudes_matter(self) -> bool:
@@ -48,10 +74,10 @@ class Landscape:
     def draw_span(self) -> Array:
         """How far a search around the best should range along each axis: the box, or by turns the best's own size."""
         space = self.space
-        if not self.magnitudes_matter or self.rng.random() < 0.3:
+        if not self.magnitudes_matter or self.rng.random() < BROADER_CHANCE:
             return space.width
         x = self.minima.best.point
-        return space.span_at(x) if self.rng.random() < 0.3 else space.own_span(x)
+        return space.span_at(x) if self.rng.random() < BROADER_CHANCE else space.own_span(x)
 
     def probe_best(self) -> None:
         if self.minima:
@@ -69,13 +95,18 @@ class Landscape:
         `scale` is the size of the first step along each axis. `alike` says that the basin is probably shaped like
         that of the best minimum, whose curvature is then the first guess.
         """
-        if f == math.inf:
+        gate = self.gate
+        # Until f has been seen to change, its one value may be a penalty, and only the start is worth a slope.
+        if f == math.inf or (gate.penalties and f in gate.penalties.known) or not (gate.varied or self.age == 1):
             return False
         self.begin(x)
-        scale = np.maximum(np.minimum(scale, self.space.span_at(x)), 1e-300)
-        end = Descent(self.gate, self.space, self.noise, x, f, scale, self.minima.best.basis if alike else None).run(
-            self.minima, STAMINA * (1 - HASTE * self.traits.roughness) if self.minima else 1
+        scale = np.maximum(np.minimum(scale, self.space.span_at(x)), TINY)
+        effort = LATER_ITERATIONS * (1 - ROUGH_SAVING * self.traits.roughness) if self.minima else 1
+        end = Descent(gate, self.space, self.noise, x, f, scale, self.minima.best.basis if alike else None).run(
+            self.minima, effort
         )
+        if not gate.varied:
+            return False
         new = end is not None and self.keep(end)
         # On a plateau every start is its own end, which is no sign of many minima.
         self.traits.note_descent(new=new and end is not None and end.value < f)
@@ -122,7 +153,7 @@ class Landscape:
 
     def _record(self, minimum: Minimum, *, new_row: bool) -> None:
         if new_row:
-            self.improved_at = self.gate.nfev
+            self.improved_at = self.age
         self._recorder.record(minimum.point, minimum.value, new_row=new_row)
 
     def _twin(self, minimum: Minimum) -> Minimum | None:
@@ -130,26 +161,27 @@ class Landscape:
         if other is None:
             return None
         a, b = minimum.point, other.point
-        if not self.magnitudes_matter or (np.abs(a - b) <= 1e-3 * np.abs(a)).all():
+        if not self.magnitudes_matter or (np.abs(a - b) <= SAME_POINT * np.abs(a)).all():
             return other
         # In a very wide box all minima are near one another, so what tells them apart is a ridge between them.
         higher = max(minimum.value, other.value)
-        return other if self.gate.value(0.382 * a + 0.618 * b) <= higher + self.noise.margin(higher) else None
+        return other if self.gate.value(BETWEEN * a + (1 - BETWEEN) * b) <= higher + self.noise.margin(higher) else None
 
     def _is_clearly_lower(self, minimum: Minimum, other: Minimum) -> bool:
         """By more than rounding or noise, and by more than f changes within the precision of either point."""
-        margin = max(self.noise.margin(other.value), 1e-10 * abs(other.value))
+        margin = max(self.noise.margin(other.value), ROUNDING * abs(other.value))
+        # Near a zero of f, a descent stops at this share of the first value.
+        margin = max(margin, min(EPS**2 * abs(self.gate.history[0][1]), MOST_IMPRECISION))
         for each in (minimum, other):
             if each.basis is not None:
-                margin = max(
-                    margin, min(float(np.square(1e-8 * each.point / np.abs(each.basis).sum(axis=1)).sum()), 1e-10)
-                )
+                imprecision = float(np.square(X_PRECISION * each.point / np.abs(each.basis).sum(axis=1)).sum())
+                margin = max(margin, min(imprecision, MOST_IMPRECISION))
         return minimum.value < other.value - margin
 
     def nearby_reach(self) -> Array:
         """A range for a short search around the best: as far as another leader, or now and then any scale."""
         minima, width = self.minima, self.space.width
-        if len(minima) < 2 or self.rng.random() < 0.25:
-            return 10 ** self.rng.uniform(-2, -0.5) * self.draw_span()
+        if len(minima) < 2 or self.rng.random() < ANY_SCALE_CHANCE:
+            return 10 ** self.rng.uniform(*ANY_SCALE) * self.draw_span()
         other = minima.points[self.rng.integers(1, min(len(minima), LEADERS + 1))]
-        return 1.5 * math.hypot(*((other - minima.points[0]) / width).tolist()) * width
+        return PAST_LEADER * math.hypot(*((other - minima.points[0]) / width).tolist()) * width

@@ -10,9 +10,12 @@ from scipy.spatial.distance import cdist
 from tunnelbench.solver.adaptive.space import Space
 from tunnelbench.solver.box import Array
 
+# Higher minima are forgotten, so that time per evaluation and memory level off.
 CAPACITY = 200
 # The few lowest minima show the scale on which the landscape around the best is structured.
 LEADERS = 5
+# Two points may be one minimum within this share of the distance to the leaders, or within the second of the box.
+NEAR_LEADERS, NEAR_IN_BOX = 1e-2, 1e-5
 
 
 @dataclass(eq=False)
@@ -27,6 +30,7 @@ class Minimum:
     unfinished: bool = False
     confirmed: bool = False
     flat: bool = False
+    revisited: bool = False
 
 
 class Minima:
@@ -73,11 +77,8 @@ class Minima:
             return None
         distances = self.distances(point[None])[0]
         nearest, leaders = int(distances.argmin()), np.sort(distances[: LEADERS + 1])
-        return self.all[nearest] if distances[nearest] <= max(1e-2 * leaders[len(leaders) // 2], 1e-5) else None
-
-    def distance_to_lower(self, points: Array, values: Array) -> Array:
-        """From each point to the nearest minimum that is no higher; infinite where there is none."""
-        return np.where(self.values <= values[:, None], self.distances(points), np.inf).min(axis=1, initial=np.inf)
+        near = max(NEAR_LEADERS * leaders[len(leaders) // 2], NEAR_IN_BOX)
+        return self.all[nearest] if distances[nearest] <= near else None
 
     def lower_within(self, point: Array, value: float, step: Array, scale: Array) -> bool:
         """Whether a minimum no higher than `value` is nearer to `point` than `step` is long, in units of `scale`."""

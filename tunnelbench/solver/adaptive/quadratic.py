@@ -9,6 +9,12 @@ from tunnelbench.solver.box import Array
 
 # Past this dimension a full quadratic needs too many points, and the cross terms are left out.
 MAX_FULL_DIMENSION = 12
+# Cross terms are fitted only with this many points for each coefficient.
+POINTS_PER_COEFFICIENT = 1.5
+# A relative and an absolute ridge, just enough to keep the normal equations solvable.
+RIDGE, LEAST_RIDGE = 1e-12, 1e-30
+# Heights are capped where their squares still fit in floating point.
+MOST_HEIGHT = 1e100
 
 
 def coefficient_count(n: int, *, cross_terms: bool = True) -> int:
@@ -25,13 +31,15 @@ class Quadratic:
 
     def __init__(self, points: Array, values: Array, weights: Array | None = None, *, cross_terms: bool = True) -> None:
         count, n = points.shape
-        self._cross_terms = cross_terms and n <= MAX_FULL_DIMENSION and count >= 1.5 * coefficient_count(n)
+        self._cross_terms = (
+            cross_terms and n <= MAX_FULL_DIMENSION and count >= POINTS_PER_COEFFICIENT * coefficient_count(n)
+        )
         self._pairs = first, second = _products(n, self._cross_terms)
         terms = np.concatenate([np.ones((count, 1)), points, points[:, first] * points[:, second]], axis=1)
         weighted = terms if weights is None else terms * np.square(weights)[:, None]
-        # Normal equations, as an SVD would cost more than the evaluations; a tiny ridge keeps them solvable.
+        # Normal equations, as an SVD would cost more than the evaluations.
         normal = weighted.T @ terms
-        normal.flat[:: len(normal) + 1] = normal.diagonal() * (1 + 1e-12) + 1e-30
+        normal.flat[:: len(normal) + 1] = normal.diagonal() * (1 + RIDGE) + LEAST_RIDGE
         _, coefficients, failed = dposv(normal, weighted.T @ values)
         if failed or not np.isfinite(coefficients).all():
             coefficients = np.zeros(len(normal))
@@ -63,4 +71,4 @@ def relative_heights(values: Array) -> tuple[Array, float]:
     if not raised.size:
         return np.where(finite, 0.0, 1.0), 0.0
     unit = float(raised[raised.size // 2])
-    return np.minimum(np.where(finite, heights, 2 * raised[-1]) / unit, 1e100), unit
+    return np.minimum(np.where(finite, heights, 2 * raised[-1]) / unit, MOST_HEIGHT), unit

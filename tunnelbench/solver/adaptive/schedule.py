@@ -1,4 +1,4 @@
-"""Shares the evaluations among the moves: by how well each suits the landscape, and how well it has been doing."""
+"""Shares the evaluations among the moves, by weighted fair queueing. Weights follow the landscape and recent gains."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -8,15 +8,17 @@ from typing import Protocol
 REWARD, FADE = 3, 0.8
 # Its share is divided by 1 + PENALTY for each turn in a row that found nothing new.
 PENALTY = 2
-# What a turn costs at least, so that a move with nothing to do still gives way.
+# What a turn costs at least, so that a move with nothing to do still gives way. A turn that wins costs no more.
 LEAST_COST = 10
-# What each move owes at first, so that those with small shares start late.
-FIRST_DEBT = 30
+# The wait of each move at first, so that those with small shares start late.
+FIRST_WAIT = 30
+# Once a move has spent this many evaluations per variable without a gain, it may hold at most half of all.
+IDLE_EVALUATIONS = 1000
 
 
 class Move(Protocol):
     def share(self) -> float:
-        """Its claim on the evaluations, given what is known about f: about 1, or 0 when it has nothing to do."""
+        """Its claim on the evaluations, given what is known about f: about 1, 0 to pass, or infinity to go next."""
 
     def take_turn(self) -> bool:
         """Spend some evaluations, and say whether they showed anything new."""
@@ -25,27 +27,34 @@ class Move(Protocol):
 @dataclass
 class Account:
     move: Move
-    # Evaluations spent, each divided by its reward or penalty at the time, and not yet worked off.
-    debt: float = FIRST_DEBT
+    # The cost of its last turn, adjusted by its reward or penalty, that has yet to be waited out.
+    wait: float = FIRST_WAIT
     wins: float = 0.0
     barren_turns: int = 0
+    spent: int = 0
+    spent_since_gain: int = 0
 
     def charge(self, evaluations: int, *, learned: bool, won: bool) -> None:
         self.wins = FADE * self.wins + won
         self.barren_turns = 0 if learned or won else self.barren_turns + 1
-        self.debt += max(evaluations, LEAST_COST) * (1 + PENALTY * self.barren_turns) / (1 + REWARD * self.wins)
+        self.spent += evaluations
+        self.spent_since_gain = 0 if won else self.spent_since_gain + evaluations
+        cost = LEAST_COST if won else max(evaluations, LEAST_COST)
+        self.wait += cost * (1 + PENALTY * self.barren_turns) / (1 + REWARD * self.wins)
 
 
 class Schedule:
-    """Each move works off its debt at the rate of its share, and the first to be clear goes next."""
+    """Each move's wait runs down at the rate of its share, and the first to reach 0 goes next."""
 
-    def __init__(self, moves: Iterable[Move]) -> None:
-        self._accounts = [Account(move) for move in moves]
+    def __init__(self, moves: Iterable[Move], n: int) -> None:
+        self._accounts, self._idle = [Account(move) for move in moves], IDLE_EVALUATIONS * n
 
     def next(self) -> Account:
-        active = [(account, share) for account in self._accounts if (share := account.move.share()) > 0]
-        first, rate = min(active, key=lambda pair: pair[0].debt / pair[1])
-        waited = first.debt / rate
-        for account, share in active:
-            account.debt = max(0, account.debt - waited * share)
+        most = max(self._idle, sum(account.spent for account in self._accounts) / 2)
+        wanting = [(account, share) for account in self._accounts if (share := account.move.share()) > 0]
+        active = [pair for pair in wanting if pair[0].spent_since_gain <= most] or wanting
+        first, rate = min(active, key=lambda pair: pair[0].wait / pair[1])
+        if waited := first.wait / rate:
+            for account, share in active:
+                account.wait = max(0, account.wait - waited * share)
         return first

@@ -6,16 +6,22 @@ from tunnelbench.solver.box import Array, Frame
 
 EPS = float(np.finfo(float).eps)
 TINY = 1e-300
+# An axis spans decades if its largest magnitude is this many times its least.
+DECADES = 100
+# A neighbourhood is this many times the size of a coordinate, or of 1. A coordinate's own span is the second.
+NEIGHBOURHOOD, OWN_SPAN = 100, 10
+# Half the greatest width, and the least, that floating point holds.
+MOST_HALF_WIDTH, LEAST_WIDTH = 8e307, 5e-324
 
 
 class Space:
     def __init__(self, frame: Frame) -> None:
         self.lower, self.upper, self.n = frame.lower, frame.upper, frame.n
         # Halved first, since the width of ±1e308 is not a finite number.
-        self.width: Array = np.maximum(2 * np.minimum(self.upper / 2 - self.lower / 2, 8e307), 5e-324)
+        self.width: Array = np.maximum(2 * np.minimum(self.upper / 2 - self.lower / 2, MOST_HALF_WIDTH), LEAST_WIDTH)
         self.top: Array = np.maximum(-self.lower, self.upper)
         # The axes along which the box holds numbers of very different sizes.
-        self.spans_decades = np.maximum(self.lower, -self.upper) < self.top / 100
+        self.spans_decades = np.maximum(self.lower, -self.upper) < self.top / DECADES
 
     def clip(self, points: Array) -> Array:
         # np.clip costs several times as much on small arrays. NaN becomes the lower bound.
@@ -39,11 +45,11 @@ class Space:
 
     def span_at(self, x: Array) -> Array:
         """The size of the neighbourhood of `x`: the box, unless that is so wide that it only means "unbounded"."""
-        return np.minimum(self.width, 100 * np.maximum(np.abs(x), 1))
+        return np.minimum(self.width, NEIGHBOURHOOD * np.maximum(np.abs(x), 1))
 
     def own_span(self, x: Array) -> Array:
         """As `span_at`, but along each axis in proportion to the size of that coordinate, however small."""
-        return np.where(x == 0, self.span_at(x), np.minimum(self.width, 10 * np.abs(x)))
+        return np.where(x == 0, self.span_at(x), np.minimum(self.width, OWN_SPAN * np.abs(x)))
 
 
 def least_step(x: Array, directions: Array) -> Array:

@@ -10,6 +10,12 @@ from tunnelbench.solver.gate import Gate
 PROBE_STEPS = (1e-3, 3e-3)
 # f rises this many times as much on one side of a wall as on the other.
 WALL = 300
+# The weight of the latest test in each average. One test of separability says much, and one descent little.
+NOVELTY_WEIGHT, SEPARABILITY_WEIGHT = 0.2, 0.8
+# Changes add up, and a rise is that of a parabola, if they miss by less than these shares.
+ADDITIVE, PARABOLIC = 0.05, 0.15
+# At twice the distance a parabola rises 4 times as much, and a smooth bottom that is flatter 16 times or nearly.
+FLATTER = 14
 
 
 class Traits:
@@ -26,14 +32,14 @@ class Traits:
         self._probed: Array | None = None
 
     def note_descent(self, *, new: bool) -> None:
-        self.novelty = 0.8 * self.novelty + 0.2 * new
+        self.novelty += NOVELTY_WEIGHT * (new - self.novelty)
 
     def test_separability(self, x: Array, f: float, far: Array) -> None:
         if x.size > 1:
             half = self._rng.permutation(x.size) % 2 == 0
             one, other, both = self._gate.values(np.array([np.where(half, far, x), np.where(half, x, far), far])) - f
-            adds_up = abs(one + other - both) < 0.05 * min(abs(one), abs(other))
-            self.separability = 0.2 * self.separability + 0.8 * bool(adds_up)
+            adds_up = abs(one + other - both) < ADDITIVE * min(abs(one), abs(other))
+            self.separability += SEPARABILITY_WEIGHT * (bool(adds_up) - self.separability)
 
     def test_roughness(self, x: Array, f: float, span: Array) -> None:
         """At each best minimizer that is not right beside the last one tested."""
@@ -52,8 +58,7 @@ class Traits:
             - f
         )
         if rises.max() >= self._gate.history[0][1] - f and rises.max() > WALL * np.abs(rises).min() > 0:
-            # A wall, higher than the start, is no roughness: a cloud would only creep along it.
+            # A wall, higher than the start, is no roughness: a quadratic model would only creep along it.
             return False
         far, near = rises[:2].sum(), rises[2:].sum()
-        # A parabola rises 4 times as much at twice the distance, and a smooth bottom that is flatter 16 times or more.
-        return bool(rises.min() < 0 or not (abs(far - 4 * near) < 0.15 * far or 0 < 14 * near < far))
+        return bool(rises.min() < 0 or not (abs(far - 4 * near) < PARABOLIC * far or 0 < FLATTER * near < far))

@@ -12,13 +12,20 @@ from tunnelbench.solver.least_squares.descent import ROUNDING, End, descend
 from tunnelbench.solver.least_squares.guesses import guesses
 from tunnelbench.solver.least_squares.projection import Projection
 from tunnelbench.solver.objective import Squares
-from tunnelbench.solver.outcome import NO_PROOF
+from tunnelbench.solver.outcome import NO_PROOF, NOT_A_MINIMIZER, NOT_SETTLED
 from tunnelbench.solver.recorder import Recorder
 
 # The relative gain at which a descent stops, and its most iterations: at first, and once it leads.
 SCOUTING, FINISHING = (1e-5, 30), (1e-15, 400)
 # Sums of squares within this share of each other are one level.
 SAME_LEVEL = 1e-6
+# Descents that do not lead stop loosely. Their ends are alike within this many such shares, and this share in x.
+LOOSE_LEVELS, SAME_POINT = 100, 1e-2
+# The guesses that compete are the round's number to a power in this range, since the best of very many is
+# often the same wrong one.
+COMPETING = (0.3, 1.3)
+# Up to this many parameters of a good fit are guessed anew, as one peak has a position, a width and perhaps a shape.
+MOST_REDRAWN = 3
 # The guesses in a round start at the first number and grow by half, up to the second.
 FIRST_GUESSES, MOST_GUESSES = 16, 600
 # With this many rows, a fit has the usual patience. With fewer it has more, up to the factor; with more, less.
@@ -67,16 +74,15 @@ class LeastSquaresMethod:
         return self._gate.nfev - self._improved_at >= patience
 
     def _round(self, count: int) -> None:
-        """One descent from guesses of all parameters, and one from a good fit with one or two of them guessed anew."""
+        """One descent from guesses of all parameters, and one from a good fit with a few of them guessed anew."""
         projection, rng = self._projection, self._rng
         for anew in (True, False):
             starts = guesses(projection.lower, projection.upper, self._squares.predictors, count, rng)
             if not anew and self._ends and starts.shape[1] > 1:
                 base = self._ends[int(len(self._ends) * rng.random() ** 3)][0].searched
-                kept = rng.permutation(base.size) >= rng.integers(1, 4)
+                kept = rng.permutation(base.size) >= rng.integers(1, MOST_REDRAWN + 1)
                 starts[:, kept] = base[kept]
-            # The best of many guesses is often the same wrong one, so the number that compete varies.
-            totals = projection.totals(starts[: math.ceil(count ** rng.uniform(0.3, 1.3))])
+            totals = projection.totals(starts[: math.ceil(count ** rng.uniform(*COMPETING))])
             self._descend(starts[totals.argmin()])
 
     def _descend(self, start: Array, whole_start: Array | None = None) -> None:
@@ -91,7 +97,10 @@ class LeastSquaresMethod:
             gate.value(projection.solve(end.searched[None])[0][0])
             end = descend(projection, end.searched, size, *FINISHING)
         point = projection.solve(end.searched[None])[0][0]
-        value, level = gate.value(point), [each for each in self._ends if self._is_level(each[0].total, end.total, 100)]
+        value, level = (
+            gate.value(point),
+            [each for each in self._ends if self._is_level(each[0].total, end.total, LOOSE_LEVELS)],
+        )
         self._levels += end.is_minimizer and not level
         # The test can fail by the error of its differences, at a point that has passed it before.
         if any(each[0].is_minimizer and self._is_level(each[0].total, end.total) for each in level):
@@ -100,10 +109,10 @@ class LeastSquaresMethod:
             new_row = not self._is_level(lowest, end.total)
             self._improved_at = gate.nfev if new_row else self._improved_at
             self._recorder.record(point, value, new_row=new_row)
-        elif len(level) > 1 or any(np.allclose(point, each[1], rtol=1e-2, atol=0) for each in level):
+        elif len(level) > 1 or any(np.allclose(point, each[1], rtol=SAME_POINT, atol=0) for each in level):
             # Two of a level show that the model has a symmetry. More would crowd out the other levels.
             return
-        others = [each for each in self._ends if not np.allclose(point, each[1], rtol=1e-2, atol=0)]
+        others = [each for each in self._ends if not np.allclose(point, each[1], rtol=SAME_POINT, atol=0)]
         self._ends = sorted([*others, (end, point, value)], key=lambda each: each[0].total)[:LISTED_MINIMA]
 
     def _is_level(self, first: float, second: float, slack: float = 1) -> bool:
@@ -121,13 +130,9 @@ class LeastSquaresMethod:
         if self._general:
             return self._general.doubt()
         if not self._confirmed:
-            return "The best point has not passed the test of a local minimizer, so f may still fall from it."
+            return NOT_A_MINIMIZER
         patience = min(self._patience(), self._settings.patience * self._gate.frame.n)
-        return (
-            ""
-            if self._has_waited(patience) or not self._projection.lower.size
-            else "The best point is a local minimizer, but the search had not yet settled."
-        )
+        return "" if self._has_waited(patience) or not self._projection.lower.size else NOT_SETTLED
 
     def remark(self) -> str:
         return self._general.remark() if self._general else ""

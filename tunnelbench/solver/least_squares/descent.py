@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from tunnelbench.solver.box import Array
-from tunnelbench.solver.least_squares.jacobian import EPS, Differences
+from tunnelbench.solver.least_squares.jacobian import EFFECT, EPS, Differences
 from tunnelbench.solver.least_squares.projection import Projection
 
 # A point is a minimizer if a Gauss–Newton step promises less than this share of the sum of squares.
@@ -18,6 +18,10 @@ ROUNDING = 1e3 * EPS
 LEAST_SINGULAR_VALUE = 1e-6
 # `least_squares` only approaches a bound. From within this share of the range or the bound's size, it is tried.
 NEAR_BOUND = 1e-6
+# The first step changes the residuals by about this share of the data's size.
+FIRST_EFFECT = 0.07
+# Steps, and rises at a bound, below this share are rounding.
+NEGLIGIBLE = 1e-12
 # A bound this many first steps away is left to clipping, since SciPy scales each step by the distance to its bound.
 FAR = 1e3
 
@@ -37,7 +41,7 @@ def descend(projection: Projection, start: Array, size: float, tolerance: float,
     # Offsets from the start, in units that change the residuals alike, since SciPy's tolerances and first step
     # are relative to the variables themselves.
     differences.jacobian(x, residuals)
-    unit, norm = differences.steps / np.sqrt(EPS) / 100, np.linalg.norm(residuals) or 1
+    unit, norm = differences.steps / EFFECT * FIRST_EFFECT, np.linalg.norm(residuals) or 1
     latest = x, residuals
 
     def scaled_residuals(offset: Array) -> Array:
@@ -57,13 +61,20 @@ def descend(projection: Projection, start: Array, size: float, tolerance: float,
     ]
     with suppress(ValueError, np.linalg.LinAlgError):
         least_squares(
-            scaled_residuals, 0 * x, scaled_jacobian, bounds, ftol=tolerance, xtol=1e-12, gtol=EPS, max_nfev=iterations
+            scaled_residuals,
+            0 * x,
+            scaled_jacobian,
+            bounds,
+            ftol=tolerance,
+            xtol=NEGLIGIBLE,
+            gtol=EPS,
+            max_nfev=iterations,
         )
     for bound in (lower, upper):
         near = np.abs(x - bound) < NEAR_BOUND * np.minimum(upper - lower, np.maximum(np.abs(bound), unit))
         if near.any():
             there = projection.solve(np.where(near, bound, x)[None])[1][0]
-            if there @ there <= residuals @ residuals * (1 + 1e-12):
+            if there @ there <= residuals @ residuals * (1 + NEGLIGIBLE):
                 x, residuals = np.where(near, bound, x), there
     total, slopes = float(residuals @ residuals), differences.jacobian(x, residuals)
     gradient = residuals @ slopes

@@ -11,6 +11,9 @@ from tunnelbench.solver.adaptive.space import Space, least_step
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.gate import Gate
 
+# A difference step is at most this share of the box, and at least this many times the least that changes x.
+LONGEST_STEP, LEAST_STEPS = 0.1, 100
+
 
 def split_at_bounds(space: Space, x: Array, basis: Array) -> tuple[Array, Array]:
     """Directions as rows, and the same in the coordinates of the basis.
@@ -32,8 +35,8 @@ def slopes(gate: Gate, space: Space, x: Array, f: float, basis: Array, step: Arr
     if gate.objective.jac and np.isfinite(exact := gate.gradient(x)).all():
         return exact @ basis
     directions, mixtures = split_at_bounds(space, x, basis) if space.on_bound(x).any() else (basis.T, None)
-    steps = np.minimum(step, 0.1 / (np.abs(directions) / space.width).max(axis=1))
-    steps = np.maximum(steps, 100 * least_step(x, directions))
+    steps = np.minimum(step, LONGEST_STEP / (np.abs(directions) / space.width).max(axis=1))
+    steps = np.maximum(steps, LEAST_STEPS * least_step(x, directions))
     points = x + steps[:, None] * directions
     if (space.clip(points) != points).any():
         ahead, behind = space.room(x, directions), space.room(x, -directions)

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.optimize import nnls
 
 from tunnelbench.solver.adaptive.local.basis import slopes
+from tunnelbench.solver.adaptive.local.line_search import LineSearch
 from tunnelbench.solver.adaptive.local.noise import Noise
 from tunnelbench.solver.adaptive.minima import Minima, Minimum
 from tunnelbench.solver.adaptive.space import EPS, Space, least_step
@@ -15,12 +16,37 @@ from tunnelbench.solver.gate import Gate
 
 # A descent above the best minimum ends when a step gains less than this share of the gap.
 STALL = 0.25
+# In many variables a step gains less of what is left, so the share is at most this over their number.
+# On atomic clusters that took the share solved from about 40% to about 60%.
+STALL_TIMES_N = 1.5
+# A step that had to be stretched this much is on a slope that steepens, such as the rim of a deep well.
+RIM_STRETCH = 3
+# A descent that may be overtaken stops at this share of f and of its own gain. The polish finds the last digits.
+SEARCH_PRECISION = 1e-9
+# A descent whose line search fails is unfinished if the slope still promised this share of f and of its gain.
+UNFINISHED = 1e-6
+# A step is lost in rounding once this share of it would not change x.
+LEAST_VISIBLE = 0.1
+# A line search ends when it could gain only this share of the noise.
+NOISE_SHARE = 0.1
 # It is dropped when a known, lower minimum lies within this share of a step from where the step aims.
 KNOWN = 0.5
 # Iterations for each variable, after which a descent gives way to other moves, to be resumed if it leads.
 ITERATIONS = 28
 # BFGS corrects too little curvature quickly and too much only slowly, so it starts with too little.
 FIRST_CURVATURE = 0.1
+# From this many variables on, the whole model is flattened when a step meets less than this share of its curvature,
+# by at most the factor (after Al-Baali, 1998). It makes descents from high on a steep wall three times as short.
+# In fewer variables BFGS recovers soon enough, and flattening costs more than it saves.
+SELF_SCALING_DIMENSION, SELF_SCALING_CURVATURE, MOST_SELF_SCALING = 8, 0.3, 10
+# Difference steps in the basis are these times the square root of the noise, which balances noise against curvature.
+FORWARD_STEP, CENTRAL_STEP = 2, 8
+# The last gain counts as noise by this share, so that the step shrinks toward a kink.
+GAIN_AS_NOISE = 1e-14
+# Before any curvature is known: the usual relative step, the neighbourhood in first steps, and the caution with noise.
+RELATIVE_STEP, NEIGHBOURHOOD, NOISE_CAUTION = 1e-8, 100, 10
+# What is left of a direction after the bounds have taken their part is rounding below this share.
+ROUNDING = 100 * EPS
 
 
 class Descent:
@@ -36,10 +62,13 @@ class Descent:
         self._central = self._curved and noise.random
         self._slow = False
 
-    def run(self, rivals: Minima | None, stamina: float = 1) -> Minimum | None:
-        """None if it was heading for one of the `rivals`. Without any, it goes on whatever its height."""
+    def run(self, rivals: Minima | None, effort: float = 1) -> Minimum | None:
+        """None if it was heading for one of the `rivals`. Without any, it goes on whatever its height.
+
+        `effort` is its share of the usual iterations.
+        """
         try:
-            if not self._iterate(rivals, int(stamina * ITERATIONS * (self._x.size + 2))):
+            if not self._iterate(rivals, int(effort * ITERATIONS * (self._x.size + 2))):
                 return None
         except np.linalg.LinAlgError:
             self._curved = False
@@ -49,6 +78,8 @@ class Descent:
     def _iterate(self, rivals: Minima | None, iterations: int) -> bool:
         best, first = rivals.best_value if rivals else math.inf, self._f
         g, radius, gain, self._slow = self._slopes(0), 1.0, math.inf, True
+        precision, speeding_up = 0 if rivals is None else SEARCH_PRECISION, True
+        stall = min(STALL, STALL_TIMES_N / self._x.size)
         for _ in range(iterations):
             x, f = self._x, self._f
             z, d = self._direction(g, radius)
@@ -57,26 +88,29 @@ class Descent:
                 self._slow = not (self._curved or self._space.on_bound(x).any())
                 break
             if self._curved:
-                arrived = promised < self._noise.at(f) or least_step(x, d) > 0.1 or abs(f) < EPS**2 * abs(first)
-                if arrived or max(promised, gain) < STALL * (f - best):
+                negligible = max(self._noise.at(f), precision * min(abs(f), first - f))
+                arrived = promised < negligible or least_step(x, d) > LEAST_VISIBLE or abs(f) < EPS**2 * abs(first)
+                if arrived or (max(promised, gain) < stall * (f - best) and not speeding_up):
                     self._slow = False
                     break
                 if rivals and f > best and rivals.lower_within(x + d, f, KNOWN * d, self._scale):
                     return False
-            t, x_new, f_new = self._line_search(d, promised, min(1, radius / length) if f > best else 1)
+            search = LineSearch(self._gate, self._space, x, f, d, promised, NOISE_SHARE * self._noise.at(f))
+            t, x_new, f_new = search.run(min(1, radius / length) if f > best else 1)
             if not t:
                 # Forward differences are too coarse for the end of a valley. Only a new best is worth central ones.
                 if self._central or not self._curved or f > best or self._gate.objective.jac:
-                    self._slow = not self._curved or promised > 1e-6 * min(first - f, abs(f))
+                    self._slow = not self._curved or promised > UNFINISHED * min(first - f, abs(f))
                     break
                 self._central = True
                 g = self._slopes(min(gain, promised))
                 continue
-            s, gain = x_new - x, max(f - f_new, 0)
+            s, earlier_gain, gain = x_new - x, gain, max(f - f_new, 0)
             clipped = (x_new != x + t * d).any()
             radius = max(2 * self._length(s), radius / 2)
             self._x, self._f = x_new, f_new
             g_new = self._slopes(gain)
+            speeding_up = gain > earlier_gain or t > RIM_STRETCH or not (g_new - g) @ z > 0
             g = self._update(s, np.linalg.solve(self._basis, s) if clipped else t * z, g_new - g, g_new)
         return True
 
@@ -88,11 +122,12 @@ class Descent:
         noise = self._noise.at(f)
         step: Array | float
         if self._curved:
-            # It balances the error from noise against that from curvature, and so shrinks toward a kink.
-            step = (8 if self._central else 2) * math.sqrt(noise + 1e-14 * gain)
+            step = (CENTRAL_STEP if self._central else FORWARD_STEP) * math.sqrt(noise + GAIN_AS_NOISE * gain)
         else:
-            share = max(1e-8, math.sqrt(noise / max(abs(f), noise)) / 10) if self._noise.dominant else 1e-8
-            step = share * np.minimum(space.span_at(x), 100 * self._scale) / self._scale
+            share = RELATIVE_STEP
+            if self._noise.dominant:
+                share = max(share, math.sqrt(noise / max(abs(f), noise)) / NOISE_CAUTION)
+            step = share * np.minimum(space.span_at(x), NEIGHBOURHOOD * self._scale) / self._scale
             step = float(step.min()) if space.on_bound(x).any() else step
         return slopes(self._gate, space, x, f, self._basis, step, self._central)
 
@@ -107,41 +142,19 @@ class Descent:
             with suppress(RuntimeError, ValueError):
                 pushes = nnls(normals.T, g / size)[0]
                 z, held = size * pushes @ normals - g, held[pushes > 0]
-                z *= np.abs(z).max() > 100 * EPS * size
+                if np.abs(z).max() <= ROUNDING * size:
+                    z = np.zeros_like(z)
         if not self._curved:
             z = z * (radius / (math.hypot(*z.tolist()) or 1))
         d = basis @ z
         d[held] = 0
         return z, d
 
-    def _line_search(self, d: Array, promised: float, t: float) -> tuple[float, Array, float]:
-        """Values cost less than gradients, so parabolas move the step close to the minimum along `d`."""
-        gate, space, x, f = self._gate, self._space, self._x, self._f
-        t = whole = float(np.fmin(t, 1 / (np.abs(d) / space.width).max()))
-        for _ in range(12):
-            x_new = space.clip(x + t * d)
-            f_new, wall = gate.value(x_new), math.inf if (x_new == x + t * d).all() else float(space.room(x, d))
-            # A step that ends on a bound is worth taking for that alone, however short it is.
-            if f_new < f - 1e-4 * promised * min(t, wall) or (0 < wall <= t < 1.001 * wall and f_new <= f):
-                break
-            shorter = t * (min(0.5, max(0.1, _vertex(-promised * t, f_new - f))) if f_new < math.inf else 0.25)
-            t = 1.000001 * wall if 0 < 1.001 * wall < t and (shorter < wall or t < whole) else shorter
-            if t < least_step(x, d) or promised * t < self._noise.at(f) / 10:
-                return 0, x, f
-        else:
-            return 0, x, f
-        for _ in range(8 * (t == whole)):
-            stretch = min(4, _vertex(-promised * t, f_new - f)) if wall == math.inf else 4
-            x_next = space.clip(x + t * stretch * d)
-            if 0.7 < stretch < 1.4 or (x_next == x_new).all() or not (f_next := gate.value(x_next)) < f_new:
-                break
-            t, x_new, f_new = t * stretch, x_next, f_next
-            if stretch < 4:
-                break
-        return t, x_new, f_new
-
     def _update(self, s: Array, z: Array, y: Array, g: Array) -> Array:
-        """The BFGS update in product form, for the step `s`, which is `z` in the basis. Returns g in the new basis."""
+        """The BFGS update in the product form of Brodlie, Gourlay and Greenstadt (1973).
+
+        The step `s` is `z` in the basis, and `y` is the change in the slopes. Returns `g` in the new basis.
+        """
         curvature, square = float(z @ y), float(z @ z)
         if not (0 < curvature < math.inf and square > 0):
             self._basis = self._basis * (2 if self._curved else 1)
@@ -150,11 +163,10 @@ class Descent:
             factor = math.sqrt(square / FIRST_CURVATURE) / math.sqrt(curvature)
             self._basis, self._curved = self._basis * factor, True
             z, y, g, square = z / factor, y * factor, g * factor, curvature * FIRST_CURVATURE
+        elif z.size >= SELF_SCALING_DIMENSION and curvature < SELF_SCALING_CURVATURE * square:
+            factor = min(math.sqrt(square / curvature), MOST_SELF_SCALING)
+            self._basis = self._basis * factor
+            z, y, g, square = z / factor, y * factor, g * factor, square / factor**2
         u = z / (math.sqrt(square) * math.sqrt(curvature) or math.inf) - y / curvature
         self._basis = self._basis + s[:, None] * u
         return g + u * (z @ g)
-
-
-def _vertex(linear: float, actual: float) -> float:
-    """Where the parabola is lowest that has slope `linear` at 0 and has changed by `actual` at 1."""
-    return -linear / (2 * (actual - linear)) if actual > linear else math.inf

@@ -5,50 +5,69 @@ import math
 import numpy as np
 
 from tunnelbench.solver.adaptive.landscape import Landscape
+from tunnelbench.solver.adaptive.local.curvature_test import CurvatureTest
 from tunnelbench.solver.adaptive.local.descent import Descent
+from tunnelbench.solver.adaptive.local.evolution_strategy import EvolutionStrategy
 from tunnelbench.solver.adaptive.local.noise import Noise, measure_noise
-from tunnelbench.solver.adaptive.local.stencil import Stencil
-from tunnelbench.solver.adaptive.local.swarm import Swarm
 from tunnelbench.solver.adaptive.minima import Minimum
 from tunnelbench.solver.box import Array
 
-# Stencils that may fail in a row before f counts as not smooth here. One that no parabola fits counts double.
+# Curvature tests that may fail in a row before f counts as not smooth here. One that no parabola fits counts double.
 MAX_FAILURES = 4
-# The first radii of the swarms that test such a point, as shares of its neighbourhood.
+# The first radii of the evolution strategies that test such a point, as shares of its neighbourhood.
 RADII = (1e-2, 1e-3, 1e-6, 1e-9)
+# The noise is measured again when f has changed by this share, and by this many times the noise.
+REMEASURE_SHARE, REMEASURE_NOISE = 0.3, 10
+# A descent after a failed test: its first step as a share of the neighbourhood, and its share of the usual iterations.
+FIRST_STEP, EFFORT = 1e-3, 0.35
 # The jumps along a valley in one step, and the share of the usual iterations for the descent after each.
-VALLEY_JUMPS, JUMP_STAMINA = 8, 0.2
+VALLEY_JUMPS, JUMP_EFFORT = 8, 0.2
+# A jump goes this many times the last advance, is cut by the factor when it fails, and is given up below the third.
+FIRST_STRIDE, STRIDE_CUT, LEAST_STRIDE = 2.0, 4, 0.1
+# A coordinate that changed by less than this factor jumps by ratios.
+MOST_RATIO = 10
+# A coordinate below this share of the box, or of 1, is tried at 0.
+NEARLY_ZERO = 1e-10
+# A strategy closes in at a steady rate, so each digit is dear. It stops at this share of f or of its first radius.
+STRATEGY_PRECISION = 1e-11
+# It also stops when its values differ by this share of its height above the best.
+HOPELESS = 0.1
+# It has come back within this share of its first radius. Where f is exact, a gain counts from this many margins.
+RETURNED, EXACT_MARGINS = 1e-8, 100
 
 
 class Examination:
     """In steps, so that other moves can have their turns in between.
 
-    A smooth minimizer is confirmed by a stencil. Any other is confirmed when a swarm that starts around it closes
-    in on it again and finds nothing lower, or when none of ever smaller swarms finds anything lower.
+    A smooth minimizer is confirmed by a curvature test. Any other is confirmed when an evolution strategy that starts
+    around it closes in on it again and finds nothing lower, or when none of ever smaller ones finds anything lower.
     """
 
     def __init__(self, land: Landscape, minimum: Minimum, *, kinked: bool = False) -> None:
-        """`kinked` says that f was not smooth at the last point examined, so one stencil will do to show it again."""
+        """`kinked` says that f was not smooth at the last point examined, so one failed test will do here."""
         self._land, self.minimum = land, minimum
         self._noise, self._measured_at = Noise(), math.inf
-        self.steps = self._swarms = 0
-        self.kinked, self._failures, self.gaining = kinked, 2 * kinked, False
-        self._swarm: Swarm | None = None
-        self._before_swarm = self._first_reach = math.inf
+        self.steps = self._strategies = 0
+        self.kinked, self._failures, self.gaining = kinked, 2 if kinked else 0, False
+        self._strategy: EvolutionStrategy | None = None
+        self._before_strategy = self._first_reach = math.inf
 
     @property
     def rough(self) -> bool:
         return self._failures >= MAX_FAILURES
 
     @property
-    def swarming(self) -> bool:
-        return self._swarm is not None
+    def evolving(self) -> bool:
+        return self._strategy is not None
 
     def step(self) -> None:
         self.steps += 1
         gate, lowest = self._land.gate, self._land.gate.best_value
         try:
-            self._swarm_step() if self.rough else self._stencil_step()
+            if self.rough:
+                self._strategy_step()
+            else:
+                self._test_curvature()
         except np.linalg.LinAlgError:
             self.minimum.basis = None
             self._failures += 2
@@ -56,23 +75,25 @@ class Examination:
         if gate.best_value < min(lowest, self.minimum.value):
             self._move(gate.best_point, gate.best_value)
 
-    def _stencil_step(self) -> None:
+    def _test_curvature(self) -> None:
         land, minimum = self._land, self.minimum
         self._try_zeros()
-        if not abs(minimum.value - self._measured_at) < max(0.3 * abs(minimum.value), 10 * self._noise.size):
+        if not abs(minimum.value - self._measured_at) < max(
+            REMEASURE_SHARE * abs(minimum.value), REMEASURE_NOISE * self._noise.size
+        ):
             self._noise = measure_noise(land.gate, land.space, minimum.point, minimum.value, land.rng)
             self._measured_at = minimum.value
         noise, before = self._noise, minimum.value
         if minimum.value <= land.minima.best_value + noise.margin(before):
             land.noise = noise
-        found = Stencil(land.gate, land.space, noise, minimum.point, before, tight=self.kinked).examine(
+        found = CurvatureTest(land.gate, land.space, noise, minimum.point, before, tight=self.kinked).examine(
             minimum.basis, land.rng
         )
         self.kinked = not found.smooth
         minimum.basis, minimum.unfinished = found.basis, False
         self._move(found.point, found.value)
         if found.passed and noise.stepped and noise.coarse:
-            # A stencil strides over the steps of f, and a lower one may lie between its points.
+            # The test strides over the steps of f, and a lower one may lie between its points.
             self._failures, self.gaining = MAX_FAILURES, False
             return
         if found.passed:
@@ -80,16 +101,19 @@ class Examination:
             return
         # At a kink the measured curvature means nothing, so the descent starts afresh.
         basis = None if self.kinked and not noise.coarse else minimum.basis
-        minimum.unfinished = self._descend(minimum.point, minimum.value, basis, 0.35)
+        minimum.unfinished = self._descend(minimum.point, minimum.value, basis, EFFORT)
         if minimum.unfinished and found.smooth:
             self._follow_valley(found.point)
         self.gaining = found.smooth and minimum.value < before - noise.rise(before)
-        self._failures = self._failures + 2 if not found.smooth else 0 if self.gaining else self._failures + 1
+        if self.gaining:
+            self._failures = 0
+        else:
+            self._failures += 1 if found.smooth else 2
 
-    def _descend(self, x: Array, f: float, basis: Array | None, stamina: float) -> bool:
+    def _descend(self, x: Array, f: float, basis: Array | None, effort: float) -> bool:
         """Move the minimum to the end of a descent, if that is lower. True if the descent was still gaining then."""
         land, minimum, noise = self._land, self.minimum, self._noise
-        end = Descent(land.gate, land.space, noise, x, f, 1e-3 * land.space.span_at(x), basis).run(None, stamina)
+        end = Descent(land.gate, land.space, noise, x, f, FIRST_STEP * land.space.span_at(x), basis).run(None, effort)
         if end is None or not end.value < minimum.value:
             return False
         gained = end.value < minimum.value - noise.rise(minimum.value)
@@ -99,55 +123,59 @@ class Examination:
 
     def _follow_valley(self, behind: Array) -> None:
         """A descent crawls along a curved valley. Jumping ahead and dropping back to its floor is much quicker."""
-        minimum, gate, stride = self.minimum, self._land.gate, 2.0
+        minimum, gate, stride = self.minimum, self._land.gate, FIRST_STRIDE
         for _ in range(VALLEY_JUMPS):
             x = minimum.point
             # By ratios where it can be, as the valleys of products and exponentials are straighter in logarithms.
-            ratios = np.where((x / behind > 0.1) & (x / behind < 10), x / behind, 1) ** stride
+            ratios = np.where((x / behind > 1 / MOST_RATIO) & (x / behind < MOST_RATIO), x / behind, 1) ** stride
             ahead = self._land.space.clip(np.where(ratios != 1, x * ratios, x + stride * (x - behind)))
             if (value := gate.value(ahead)) < math.inf and minimum.basis is not None:
-                self._descend(ahead, value, minimum.basis * ratios[:, None], JUMP_STAMINA)
+                self._descend(ahead, value, minimum.basis * ratios[:, None], JUMP_EFFORT)
             if minimum.point is not x:
-                behind, stride = x, 2.0
-            elif (stride := stride / 4) < 0.1:
+                behind, stride = x, FIRST_STRIDE
+            elif (stride := stride / STRIDE_CUT) < LEAST_STRIDE:
                 return
 
     def _try_zeros(self) -> None:
         """A coordinate whose true value is 0 could be sharpened for hundreds of digits."""
         x, space = self.minimum.point, self._land.space
-        rounded = space.clip(np.where(np.abs(x) < 1e-10 * np.minimum(space.width, 1), 0, x))
+        rounded = space.clip(np.where(np.abs(x) < NEARLY_ZERO * np.minimum(space.width, 1), 0, x))
         if (rounded != x).any():
             self._move(rounded, self._land.gate.value(rounded))
 
-    def _swarm_step(self) -> None:
+    def _strategy_step(self) -> None:
         land, minimum, noise = self._land, self.minimum, self._noise
-        if self._swarm is None:
-            self._swarm, self._before_swarm = Swarm(land.space, minimum.point, self._first_shape()), minimum.value
-            self._first_reach = float(np.abs(self._swarm.shape).max())
-        swarm = self._swarm
-        swarm.step(land.gate, land.rng)
-        self._move(*swarm.lowest)
-        # A swarm closes in at a steady rate, so each further digit is dear. It stops a few short of the stencil.
-        margin = max(noise.margin(minimum.value) * (2 if noise.random else 1), 1e-11 * abs(minimum.value))
-        gap = swarm.level - minimum.value
-        closed = swarm.collapsed or np.abs(swarm.shape).max() < 1e-11 * self._first_reach
-        if swarm.spread > max(margin, 0.1 * (swarm.level - land.minima.best_value)) and not closed:
+        if self._strategy is None:
+            self._strategy, self._before_strategy = (
+                EvolutionStrategy(land.space, minimum.point, self._first_shape()),
+                minimum.value,
+            )
+            self._first_reach = float(np.abs(self._strategy.shape).max())
+        strategy = self._strategy
+        strategy.step(land.gate, land.rng)
+        self._move(*strategy.lowest)
+        margin = max(noise.margin(minimum.value) * (2 if noise.random else 1), STRATEGY_PRECISION * abs(minimum.value))
+        gap = strategy.level - minimum.value
+        closed = strategy.collapsed or np.abs(strategy.shape).max() < STRATEGY_PRECISION * self._first_reach
+        if strategy.spread > max(margin, HOPELESS * (strategy.level - land.minima.best_value)) and not closed:
             return
-        self._swarm = None
-        if minimum.value < self._before_swarm - 100 ** (not noise.dominant) * margin:
-            self._failures, self._swarms, minimum.basis = MAX_FAILURES - 2, 0, None
+        self._strategy = None
+        if not noise.dominant:
+            margin *= EXACT_MARGINS
+        if minimum.value < self._before_strategy - margin:
+            self._failures, self._strategies, minimum.basis = MAX_FAILURES - 2, 0, None
         else:
-            self._swarms += 1
-            returned = np.abs(swarm.centre - minimum.point).max() < 1e-8 * self._first_reach
-            minimum.confirmed = returned or gap < 100 ** (not noise.dominant) * margin or self._swarms == len(RADII)
+            self._strategies += 1
+            returned = np.abs(strategy.centre - minimum.point).max() < RETURNED * self._first_reach
+            minimum.confirmed = returned or gap < margin or self._strategies == len(RADII)
 
     def _first_shape(self) -> Array:
         minimum, space = self.minimum, self._land.space
         noise, x = self._noise, minimum.point
-        if noise.coarse and minimum.basis is not None and not self._swarms:
+        if noise.coarse and minimum.basis is not None and not self._strategies:
             return minimum.basis * math.sqrt(noise.rise(minimum.value) / 2)
         # By turns, all variables alike and each in proportion to its own size.
-        return np.diag(RADII[self._swarms] * (space.own_span(x) if self._swarms % 2 else space.span_at(x)))
+        return np.diag(RADII[self._strategies] * (space.own_span(x) if self._strategies % 2 else space.span_at(x)))
 
     def _move(self, point: Array, value: float) -> None:
         if value <= self.minimum.value and point is not self.minimum.point:

@@ -13,6 +13,30 @@ POINTS = 9
 # The first spacing of the points, as a share of each coordinate. Ripples of a smooth f do not show at this scale.
 SPACING = 1e-9
 LEAST_SPACING = 8 * EPS
+# The size that stands in for the coordinates of the origin, as a share of the box.
+AT_ORIGIN = 1e-100
+# Errors above this share of f are more than double precision explains.
+COARSE = 1e-9
+# Errors above this share of f show that f is near 0, where they are not in proportion to it.
+NEAR_ZERO = 0.2
+# Repeated values that differ by less than this share are the same sum taken in another order, as in a batch.
+REORDERED = 1e3 * EPS
+# The errors hide how f changes if they are above this share of its change along the line.
+DOMINANT = 0.02
+# Points whose values span more than this share of f show the errors of other values than f's.
+LOCAL_CHANGE = 1e-5
+# The standard deviation of rounding is 0.29 of its step. Gaps below the second share of the largest are no steps.
+ROUNDING_DEVIATION, LEAST_STEP = 0.3, 1e-6
+# The median size of second differences is 0.67·√6 standard deviations.
+MEDIAN_TO_DEVIATION = 0.6
+# A change means something from this many deviations on: with heavy noise, at least otherwise, and at most.
+HEAVY_FACTOR, LEAST_FACTOR, MOST_FACTOR = 3, 30, 1e3
+# Between those, the factor is this power of the ratio of f to its noise.
+FACTOR_POWER = 0.2
+# A rise that measures a curvature is at least this many such changes.
+LEAST_RISE = 10
+# The least step that changes f is found to within this factor.
+STRETCH_PRECISION = 3
 
 
 @dataclass(frozen=True)
@@ -31,11 +55,11 @@ class Noise:
     @property
     def coarse(self) -> bool:
         """More than the rounding of double precision explains."""
-        return self.random or (self.dominant and self.size > 1e-9 * abs(self.value))
+        return self.random or (self.dominant and self.size > COARSE * abs(self.value))
 
     def at(self, value: float) -> float:
         """Errors are taken to be in proportion to f, as those of rounding are, unless f was near 0."""
-        if self.dominant and self.size < 0.2 * abs(self.value):
+        if self.dominant and self.size < NEAR_ZERO * abs(self.value):
             return max(abs(value) * max(EPS, self.size / abs(self.value)), TINY)
         return max(EPS * abs(value), self.size if self.dominant or abs(value) >= abs(self.value) else 0, TINY)
 
@@ -47,11 +71,12 @@ class Noise:
     def rise(self, value: float) -> float:
         """A change in f that is large enough to measure a curvature by."""
         size = self.at(value)
-        return size * (factor := self._factor(value, size)) * max(10, factor)
+        return size * (factor := self._factor(value, size)) * max(LEAST_RISE, factor)
 
     def _factor(self, value: float, size: float) -> float:
-        """From 3 for heavy noise to 1,000 for the rounding of double precision."""
-        return min(1e3, max(3 if self.dominant else 30, (abs(value) / size) ** 0.2))
+        return min(
+            MOST_FACTOR, max(HEAVY_FACTOR if self.dominant else LEAST_FACTOR, (abs(value) / size) ** FACTOR_POWER)
+        )
 
 
 def measure_noise(gate: Gate, space: Space, x: Array, f: float, rng: np.random.Generator) -> Noise:
@@ -59,19 +84,18 @@ def measure_noise(gate: Gate, space: Space, x: Array, f: float, rng: np.random.G
     if again != f:
         values = np.append(gate.values(np.tile(x, (POINTS - 1, 1))), again)
         values = values[values < math.inf]
-        # A gap in the last digits alone is the same sum taken in another order, as in a batch of points.
-        if values.size > 1 and (size := _deviation(values)) > 1e3 * EPS * abs(f):
+        if values.size > 1 and (size := _deviation(values)) > REORDERED * abs(f):
             return Noise(size, float(values.mean()), dominant=True, random=True)
     inward = np.where(x > space.lower / 2 + space.upper / 2, -1, 1)
-    sizes = np.minimum(np.abs(x), space.width) if x.any() else 1e-100 * np.minimum(space.width, 1)
+    sizes = np.minimum(np.abs(x), space.width) if x.any() else AT_ORIGIN * np.minimum(space.width, 1)
     line = inward * rng.uniform(0.5, 1, x.size) * np.maximum(SPACING * sizes, LEAST_SPACING * np.abs(x))
     stretch = _least_visible_stretch(gate, x, again, line, float(space.room(x, line)) / (2 * POINTS))
     values = gate.values(x + np.arange(1, POINTS + 1)[:, None] * (stretch * line))
     size, change = _scatter(values), float(np.ptp(values))
-    dominant = stretch > 1 or size > 0.02 * change
-    if not dominant and change > 1e-5 * abs(f):
+    dominant = stretch > 1 or size > DOMINANT * change
+    if not dominant and change > LOCAL_CHANGE * abs(f):
         # f is so steep, or so near 0, that these points show the errors of much larger values. Closer ones do not.
-        line *= max(1e-5 * abs(f) / change, LEAST_SPACING / SPACING)
+        line *= max(LOCAL_CHANGE * abs(f) / change, LEAST_SPACING / SPACING)
         values = gate.values(x + np.arange(1, POINTS + 1)[:, None] * (stretch * line))
         size, change = _scatter(values), float(np.ptp(values))
     if not math.isfinite(size + change):
@@ -79,8 +103,8 @@ def measure_noise(gate: Gate, space: Space, x: Array, f: float, rng: np.random.G
     if stretch > 1:
         # Rounded values move in steps, so the least change that shows is a measure of their error too.
         steps = np.diff(np.unique(np.append(np.diff(values), [0, values[0] - again])))
-        steps = steps[steps > 1e-6 * steps.max(initial=0)]
-        size = max(size, 0.3 * float(steps.min())) if steps.size else size
+        steps = steps[steps > LEAST_STEP * steps.max(initial=0)]
+        size = max(size, ROUNDING_DEVIATION * float(steps.min())) if steps.size else size
     # No x is more exact than its last digit.
     from_x = float(np.median(np.abs(np.diff(values))) * min(1, least_step(x, stretch * line)))
     return Noise(max(size, from_x), f, dominant, stepped=stretch > 1)
@@ -89,7 +113,7 @@ def measure_noise(gate: Gate, space: Space, x: Array, f: float, rng: np.random.G
 def _scatter(values: Array) -> float:
     """Second differences remove the slope, and their median the curvature. The median also ignores a single jump."""
     bends = np.diff(values, 2)
-    return 0.6 * float(np.median(np.abs(bends - np.median(bends))))
+    return MEDIAN_TO_DEVIATION * float(np.median(np.abs(bends - np.median(bends))))
 
 
 def _deviation(values: Array) -> float:
@@ -102,7 +126,7 @@ def _least_visible_stretch(gate: Gate, x: Array, f: float, line: Array, most: fl
     if not 1 < most < math.inf or gate.value(x + line) != f:
         return min(1, most)
     same, differs = 1.0, most
-    while differs > 3 * same:
+    while differs > STRETCH_PRECISION * same:
         middle = math.sqrt(same) * math.sqrt(differs)
         same, differs = (middle, differs) if gate.value(x + middle * line) == f else (same, middle)
     return differs

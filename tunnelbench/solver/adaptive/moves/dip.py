@@ -5,7 +5,8 @@ from dataclasses import dataclass
 # A coordinate on the line, and f there.
 Sample = tuple[float, float]
 # A dip may yet fall by this many times its depth.
-HOPE = 3
+FURTHER_FALL = 3
+GOLDEN_SECTION = 0.38
 
 
 @dataclass
@@ -24,14 +25,14 @@ class Dip:
         return self.middle[1]
 
     def may_fall_to(self, goal: float) -> bool:
-        return 0 < self.value - goal < HOPE * (min(self.left[1], self.right[1]) - self.value)
+        return 0 < self.value - goal < FURTHER_FALL * (min(self.left[1], self.right[1]) - self.value)
 
     def next_place(self) -> float:
         """By parabolic interpolation, or by golden section where that fails."""
         (a, fa), (b, fb), (c, fc) = self.left, self.middle, self.right
         p, q = (b - a) * (fb - fc), (b - c) * (fb - fa)
         t = b - ((b - a) * p - (b - c) * q) / (2 * (p - q)) if p != q else b
-        return t if a < t < c and t != b else 0.62 * b + 0.38 * (c if c - b > b - a else a)
+        return t if a < t < c and t != b else (1 - GOLDEN_SECTION) * b + GOLDEN_SECTION * (c if c - b > b - a else a)
 
     def narrow(self, trial: Sample) -> None:
         on_left = trial[0] < self.place

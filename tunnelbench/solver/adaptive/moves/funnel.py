@@ -1,4 +1,4 @@
-"""Where minima are countless, a swarm that starts wide follows the funnel that they line."""
+"""Where minima are countless, an evolution strategy that starts wide follows the funnel that they line."""
 
 import math
 
@@ -6,68 +6,81 @@ import numpy as np
 
 from tunnelbench.solver.adaptive.landscape import Landscape
 from tunnelbench.solver.adaptive.local.descent import STALL
-from tunnelbench.solver.adaptive.local.swarm import Swarm
+from tunnelbench.solver.adaptive.local.evolution_strategy import EvolutionStrategy
 from tunnelbench.solver.adaptive.quadratic import Quadratic, relative_heights
 from tunnelbench.solver.box import Array
 
-# The first steps of a swarm along each axis, as a share of the box.
+# The first steps of an evolution strategy along each axis, as a share of the box.
 FIRST_RADIUS = 0.2
-# Each swarm has this many times the samples of the one before, up to a limit.
+# Each strategy has this many times the samples of the one before, up to a limit.
 ENLARGEMENT, MAX_SIZE = 2, 32
 # The samples that a parabola is fitted to, at most.
 CAPACITY = 3000
 FIRST_SIZE = 1.5
+GENERATIONS_PER_TURN = 4
+# Down to this radius a strategy is wider than the ripples, and a parabola through its samples is tried.
+TREND_RADIUS = FIRST_RADIUS / 5
+# The radius falls by these factors between two descents: from the parabola, and after that from the lowest sample.
+TREND_INTERVAL, DESCENT_INTERVAL = 2, 4
+# The first step from the parabola's bottom, as a share of the radius, so that it stays in its basin.
+FIRST_STEP = 1 / 8
+# The chance that a later strategy starts anywhere in the box, and not at the best.
+ANYWHERE_CHANCE = 0.5
 # The share in ten dimensions where every descent finds a new minimum. In few dimensions, descents do better.
-SHARE = 12
+SHARE, USUAL_DIMENSION = 12, 10
+# The share grows with the dimension up to this multiple of the usual one.
+MOST_GROWTH = 1.5
 
 
 class Funnel:
     def __init__(self, land: Landscape) -> None:
         self._land, self._size = land, FIRST_SIZE
-        self._swarm: Swarm | None = None
+        self._strategy: EvolutionStrategy | None = None
         self._span, self._next_descent = land.space.width, 0.0
         self._samples: list[tuple[Array, Array]] = []
 
     def share(self) -> float:
         land = self._land
-        return SHARE * (land.traits.novelty * min(1.5, land.space.n / 10)) ** 3 if land.minima else 0
+        return (
+            SHARE * (land.traits.novelty * min(MOST_GROWTH, land.space.n / USUAL_DIMENSION)) ** 3 if land.minima else 0
+        )
 
     def take_turn(self) -> bool:
         land = self._land
-        swarm = self._swarm = self._swarm or self._start()
-        for _ in range(4):
-            sample = swarm.step(land.gate, land.rng)
-            if self._next_descent > FIRST_RADIUS / 5 and len(self._samples) * len(sample[1]) < CAPACITY:
+        strategy = self._strategy = self._strategy or self._start()
+        for _ in range(GENERATIONS_PER_TURN):
+            sample = strategy.step(land.gate, land.rng)
+            if self._next_descent > TREND_RADIUS and len(self._samples) * len(sample[1]) < CAPACITY:
                 self._samples.append(sample)
-        radius = float(np.linalg.norm(swarm.shape / self._span[:, None])) / math.sqrt(land.space.n)
-        lost = swarm.collapsed or not swarm.spread > max(
-            STALL * (swarm.level - land.minima.best_value), land.noise.margin(swarm.level)
+        radius = float(np.linalg.norm(strategy.shape / self._span[:, None])) / math.sqrt(land.space.n)
+        lost = strategy.collapsed or not strategy.spread > max(
+            STALL * (strategy.level - land.minima.best_value), land.noise.margin(strategy.level)
         )
-        if radius < self._next_descent and self._next_descent > FIRST_RADIUS / 5 and not lost:
-            self._next_descent = radius / 2
-            self._descend_from_trend(swarm.centre, radius)
+        if radius < self._next_descent and self._next_descent > TREND_RADIUS and not lost:
+            self._next_descent = radius / TREND_INTERVAL
+            self._descend_from_trend(strategy.centre, radius)
         elif radius < self._next_descent or lost:
-            self._next_descent = radius / 4
-            new = land.descend(*swarm.lowest, radius * self._span)
-            # A descent that comes back to a known minimum shows that the swarm is inside one smooth basin.
+            self._next_descent = radius / DESCENT_INTERVAL
+            new = land.descend(*strategy.lowest, radius * self._span)
+            # A descent that comes back to a known minimum shows that the strategy is inside one smooth basin.
             if lost or not new:
-                self._swarm = None
+                self._strategy = None
         return True
 
-    def _start(self) -> Swarm:
+    def _start(self) -> EvolutionStrategy:
         land, size = self._land, self._size
         self._size = size * ENLARGEMENT if size < MAX_SIZE else FIRST_SIZE
-        self._span, self._next_descent, self._samples = land.draw_span(), FIRST_RADIUS / 2, []
-        anywhere = self._span is land.space.width and size > FIRST_SIZE and land.rng.random() < 0.5
+        self._span, self._next_descent, self._samples = land.draw_span(), FIRST_RADIUS / TREND_INTERVAL, []
+        anywhere = self._span is land.space.width and size > FIRST_SIZE and land.rng.random() < ANYWHERE_CHANCE
         centre = land.space.from_shares(land.rng.random(land.space.n)) if anywhere else land.minima.best.point
-        return Swarm(land.space, centre, np.diag(FIRST_RADIUS * self._span), size)
+        return EvolutionStrategy(land.space, centre, np.diag(FIRST_RADIUS * self._span), size)
 
     def _descend_from_trend(self, centre: Array, radius: float) -> None:
-        """While the swarm is wider than the ripples, a parabola through all its samples points to the bottom."""
+        """While the strategy is wider than the ripples, a parabola through all its samples points to the bottom."""
         land = self._land
         points, values = map(np.concatenate, zip(*self._samples, strict=True))
         model = Quadratic((points - centre) / self._span, relative_heights(values)[0], cross_terms=False)
         curvatures, directions = model.principal_axes()
         if (curvatures > 0).all():
             start = land.space.clip(centre + model.newton_step(curvatures, directions) * self._span)
-            land.descend(start, land.gate.value(start), radius / 8 * self._span)
+            land.descend(start, land.gate.value(start), FIRST_STEP * radius * self._span)

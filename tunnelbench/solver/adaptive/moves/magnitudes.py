@@ -7,7 +7,17 @@ from tunnelbench.solver.adaptive.space import Space
 from tunnelbench.solver.box import Array
 
 # The share where magnitudes seem to matter, and where they do not.
-WIDE_SHARE, OTHER_SHARE = 4, 0.1
+WIDE_SHARE, OTHER_SHARE = 10, 0.1
+# The decades that the coordinates of one point span are 2 to a power in this range.
+DECADE_POWERS = (1, 4)
+# Bounds above 10 to this power may only say that a variable is free. Half the points then lie around 1.
+FREE_EXPONENT = 2
+# Their common exponent is the hyperbolic sine of a number from here up, which starts at about −3.6.
+LEAST_COMMON = -2
+# In taking distances, magnitudes below this share of the box or of 1 are alike, and this many e-folds count as 1.
+LEAST_MAGNITUDE, LOG_WIDTH = 1e-6, 30
+# The first step of a descent, as a share of a coordinate, or else of the box.
+OWN_STEP, BOX_STEP = 1 / 2, 1 / 8
 
 
 def draw_magnitudes(space: Space, count: int, rng: np.random.Generator) -> Array:
@@ -17,12 +27,12 @@ def draw_magnitudes(space: Space, count: int, rng: np.random.Generator) -> Array
     since such bounds often say only that a variable is free.
     """
     shape, top = (count, space.n), np.log10(space.top)
-    decades = 2 ** rng.uniform(1, 4, (count, 1))
+    decades = 2 ** rng.uniform(*DECADE_POWERS, (count, 1))
     below_top = top - decades * rng.random(shape)
     # Mostly near 1, but with a tail that reaches the top of any box.
-    common = np.sinh(rng.uniform(-2, np.arcsinh(max(top.max(), 1)), (count, 1)))
+    common = np.sinh(rng.uniform(LEAST_COMMON, np.arcsinh(max(top.max(), 1)), (count, 1)))
     around_one = common + decades / 4 * rng.uniform(-1, 1, shape)
-    exponents = np.where((top > 2) & (rng.random((count, 1)) < 0.5), around_one, below_top)
+    exponents = np.where((top > FREE_EXPONENT) & (rng.random((count, 1)) < 0.5), around_one, below_top)
     signs = np.where(space.lower >= 0, 1, np.where(space.upper <= 0, -1, rng.choice([-1, 1], shape)))
     points = signs * 10**exponents
     usable = space.spans_decades & (space.clip(points) == points)
@@ -39,8 +49,8 @@ class MagnitudeSurvey(Survey):
 
     def places(self, points: Array) -> Array:
         space = self._land.space
-        least = 1e-6 * np.minimum(space.top, 1)
-        logarithms = np.sign(points) * (np.log(np.abs(points) + least) - np.log(least)) / 30
+        least = LEAST_MAGNITUDE * np.minimum(space.top, 1)
+        logarithms = np.sign(points) * (np.log(np.abs(points) + least) - np.log(least)) / LOG_WIDTH
         return np.where(space.spans_decades, logarithms, super().places(points))
 
     def heights(self) -> Array:
@@ -49,4 +59,4 @@ class MagnitudeSurvey(Survey):
 
     def first_step(self, start: Array, isolation: float) -> Array:
         space = self._land.space
-        return np.where(space.spans_decades & (start != 0), np.abs(start) / 2, space.width / 8)
+        return np.where(space.spans_decades & (start != 0), OWN_STEP * np.abs(start), BOX_STEP * space.width)

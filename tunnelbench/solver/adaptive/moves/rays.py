@@ -9,9 +9,14 @@ from tunnelbench.solver.adaptive.moves.dip import Dip
 from tunnelbench.solver.adaptive.moves.magnitudes import draw_magnitudes
 from tunnelbench.solver.box import Array
 
-SAMPLES = 12
+# On each line. Each is moved by up to the share of their spacing, so that a periodic f cannot hide twice.
+SAMPLES, JITTER = 12, 0.25
+# Above this, the axes count as not interacting.
+SEPARABILITY = 0.5
+WHOLE_BOX, NEARBY, MAGNITUDES = range(3)
 # The share where the variables are coupled, and what is added where they are not.
-COUPLED, SEPARABLE = 0.3, 12
+COUPLED, SEPARABLE = 2, 12
+# The axes in one batch.
 MAX_TOGETHER = 16
 # Every dip gets the first number of steps, and one that may yet go below the best up to the second.
 REFINING_STEPS, MAX_REFINING_STEPS = 2, 6
@@ -31,21 +36,28 @@ class Rays:
         origin = land.minima.best
         x, f, kind = origin.point, origin.value, self._sweeps % (3 if land.magnitudes_matter else 2)
         self._sweeps += 1
-        reach = land.nearby_reach() if kind else np.full(space.n, math.inf)
+        reach = np.full(space.n, math.inf) if kind == WHOLE_BOX else land.nearby_reach()
         low, high = space.clip(x - reach), space.clip(x + reach)
-        # Jittered, so that a periodic f cannot hide between the samples twice.
         shares = (
-            np.arange(SAMPLES)[:, None] + land.rng.random(space.n) + land.rng.uniform(-0.25, 0.25, (SAMPLES, space.n))
+            np.arange(SAMPLES)[:, None]
+            + land.rng.random(space.n)
+            + land.rng.uniform(-JITTER, JITTER, (SAMPLES, space.n))
         ) / SAMPLES
         lines = (
-            draw_magnitudes(space, SAMPLES, land.rng) if kind == 2 else space.clip(low * (1 - shares) + high * shares)
+            draw_magnitudes(space, SAMPLES, land.rng)
+            if kind == MAGNITUDES
+            else space.clip(low * (1 - shares) + high * shares)
         )
         land.traits.test_separability(x, f, lines[land.rng.integers(SAMPLES, size=space.n), np.arange(space.n)])
         # Axes that do not interact are searched together, in batches that parallel workers can share.
-        separable, axes, learned = land.traits.separability > 0.5, land.rng.permutation(space.n).tolist(), False
+        separable, axes, learned = (
+            land.traits.separability > SEPARABILITY,
+            land.rng.permutation(space.n).tolist(),
+            False,
+        )
         size = MAX_TOGETHER if separable else 1
         for start in range(0, space.n, size):
-            dips = self._find_dips(x, f, axes[start : start + size], lines, 1 + separable)
+            dips = self._find_dips(x, f, axes[start : start + size], lines, 2 if separable else 1)
             learned = learned or any(
                 land.minima.neighbour(_moved(x, [(dip.axis, dip.place)])[0]) is None for dip in dips
             )
@@ -55,7 +67,7 @@ class Rays:
         return land.descend(
             x,
             f,
-            np.abs(x) / 2 + (x == 0) if kind == 2 else (high / 2 - low / 2) / SAMPLES,
+            np.where(x == 0, 1, np.abs(x) / 2) if kind == MAGNITUDES else (high / 2 - low / 2) / SAMPLES,
             alike=separable,
         )
 

@@ -12,9 +12,11 @@ from tunnelbench.solver.box import Array
 
 # The oldest samples are forgotten, so that time per evaluation and memory stay flat.
 CAPACITY = 600
-SAMPLES_PER_VARIABLE = 8
+SAMPLES_PER_VARIABLE, MOST_SAMPLES = 8, 256
+# The first step of a descent, as a share of the distance to a lower sample, so that it stays in its basin.
+FIRST_STEP = 1 / 4
 # The share of the box survey, and what is added to it where minima are few.
-BASE_SHARE, BOX_SHARE = 1.1, 8
+BASE_SHARE, BOX_SHARE = 1.1, 20
 
 
 class Survey:
@@ -23,7 +25,7 @@ class Survey:
     def __init__(self, land: Landscape) -> None:
         self._land, n = land, land.space.n
         # A power of two, in which Sobol points are balanced.
-        self._batch = min(2 ** round(math.log2(SAMPLES_PER_VARIABLE * n)), 256)
+        self._batch = min(2 ** round(math.log2(SAMPLES_PER_VARIABLE * n)), MOST_SAMPLES)
         self._points: Array = np.empty((0, n))
         self._values: Array = np.empty(0)
         # From each sample to the nearest that is no higher; 0 once a descent has started from it.
@@ -50,11 +52,18 @@ class Survey:
         return Quadratic(places, heights).residuals
 
     def first_step(self, start: Array, isolation: float) -> Array:
-        return isolation / 4 * self._land.space.width
+        return FIRST_STEP * isolation * self._land.space.width
 
     def take_turn(self) -> bool:
-        land = self._land
         self._extend(self.draw())
+        # A new minimum shows that the box has several basins, which makes a second start worth its cost.
+        if self._descend():
+            self._descend()
+        # Samples that show nothing still rule out part of the box.
+        return True
+
+    def _descend(self) -> bool:
+        land = self._land
         untried = np.flatnonzero((self._isolation > 0) & (self._values < np.inf))
         if untried.size:
             points, values, minima = self._points[untried], self._values[untried], land.minima
@@ -64,9 +73,10 @@ class Survey:
             distances = np.minimum(self._isolation[untried], to_minima.min(axis=1, initial=land.space.n**0.5))
             first = int(rank_by_tunnel(self.heights()[untried], distances).argmin())
             self._isolation[untried[first]] = 0
-            land.descend(points[first], float(values[first]), self.first_step(points[first], float(distances[first])))
-        # Samples that show nothing still rule out part of the box.
-        return True
+            return land.descend(
+                points[first], float(values[first]), self.first_step(points[first], float(distances[first]))
+            )
+        return False
 
     def _extend(self, points: Array) -> None:
         values, old = self._land.gate.values(points), len(self._values)

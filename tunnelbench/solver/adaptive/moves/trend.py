@@ -7,7 +7,12 @@ import numpy as np
 from tunnelbench.solver.adaptive.landscape import Landscape
 from tunnelbench.solver.adaptive.quadratic import Quadratic, coefficient_count, relative_heights
 
+# Where every descent finds a new minimum.
 SHARE = 7
+# The fit takes between one and this many minima for each coefficient, so that it sees several scales.
+MOST_PER_COEFFICIENT = 4
+# The first step of the descent, as a share of the jump, so that it stays in its basin.
+FIRST_STEP = 1 / 8
 # The longest jump, as a multiple of the reach of the minima that were fitted.
 MAX_JUMP = 2.5
 
@@ -25,7 +30,7 @@ class Trend:
 
     def take_turn(self) -> bool:
         land, minima, space = self._land, self._land.minima, self._land.space
-        count = int(coefficient_count(space.n) * 4 ** land.rng.random())
+        count = int(coefficient_count(space.n) * MOST_PER_COEFFICIENT ** land.rng.random())
         offsets = (minima.points[:count] - minima.points[0]) / space.width
         extent = np.abs(offsets).max()
         model = Quadratic(offsets / extent, relative_heights(minima.values[:count])[0])
@@ -36,4 +41,4 @@ class Trend:
             return False
         distance = extent * min(length, MAX_JUMP)
         start = space.clip(minima.points[0] + step * (distance / length) * space.width)
-        return land.descend(start, land.gate.value(start), distance / 8 * space.width, alike=True)
+        return land.descend(start, land.gate.value(start), FIRST_STEP * distance * space.width, alike=True)

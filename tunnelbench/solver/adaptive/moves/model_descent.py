@@ -1,4 +1,4 @@
-"""A descent of the trend beneath ripples, steps and noise: a parabola is fitted to a cloud of samples."""
+"""A descent of the trend beneath ripples, steps and noise: a quadratic model is fitted to samples."""
 
 import math
 
@@ -16,20 +16,24 @@ MEMORY = 4
 MEAN_WEIGHT = 0.25
 # The radius is multiplied by SHRINK + GROWTH × the step, in radii.
 SHRINK, GROWTH = 0.73, 0.22
-# The exponent with which one fit's curvatures reshape the cloud, and the greatest ratio between them that counts.
+# The exponent with which one fit's curvatures reshape the ellipsoid, and the greatest ratio between them that counts.
 RESHAPE, MAX_CURVATURE_RATIO = 0.25, 10
 # A fit whose residuals are this small, relative to the heights, shows a smooth basin: work for BFGS.
 SMOOTH_FIT = 0.03
 MAX_STEPS = 200
-# A cloud gives up when its values differ by less than this share of its height above the best.
+# The lowest one in this many points make up that mean.
+LOWEST_OF = 5
+# It has converged when this share of its radius would not change x, or its values differ by this many deviations.
+COLLAPSED, NOISE_DEVIATIONS = 0.01, 4
+# It gives up when its values differ by less than this share of its height above the best.
 GIVE_UP = 0.7
-# As shares of the box. Each cloud after the first draws its radius between the two.
+# As shares of the box. Each descent after the first draws its radius between the two.
 FIRST_RADIUS, LEAST_RADIUS = 0.22, 0.012
 # The share where f is smooth and minima are many, and what is added where it is rough and not separable.
 SMOOTH_SHARE, ROUGH_SHARE = 1.3, 200
 
 
-class Cloud:
+class ModelDescent:
     """Samples an ellipsoid, fits a parabola that favours the low points, then moves and shrinks toward its bottom."""
 
     def __init__(self, land: Landscape, centre: Array, span: Array, radius: float) -> None:
@@ -51,13 +55,9 @@ class Cloud:
         heights, unit = relative_heights(self._values)
         order = heights.argsort()
         low = self._values[order[0]]
-        collapsed = least_step(self._centre, self.radius * self.span) > 0.01
-        if (
-            not unit
-            > max(GIVE_UP * (low - land.minima.best_value), min(4 * land.noise.at(low), land.noise.margin(low)))
-            or collapsed
-            or self._steps > MAX_STEPS
-        ):
+        collapsed = least_step(self._centre, self.radius * self.span) > COLLAPSED
+        noise = min(NOISE_DEVIATIONS * land.noise.at(low), land.noise.margin(low))
+        if not unit > max(GIVE_UP * (low - land.minima.best_value), noise) or collapsed or self._steps > MAX_STEPS:
             return False
         local = (self._points - self._centre) / self.span @ self._inverse_shape.T / self.radius
         model = Quadratic(local, heights, 1 / (1 + heights))
@@ -68,7 +68,7 @@ class Cloud:
         newton = model.newton_step(curvatures, directions)
         if not (length := math.sqrt(newton @ newton)) < math.inf:
             return False
-        lowest = local[order[: len(order) // 5 + 1]]
+        lowest = local[order[: len(order) // LOWEST_OF + 1]]
         move = newton * ((1 - MEAN_WEIGHT) / max(1, length)) + lowest.sum(axis=0) * (MEAN_WEIGHT / len(lowest))
         self._centre = land.space.clip(self._centre + self._shape @ move * self.radius * self.span)
         self.radius *= min(SHRINK + GROWTH * math.sqrt(move @ move), 1)
@@ -93,12 +93,12 @@ class Cloud:
         self._values = np.concatenate([self._values, values])[-MEMORY * coefficients :]
 
 
-class Clouds:
-    """One cloud after another around the best minimizer."""
+class ModelDescents:
+    """One such descent after another around the best minimizer."""
 
     def __init__(self, land: Landscape) -> None:
         self._land = land
-        self._cloud: Cloud | None = None
+        self._descent: ModelDescent | None = None
         self._started = False
 
     def share(self) -> float:
@@ -108,17 +108,17 @@ class Clouds:
 
     def take_turn(self) -> bool:
         land = self._land
-        if self._cloud is None:
+        if self._descent is None:
             radius = (
                 FIRST_RADIUS * (LEAST_RADIUS / FIRST_RADIUS) ** land.rng.random() if self._started else FIRST_RADIUS
             )
-            self._cloud, self._started = Cloud(land, land.minima.best.point, land.draw_span(), radius), True
-        cloud = self._cloud
-        land.begin(cloud.start)
-        going = cloud.step()
-        if cloud.lowest[1] < land.minima.best_value:
-            land.keep(Minimum(*cloud.lowest))
+            self._descent, self._started = ModelDescent(land, land.minima.best.point, land.draw_span(), radius), True
+        descent = self._descent
+        land.begin(descent.start)
+        going = descent.step()
+        if descent.lowest[1] < land.minima.best_value:
+            land.keep(Minimum(*descent.lowest))
         if going:
             return True
-        self._cloud = None
-        return land.descend(*cloud.lowest, cloud.radius / 2 * cloud.span)
+        self._descent = None
+        return land.descend(*descent.lowest, descent.radius / 2 * descent.span)

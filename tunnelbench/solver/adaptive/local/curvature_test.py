@@ -7,7 +7,7 @@ import numpy as np
 
 from tunnelbench.solver.adaptive.local.basis import split_at_bounds
 from tunnelbench.solver.adaptive.local.noise import Noise
-from tunnelbench.solver.adaptive.space import Space, least_step
+from tunnelbench.solver.adaptive.space import TINY, Space, least_step
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.gate import Gate
 
@@ -15,6 +15,24 @@ from tunnelbench.solver.gate import Gate
 MAX_PAIRED_DIMENSION = 200
 # The least curvature, as a share of that along the directions, at which they cannot be hiding a valley.
 WELL_RESOLVED = 0.05
+# The rise of a tight test, in standard deviations of the noise.
+TIGHT_RISE = 300
+# Where no curvature is known, the first arms are this share of each coordinate.
+FIRST_ARM = 1e-5
+# An arm is long enough if f rises within these multiples of the wanted rise, and flat below the third.
+LOWEST_HEIGHT, HIGHEST_HEIGHT, FLAT_HEIGHT = 0.2, 5, 0.15
+# An arm that cannot be shorter may rise this much. One that falls by the second has shown the way down.
+STEEPEST, CLEAR_FALL = 1e3, 1e6
+# An arm is between this many of the least steps that change x, and this share of the box.
+LEAST_STEPS, LONGEST_ARM = 10, 0.5
+# The tries for one arm, of which the first few extrapolate and the rest bisect, down to the ratio.
+ARM_TRIES, EXTRAPOLATIONS, LEAST_BRACKET = 14, 8, 1.5
+# Heights are measured only above this many times the noise.
+ABOVE_NOISE = 5
+# The parabola is checked at this many points, this far out: a kink or a cliff is far from it there.
+CHECKS, CHECK_RADIUS = 3, 0.5
+# It may miss by this share of its curvature, this share of its slope, and this many times the noise.
+CURVATURE_MISS, SLOPE_MISS, NOISE_MISS = 0.04, 4e-5, 4
 
 
 @dataclass(frozen=True)
@@ -31,15 +49,15 @@ class Finding:
     flat: bool = False
 
 
-class Stencil:
+class CurvatureTest:
     """Points on both sides of x along each direction of a basis, each as far out as makes f rise by the same amount."""
 
     def __init__(self, gate: Gate, space: Space, noise: Noise, x: Array, f: float, *, tight: bool) -> None:
-        """A `tight` stencil is as small as the noise allows, so that it fits into a valley that curves sharply."""
+        """A `tight` test is as small as the noise allows, so that it fits into a valley that curves sharply."""
         self._gate, self._space, self._x = gate, space, x
         # With random noise, the value that made x the best was a lucky draw.
         self._f = float(gate.values(np.tile(x, (3, 1))).mean()) if noise.random else f
-        self._rise, self._margin = min(noise.rise(f), 300 * noise.at(f) if tight else math.inf), noise.margin(f)
+        self._rise, self._margin = min(noise.rise(f), TIGHT_RISE * noise.at(f) if tight else math.inf), noise.margin(f)
         self._error = noise.at(f) / self._rise
         self._lowest, self._first_value = (x, f), f
 
@@ -47,7 +65,7 @@ class Stencil:
         space, x, unit = self._space, self._x, math.sqrt(2) * math.sqrt(self._rise)
         held, axes = (
             space.on_bound(x),
-            np.diag(1e-5 * np.where(x == 0, space.span_at(x), np.minimum(np.abs(x), space.width))),
+            np.diag(FIRST_ARM * np.where(x == 0, space.span_at(x), np.minimum(np.abs(x), space.width))),
         )
         directions = (axes if basis is None else unit * basis).T
         if held.any():
@@ -55,7 +73,7 @@ class Stencil:
             directions = np.concatenate([inward, split_at_bounds(space, x, directions.T)[0][held.sum() :]])
         arms, ahead, behind = (np.array(each) for each in zip(*map(self._arm, directions), strict=True))
         # Along a flat direction f does not change up to the edge of the box, so it has no curvature to measure.
-        flat = np.maximum(np.abs(ahead), np.abs(behind)) < min(0.15, self._margin / self._rise)
+        flat = np.maximum(np.abs(ahead), np.abs(behind)) < min(FLAT_HEIGHT, self._margin / self._rise)
         curved = ~flat & (np.arange(x.size) >= held.sum())
         smooth = resolved = bool(np.isfinite(ahead + behind).all())
         if smooth and curved.any():
@@ -74,26 +92,26 @@ class Stencil:
 
     def _arm(self, direction: Array) -> tuple[Array, float, float]:
         """The multiple of `direction` at which f has risen by about 1, and the heights on both sides."""
-        short = shortest = max(10 * float(least_step(self._x, direction)), 1e-300)
-        long = longest = float(np.fmin(0.5 / (np.abs(direction) / self._space.width).max(), 1e300))
+        short = shortest = max(LEAST_STEPS * float(least_step(self._x, direction)), TINY)
+        long = longest = float(np.fmin(LONGEST_ARM / (np.abs(direction) / self._space.width).max(), 1 / TINY))
         t = min(max(1, short), long)
-        for attempt in range(14):
+        for attempt in range(ARM_TRIES):
             arm = t * direction
             ahead, behind = self._heights(np.array([arm, -arm])).tolist()
             height = abs(ahead + behind) / 2
-            # On a slope the arm stops growing once it shows the way down.
-            descends = height < 1 and min(ahead, behind) < -1e6
-            if 0.2 < height < 5 or descends or (t == longest and height < 1) or (t == shortest and 1 < height < 1e3):
+            descends = height < 1 and min(ahead, behind) < -CLEAR_FALL
+            at_limit = (t == longest and height < 1) or (t == shortest and 1 < height < STEEPEST)
+            if LOWEST_HEIGHT < height < HIGHEST_HEIGHT or descends or at_limit:
                 return arm, ahead, behind
-            if long < 1.5 * short:
+            if long < LEAST_BRACKET * short:
                 break
             short, long = (t, long) if height < 1 else (short, t)
-            guess = (
-                t / math.sqrt(height)
-                if 5 * self._error < height < math.inf
-                else t * 10.0 ** ((1 + attempt**2) * (1 if height < 1 else -1))
-            )
-            t = guess if short < guess < long and attempt < 8 else math.sqrt(short) * math.sqrt(long)
+            if ABOVE_NOISE * self._error < height < math.inf:
+                guess = t / math.sqrt(height)
+            else:
+                # Nothing shows how far off it is, so the leaps grow.
+                guess = t * 10.0 ** ((1 + attempt**2) * (1 if height < 1 else -1))
+            t = guess if short < guess < long and attempt < EXTRAPOLATIONS else math.sqrt(short) * math.sqrt(long)
             t = longest if guess > long == longest else shortest if guess < short == shortest else t
         # f jumps from too little to too much, as at a wall.
         return arm, math.inf, math.inf
@@ -107,13 +125,12 @@ class Stencil:
             hessian[row, :row] = hessian[:row, row] = pairs
         if not np.isfinite(hessian).all():
             return arms, False, False
-        # Well inside the stencil, where a kink or a cliff is far from the parabola through its outer points.
-        trials = rng.standard_normal((3, count))
-        trials *= 0.5 / np.linalg.norm(trials, axis=1, keepdims=True)
+        trials = rng.standard_normal((CHECKS, count))
+        trials *= CHECK_RADIUS / np.linalg.norm(trials, axis=1, keepdims=True)
         misses = self._heights(trials @ arms) - trials @ slope - (trials @ hessian * trials).sum(axis=1) / 2
-        size = float(np.abs(hessian.diagonal()).mean()) + 1e-3 * float(np.abs(slope).max())
-        smooth = bool(np.abs(misses).max() < 0.04 * size + 4 * self._error)
-        sizes = np.sqrt(np.maximum(np.abs(hessian.diagonal()), 5 * self._error) / 2)
+        allowed = CURVATURE_MISS * np.abs(hessian.diagonal()).mean() + SLOPE_MISS * np.abs(slope).max()
+        smooth = bool(np.abs(misses).max() < allowed + NOISE_MISS * self._error)
+        sizes = np.sqrt(np.maximum(np.abs(hessian.diagonal()), ABOVE_NOISE * self._error) / 2)
         curvatures, turn = np.linalg.eigh(hessian / (2 * sizes * sizes[:, None]))
         mixtures = (turn / np.sqrt(np.maximum(np.abs(curvatures), 2 * self._error))).T / sizes
         self._heights(-((mixtures @ slope) @ mixtures @ arms)[None] / 2)

@@ -1,0 +1,76 @@
+"""A line search that backtracks to a sufficient decrease, and then stretches a step that was too short."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tunnelbench.solver.adaptive.space import Space, least_step
+from tunnelbench.solver.box import Array
+from tunnelbench.solver.gate import Gate
+
+# Armijo's condition with its usual constant: a step must gain this share of what its slope promises.
+SUFFICIENT_DECREASE = 1e-4
+# The usual safeguards of backtracking by a parabola, and the factor where f was undefined.
+LEAST_SHRINKING, MOST_SHRINKING, UNDEFINED_SHRINKING = 0.5, 0.1, 0.25
+MOST_BACKTRACKS, MOST_STRETCHES = 12, 8
+LONGEST_STRETCH = 4
+# Where the parabola's minimum lies within these multiples of the step, another evaluation would gain little.
+GOOD_ENOUGH = (0.7, 1.4)
+# A step aims this little past a bound, so that rounding cannot leave it short. Up to the second, it ends on it.
+PAST_BOUND, ON_BOUND = 1.000001, 1.001
+
+
+@dataclass(frozen=True)
+class LineSearch:
+    """From `x`, where f is `f`, along `d`, for whose whole length the slope promises the gain `promised`."""
+
+    gate: Gate
+    space: Space
+    x: Array
+    f: float
+    d: Array
+    promised: float
+    # A smaller gain cannot be told from noise.
+    least_gain: float
+
+    def run(self, t: float) -> tuple[float, Array, float]:
+        """The multiple of `d` that was taken, the point and f there. The multiple is 0 if no step gains."""
+        x, f, d = self.x, self.f, self.d
+        t = whole = float(np.fmin(t, 1 / (np.abs(d) / self.space.width).max()))
+        for _ in range(MOST_BACKTRACKS):
+            x_new = self.space.clip(x + t * d)
+            f_new, bound = (
+                self.gate.value(x_new),
+                math.inf if (x_new == x + t * d).all() else float(self.space.room(x, d)),
+            )
+            # A step that ends on a bound is worth taking for that alone, however short it is.
+            ends_on_bound = 0 < bound <= t < ON_BOUND * bound and f_new <= f
+            if ends_on_bound or f_new < f - SUFFICIENT_DECREASE * self.promised * min(t, bound):
+                return self._stretch(t, x_new, f_new, clipped=bound < math.inf) if t == whole else (t, x_new, f_new)
+            shorter = t * UNDEFINED_SHRINKING
+            if f_new < math.inf:
+                shorter = t * min(LEAST_SHRINKING, max(MOST_SHRINKING, self._vertex(t, f_new)))
+            t = PAST_BOUND * bound if 0 < ON_BOUND * bound < t and (shorter < bound or t < whole) else shorter
+            if t < least_step(x, d) or self.promised * t < self.least_gain:
+                break
+        return 0, x, f
+
+    def _stretch(self, t: float, x_new: Array, f_new: float, *, clipped: bool) -> tuple[float, Array, float]:
+        """Values cost less than gradients, so parabolas move the step close to the minimum along `d`."""
+        for _ in range(MOST_STRETCHES):
+            stretch = LONGEST_STRETCH if clipped else min(LONGEST_STRETCH, self._vertex(t, f_new))
+            x_next = self.space.clip(self.x + t * stretch * self.d)
+            if GOOD_ENOUGH[0] < stretch < GOOD_ENOUGH[1] or (x_next == x_new).all():
+                break
+            if not (f_next := self.gate.value(x_next)) < f_new:
+                break
+            t, x_new, f_new = t * stretch, x_next, f_next
+            if stretch < LONGEST_STRETCH:
+                break
+        return t, x_new, f_new
+
+    def _vertex(self, t: float, f_new: float) -> float:
+        """Where the parabola through the start, its slope and this step is lowest, as a multiple of the step."""
+        linear, actual = -self.promised * t, f_new - self.f
+        return -linear / (2 * (actual - linear)) if actual > linear else math.inf

@@ -1,0 +1,47 @@
+"""Basin hopping (Wales and Doye, 1997): disturb one of the lowest minima, and descend again."""
+
+import numpy as np
+
+from tunnelbench.solver.adaptive.landscape import Landscape
+from tunnelbench.solver.box import Array
+
+# The share where f is smooth and minima are many. It is multiplied by the square of the number of variables,
+# since samples of the whole box say ever less there.
+SHARE = 0.15
+# A hop starts from one of this many lowest minima.
+ORIGINS = 3
+# How often a few neighbouring variables move far, as one atom of a cluster would. Otherwise all move a little.
+# On clusters, either kind alone solved fewer than both.
+BLOCK_CHANCE = 0.6
+# As shares of the box: the reach of such a block, the range of the other kind, and the descent's first step.
+BLOCK_REACH, SHAKE_REACH, FIRST_STEP = 0.6, (0.05, 0.3), 0.1
+BLOCK_LENGTHS = (2, 5)
+# Points tried for each variable. Together they cost no more than a few gradients of the descent from the lowest.
+BLOCK_TRIALS, SHAKE_TRIALS = 3, 0.25
+
+
+class Hops:
+    def __init__(self, land: Landscape) -> None:
+        self._land = land
+
+    def share(self) -> float:
+        land = self._land
+        return SHARE * land.space.n**2 * land.traits.novelty * (1 - land.traits.roughness) ** 2 if land.minima else 0
+
+    def take_turn(self) -> bool:
+        land, rng, span = self._land, self._land.rng, self._land.draw_span()
+        origin = land.minima.points[int(min(len(land.minima), ORIGINS) * rng.random() ** 2)]
+        if rng.random() < BLOCK_CHANCE:
+            points = self._move_blocks(origin, span)
+        else:
+            shape = 1 + int(SHAKE_TRIALS * origin.size), origin.size
+            points = land.space.mirror(origin + span * rng.uniform(*SHAKE_REACH) * rng.uniform(-1, 1, shape))
+        values = land.gate.values(points)
+        return land.descend(points[values.argmin()], float(values.min()), FIRST_STEP * span)
+
+    def _move_blocks(self, origin: Array, span: Array) -> Array:
+        rng, n, count = self._land.rng, origin.size, BLOCK_TRIALS * origin.size
+        moved = (np.arange(n) - rng.integers(n, size=(count, 1))) % n < rng.integers(*BLOCK_LENGTHS, size=(count, 1))
+        points = self._land.space.mirror(origin + moved * span * rng.uniform(-BLOCK_REACH, BLOCK_REACH, (count, n)))
+        # The nearer half would be the lower, and would lead straight back.
+        return points[np.linalg.norm((points - origin) / span, axis=1).argsort()[count // 2 :]]

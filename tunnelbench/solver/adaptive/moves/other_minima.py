@@ -1,0 +1,38 @@
+"""Finishes and confirms the next lowest minima, which a result lists. One of them may yet go below the best."""
+
+from tunnelbench.solver.adaptive.landscape import Landscape
+from tunnelbench.solver.adaptive.local.examination import Examination
+from tunnelbench.solver.adaptive.minima import Minimum
+
+LISTED = 10
+# The most of all evaluations that this may take. Each confirmation costs about n²/2 of them.
+MOST_SHARE = 0.15
+# After this many steps, an examination goes on only while each closes this share of the gap to the best.
+LEAST_STEPS, LEAST_CLOSING = 3, 0.01
+
+
+class OtherMinima:
+    def __init__(self, land: Landscape) -> None:
+        self._land, self._spent = land, 0
+        self._examination: Examination | None = None
+
+    @property
+    def has_work(self) -> bool:
+        return self._spent < MOST_SHARE * self._land.age and bool(self._examination or self._waiting())
+
+    def take_turn(self) -> None:
+        land, started = self._land, self._land.age
+        examination = self._examination = self._examination or Examination(land, self._waiting()[0])
+        minimum, before = examination.minimum, examination.minimum.value
+        minimum.revisited = True
+        examination.step()
+        closing = before - minimum.value > LEAST_CLOSING * (before - land.minima.best_value)
+        if minimum.confirmed or examination.rough or not (closing or examination.steps < LEAST_STEPS):
+            self._examination = None
+            land.drop_copies(minimum)
+        self._spent += land.age - started
+
+    def _waiting(self) -> list[Minimum]:
+        """The best is left to the polish, unless that is done because a confirmed minimum ties with it."""
+        lowest = self._land.minima.all[0 if self._land.best_is_confirmed else 1 : LISTED]
+        return [each for each in lowest if not (each.confirmed or each.revisited)]

@@ -1,0 +1,130 @@
+"""One long run of success-history differential evolution with a shrinking population, and a descent after it.
+
+It follows L-SHADE (Tanabe and Fukunaga, 2014), with the schedules of jSO (Brest, Maučec and Bošković, 2017) and the
+rank-based choice of L-SHADE-RSP (Stanovov, Akhmedova and Semenkin, 2018). The symbols F and CR are theirs.
+"""
+
+import math
+
+import numpy as np
+
+from tunnelbench.solver.adaptive.landscape import Landscape
+from tunnelbench.solver.box import Array
+
+# The budget, per variable, from which it pays on a rough landscape, and on any. With less, descents do better.
+ROUGH_BUDGET, ANY_BUDGET = 1000, 2500
+LEAST_ROUGHNESS = 0.2
+# As shares of the budget: it starts between the first two, and leaves the rest after the third to the polish.
+# Taking turns with the other moves was tried, and gained far less than one long run.
+EARLIEST, LATEST, END = 0.12, 0.5, 0.92
+# The first size is this times the square root of the variables times the evaluations, within the limits.
+SIZE_FACTOR, SIZE_LIMITS, LAST_SIZE = 0.25, (16, 400), 4
+# The lowest known minima join at this progress. Any sooner, they would draw the population in before it has looked.
+JOINING, JOINERS = 0.5, 3
+# It has converged when its values differ by this share.
+CONVERGED = 1e-9
+# The least first step of the descent, as a share of the box.
+LEAST_STEP = 1e-6
+# From jSO: the history's length, first means and fixed last entry, and the spread of the draws around them.
+HISTORY, FIRST_F, FIRST_CR, FIXED_MEAN, SPREAD = 6, 0.5, 0.8, 0.9, 0.1
+# From jSO: the share of the population that leads, at the start. It falls to half of that.
+LEADING = 0.25
+# From jSO: each value holds until the progress that is its key.
+LEAST_CR = {0.25: 0.7, 0.5: 0.6, math.inf: 0.0}
+MOST_F = {0.6: 0.7, math.inf: 1.0}
+LEADER_WEIGHT = {0.2: 0.7, 0.4: 0.8, math.inf: 1.2}
+# A gain from an undefined point is infinite, and is weighted as this.
+MOST_GAIN = 1e150
+
+
+class Population:
+    def __init__(self, land: Landscape) -> None:
+        self._land, self._has_run = land, False
+        self._budget = max(1, land.gate.remaining + land.age)
+
+    def share(self) -> float:
+        land = self._land
+        needed = ROUGH_BUDGET if land.traits.roughness > LEAST_ROUGHNESS else ANY_BUDGET
+        due = EARLIEST <= land.age / self._budget < LATEST and self._budget >= needed * land.space.n
+        return math.inf if due and land.minima and not self._has_run else 0
+
+    def take_turn(self) -> bool:
+        land, self._has_run = self._land, True
+        start, length = land.age, END * self._budget - land.age
+        first_size = int(np.clip(SIZE_FACTOR * math.sqrt(land.space.n * length), *SIZE_LIMITS))
+        evolution, joined = DifferentialEvolution(land, first_size), False
+        while (progress := (land.age - start) / length) < 1:
+            if progress >= JOINING and not joined:
+                evolution.admit(land.minima.points[:JOINERS], land.minima.values[:JOINERS])
+                joined = True
+            evolution.keep_best(round(first_size + (LAST_SIZE - first_size) * progress))
+            lowest, highest = evolution.values[[0, -1]]
+            if joined and highest - lowest <= CONVERGED * abs(lowest) + land.noise.margin(lowest):
+                break
+            evolution.step(progress)
+        evolution.keep_best(LAST_SIZE)
+        scale = np.maximum(evolution.points.std(axis=0), LEAST_STEP * land.space.width)
+        return land.descend(evolution.points[0], float(evolution.values[0]), np.fmin(scale, land.space.width))
+
+
+class DifferentialEvolution:
+    def __init__(self, land: Landscape, size: int) -> None:
+        self._land = land
+        self.points = land.space.from_shares(land.rng.random((size, land.space.n)))
+        self.values = land.gate.values(self.points)
+        # Parents that were replaced. Differences to them keep the population's old directions alive.
+        self._archive = self.points[:0]
+        self._mean_f, self._mean_cr = (
+            np.append(np.full(HISTORY - 1, first), FIXED_MEAN) for first in (FIRST_F, FIRST_CR)
+        )
+        self._slot = 0
+
+    def admit(self, points: Array, values: Array) -> None:
+        self.points, self.values = np.concatenate([self.points, points]), np.concatenate([self.values, values])
+
+    def keep_best(self, size: int) -> None:
+        """Also sorts them, lowest first."""
+        order = self.values.argsort(kind="stable")[:size]
+        self.points, self.values = self.points[order], self.values[order]
+
+    def step(self, progress: float) -> None:
+        """One generation of a sorted population."""
+        rng, (size, n) = self._land.rng, self.points.shape
+        slots = rng.integers(HISTORY, size=size)
+        cr = np.clip(rng.normal(self._mean_cr[slots], SPREAD), _at(LEAST_CR, progress), 1)
+        # A Cauchy distribution, cut off at 0.
+        angles = rng.uniform(np.arctan(-self._mean_f[slots] / SPREAD), np.pi / 2)
+        f = np.minimum(self._mean_f[slots] + SPREAD * np.tan(angles), _at(MOST_F, progress))
+        crossed = rng.random((size, n)) < cr[:, None]
+        crossed[np.arange(size), rng.integers(n, size=size)] = True
+        trials = np.where(crossed, self._mutants(f, progress), self.points)
+        values = self._land.gate.values(trials)
+        if (won := values < self.values).any():
+            self._learn(f[won], cr[won], np.minimum(self.values[won] - values[won], MOST_GAIN))
+            self._archive = rng.permutation(np.concatenate([self._archive, self.points[won]]))[:size]
+        kept = values <= self.values
+        self.points[kept], self.values[kept] = trials[kept], values[kept]
+
+    def _mutants(self, f: Array, progress: float) -> Array:
+        """The rule current-to-pbest/1. A coordinate that leaves the box goes half way to its bound instead."""
+        rng, points, size = self._land.rng, self.points, len(self.points)
+        leaders = rng.integers(max(2, round(size * LEADING * (1 - progress / 2))), size=size)
+        # The chance of being chosen falls linearly with the rank.
+        heads = (size * (1 - np.sqrt(1 - rng.random(size)))).astype(int)
+        pool = np.concatenate([points, self._archive])
+        tails = (heads + rng.integers(1, len(pool), size)) % len(pool)
+        steps = _at(LEADER_WEIGHT, progress) * (points[leaders] - points) + points[heads] - pool[tails]
+        mutants = points + f[:, None] * steps
+        inside = self._land.space.clip(mutants)
+        return np.where(inside == mutants, mutants, inside / 2 + points / 2)
+
+    def _learn(self, f: Array, cr: Array, gains: Array) -> None:
+        """One entry of the history moves half way to the Lehmer mean of what worked, weighted by the gains."""
+        weights = gains / gains.max()
+        for means, worked in ((self._mean_f, f), (self._mean_cr, cr)):
+            means[self._slot] = (means[self._slot] + weights @ worked**2 / (weights @ worked or 1)) / 2
+        self._slot = (self._slot + 1) % (HISTORY - 1)
+
+
+def _at(schedule: dict[float, float], progress: float) -> float:
+    return next(value for until, value in schedule.items() if progress < until)
