@@ -30,8 +30,10 @@ def logged(path):
 
 
 def wait_until(condition, *processes):
-    """A busy machine may take any time, so this waits for as long as the processes that do the work are alive."""
+    """For as long as the processes that do the work are alive, up to a deadline that no busy machine should reach."""
+    deadline = time.monotonic() + 120
     while not condition():
+        assert time.monotonic() < deadline, "the wait passed its deadline"
         assert all(process.poll() is None for process in processes) or condition(), "a process ended early"
         time.sleep(0.05)
 

@@ -63,7 +63,7 @@ def from_formula(text: str, box: Box, parameters: dict[str, Any], folder: Path, 
 def from_model(
     text: str, sigma: str | None, box: Box, parameters: dict[str, Any], folder: Path, data: DataSource | None
 ) -> Loaded:
-    if not (equals := _EQUALS.search(text.partition(",")[0])):
+    if not (equals := _EQUALS.search(text)):
         raise ValueError("write the measured quantity, = and the model, as in y = a*exp(-k*t)")
     if data is None:
         raise ValueError("a model needs `data`, the file that holds the measurements")
