@@ -170,6 +170,16 @@ def test_it_is_found_with_no_first_guess(fit, name, seed):
     assert (record["success"], record["fun"] <= noise @ noise) == (True, True)
 
 
+@pytest.mark.parametrize("unit", [1e-30, 1e30])
+def test_data_of_any_size(fit, unit):
+    record = fit("--format", "json", columns={"t": T, "y": unit * Y}, bounds={"a": [0, 1e40], "k": [0, 3]}).json
+    usual = fit("--format", "json").json
+    assert np.divide(record["x"], [unit, 1]) == pytest.approx(usual["x"], rel=1e-5)
+    assert np.divide(record["fit"]["standard_errors"], [unit, 1]) == pytest.approx(
+        usual["fit"]["standard_errors"], rel=1e-3
+    )
+
+
 def test_long_data_with_many_minima_still_get_a_patient_search(fit):
     t = np.linspace(0, 50, 3000)
     keys = {"model": "y = a*sin(w*t) + b*cos(w*t)", "bounds": {"a": FREE, "b": FREE, "w": [0, 20]}}

@@ -137,24 +137,29 @@ class DataFile:
         # Rows that are no data if only such rows follow them.
         doubtful: list[Line] = []
         numbered = False
+        # Labels such as Total mean nothing in a file whose first row has one.
+        categories = False
         for line, cells in self._rows():
             if not self._lines and not self._source.first_line and self._is_text(cells):
                 above.append(line)
-            elif self._lines and not self._source.last_line and self._may_be_note(cells, numbered):
+            elif self._lines and not self._source.last_line and self._may_be_note(cells, numbered, categories):
                 doubtful.append((line, cells))
             else:
                 for earlier in doubtful:
-                    if any(map(SUMMARY.fullmatch, earlier[1])):
+                    if SUMMARY.fullmatch(earlier[1][0]):
                         raise self._error(
                             earlier[0], 0, f"this row seems to sum up others, but more follow; {_SAY_WHERE}"
                         )
                     self._add(*earlier)
                 doubtful = []
                 self._add(line, cells)
-                numbered = numbered if len(self._lines) > 1 else not _WORDS.match(cells[0])
-        labelled = [(line, cells) for line, cells in doubtful if self._is_complete(cells)]
-        if len(labelled) == 1 and not any(map(SUMMARY.fullmatch, labelled[0][1])):
-            raise self._error(labelled[0][0], 0, f"this row could be data or a summary; {_SAY_WHERE}")
+                if len(self._lines) == 1:
+                    numbered, categories = not _WORDS.match(cells[0]), any(map(_is_label, cells))
+        complete = [(line, cells[0]) for line, cells in doubtful if self._is_complete(cells)]
+        labels = [label for _, label in complete]
+        surely = any(map(SUMMARY.fullmatch, labels)) or sum(bool(_WORDS.match(label)) for label in labels) > 1
+        if complete and not (surely and len(set(labels)) == len(labels)):
+            raise self._error(complete[0][0], 0, f"this row could be data or a summary; {_SAY_WHERE}")
         return above, [line for line, _ in doubtful]
 
     def _used(self, cells: list[str]) -> list[str]:
@@ -169,13 +174,14 @@ class DataFile:
         lacking = all(map(_MISSING.fullmatch, used)) and len(cells) >= len(self.header.cells)
         return not (any(map(NumberReader.looks_numeric, used)) or lacking)
 
-    def _may_be_note(self, cells: list[str], numbered: bool) -> bool:
+    def _may_be_note(self, cells: list[str], numbered: bool, categories: bool) -> bool:
         """`numbered` says that rows of data do not start with a word."""
         words = [cell for cell in cells if not cell[:1].isdigit() and not _MISSING.fullmatch(cell)]
         if not words:
             return False
-        labelled = MAYBE_SUMMARY.fullmatch(cells[0]) or (numbered and cells[0] in words and _WORDS.match(cells[0]))
-        return bool(labelled) or any(map(SUMMARY.fullmatch, words)) or self._is_text(cells)
+        if not categories and (_is_label(cells[0]) or any(map(SUMMARY.fullmatch, words))):
+            return True
+        return bool(numbered and cells[0] in words and _WORDS.match(cells[0])) or self._is_text(cells)
 
     def _add(self, line: int, cells: list[str]) -> None:
         header, width, row = self.header, len(self.header.cells), []
@@ -225,3 +231,7 @@ class DataFile:
     def _error(self, line: int, column: int, message: str) -> InputError:
         name = f" ({self.header.cells[column]})" if self.header.cells[column : column + 1] else ""
         return InputError(f"{self.path}, line {line}, column {column + 1}{name}: {message}")
+
+
+def _is_label(cell: str) -> bool:
+    return bool(SUMMARY.fullmatch(cell) or MAYBE_SUMMARY.fullmatch(cell))

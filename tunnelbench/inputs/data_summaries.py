@@ -13,8 +13,10 @@ SUMMARY = re.compile(
     r"std|stdev|stddev|st(andar)?d\.? dev(iation)?|standard error)\b[^a-z0-9]*(\(.*\))?",
     re.IGNORECASE,
 )
-# These could also name a sample, as N names nitrogen.
-MAYBE_SUMMARY = re.compile(r"\s*(n|count|min(imum)?|max(imum)?|range|sd|se|sem|cv|rsd|var)\W*", re.IGNORECASE)
+# These could also name a sample, as N names nitrogen and Total RNA an extract.
+MAYBE_SUMMARY = re.compile(
+    r"\s*((n|count|min(imum)?|max(imum)?|range|sd|se|sem|cv|rsd|var)\W*|(totals?|sum|mean|average)\b.*)", re.IGNORECASE
+)
 # How many of the last rows are tested, and how many must stand above one, since 1 + 2 = 3 is no sign of a total.
 LAST_ROWS, LEAST_ROWS_ABOVE = 12, 4
 # A summary may have been rounded by this share of its column's standard deviation.

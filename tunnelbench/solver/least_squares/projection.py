@@ -8,7 +8,7 @@ from tunnelbench.solver.gate import Gate
 from tunnelbench.solver.objective import Squares
 
 # The effect of a linear parameter is most exact from a long step. This one cannot overflow.
-LONGEST_STEP = 1e12
+LONGEST_STEP = 1e100
 # Directions that change the residuals by less than this share are left alone: rounding would decide them.
 LEAST_SINGULAR_VALUE = 1e-12
 
