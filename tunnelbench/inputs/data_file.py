@@ -3,8 +3,6 @@
 import codecs
 import csv
 import itertools
-import re
-from array import array
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -15,9 +13,9 @@ import numpy as np
 
 from tunnelbench.errors import InputError
 from tunnelbench.inputs.data_header import HEAD_LINES, Header, find_header, split_lines
-from tunnelbench.inputs.data_numbers import NumberReader
+from tunnelbench.inputs.data_rows import SAY_WHERE, Line, RowReader
 from tunnelbench.inputs.data_source import DataSource
-from tunnelbench.inputs.data_summaries import MAYBE_SUMMARY, SUMMARY, unlabelled_summary
+from tunnelbench.inputs.data_summaries import unlabelled_summary
 from tunnelbench.inputs.text import marked_encoding
 from tunnelbench.render.numbers import counted
 from tunnelbench.solver.box import Array
@@ -26,13 +24,6 @@ MAX_ROWS = 2_000_000
 MAX_BYTES = 300_000_000
 # Of the lines that are left out, this many are named.
 MOST_LISTED = 20
-_COMMENT = re.compile(r"\s*(#(?!N/A|NV|DIV|VALUE|WERT|REF|NUM|NAME|NULL|#+$)|%|//)")
-_MISSING = re.compile(r'[\s"]*(n/?a|nan|null|none|missing|#n/a|#nv|\.|\?)?[\s"]*', re.IGNORECASE)
-_WORDS = re.compile(r'[\s"]*[^\W\d]')
-_SAY_WHERE = "say where the data are with `first_line` and `last_line` under `data`"
-
-# The number of a line, and its cells.
-Line = tuple[int, list[str]]
 
 
 @dataclass(frozen=True)
@@ -92,36 +83,18 @@ class DataFile:
 
     def read(self, names: Collection[str]) -> Table:
         """Only these columns are read, so the others may hold anything."""
-        header, source = self.header, self._source
-        positions = header.positions(names)
-        self._values = {at: array("d") for at in positions.values()}
-        self._numbers = NumberReader(header.delimiter, source.decimal)
-        self._lines, self._dropped = array("i"), list[int]()
-        above, below = self._read_rows()
-        if not self._lines:
-            raise InputError(
-                f"{self.path}: there are no rows of data"
-                + f" below the header on line {header.line}" * bool(header.line)
-            )
-        if doubt := self._numbers.doubt():
-            raise self._error(*doubt)
-        columns: dict[str, Array] = {name: np.frombuffer(self._values[at]) for name, at in positions.items()}
+        header, positions = self.header, self.header.positions(names)
+        rows = RowReader(header, self._source, positions.values())
+        rows.read(self._lines())
+        if not rows.lines:
+            place = f" below the header on line {header.line}" if header.line else ""
+            raise InputError(f"{self.path}: there are no rows of data{place}")
+        columns: dict[str, Array] = {name: np.frombuffer(rows.values[at]) for name, at in positions.items()}
         for column in columns.values():
             column.flags.writeable = False
-        if not source.last_line and (summary := unlabelled_summary(list(columns.values()))):
+        if not self._source.last_line and (summary := unlabelled_summary(list(columns.values()))):
             cause = f"this row is the {summary[1]} of the rows above, so it may be no measurement"
-            raise InputError(f"{self.path}, line {self._lines[summary[0]]}: {cause}; {_SAY_WHERE}")
-        origins = ", ".join(f'{name} is column {at + 1} ("{header.cells[at]}")' for name, at in positions.items())
-        span = f"lines {self._lines[0]} to {self._lines[-1]} of {self.path}"
-        account = f"Read {counted(len(self._lines), 'row')} from {span}: {origins}."
-        for lines, what in (
-            (above, "as part of the header"),
-            (self._dropped, "for a missing value"),
-            (below, "as notes or summaries"),
-        ):
-            if lines:
-                listed = ", ".join(map(str, lines[:MOST_LISTED])) + ", ..." * (len(lines) > MOST_LISTED)
-                account += f" Left out {what}: {'lines' if lines[1:] else 'line'} {listed}."
+            raise InputError(f"{self.path}, line {rows.lines[summary[0]]}: {cause}; {SAY_WHERE}")
         warnings = [
             f'{name} stands for all of "{header.cells[at]}" in {self.path.name}: its numbers are used as they are, and '
             "the sign or form in that header is not undone. To choose another name, use `columns` under `data`"
@@ -129,86 +102,25 @@ class DataFile:
             if header.drops_meaning(at)
         ]
         headers = {name: header.cells[at] for name, at in positions.items()}
-        return Table(self.path, columns, self._lines, headers, account, warnings)
+        return Table(self.path, columns, rows.lines, headers, self._account(rows, positions), warnings)
 
-    def _read_rows(self) -> tuple[list[int], list[int]]:
-        """Returns the lines of text above the data, and those of notes and summaries below."""
-        above: list[int] = []
-        # Rows that are no data if only such rows follow them.
-        doubtful: list[Line] = []
-        numbered = False
-        # Labels such as Total mean nothing in a file whose first row has one.
-        categories = False
-        for line, cells in self._rows():
-            if not self._lines and not self._source.first_line and self._is_text(cells):
-                above.append(line)
-            elif self._lines and not self._source.last_line and self._may_be_note(cells, numbered, categories):
-                doubtful.append((line, cells))
-            else:
-                for earlier in doubtful:
-                    if SUMMARY.fullmatch(earlier[1][0]):
-                        raise self._error(
-                            earlier[0], 0, f"this row seems to sum up others, but more follow; {_SAY_WHERE}"
-                        )
-                    self._add(*earlier)
-                doubtful = []
-                self._add(line, cells)
-                if len(self._lines) == 1:
-                    numbered, categories = not _WORDS.match(cells[0]), any(map(_is_label, cells))
-        complete = [(line, cells[0]) for line, cells in doubtful if self._is_complete(cells)]
-        labels = [label for _, label in complete]
-        surely = any(map(SUMMARY.fullmatch, labels)) or sum(bool(_WORDS.match(label)) for label in labels) > 1
-        if complete and not (surely and len(set(labels)) == len(labels)):
-            raise self._error(complete[0][0], 0, f"this row could be data or a summary; {_SAY_WHERE}")
-        return above, [line for line, _ in doubtful]
+    def _account(self, rows: RowReader, positions: dict[str, int]) -> str:
+        origins = ", ".join(f'{name} is column {at + 1} ("{self.header.cells[at]}")' for name, at in positions.items())
+        span = f"lines {rows.lines[0]} to {rows.lines[-1]} of {self.path}"
+        sentences = [f"Read {counted(len(rows.lines), 'row')} from {span}: {origins}."]
+        reasons = {
+            "as part of the header": rows.above,
+            "for a missing value": rows.dropped,
+            "as notes or summaries": rows.below,
+        }
+        for reason, lines in reasons.items():
+            if lines:
+                listed = ", ".join(map(str, lines[:MOST_LISTED])) + (", ..." if lines[MOST_LISTED:] else "")
+                sentences.append(f"Left out {reason}: {'lines' if lines[1:] else 'line'} {listed}.")
+        return " ".join(sentences)
 
-    def _used(self, cells: list[str]) -> list[str]:
-        return [cells[at] if at < len(cells) else "" for at in self._values]
-
-    def _is_complete(self, cells: list[str]) -> bool:
-        return all(map(NumberReader.looks_numeric, self._used(cells)))
-
-    def _is_text(self, cells: list[str]) -> bool:
-        """No used cell is a number, and that is not because a row of data lacks them all."""
-        used = self._used(cells)
-        lacking = all(map(_MISSING.fullmatch, used)) and len(cells) >= len(self.header.cells)
-        return not (any(map(NumberReader.looks_numeric, used)) or lacking)
-
-    def _may_be_note(self, cells: list[str], numbered: bool, categories: bool) -> bool:
-        """`numbered` says that rows of data do not start with a word."""
-        words = [cell for cell in cells if not cell[:1].isdigit() and not _MISSING.fullmatch(cell)]
-        if not words:
-            return False
-        if not categories and (_is_label(cells[0]) or any(map(SUMMARY.fullmatch, words))):
-            return True
-        return bool(numbered and cells[0] in words and _WORDS.match(cells[0])) or self._is_text(cells)
-
-    def _add(self, line: int, cells: list[str]) -> None:
-        header, width, row = self.header, len(self.header.cells), []
-        if len(cells) != width and (header.delimiter == " " or any(cell.strip() for cell in cells[width:])):
-            advice = "; decimal commas need semicolons between the columns" * (header.delimiter == ",")
-            cause = f"this row has {len(cells)} cells, and {'the header' if header.line else '`columns`'} has {width}"
-            raise self._error(
-                line, min(len(cells), width), f"{cause}{advice}. `columns` under `data` can name them all"
-            )
-        for at, cell in zip(self._values, self._used(cells), strict=True):
-            try:
-                row.append(self._numbers.read(cell, (line, at)))
-            except ValueError as error:
-                if not _MISSING.fullmatch(cell):
-                    hint = "" if NumberReader.looks_numeric(cell) else f"; if this line is no data, {_SAY_WHERE}"
-                    raise self._error(line, at, f"{error}{hint}") from error
-                if self._source.missing != "drop":
-                    remedy = f"to leave such rows out, write data: {{file: {self._source.file}, missing: drop}}"
-                    raise self._error(line, at, f"{error}; {remedy}") from error
-                self._dropped.append(line)
-                return
-        self._lines.append(line)
-        for values, value in zip(self._values.values(), row, strict=True):
-            values.append(value)
-
-    def _rows(self) -> Iterator[Line]:
-        """Without empty lines and comments."""
+    def _lines(self) -> Iterator[Line]:
+        """Those that are not empty."""
         line = above = max(self.header.line, (self._source.first_line or 1) - 1)
         with self._open() as file:
             try:
@@ -216,22 +128,7 @@ class DataFile:
                     itertools.islice(file, above, self._source.last_line), self.header.delimiter
                 ):
                     line = above + read
-                    if cells and cells[0][:1] in "#%/ " and _COMMENT.match(cells[0]):
-                        if self._is_complete(cells) and len(cells) == len(self.header.cells):
-                            raise self._error(
-                                line,
-                                0,
-                                "this may be a comment or a row of data; remove the line or its first character",
-                            )
-                    elif cells and (cells[0] > "!" or "".join(cells).strip(" \t\xa0\x1a")):
+                    if cells and (cells[0] > "!" or "".join(cells).strip(" \t\xa0\x1a")):
                         yield line, cells
             except csv.Error as error:
                 raise InputError(f"{self.path}, line {line + 1}: not valid CSV ({error}); check its quotes") from error
-
-    def _error(self, line: int, column: int, message: str) -> InputError:
-        name = f" ({self.header.cells[column]})" if self.header.cells[column : column + 1] else ""
-        return InputError(f"{self.path}, line {line}, column {column + 1}{name}: {message}")
-
-
-def _is_label(cell: str) -> bool:
-    return bool(SUMMARY.fullmatch(cell) or MAYBE_SUMMARY.fullmatch(cell))
