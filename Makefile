@@ -66,5 +66,5 @@ $(MADE):
 	touch $@
 
 $(VENV)/with-%: pyproject.toml $(MADE)
-	$(BIN)/pip install -q -e ".[$*]"
+	$(BIN)/pip install -q --no-compile -e ".[$*]"
 	touch $@

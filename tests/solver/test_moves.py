@@ -24,8 +24,9 @@ def fixed(function, n, low, high, minimum=0):
 
 
 def cluster(x):
-    attraction = pdist(x.reshape(-1, 3), "sqeuclidean") ** -3.0
-    return 4 * attraction @ (attraction - 1)
+    with np.errstate(all="ignore"):
+        attraction = pdist(x.reshape(-1, 3), "sqeuclidean") ** -3.0
+        return 4 * attraction @ (attraction - 1)
 
 
 def bowl_with_a_tiny_well(x):
