@@ -3,6 +3,8 @@ PYTHON ?= python3
 VENV ?= .venv
 WORKERS ?= 2
 BIN = $(VENV)/bin
+# Packages are installed uncompiled, so that only what is imported gets compiled. That must then be kept for the next process.
+unexport PYTHONDONTWRITEBYTECODE
 # The published campaigns. The others in configs/compare/ run by name.
 CAMPAIGNS = cec2011 cec2022 ma-bbob bbob classic wells rotated noisy fits rugged paper
 ABLATIONS = $(basename $(notdir $(wildcard benchmarks/ablation/*.yaml)))
