@@ -1,69 +1,84 @@
-"""Each move has a small landscape that the method solves with it, and mostly not without it."""
+"""Each move has a small landscape that the method nearly always solves with it, and seldom without it."""
 
 import contextlib
+import itertools
+from typing import Any, NamedTuple
 
 import numpy as np
 import pytest
-from scipy.spatial.distance import pdist
 
 from tunnelbench.catalog import classic_functions as classic
 from tunnelbench.compare.suites.cases import Case
 from tunnelbench.compare.suites.instance import Instance
 from tunnelbench.solver.adaptive.algorithm import MOVES, AdaptiveMethod, AdaptiveSettings
+from tunnelbench.solver.adaptive.moves.survey import BoxSurvey
 from tunnelbench.solver.box import Box, Frame
 from tunnelbench.solver.gate import Gate
 from tunnelbench.solver.objective import Objective
 from tunnelbench.solver.outcome import Stop
 from tunnelbench.solver.recorder import Recorder
 
-SEEDS = range(5)
+# Seeds are tried until the move has added this many solved runs. At the worst rates below, chance keeps it from that
+# less than once in 100,000 tries. A move that added nothing to a rate of 10% would pass about once in a hundred.
+LEAST_GAIN = 5
+SEEDS = range(20)
+
+
+class Landscape(NamedTuple):
+    # From a seed to an instance.
+    draw: Any
+    budget: int
+    # The moves that it is added to.
+    others: tuple = MOVES
 
 
 def fixed(function, n, low, high, minimum=0):
     return lambda seed: Instance(function, Box([low] * n, [high] * n), minimum)
 
 
-def cluster(x):
-    with np.errstate(all="ignore"):
-        attraction = pdist(x.reshape(-1, 3), "sqeuclidean") ** -3.0
-        return 4 * attraction @ (attraction - 1)
+def pairs_that_must_move_together(x):
+    """Each pair of variables has a wide basin and, diagonally across from it, a deeper one."""
+    pairs = x.reshape(-1, 2)
+    return np.minimum(1 + np.sum((pairs + 1) ** 2, axis=1), 3 * np.sum((pairs - 1.2) ** 2, axis=1)).sum()
 
 
 def bowl_with_a_tiny_well(x):
     return min(1 + np.sum((x - 0.5) ** 2), np.sum(np.log10(x / 1e-4 + 1e-30) ** 2) / 4)
 
 
-# The landscape for each seed, and the budget.
+# Each comment gives the runs solved with the move and without it, of 60 on other seeds.
 LANDSCAPES = {
-    "Rays": (fixed(classic.schwefel, 6, -500, 500, -2513.897323), 800),
-    "BoxSurvey": (Case("wells", "", 2, "wells").instance, 1900),
-    "MagnitudeSurvey": (fixed(bowl_with_a_tiny_well, 2, 0, 1e4), 600),
-    "Hops": (fixed(cluster, 30, -2, 2, -28.422532), 15_000),
-    "Trend": (fixed(lambda x: classic.rotated_rastrigin(x - 1.3), 3, -5, 5), 800),
-    "ModelDescents": (Case("f17", "", 3, "bbob", "17").instance, 1500),
-    "Funnel": (Case("g", "", 10, "rugged", "rippled-bowl").instance, 4000),
-    "Population": (Case("blend", "", 5, "ma-bbob", "66").instance, 5000),
+    "Rays": Landscape(fixed(classic.schwefel, 6, -500, 500, -2513.897323), 800),  # 60, 0
+    "BoxSurvey": Landscape(Case("wells", "", 2, "wells").instance, 1900),  # 51, 7
+    "MagnitudeSurvey": Landscape(fixed(bowl_with_a_tiny_well, 2, 0, 1e4), 1000),  # 60, 4
+    "Hops": Landscape(fixed(pairs_that_must_move_together, 20, -2, 2), 13_000),  # 49, 0
+    "Trend": Landscape(fixed(lambda x: classic.rotated_rastrigin(x - 1.3), 3, -5, 5), 1200),  # 56, 7
+    "ModelDescents": Landscape(Case("f17", "", 3, "bbob", "17").instance, 1600),  # 55, 0
+    "Funnel": Landscape(Case("g", "", 10, "rugged", "rippled-bowl").instance, 4000),  # 59, 0
+    # What only a population solves takes too long for a test, so it is set against descents from a survey alone.
+    "Population": Landscape(fixed(lambda x: classic.rastrigin(x - 1.3), 4, -5, 5), 10_000, (BoxSurvey,)),  # 58, 0
 }
 
 
-def gaps(name, moves):
-    draw, budget = LANDSCAPES[name]
-    for seed in SEEDS:
-        instance, rng = draw(seed), np.random.default_rng(seed)
-        gate = Gate(Objective(instance.function), Frame(instance.box), budget, instance.minimum + 1e-4)
-        with np.errstate(all="ignore"), contextlib.suppress(Stop):
-            AdaptiveMethod(gate, Recorder(gate), AdaptiveSettings(), rng, moves).run(
-                instance.box.at(rng.random(instance.box.n))
-            )
-        yield gate.best_value - instance.minimum
+def solved(landscape, moves, seed):
+    instance, rng = landscape.draw(seed), np.random.default_rng(seed)
+    target = instance.minimum + 1e-4
+    gate = Gate(Objective(instance.function), Frame(instance.box), landscape.budget, target)
+    with np.errstate(all="ignore"), contextlib.suppress(Stop):
+        method = AdaptiveMethod(gate, Recorder(gate), AdaptiveSettings(), rng, moves)
+        method.run(instance.box.at(rng.random(instance.box.n)))
+    return gate.best_value <= target
 
 
-@pytest.mark.parametrize("name", LANDSCAPES)
-def test_a_move_solves_what_the_others_do_not(name):
-    others = [move for move in MOVES if move.__name__ != name]
-    with_it, without = (sum(gap <= 1e-4 for gap in gaps(name, moves)) for moves in (MOVES, others))
-    assert with_it >= max(3, without + 2)
+def gains(move, seeds):
+    """For each seed, 1 if only the run with the move is solved, and -1 if only the run without it is."""
+    landscape = LANDSCAPES[move.__name__]
+    with_it = [each for each in MOVES if each in landscape.others or each is move]
+    without = [each for each in with_it if each is not move]
+    for seed in seeds:
+        yield solved(landscape, with_it, seed) - solved(landscape, without, seed)
 
 
-def test_every_move_has_a_landscape():
-    assert {move.__name__ for move in MOVES} == set(LANDSCAPES)
+@pytest.mark.parametrize("move", MOVES)
+def test_a_move_solves_what_the_others_do_not(move):
+    assert LEAST_GAIN in itertools.accumulate(gains(move, SEEDS))
