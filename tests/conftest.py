@@ -66,6 +66,13 @@ def second_release(tmp_path):
 
 
 @pytest.fixture
+def third_release(tmp_path):
+    """A copy of files that version 0.3.0 (commit 52fc414) wrote and read."""
+    shutil.unpack_archive(ROOT / "tests/third-release.zip", tmp_path / "third")
+    return tmp_path / "third"
+
+
+@pytest.fixture
 def compare(cli, write, monkeypatch):
     """Run a campaign without its plots, which would take most of the time."""
     monkeypatch.setattr("tunnelbench.cli.compare.can_plot", lambda: False)

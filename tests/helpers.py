@@ -48,9 +48,11 @@ def compile_latex(path, folder):
 
 
 def assert_fit_a_default_page(fragments, write):
-    lines = [r"\documentclass{article}\begin{document}", "\\clearpage\n".join(fragments), r"\end{document}"]
-    path = write("all.tex", "\n".join(lines))
-    compile_latex(path, path.parent)
+    """In one column and in two."""
+    for layout in ("onecolumn", "twocolumn"):
+        lines = [rf"\documentclass[{layout}]{{article}}\begin{{document}}", "\\clearpage\n".join(fragments)]
+        path = write(f"{layout}.tex", "\n".join([*lines, r"\end{document}"]))
+        compile_latex(path, path.parent)
 
 
 UNREACHABLE = "name: floor\nformula: sum(x[i]^2, i = 1..n)\nbounds: [-1, 2]\ndim: 2\nminimum: -1\n"

@@ -11,6 +11,8 @@ rows:
     r: 0.1
     x: (1.0000, 1.0001, 1.0000, 1.0000, 1.0000, 1.0000, 0.9996)
     fun: 7.1771e-8
+    # x0 and x* come out to every digit, but f there is 7.5895e-8.
+    exact: false
     misprint:
       field: x0
       correction: (2, 2, 2, 2, 2, 2, 2)

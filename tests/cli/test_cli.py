@@ -14,11 +14,37 @@ def test_shekel(cli):
     finished = cli("run", "shekel", "--x0", "1,1,1,1")
     head, _, first, second = table_rows(finished.out)
     assert head == ["iter", "x⁰", "q", "r", "x*", "f(x*)"]
-    assert (first[1:4], first[5]) == (["(1, 1, 1, 1)", "1.0e17", "0.1"], "-5.0552")
+    assert first[1:] == ["(1, 1, 1, 1)", "1.0e17", "0.1", "(1.0001, 1.0002, 1.0001, 1.0002)", "-5.0552"]
     assert second[4:] == ["(4.0000, 4.0001, 4.0000, 4.0001)", "-10.1529"]
-    assert [float(each) for each in second[1].strip("()").split(",")] == pytest.approx([3.8421, 3.8422] * 2, abs=2e-4)
+    assert second[1] == "(3.8421, 3.8422, 3.8421, 3.8422)"
     assert "K = 64, sign lattice" in finished.out
     assert "known minimum" not in finished.err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "inferred", "words"),
+    [
+        ("shekel", ["directions", "ray_step", "drop"], "sign lattice, ray step 0.001, drop 0.09."),
+        ("shekel --drop 1 --directions lattice", ["ray_step"], "ray step 0.001."),
+        ("sine-square", ["directions"], "sign lattice."),
+        ("shekel --as-stated", None, ""),
+        ("shekel --method adaptive --maxfun 9", None, ""),
+        ("treccani --drop 0.1", None, ""),
+    ],
+)
+def test_a_run_says_which_of_its_settings_were_inferred(cli, arguments, inferred, words):
+    finished = cli("run", *arguments.split(), "--format", "json")
+    assert (finished.json.get("inferred"), "Add --as-stated" in finished.err) == (inferred, bool(inferred))
+    assert cli("run", *arguments.split()).out.partition("not stated by the paper: ")[2].strip() == words
+
+
+def test_as_stated_is_the_run_that_tables_gives(cli, write):
+    (table,) = cli("tables", 12, "--as-stated", "--format", "json").json
+    run = cli("run", "shekel", "--as-stated", "--format", "json").json
+    assert (run["rows"], run["settings"]) == (table["rows"], table["settings"])
+    write("own.yaml", "formula: x1^2\nbounds: [-1, 2]\ndrop: 1\nlocal: TNC\nK: 7")
+    settings = cli("run", "own.yaml", "--as-stated", "--format", "json").json["settings"]
+    assert (settings["method"], settings["local"], settings["K"], "drop" in settings) == ("paper", "sqp", 7, False)
 
 
 @pytest.mark.parametrize("typed", ["-2,-1", "(−2, −1)", "[-2; -1]", "-2 -1", "（–2，–1）"])
@@ -82,6 +108,8 @@ def test_settings_of_the_other_method_are_not_dropped_in_silence(cli):
         ("run shekel -r 0", "r must be"),
         ("run shekel --drop 0%", "drop must be"),
         ("run shekel --drop -1", "drop must be"),
+        ("run shekel --as-stated --ray-step 1", "does not go with --ray-step 1"),
+        ("run shekel --as-stated --method adaptive", "does not go with --method adaptive"),
         ("run shekel --ray-step 0", "ray_step must be"),
         ("run shekel --directions circle", "needs two free variables, not 4"),
         ("run sine-square --dim 40 --directions grid", "too many nodes"),

@@ -10,6 +10,7 @@ from tunnelbench.errors import InputError
 from tunnelbench.files import write_atomically
 from tunnelbench.render import numbers
 from tunnelbench.render.data import to_csv
+from tunnelbench.render.latex import latex
 from tunnelbench.render.markdown import markdown
 from tunnelbench.render.sheet import Number, Sheet
 from tunnelbench.render.terminal import terminal
@@ -88,6 +89,12 @@ def test_every_fragment_fits_a_default_page(cli, write):
     fragments.append(cli("sweep", "4.3", "--starts", 1, "-K", "4,12345", "-r", "1.25e-5", "--format", "latex").out)
     assert len(fragments) == 25
     assert_fit_a_default_page(fragments, write)
+
+
+@pytest.mark.parametrize(("columns", "environment"), [(6, "table"), (7, "table*")])
+def test_only_a_table_that_is_wider_than_a_column_spans_two(columns, environment):
+    lines = latex([Sheet("a", ["b"] * columns, [[Number("12.3456")] * columns])]).splitlines()
+    assert (lines[0], lines[-1]) == (rf"\begin{{{environment}}}[!htbp]", rf"\end{{{environment}}}")
 
 
 @pytest.mark.parametrize("columns", [80, 101])

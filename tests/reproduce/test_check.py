@@ -55,7 +55,10 @@ def test_it_passes_and_leads_with_the_counts(cli):
     finished = cli("check", 1, 2, 12)
     _, _, inferred, stated, _, _, first, second, _ = table_rows(finished.out)
     assert finished.status == 0
-    assert (inferred[1:], stated[1:]) == (["6 of 8", "2 of 3", "3 of 3"], ["3 of 8", "0 of 3", "2 of 3"])
+    assert (inferred[1:], stated[1:]) == (
+        ["6 of 8", "6 of 8", "2 of 3", "3 of 3"],
+        ["3 of 8", "3 of 8", "0 of 3", "2 of 3"],
+    )
     assert (first[-1], second[-1]) == ("r in row 3", "rows 2, 3")
 
 
@@ -69,11 +72,14 @@ def test_it_passes_and_leads_with_the_counts(cli):
         ("(3.8421, 3.8422, 3.8421, 3.8422)", "(8, 8, 8, 8)", "Table 12: descent of row 2: expected (4.0000"),
         ("(3.8421, 3.8422, 3.8421, 3.8422)", "(3.8421, 3.8422, 3.8421, 3.8447)", "row 2, x⁰: expected (3.8421"),
         ("(1.0001, 1.0002, 1.0001, 1.0002)", "(1.0001, 1.0002, 1.0001, 1.0035)", "row 1, x*: expected (1.0001"),
+        ("(3.8421, 3.8422, 3.8421, 3.8422)", "(3.8421, 3.8422, 3.8421, 3.8423)", "row 2, x⁰: expected (3.8421"),
+        ("(1.0001, 1.0002, 1.0001, 1.0002)", "(1.0002, 1.0002, 1.0001, 1.0002)", "row 1, x*: expected (1.0002"),
+        ("-5.0552", "-5.0551", "Table 12: row 1, f(x*): expected -5.0551"),
         ("r: 0.1\n    x: (4", "r: 0.2\n    x: (4", "row 2, r: expected 0.2, found 0.1"),
         ("q: 1.0e17\n    r: 0.1\n    x: (4", "q: 1.0e16\n    r: 0.1\n    x: (4", "row 2, q: expected 1.0e16"),
         ("drop: 0.09", "drop: 0.5", "row 2, x⁰: expected (3.8421"),
         ("directions: lattice", "directions: spherical", "our run has no row 2"),
-        ("ray_step: 0.001", "ray_step: 0.000001", "our run has a row 3"),
+        ("ray_step: 0.001", "ray_step: 0.00000001", "our run has a row 3"),
         ("K: 64", "K: 65", "setting K: expected 64, found 65"),
     ],
 )
@@ -100,6 +106,11 @@ def test_a_changed_function(cli, monkeypatch, shift, words):
         (lambda run: run["rows"].pop(0), "number of rows"),
         (lambda run: run.update(nfev=run["nfev"] * 2), "evaluations"),
         (lambda run: run.update(table=19), "found none"),
+        (lambda run: run.pop("edition"), "edition: expected 0, found 1"),
+        (
+            lambda run: run["rows"][0].update(fun=run["rows"][0]["fun"] + 8e-5),
+            "every digit: expected (2), found (1, 2)",
+        ),
     ],
 )
 def test_stale_results(cli, results, spoil, words):
@@ -152,6 +163,10 @@ def test_each_config_is_missed_and_cannot_be_changed(cli, checkout, number):
     [
         (12, "    fun: -5.0552", "    fun: -5.0552\n    reproduces: false", "the config excuses it"),
         (12, "    fun: -5.0552", "    fun: -5.0552\n    differs: [r]", "the config excuses it"),
+        (12, "    fun: -5.0552", "    fun: -5.0552\n    exact: false", "excuses it with exact: false"),
+        (17, "    exact: false", "", "row 1, f(x*): expected 7.1771e-8, found 7.589"),
+        (15, "3.6388e-9", "3.6387e-9", "row 1, f(x*): expected 3.6387e-9, found 3.638"),
+        (11, "-48.5068", "-48.5068\n    descent: differs", "the audit's experiment does not show it"),
         (1, "    differs: [r]", "", "row 3, r: expected 0.001, found 0.01"),
         (2, "    reproduces: false", "", "row 2, x⁰: expected (1.7936"),
         (12, "    fun: -5.0552", "    fun: -5.0552\n    descent: differs", "the config excuses it"),
@@ -203,6 +218,19 @@ def test_the_stored_audit_is_recomputed(cli, results, spoil, words):
     assert words in failure(cli("check", 12))
 
 
+def test_the_stored_experiment_on_rounding_is_run_again(cli, results):
+    stored = json.loads((results / "audit.json").read_text())
+    next(row for row in stored["rows"] if row["table"] == 11)["rounding"]["reached"] = 0
+    (results / "audit.json").write_text(json.dumps(stored))
+    vouch_for(results / "audit.json")
+    assert "row 1 decided by rounding: expected False, found True" in failure(cli("check", 11))
+
+
+def test_a_descent_that_stops_a_step_early_fails_the_check(cli, monkeypatch):
+    monkeypatch.setattr("tunnelbench.solver.paper.sqp.TOLERANCE", 2e-4)
+    assert "FAILED Table 16: row" in failure(cli("check", 16))
+
+
 def test_the_stored_runs_as_stated_are_recomputed(cli, results):
     shutil.copy(results / "tables.json", results / "as-stated.json")
     vouch_for(results / "as-stated.json")
@@ -216,16 +244,16 @@ def test_installed_code_does_not_speak_for_a_checkout_with_other_code(cli, check
     assert "tunnel.py differs from the installed code" in failure(cli("check", 6))
 
 
-@pytest.mark.parametrize("release", ["released", "second_release"])
+@pytest.mark.parametrize("release", ["released", "second_release", "third_release"])
 @pytest.mark.parametrize("kept", [".md .tex .csv .json .png", ".json"])
-def test_a_folder_of_an_earlier_release_is_checked_under_its_own_settings(cli, request, release, kept):
+def test_a_folder_of_an_earlier_release_passes_on_its_final_values(cli, request, release, kept):
     folder = request.getfixturevalue(release) / "tables"
     for path in folder.iterdir():
         if path.suffix not in kept.split() or (kept == ".json" and path.name == "manifest.json"):
             path.unlink()
     finished = cli("check", 4, 12, "--results", folder)
-    assert (finished.status, "checked under its own settings" in finished.out) == (0, True)
-    assert ("Not checked" in finished.out) == (release == "released" and ".md" in kept)
+    assert (finished.status, "Not compared: the starts and minimizers of the rows" in finished.out) == (0, True)
+    assert ("Not checked" in finished.out) == ((release == "released") == (".md" in kept))
     for name, old, new in [("tables.csv", "10.1529", "10.1539"), ("tables.json", '"K": 400', '"K": 7')]:
         if (folder / name).exists():
             edit(folder / name, old, new)
@@ -235,10 +263,27 @@ def test_a_folder_of_an_earlier_release_is_checked_under_its_own_settings(cli, r
     assert "audit.json is missing" in failure(cli("check", 4, 12, "--results", folder))
 
 
-def test_old_text_without_its_json_does_not_pass_unchecked(cli, released):
-    for path in (released / "tables").glob("*.json"):
-        path.unlink()
-    assert "with no tables.json" in failure(cli("check", 4, 12, "--results", released / "tables"))
+@pytest.mark.parametrize("release", ["released", "second_release", "third_release"])
+@pytest.mark.parametrize("name", ["table-12.md", "table-12.tex", "tables.csv"])
+def test_an_earlier_folder_in_one_format_passes_on_its_final_values_and_no_others(cli, request, release, name):
+    folder = request.getfixturevalue(release) / "tables"
+    for path in folder.iterdir():
+        if path.suffix != (folder / name).suffix:
+            path.unlink()
+    finished = cli("check", 4, 12, "--results", folder)
+    assert (finished.status, "Not compared" in finished.out, "Not checked for edits" in finished.out) == (0, True, True)
+    edit(folder / name, "10.1529", "10.1528")
+    assert f"{name}: final value: expected -10.1529363, found -10.1528" in failure(
+        cli("check", 12, "--results", folder)
+    )
+    (folder / name).write_text("nothing")
+    assert "found none" in failure(cli("check", 12, "--results", folder))
+
+
+def test_a_folder_of_a_newer_release_is_refused(cli, results, tmp_path):
+    shutil.copytree(results, tmp_path / "newer")
+    edit(tmp_path / "newer/tables.json", '"edition": 1', '"edition": 2')
+    assert "newer tunnelbench" in cli("check", 1, "--results", "newer").refusal()
 
 
 def test_writing_to_an_old_folder_brings_all_of_it_up_to_date(cli, second_release):
@@ -262,7 +307,8 @@ def test_writing_keeps_what_it_confirms_and_mends_what_was_edited(cli, results):
 def test_a_new_folder_passes(cli, monkeypatch, tmp_path, flags):
     monkeypatch.setitem(sweeps.STARTS, 2, 3)
     assert cli("tables", 6, 7, "--out", "new", *flags).status == 0
-    assert cli("check", 6, 7, "--results", "new").status == 0
+    finished = cli("check", 6, 7, "--results", "new")
+    assert (finished.status, "earlier release" in finished.out) == (0, False)
     assert ("tables.csv" if "csv" in flags else "Table 8") in complaint(cli("check", 8, "--results", "new"))
     assert len({path.suffix for path in (tmp_path / "new").iterdir()}) == (1 if "--format" in flags else 5)
 

@@ -34,3 +34,12 @@ def test_captions_tell_the_tables_apart(cli):
     captions = [line.partition(": ")[2] for line in cli("tables", 4, 5, 6, 7, 8, 9).out.splitlines() if "Table" in line]
     assert len(set(captions)) == 6
     assert ("x⁰ = (2, 1)" in captions[1], "x⁰" in captions[5]) == (True, False)
+
+
+def test_exact_rows_are_counted_beside_the_looser_count(cli):
+    finished = cli("tables", 17, "--printed")
+    _, _, inferred, stated = table_rows(finished.out)[:4]
+    assert (inferred[1:3], stated[1:3]) == (["2 of 2", "1 of 2"], ["1 of 2", "0 of 2"])
+    assert "Rows as printed: 2 of 2. To every digit: 1 of 2." in finished.err
+    rows = cli("tables", 17, "--printed", "--format", "json").json["rows"]
+    assert [(row["as_printed"], row["to_every_digit"]) for row in rows] == [(True, False), (True, True)]

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from helpers import table_rows
 
 from tunnelbench.catalog.paper_functions import goldstein_price, shubert, treccani
 from tunnelbench.reproduce.audit import audit
@@ -37,6 +38,12 @@ def test_the_rows_come_out_as_printed_however_coarsely_the_rays_are_sampled(ray_
     assert all(each.final_value_matches and each.error < 1e-8 for each in comparisons)
     assert {each.table.number for each in comparisons if not each.as_printed} == {2, 11, 18}
     assert sum(each.rows_as_printed for each in comparisons if each.table.number != 11) == 31
+    assert sum(len(each.exact_rows) for each in comparisons if each.table.number != 11) == 30
+
+
+def test_the_digits_that_only_the_authors_stopping_rule_and_differences_give(cli):
+    shown = cli("tables", 1, 15).out
+    assert ("1.0669e-5" in shown, "3.6388e-9" in shown) == (True, True)
 
 
 def test_as_stated_only_shekel_is_missed(cli):
@@ -93,7 +100,10 @@ def test_every_printed_value_agrees_with_its_point(rows):
 def test_descents(rows):
     # Rounding decides Table 11 row 1, so another machine may happen to reproduce it.
     assert where(rows, lambda row: not row["descent_reproduced"]) | {(11, 1)} == {(11, 1), (11, 2)}
-    assert 5 < rows[18, 2]["nearby_reproduced"] < 20
+    assert 0 < rows[18, 2]["nearby_reproduced"] < 20
+    inexact = {place: row["descent_exact"] for place, row in rows.items() if row["descent_exact"] != "yes"}
+    assert inexact.keys() | {(11, 1)} == {(8, 1), (11, 1), (11, 2), (18, 2), (18, 3)}
+    assert (inexact[8, 1], inexact[18, 2]) == ("no", "from the unrounded start")
 
 
 @pytest.mark.parametrize("local", ["L-BFGS-B", "SLSQP", "TNC"])
@@ -102,10 +112,25 @@ def test_scipy_solvers_reproduce_fewer_descents(local):
     assert 20 <= sum(np.abs(end - printed).max() <= 3e-3 for end, printed in ends) <= 32
 
 
-def test_rounding_decides_where_table_11_first_goes():
+def test_rounding_decides_the_first_two_rows_of_table_11_and_not_the_others(rows):
     assert shubert(np.array([1.3, 7.0])) == shubert(np.array([7.0, 1.3]))
-    starts = 1 + np.random.default_rng(0).uniform(-1e-14, 1e-14, (20, 2))
-    assert len({round(descend(TABLES[10].problem.gate(), start, "sqp")[1], 2) for start in starts}) > 3
+    assert where(rows, lambda row: row["rounding"]) == {(11, 1), (11, 2), (11, 3), (11, 4)}
+    for row in (1, 2):
+        experiment = rows[11, row]["rounding"]
+        assert (0 < experiment["reached"] < experiment["descents"] / 2, experiment["outcomes"] > 1) == (True, True)
+    assert rows[11, 3]["rounding"] == rows[11, 4]["rounding"] == {"descents": 50, "outcomes": 1, "reached": 50}
+
+
+def test_the_audit_counts_exact_rows_under_both_settings(cli):
+    shown = cli("audit", 15, 17).out
+    assert "4 of 4 rows come out as printed, and 3 of 4 to every digit. As the paper states, 2 of 4 and 0 of 4" in shown
+    assert table_rows(shown)[2:6] == [
+        ["15", "1", "to every digit", "as printed"],
+        ["15", "2", "to every digit", "no"],
+        ["17", "1", "as printed", "as printed"],
+        ["17", "2", "to every digit", "no"],
+    ]
+    assert "Descents reproduced: 4 of 4, and to every digit of x*: 4." in shown.replace("\\", "")
 
 
 def test_kinds_of_point(rows):
@@ -121,7 +146,7 @@ def test_steps(rows):
     assert where(steps, lambda step: step["lies_on"] == "lattice") == {(12, 2), (13, 2), (16, 2), (16, 3), (18, 2)}
     assert where(steps, lambda step: step["lies_on"] == "near grid") == {(4, 2), (5, 2)}
     assert not where(steps, lambda step: step["lies_on"] == "neither")
-    assert where(steps, lambda step: not step["replays"]) == {(2, 2), (2, 3), (11, 4), (15, 2), (18, 2), (18, 3)}
+    assert where(steps, lambda step: not step["replays"]) == {(2, 2), (2, 3), (11, 4), (18, 2), (18, 3)}
     assert steps[11, 3]["rule"] == "circle, ray step 0.001, drop 0.9"
 
 

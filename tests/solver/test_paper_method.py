@@ -5,8 +5,13 @@ import pytest
 
 from tunnelbench import minimize
 from tunnelbench.catalog.paper_functions import shekel, shubert, sine_square, two_dimensional
+from tunnelbench.solver.box import Box, Frame
+from tunnelbench.solver.gate import Gate
+from tunnelbench.solver.objective import Objective
+from tunnelbench.solver.paper.continuation import continuation
 from tunnelbench.solver.paper.directions import circle, grid, lattice, spherical
 from tunnelbench.solver.paper.rays import CHUNK_SIZE
+from tunnelbench.solver.paper.sqp import slope, sqp
 
 
 def run(func, bounds, x0, **options):
@@ -116,3 +121,67 @@ def test_rays_come_in_bounded_batches():
 
     run(recording, [(-10, 10)] * 7, [1] * 7, K=4096)
     assert CHUNK_SIZE / 2 < max(sizes) <= CHUNK_SIZE
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"ray_step": 50}, "shorter than ray_step = 50"),
+        ({"ray_step": 9.5, "directions": "lattice"}, "shorter than ray_step = 9.5"),
+    ],
+)
+def test_a_search_that_sampled_no_ray_is_no_success(options, words):
+    result = run(shekel, [(0, 10)] * 4, [1] * 4, **options)
+    assert (result.success, result.status, words in result.message) == (False, 7, True)
+    assert ("No lower point" in result.message, "maxfun" in result.message) == (False, False)
+
+
+def test_directions_that_all_leave_the_box_are_no_success():
+    result = run(lambda x: -x[0], [(0, 1)], [0.5], K=1)
+    assert (result.success, "Raise K" in result.message) == (False, True)
+
+
+def test_rays_that_are_too_short_for_a_sample_are_counted():
+    result = run(lambda x: x[0] ** 2 + x[1] ** 2, [(-1, 3), (-1, 1)], [0, 0], K=4, ray_step=2)
+    assert (result.success, "3 of them end within one ray_step" in result.message) == (True, True)
+    assert "ray_step" not in run(lambda x: x[0] ** 2, [(-1, 3)], [0], ray_step=0.5).message
+
+
+def gate_on(func, bounds):
+    return Gate(Objective(func), Frame(Box.from_bounds(bounds)))
+
+
+@pytest.mark.parametrize(("x", "sign"), [(-3, -1), (0, 1), (0.5, 1), (-4, 1), (2, -1)])
+def test_a_difference_steps_away_from_zero_unless_that_leaves_the_box(x, sign):
+    seen = []
+    found = slope(gate_on(lambda x: seen.append(x[0]) or 3 * x[0], [(-4, 2)]), np.array([float(x)]), 3.0 * x)
+    assert (seen, found) == ([x + sign * 2**-26 * max(abs(x), 1)], pytest.approx([3]))
+
+
+def test_a_descent_that_stops_on_a_lucky_line_search_has_found_no_minimizer():
+    # The first step is the exact minimizer along its line, so the new gradient is at right angles to it.
+    gate, rests = gate_on(lambda x: (0.5 * x[0] ** 2 + 1.5 * x[1] ** 2) / 2, [(-9, 9)] * 2), []
+    end, _ = sqp(gate, np.array([3.0, 1.0]), rests=rests)
+    assert (end, rests) == (pytest.approx([1.5, -0.5]), [])
+    sqp(gate, np.array([3.0, 2.0]), rests=rests)
+    assert rests[0][0] == pytest.approx([0, 0], abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("minimizer", "upper", "end"),
+    [
+        pytest.param(3.8, 99, 5, id="the first sample that rises"),
+        pytest.param(37.2, 99, 38, id="far away"),
+        pytest.param(0.6, 99, 1, id="the sample before, as the next is no lower than x*"),
+        pytest.param(3.8, 4.5, 4.5, id="the end of the box"),
+        pytest.param(0.4, 99, None, id="no step is lower"),
+        pytest.param(3.8, 0.6, None, id="no step fits the box"),
+        pytest.param(50, 99, None, id="a fall of r"),
+    ],
+)
+def test_where_an_early_stop_is_carried_on(minimizer, upper, end):
+    gate = gate_on(lambda x: (x[0] - minimizer) ** 2 + x[1] ** 2, [(-0.5, upper), (-0.5, 0.9)])
+    with np.errstate(all="ignore"):
+        found = continuation(gate, np.zeros(2), minimizer**2, 7 * lattice(2, 8), 1, r=2000)
+    assert found is None if end is None else found.tolist() == [end, 0]
+    assert gate.nfev < 25

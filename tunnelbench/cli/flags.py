@@ -101,7 +101,7 @@ def problem_with_flags(reference: str, flags: dict[str, Any]) -> "Problem":
     from tunnelbench.inputs.lookup import any_dimension, find_problem
     from tunnelbench.inputs.problem_file import OPTION_KEYS, place_in
     from tunnelbench.solver.box import MAX_DIMENSION
-    from tunnelbench.solver.paper.settings import PaperSettings
+    from tunnelbench.solver.paper.settings import AS_STATED, PaperSettings
     from tunnelbench.solver.validation import whole_number
 
     given = {name: value for name, value in flags.items() if value is not None}
@@ -112,6 +112,12 @@ def problem_with_flags(reference: str, flags: dict[str, Any]) -> "Problem":
     problem = find_problem(reference, given.get("dim"), dict(given["param"]))
     options = {name: given[name] for name in OPTION_KEYS if name in given}
     PaperSettings(**options)
+    if given.get("as_stated"):
+        for name, stated in (AS_STATED | {"method": "paper"}).items():
+            if given.setdefault(name, stated) != stated:
+                flag = f"--{name.replace('_', '-')} {given[name]}"
+                raise ValueError(f"--as-stated uses only what the paper's text gives, so it does not go with {flag}")
+        options |= AS_STATED
     if "x0" in given:
         given["x0"] = place_in(problem.box, given["x0"], "x0")
     for notice in problem.notices:
@@ -119,6 +125,7 @@ def problem_with_flags(reference: str, flags: dict[str, Any]) -> "Problem":
     changes: dict[str, Any] = {name: given[name] for name in ("x0", "method", "maxfun", "seed") if name in given}
     handling = {name: given[name] for name in ("maxtime", "journal", "workers", "on_error") if name in given}
     changes["handling"] = dataclasses.replace(problem.handling, **handling)
+    changes["inferred"] = [name for name in problem.inferred if name not in options]
     problem = dataclasses.replace(problem, **changes, options=problem.options | options)
     whole_number("seed", problem.seed, 0)
     unused = problem.options if "method" not in given else options

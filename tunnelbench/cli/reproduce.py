@@ -30,7 +30,7 @@ table_numbers = click.argument(
 )
 def tables(numbers: tuple[int, ...], as_stated: bool, printed: bool, format: str | None, out: Path | None) -> None:
     """Recompute the paper's Tables 1-18, or those numbered N, such as 4 or 1-3."""
-    from tunnelbench.reproduce.comparison import Comparison
+    from tunnelbench.reproduce.comparison import Comparison, run_both_ways
     from tunnelbench.reproduce.printed import printed_output
     from tunnelbench.reproduce.published import load_tables
     from tunnelbench.reproduce.summary import headline, summary_sheets
@@ -47,8 +47,12 @@ def tables(numbers: tuple[int, ...], as_stated: bool, printed: bool, format: str
             show_sheets(summary_sheets(results.comparisons, results.as_stated))
         say(f"Wrote {len(chosen)} table{'s' * (len(chosen) > 1)} to {out}.")
         return
-    comparisons = [Comparison(table, table.run()) for table in chosen]
-    show_output(printed_output(comparisons) if printed else runs_output([each.record for each in comparisons]), format)
+    if printed:
+        comparisons, stated = run_both_ways(chosen)
+        show_output(printed_output(comparisons, stated), format)
+    else:
+        comparisons = [Comparison(table, table.run()) for table in chosen]
+        show_output(runs_output([each.record for each in comparisons]), format)
     say(headline(comparisons))
 
 
@@ -88,6 +92,8 @@ def audit(numbers: tuple[int, ...], format: str | None) -> None:
     """Test each printed row: its value, point, descent and step."""
     from tunnelbench.reproduce.audit import audit
     from tunnelbench.reproduce.audit_tables import audit_output
+    from tunnelbench.reproduce.comparison import run_both_ways
     from tunnelbench.reproduce.published import load_tables
 
-    show_output(audit_output(audit(load_tables(numbers))), format)
+    chosen = load_tables(numbers)
+    show_output(audit_output(audit(chosen), *run_both_ways(chosen)), format)

@@ -77,6 +77,7 @@ def list_problems() -> None:
 @click.option("--ray-step", type=NUMBER, metavar="H", help="Paper method: steps are multiples of H times a direction.")
 @click.option("--drop", type=DROP, metavar="D", help="Paper method: how far below f(x*) a step ends, as 0.09 or 10%.")
 @click.option("--local", metavar="NAME", help="Paper method: sqp (the default), L-BFGS-B, SLSQP or TNC.")
+@click.option("--as-stated", is_flag=True, help="Run the paper's method with only what its text gives.")
 @format_option
 @plot_option
 def run(reference: str, format: str | None, plot: Path | None, minima: int | None, **flags: Any) -> int:
@@ -108,6 +109,11 @@ def run(reference: str, format: str | None, plot: Path | None, minima: int | Non
     record = to_record(problem, search, result, minima or 0)
     _show(problem, record, format)
     say(result.message if status == 1 else f"{result.nfev:,} evaluations. {result.message}")
+    if record.inferred:
+        say(
+            "Note: this run used settings that were inferred from the paper's printed rows, and that its text does "
+            f"not give: {', '.join(record.inferred)}. Add --as-stated to run without them."
+        )
     if status == 0:
         _compare_with_known_minimum(record)
     if plot and status == 0:

@@ -1,5 +1,6 @@
 """From what a user calls a problem (a path, a name or the paper's number) to the problem."""
 
+import dataclasses
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from tunnelbench.inputs.problem import Problem
 from tunnelbench.inputs.problem_file import read_problem
 from tunnelbench.solver.box import Box
 from tunnelbench.solver.objective import Objective
+from tunnelbench.solver.paper.settings import AS_STATED
 
 # The paper's problems by number. Each has a file of its name in problems/.
 PAPER_PROBLEMS = {
@@ -56,7 +58,9 @@ def find_problem(
     if dim is not None and FUNCTIONS[name][1] not in (None, dim):
         raise InputError(f"{name} has {FUNCTIONS[name][1]} variables, so its dimension cannot be {dim}")
     if name not in CLASSICS:
-        return read_problem(data_root() / "problems" / f"{name}.yaml", dim, changes)
+        problem = read_problem(data_root() / "problems" / f"{name}.yaml", dim, changes)
+        inferred = [key for key, stated in AS_STATED.items() if problem.options.get(key, stated) != stated]
+        return dataclasses.replace(problem, inferred=inferred)
     if changes:
         raise InputError(f"{name} has no parameters")
     entry = CLASSICS[name]

@@ -27,6 +27,8 @@ class Problem:
     handling: Handling = field(default_factory=Handling)
     # Its number in the paper, if it has one.
     number: str | None = None
+    # The options that were inferred from the paper's printed rows, and that its text does not give.
+    inferred: list[str] = field(default_factory=list)
     # The formula, or a digest of the user's code: what a run store needs to notice a change.
     definition: str = ""
     # What is allowed but probably not meant.

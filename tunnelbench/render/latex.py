@@ -1,4 +1,4 @@
-"""Sheets as LaTeX tables that need no package and fit a page of the `article` class."""
+"""Sheets as LaTeX tables that need no package and fit a page of the `article` class, in one column or two."""
 
 import functools
 import re
@@ -9,9 +9,16 @@ from tunnelbench.render.escape import latex_text
 from tunnelbench.render.fitting import Lines, Part, cut_long_words, fit
 from tunnelbench.render.sheet import Sheet, Symbol
 
-# The text of a default page is 345 pt wide and 550 pt tall. All lengths here are in points.
-_WIDTH, _HEIGHT = 335, 520
-_GAP, _LINE = 7, 11.5
+# All lengths are in points. The text of a default page is 345 pt wide and 550 pt tall, and we keep a margin.
+_WIDTH = 335
+_HEIGHT = 520
+# One of two columns is 229 pt wide in `article`, and 222 pt in the narrowest common journal style.
+# A wider table is a table*, which spans both. On a page of one column, that is an ordinary table.
+_COLUMN_WIDTH = 215
+# A caption has larger type than the widths below, and its longest word must still fit a column.
+_LONGEST_WORD = 0.8 * _COLUMN_WIDTH
+_GAP = 7  # Between two columns of a table.
+_LINE = 11.5  # From one line of a table to the next.
 # Upper bounds on the widths of Computer Modern's characters at \footnotesize.
 _CHARACTER_WIDTHS = {
     char: width
@@ -33,7 +40,7 @@ def latex(sheets: Iterable[Sheet]) -> str:
 
 
 def latex_paragraph(text: str) -> str:
-    return "-{}-".join(map(latex_text, cut_long_words(_MINUS.sub("−", text), 0.6 * _WIDTH, _width).split("--")))
+    return "-{}-".join(map(latex_text, cut_long_words(_MINUS.sub("−", text), _LONGEST_WORD, _width).split("--")))
 
 
 @functools.lru_cache(4096)
@@ -48,8 +55,11 @@ def _rare_width(char: str) -> float:
 
 def _tables(sheet: Sheet) -> Iterator[str]:
     """One float, or several with the same number where the sheet is too wide or too tall for one."""
-    text_height = 14 * (3 + _width(sheet.title + sheet.note) / 260)
-    pages = [page for part in fit(sheet, _WIDTH, _GAP, _width) for page in _pages(part, _HEIGHT - text_height)]
+    parts = fit(sheet, _WIDTH, _GAP, _width)
+    narrow = max(map(_part_width, parts)) <= _COLUMN_WIDTH
+    environment, room = ("table", _COLUMN_WIDTH) if narrow else ("table*", _WIDTH)
+    text_height = 14 * (3 + _width(sheet.title + sheet.note) / (0.78 * room))
+    pages = [page for part in parts for page in _pages(part, _HEIGHT - text_height)]
     for index, page in enumerate(pages):
         head, *rows = (
             " & ".join(_cell(lines, place, right) for lines, right in zip(row, page.flush_right, strict=True)) + r" \\"
@@ -58,16 +68,23 @@ def _tables(sheet: Sheet) -> Iterator[str]:
         caption = r"\addtocounter{table}{-1}\caption[]{Continued}" if index else _caption(sheet)
         note = [rf"\par\smallskip\raggedright {latex_paragraph(sheet.note)}"] if sheet.note else []
         lines = [
-            r"\begin{table}[!htbp]",
-            rf"\centering\sloppy{caption}\smallskip",
+            rf"\begin{{{environment}}}[!htbp]",
+            # A caption is set \sloppy. This lets one of its lines be short, where the next word is very long.
+            r"\centering\def\sloppy{\emergencystretch=\hsize}",
+            rf"{caption}\smallskip",
             rf"\footnotesize\setlength{{\tabcolsep}}{{{_GAP / 2}pt}}\renewcommand{{\arraystretch}}{{1.2}}",
             rf"\begin{{tabular}}{{@{{}}{''.join('lr'[right] for right in page.flush_right)}@{{}}}}",
             *(r"\hline", head, r"\hline", *rows, r"\hline"),
             r"\end{tabular}",
             *(note if page is pages[-1] else []),
-            r"\end{table}",
+            rf"\end{{{environment}}}",
         ]
         yield "\n".join(lines) + "\n"
+
+
+def _part_width(part: Part) -> float:
+    columns = zip(part.heads, *part.rows, strict=True)
+    return sum(_GAP + max(_width(line) for lines in column for line in lines) for column in columns) - _GAP
 
 
 def _caption(sheet: Sheet) -> str:

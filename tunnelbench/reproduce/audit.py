@@ -7,6 +7,7 @@ import numpy as np
 from tunnelbench.inputs.json_file import FORMAT_VERSION, JsonModel
 from tunnelbench.reproduce import geometry
 from tunnelbench.reproduce.published import ROUNDING, SAME_START, PublishedTable
+from tunnelbench.reproduce.rounding import RoundingExperiment, rounding_experiment
 from tunnelbench.runs.tables import stepping
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.paper.continuation import continuation
@@ -65,6 +66,9 @@ class AuditedRow(JsonModel):
     tunnel_point: str
     log10_q_needed: float | None
     step: Step | None
+    # Up to version 0.3.0 these were not stored.
+    descent_exact: Literal["yes", "from the unrounded start", "no"] = "no"
+    rounding: RoundingExperiment | None = None
 
 
 class Audit(JsonModel):
@@ -76,11 +80,15 @@ class Audit(JsonModel):
 
 
 def audit(tables: list[PublishedTable], nearby_starts: int = NEARBY_STARTS) -> Audit:
-    rows = [_audit_row(table, index, nearby_starts) for table in tables for index in range(len(table.rows))]
+    rows: list[AuditedRow] = []
+    for table in tables:
+        for index in range(len(table.rows)):
+            rows.append(_audit_row(table, index, nearby_starts, np.array(rows[-1].x) if index else None))
     return Audit(format_version=FORMAT_VERSION, rows=rows)
 
 
-def _audit_row(table: PublishedTable, index: int, nearby_starts: int) -> AuditedRow:
+def _audit_row(table: PublishedTable, index: int, nearby_starts: int, end_before: Array | None) -> AuditedRow:
+    """`end_before` is where our descent of the row before ended."""
     row, gate = table.rows[index], table.problem.gate()
     least, greatest = geometry.value_range(gate, row.x)
     point = geometry.classify(gate, row.x)
@@ -89,6 +97,10 @@ def _audit_row(table: PublishedTable, index: int, nearby_starts: int) -> Audited
     offsets = np.random.default_rng([table.number, index]).uniform(-jitter, jitter, (nearby_starts, x.size))
     starts = np.clip(row.x0 + offsets, gate.frame.lower, gate.frame.upper)
     misprint = row.printed.misprint
+    exact: Any = "yes" if row.ends_exactly_at(x) else "no"
+    if exact == "no" and end_before is not None and table.rows[index - 1].ends_exactly_at(end_before):
+        unrounded = np.clip(end_before + row.x0 - table.rows[index - 1].x, gate.frame.lower, gate.frame.upper)
+        exact = "from the unrounded start" if row.ends_exactly_at(descend(gate, unrounded, "sqp")[0]) else "no"
     return AuditedRow(
         table=table.number,
         iter=index + 1,
@@ -106,6 +118,8 @@ def _audit_row(table: PublishedTable, index: int, nearby_starts: int) -> Audited
         tunnel_point=geometry.tunnel_kind(point, row.r, row.q),
         log10_q_needed=geometry.log10_q_for_maximum(point, row.r),
         step=_audit_step(table, index) if index else None,
+        descent_exact=exact,
+        rounding=rounding_experiment(table, index) if table.file.rounding_decides_path else None,
     )
 
 
@@ -146,7 +160,8 @@ def _rule_that_replays(table: PublishedTable, origin: Array, landing: Array) -> 
         vectors, value = DIRECTION_SETS[settings.directions](origin.size, settings.K), gate.value(origin)
         rule = stepping(settings) or "as stated"
         with np.errstate(all="ignore"):
-            end = continuation(gate, origin, value, vectors, settings.ray_step) if settings.ray_step else None
+            step = settings.ray_step
+            end = continuation(gate, origin, value, vectors, step, settings.r) if step else None
             if end is None:
                 end = RaySearch(gate, origin, value, settings).first_lower_point(vectors, settings.r)
             else:

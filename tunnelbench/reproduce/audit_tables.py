@@ -5,7 +5,10 @@ from tunnelbench.render.data import to_flat_csv
 from tunnelbench.render.output import Output
 from tunnelbench.render.sheet import Cell, Number, Sheet
 from tunnelbench.reproduce.audit import Audit, AuditedRow
+from tunnelbench.reproduce.comparison import Comparison, RowPair
 from tunnelbench.reproduce.published import SAME_START
+from tunnelbench.reproduce.rounding import BATCH, END_PRECISION
+from tunnelbench.reproduce.summary import row_counts
 from tunnelbench.runs.tables import PAPER_ZERO
 
 _DIRECTIONS = {
@@ -18,8 +21,9 @@ _DIRECTIONS = {
 }
 
 
-def audit_output(audit: Audit) -> Output:
-    sheets = [make(audit.rows) for make in (_descents, _tunnel_function, _steps, _replays, _misprints)]
+def audit_output(audit: Audit, comparisons: list[Comparison], as_stated: list[Comparison]) -> Output:
+    sheets = [make(audit.rows) for make in (_descents, _rounding, _tunnel_function, _steps, _replays, _misprints)]
+    sheets.insert(0, _whole_runs(comparisons, as_stated))
     return Output(
         [sheet for sheet in sheets if sheet.rows], audit.as_json(), lambda: to_flat_csv(audit.as_json()["rows"])
     )
@@ -27,6 +31,27 @@ def audit_output(audit: Audit) -> Output:
 
 def _place(row: AuditedRow) -> list[Cell]:
     return [Number(row.table), Number(row.iter)]
+
+
+def _whole_runs(comparisons: list[Comparison], as_stated: list[Comparison]) -> Sheet:
+    def verdict(pair: RowPair) -> str:
+        return "to every digit" if pair.exact else "as printed" if pair.as_printed else "no"
+
+    return Sheet(
+        "With the inferred settings, {} rows come out as printed, and {} to every digit. As the paper states, "
+        "{} and {}.".format(*row_counts(comparisons), *row_counts(as_stated)),
+        ["table", "row", "with the inferred settings", "as the paper states"],
+        [
+            [Number(own.table.number), Number(pair.number), verdict(pair), verdict(stated_pair)]
+            for own, stated in zip(comparisons, as_stated, strict=True)
+            for pair, stated_pair in zip(own.pairs(), stated.pairs(), strict=False)
+            if pair.printed
+        ],
+        "These are whole runs, which know only their table's first x⁰. The rest of the audit takes each printed row "
+        "on its own.",
+        keys=2,
+        label="zfw-audit-runs",
+    )
 
 
 def _descents(rows: list[AuditedRow]) -> Sheet:
@@ -38,20 +63,47 @@ def _descents(rows: list[AuditedRow]) -> Sheet:
             "yes" if row.value_agrees else "NO",
             short if row.point == "early stop" else row.point,
             "yes" if row.descent_reproduced else "no",
+            row.descent_exact,
             Number(f"{row.nearby_reproduced} of {row.nearby_starts}"),
         ]
 
     agree, reproduced = sum(row.value_agrees for row in rows), sum(row.descent_reproduced for row in rows)
+    exact = sum(row.descent_exact == "yes" for row in rows)
     heads = ["f at the printed x*", "printed value agrees", "the printed x* is", "our descent reaches it"]
     return Sheet(
-        f"Right values of f: {agree} of {len(rows)}. Descents reproduced: {reproduced} of {len(rows)}.",
-        ["table", "row", *heads, "from starts nearby"],
+        f"Right values of f: {agree} of {len(rows)}. Descents reproduced: {reproduced} of {len(rows)}, and to every "
+        f"digit of x*: {exact}.",
+        ["table", "row", *heads, "to every digit", "from starts nearby"],
         [cells(row) for row in rows],
         "A printed value agrees if rounding explains any gap. Our descent is a local search from the printed x⁰. "
+        "The unrounded start is the printed step, taken from where our descent of the row before ended. "
         "The starts nearby are random points that round to the printed x⁰; the last column counts those from which "
         "the descent also reaches the printed x*.",
         keys=2,
         label="zfw-audit-rows",
+    )
+
+
+def _rounding(rows: list[AuditedRow]) -> Sheet:
+    return Sheet(
+        "Did rounding errors decide where a descent ended?",
+        ["table", "row", "descents", "different values of f reached", "ended at the printed x*", "rounding decides"],
+        [
+            [
+                *_place(row),
+                *map(Number, (trial.descents, trial.outcomes, trial.reached)),
+                "yes" if trial.decides else "no",
+            ]
+            for row in rows
+            if (trial := row.rounding)
+        ],
+        "Each descent is repeated with the last bit of every value of f changed at random. A row after the first "
+        f"takes its printed step from a random point within {END_PRECISION:g} of the exact minimizer of the row "
+        f"before, which is about as near as a descent gets. Descents are added, {BATCH} at a time, until one ends at "
+        "the printed x*. Where others end elsewhere, the row is possible, but no other arithmetic can be expected to "
+        "repeat it.",
+        keys=2,
+        label="zfw-audit-rounding",
     )
 
 

@@ -10,12 +10,12 @@ from tunnelbench.files import PACKAGE, data_root
 from tunnelbench.reproduce.audit import AuditedRow, audit
 from tunnelbench.reproduce.check_files import config_failures, manifest_failures
 from tunnelbench.reproduce.check_stored import StoredFolder
-from tunnelbench.reproduce.comparison import Comparison, RowPair
+from tunnelbench.reproduce.comparison import Comparison, RowPair, run_both_ways
 from tunnelbench.reproduce.drift import FINAL_TOLERANCE, shown, sweep_drift
-from tunnelbench.reproduce.printed import COLUMNS
 from tunnelbench.reproduce.published import PublishedRow, PublishedTable, load_tables, table_numbers
 from tunnelbench.reproduce.results import SWEEP_FILE
 from tunnelbench.reproduce.sweeps import TableSweep, plans, sweep_tables
+from tunnelbench.runs.tables import COLUMNS
 
 # The starts of each stored sweep that are run again. Above four dimensions runs are slow, and one start must do.
 REPLAYED_STARTS = 3
@@ -45,15 +45,13 @@ def check(numbers: Sequence[int], folder: Path, *, own_results: bool) -> Verdict
         verdict.failures += config_failures(folder, stored.manifest, tables.values())
     chosen = [tables[number] for number in numbers if number in tables]
     fresh_audit = audit(chosen, nearby_starts=0)
-    for table in chosen:
-        comparison, as_stated = Comparison(table, table.run()), Comparison(table, table.as_stated().run())
-        verdict.comparisons.append(comparison)
-        verdict.as_stated.append(as_stated)
+    verdict.comparisons, verdict.as_stated = run_both_ways(chosen)
+    for table, comparison, as_stated in zip(chosen, verdict.comparisons, verdict.as_stated, strict=True):
         found = [*_against_paper(comparison), *_printed_rows(table, fresh_audit.of(table))]
         found = [f"{failure} ({table.path})" for failure in found]
         found += stored.drift(comparison, as_stated.record, fresh_audit.of(table))
         verdict.failures += [f"Table {table.number}: {failure}" for failure in found]
-    if stored.sweeps is not None and not verdict.failures:
+    if stored.sweeps is not None and not verdict.failures and not stored.earlier_release:
         drift = sweep_drift(stored.sweeps, _replay(chosen))
         verdict.failures += [f"stale results in {folder}, {SWEEP_FILE}: {each}" for each in drift]
     if not verdict.failures:
@@ -96,11 +94,14 @@ def _cells(pair: RowPair, row: PublishedRow) -> Iterator[str]:
         yield f"our run has no row {pair.number}"
         return
     for key, name in COLUMNS.items():
-        if key in pair.mismatches() and key not in row.printed.differs:
+        digits_count = row.printed.exact and key in ("x0", "x", "fun")
+        if key in (pair.other_digits() if digits_count else pair.mismatches()) and key not in row.printed.differs:
             found = shown(getattr(pair.ours, key))
             yield f"row {pair.number}, {name}: expected {row.printed.corrected(key)}, found {found}"
         elif key in row.printed.differs and key not in pair.mismatches():
             yield f"row {pair.number}, {name} is as printed, but the config excuses it with differs"
+    if pair.exact and not row.printed.exact:
+        yield f"row {pair.number} matches to every digit, but the config excuses it with exact: false"
 
 
 def _printed_rows(table: PublishedTable, audited: list[AuditedRow]) -> Iterator[str]:
@@ -111,6 +112,8 @@ def _printed_rows(table: PublishedTable, audited: list[AuditedRow]) -> Iterator[
             yield f"f at the printed x* of {place}: expected {expected}, found {found.value_at_printed_x:.8g}"
         if row.printed.descent == "robust" and not found.descent_reproduced:
             yield f"descent of {place}: expected {shown(row.x.tolist())}, found {shown(found.x)}"
+        if found.rounding and row.printed.descent == "differs" and not found.rounding.decides:
+            yield f"the config says that rounding decides {place}, but the audit's experiment does not show it"
         if row.printed.descent == "differs" and found.descent_reproduced and not table.file.rounding_decides_path:
             yield f"the descent of {place} is reproduced, but the config excuses it with descent: differs"
 

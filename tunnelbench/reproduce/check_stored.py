@@ -1,17 +1,20 @@
 """A results folder, of this release or an earlier one, against fresh runs."""
 
 import itertools
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
 from tunnelbench.errors import InputError
+from tunnelbench.files import read_bytes
 from tunnelbench.inputs.json_file import read_json
 from tunnelbench.reproduce.audit import Audit, AuditedRow, audit
 from tunnelbench.reproduce.check_files import generated_files, text_failures
 from tunnelbench.reproduce.comparison import Comparison
-from tunnelbench.reproduce.drift import audit_drift, run_drift
+from tunnelbench.reproduce.drift import audit_drift, final_drift, run_drift
+from tunnelbench.reproduce.final_values import final_value_failures
 from tunnelbench.reproduce.manifest import read_manifest
-from tunnelbench.reproduce.published import PRINTED_ROWS, PublishedTable
+from tunnelbench.reproduce.published import EDITION, PRINTED_ROWS, PublishedTable
 from tunnelbench.reproduce.results import AS_STATED_FILE, AUDIT_FILE, RUNS_FILE, SWEEP_FILE, Reproduction
 from tunnelbench.reproduce.stored import read_runs
 from tunnelbench.reproduce.sweeps import TableSweep, plans, sweep_tables
@@ -31,14 +34,22 @@ class StoredFolder:
         self._runs = {name: read_runs(folder / name) for name in (RUNS_FILE, AS_STATED_FILE) if name in self._names}
         self._audit = read_json(folder / AUDIT_FILE, Audit) if AUDIT_FILE in self._names else None
         self.sweeps = read_json(folder / SWEEP_FILE, list[TableSweep]) if SWEEP_FILE in self._names else None
-        self.earlier_release = (
-            not own and RUNS_FILE in self._names and AS_STATED_FILE not in {*self._names, *self.manifest.files}
-        )
+        self.earlier_release = not own and self._edition() < EDITION
         pages = {int(name[6:8]) for name in self._names if name.startswith("table-")}
         self.table_numbers = sorted(set(self._runs.get(RUNS_FILE, pages or wanted)) & set(PRINTED_ROWS))
 
+    def _edition(self) -> int:
+        """A folder without JSON does not state it. Its counts of exact rows tell it from the releases that had none."""
+        if not self._runs:
+            texts = (read_bytes(self._folder / name) for name in self._names)
+            return EDITION if any(re.search(b"to.every.digit", text) for text in texts) else 0
+        edition = max((record.edition for runs in self._runs.values() for record in runs.values()), default=EDITION)
+        if edition > EDITION:
+            raise InputError(f"{self._folder}: written by a newer tunnelbench; upgrade to check it")
+        return edition
+
     def drift(self, comparison: Comparison, as_stated: Record, audited: list[AuditedRow]) -> Iterator[str]:
-        """The first difference between each JSON file and fresh results for one table."""
+        """The first difference between each stored file and fresh results for one table."""
         table, found = comparison.table, dict[str, Iterator[str]]()
         if table.number not in self.table_numbers:
             yield f"stale results in {self._folder}: expected a stored run, found none"
@@ -46,52 +57,63 @@ class StoredFolder:
         for name, runs in self._runs.items():
             if (stored := runs.get(table.number)) is None:
                 found[name] = iter(["expected a stored run, found none"])
-            elif name == AS_STATED_FILE:
-                found[name] = run_drift(table, stored, as_stated)
-            else:
-                found[name] = run_drift(table, stored, comparison.record if self._own else self._rerun(table, stored))
-        if self._audit:
-            found[AUDIT_FILE] = audit_drift(table, self._audit.of(table), audited, earlier_release=self.earlier_release)
+                continue
+            fresh = as_stated if name == AS_STATED_FILE else comparison.record
+            if name == RUNS_FILE and not self._own:
+                fresh = self._rerun(table, stored)
+            found[name] = final_drift(stored, fresh) if self.earlier_release else run_drift(table, stored, fresh)
+        if self.earlier_release:
+            # Without its JSON, a folder does not say whether it was written with --as-stated.
+            own_run = self._runs.get(RUNS_FILE, {}).get(table.number)
+            records = [own_run] if own_run else [comparison.record, as_stated]
+            yield from final_value_failures(
+                self._folder, table.number, [Comparison(table, each).fun for each in records]
+            )
+        elif self._audit:
+            found[AUDIT_FILE] = audit_drift(table, self._audit.of(table), audited)
         for name, differences in found.items():
             yield from (f"stale results in {self._folder}, {name}: {each}" for each in itertools.islice(differences, 1))
 
     def _rerun(self, table: PublishedTable, stored: Record) -> Record:
-        """Under the stored settings, which may be those of an earlier release or of --as-stated."""
+        """With the stored choice of what the paper leaves open, which may be an earlier release's or --as-stated."""
+        chosen = stored.settings.model_dump(include=set(option_names("paper")), exclude_none=True)
         try:
-            return table.with_options(
-                stored.settings.model_dump(include=set(option_names("paper")), exclude_none=True)
-            ).run()
+            return table.with_options(chosen | table.as_stated().problem.options).run()
         except ValueError as error:
             raise InputError(f"{self._folder / RUNS_FILE}, Table {table.number}: {error}") from error
 
     def account_for_files(self, tables: list[PublishedTable]) -> tuple[list[str], list[str]]:
         """The failures, and what was not checked. Each text file must follow from the JSON, or else from fresh runs."""
-        expected = self._reproduction(tables).files()
         if self.earlier_release:
-            # Its wording is another, and it may lack what was added since. Its CSV and JSON are as they are today.
-            later = ("as-stated", *(stem for stem in ("printed", "sweep") if f"{stem}.json" not in self._names))
-            expected = {
-                name: text
-                for name, text in expected.items()
-                if name.endswith((".csv", ".json")) and not name.startswith(later)
-            }
-        source = (
-            "the stored results"
-            if self._runs
-            else f"fresh runs (with no {RUNS_FILE}, the text must be today's exactly)"
-        )
-        failures = list(text_failures(self._folder, expected, source))
+            return self._account_for_earlier_files(tables)
+        expected = self._reproduction(tables).files()
+        source = "the stored results" if self._runs else "fresh runs"
         others = [name for name in self._names if name not in expected]
-        if not self.earlier_release:
-            failures += [f"{self._folder / name} belongs to no stored run" for name in others if ".png" not in name]
-        notes = [
-            "This folder is from an earlier release, and was checked under its own settings."
-        ] * self.earlier_release
-        if self.earlier_release and self.manifest.files:
-            notes.append("Its Markdown, LaTeX and pictures were checked only against their checksums.")
-        if unchecked := [name for name in others if name not in self.manifest.files]:
-            notes.append(f"Not checked, since the folder holds no checksum of them: {', '.join(unchecked)}.")
-        return failures, notes
+        failures = list(text_failures(self._folder, expected, source))
+        failures += [f"{self._folder / name} belongs to no stored run" for name in others if ".png" not in name]
+        return failures, self._without_checksum(others)
+
+    def _account_for_earlier_files(self, tables: list[PublishedTable]) -> tuple[list[str], list[str]]:
+        """Its wording is another, but its runs and audit are written to CSV and JSON as they are today."""
+        stems = {"tables", "audit", *(["sweep"] if self.sweeps else [])}
+        files = self._reproduction(tables).files() if self._runs else {}
+        expected = {
+            name: text for name, text in files.items() if Path(name).stem in stems and name.endswith((".csv", ".json"))
+        }
+        note = (
+            "This folder is from an earlier release, so only the final value of each run was compared with a fresh "
+            "one. Not compared: the starts and minimizers of the rows, the values before the last, the counts of "
+            "evaluations, the summary, the audit and the sweep. To bring it up to date, run tables --out on it."
+        )
+        others = [name for name in self._names if name not in expected]
+        return list(text_failures(self._folder, expected, "the stored results")), [
+            note,
+            *self._without_checksum(others),
+        ]
+
+    def _without_checksum(self, names: list[str]) -> list[str]:
+        unchecked = ", ".join(name for name in names if name not in self.manifest.files)
+        return [f"Not checked for edits, since the folder holds no checksum of them: {unchecked}."] * bool(unchecked)
 
     def _reproduction(self, tables: list[PublishedTable]) -> Reproduction:
         def compared(name: str, table: PublishedTable) -> Comparison:

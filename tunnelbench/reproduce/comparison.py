@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tunnelbench.reproduce.published import SAME_POINT, SAME_START, SAME_VALUE, PublishedRow, PublishedTable
+from tunnelbench.reproduce.published import ROUNDING, SAME_POINT, SAME_START, SAME_VALUE, PublishedRow, PublishedTable
 from tunnelbench.runs.record import Record, RecordRow
+from tunnelbench.runs.tables import stepping
 
 
 @dataclass(frozen=True)
@@ -30,9 +31,20 @@ class RowPair:
         most = {"x0": SAME_START, "q": 0, "r": 0, "x": SAME_POINT, "fun": value}
         return [key for key, gap in self.gaps().items() if not gap <= most[key]]
 
+    def other_digits(self) -> dict[str, float]:
+        """The largest difference in each column where ours does not round to what is printed."""
+        value = self.printed.fun_rounding if self.printed else 0
+        most = {"x0": ROUNDING, "q": 0, "r": 0, "x": ROUNDING, "fun": value}
+        return {key: gap for key, gap in self.gaps().items() if not gap <= most[key]}
+
     @property
     def as_printed(self) -> bool:
         return not {"x0", "x"} & set(self.mismatches())
+
+    @property
+    def exact(self) -> bool:
+        """To every printed digit of x0, x* and f."""
+        return not {"x0", "x", "fun"} & set(self.other_digits())
 
 
 @dataclass(frozen=True)
@@ -68,6 +80,20 @@ class Comparison:
         return sum(pair.as_printed for pair in self.pairs())
 
     @property
+    def exact_rows(self) -> list[int]:
+        return [pair.number for pair in self.pairs() if pair.exact]
+
+    @property
     def as_printed(self) -> bool:
         """Every printed row comes out, and no other."""
         return all(pair.as_printed for pair in self.pairs())
+
+
+def run_both_ways(tables: list[PublishedTable]) -> tuple[list[Comparison], list[Comparison]]:
+    """Each table under its own settings, and with only what the paper states."""
+    own = [Comparison(table, table.run()) for table in tables]
+    stated = [
+        each if not stepping(each.record.settings) else Comparison(each.table, each.table.as_stated().run())
+        for each in own
+    ]
+    return own, stated

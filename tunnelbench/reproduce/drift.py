@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from tunnelbench.reproduce.audit import AuditedRow
+from tunnelbench.reproduce.comparison import Comparison
 from tunnelbench.reproduce.published import PublishedTable
 from tunnelbench.reproduce.sweeps import TableSweep
 from tunnelbench.runs.record import Record
@@ -20,12 +21,18 @@ EVALUATIONS_TOLERANCE = 0.2
 SWEEP_TOLERANCE = 0.1
 
 
-def run_drift(table: PublishedTable, stored: Record, fresh: Record) -> Iterator[str]:
+def final_drift(stored: Record, fresh: Record) -> Iterator[str]:
+    """What no change in the path of a run should affect."""
     yield from _differences("setting", stored.settings.as_json(), fresh.settings.as_json(), 0)
     for key in ("problem", "number", "known_minimum", "success", "status"):
         yield from _differences(key, getattr(stored, key), getattr(fresh, key), 0)
     yield from _differences("final value", stored.fun, fresh.fun, FINAL_TOLERANCE)
     yield from _differences("last row's fun", stored.rows[-1].fun if stored.rows else None, fresh.fun, FINAL_TOLERANCE)
+
+
+def run_drift(table: PublishedTable, stored: Record, fresh: Record) -> Iterator[str]:
+    yield from final_drift(stored, fresh)
+    yield from _differences("edition", stored.edition, fresh.edition, 0)
     if table.file.rounding_decides_path:
         return
     yield from _differences("x", stored.x, fresh.x, ROW_TOLERANCE)
@@ -34,25 +41,26 @@ def run_drift(table: PublishedTable, stored: Record, fresh: Record) -> Iterator[
     for old, new in zip(stored.rows, fresh.rows, strict=False):
         for key, most in {"x0": ROW_TOLERANCE, "q": 0, "r": 0, "x": ROW_TOLERANCE, "fun": ROW_TOLERANCE}.items():
             yield from _differences(f"row {new.iter} {key}", getattr(old, key), getattr(new, key), most)
+    exact_before, exact_now = (Comparison(table, each).exact_rows for each in (stored, fresh))
+    yield from _differences("rows that match to every digit", exact_before, exact_now, 0)
 
 
-def audit_drift(
-    table: PublishedTable, stored: list[AuditedRow], fresh: list[AuditedRow], *, earlier_release: bool = False
-) -> Iterator[str]:
+def audit_drift(table: PublishedTable, stored: list[AuditedRow], fresh: list[AuditedRow]) -> Iterator[str]:
     yield from _differences("number of rows", len(stored), len(fresh), 0)
     for row, old, new in zip(table.rows, stored, fresh, strict=False):
-        place, ignored = f"row {new.iter}", {"published", "log10_q_needed"}
+        place, ignored = f"row {new.iter}", {"published", "log10_q_needed", "rounding"}
         yield from _differences(f"{place} published", old.published, new.published, 0)
         # It comes from second differences, and is as large as 200,000.
         needed = new.log10_q_needed
         yield from _differences(f"{place} log10_q_needed", old.log10_q_needed, needed, ROW_TOLERANCE * abs(needed or 0))
+        # The counts of the experiment are themselves a matter of rounding.
+        decided = (each.rounding and each.rounding.decides for each in (old, new))
+        yield from _differences(f"{place} decided by rounding", next(decided), next(decided), 0)
         if row.printed.descent != "robust":
-            ignored |= {"x", "fun", "descent_reproduced", "nearby_reproduced"}
+            ignored |= {"x", "fun", "descent_reproduced", "descent_exact", "nearby_reproduced"}
         if not new.nearby_starts:
             ignored |= {"nearby_starts", "nearby_reproduced"}
         before, now = (each.model_dump(exclude=ignored, exclude_unset=True) for each in (old, new))
-        if earlier_release and now["step"]:
-            del now["step"]["replays"], now["step"]["rule"]
         yield from _differences(place, before, now, ROW_TOLERANCE)
 
 

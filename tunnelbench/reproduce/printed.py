@@ -7,33 +7,28 @@ from tunnelbench.inputs.text import split_vector
 from tunnelbench.render.data import to_flat_csv
 from tunnelbench.render.output import Output
 from tunnelbench.render.sheet import Cell, Number, Point, Sheet
-from tunnelbench.reproduce.comparison import Comparison, RowPair
-from tunnelbench.reproduce.published import ROUNDING, PublishedRow
-from tunnelbench.runs.tables import F_STAR, X0, X_STAR, Q, R, caption, row_cells, run_sheet
+from tunnelbench.reproduce.comparison import Comparison
+from tunnelbench.reproduce.published import PublishedRow
+from tunnelbench.reproduce.summary import counts_sheet
+from tunnelbench.runs.tables import COLUMNS, caption, row_cells, run_sheet
 
-COLUMNS = {"x0": X0, "q": Q, "r": R, "x": X_STAR, "fun": F_STAR}
 
-
-def printed_output(comparisons: list[Comparison]) -> Output:
+def printed_output(comparisons: list[Comparison], as_stated: list[Comparison]) -> Output:
     rows = [
         {
             "table": comparison.table.number,
             "iter": pair.number,
             "printed": pair.printed and pair.printed.values(),
             "ours": pair.ours and pair.ours.model_dump(include=set(COLUMNS)),
-            "differs": list(_gaps(pair)),
+            "differs": list(pair.other_digits()),
+            "as_printed": pair.as_printed,
+            "to_every_digit": pair.exact,
         }
         for comparison in comparisons
         for pair in comparison.pairs()
     ]
-    sheets = [_sheet(comparison) for comparison in comparisons]
+    sheets = [counts_sheet(comparisons, as_stated, "zfw-printed"), *map(_sheet, comparisons)]
     return Output(sheets, {"format_version": FORMAT_VERSION, "rows": rows}, lambda: to_flat_csv(rows))
-
-
-def _gaps(pair: RowPair) -> dict[str, float]:
-    """The largest difference in each column where ours does not round to what is printed."""
-    rounding = {"x0": ROUNDING, "q": 0, "r": 0, "x": ROUNDING, "fun": pair.printed.fun_rounding if pair.printed else 0}
-    return {key: gap for key, gap in pair.gaps().items() if gap > rounding[key]}
 
 
 def _sheet(comparison: Comparison) -> Sheet:
@@ -45,7 +40,7 @@ def _sheet(comparison: Comparison) -> Sheet:
         if ours:
             verdict = "the paper has no such row"
             if printed:
-                gaps = _gaps(pair)
+                gaps = pair.other_digits()
                 verdict = "; ".join(f"{COLUMNS[key]} by {gap:.2g}" for key, gap in gaps.items()) or "nothing"
             rows.append([Number(number), "ours", *row_cells(comparison.record, ours), verdict])
     notes = [

@@ -29,6 +29,9 @@ SAME_POINT = 3e-3
 SAME_START = 2e-3
 # One unit in the fourth decimal. A descent that stops loosely ends up to about 1e-6 above its minimum.
 SAME_VALUE = 1e-4
+# Stored with each run. It is raised whenever a release changes the rows, or the files that are drawn from them, so
+# that the check knows a folder that it can compare only by its final values. Up to version 0.3.0 none was stored.
+EDITION = 1
 Column = Literal["x0", "q", "r", "x", "fun"]
 
 
@@ -50,6 +53,8 @@ class PrintedRow(Schema):
     # Whether a run from the table's first x0 gives this row's x0 and x*, and the other cells that then differ.
     reproduces: bool = True
     differs: tuple[Literal["q", "r", "fun"], ...] = ()
+    # Whether such a run, if it reproduces the row, also gives every printed digit of x0, x* and f.
+    exact: bool = True
 
     def corrected(self, field: str) -> str:
         return self.misprint.correction if self.misprint and self.misprint.field == field else getattr(self, field)
@@ -88,6 +93,10 @@ class PublishedRow:
     def ends_at(self, x: Array) -> bool:
         return bool(np.abs(x - self.x).max() <= SAME_POINT)
 
+    def ends_exactly_at(self, x: Array) -> bool:
+        """To every printed digit."""
+        return bool(np.abs(x - self.x).max() <= ROUNDING)
+
     @property
     def fun_rounding(self) -> float:
         """Half a unit of the last printed digit. A bare integer is read as having four zero decimals."""
@@ -116,7 +125,8 @@ class PublishedTable:
 
     def run(self) -> Record:
         search = prepare(self.problem)
-        return to_record(self.problem, search, search.run()).model_copy(update={"table": self.number})
+        record = to_record(self.problem, search, search.run())
+        return record.model_copy(update={"table": self.number, "edition": EDITION})
 
 
 def table_numbers(numbers: Iterable[int] = ()) -> list[int]:
@@ -163,4 +173,4 @@ def _read_table(path: Path, number: int) -> PublishedTable:
             raise ValueError(f"the problem {file.problem} must state its `minimum`, and `method: paper`")
     except (ValueError, InputError) as error:
         raise tree.error((), str(error)) from error
-    return PublishedTable(path, file, rows, dataclasses.replace(problem, x0=first.x0, options=options))
+    return PublishedTable(path, file, rows, dataclasses.replace(problem, x0=first.x0, options=options, inferred=[]))

@@ -63,7 +63,8 @@ class Reproduction:
             files |= runs_output([record]).files(stem, FOR_PEOPLE)
             tables.append(f"\\setcounter{{table}}{{{record.table - 1}}}\n{files[stem + '.tex']}")
         files |= Output(summary_sheets(self.comparisons, self.as_stated)).files("summary", FOR_PEOPLE)
-        files |= printed_output(self.comparisons).files("printed")
-        files |= audit_output(self.audit).files("audit") | sweeps_output(self.sweeps).files("sweep")
+        files |= printed_output(self.comparisons, self.as_stated).files("printed")
+        files |= audit_output(self.audit, self.comparisons, self.as_stated).files("audit")
+        files |= sweeps_output(self.sweeps).files("sweep")
         parts = {name: files[f"{name}.tex"] for name in ("summary", "audit", "sweep")}
         return files | {"tables.tex": _DOCUMENT % (parts | {"title": TITLE, "tables": "\n".join(tables)})}

@@ -56,7 +56,9 @@ def write_results(
         comparisons,
         _runs([table.as_stated() for table in tables], folder / AS_STATED_FILE, manifest)[0],
         _audit(tables, folder, manifest),
-        _sweeps(tables, {table.number for table in chosen}, folder, manifest, progress),
+        _sweeps(
+            tables, {table.number for table in chosen}, [] if changed else _read_sweeps(folder, manifest), progress
+        ),
     )
     written = []
     for name, text in results.files().items():
@@ -95,11 +97,14 @@ def _audit(tables: list[PublishedTable], folder: Path, manifest: Manifest) -> Au
     return Audit(format_version=FORMAT_VERSION, rows=rows)
 
 
+def _read_sweeps(folder: Path, manifest: Manifest) -> list[TableSweep]:
+    return read_json(folder / SWEEP_FILE, list[TableSweep]) if manifest.vouches_for(folder / SWEEP_FILE) else []
+
+
 def _sweeps(
-    tables: list[PublishedTable], chosen: set[int], folder: Path, manifest: Manifest, progress: Progress
+    tables: list[PublishedTable], chosen: set[int], stored: list[TableSweep], progress: Progress
 ) -> list[TableSweep]:
-    path, planned = folder / SWEEP_FILE, plans(tables)
-    stored = read_json(path, list[TableSweep]) if manifest.vouches_for(path) else []
+    planned = plans(tables)
     kept = {
         sweep.key: sweep
         for sweep in stored

@@ -3,28 +3,18 @@
 from tunnelbench.render import numbers
 from tunnelbench.render.sheet import Cell, Number, Sheet
 from tunnelbench.reproduce.comparison import Comparison
-from tunnelbench.reproduce.printed import COLUMNS
 from tunnelbench.reproduce.published import SAME_POINT, SAME_START
-from tunnelbench.runs.tables import PAPER_ZERO, stepping
+from tunnelbench.runs.tables import COLUMNS, PAPER_ZERO, stepping
 
 
 def summary_sheets(comparisons: list[Comparison], as_stated: list[Comparison]) -> list[Sheet]:
     """`as_stated` holds the same tables, run with only what the paper's text gives."""
-    counts = [["as the paper states", *_counts(as_stated)]]
-    if any(stepping(each.record.settings) for each in comparisons):
-        counts.insert(0, ["with the inferred settings", *_counts(comparisons)])
+    heads = ["rows as printed", "to every digit", "rows as stated", "as stated, to every digit"]
     return [
-        Sheet(
-            "How much of the paper comes out as printed",
-            ["run", "rows as printed", "whole tables", "final values"],
-            counts,
-            f"Each run knows only its table's first x⁰. A row is as printed if its x⁰ is within {SAME_START} of the "
-            f"printed one, and its x* within {SAME_POINT}.",
-            label="zfw-summary",
-        ),
+        counts_sheet(comparisons, as_stated, "zfw-summary"),
         Sheet(
             "Table by table",
-            ["table", "inferred settings", "rows as printed", "rows as stated", "our final f", "what differs"],
+            ["table", "inferred settings", *heads, "our final f", "what differs"],
             [_line(*pair) for pair in zip(comparisons, as_stated, strict=True)],
             "The paper does not state the inferred settings. To see each cell, run tunnelbench tables --printed.",
             label="zfw-summary-by-table",
@@ -32,14 +22,37 @@ def summary_sheets(comparisons: list[Comparison], as_stated: list[Comparison]) -
     ]
 
 
+def counts_sheet(comparisons: list[Comparison], as_stated: list[Comparison], label: str) -> Sheet:
+    counts = [["as the paper states", *_counts(as_stated)]]
+    if any(stepping(each.record.settings) for each in comparisons):
+        counts.insert(0, ["with the inferred settings", *_counts(comparisons)])
+    return Sheet(
+        "How much of the paper comes out as printed",
+        ["run", "rows as printed", "to every digit", "whole tables", "final values"],
+        counts,
+        f"Each run knows only its table's first x⁰. A row is as printed if its x⁰ is within {SAME_START} of the "
+        f"printed one, and its x* within {SAME_POINT}. It matches to every digit if our x⁰, x* and f all round to "
+        "the printed ones. A whole table has all its rows as printed, and no others.",
+        label=label,
+    )
+
+
 def headline(comparisons: list[Comparison]) -> str:
-    return "Rows as printed: {}. Whole tables: {}. Final values: {}.".format(*_counts(comparisons))
+    return "Rows as printed: {}. To every digit: {}. Whole tables: {}. Final values: {}.".format(*_counts(comparisons))
 
 
-def _counts(comparisons: list[Comparison]) -> list[Number]:
+def row_counts(comparisons: list[Comparison]) -> list[Number]:
+    """The rows that are as printed, and those that match to every digit."""
     rows = sum(len(each.table.rows) for each in comparisons)
     return [
         numbers.count_of(sum(each.rows_as_printed for each in comparisons), rows),
+        numbers.count_of(sum(len(each.exact_rows) for each in comparisons), rows),
+    ]
+
+
+def _counts(comparisons: list[Comparison]) -> list[Number]:
+    return [
+        *row_counts(comparisons),
         numbers.count_of(sum(each.as_printed for each in comparisons), len(comparisons)),
         numbers.count_of(sum(each.final_value_matches for each in comparisons), len(comparisons)),
     ]
@@ -49,7 +62,8 @@ def _line(comparison: Comparison, as_stated: Comparison) -> list[Cell]:
     return [
         Number(comparison.table.number),
         stepping(comparison.record.settings) or "none",
-        *(numbers.count_of(each.rows_as_printed, len(each.table.rows)) for each in (comparison, as_stated)),
+        *row_counts([comparison]),
+        *row_counts([as_stated]),
         numbers.function_value(comparison.fun, PAPER_ZERO),
         "; ".join(_differences(comparison)) or "nothing",
     ]
@@ -57,7 +71,12 @@ def _line(comparison: Comparison, as_stated: Comparison) -> list[Cell]:
 
 def _differences(comparison: Comparison) -> list[str]:
     pairs = comparison.pairs()
-    found = [f"{COLUMNS[key]} in row {pair.number}" for pair in pairs if pair.as_printed for key in pair.mismatches()]
+    found = [
+        f"{'' if key in pair.mismatches() else 'digits of '}{COLUMNS[key]} in row {pair.number}"
+        for pair in pairs
+        if pair.as_printed
+        for key in pair.other_digits()
+    ]
     if missed := [str(pair.number) for pair in pairs if pair.printed and not pair.as_printed]:
         found.append(f"{'rows' if missed[1:] else 'row'} {', '.join(missed)}")
     if extra := sum(pair.printed is None for pair in pairs):

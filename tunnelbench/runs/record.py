@@ -58,7 +58,9 @@ class FitSummary(JsonModel):
 class Record(JsonModel):
     """The JSON result that docs/commands.md describes."""
 
+    # These two are written only for a table of the paper.
     table: int = 0
+    edition: int = 0
     format_version: int
     problem: str
     number: str | None
@@ -74,6 +76,7 @@ class Record(JsonModel):
     rows: list[RecordRow]
     # These are written only where they apply or were asked for.
     variables: list[str] | None = None
+    inferred: list[str] | None = None
     nerrors: int = 0
     minima: list[Minimizer] | None = None
     fit: FitSummary | None = None
@@ -103,6 +106,8 @@ def open_search(problem: Problem) -> AbstractContextManager[Search]:
 def to_record(problem: Problem, search: Search, result: OptimizeResult, minima: int = 0) -> Record:
     """With the lowest `minima` local minimizers."""
     extras: dict[str, Any] = {"variables": problem.box.names} if problem.box.names else {}
+    if problem.inferred and problem.method == "paper":
+        extras["inferred"] = problem.inferred
     if problem.handling.on_error == "skip":
         extras["nerrors"] = result.nerrors
     if minima:

@@ -1,6 +1,6 @@
 """Recorded runs in the layout of the paper's tables."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import partial
 
 from tunnelbench.render import numbers
@@ -8,10 +8,11 @@ from tunnelbench.render.data import to_csv
 from tunnelbench.render.output import Output
 from tunnelbench.render.sheet import Cell, Number, Point, Sheet, Symbol
 from tunnelbench.runs.record import Record, RecordRow, RecordSettings
-from tunnelbench.solver.paper.settings import PaperSettings
+from tunnelbench.solver.paper.settings import AS_STATED, PaperSettings
 
 X0, X_STAR, F_STAR = Symbol("x⁰", "$x^0$"), Symbol("x*", "$x^*$"), Symbol("f(x*)", "$f(x^*)$")
 Q, R = Symbol("q", "$q$"), Symbol("r", "$r$")
+COLUMNS = {"x0": X0, "q": Q, "r": R, "x": X_STAR, "fun": F_STAR}
 # In the paper's problems, whose values are of order 1, less than this is rounding error and prints as 0.
 PAPER_ZERO = 1e-12
 DIRECTION_NAMES = {
@@ -37,10 +38,10 @@ def run_sheet(record: Record) -> Sheet:
     rows = [[Number(row.iter), *row_cells(record, row)] for row in record.rows]
     heads = ["iter", X0, *_if_paper_method(record, Q, R), X_STAR, F_STAR]
     note = f"Each point is ({', '.join(record.variables)})." if record.variables else ""
+    if inferred := stepping(record.settings, AS_STATED if record.table else record.inferred or ()):
+        note = f"Inferred from the printed rows, and not stated by the paper: {inferred}."
     if not record.table:
         return Sheet(caption(record), heads, rows, note)
-    if inferred := stepping(record.settings):
-        note = f"Inferred from the printed rows, and not stated by the paper: {inferred}."
     return Sheet(caption(record), heads, rows, note, record.table, label=f"zfw-{record.table}")
 
 
@@ -87,12 +88,14 @@ def subject(name: str, number: str | None, n: int, parameters: dict[str, int | f
     return ", ".join(facts + [f"{key} = {value:g}" for key, value in parameters.items() if not isinstance(value, list)])
 
 
-def stepping(settings: RecordSettings | PaperSettings) -> str:
-    """In words, how the tunnel steps depart from the paper's text. Empty if they do not."""
-    parts = [] if settings.directions in (None, "spherical") else [DIRECTION_NAMES[str(settings.directions)]]
-    for name, value in (("ray step", settings.ray_step), ("drop", settings.drop)):
-        if value:
-            parts.append(f"{name} {value if isinstance(value, str) else numbers.setting(value)}")
+def stepping(settings: RecordSettings | PaperSettings, names: Collection[str] = AS_STATED) -> str:
+    """In words, how the settings of these names make the tunnel steps depart from the paper's text, if they do."""
+    parts = []
+    if "directions" in names and settings.directions not in (None, "spherical"):
+        parts.append(DIRECTION_NAMES[str(settings.directions)])
+    for name in ("ray_step", "drop"):
+        if name in names and (value := getattr(settings, name)):
+            parts.append(f"{name.replace('_', ' ')} {value if isinstance(value, str) else numbers.setting(value)}")
     return ", ".join(parts)
 
 

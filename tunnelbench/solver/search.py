@@ -147,7 +147,10 @@ class Search:
             Status.TARGET_REACHED: f"Reached f_target = {gate.f_target:g}.",
             Status.BUDGET_SPENT: f"Spent the budget of maxfun = {gate.maxfun} evaluations. {advice('maxfun')}",
             Status.TIME_SPENT: f"Reached the time limit, maxtime. {advice('it')}",
-            Status.UNSETTLED: f"Gave up after {gate.nfev:,} evaluations. {doubt} Give a larger maxfun.",
+            # The paper's method ends by its own rule, so a budget cannot make it search further.
+            Status.UNSETTLED: doubt
+            if self.method == "paper"
+            else f"Gave up after {gate.nfev:,} evaluations. {doubt} Give a larger maxfun.",
             Status.CALLBACK: "Stopped by the callback.",
             Status.INTERRUPTED: "Interrupted; this is the best point so far.",
             Status.NO_FINITE_VALUE: (

@@ -24,6 +24,8 @@ class PaperMethod:
         self._r = settings.r
         self._x_star, self._f_star = gate.best_point, np.inf
         self._settled = False
+        # Of the rays from the last x*: how many held a sample, and how many were shorter than `ray_step`.
+        self._sampled = self._too_short = 0
         self._rests: Rests = []
 
     def run(self, x0: Array) -> str:
@@ -35,14 +37,21 @@ class PaperMethod:
         while self._tunnel(directions):
             pass
         self._settled = True
+        skipped = f" {self._too_short:,} of them end within one ray_step, and were not searched." * bool(
+            self._too_short
+        )
         return (
             f"No lower point was found along {len(directions):,} directions, "
-            f"with r halved down to epsilon0 = {settings.epsilon0:g}. {NO_PROOF}"
+            f"with r halved down to epsilon0 = {settings.epsilon0:g}.{skipped} {NO_PROOF}"
         )
 
     def doubt(self) -> str:
         if not self._settled:
             return "The search along the rays was not finished."
+        if not self._sampled and self._too_short:
+            return f"No ray was searched, since all are shorter than ray_step = {self._settings.ray_step:g}. Lower it."
+        if not self._sampled:
+            return "No ray was searched, since every direction leaves the box at once. Raise K."
         # Only the journal of a run that went another way can hold such a point.
         elsewhere = self._gate.best_value < self._f_star - max(1e-3 * abs(self._f_star), 100 * self._settings.epsilon0)
         return "The best point is not where the search ended, so f may still fall from it." if elsewhere else ""
@@ -63,6 +72,7 @@ class PaperMethod:
         self._continue(directions)
         rays = RaySearch(self._gate, self._x_star, self._f_star, self._settings)
         start = rays.first_lower_point(directions, self._r)  # Step 3
+        self._sampled, self._too_short = rays.sampled, rays.too_short
         if rays.falls_at_once:
             self._rests = [rest for rest in self._rests if rest[0] is not self._x_star]
         if start is not None and self._descend(start):  # Step 4
@@ -89,8 +99,9 @@ class PaperMethod:
 
     def _continue(self, directions: Array) -> None:
         """Where the last descent stopped early, give the rest of it a row of its own, as the authors do."""
-        step = self._settings.ray_step
-        if step and (start := continuation(self._gate, self._x_star, self._f_star, directions, step)) is not None:
+        if not (step := self._settings.ray_step):
+            return
+        if (start := continuation(self._gate, self._x_star, self._f_star, directions, step, self._r)) is not None:
             self._rests = [rest for rest in self._rests if rest[0] is not self._x_star]
             self._recorder.begin(start, self._settings.q, self._r)
             self._x_star, self._f_star = sqp(self._gate, start, tight=True, rests=self._rests)

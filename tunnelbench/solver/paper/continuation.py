@@ -1,28 +1,45 @@
 """The short step with which the authors carry on a descent that stopped early, as in Tables 1, 15 and 17."""
 
-import numpy as np
-from scipy.optimize import minimize_scalar
+import bisect
+import functools
 
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.gate import Gate
 from tunnelbench.solver.paper.directions import lengths_of
-from tunnelbench.solver.paper.rays import ray_lengths
-from tunnelbench.solver.paper.sqp import sqp
+from tunnelbench.solver.paper.rays import MOST_MULTIPLES, ray_lengths
 
 
-def continuation(gate: Gate, x_star: Array, f_star: float, vectors: Array, ray_step: float) -> Array | None:
-    """The lowest point of the ray that best points from x* to the exact minimizer.
+def continuation(gate: Gate, x_star: Array, f_star: float, vectors: Array, length: float, r: float) -> Array | None:
+    """Where the rest of a descent starts, if a step of this `length` along one of the `vectors` already goes lower.
 
-    None if x* is within `ray_step` of that minimizer, since no sample of a ray would show the gap.
+    The step that gains most is repeated until f rises again, which is how a search by samples learns that it has
+    passed a minimizer, or until the box ends. If f has by then risen to f(x*), the sample before is taken.
+
+    None if no step goes lower. Also None if the ray falls by r or more, as it does from a saddle: T then has a
+    zero on it, which is the business of an ordinary tunnel step.
     """
-    exact, f = sqp(gate, x_star, tight=True)
-    rest = exact - x_star
-    if not (f < f_star and np.abs(rest).max() > ray_step):
+    steps = vectors * (length / lengths_of(vectors))[:, None]
+    steps = steps[ray_lengths(gate.frame, x_star, steps) >= 1]
+    if not len(steps) or not (values := gate.values(x_star + steps)).min() < f_star:
         return None
-    directions = vectors / lengths_of(vectors)[:, None]
-    direction = directions[np.argmax(directions @ rest)]
-    reach = min(2 * float(np.linalg.norm(rest)), float(ray_lengths(gate.frame, x_star, direction)))
-    lowest = minimize_scalar(
-        lambda distance: gate.value(x_star + distance * direction), bounds=(0, reach), options={"xatol": reach / 1000}
-    )
-    return x_star + lowest.x * direction if lowest.fun < f_star else None
+    step = steps[values.argmin()]
+    boundary = min(float(ray_lengths(gate.frame, x_star, step)), MOST_MULTIPLES)
+
+    def point(multiple: int) -> Array:
+        return x_star + min(multiple, boundary) * step
+
+    @functools.cache
+    def value(multiple: int) -> float:
+        return gate.value(point(multiple))
+
+    def has_risen(multiple: int) -> bool:
+        return multiple >= boundary or value(multiple) >= value(multiple - 1)
+
+    # Doubling and then bisection, so that a very short step does not cost an evaluation for each multiple.
+    far = 2
+    while not has_risen(far):
+        far *= 2
+    risen = bisect.bisect(range(far), False, lo=far // 2 + 1, key=has_risen)
+    if min(value(risen - 1), value(risen)) <= f_star - r:
+        return None
+    return next(point(multiple) for multiple in (risen, risen - 1, 1) if multiple == 1 or value(multiple) < f_star)

@@ -57,6 +57,8 @@ class RaySearch:
         self._tried: list[Array] = []
         # Whether f falls from x* at once along some ray, as it does from a saddle.
         self.falls_at_once = False
+        # The rays on which f has been evaluated, and those that end before the first multiple of `ray_step`.
+        self.sampled = self.too_short = 0
 
     def first_lower_point(self, directions: Array, r: float) -> Array | None:
         """The end of the step on the first ray that reaches the `drop`, or failing that, dips ε⁰ below f(x*)."""
@@ -116,6 +118,8 @@ class RaySearch:
         # A ray with few multiples of `ray_step` repeats them, and each is evaluated once.
         new = np.diff(distances, prepend=0) > 0
         values[new] = self._gate.values(points.T if new[:, 1:].all() else points.T[new[:, 1:].ravel()])
+        self.sampled += int(new.any(axis=1).sum())
+        self.too_short += int((~new.any(axis=1)).sum())
         if not new[:, 1:].all():
             values = np.take_along_axis(values, np.maximum.accumulate(new * np.arange(new.shape[1]), axis=1), axis=1)
         # Where f(x*) itself is not finite, inf − inf must still read as "no lower".

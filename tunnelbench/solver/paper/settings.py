@@ -12,6 +12,8 @@ MAX_K = 1_000_000
 MAX_K_TIMES_N = 5_000_000
 MAX_RAY_POINTS = 10_000
 LOCAL_SOLVERS = ("sqp", "L-BFGS-B", "SLSQP", "TNC")
+# The settings in which a run can depart from the paper's text, each with the value at which it does not.
+AS_STATED = {"directions": "spherical", "ray_step": None, "drop": None, "local": "sqp"}
 
 
 @dataclass(frozen=True)

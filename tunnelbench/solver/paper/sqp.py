@@ -15,35 +15,42 @@ from tunnelbench.solver.gate import Gate
 EPS = float(np.finfo(float).eps)
 MAX_ITERATIONS = 400
 MAX_HALVINGS = 50
+# For a step, and for the fall in f that it promises. It is twice fmincon's default, and gives the printed digits.
+TOLERANCE = 2e-6
+# The polish goes on until its step is shorter than this share of 1, or of the box if that is narrower.
+POLISH_STEP = 1e-10
 # Points at which descents came to rest, and f there.
 Rests = list[tuple[Array, float]]
 
 
 def slope(gate: Gate, x: Array, f: float, *, central: bool = False) -> Array:
-    """∇f with fmincon's relative step, shortened where the box is too narrow to hold it."""
+    """∇f with fmincon's relative step, which points away from zero. It is shortened where the box is narrow."""
     steps = (1e-6 if central else EPS**0.5) * np.maximum(np.abs(x), 1)
     steps = np.minimum(steps, 1e-4 * (gate.frame.upper - gate.frame.lower))
-    return gradient(gate, x, f, steps, central=central)
+    return gradient(gate, x, f, np.where(x < 0, -steps, steps), central=central)
 
 
 def sqp(gate: Gate, x: Array, *, tight: bool = False, rests: Rests | None = None) -> tuple[Array, float]:
-    """Descend from `x`. The usual stopping rule is as loose as the authors'; `tight` is for the polish.
+    """Descend from `x`, and stop as loosely as the authors did. With `tight`, go on to the last digits.
 
-    The end is added to `rests` if the descent came to rest there, rather than giving up or never starting.
+    The authors test for convergence after each step, with the new gradient and the direction just used. A lucky
+    line search can pass that test far from any minimizer. So the end is added to `rests` only if the next step
+    would be negligible too.
     """
     lower, upper = gate.frame.lower, gate.frame.upper
-    least_step = 1e-10 * min(1, (upper - lower).min()) if tight else 2e-6
+    least_step = POLISH_STEP * min(1, (upper - lower).min())
     f = gate.value(x)
     if f == np.inf:
         return x, f
     g = slope(gate, x, f, central=tight)
     H: Array = np.eye(x.size)
-    rested = False
+    converged = rested = False
     for iteration in range(MAX_ITERATIONS):
         d = _box_step(H, g, lower - x, upper - x)
-        least_gain = EPS * abs(f) if tight else 2e-6
-        if not (np.abs(d).max() >= least_step and abs(g @ d) >= least_gain):
-            rested = (tight or iteration > 0) and bool(np.isfinite(d).all())
+        if tight:
+            converged = bool(np.abs(d).max() < least_step or abs(g @ d) < EPS * abs(f))
+        if converged or not np.isfinite(d).all():
+            rested = _is_negligible(d, g)
             break
         for halvings in range(MAX_HALVINGS):
             t = 0.5**halvings
@@ -53,14 +60,19 @@ def sqp(gate: Gate, x: Array, *, tight: bool = False, rests: Rests | None = None
                 break
         s = x_new - x
         if f_new > f or not s.any() or (tight and f_new == f):
-            rested = tight and bool(abs(g @ d) < 2e-6)
+            rested = (tight or iteration > 0) and _is_negligible(d, g)
             break
         g_new = slope(gate, x_new, f_new, central=tight)
         H = _updated_hessian(H, s, g_new - g, t)
         x, f, g = x_new, f_new, g_new
+        converged = _is_negligible(d, g)
     if rested and rests is not None:
         rests.append((x, f))
     return x, f
+
+
+def _is_negligible(d: Array, g: Array) -> bool:
+    return bool(np.abs(d).max() < TOLERANCE or abs(g @ d) < TOLERANCE)
 
 
 def _box_step(H: Array, g: Array, least: Array, most: Array) -> Array:
