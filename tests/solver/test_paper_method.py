@@ -2,6 +2,7 @@ import itertools
 
 import numpy as np
 import pytest
+import scipy.optimize
 
 from tunnelbench import minimize
 from tunnelbench.catalog.paper_functions import shekel, shubert, sine_square, two_dimensional
@@ -158,13 +159,55 @@ def test_a_difference_steps_away_from_zero_unless_that_leaves_the_box(x, sign):
     assert (seen, found) == ([x + sign * 2**-26 * max(abs(x), 1)], pytest.approx([3]))
 
 
-def test_a_descent_that_stops_on_a_lucky_line_search_has_found_no_minimizer():
+def test_the_descent_tests_the_new_gradient_against_the_direction_just_used():
     # The first step is the exact minimizer along its line, so the new gradient is at right angles to it.
-    gate, rests = gate_on(lambda x: (0.5 * x[0] ** 2 + 1.5 * x[1] ** 2) / 2, [(-9, 9)] * 2), []
-    end, _ = sqp(gate, np.array([3.0, 1.0]), rests=rests)
-    assert (end, rests) == (pytest.approx([1.5, -0.5]), [])
-    sqp(gate, np.array([3.0, 2.0]), rests=rests)
-    assert rests[0][0] == pytest.approx([0, 0], abs=1e-4)
+    gate = gate_on(lambda x: (0.5 * x[0] ** 2 + 1.5 * x[1] ** 2) / 2, [(-9, 9)] * 2)
+    assert sqp(gate, np.array([3.0, 1.0]))[0] == pytest.approx([1.5, -0.5])
+    assert sqp(gate, np.array([3.0, 1.0]), tight=True)[0] == pytest.approx([0, 0], abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("func", "bounds", "minimum"),
+    [
+        (lambda x: np.sum(x**2, axis=0) - 2.5 * x[4] * x[5], [(-2, 2)] * 6, -2),
+        (lambda x: 1000 * (x[1] - 0.37 * x[0]) ** 2 - 0.1 * x[0] ** 2, [(-4, 4)] * 2, -1.6),
+    ],
+)
+def test_a_saddle_that_no_ray_leaves_is_left(func, bounds, minimum):
+    result = run(func, bounds, None)
+    assert (result.success, result.rows[0].fun) == (True, pytest.approx(0, abs=1e-9))
+    assert [result.fun, result.minima[0].fun, result.minima[-1].fun] == pytest.approx([minimum] * 3)
+
+
+@pytest.mark.parametrize(
+    ("func", "bounds", "x0", "options"),
+    [
+        (lambda x: np.cos(x[0]) + np.cos(x[1]), [(-4, 4)] * 2, None, {}),
+        (lambda x: x[0] ** 3, [(-1, 1)], None, {}),
+        (
+            two_dimensional,
+            [(0, 10), (-10, 0)],
+            [6, -2],
+            {"K": 40, "directions": "circle", "ray_step": 0.001, "drop": "10%"},
+        ),
+        (shubert, [(0, 10)] * 2, [1, 1], {"q": 1e3}),
+    ],
+)
+def test_nelder_mead_cannot_improve_a_listed_minimum_and_none_is_listed_twice(func, bounds, x0, options):
+    result = run(func, bounds, x0, **options)
+    assert result.minima[0].fun == pytest.approx(result.fun, abs=1e-12)
+    for each in result.minima:
+        simplex = np.clip(each.x + 1e-3 * np.vstack([np.eye(len(bounds)), -np.ones(len(bounds))]), *np.array(bounds).T)
+        lowest = scipy.optimize.minimize(
+            func, each.x, method="Nelder-Mead", bounds=bounds, options={"initial_simplex": simplex, "fatol": 1e-14}
+        )
+        assert lowest.fun > each.fun - 1e-9
+    assert len({tuple(each.x.round(2) + 0) for each in result.minima}) == len(result.minima)
+
+
+def test_a_slope_too_gentle_for_the_descent_is_no_success():
+    result = run(lambda x: 1e-7 * ((x[0] - 1) ** 2 + (x[1] + 2) ** 2), [(-4, 4)] * 2, None)
+    assert (result.success, result.minima, "try the adaptive one" in result.message) == (False, [], True)
 
 
 @pytest.mark.parametrize(

@@ -102,7 +102,7 @@ def run(reference: str, format: str | None, plot: Path | None, minima: int | Non
     ):
         try:
             problem = problem_with_flags(reference, flags)
-            search = resources.enter_context(open_search(problem))
+            search = resources.enter_context(open_search(problem, other_minima=bool(minima)))
         except ValueError as error:
             raise InputError(str(error)) from error
         result, status = _solve(search, problem.maxfun)

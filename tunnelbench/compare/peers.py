@@ -15,7 +15,9 @@ from scipy import optimize
 
 from tunnelbench.api import minimize
 from tunnelbench.errors import import_extra
-from tunnelbench.solver.box import Array
+from tunnelbench.solver.box import Array, Box
+from tunnelbench.solver.objective import Objective
+from tunnelbench.solver.search import Search
 
 Function = Callable[[Array], float]
 Bounds = list[tuple[float, float]]
@@ -66,7 +68,9 @@ def tunnel_paper(func: Function, bounds: Bounds, x0: Array, budget: int, ray_poi
     n = len(bounds)
     K = min(max(2 * n, budget // (4 * ray_points)), 1000)
     sized = {"K": K, "ray_points": ray_points, "directions": "spherical" if n <= 2 else "lattice"}
-    minimize(func, bounds, x0=x0, method="paper", options=sized | options)
+    Search(
+        Objective(func), Box.from_bounds(bounds), method="paper", x0=x0, options=sized | options, other_minima=False
+    ).run()
 
 
 def dual_annealing(func: Function, bounds: Bounds, x0: Array, rng: Rng, **options: Any) -> None:

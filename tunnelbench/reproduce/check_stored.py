@@ -103,7 +103,8 @@ class StoredFolder:
         note = (
             "This folder is from an earlier release, so only the final value of each run was compared with a fresh "
             "one. Not compared: the starts and minimizers of the rows, the values before the last, the counts of "
-            "evaluations, the summary, the audit and the sweep. To bring it up to date, run tables --out on it."
+            "evaluations, and the files tables.tex, summary, printed, audit and sweep. To bring the folder up to "
+            "date, run tables --out on it."
         )
         others = [name for name in self._names if name not in expected]
         return list(text_failures(self._folder, expected, "the stored results")), [

@@ -96,11 +96,11 @@ def _settings(problem: Problem) -> dict[str, Any]:
 
 def prepare(problem: Problem) -> Search:
     """A plain search, without any time limit, journal or workers that the problem asks for."""
-    return Search(problem.objective, problem.box, **_settings(problem))
+    return Search(problem.objective, problem.box, other_minima=False, **_settings(problem))
 
 
-def open_search(problem: Problem) -> AbstractContextManager[Search]:
-    return problem.handling.search(problem.objective, problem.box, **_settings(problem))
+def open_search(problem: Problem, *, other_minima: bool) -> AbstractContextManager[Search]:
+    return problem.handling.search(problem.objective, problem.box, other_minima=other_minima, **_settings(problem))
 
 
 def to_record(problem: Problem, search: Search, result: OptimizeResult, minima: int = 0) -> Record:

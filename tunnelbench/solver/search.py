@@ -46,7 +46,9 @@ class Search:
         callback: Callable[[OptimizeResult], Any] | None = None,
         options: Mapping[str, Any] | None = None,
         backend: Backend | None = None,
+        other_minima: bool = True,
     ) -> None:
+        """Without `other_minima`, the paper's method spends nothing on confirming any minimizer but its last."""
         method = str(method).lower()
         if method not in METHODS:
             raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
@@ -59,7 +61,7 @@ class Search:
         # Before NumPy 2.2, default_rng does not take a RandomState.
         self.rng = np.random.default_rng(rng._bit_generator if isinstance(rng, np.random.RandomState) else rng)
         self.gate = Gate(objective, Frame(box), maxfun, f_target, backend)
-        self._callback = callback
+        self._callback, self._other_minima = callback, other_minima
         self._begin()
 
     def _begin(self) -> None:
@@ -67,6 +69,8 @@ class Search:
         fitting = self.method == "adaptive" and isinstance(self.gate.objective.func, Squares)
         method = LeastSquaresMethod if fitting else METHODS[self.method][0]
         self._method: Method = method(self.gate, self._recorder, self.settings, self.rng)
+        if isinstance(self._method, PaperMethod):
+            self._method.lists_other_minima = self._other_minima
 
     def run(self) -> OptimizeResult:
         """Any exception that leaves it has the result so far as `partial_result`."""

@@ -4,14 +4,17 @@ import numpy as np
 
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.gate import Gate
-from tunnelbench.solver.outcome import NO_PROOF
+from tunnelbench.solver.outcome import NO_PROOF, NOT_A_MINIMIZER
+from tunnelbench.solver.paper.confirmation import escape_from
 from tunnelbench.solver.paper.continuation import continuation
 from tunnelbench.solver.paper.descent import descend
 from tunnelbench.solver.paper.directions import DIRECTION_SETS
 from tunnelbench.solver.paper.rays import RaySearch
 from tunnelbench.solver.paper.settings import PaperSettings
-from tunnelbench.solver.paper.sqp import Rests, sqp
+from tunnelbench.solver.paper.sqp import sqp
 from tunnelbench.solver.recorder import SAME_PLACE, Recorder
+
+LISTED_MINIMA = 10
 
 
 class PaperMethod:
@@ -26,7 +29,11 @@ class PaperMethod:
         self._settled = False
         # Of the rays from the last x*: how many held a sample, and how many were shorter than `ray_step`.
         self._sampled = self._too_short = 0
-        self._rests: Rests = []
+        # Where each descent ended, and those points that have been confirmed as minimizers, with f there.
+        self._ends: list[tuple[Array, float]] = []
+        self._minimizers: list[tuple[Array, float]] = []
+        # Confirming those other than the last x* costs evaluations, which are wasted if nobody reads the list.
+        self.lists_other_minima = True
 
     def run(self, x0: Array) -> str:
         """Search until Step 6 ends it, and say so."""
@@ -34,9 +41,11 @@ class PaperMethod:
         directions = DIRECTION_SETS[settings.directions](x0.size, settings.K)  # Step 2
         self._x_star = x0
         self._descend(x0)  # Step 1
-        while self._tunnel(directions):
+        while self._tunnel(directions) or self._leave_saddle():
             pass
         self._settled = True
+        if self._minimizers and self.lists_other_minima:
+            self._confirm_other_ends()
         skipped = f" {self._too_short:,} of them end within one ray_step, and were not searched." * bool(
             self._too_short
         )
@@ -52,7 +61,9 @@ class PaperMethod:
             return f"No ray was searched, since all are shorter than ray_step = {self._settings.ray_step:g}. Lower it."
         if not self._sampled:
             return "No ray was searched, since every direction leaves the box at once. Raise K."
-        # Only the journal of a run that went another way can hold such a point.
+        if not self._minimizers:
+            return f"{NOT_A_MINIMIZER} The paper's method suits smooth functions of order 1; try the adaptive one."
+        # The journal of a run that went another way can hold such a point.
         elsewhere = self._gate.best_value < self._f_star - max(1e-3 * abs(self._f_star), 100 * self._settings.epsilon0)
         return "The best point is not where the search ended, so f may still fall from it." if elsewhere else ""
 
@@ -60,12 +71,7 @@ class PaperMethod:
         return ""
 
     def minimizers(self) -> list[tuple[Array, float]]:
-        near = SAME_PLACE * (self._gate.frame.upper - self._gate.frame.lower)
-        distinct: Rests = []
-        for x, f in sorted(self._rests, key=lambda rest: rest[1]):
-            if f < np.inf and not any((np.abs(x - other) <= near).all() for other, _ in distinct):
-                distinct.append((x, f))
-        return distinct
+        return sorted(self._minimizers, key=lambda minimizer: minimizer[1])
 
     def _tunnel(self, directions: Array) -> bool:
         """Steps 3 to 6 at one x*. True when they lead to a lower minimizer."""
@@ -73,8 +79,6 @@ class PaperMethod:
         rays = RaySearch(self._gate, self._x_star, self._f_star, self._settings)
         start = rays.first_lower_point(directions, self._r)  # Step 3
         self._sampled, self._too_short = rays.sampled, rays.too_short
-        if rays.falls_at_once:
-            self._rests = [rest for rest in self._rests if rest[0] is not self._x_star]
         if start is not None and self._descend(start):  # Step 4
             return True
         self._polish()
@@ -90,7 +94,8 @@ class PaperMethod:
         """Keep the new minimizer only if it is lower: read literally, Step 4 could climb or cycle."""
         start = np.clip(start, self._gate.frame.lower, self._gate.frame.upper)
         self._recorder.begin(start, self._settings.q, self._r)
-        x, f = descend(self._gate, start, self._settings.local, self._rests)
+        x, f = descend(self._gate, start, self._settings.local)
+        self._ends.append((x, f))
         if not f < self._f_star - margin:
             return False
         self._x_star, self._f_star = x, f
@@ -102,14 +107,40 @@ class PaperMethod:
         if not (step := self._settings.ray_step):
             return
         if (start := continuation(self._gate, self._x_star, self._f_star, directions, step, self._r)) is not None:
-            self._rests = [rest for rest in self._rests if rest[0] is not self._x_star]
             self._recorder.begin(start, self._settings.q, self._r)
-            self._x_star, self._f_star = sqp(self._gate, start, tight=True, rests=self._rests)
+            self._x_star, self._f_star = sqp(self._gate, start, tight=True)
+            self._ends.append((self._x_star, self._f_star))
             self._recorder.add(self._x_star, self._f_star)
 
     def _polish(self) -> None:
         """Descents stop loosely, so an x* that no ray improves is made exact: it may be the last."""
-        x, f = sqp(self._gate, self._x_star, tight=True, rests=self._rests)
+        x, f = sqp(self._gate, self._x_star, tight=True)
         if f < self._f_star:
             self._x_star, self._f_star = x, f
             self._recorder.refine(x, f)
+
+    def _leave_saddle(self) -> bool:
+        """Test an x* that no ray improves. True if it was no minimizer, and a descent beside it went ε⁰ lower."""
+        if self._f_star == np.inf:
+            return False
+        if not (escape := escape_from(self._gate, self._x_star, self._f_star)):
+            self._minimizers.append((self._x_star, self._f_star))
+        elif escape.value < self._f_star - self._settings.epsilon0:
+            self._recorder.begin(escape.start, self._settings.q, self._r)
+            self._x_star, self._f_star = escape.end, escape.value
+            self._ends.append((escape.end, escape.value))
+            self._recorder.add(escape.end, escape.value)
+            return True
+        return False
+
+    def _confirm_other_ends(self) -> None:
+        near = SAME_PLACE * (self._gate.frame.upper - self._gate.frame.lower)
+
+        def is_known(x: Array) -> bool:
+            return any((np.abs(x - other) <= near).all() for other, _ in self._minimizers)
+
+        for end, value in sorted(self._ends, key=lambda end: end[1]):
+            if len(self._minimizers) < LISTED_MINIMA and value < np.inf and not is_known(end):
+                x, f = sqp(self._gate, end, tight=True)
+                if not (is_known(x) or escape_from(self._gate, x, f)):
+                    self._minimizers.append((x, f))

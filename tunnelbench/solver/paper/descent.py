@@ -5,13 +5,13 @@ from scipy.optimize import Bounds, minimize
 
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.gate import Gate
-from tunnelbench.solver.paper.sqp import Rests, slope, sqp
+from tunnelbench.solver.paper.sqp import slope, sqp
 
 
-def descend(gate: Gate, start: Array, local: str, rests: Rests | None = None) -> tuple[Array, float]:
+def descend(gate: Gate, start: Array, local: str) -> tuple[Array, float]:
     """The end of a descent from `start`, and f there."""
     if local == "sqp":
-        return sqp(gate, start, rests=rests)
+        return sqp(gate, start)
 
     def value_and_gradient(x: Array) -> tuple[float, Array]:
         f = gate.value(x)
@@ -19,7 +19,4 @@ def descend(gate: Gate, start: Array, local: str, rests: Rests | None = None) ->
 
     box = Bounds(gate.frame.lower, gate.frame.upper)
     end = minimize(value_and_gradient, start, jac=True, method=local, bounds=box)
-    value = gate.value(end.x)
-    if end.success and end.nit and rests is not None:
-        rests.append((end.x, value))
-    return end.x, value
+    return end.x, gate.value(end.x)

@@ -55,8 +55,6 @@ class RaySearch:
         self._kept = Profiles(np.empty((0, x_star.size)), no_rays, no_rays, np.empty(0))
         self._promise = np.empty(0)
         self._tried: list[Array] = []
-        # Whether f falls from x* at once along some ray, as it does from a saddle.
-        self.falls_at_once = False
         # The rays on which f has been evaluated, and those that end before the first multiple of `ray_step`.
         self.sampled = self.too_short = 0
 
@@ -70,7 +68,6 @@ class RaySearch:
             count = min(done // 4 + 1, most_rays)
             profiles = self._sample(directions[done : done + count])
             done += count
-            self.falls_at_once |= bool((profiles.heights[:, 1] < -self._settings.epsilon0).any())
             lowest = profiles.heights.min(axis=1)
             if depth and (deep := np.flatnonzero(lowest < -depth)).size:
                 ray = profiles.select(deep[:1])

@@ -19,8 +19,6 @@ MAX_HALVINGS = 50
 TOLERANCE = 2e-6
 # The polish goes on until its step is shorter than this share of 1, or of the box if that is narrower.
 POLISH_STEP = 1e-10
-# Points at which descents came to rest, and f there.
-Rests = list[tuple[Array, float]]
 
 
 def slope(gate: Gate, x: Array, f: float, *, central: bool = False) -> Array:
@@ -30,12 +28,10 @@ def slope(gate: Gate, x: Array, f: float, *, central: bool = False) -> Array:
     return gradient(gate, x, f, np.where(x < 0, -steps, steps), central=central)
 
 
-def sqp(gate: Gate, x: Array, *, tight: bool = False, rests: Rests | None = None) -> tuple[Array, float]:
+def sqp(gate: Gate, x: Array, *, tight: bool = False) -> tuple[Array, float]:
     """Descend from `x`, and stop as loosely as the authors did. With `tight`, go on to the last digits.
 
-    The authors test for convergence after each step, with the new gradient and the direction just used. A lucky
-    line search can pass that test far from any minimizer. So the end is added to `rests` only if the next step
-    would be negligible too.
+    The authors test for convergence after each step, with the new gradient and the direction just used.
     """
     lower, upper = gate.frame.lower, gate.frame.upper
     least_step = POLISH_STEP * min(1, (upper - lower).min())
@@ -44,13 +40,9 @@ def sqp(gate: Gate, x: Array, *, tight: bool = False, rests: Rests | None = None
         return x, f
     g = slope(gate, x, f, central=tight)
     H: Array = np.eye(x.size)
-    converged = rested = False
-    for iteration in range(MAX_ITERATIONS):
+    for _ in range(MAX_ITERATIONS):
         d = _box_step(H, g, lower - x, upper - x)
-        if tight:
-            converged = bool(np.abs(d).max() < least_step or abs(g @ d) < EPS * abs(f))
-        if converged or not np.isfinite(d).all():
-            rested = _is_negligible(d, g)
+        if not np.isfinite(d).all() or (tight and (np.abs(d).max() < least_step or abs(g @ d) < EPS * abs(f))):
             break
         for halvings in range(MAX_HALVINGS):
             t = 0.5**halvings
@@ -60,19 +52,13 @@ def sqp(gate: Gate, x: Array, *, tight: bool = False, rests: Rests | None = None
                 break
         s = x_new - x
         if f_new > f or not s.any() or (tight and f_new == f):
-            rested = (tight or iteration > 0) and _is_negligible(d, g)
             break
         g_new = slope(gate, x_new, f_new, central=tight)
         H = _updated_hessian(H, s, g_new - g, t)
         x, f, g = x_new, f_new, g_new
-        converged = _is_negligible(d, g)
-    if rested and rests is not None:
-        rests.append((x, f))
+        if not tight and (np.abs(d).max() < TOLERANCE or abs(g @ d) < TOLERANCE):
+            break
     return x, f
-
-
-def _is_negligible(d: Array, g: Array) -> bool:
-    return bool(np.abs(d).max() < TOLERANCE or abs(g @ d) < TOLERANCE)
 
 
 def _box_step(H: Array, g: Array, least: Array, most: Array) -> Array:
