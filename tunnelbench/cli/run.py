@@ -1,7 +1,6 @@
 """`list` and `run`."""
 
 import contextlib
-import dataclasses
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -107,7 +106,7 @@ def run(reference: str, format: str | None, plot: Path | None, minima: int | Non
             raise InputError(str(error)) from error
         result, status = _solve(search, problem.maxfun)
     record = to_record(problem, search, result, minima or 0)
-    _show(problem, record, format)
+    _show(problem, search, record, format)
     say(result.message if status == 1 else f"{result.nfev:,} evaluations. {result.message}")
     if record.inferred:
         say(
@@ -121,26 +120,18 @@ def run(reference: str, format: str | None, plot: Path | None, minima: int | Non
     return status
 
 
-def _show(problem: "Problem", record: "Record", format: str | None) -> None:
-    import numpy as np
-
-    from tunnelbench.fits.tables import fit_sheets
-    from tunnelbench.fits.uncertainty import assess
+def _show(problem: "Problem", search: "Search", record: "Record", format: str | None) -> None:
     from tunnelbench.render.data import to_json
+    from tunnelbench.runs.fit import fit_output, report_fit
     from tunnelbench.runs.tables import runs_output
 
-    output = runs_output([record])
-    if problem.fit and record.fun is not None:
-        assessment = assess(problem.fit, problem.box, np.array(record.x))
-        record.fit = assessment.summary
-        output = dataclasses.replace(output, sheets=fit_sheets(record, problem.fit, assessment))
-        for name, mark in zip(problem.box.labels(), assessment.marks, strict=True):
-            if mark and mark != "fixed" and format in ("json", "csv"):
-                say(f"Warning: {name} is {mark}, and has no standard error.")
+    report = report_fit(record, problem.fit, search) if problem.fit and record.fun is not None else None
     if format == "json":
         show(to_json(record.as_json()))
     elif record.rows:
-        show_output(output, format)
+        show_output(fit_output(record, report) if report else runs_output([record]), format)
+    for warning in report.warnings() if report else ():
+        say(f"Warning: {warning}")
 
 
 def _solve(search: "Search", maxfun: int | None) -> tuple["OptimizeResult", int]:
@@ -165,6 +156,8 @@ def _solve(search: "Search", maxfun: int | None) -> tuple["OptimizeResult", int]
 
 
 def _plot(path: Path, problem: "Problem", search: "Search", record: "Record") -> None:
+    import numpy as np
+
     from tunnelbench.errors import describe
     from tunnelbench.fits.plot import fit_figure
     from tunnelbench.render.canvas import save_figure
@@ -174,7 +167,10 @@ def _plot(path: Path, problem: "Problem", search: "Search", record: "Record") ->
     gate = problem.gate() if problem.handling.is_plain else None
     try:
         with contextlib.redirect_stdout(sys.stderr):
-            figure = fit_figure(record, problem.fit) if problem.fit else run_figure(record, search.gate.history, gate)
+            if problem.fit:
+                figure = fit_figure(problem.name, problem.fit, np.array(record.x))
+            else:
+                figure = run_figure(record, search.gate.history, gate)
     except Exception as error:
         raise click.ClickException(f"cannot draw {path}: {describe(error)}") from error
     save_figure(figure, path)

@@ -1,1 +1,1 @@
-"""What is reported of a least-squares fit: its standard errors, its tables and its picture."""
+"""Least-squares fits on plain residuals, from a file or from Python: their errors, their rivals, tables and picture."""

@@ -5,9 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tunnelbench.inputs.fit import Fit
+from tunnelbench.fits.fit import Fit
 from tunnelbench.render.canvas import COLOURS, new_figure
-from tunnelbench.runs.record import Record
 from tunnelbench.solver.box import Array
 
 if TYPE_CHECKING:
@@ -21,9 +20,9 @@ MANY_POINTS = 500
 CROWDED = 0.02
 
 
-def fit_figure(record: Record, fit: Fit) -> "Figure":
-    figure, x = new_figure(7, 5), np.array(record.x)
-    figure.suptitle(textwrap.fill(f"The fit {record.problem}", 70), parse_math=False)
+def fit_figure(name: str, fit: Fit, x: Array) -> "Figure":
+    figure = new_figure(7, 5)
+    figure.suptitle(textwrap.fill(f"The fit {name}", 70), parse_math=False)
     fitted, many = fit.fitted(x), fit.squares.count > MANY_POINTS
     marks: dict[str, Any] = {
         "fmt": "o",
@@ -38,9 +37,9 @@ def fit_figure(record: Record, fit: Fit) -> "Figure":
     else:
         upper, lower = figure.subplots(2, sharex=True, height_ratios=(3, 1))
         residuals = fit.measured - fitted
-        column = fit.table.columns[fit.predictors[0]] if len(fit.predictors) == 1 else np.empty(0)
+        column = fit.squares.predictors[0] if len(fit.predictor_labels) == 1 else np.empty(0)
         if column.size == fitted.size:
-            places, along = column, fit.table.headers[fit.predictors[0]]
+            places, along = column, fit.predictor_labels[0]
             upper.errorbar(places, fit.measured, fit.sigma, label="data", **marks)
             _curve(upper, fit, x, places, fitted)
             upper.set_ylabel(fit.label, parse_math=False)

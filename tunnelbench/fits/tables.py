@@ -1,88 +1,121 @@
-"""A fit as tables: how good it is, each value with its error, and the strong correlations."""
+"""A fit as tables: how good it is, each value with its error, the strong correlations, and any alternatives."""
 
 import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
+from tunnelbench.fits.fit import Fit
 from tunnelbench.fits.uncertainty import ON_BOUND, UNDETERMINED, Assessment
-from tunnelbench.inputs.fit import Fit
 from tunnelbench.render import numbers
 from tunnelbench.render.sheet import Cell, Number, Point, Sheet, Symbol
-from tunnelbench.runs.record import Record
-from tunnelbench.runs.tables import minima_sheets
+from tunnelbench.solver.box import Array, Box
 
-CHI_SQUARE, REDUCED = Symbol("χ²", r"$\chi^2$"), Symbol("reduced χ²", r"reduced $\chi^2$")
+CHI_SQUARE = Symbol("χ²", r"$\chi^2$")
+REDUCED = Symbol("reduced χ²", r"reduced $\chi^2$")
 # From here on, one parameter explains most of the other's variance.
 STRONG_CORRELATION = 0.75
 # The printed values may raise the sum of squares by this share, which does not show in its six digits.
 ROUNDING_LOSS = 1e-6
-# Of a fit that is exact, they may miss the data by this share of the data's size.
-EXACT_FIT = 1e-7
+# Of a fit that is exact, they may miss the data by this share of the data's spread.
+EXACT_MISS = 1e-7
 _EXPLANATIONS = {
-    ON_BOUND: "A value on a bound has no error, and the other errors hold it fixed. Consider a wider bound.",
-    UNDETERMINED: "A value that is not determined can change, alone or with others, without changing the fit.",
+    ON_BOUND: "A value on a bound has no error, and the other errors hold it fixed.",
+    UNDETERMINED: "A value that is not determined can change, alone or with others, with no clear effect on the fit.",
 }
 
 
-def fit_sheets(record: Record, fit: Fit, assessment: Assessment) -> list[Sheet]:
-    summary, names = assessment.summary, record.variables or [f"x{index + 1}" for index in range(len(record.x))]
-    reduced = "none" if summary.reduced_chi_square is None else numbers.significant(summary.reduced_chi_square)
-    quality = [
-        Number(f"{summary.points:,}"),
-        Number(f"{summary.degrees_of_freedom:,}"),
-        numbers.significant(summary.chi_square),
-        reduced,
-    ]
-    values = exact_enough(fit, record.x, record.settings.bounds)
-    rows: list[list[Cell]] = [
-        [
-            name,
-            value,
-            mark or ("none" if error is None else Number(f"± {numbers.significant(error, 4)}")),
-            numbers.interval(*pair),
+@dataclass(frozen=True)
+class Report:
+    name: str
+    fit: Fit
+    box: Box
+    x: Array
+    assessment: Assessment
+    alternatives: list[Array]
+
+    def sheets(self) -> list[Sheet]:
+        """Their notes may go into a paper, so they speak of the fit. Advice on keys is left to `warnings`."""
+        sheets = [self._quality(), self._parameters(), self._correlations(), self._alternatives()]
+        return [sheet for sheet in sheets if sheet.rows]
+
+    def warnings(self) -> Iterator[str]:
+        assessment = self.assessment
+        for name, mark in zip(self.box.labels(), assessment.marks, strict=True):
+            if mark in _EXPLANATIONS:
+                yield f"{name} is {mark}, and has no standard error." + " Consider a wider bound." * (mark == ON_BOUND)
+        if assessment.sigma_disagrees:
+            yield (
+                f"reduced χ² is {numbers.significant(assessment.reduced_chi_square or 0, 3)}, so the model or sigma "
+                "disagrees with the data. If sigma gives only relative weights, add absolute_sigma: false."
+            )
+        if self.alternatives:
+            yield "other values fit the data equally well. To choose among these alternatives, narrow the bounds."
+
+    def point(self, x: Array | list[float]) -> Point:
+        """With the fewest digits, from six up, that give the same fit when they are typed in again."""
+        squares = self.fit.squares
+        most = squares(np.array(x)) * (1 + ROUNDING_LOSS) + squares.weight * (EXACT_MISS * squares.spread) ** 2
+        points = [numbers.significant_point(list(x), self.box.pairs(), digits) for digits in range(6, 18)]
+        return next((point for point in points if not squares(np.array(point, dtype=float)) > most), points[-1])
+
+    def _quality(self) -> Sheet:
+        assessment, reduced = self.assessment, self.assessment.reduced_chi_square
+        row = [
+            Number(f"{assessment.points:,}"),
+            Number(f"{assessment.degrees_of_freedom:,}"),
+            numbers.significant(assessment.chi_square),
+            "none" if reduced is None else numbers.significant(reduced),
         ]
-        for name, value, error, mark, pair in zip(
-            names, values, summary.standard_errors, assessment.marks, record.settings.bounds, strict=True
+        note = ""
+        if assessment.sigma_disagrees:
+            factor = numbers.significant((reduced or 0) ** 0.5, 2)
+            note = (
+                "Reduced χ² is far from 1, so the model or the stated standard deviations disagree with the data. The "
+                f"scatter of the residuals implies errors {factor} times those given."
+            )
+        return Sheet(f"The fit {self.name}", ["points", "degrees of freedom", CHI_SQUARE, REDUCED], [row], note, keys=0)
+
+    def _parameters(self) -> Sheet:
+        assessment = self.assessment
+        errors = [
+            mark or ("none" if np.isnan(error) else Number(f"± {numbers.significant(error, 4)}"))
+            for mark, error in zip(assessment.marks, assessment.standard_errors, strict=True)
+        ]
+        ranges = [numbers.interval(*pair) for pair in self.box.pairs()]
+        rows = list(zip(self.box.labels(), self.point(self.x), errors, ranges, strict=True))
+        notes = [self._scaling(), *(text for mark, text in _EXPLANATIONS.items() if mark in assessment.marks)]
+        heads = ["variable", "value", "standard error", "bounds"]
+        return Sheet(f"The parameters of {self.name}", heads, rows, " ".join(notes))
+
+    def _scaling(self) -> str:
+        if not self.assessment.at_minimum:
+            return "There are no errors, because the sum of squares has a slope or a kink here."
+        if self.assessment.absolute:
+            return "The errors take the stated standard deviations as absolute, and are not scaled by the scatter."
+        if self.assessment.degrees_of_freedom > 0:
+            return "The errors are scaled by the scatter of the residuals."
+        return "There are no errors, because estimating the scatter takes more points than parameters."
+
+    def _correlations(self) -> Sheet:
+        names, matrix = self.box.labels(), self.assessment.correlations
+        strong = [
+            pair for pair in itertools.combinations(range(len(names)), 2) if abs(matrix[pair]) >= STRONG_CORRELATION
+        ]
+        rows = [
+            [names[first], names[second], Number(f"{matrix[first, second]:+.4f}")]
+            for first, second in sorted(strong, key=lambda pair: -abs(matrix[pair]))
+        ]
+        return Sheet(f"Strong correlations in {self.name}", ["variable", "with", "correlation"], rows, keys=2)
+
+    def _alternatives(self) -> Sheet:
+        squares = self.fit.squares
+        rows: list[list[Cell]] = [
+            [Number(place), *self.point(x), numbers.significant(squares(x) / squares.weight)]
+            for place, x in enumerate(self.alternatives, 1)
+        ]
+        note = "The data cannot choose between these and the fit above, whose errors do not allow for them."
+        return Sheet(
+            f"Equally good alternatives to {self.name}", ["alternative", *self.box.labels(), CHI_SQUARE], rows, note
         )
-    ]
-    pairs = [
-        (correlation, names[first], names[second])
-        for first, second in itertools.combinations(range(len(names)), 2)
-        if abs(correlation := summary.correlations[first][second] or 0) >= STRONG_CORRELATION
-    ]
-    strong = [[*pair, Number(f"{each:+.4f}")] for each, *pair in sorted(pairs, key=lambda pair: -abs(pair[0]))]
-    return [
-        Sheet(f"The fit {record.problem}", ["points", "degrees of freedom", CHI_SQUARE, REDUCED], [quality], keys=0),
-        Sheet(
-            f"The parameters of {record.problem}",
-            ["variable", "value", "standard error", "bounds"],
-            rows,
-            _note(fit, assessment),
-        ),
-        *(
-            [Sheet(f"Strong correlations in {record.problem}", ["variable", "with", "correlation"], strong, keys=2)]
-            if strong
-            else []
-        ),
-        *minima_sheets(record, lambda x: exact_enough(fit, x, record.settings.bounds)),
-    ]
-
-
-def _note(fit: Fit, assessment: Assessment) -> str:
-    if not assessment.at_minimum:
-        scaling = "There are no errors, because the sum of squares has a slope or a kink here."
-    elif fit.sigma is not None:
-        scaling = "The errors take sigma as absolute, and are not scaled by the scatter of the residuals."
-    elif assessment.summary.degrees_of_freedom > 0:
-        scaling = "The key sigma is not given, so the errors are scaled by the scatter of the residuals."
-    else:
-        scaling = "There are no errors, because that takes more points than parameters, or the key sigma."
-    return " ".join([scaling, *(text for mark, text in _EXPLANATIONS.items() if mark in assessment.marks)])
-
-
-def exact_enough(fit: Fit, x: list[float], bounds: list[list[float]]) -> Point:
-    """With the fewest digits, from six up, that give the same fit when they are typed in again."""
-    squares = fit.squares
-    most = squares(np.array(x)) * (1 + ROUNDING_LOSS) + squares.weight * (EXACT_FIT * squares.size) ** 2
-    points = (numbers.significant_point(x, bounds, digits) for digits in range(6, 18))
-    return next(point for point in points if not squares(np.array(point, dtype=float)) > most)

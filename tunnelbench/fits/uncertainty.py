@@ -1,97 +1,143 @@
 """Standard errors and correlations, from the derivatives of the residuals at the best point."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+from scipy.special import chdtr, chdtrc
 
-from tunnelbench.inputs.fit import Fit
-from tunnelbench.runs.record import FitSummary
+from tunnelbench.fits.derivatives import derivatives
 from tunnelbench.solver.box import Array, Box
-from tunnelbench.solver.least_squares.descent import ROUNDING
-from tunnelbench.solver.least_squares.jacobian import EFFECT, Differences
-from tunnelbench.solver.least_squares.projection import LONGEST_STEP
 from tunnelbench.solver.objective import Squares
 
-# Central differences are most exact with steps this many times those of forward differences.
-CENTRAL_STRETCH = 100
-# A combination of parameters is undetermined unless its effect is this many times the error of the differences.
+# A combination of parameters is undetermined unless its effect is this many times the error of the derivatives.
 SAFETY = 10
 # No arithmetic resolves a weaker combination than this, beside the strongest.
-LEAST_SINGULAR_VALUE = 1e-12
+LEAST_SINGULAR_VALUE = 1e-13
 # A parameter takes part in an undetermined combination if its share in it is above this.
 LEAST_SHARE = 1e-3
 # The errors describe a minimizer, so they are withheld at a point that is this many standard errors from one.
 MOST_OFFSET = 0.3
+# A search may end just short of a bound. That counts as on it, if going there changes the residuals by less than
+# this share of their size, and the value by less than this share of its range.
+NEAR_BOUND = 1e-7
+# A search finds a minimizer only so exactly that the residuals change by this share of the data's spread.
+SEARCH_PRECISION = 1e-6
+# Reduced χ² is far from 1 if it is off by more than this factor, and chance would take it so far less often than this.
+FAR_FACTOR = 1.5
+FAR_CHANCE = 0.005
 
-FIXED, ON_BOUND, UNDETERMINED = "fixed", "on a bound", "not determined"
+FIXED = "fixed"
+ON_BOUND = "on a bound"
+UNDETERMINED = "not determined"
 
 
 @dataclass(frozen=True)
 class Assessment:
-    summary: FitSummary
+    points: int
+    degrees_of_freedom: int
+    chi_square: float
+    absolute: bool
     # For each variable, why it has no error; empty if nothing is wrong with it.
     marks: list[str]
     at_minimum: bool
+    # NaN where there is none.
+    standard_errors: Array
+    correlations: Array
+    # With every bound ignored, as SciPy gives it. None unless the data determine every parameter.
+    covariance: Array | None
+    # For each variable, the least change that makes another fit of it. Infinite if it is not determined.
+    resolution: Array
+
+    @property
+    def reduced_chi_square(self) -> float | None:
+        return self.chi_square / self.degrees_of_freedom if self.degrees_of_freedom > 0 else None
+
+    @property
+    def sigma_disagrees(self) -> bool:
+        """Whether the residuals scatter far more, or far less, than absolute standard deviations say."""
+        if not (self.absolute and self.at_minimum) or (reduced := self.reduced_chi_square) is None:
+            return False
+        tail = (chdtrc if reduced > 1 else chdtr)(self.degrees_of_freedom, self.chi_square)
+        return bool(tail < FAR_CHANCE and not 1 / FAR_FACTOR < reduced < FAR_FACTOR)
 
 
-def assess(fit: Fit, box: Box, x: Array) -> Assessment:
-    squares = fit.squares
-    marks = np.select([box.lower == box.upper, (x == box.lower) | (x == box.upper)], [FIXED, ON_BOUND], "").astype(
-        object
+class _Linearization(NamedTuple):
+    # A row for each parameter. Its product with its transpose is the covariance where each residual has variance 1.
+    root: Array
+    undetermined: np.ndarray
+    # By how much a Gauss–Newton step would lower χ².
+    gain: float
+
+
+def _linearize(slopes: Array, errors: Array, residuals: Array) -> _Linearization:
+    lengths = np.linalg.norm(slopes, axis=0)
+    # A column that is mostly error would spoil the others, so it counts as having no effect.
+    lengths[~(lengths > SAFETY * errors)] = np.inf
+    # Rows of zeros give a singular value to each parameter, even with fewer points than parameters.
+    padded = np.vstack([slopes / lengths, np.zeros((lengths.size, lengths.size))])
+    left, singular, right = np.linalg.svd(padded, full_matrices=False)
+    resolved = singular > SAFETY * np.linalg.norm(right * errors / lengths, axis=1) + LEAST_SINGULAR_VALUE
+    return _Linearization(
+        right[resolved].T / singular[resolved] / lengths[:, None],
+        np.linalg.norm(right[~resolved], axis=0) > LEAST_SHARE,
+        float(np.square(residuals @ left[: residuals.size, resolved]).sum()),
     )
-    free = np.flatnonzero(marks == "")
-    with np.errstate(all="ignore"):
-        residuals = squares.residuals(x[:, None])[:, 0]
-        slopes, errors = _slopes(squares, box, x, residuals, free)
-        lengths = np.linalg.norm(slopes, axis=0)
-        lengths[lengths == 0] = 1
-        # Rows of zeros give a singular value to each parameter, even with fewer points than parameters.
-        padded = np.vstack([slopes / lengths, np.zeros((free.size, free.size))])
-        left, singular, right = np.linalg.svd(padded, full_matrices=False)
-        resolved = singular > SAFETY * np.linalg.norm(errors / lengths @ right.T, axis=0) + LEAST_SINGULAR_VALUE
-        chi_square = float(residuals @ residuals)
-        freedom = int(residuals.size - resolved.sum() - (marks == ON_BOUND).sum())
-        variance = 1.0 if fit.sigma is not None else chi_square / freedom if freedom > 0 else np.nan
-        root = right[resolved].T / singular[resolved]
-        spreads = np.linalg.norm(root, axis=1)
-        deviations = np.sqrt(variance) * spreads / lengths
-        # An error far beyond both the value and its range, as on a plateau, says no more than "unknown".
-        hopeless = deviations > np.maximum((box.upper - box.lower)[free], SAFETY * np.abs(x[free]))
-        marks[free[(np.linalg.norm(right[~resolved], axis=0) > LEAST_SHARE) | hopeless]] = UNDETERMINED
-        gain = np.square(residuals @ left[: residuals.size, resolved]).sum()
-        at_minimum = not gain > MOST_OFFSET**2 * variance + (ROUNDING * squares.size) ** 2
-        known = (marks[free] == "") & np.isfinite(deviations) & at_minimum
-        correlations = np.clip(root @ root.T / np.outer(spreads, spreads), -1, 1)
-    standard_errors, matrix = np.full(box.n, None), np.full((box.n, box.n), None)
-    standard_errors[free[known]] = deviations[known].tolist()
-    matrix[np.ix_(free[known], free[known])] = correlations[np.ix_(known, known)]
-    summary = FitSummary(
+
+
+@np.errstate(all="ignore")
+def assess(squares: Squares, box: Box, x: Array, *, absolute: bool) -> Assessment:
+    """Without `absolute`, the errors are scaled by the scatter of the residuals.
+
+    Each combination of parameters that the data determine costs a degree of freedom, on a bound or not.
+    """
+    free = np.flatnonzero(box.lower < box.upper)
+    residuals = squares.residuals(x[:, None])[:, 0]
+    chi_square = float(residuals @ residuals)
+    slopes, errors = derivatives(squares, box, x, residuals, free)
+    whole = _linearize(slopes, errors, residuals)
+    freedom = residuals.size - whole.root.shape[1]
+    scatter = chi_square / freedom if freedom > 0 else np.nan
+    deviation = 1.0 if absolute else np.sqrt(scatter)
+    negligible = np.nan_to_num(MOST_OFFSET**2 * scatter) + squares.rounding(chi_square)
+
+    lengths, width = np.linalg.norm(slopes, axis=0), (box.upper - box.lower)[free]
+    near = NEAR_BOUND * np.fmin(width, np.sqrt(chi_square) / lengths)
+    outward = ((box.upper - x)[free] <= near) * 1 - ((x - box.lower)[free] <= near)
+    # In an undetermined combination nothing presses a value against its bound, and it could as well lie inside.
+    pressed = -outward * (residuals @ slopes) > lengths * np.sqrt(negligible)
+    held = pressed | ((outward != 0) & ~whole.undetermined)
+    inner = _linearize(slopes[:, ~held], errors[~held], residuals) if held.any() else whole
+    # A value on a bound that f would rather leave has not arrived either.
+    leaving = (outward * (residuals @ slopes) > lengths * np.sqrt(negligible)).any()
+    at_minimum = not (inner.gain > negligible or leaving)
+
+    moving, spreads = free[~held], np.linalg.norm(inner.root, axis=1)
+    # An error far beyond both the value and its range, as on a plateau, says no more than "unknown".
+    hopeless = deviation * spreads > np.maximum(width[~held], SAFETY * np.abs(x[moving]))
+    marks = np.full(box.n, FIXED, dtype=object)
+    marks[free] = ON_BOUND
+    marks[moving] = np.where(inner.undetermined | hopeless, UNDETERMINED, "")
+    known = (marks[moving] == "") & np.isfinite(deviation) & at_minimum
+    standard_errors, correlations = np.full(box.n, np.nan), np.full((box.n, box.n), np.nan)
+    standard_errors[moving[known]] = deviation * spreads[known]
+    unit_rows = inner.root[known] / spreads[known, None]
+    correlations[np.ix_(moving[known], moving[known])] = np.clip(unit_rows @ unit_rows.T, -1, 1)
+
+    blur = np.fmax(np.sqrt(scatter), SEARCH_PRECISION * squares.spread + np.sqrt(squares.rounding(0)))
+    resolution = np.full(box.n, np.inf)
+    resolution[free] = blur / lengths
+    resolution[moving] = np.where(inner.undetermined, np.inf, blur * spreads)
+    estimable = at_minimum and np.isfinite(deviation) and not whole.undetermined.any()
+    return Assessment(
         points=residuals.size,
         degrees_of_freedom=freedom,
         chi_square=chi_square,
-        reduced_chi_square=chi_square / freedom if freedom > 0 else None,
-        standard_errors=standard_errors.tolist(),
-        correlations=matrix.tolist(),
+        absolute=absolute,
+        marks=marks.tolist(),
+        at_minimum=at_minimum,
+        standard_errors=standard_errors,
+        correlations=correlations,
+        covariance=(deviation * whole.root) @ (deviation * whole.root).T if estimable else None,
+        resolution=resolution,
     )
-    return Assessment(summary, marks.tolist(), at_minimum)
-
-
-def _slopes(squares: Squares, box: Box, x: Array, at_x: Array, free: np.ndarray) -> tuple[Array, Array]:
-    """The derivatives by the free variables, and an estimate of their errors from a second step size."""
-    lower, upper = box.lower[free], box.upper[free]
-
-    def residuals(rows: Array) -> Array:
-        points = np.tile(x, (len(rows), 1))
-        points[:, free] = rows
-        return squares.residuals(points.T).T
-
-    differences = Differences(residuals, lower, upper, x[free], squares.size)
-    differences.jacobian(x[free], at_x)
-    longest = np.minimum(np.minimum(upper - lower, np.maximum(np.abs(x[free]), 1) / EFFECT), LONGEST_STEP)
-    steps = np.where(squares.linear[free], longest, np.minimum(CENTRAL_STRETCH * differences.steps, longest / 100))
-    found = []
-    for shifts in (np.diag(steps), np.diag(steps) / 3):
-        ahead, behind = np.minimum(x[free] + shifts, upper), np.maximum(x[free] - shifts, lower)
-        found.append((residuals(ahead) - residuals(behind)).T / (ahead - behind).sum(axis=1))
-    usable = np.isfinite(found).all(axis=(0, 1))
-    return np.where(usable, found[1], 0), np.where(usable, found[0] - found[1], 0)

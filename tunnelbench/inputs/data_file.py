@@ -14,6 +14,7 @@ import numpy as np
 from tunnelbench.errors import InputError
 from tunnelbench.inputs.data_header import HEAD_LINES, Header, find_header, split_lines
 from tunnelbench.inputs.data_rows import SAY_WHERE, Line, RowReader
+from tunnelbench.inputs.data_selection import Selection
 from tunnelbench.inputs.data_source import DataSource
 from tunnelbench.inputs.data_summaries import unlabelled_summary
 from tunnelbench.inputs.text import marked_encoding
@@ -85,9 +86,11 @@ class DataFile:
         """Only these columns are read, so the others may hold anything."""
         header, positions = self.header, self.header.positions(names)
         rows = RowReader(header, self._source, positions.values())
-        rows.read(self._lines())
+        selection = Selection(header, self._source, positions.values())
+        rows.read(selection.filter(self._lines()) if self._source.select else self._lines())
         if not rows.lines:
             place = f" below the header on line {header.line}" if header.line else ""
+            place = " that have all the labels of `select`" if self._source.select else place
             raise InputError(f"{self.path}: there are no rows of data{place}")
         columns: dict[str, Array] = {name: np.frombuffer(rows.values[at]) for name, at in positions.items()}
         for column in columns.values():
@@ -102,7 +105,10 @@ class DataFile:
             if header.drops_meaning(at)
         ]
         headers = {name: header.cells[at] for name, at in positions.items()}
-        return Table(self.path, columns, rows.lines, headers, self._account(rows, positions), warnings)
+        account = self._account(rows, positions)
+        if self._source.select:
+            account += f" Left out by `select`: {counted(selection.left_out, 'line')}."
+        return Table(self.path, columns, rows.lines, headers, account, warnings + selection.warnings())
 
     def _account(self, rows: RowReader, positions: dict[str, int]) -> str:
         origins = ", ".join(f'{name} is column {at + 1} ("{self.header.cells[at]}")' for name, at in positions.items())

@@ -148,10 +148,11 @@ def find_header(path: Path, lines: list[str], needed: Collection[str], source: D
         header = _best_line(path, lines, needed, delimiters, source.first_line or len(lines))
         place = f"line {header.line} of {path}"
     for name in (name for name in needed if not header.matches(name)):
-        hint = suggestion(name, header.names)
-        if header.line:
-            hint += "" if hint.endswith("?") else "."
-            hint += " To name the columns yourself, use `columns` under `data`"
+        hint = f"if it is a parameter to fit, add it to `bounds`, as in {name}: [0, 10]"
+        if (nearest := suggestion(name, header.names)).endswith("?"):
+            hint += f". If it is a column, {nearest}"
+        if header.line and not any(map(header.matches, needed)):
+            hint += "." * (not hint.endswith("?")) + " To name the columns yourself, use `columns` under `data`"
         if len(lines) == HEAD_LINES and not any(map(header.matches, needed)):
             hint += f". A header must be within the first {HEAD_LINES:,} lines"
         raise MissingColumn(name, f"{place} has no such column among {', '.join(header.cells):.200}; {hint}")
@@ -180,4 +181,4 @@ def _best_line(path: Path, lines: list[str], needed: Collection[str], delimiters
 
 class MissingColumn(ValueError):
     def __init__(self, name: str, reason: str) -> None:
-        super().__init__(f"{name!r} is no variable or parameter, and {reason}")
+        super().__init__(f"{name!r} is not in `bounds` or `parameters`, and {reason}")

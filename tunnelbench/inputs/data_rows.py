@@ -10,8 +10,12 @@ from tunnelbench.inputs.data_numbers import NumberReader
 from tunnelbench.inputs.data_source import DataSource
 from tunnelbench.inputs.data_summaries import MAYBE_SUMMARY, SUMMARY
 
-_COMMENT = re.compile(r"\s*(#(?!N/A|NV|DIV|VALUE|WERT|REF|NUM|NAME|NULL|#+$)|%|//)")
-_MISSING = re.compile(r'[\s"]*(n/?a|nan|null|none|missing|#n/a|#nv|\.|\?)?[\s"]*', re.IGNORECASE)
+# What a spreadsheet writes for a formula that failed, in any language: #DIV/0!, #WERT!, #NAME?, #N/A, Err:502.
+_SPREADSHEET_ERROR = r"#[¡¿]?[^\W\d][\w/]*[!?]|#n/[adb]|#nv|err:\d+"
+COMMENT = re.compile(rf"\s*(?!({_SPREADSHEET_ERROR}|##+)\s*$)(#|%|//)", re.IGNORECASE)
+_MISSING = re.compile(rf'[\s"]*(n/?a|nan|null|none|missing|\.|\?|{_SPREADSHEET_ERROR})?[\s"]*', re.IGNORECASE)
+# 2024-01-31, 31.01.2024, 1/31/24 or 12:30, with anything after it.
+_DATE_OR_TIME = re.compile(r'[\s"]*(\d{4}-\d\d\b|\d{1,4}([-/.])\d\d?\2\d{1,4}(?!\d)|\d\d?:\d\d)')
 _WORDS = re.compile(r'[\s"]*[^\W\d]')
 SAY_WHERE = "say where the data are with `first_line` and `last_line` under `data`"
 
@@ -35,7 +39,7 @@ class RowReader:
         # Labels such as Total mean nothing in a file whose first row has one.
         categories = False
         for line, cells in rows:
-            if cells[0][:1] in "#%/ " and _COMMENT.match(cells[0]):
+            if cells[0][:1] in "#%/ " and COMMENT.match(cells[0]):
                 if self._is_complete(cells) and len(cells) == len(self.header.cells):
                     raise self._error(
                         line, 0, "this may be a comment or a row of data; remove the line or its first character"
@@ -75,7 +79,7 @@ class RowReader:
         """No used cell is a number, and that is not because a row of data lacks them all."""
         used = self._used(cells)
         lacking = all(map(_MISSING.fullmatch, used)) and len(cells) >= len(self.header.cells)
-        return not (any(map(NumberReader.looks_numeric, used)) or lacking)
+        return not (any(map(NumberReader.looks_numeric, used)) or lacking or all(map(_DATE_OR_TIME.match, used)))
 
     def _may_be_note(self, cells: list[str], numbered: bool, categories: bool) -> bool:
         """`numbered` says that rows of data do not start with a word."""
@@ -98,6 +102,9 @@ class RowReader:
             try:
                 row.append(self._numbers.read(cell, (line, at)))
             except ValueError as error:
+                if _DATE_OR_TIME.match(cell):
+                    remedy = "add a column that gives it as a number, such as the days or seconds since the first row"
+                    raise self._error(line, at, f"{cell.strip()!r:.60} is a date or a time; {remedy}") from error
                 if not _MISSING.fullmatch(cell):
                     hint = "" if NumberReader.looks_numeric(cell) else f"; if this line is no data, {SAY_WHERE}"
                     raise self._error(line, at, f"{error}{hint}") from error

@@ -21,6 +21,10 @@ def _names(value: Any) -> Any:
     return split_vector(value) if isinstance(value, str) else value
 
 
+def _labels(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
+
+
 class DataSource(Schema):
     file: str
     columns: Annotated[list[str], BeforeValidator(_names), Field(min_length=1)] | None = None
@@ -29,6 +33,8 @@ class DataSource(Schema):
     delimiter: Annotated[str, BeforeValidator(_delimiter)] | None = None
     decimal: Literal[".", ","] | None = None
     missing: Annotated[Literal["refuse", "drop"], BeforeValidator(lower_case)] = "refuse"
+    # By the name of a column, the labels of the rows to keep.
+    select: dict[str, Annotated[list[str], BeforeValidator(_labels), Field(min_length=1)]] = Field(default_factory=dict)
 
 
 Data = Annotated[DataSource, BeforeValidator(lambda value: {"file": value} if isinstance(value, str) else value)]

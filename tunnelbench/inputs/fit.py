@@ -1,37 +1,20 @@
 """Recognizes a least-squares fit in a formula: its residuals, its measurements, and its linear parameters."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from tunnelbench.fits.fit import Fit, weighted_squares
 from tunnelbench.inputs.data_file import Table
 from tunnelbench.inputs.formula import Formula
 from tunnelbench.inputs.formula_names import free_names, walk
 from tunnelbench.inputs.formula_syntax import Node
 from tunnelbench.solver.box import Array
-from tunnelbench.solver.objective import Squares
 
 _ZERO, _ONE, _TWO = (Node("number", digit, 0) for digit in "012")
-
-
-@dataclass(frozen=True)
-class Fit:
-    squares: Squares
-    table: Table
-    # For each residual. None where the formula does not set a model against a measurement.
-    measured: Array | None
-    # The model at the rows of the data, for one point.
-    fitted: Callable[[Array], Array]
-    # The stated standard deviations. Without them, standard errors are scaled by the scatter of the residuals.
-    sigma: Array | None
-    # What was measured, as the user or the header names it.
-    label: str
-    predictors: list[str]
-    # The model for one point at other values of its only predictor, where it can be evaluated there.
-    curve: Callable[[Array, Array], Array] | None
 
 
 @dataclass(frozen=True)
@@ -54,6 +37,7 @@ def as_fit(
     table: Table,
     stated: tuple[Node, Node, Node | None] | None = None,
     label: str = "",
+    absolute: bool = True,
 ) -> Fit | None:
     """None unless the formula is a sum of squares over the data. `stated` is a `model`'s two sides and `sigma`."""
     core, factor = _split_constant_factor(formula, formula.tree)
@@ -74,10 +58,11 @@ def as_fit(
 
     weights = at([term.weight for term in terms], origin)
     outer = float(Formula(factor, formula.n, {**parameters, **table.columns}, formula.variables)(origin)[0])
-    if core.text.startswith("mean"):
+    if core.kind == "reduction" and core.text.lower().startswith("mean"):
         outer /= weights.size / len(terms)
-    if not (weights.size and np.isfinite(weights).all() and 0 < outer < math.inf):
+    if not (weights.any() and np.isfinite(weights).all() and 0 < outer < math.inf):
         return None
+    kept = weights != 0
     sides = [stated[:2]] if stated else [_sides(formula, term.difference, table) for term in terms]
     measured_nodes, models = [each[0] for each in sides], [each[1] for each in sides]
     measured = at(measured_nodes, origin)
@@ -88,12 +73,12 @@ def as_fit(
         )
         for term in terms
     ]
-    squares = Squares(
+    squares = weighted_squares(
         parts[0] if len(parts) == 1 else lambda points: np.concatenate([part(points) for part in parts]),
+        measured * weights,
+        weights,
         _linear_variables(formula, [term.difference for term in terms]),
-        float(np.linalg.norm(measured * weights)),
-        weights.size,
-        tuple(table.columns[name] for name in predictors),
+        [table.columns[name] for name in predictors],
         outer,
     )
 
@@ -108,12 +93,11 @@ def as_fit(
     label = label or ", ".join(name for node in measured_nodes for name in free_names(node))
     return Fit(
         squares,
-        table,
-        None if _ZERO in measured_nodes else measured,
-        lambda x: at(models, x),
-        1 / weights if stated and stated[2] else None,
+        None if _ZERO in measured_nodes else measured[kept],
+        lambda x: at(models, x)[kept],
+        1 / weights[kept] if stated and stated[2] and absolute else None,
         table.headers.get(label, label),
-        predictors,
+        [table.headers[name] for name in predictors],
         curve
         if pointwise and len(terms) == len(predictors) == 1 and terms[0].reduction.text in ("sum", "mean")
         else None,
@@ -129,14 +113,28 @@ def _chain(operators: str, *operands: Node) -> Node:
 
 
 def _split_constant_factor(formula: Formula, node: Node) -> tuple[Node, Node]:
-    """A product as its one factor that depends on the variables, and the rest."""
+    """A product, however nested, as its one factor that depends on the variables, and the rest.
+
+    where(condition, a, 0) counts as the product of `a` and a mask.
+    """
+    inner, factor = node, _ONE
     if node.kind == "chain" and node.text[0] in "*/":
         factors = list(zip("*" + node.text, node.children, strict=True))
         varying = [factor for factor in factors if formula.variables_in(factor[1])]
         if len(varying) == 1 and varying[0][0] == "*":
             factors.remove(varying[0])
-            return varying[0][1], _chain("".join(symbol for symbol, _ in factors), _ONE, *(each for _, each in factors))
-    return node, _ONE
+            inner = varying[0][1]
+            factor = _chain("".join(symbol for symbol, _ in factors), _ONE, *(each for _, each in factors))
+    elif (node.kind, node.text.lower()) == ("call", "where") and not formula.variables_in(node.children[0]):
+        condition, *branches = node.children
+        zero = [branch.kind == "number" and float(branch.text) == 0 for branch in branches]
+        if sum(zero) == 1:
+            inner = branches[zero.index(False)]
+            factor = replace(node, children=(condition, *(_ZERO if each else _ONE for each in zero)))
+    if inner is node:
+        return node, _ONE
+    inner, further = _split_constant_factor(formula, inner)
+    return inner, _chain("*", factor, further)
 
 
 def _squares(

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from tunnelbench.evaluation.handling import Handling
-from tunnelbench.inputs.fit import Fit
+from tunnelbench.fits.fit import Fit
 from tunnelbench.solver.box import Array, Box, Frame
 from tunnelbench.solver.gate import Gate
 from tunnelbench.solver.objective import Objective, real_numbers

@@ -31,6 +31,7 @@ from tunnelbench.solver.search import option_names
 from tunnelbench.solver.validation import whole_number
 
 OPTION_KEYS = option_names("paper")
+DATA_SUFFIXES = (".csv", ".tsv", ".dat", ".xls", ".xlsx")
 
 
 class ProblemFile(Schema):
@@ -43,6 +44,7 @@ class ProblemFile(Schema):
     function: str | None = None
     model: str | None = None
     sigma: str | None = None
+    absolute_sigma: bool | None = None
     data: Data | None = None
     vectorized: bool = False
     parameters: Parameters | None = None
@@ -71,7 +73,15 @@ class ProblemFile(Schema):
 
 def read_problem(path: Path, dim: int | None = None, changes: Mapping[str, Any] | None = None) -> Problem:
     """The problem in `path`, in another dimension or with other parameter values if they are given."""
-    file, tree = read_file(path, ProblemFile)
+    try:
+        file, tree = read_file(path, ProblemFile)
+    except InputError as error:
+        if path.suffix.lower() not in DATA_SUFFIXES or not path.is_file():
+            raise
+        raise InputError(
+            f"{path} looks like data, and what is needed here is a problem file. To fit the data, write a YAML file "
+            f"with three lines such as `model: y = a*t + b`, `bounds: {{a: [0, 9], b: [0, 9]}}` and `data: {path.name}`"
+        ) from error
     box = _box(file, tree)
     as_written, written = not changes and dim in (None, box.n), box
     if dim is not None and dim != box.n:
@@ -193,9 +203,13 @@ def _objective(file: ProblemFile, tree: YamlTree, box: Box, parameters: dict[str
         raise tree.error(tuple(given[-1:]), "give either `formula` or `function`, or for a fit to data, `model`")
     if file.sigma is not None and file.model is None:
         raise tree.error(("sigma",), "`sigma` goes with `model`; write the fit as model: y = ...")
+    if file.absolute_sigma and file.sigma is None:
+        raise tree.error(("absolute_sigma",), "`absolute_sigma` says how to take `sigma`, which is not given")
     with _blame(tree, given[0]):
         if file.formula is not None:
             return from_formula(file.formula, box, parameters, folder, file.data)
         if file.model is not None:
-            return from_model(file.model, file.sigma, box, parameters, folder, file.data)
+            return from_model(
+                file.model, file.sigma, file.absolute_sigma is not False, box, parameters, folder, file.data
+            )
         return from_function(str(file.function), box, parameters, folder, file.data, file.vectorized)

@@ -13,18 +13,19 @@ import numpy as np
 
 from tunnelbench.catalog.registry import FUNCTIONS
 from tunnelbench.errors import suggestion
+from tunnelbench.fits.fit import Fit
 from tunnelbench.inputs.data_file import DataFile, Table
 from tunnelbench.inputs.data_source import DataSource
-from tunnelbench.inputs.fit import Fit, as_fit, model_tree
+from tunnelbench.inputs.fit import as_fit, model_tree
 from tunnelbench.inputs.formula import Formula
 from tunnelbench.inputs.formula_columns import formula_columns
 from tunnelbench.inputs.formula_names import free_names, variable_names
 from tunnelbench.inputs.formula_syntax import FormulaError, Node, parse, parse_expression
 from tunnelbench.inputs.user_code import load_function
-from tunnelbench.solver.box import Box
+from tunnelbench.solver.box import Array, Box
 from tunnelbench.solver.objective import Objective
 
-# Points of the box at which a formula with an infinite part must be finite at least once.
+# Points of the box at which a formula is tried, to tell whether some part of it is always infinite, or always 0.
 PROBES = 64
 _EQUALS = re.compile(r"(?<![<>=!~])=(?!=)")
 
@@ -57,11 +58,37 @@ def from_formula(text: str, box: Box, parameters: dict[str, Any], folder: Path, 
                 f"{error}. A formula is the number to minimize; to fit y = ... to data, use the key `model`"
             ) from error
         raise
-    return _loaded(text, formula, box, table, as_fit(formula, parameters, table) if table else None)
+    loaded = _loaded(text, formula, box, table, as_fit(formula, parameters, table) if table else None)
+    # One such square is usual: a curve through the origin has it.
+    if loaded.fit and (idle := _idle_squares(loaded.fit, box)) > 1:
+        loaded.warnings.append(
+            f"{idle:,} of the squares seem to be 0 whatever the variables are, but count as points. To leave rows out, "
+            "multiply the whole square by a weight of 0, or use `select` under `data`"
+        )
+    return loaded
+
+
+def _probes(box: Box) -> Array:
+    return box.at(np.random.default_rng(0).random((PROBES, box.n)))
+
+
+@np.errstate(all="ignore")
+def _idle_squares(fit: Fit, box: Box) -> int:
+    idle = np.ones(fit.squares.count, dtype=bool)
+    for probe in _probes(box):
+        if idle.any():
+            idle &= fit.squares.residuals(probe[:, None])[:, 0] == 0
+    return int(idle.sum())
 
 
 def from_model(
-    text: str, sigma: str | None, box: Box, parameters: dict[str, Any], folder: Path, data: DataSource | None
+    text: str,
+    sigma: str | None,
+    absolute: bool,
+    box: Box,
+    parameters: dict[str, Any],
+    folder: Path,
+    data: DataSource | None,
 ) -> Loaded:
     if not (equals := _EQUALS.search(text)):
         raise ValueError("write the measured quantity, = and the model, as in y = a*exp(-k*t)")
@@ -86,7 +113,7 @@ def from_model(
         _check_rows(
             formula, errors, table, box.n, SigmaError, "a standard deviation", lambda each: (each > 0) & (each < np.inf)
         )
-    fit = as_fit(formula, parameters, table, stated=(measured, model, errors), label=text[: equals.start()].strip())
+    fit = as_fit(formula, parameters, table, (measured, model, errors), text[: equals.start()].strip(), absolute)
     return _loaded(f"{text} {sigma}", formula, box, table, fit)
 
 
@@ -109,15 +136,12 @@ def _check_rows(
 
 
 def _loaded(text: str, formula: Formula, box: Box, table: Table | None, fit: Fit | None) -> Loaded:
-    if formula.infinite_part:
-        probes = box.at(np.random.default_rng(0).random((PROBES, box.n)))
-        if not np.isfinite(formula(probes.T)).any():
-            raise formula.infinite_part
+    objective = fit.squares if fit else formula
+    if formula.infinite_part and not np.isfinite(objective(_probes(box).T)).any():
+        raise formula.infinite_part
     definition = text + (f" {box.names}" if box.names else "") + _digest(table)
     warnings = formula.warnings() + (table.warnings if table else [])
-    return Loaded(
-        Objective(fit.squares if fit else formula, vectorized=True), definition, formula.variables, warnings, table, fit
-    )
+    return Loaded(Objective(objective, vectorized=True), definition, formula.variables, warnings, table, fit)
 
 
 def from_function(
@@ -149,7 +173,7 @@ def _function_columns(
     file = DataFile(path, [each.name for each in named if each.default is each.empty], source)
     names = [each.name for each in named if file.header.matches(each.name)]
     if any(each.kind == each.VAR_KEYWORD for each in arguments):
-        taken = file.header.positions(names).values()
+        taken = file.header.positions([*names, *source.select.keys() - names]).values()
         names += [name for name in file.header.names if file.header.matches(name)[0] not in taken]
     if not names:
         raise ValueError(

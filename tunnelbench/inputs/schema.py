@@ -49,6 +49,10 @@ def _pair(value: Any) -> Any:
     entries = _entries(value)
     if not isinstance(entries, list) or len(entries) != 2:
         raise ValueError("expected one [low, high] pair per variable, such as [[-5, 5], [0, 1]]")
+    if any(re.fullmatch(r"[-+]?((np|math)?\.)?(inf|infinity|∞)", plain(str(each)).strip().lower()) for each in entries):
+        raise ValueError(
+            "a bound must be finite, since the whole box is searched; for no limit, give a wide one such as 1e9"
+        )
     return entries
 
 

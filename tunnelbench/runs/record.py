@@ -4,6 +4,7 @@ import math
 from contextlib import AbstractContextManager
 from typing import Any
 
+from pydantic import Field
 from scipy.optimize import OptimizeResult
 
 from tunnelbench.inputs.json_file import FORMAT_VERSION, JsonModel
@@ -53,6 +54,7 @@ class FitSummary(JsonModel):
     reduced_chi_square: float | None
     standard_errors: list[float | None]
     correlations: list[list[float | None]]
+    alternatives: list[Minimizer] = Field(default_factory=list)
 
 
 class Record(JsonModel):

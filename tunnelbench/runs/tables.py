@@ -129,4 +129,8 @@ def runs_csv(records: Sequence[Record]) -> str:
         for record in records
         for row in record.rows
     ]
-    return to_csv(rows, [*lead, "iter", *starts, "q", "r", *ends, "fun", "nfev", *named])
+    # They belong to the best point, which is in the last row.
+    errors = dict(enumerate(records[0].fit.standard_errors if records[0].fit else [], 1))
+    rows[-1] |= {f"standard_error_{index}": error for index, error in errors.items()}
+    last = [*named, *(f"standard_error_{index}" for index in errors)]
+    return to_csv(rows, [*lead, "iter", *starts, "q", "r", *ends, "fun", "nfev", *last])

@@ -1,5 +1,6 @@
 """The caller's function, and the reading of what it returns."""
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -13,6 +14,11 @@ from tunnelbench.solver.box import Array
 BATCH_NUMBERS = 50_000
 # Past this many rows NumPy is quickest on one point at a time, since its inner loop then runs along the rows.
 LONG_DATA = 1000
+EPS = float(np.finfo(float).eps)
+# As shares of the data's size: the rounding error of residuals that took a few operations to compute, and the
+# residuals below which a fit is exact, since those of an ill-conditioned model can be far less precise.
+RESIDUAL_ROUNDING = 4 * EPS
+EXACT_FIT = 1e3 * EPS
 
 
 class Skipped(Exception):
@@ -37,6 +43,8 @@ class Squares:
     linear: np.ndarray
     # The norm of the measurements, on the scale of the residuals. Rounding errors are in proportion to it.
     size: float
+    # The norm of their differences from their mean, which is what a model has to explain. An offset adds nothing to it.
+    spread: float
     count: int
     # The columns that the model reads. They suggest sizes for its positions, widths and rates.
     predictors: tuple[Array, ...] = ()
@@ -54,6 +62,10 @@ class Squares:
                 for start in range(0, points.shape[1], self.batch)
             ]
         return np.concatenate(parts) if np.ndim(x) == 2 else float(parts[0][0])
+
+    def rounding(self, total: float) -> float:
+        """By how much rounding errors can change a sum of squared residuals of this size."""
+        return 2 * math.sqrt(total) * RESIDUAL_ROUNDING * self.size + (EXACT_FIT * self.size) ** 2
 
     @property
     def batch(self) -> int:

@@ -139,6 +139,13 @@ class Search:
         )
         return result
 
+    def rivals(self) -> list[Array]:
+        """Minimizers that may be as good as the best, in the caller's variables."""
+        ties = self._method.ties() if isinstance(self._method, LeastSquaresMethod) else []
+        return [
+            self.gate.frame.to_caller(point) for point in [*ties, *(point for point, _ in self._method.minimizers())]
+        ]
+
     def _message(self, status: Status, doubt: str) -> str:
         gate = self.gate
 

@@ -1,6 +1,7 @@
 """The search for a fit: rounds of guesses for the nonlinear parameters, with descents from the best of each."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from tunnelbench.solver.adaptive.algorithm import AdaptiveMethod, AdaptiveSettin
 from tunnelbench.solver.adaptive.ranking import Q, R
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.gate import Gate
-from tunnelbench.solver.least_squares.descent import ROUNDING, End, descend
+from tunnelbench.solver.least_squares.descent import End, descend
 from tunnelbench.solver.least_squares.guesses import guesses
 from tunnelbench.solver.least_squares.projection import Projection
 from tunnelbench.solver.objective import Squares
@@ -19,8 +20,14 @@ from tunnelbench.solver.recorder import Recorder
 SCOUTING, FINISHING = (1e-5, 30), (1e-15, 400)
 # Sums of squares within this share of each other are one level.
 SAME_LEVEL = 1e-6
-# Descents that do not lead stop loosely. Their ends are alike within this many such shares, and this share in x.
-LOOSE_LEVELS, SAME_POINT = 100, 1e-2
+# Descents that do not lead stop loosely, so their ends are level within this many such shares.
+LOOSE_LEVELS = 100
+# A ridge between two ends is sought at the golden section, since a symmetric model may have a third minimum half way.
+BETWEEN = 0.382
+# Minimizers within this many variances of a point of the best are kept as ties. The report takes those within one.
+TIE_VARIANCES = 2
+# Three like terms can be swapped in six ways, and a valley of minimizers would give ties without end.
+MOST_TIES = 24
 # The guesses that compete are the round's number to a power in this range, since the best of very many is
 # often the same wrong one.
 COMPETING = (0.3, 1.3)
@@ -36,13 +43,23 @@ MOST_GROWTH = 6
 LISTED_MINIMA = 10
 
 
+@dataclass(eq=False)
+class Found:
+    """The end of a descent, with its linear parameters filled in, and f there."""
+
+    end: End
+    point: Array
+    value: float
+
+
 class LeastSquaresMethod:
     def __init__(self, gate: Gate, recorder: Recorder, settings: AdaptiveSettings, rng: np.random.Generator) -> None:
         assert isinstance(gate.objective.func, Squares)
         self._gate, self._recorder, self._rng, self._squares = gate, recorder, rng, gate.objective.func
         self._settings, self._projection = settings, Projection(gate, self._squares)
-        # The lowest ends of descents, lowest first, each with its whole point and f there.
-        self._ends: list[tuple[End, Array, float]] = []
+        # The lowest ends of descents, lowest first, and the distinct minimizers that are about as low as the first.
+        self._ends: list[Found] = []
+        self._ties: list[Found] = []
         self._improved_at = self._levels = 0
         # It takes over where the best point is at a kink, or wherever else the residuals cannot confirm it.
         self._general: AdaptiveMethod | None = None
@@ -79,51 +96,72 @@ class LeastSquaresMethod:
         for anew in (True, False):
             starts = guesses(projection.lower, projection.upper, self._squares.predictors, count, rng)
             if not anew and self._ends and starts.shape[1] > 1:
-                base = self._ends[int(len(self._ends) * rng.random() ** 3)][0].searched
+                base = self._ends[int(len(self._ends) * rng.random() ** 3)].end.searched
                 kept = rng.permutation(base.size) >= rng.integers(1, MOST_REDRAWN + 1)
                 starts[:, kept] = base[kept]
             totals = projection.totals(starts[: math.ceil(count ** rng.uniform(*COMPETING))])
             self._descend(starts[totals.argmin()])
 
     def _descend(self, start: Array, whole_start: Array | None = None) -> None:
-        gate, projection, size = self._gate, self._projection, self._squares.size
-        end = descend(projection, start, size, *SCOUTING)
-        lowest = self._ends[0][0].total if self._ends else math.inf
+        gate, projection, squares = self._gate, self._projection, self._squares
+        end = descend(projection, start, squares, *SCOUTING)
+        lowest = self._ends[0].end.total if self._ends else math.inf
         if end.total == math.inf:
             return
+        is_new = not any(self._share_a_valley(end, each.end) for each in self._ties or self._ends[:1])
+        may_tie = is_new and len(self._ties) < MOST_TIES and self._is_tie(end.total, lowest)
         if end.total < lowest:
             self._recorder.begin(projection.solve(start[None])[0][0] if whole_start is None else whole_start, Q, R)
             # So that a budget which ends during the long descent keeps this point.
             gate.value(projection.solve(end.searched[None])[0][0])
-            end = descend(projection, end.searched, size, *FINISHING)
+        if end.total < lowest or may_tie:
+            end = descend(projection, end.searched, squares, *FINISHING)
         point = projection.solve(end.searched[None])[0][0]
-        value, level = (
-            gate.value(point),
-            [each for each in self._ends if self._is_level(each[0].total, end.total, LOOSE_LEVELS)],
-        )
+        value = gate.value(point)
+        level = [each for each in self._ends if self._is_level(each.end.total, end.total, LOOSE_LEVELS)]
         self._levels += end.is_minimizer and not level
         # The test can fail by the error of its differences, at a point that has passed it before.
-        if any(each[0].is_minimizer and self._is_level(each[0].total, end.total) for each in level):
+        if any(each.end.is_minimizer and self._is_level(each.end.total, end.total) for each in level):
             end = end._replace(is_minimizer=True)
+        # They differ where a parameter that was taken for linear is not.
+        if not self._is_level(value / squares.weight, end.total, LOOSE_LEVELS):
+            end = End(end.searched, value / squares.weight, is_minimizer=False)
+        found = Found(end, point, value)
+        if end.is_minimizer and is_new and (may_tie or end.total < lowest):
+            self._ties = [each for each in [*self._ties, found] if self._is_tie(each.end.total, min(lowest, end.total))]
+        others = [each for each in self._ends if not (each in level and self._share_a_valley(end, each.end))]
         if end.total < lowest:
             new_row = not self._is_level(lowest, end.total)
             self._improved_at = gate.nfev if new_row else self._improved_at
             self._recorder.record(point, value, new_row=new_row)
-        elif len(level) > 1 or any(np.allclose(point, each[1], rtol=SAME_POINT, atol=0) for each in level):
+        elif len(level) > 1 or len(others) < len(self._ends):
             # Two of a level show that the model has a symmetry. More would crowd out the other levels.
             return
-        others = [each for each in self._ends if not np.allclose(point, each[1], rtol=SAME_POINT, atol=0)]
-        self._ends = sorted([*others, (end, point, value)], key=lambda each: each[0].total)[:LISTED_MINIMA]
+        self._ends = sorted([*others, found], key=lambda each: each.end.total)[:LISTED_MINIMA]
 
     def _is_level(self, first: float, second: float, slack: float = 1) -> bool:
-        return abs(first - second) <= slack * SAME_LEVEL * min(first, second) + (ROUNDING * self._squares.size) ** 2
+        lower = min(first, second)
+        return lower < math.inf and abs(first - second) <= slack * SAME_LEVEL * lower + self._squares.rounding(lower)
+
+    def _is_tie(self, total: float, lowest: float) -> bool:
+        """Whether it may be within one variance of a point of the lowest, which statistics cannot tell apart."""
+        freedom = max(1, self._squares.count - self._gate.frame.n)
+        return total <= lowest * (1 + TIE_VARIANCES / freedom) or self._is_level(total, lowest, LOOSE_LEVELS)
+
+    def _share_a_valley(self, first: End, second: End) -> bool:
+        """They are level, and no ridge lies between them. Unlike a distance, this needs no scale for the parameters."""
+        if not self._is_level(first.total, second.total, LOOSE_LEVELS):
+            return False
+        between = self._projection.solve((first.searched + BETWEEN * (second.searched - first.searched))[None])[1][0]
+        higher = max(first.total, second.total)
+        return bool(between @ between <= higher) or self._is_level(between @ between, higher)
 
     @property
     def _confirmed(self) -> bool:
         weight = self._squares.weight
         return any(
-            end.is_minimizer and self._is_level(value / weight, self._gate.best_value / weight)
-            for end, _, value in self._ends
+            each.end.is_minimizer and self._is_level(each.value / weight, self._gate.best_value / weight)
+            for each in self._ends
         )
 
     def doubt(self) -> str:
@@ -140,4 +178,7 @@ class LeastSquaresMethod:
     def minimizers(self) -> list[tuple[Array, float]]:
         if self._general:
             return self._general.minimizers()
-        return [(point, value) for end, point, value in self._ends if end.is_minimizer]
+        return [(each.point, each.value) for each in self._ends if each.end.is_minimizer]
+
+    def ties(self) -> list[Array]:
+        return [each.point for each in self._ties]

@@ -7,23 +7,25 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from tunnelbench.solver.box import Array
-from tunnelbench.solver.least_squares.jacobian import EFFECT, EPS, Differences
+from tunnelbench.solver.least_squares.jacobian import Differences
 from tunnelbench.solver.least_squares.projection import Projection
+from tunnelbench.solver.objective import EPS, Squares
 
 # A point is a minimizer if a Gauss–Newton step promises less than this share of the sum of squares.
 LEAST_PROMISE = 1e-7
-# Residuals are lost in rounding below this share of the data's size.
-ROUNDING = 1e3 * EPS
 # Differences are exact to about 1e-7, so weaker directions than this are their errors.
 LEAST_SINGULAR_VALUE = 1e-6
 # `least_squares` only approaches a bound. From within this share of the range or the bound's size, it is tried.
 NEAR_BOUND = 1e-6
-# The first step changes the residuals by about this share of the data's size.
+# The first step changes the residuals by about this share of the data's spread.
 FIRST_EFFECT = 0.07
 # Steps, and rises at a bound, below this share are rounding.
 NEGLIGIBLE = 1e-12
 # A bound this many first steps away is left to clipping, since SciPy scales each step by the distance to its bound.
 FAR = 1e3
+# SciPy moves a start off its bound, and then takes that tiny distance for its first step. So it is told that the
+# bound is at least this many first steps away, and what lies beyond is clipped.
+LEAST_ROOM = 1e-8
 
 
 class End(NamedTuple):
@@ -32,16 +34,16 @@ class End(NamedTuple):
     is_minimizer: bool
 
 
-def descend(projection: Projection, start: Array, size: float, tolerance: float, iterations: int) -> End:
+def descend(projection: Projection, start: Array, squares: Squares, tolerance: float, iterations: int) -> End:
     lower, upper = projection.lower, projection.upper
-    differences = Differences(lambda rows: projection.solve(rows)[1], lower, upper, start, size)
+    differences = Differences(lambda rows: projection.solve(rows)[1], lower, upper, start, squares)
     x, residuals = start, projection.solve(start[None])[1][0]
     if not (x.size and np.isfinite(residuals @ residuals)):
         return End(x, float(np.nan_to_num(residuals @ residuals, nan=np.inf, posinf=np.inf)), not x.size)
     # Offsets from the start, in units that change the residuals alike, since SciPy's tolerances and first step
     # are relative to the variables themselves.
     differences.jacobian(x, residuals)
-    unit, norm = differences.steps / EFFECT * FIRST_EFFECT, np.linalg.norm(residuals) or 1
+    unit, norm = differences.steps / differences.precision * FIRST_EFFECT, np.linalg.norm(residuals) or 1
     latest = x, residuals
 
     def scaled_residuals(offset: Array) -> Array:
@@ -57,7 +59,7 @@ def descend(projection: Projection, start: Array, size: float, tolerance: float,
 
     bounds = [
         np.where(np.abs(side) > FAR, np.copysign(np.inf, side), side)
-        for side in ((lower - x) / unit, (upper - x) / unit)
+        for side in (np.minimum((lower - x) / unit, -LEAST_ROOM), np.maximum((upper - x) / unit, LEAST_ROOM))
     ]
     with suppress(ValueError, np.linalg.LinAlgError):
         least_squares(
@@ -74,12 +76,13 @@ def descend(projection: Projection, start: Array, size: float, tolerance: float,
         near = np.abs(x - bound) < NEAR_BOUND * np.minimum(upper - lower, np.maximum(np.abs(bound), unit))
         if near.any():
             there = projection.solve(np.where(near, bound, x)[None])[1][0]
-            if there @ there <= residuals @ residuals * (1 + NEGLIGIBLE):
+            if there @ there <= (total := residuals @ residuals) * (1 + NEGLIGIBLE) + squares.rounding(total):
                 x, residuals = np.where(near, bound, x), there
     total, slopes = float(residuals @ residuals), differences.jacobian(x, residuals)
     gradient = residuals @ slopes
     held = ((x == lower) & (gradient > 0)) | ((x == upper) & (gradient < 0))
-    return End(x, total, promised_gain(slopes[:, ~held], residuals) <= LEAST_PROMISE * total + (ROUNDING * size) ** 2)
+    negligible = max(LEAST_PROMISE, differences.precision**2) * total + squares.rounding(total)
+    return End(x, total, promised_gain(slopes[:, ~held], residuals) <= negligible)
 
 
 def promised_gain(slopes: Array, residuals: Array) -> float:

@@ -5,9 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from tunnelbench.solver.box import Array
+from tunnelbench.solver.objective import Squares
 
-EPS = float(np.finfo(float).eps)
-# A step should change the residuals by this share of the data's size. That balances rounding against curvature.
+# A step should change the residuals by this share of the geometric mean of the data's size and their spread. That
+# balances rounding, which goes with the size, against curvature, which shows on the scale of the spread.
 # A step relative to the variable itself would fail for a date such as 2459020.3, or for a value near 0.
 EFFECT = 1e-7
 # A step is resized if its effect is off by more than this factor, and by at most the second at a time.
@@ -23,13 +24,16 @@ Residuals = Callable[[Array], Array]
 class Differences:
     """Remembers its steps from one point to the next."""
 
-    def __init__(self, residuals: Residuals, lower: Array, upper: Array, x: Array, size: float) -> None:
-        self._residuals, self._lower, self._upper, self._size = residuals, lower, upper, size
+    def __init__(self, residuals: Residuals, lower: Array, upper: Array, x: Array, squares: Squares) -> None:
+        self._residuals, self._lower, self._upper = residuals, lower, upper
+        self._scale = squares.size**0.5 * squares.spread**0.5
+        # The relative error of a derivative. It grows with an offset in the data.
+        self.precision = EFFECT * (self._scale / squares.spread if squares.spread else 1)
         self.steps: Array = EFFECT * np.minimum(np.where(x == 0, 1, np.abs(x)), upper - lower)
 
     def jacobian(self, x: Array, at_x: Array) -> Array:
         """A row for each residual. Where a step leaves the function's domain, its column is 0."""
-        wanted = EFFECT * (self._size or np.linalg.norm(at_x) or 1)
+        wanted = EFFECT * (self._scale or np.linalg.norm(at_x) or 1)
         longest = LONGEST * np.minimum(np.maximum(np.abs(x), 1), self._upper - self._lower)
         slopes, todo = np.zeros((x.size, at_x.size)), np.arange(x.size)
         for _ in range(RESIZINGS):

@@ -18,7 +18,7 @@ class Projection:
         self._gate, self._batch, frame = gate, squares.batch, gate.frame
         self.linear = squares.linear[frame.free]
         self.lower, self.upper = frame.lower[~self.linear], frame.upper[~self.linear]
-        low, high = frame.lower[self.linear], frame.upper[self.linear]
+        low, high = self._bounds = [frame.lower[self.linear], frame.upper[self.linear]]
         self._anchor = np.clip(0, low, high)
         self._least, self._most = low - self._anchor, high - self._anchor
         self._steps = np.clip(
@@ -48,7 +48,8 @@ class Projection:
             limits = self._least * scale, self._most * scale
             solved = lsq_linear(effects[row].T / scale, -base[row], limits, method="bvls")
             shifts[row] = np.choose(solved.active_mask.astype(int) + 1, [self._least, solved.x / scale, self._most])
-        best[:, linear] = self._anchor + shifts
+        # Adding a shift to the anchor could miss the bound by a rounding.
+        best[:, linear] = np.select([shifts == self._least, shifts == self._most], self._bounds, self._anchor + shifts)
         return best, np.where(usable[:, None], base + (shifts[:, None] @ effects)[:, 0], np.inf)
 
     def totals(self, searched: Array) -> Array:

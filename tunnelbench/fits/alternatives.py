@@ -1,0 +1,44 @@
+"""The other fits that are as good as the best, and of which its standard errors know nothing."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from tunnelbench.fits.uncertainty import SEARCH_PRECISION, Assessment
+from tunnelbench.solver.box import Array
+from tunnelbench.solver.objective import Squares
+
+# More would tell the reader nothing new, as with the aliases of a period.
+MOST_ALTERNATIVES = 8
+
+
+@np.errstate(all="ignore")
+def alternatives(squares: Squares, best: Array, assessment: Assessment, rivals: Iterable[Array]) -> list[Array]:
+    """Those of these minimizers that are as good as `best`, and are other fits. The lowest comes first.
+
+    One is as good if its χ² is higher by less than the variance of one point. That is the rise which defines a
+    standard error, so the data cannot choose between the two. It is another fit if some value differs by more than
+    its standard error, and if that is not just because like terms have changed places.
+    """
+    scatter = assessment.reduced_chi_square or 0.0
+    variance = min(scatter, 1.0) if assessment.absolute else scatter
+    margin = variance + (SEARCH_PRECISION * squares.spread) ** 2 + squares.rounding(assessment.chi_square)
+
+    def is_as_good(x: Array) -> bool:
+        return bool(squares(x) / squares.weight <= assessment.chi_square + margin)
+
+    def is_same_fit(x: Array, known: Array) -> bool:
+        if (np.abs(x - known) <= assessment.resolution).all():
+            return True
+        # The order of x's values that is most like `known`. If the model is indifferent to it, terms were swapped.
+        gaps = np.abs(known[:, None] - x)
+        far = gaps > assessment.resolution[:, None]
+        order = linear_sum_assignment(far * x.size + gaps / (gaps + np.abs(known[:, None]) + np.finfo(float).tiny))[1]
+        return not far[np.arange(x.size), order].any() and is_as_good(x[order])
+
+    found = [best]
+    for x in sorted(filter(is_as_good, rivals), key=squares):
+        if not any(is_same_fit(x, known) for known in found):
+            found.append(x)
+    return found[1 : MOST_ALTERNATIVES + 1]

@@ -1,0 +1,65 @@
+"""The derivatives from which a fit's errors follow, each with an estimate of its own error.
+
+No one step size suits every model and every offset in the data. So steps are tried on a ladder of sizes, and the
+one that agrees best with the next smaller is taken.
+"""
+
+import itertools
+from collections.abc import Iterable
+
+import numpy as np
+
+from tunnelbench.solver.box import Array, Box
+from tunnelbench.solver.least_squares.jacobian import Differences
+from tunnelbench.solver.least_squares.projection import LONGEST_STEP
+from tunnelbench.solver.objective import EPS, Squares
+
+# Differences of second order are most exact with steps this many times those of forward differences.
+FIRST_STRETCH = 100
+# A first step with a smaller relative error than this is kept. It serves even the worst conditioned of NIST's sets.
+EXACT_ENOUGH = 1e-9
+# Otherwise the ladder has this many rungs on either side of it, each this many times the one below.
+RUNGS = 14
+RUNG_RATIO = 3.0
+
+
+def derivatives(squares: Squares, box: Box, x: Array, at_x: Array, free: np.ndarray) -> tuple[Array, Array]:
+    """A column for each free variable, and the norm of its error. Both are 0 where no step gives a finite value."""
+
+    def residuals(rows: Array) -> Array:
+        points = np.tile(x, (len(rows), 1))
+        points[:, free] = rows
+        return squares.residuals(points.T).T
+
+    lower, upper, start = box.lower[free], box.upper[free], x[free]
+    differences = Differences(residuals, lower, upper, start, squares)
+    rough = differences.jacobian(start, at_x)
+    # Large terms that cancel in the model leave rounding errors that the size of the data does not show.
+    rounding = EPS * (squares.size + np.linalg.norm(at_x) + np.linalg.norm(rough * start))
+
+    def difference(axis: int, step: float) -> Array:
+        """The slope at x of the parabola through x and two more points inside the box."""
+        below, above = start[axis] - lower[axis], upper[axis] - start[axis]
+        multiples = (1, -1) if step <= min(below, above) else (1, 2) if above > below else (-1, -2)
+        points = np.clip(start + np.outer(multiples, step * np.eye(start.size)[axis]), lower, upper)
+        (near, far), (at_near, at_far) = points[:, axis] - start[axis], residuals(points) - at_x
+        return (far / near * at_near - near / far * at_far) / (far - near)
+
+    def best_of(axis: int, falling_steps: Iterable[float]) -> tuple[float, Array, float]:
+        """The relative error, the slopes and their error."""
+        best = np.inf, np.zeros_like(at_x), 0.0
+        for (_, coarse), (step, fine) in itertools.pairwise((step, difference(axis, step)) for step in falling_steps):
+            error = float(np.linalg.norm(coarse - fine) + rounding / step)
+            if (relative := error / np.linalg.norm(fine)) < best[0]:
+                best = relative, fine, error
+        return best
+
+    columns = []
+    for axis, longest in enumerate(np.minimum(upper / 3 - lower / 3, LONGEST_STEP)):
+        first = longest if squares.linear[free[axis]] else min(FIRST_STRETCH * differences.steps[axis], longest)
+        found = best_of(axis, [first, first / RUNG_RATIO])
+        if found[0] > EXACT_ENOUGH and not squares.linear[free[axis]]:
+            ladder = first * RUNG_RATIO ** np.arange(RUNGS, -RUNGS - 1, -1)
+            found = best_of(axis, ladder[(ladder <= longest) & (ladder > np.spacing(abs(start[axis])))])
+        columns.append(found)
+    return np.reshape([each[1] for each in columns], (-1, at_x.size)).T, np.array([each[2] for each in columns])
