@@ -54,11 +54,12 @@ peers: $(VENV)/with-plot,compare
 		$(BIN)/tunnelbench compare benchmarks/peers/$$name.yaml --out build/peers/$$name --workers $(WORKERS) || exit 1; \
 	done
 
-bench: $(VENV)/with-plot
+bench: $(VENV)/with-plot,compare
 	$(BIN)/python benchmarks/tables.py
 	$(BIN)/python benchmarks/adaptive.py
 	$(BIN)/python benchmarks/slow.py
 	$(BIN)/python benchmarks/fits.py
+	$(BIN)/python benchmarks/fits_solved.py
 
 bench-campaigns: $(VENV)/with-plot,compare
 	$(BIN)/python benchmarks/campaigns.py

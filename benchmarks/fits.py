@@ -1,34 +1,66 @@
-"""How long a fit takes, without the start-up of Python, and what a very long data file costs."""
+"""How long a fit takes with no first guess, as a multiple of SciPy's curve_fit and lmfit with a good one."""
 
+import functools
+import json
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
+import scipy.optimize
 from measure import command, least_seconds
 
-from tunnelbench.inputs.problem_file import read_problem
-from tunnelbench.runs.record import prepare
+import tunnelbench
+
+ROWS = (1_000, 10_000, 100_000)
+# For each model and parameter: the true value and its bounds. The peers start 5% from the truth.
+MODELS = {
+    "a*exp(-k*t) + c": {"a": (3, 0, 9), "k": (0.4, 0, 3), "c": (0.5, -5, 5)},
+    "a*exp(-((t - m)/w)**2) + c": {"a": (3, 0, 9), "m": (4, 0, 9), "w": (0.7, 0.05, 9), "c": (0.5, -5, 5)},
+    "a*exp(-k*t)*sin(w*t + p)": {"a": (3, 0, 9), "k": (0.3, 0, 3), "w": (4, 0, 12), "p": (1, -3, 3)},
+}
+GUESS = 1.05
+SCRIPTS = {
+    "SciPy": "from scipy.optimize import curve_fit; print(curve_fit(f, t, y, list(guess.values())))",
+    "lmfit": "from lmfit import Model; print(Model(f).fit(y, t=t, **guess).fit_report())",
+}
 
 
-def decay(folder: str, rows: int) -> Path:
-    t = np.linspace(0, 9, rows)
-    y = 3 * np.exp(-0.4 * t) + 0.5 + 0.05 * np.random.default_rng(0).standard_normal(rows)
-    np.savetxt(Path(folder, "decay.csv"), np.column_stack([t, y]), "%.8f", ",", header="t,y", comments="")
-    path = Path(folder, "decay.yaml")
-    # As a formula, so that earlier releases can be timed on the same file.
-    path.write_text(
-        "formula: sum((a*exp(-k*t) + c - y)^2)\nbounds: {a: [0, 9], k: [0, 3], c: [-5, 5]}\ndata: decay.csv"
+def write_problem(folder: Path, model: str, rows: int) -> Path:
+    t, truth = np.linspace(0, 9, rows), {name: each[0] for name, each in MODELS[model].items()}
+    y = eval(model, vars(np) | truth | {"t": t}) + 0.05 * np.random.default_rng(0).standard_normal(rows)
+    np.savetxt(folder / "data.csv", np.column_stack([t, y]), "%.8f", ",", header="t,y", comments="")
+    bounds = {name: each[1:] for name, each in MODELS[model].items()}
+    (folder / "fit.yaml").write_text(json.dumps({"model": f"y = {model}", "bounds": bounds, "data": "data.csv"}))
+    return folder / "fit.yaml"
+
+
+def ratios(folder: Path, model: str, rows: int) -> str:
+    path, function = write_problem(folder, model, rows), f"lambda t, {', '.join(MODELS[model])}: {model}"
+    truth, lower, upper = np.array(list(MODELS[model].values())).T
+    guess = dict(zip(MODELS[model], (GUESS * truth).tolist(), strict=True))
+    opening = (
+        "from numpy import exp, loadtxt, sin; t, y = loadtxt('data.csv', delimiter=',', skiprows=1, unpack=True);"
+        f"f = {function}; guess = {guess};"
     )
-    return path
+    ours, found = min(command("run", str(path))[0] for _ in range(3)), []
+    for peer, script in SCRIPTS.items():
+        process = functools.partial(subprocess.check_output, [sys.executable, "-c", opening + script], cwd=folder)
+        found.append(f"{ours / least_seconds(process):.1f} times {peer}")
+    arguments = eval(function, vars(np).copy()), *np.loadtxt(folder / "data.csv", delimiter=",", skiprows=1).T
+    call = least_seconds(lambda: tunnelbench.curve_fit(*arguments, bounds=(lower, upper)), repeats=1)
+    peer_call = least_seconds(lambda: scipy.optimize.curve_fit(*arguments, GUESS * truth))
+    return f"process {ours:.2f} s, {', '.join(found)}; call {call:.2f} s, {call / peer_call:.0f} times SciPy"
 
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        path = decay(folder, 10_000)
-        print(f"three parameters, 10,000 rows: {least_seconds(lambda: prepare(read_problem(path)).run()):.2f} s")
-        print(f"  as a command: {min(command('run', str(path))[0] for _ in range(3)):.2f} s")
-        seconds, megabytes = command("run", str(decay(folder, 1_000_000)))
-        print(f"the same fit to a million rows, as a command: {seconds:.1f} s, peak {megabytes:.0f} MB")
+        for model in MODELS:
+            for rows in ROWS:
+                print(f"{model}, {rows:,} rows: {ratios(Path(folder), model, rows)}", flush=True)
+        seconds, megabytes = command("run", str(write_problem(Path(folder), next(iter(MODELS)), 1_000_000)))
+        print(f"The first model with a million rows: {seconds:.1f} s, peak {megabytes:.0f} MB")
 
 
 if __name__ == "__main__":

@@ -2,7 +2,9 @@ import json
 import shutil
 from dataclasses import dataclass
 
+import numpy as np
 import pytest
+from decay import DECAY, SIGMA, T, Y
 from helpers import ROOT, UNREACHABLE
 from hypothesis import settings
 
@@ -81,5 +83,19 @@ def compare(cli, write, monkeypatch):
     def run(*flags, out="out", **keys):
         write("campaign.yaml", json.dumps({"problems": ["floor.yaml"], "budget": 20} | keys))
         return cli("compare", "campaign.yaml", "--out", out, *flags)
+
+    return run
+
+
+@pytest.fixture
+def fit(cli, write):
+    """Run a fit, which is that of a decay unless the columns or the keys say otherwise."""
+
+    def run(*flags, columns=None, **keys):
+        columns = columns or {"t": T, "y": Y, "s": SIGMA}
+        rows = zip(*(np.asarray(column).tolist() for column in columns.values()), strict=True)
+        write("d.csv", "\n".join(",".join(map(str, row)) for row in [columns, *rows]))
+        keys = DECAY | {"data": "d.csv"} | ({"model": None} if "formula" in keys else {}) | keys
+        return cli("run", write("fit.yaml", json.dumps(keys)), *flags)
 
     return run

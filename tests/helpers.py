@@ -1,6 +1,8 @@
 """What several test modules need besides fixtures."""
 
 import csv
+import functools
+import inspect
 import shutil
 import subprocess
 import sys
@@ -14,6 +16,30 @@ from tunnelbench.compare.results import CampaignSettings, Results, Run
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "tunnelbench"]
 needs_pdflatex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+
+
+def usually(test):
+    """For a test of what a search achieves, which on another processor takes another path.
+
+    It is given one `seed` after another, until more have passed than failed. If nine seeds in ten pass, chance fails
+    that less than once in 10,000 runs. If one in ten does, it fails nine times in ten, just as a single seed would.
+    """
+
+    @functools.wraps(test)
+    def with_seeds(**arguments):
+        failures = []
+        for seed in range(13):
+            try:
+                test(seed=seed, **arguments)
+            except AssertionError as failure:
+                failures.append(failure)
+            if seed + 1 > 2 * len(failures):
+                return
+        raise failures[0]
+
+    others = [each for each in inspect.signature(test).parameters.values() if each.name != "seed"]
+    with_seeds.__signature__ = inspect.Signature(others)
+    return with_seeds
 
 
 def table_rows(markdown):

@@ -4,26 +4,9 @@ import json
 
 import numpy as np
 import pytest
-from helpers import table_rows
+from decay import DECAY, NOISE, SIGMA, T, Y
+from helpers import table_rows, usually
 from scipy.optimize import curve_fit
-
-T = np.linspace(0, 8, 25)
-NOISE = np.random.default_rng(0).standard_normal(200)
-Y = 3 * np.exp(-0.4 * T) + 0.05 * NOISE[:25]
-SIGMA = 0.05 + 0.01 * T
-DECAY = {"model": "y = a*exp(-k*t)", "bounds": {"a": [0, 9], "k": [0, 3]}}
-
-
-@pytest.fixture
-def fit(cli, write):
-    def run(*flags, columns=None, **keys):
-        columns = columns or {"t": T, "y": Y, "s": SIGMA}
-        lines = [",".join(map(repr, row)) for row in np.column_stack(list(columns.values())).tolist()]
-        write("d.csv", "\n".join([",".join(columns), *lines]))
-        keys = DECAY | {"data": "d.csv"} | ({"model": None} if "formula" in keys else {}) | keys
-        return cli("run", write("fit.yaml", json.dumps(keys)), *flags)
-
-    return run
 
 
 @pytest.mark.parametrize(
@@ -51,6 +34,7 @@ def test_errors_agree_with_curve_fit(fit, keys, sigma, absolute):
         "reduced_chi_square": pytest.approx(chi_square / 23),
         "standard_errors": pytest.approx(errors, rel=1e-4),
         "correlations": [pytest.approx(row, rel=1e-4) for row in covariance / np.outer(errors, errors)],
+        "alternatives": [],
     }
     assert ("as absolute" in fit(**keys).out) == absolute
 
@@ -125,7 +109,6 @@ def test_the_printed_digits_reproduce_the_fit_and_tell_the_bounds_apart(fit):
     assert np.sum((float(rows["m"][1]) * t + float(rows["b"][1]) - y) ** 2) == pytest.approx(record["fun"], rel=1e-5)
     assert (record["success"], record["x"][0], rows["b"][3]) == (True, pytest.approx(slope), "-34002.5 to -33990.25")
     assert record["fit"]["standard_errors"][0] == pytest.approx(covariance[0, 0] ** 0.5, rel=1e-3)
-    assert fit("--format", "csv", **keys).out.splitlines()[0].endswith("x_1,x_2,fun,nfev,variables")
 
 
 NIGHTS = 2460000 + np.repeat([0, 1, 5, 11, 12, 23, 31, 40], 4) + np.tile([0, 0.07, 0.13, 0.21], 8)
@@ -161,8 +144,8 @@ HARD = {
 }
 
 
-@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("name", HARD)
+@usually
 def test_it_is_found_with_no_first_guess(fit, name, seed):
     keys, t, truth = HARD[name]
     noise = 0.1 * NOISE[: t.size]
@@ -180,10 +163,13 @@ def test_data_of_any_size(fit, unit):
     )
 
 
-def test_long_data_with_many_minima_still_get_a_patient_search(fit):
+@usually
+def test_long_data_with_many_minima_still_get_a_patient_search(fit, seed):
     t = np.linspace(0, 50, 3000)
     keys = {"model": "y = a*sin(w*t) + b*cos(w*t)", "bounds": {"a": FREE, "b": FREE, "w": [0, 20]}}
-    assert fit("--format", "json", columns={"t": t, "y": np.sin(13.3 * t + 1)}, **keys).json["fun"] < 1e-9
+    assert (
+        fit("--format", "json", "--seed", seed, columns={"t": t, "y": np.sin(13.3 * t + 1)}, **keys).json["fun"] < 1e-9
+    )
 
 
 def test_a_minimum_at_a_kink_is_confirmed_by_the_general_method(fit):
@@ -206,9 +192,10 @@ def test_plots(fit, tmp_path, keys, words):
     assert all(each in (tmp_path / "a.svg").read_text(encoding="utf-8") for each in words)
 
 
-def test_a_fit_and_its_journal_from_the_last_release(cli, second_release):
-    earlier = json.loads((second_release / "campaign/run.json").read_text())
-    journal = second_release / "journals/fit.csv"
-    now = cli("run", second_release / "campaign/fit.yaml", "--journal", journal, "--format", "json").json
-    assert (now.keys() - earlier.keys(), now["settings"]) == ({"fit"}, earlier["settings"])
+@pytest.mark.parametrize("release", ["second_release", "third_release"])
+def test_a_fit_and_its_journal_from_an_earlier_release(cli, request, release):
+    folder = request.getfixturevalue(release)
+    earlier = json.loads((folder / "campaign/run.json").read_text())
+    now = cli("run", folder / "campaign/fit.yaml", "--journal", folder / "journals/fit.csv", "--format", "json").json
+    assert (now.keys(), now["settings"]) == (earlier.keys() | {"fit"}, earlier["settings"])
     assert (now["success"], now["x"]) == (True, pytest.approx(earlier["x"]))

@@ -69,7 +69,10 @@ def test_a_name_is_not_converted(write, name):
         ("bounds: [0, 1]", "either `formula` or `function`"),
         (BASE + "function: shekel", "line 3: give either"),
         ("formula: x1\nbounds:\n  - [0, 1]\n  - [3, 2]", "line 4: the bounds of x2 are reversed"),
-        ("formula: x1\nbounds:\n  - [0, .inf]", "line 3: bounds: '.inf' is not a finite number"),
+        (
+            "formula: x1\nbounds:\n  - [0, .inf]",
+            "line 3: bounds: a bound must be finite, since the whole box is searched",
+        ),
         ("formula: x1\nbounds: [[0, 1, 2]]", "line 2: bounds: expected one [low, high] pair"),
         ("bounds: [0, 1]\nformula: x1 + x2", "line 2: formula: there is no x2"),
         ("bounds: [0, 1]\nformula: [1 - x1]^2", "line 2: not valid YAML"),

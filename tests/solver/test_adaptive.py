@@ -2,6 +2,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from helpers import usually
 
 from tunnelbench import minimize
 from tunnelbench.catalog import classic_functions as classic
@@ -12,22 +13,24 @@ from tunnelbench.solver.adaptive import minima
 from tunnelbench.solver.adaptive.moves.other_minima import OtherMinima
 from tunnelbench.solver.adaptive.ranking import rank_by_tunnel
 from tunnelbench.solver.adaptive.schedule import Schedule
-from tunnelbench.solver.box import Box
-from tunnelbench.solver.objective import Objective
-from tunnelbench.solver.search import Search
+from tunnelbench.solver.adaptive.space import Space
+from tunnelbench.solver.box import Box, Frame
 
 
-def test_the_papers_cases_are_solved_by_the_methods_own_rule():
+@usually
+def test_the_papers_cases_are_solved_by_the_methods_own_rule(seed):
     problems = [table.problem for table in load_tables()]
-    results = [minimize(each.objective.func, each.box.pairs(), x0=each.x0, rng=1) for each in problems]
+    results = [minimize(each.objective.func, each.box.pairs(), x0=each.x0, rng=seed) for each in problems]
     assert [result.fun for result in results] == pytest.approx([each.minimum for each in problems], abs=1e-8)
     assert {result.status for result in results} == {0}
+    # The mean over seeds is 103,000, as docs/performance.md reports, and its standard deviation is about 3,000.
     assert sum(result.nfev for result in results) < 110_000
 
 
 @pytest.mark.parametrize(("factor", "offset"), [(1, 0), (1e-9, 0), (1e9, 0), (1, 1e6)])
-def test_shekel_is_solved_where_the_papers_method_is_stuck_at_any_scale(factor, offset):
-    result = minimize(lambda x: factor * shekel(x) + offset, [(0, 10)] * 4, x0=[3, 7, 3, 7], rng=0)
+@usually
+def test_shekel_is_solved_where_the_papers_method_is_stuck_at_any_scale(factor, offset, seed):
+    result = minimize(lambda x: factor * shekel(x) + offset, [(0, 10)] * 4, x0=[3, 7, 3, 7], rng=seed)
     assert shekel(result.x) == pytest.approx(-10.152936298696, abs=1e-7)
 
 
@@ -42,12 +45,14 @@ def test_shekel_is_solved_where_the_papers_method_is_stuck_at_any_scale(factor, 
         pytest.param(lambda x: classic.rotated_ellipsoid(x - 1), [(-5, 5)] * 8, id="ill-conditioned"),
     ],
 )
-def test_awkward_functions(func, bounds):
-    assert minimize(func, bounds, rng=0).fun < 1e-6
+@usually
+def test_awkward_functions(func, bounds, seed):
+    assert minimize(func, bounds, rng=seed).fun < 1e-6
 
 
-def test_a_hundred_dimensions():
-    assert minimize(sine_square, [(-10, 10)] * 100, rng=0, vectorized=True, f_target=1e-8).success
+@usually
+def test_a_hundred_dimensions(seed):
+    assert minimize(sine_square, [(-10, 10)] * 100, rng=seed, vectorized=True, f_target=1e-8).success
 
 
 def test_most_narrow_wells_are_found():
@@ -63,8 +68,9 @@ def test_a_budget_is_used_whole_and_patience_sets_the_stop_without_one():
     assert 100 <= minimize(classic.zakharov, bounds, options={"patience": 50}, rng=0).nfev < 500
 
 
-def test_a_landscape_full_of_minima_gets_more_patience_than_a_bowl():
-    bowl, ripples = (minimize(func, [(-4, 5)] * 3, rng=0) for func in (classic.zakharov, classic.rastrigin))
+@usually
+def test_a_landscape_full_of_minima_gets_more_patience_than_a_bowl(seed):
+    bowl, ripples = (minimize(func, [(-4, 5)] * 3, rng=seed) for func in (classic.zakharov, classic.rotated_rastrigin))
     assert ripples.nfev - ripples.rows[-1].nfev >= 3 * 1800 > 2 * (bowl.nfev - bowl.rows[-1].nfev)
 
 
@@ -86,15 +92,23 @@ def test_confirming_other_minima_does_not_eat_the_search_in_many_variables(monke
 
 
 def test_seeds_differ():
-    assert len({minimize(classic.rastrigin, [(-4, 7)] * 3, rng=seed, maxfun=150).fun for seed in range(3)}) == 3
+    def points_tried(seed):
+        points = []
+        minimize(lambda x: points.append(tuple(x)) or classic.rastrigin(x), [(-4, 7)] * 3, rng=seed, maxfun=300)
+        return tuple(points)
+
+    assert len(set(map(points_tried, range(3)))) == 3
 
 
-def test_what_is_remembered_is_bounded(monkeypatch):
-    monkeypatch.setattr(minima, "CAPACITY", 30)
-    search = Search(Objective(classic.eggholder), Box([-5000] * 2, [5000] * 2), method="adaptive", maxfun=4000, rng=0)
-    search.run()
-    assert len(search._method._land.minima) == minima.CAPACITY
-    assert sum(each.basis is not None for each in search._method._land.minima.all) <= 2 * minima.LEADERS
+def test_only_the_lowest_minima_are_remembered_and_only_the_leaders_keep_their_curvature():
+    archive, values = minima.Minima(Space(Frame(Box([0], [1])))), np.random.default_rng(0).random(2 * minima.CAPACITY)
+    for value in values:
+        archive.add(minima.Minimum(np.array([value]), value, basis=np.eye(1)))
+    lowest = sorted(values)[: minima.CAPACITY]
+    assert [each.value for each in archive.all] == archive.values.tolist() == archive.points[:, 0].tolist() == lowest
+    assert [each.basis is not None for each in archive.all] == [
+        rank < 2 * minima.LEADERS for rank in range(len(lowest))
+    ]
 
 
 def test_the_ranking_prefers_low_and_far():
@@ -108,7 +122,8 @@ def test_a_minimum_that_is_lower_only_by_rounding_makes_no_row():
         assert np.all(-np.diff(values) > 0.9)
 
 
-def test_a_rotated_funnel_in_ten_dimensions():
+@usually
+def test_a_rotated_funnel_in_ten_dimensions(seed):
     (case,) = (case for case in suite_cases("rugged") if case.name == "ackley-10d")
     instance = case.instance(0)
-    assert minimize(instance.function, instance.box.pairs(), maxfun=10_000, f_target=1e-5, rng=0).success
+    assert minimize(instance.function, instance.box.pairs(), maxfun=10_000, f_target=1e-5, rng=seed).success

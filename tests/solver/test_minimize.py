@@ -127,6 +127,14 @@ def test_exceptions_reach_the_caller(minimize, error, after):
     assert error is KeyboardInterrupt or "failed at x = [" in raised.value.__notes__[0]
 
 
+@pytest.mark.parametrize("keywords", [{}, {"vectorized": True}, {"maxtime": 1e9}])
+def test_a_stop_iteration_is_swallowed_nowhere(minimize, keywords):
+    for after in range(1, 300, 7):
+        calls = iter(range(after))
+        with pytest.raises(StopIteration):
+            minimize(lambda x, calls=calls: [next(calls) for _ in np.atleast_2d(x.T)] and rastrigin(x), BOX, **keywords)
+
+
 def test_the_objective_keeps_the_callers_floating_point_settings(minimize):
     with np.errstate(invalid="raise"), pytest.raises(FloatingPointError):
         minimize(lambda x: np.sqrt(x[0]), [(-4, 1)])

@@ -5,6 +5,7 @@ import zlib
 
 import numpy as np
 import pytest
+from helpers import usually
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import rosen
@@ -52,8 +53,9 @@ def wall(x):
         pytest.param(lambda x: float(f"{1 + rosen(x / 2 + 0.3):.5e}"), [(-5, 5)] * 5, 1, 1e-4, id="six digits"),
     ],
 )
-def test_it_settles_at_the_right_value(func, bounds, minimum, tolerance):
-    result = minimize(func, bounds, rng=0)
+@usually
+def test_it_settles_at_the_right_value(func, bounds, minimum, tolerance, seed):
+    result = minimize(func, bounds, rng=seed)
     assert result.fun == pytest.approx(minimum, abs=tolerance)
     assert result.success
     assert result.nfev < (40_000 if func is long_valley else 20_000)
@@ -93,12 +95,13 @@ def test_a_penalty_at_scattered_points_is_not_taken_for_noise(penalty, seed):
 
 
 @pytest.mark.parametrize("vectorized", [False, True])
-def test_a_small_region_among_penalties_is_found(vectorized):
+@usually
+def test_a_small_region_among_penalties_is_found(vectorized, seed):
     def func(x):
         squares = ((x.T - [0.8, 0.15, 0.7, 0.3]) ** 2).T
         return np.where(squares.max(axis=0) < 0.01, 5 + squares.sum(axis=0), 1e8)
 
-    result = minimize(func, [(0, 1)] * 4, rng=0, vectorized=vectorized)
+    result = minimize(func, [(0, 1)] * 4, rng=seed, vectorized=vectorized)
     assert (result.success, [each.fun for each in result.minima][:1]) == (True, [pytest.approx(5)])
     assert all(each.fun < 6 for each in [*result.minima, *result.rows])
 
@@ -121,6 +124,32 @@ def test_true_plateaus_are_no_penalties(func, minimum):
         True,
         False,
     )
+
+
+@pytest.mark.parametrize("vectorized", [False, True])
+@pytest.mark.parametrize(
+    ("func", "bounds"),
+    [
+        pytest.param(lambda x: (x[0] - 1) ** 2, [(-1000, 1000)], id="a point twice"),
+        pytest.param(lambda x: x[0] + 1 / x[0], [(1e-6, 10)], id="a pole at a bound"),
+        pytest.param(lambda x: x[0] ** 8 + x[1] ** 8, [(-99, 99)] * 2, id="mirror points"),
+        pytest.param(
+            lambda x: x[0] + 1 / x[0] + x[1] ** 2, [(1e-30, 10), (-1, 1)], id="a face where rounding hides x2"
+        ),
+        pytest.param(lambda x: x[0] ** 2 + x[1] ** 2 + 1 / (x[0] ** 2 + x[1] ** 2 + 1e-30), [(-3, 3)] * 2, id="a pole"),
+        pytest.param(lambda x: np.floor(np.abs(x[0] - 7)) ** 3 + 1, [(-50, 10)], id="steps"),
+    ],
+)
+def test_a_true_value_that_repeats_is_no_penalty(func, bounds, vectorized):
+    for seed in range(3):
+        assert "undefined" not in minimize(func, bounds, rng=seed, vectorized=vectorized).message
+
+
+@settings(max_examples=25)
+@given(st.integers(1, 3), st.sampled_from([1e3, 1e10, 1e300]), st.floats(-0.5, 0.5), st.integers(0, 999))
+def test_a_penalty_that_fills_a_region_is_reported(n, penalty, edge, seed):
+    result = minimize(lambda x: penalty if x[0] > edge else 1 + np.sum((x + 0.7) ** 2), [(-1, 1)] * n, rng=seed)
+    assert f"The value {penalty:g} repeats far above the rest" in result.message
 
 
 SIDES = [(-1, 1), (-1e308, 1e308), (0, 1e308), (1e6, 1e6 + 1e-9), (0, 1e-300), (-1e20, 5), (2, 2), (0, 5e-324)]

@@ -14,8 +14,8 @@ from tunnelbench.solver.least_squares.jacobian import Differences
 from tunnelbench.solver.least_squares.projection import LONGEST_STEP
 from tunnelbench.solver.objective import EPS, Squares
 
-# Differences of second order are most exact with steps this many times those of forward differences.
-FIRST_STRETCH = 100
+# Extrapolated differences are most exact with steps about this many times those of forward differences.
+FIRST_STRETCH = 10_000
 # A first step with a smaller relative error than this is kept. It serves even the worst conditioned of NIST's sets.
 EXACT_ENOUGH = 1e-9
 # Otherwise the ladder has this many rungs on either side of it, each this many times the one below.
@@ -48,7 +48,10 @@ def derivatives(squares: Squares, box: Box, x: Array, at_x: Array, free: np.ndar
     def best_of(axis: int, falling_steps: Iterable[float]) -> tuple[float, Array, float]:
         """The relative error, the slopes and their error."""
         best = np.inf, np.zeros_like(at_x), 0.0
-        for (_, coarse), (step, fine) in itertools.pairwise((step, difference(axis, step)) for step in falling_steps):
+        rungs = itertools.pairwise((step, difference(axis, step)) for step in falling_steps)
+        # Richardson's extrapolation, which takes out the error that goes with the square of the step.
+        extrapolated = ((step, fine + (fine - coarse) / (RUNG_RATIO**2 - 1)) for (_, coarse), (step, fine) in rungs)
+        for (_, coarse), (step, fine) in itertools.pairwise(extrapolated):
             error = float(np.linalg.norm(coarse - fine) + rounding / step)
             if (relative := error / np.linalg.norm(fine)) < best[0]:
                 best = relative, fine, error
@@ -57,7 +60,7 @@ def derivatives(squares: Squares, box: Box, x: Array, at_x: Array, free: np.ndar
     columns = []
     for axis, longest in enumerate(np.minimum(upper / 3 - lower / 3, LONGEST_STEP)):
         first = longest if squares.linear[free[axis]] else min(FIRST_STRETCH * differences.steps[axis], longest)
-        found = best_of(axis, [first, first / RUNG_RATIO])
+        found = best_of(axis, first / RUNG_RATIO ** np.arange(3))
         if found[0] > EXACT_ENOUGH and not squares.linear[free[axis]]:
             ladder = first * RUNG_RATIO ** np.arange(RUNGS, -RUNGS - 1, -1)
             found = best_of(axis, ladder[(ladder <= longest) & (ladder > np.spacing(abs(start[axis])))])

@@ -20,6 +20,8 @@ STRONG_CORRELATION = 0.75
 ROUNDING_LOSS = 1e-6
 # Of a fit that is exact, they may miss the data by this share of the data's spread.
 EXACT_MISS = 1e-7
+# A predictor that lies this many times its span from 0, as a date does, ties the parameters closely together.
+FAR_ORIGIN = 1000
 _EXPLANATIONS = {
     ON_BOUND: "A value on a bound has no error, and the other errors hold it fixed.",
     UNDETERMINED: "A value that is not determined can change, alone or with others, with no clear effect on the fit.",
@@ -45,6 +47,10 @@ class Report:
         for name, mark in zip(self.box.labels(), assessment.marks, strict=True):
             if mark in _EXPLANATIONS:
                 yield f"{name} is {mark}, and has no standard error." + " Consider a wider bound." * (mark == ON_BOUND)
+        lacks_errors = UNDETERMINED in assessment.marks or not assessment.at_minimum
+        for label, column in zip(self.fit.predictor_labels, self.fit.squares.predictors, strict=True):
+            if lacks_errors and 0 < FAR_ORIGIN * np.ptp(column) < np.abs(column).min():
+                yield f"{label} lies far from 0, which can cost a fit its errors. Subtract {column.min():.7g} from it."
         if assessment.sigma_disagrees:
             yield (
                 f"reduced χ² is {numbers.significant(assessment.reduced_chi_square or 0, 3)}, so the model or sigma "

@@ -69,6 +69,9 @@ class _Linearization(NamedTuple):
     # By how much a Gauss–Newton step would lower χ².
     gain: float
 
+    def unknown(self, deviation: float, largest_errors: Array) -> np.ndarray:
+        return self.undetermined | (deviation * np.linalg.norm(self.root, axis=1) > largest_errors)
+
 
 def _linearize(slopes: Array, errors: Array, residuals: Array) -> _Linearization:
     lengths = np.linalg.norm(slopes, axis=0)
@@ -104,20 +107,19 @@ def assess(squares: Squares, box: Box, x: Array, *, absolute: bool) -> Assessmen
     lengths, width = np.linalg.norm(slopes, axis=0), (box.upper - box.lower)[free]
     near = NEAR_BOUND * np.fmin(width, np.sqrt(chi_square) / lengths)
     outward = ((box.upper - x)[free] <= near) * 1 - ((x - box.lower)[free] <= near)
-    # In an undetermined combination nothing presses a value against its bound, and it could as well lie inside.
-    pressed = -outward * (residuals @ slopes) > lengths * np.sqrt(negligible)
-    held = pressed | ((outward != 0) & ~whole.undetermined)
+    # An error far beyond both the value and its range, as on a plateau, says no more than "unknown".
+    hopeless = np.maximum(width, SAFETY * np.abs(x[free]))
+    # How hard f presses each value against its bound: above 1 clearly, and below −1 it clearly pulls it away.
+    pressure = -outward * (residuals @ slopes) / (lengths * np.sqrt(negligible))
+    # A value that the data leave open could as well lie inside its bounds, so the others must not count on it.
+    held = (pressure > 1) | ((outward != 0) & ~whole.unknown(deviation, hopeless))
     inner = _linearize(slopes[:, ~held], errors[~held], residuals) if held.any() else whole
-    # A value on a bound that f would rather leave has not arrived either.
-    leaving = (outward * (residuals @ slopes) > lengths * np.sqrt(negligible)).any()
-    at_minimum = not (inner.gain > negligible or leaving)
+    at_minimum = not (inner.gain > negligible or (pressure < -1).any())
 
     moving, spreads = free[~held], np.linalg.norm(inner.root, axis=1)
-    # An error far beyond both the value and its range, as on a plateau, says no more than "unknown".
-    hopeless = deviation * spreads > np.maximum(width[~held], SAFETY * np.abs(x[moving]))
     marks = np.full(box.n, FIXED, dtype=object)
     marks[free] = ON_BOUND
-    marks[moving] = np.where(inner.undetermined | hopeless, UNDETERMINED, "")
+    marks[moving] = np.where(inner.unknown(deviation, hopeless[~held]), UNDETERMINED, "")
     known = (marks[moving] == "") & np.isfinite(deviation) & at_minimum
     standard_errors, correlations = np.full(box.n, np.nan), np.full((box.n, box.n), np.nan)
     standard_errors[moving[known]] = deviation * spreads[known]

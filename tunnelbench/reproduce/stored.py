@@ -114,9 +114,9 @@ def _sweeps(
     to_run = [(numbers, plan) for key, (numbers, plan) in planned.items() if key not in kept or chosen & set(numbers)]
     with progress(sum(plan.size for _, plan in to_run)) as on_run:
         fresh = sweep_tables(to_run, on_run)
-    for sweep in fresh:
-        if sweep.key not in kept or any(sweep_drift([kept[sweep.key]], [sweep])):
-            kept[sweep.key] = sweep
+    # They are judged together, as the check does, since rounding can change several of the few runs of one sweep.
+    stale = any(sweep_drift(list(kept.values()), [sweep for sweep in fresh if sweep.key in kept]))
+    kept |= {sweep.key: sweep for sweep in fresh if stale or sweep.key not in kept}
     return [kept[key] for key in planned]
 
 

@@ -4,13 +4,13 @@ import contextvars
 import math
 from collections.abc import Callable, Generator
 from contextlib import closing
-from typing import Any, Protocol
+from typing import Any, NoReturn, Protocol
 
 import numpy as np
 
 from tunnelbench.solver.box import Array, Frame
 from tunnelbench.solver.objective import Evaluation, Objective, Skipped, Squares, note_place, real_numbers
-from tunnelbench.solver.outcome import Status, Stop
+from tunnelbench.solver.outcome import Smuggled, Status, Stop
 from tunnelbench.solver.penalties import Penalties
 
 
@@ -144,7 +144,7 @@ class Gate:
             returned = self.as_caller(self.objective.func, x, *self.objective.args)
         except Exception as error:
             note_place(error, self.frame.to_caller(point[None]))
-            raise
+            _pass_on(error)
         if isinstance(returned, float) and self.objective.jac is not True:
             return self._count(point, float(returned), None)
         value, gradient, _ = self.objective.read(returned)
@@ -159,14 +159,14 @@ class Gate:
         self.varied = self.varied or value != self.best_value < math.inf
         if value < self.best_value:
             self._improve(point, value, self.nfev)
-        return math.inf if self.penalties and self.penalties.is_penalty(value, self.best_value) else value
+        return math.inf if self.penalties and self.penalties.is_penalty(point, value, self.best_value) else value
 
     def _evaluate_together(self, points: Array) -> Array:
         try:
             returned = self.as_caller(self.objective.func, self.frame.to_caller(points).T, *self.objective.args)
         except Exception as error:
             note_place(error, self.frame.to_caller(points))
-            raise
+            _pass_on(error)
         return self._count_together(points, real_numbers(returned, len(points)))
 
     def _count_together(self, points: Array, values: Array) -> Array:
@@ -178,9 +178,9 @@ class Gate:
         if values[lowest] < self.best_value:
             self._improve(points[lowest], float(values[lowest]), self.nfev - len(points) + lowest + 1)
         if penalties := self.penalties:
-            values[[value < math.inf and penalties.is_penalty(value, self.best_value) for value in values.tolist()]] = (
-                np.inf
-            )
+            for index, value in enumerate(values.tolist()):
+                if value < math.inf and penalties.is_penalty(points[index], value, self.best_value):
+                    values[index] = np.inf
         return values
 
     def _delegate(self, backend: Backend, points: Array) -> Array:
@@ -190,7 +190,7 @@ class Gate:
             with closing(backend.evaluate(self.nfev, self.frame.to_caller(points))) as evaluations:
                 for point, (value, gradient, error) in zip(points, evaluations, strict=True):
                     if error and not isinstance(error, Skipped):
-                        raise error
+                        _pass_on(error)
                     self.nerrors += error is not None
                     values.append(value if self.objective.vectorized else self._count(point, value, gradient))
         finally:
@@ -203,3 +203,7 @@ class Gate:
         self.history.append((nfev, value))
         if value <= self.f_target:
             raise Stop(Status.TARGET_REACHED)
+
+
+def _pass_on(error: BaseException) -> NoReturn:
+    raise Smuggled(error) if isinstance(error, StopIteration) else error

@@ -29,3 +29,10 @@ class Stop(Exception):
 
     def __init__(self, status: Status) -> None:
         self.status = status
+
+
+class Smuggled(Exception):
+    """Carries the objective's StopIteration out of a method, where any `map` or generator would swallow it."""
+
+    def __init__(self, error: StopIteration) -> None:
+        self.error = error

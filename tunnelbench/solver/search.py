@@ -17,7 +17,7 @@ from tunnelbench.solver.gate import Backend, Gate
 from tunnelbench.solver.least_squares.algorithm import LeastSquaresMethod
 from tunnelbench.solver.method import Method
 from tunnelbench.solver.objective import Objective, Squares
-from tunnelbench.solver.outcome import Diverged, Status, Stop
+from tunnelbench.solver.outcome import Diverged, Smuggled, Status, Stop
 from tunnelbench.solver.paper.algorithm import PaperMethod
 from tunnelbench.solver.paper.settings import PaperSettings
 from tunnelbench.solver.recorder import Recorder
@@ -83,10 +83,13 @@ class Search:
                 reason = self._run_method(start)
         except Stop as stop:
             return self.result(stop.status)
-        except BaseException as error:
+        except BaseException as raised:
+            error = raised.error if isinstance(raised, Smuggled) else raised
             with suppress(AttributeError, TypeError):
                 error.partial_result = self.result(Status.INTERRUPTED)  # type: ignore[attr-defined]
-            raise
+            if error is raised:
+                raise
+            raise error from None
         return self.result(Status.SETTLED, reason)
 
     def _run_method(self, start: Array) -> str:

@@ -107,10 +107,8 @@ class AdaptiveMethod:
             )
         elif minima and minima.best.flat:
             remarks.append("f is flat all around the best point.")
-        if gate.penalties and gate.penalties.known:
-            remarks.append(
-                f"The value {max(gate.penalties.known):g} repeats far above the rest, and was taken to mean undefined."
-            )
+        if gate.penalties and (penalties := gate.penalties.confirmed(gate.best_value)):
+            remarks.append(f"The value {max(penalties):g} repeats far above the rest, and was taken to mean undefined.")
         return " ".join(remarks)
 
     def minimizers(self) -> list[tuple[Array, float]]:

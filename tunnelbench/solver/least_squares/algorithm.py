@@ -10,7 +10,7 @@ from tunnelbench.solver.adaptive.ranking import Q, R
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.gate import Gate
 from tunnelbench.solver.least_squares.descent import End, descend
-from tunnelbench.solver.least_squares.guesses import guesses
+from tunnelbench.solver.least_squares.guesses import guesses, swaps, variations
 from tunnelbench.solver.least_squares.projection import Projection
 from tunnelbench.solver.objective import Squares
 from tunnelbench.solver.outcome import NO_PROOF, NOT_A_MINIMIZER, NOT_SETTLED
@@ -31,15 +31,19 @@ MOST_TIES = 24
 # The guesses that compete are the round's number to a power in this range, since the best of very many is
 # often the same wrong one.
 COMPETING = (0.3, 1.3)
-# Up to this many parameters of a good fit are guessed anew, as one peak has a position, a width and perhaps a shape.
-MOST_REDRAWN = 3
 # The guesses in a round start at the first number and grow by half, up to the second.
 FIRST_GUESSES, MOST_GUESSES = 16, 600
 # With this many rows, a fit has the usual patience. With fewer it has more, up to the factor; with more, less.
 USUAL_ROWS, MOST_PATIENCE, LEAST_PATIENCE = 300, 3, 0.1
-# Patience grows with the square of the number of levels at which descents have ended, up to this factor.
-# So long data are searched briefly only while all descents agree.
-MOST_GROWTH = 6
+# Patience grows with the square of the number of levels at which descents have ended, so long data are searched
+# briefly only while all descents agree. It grows up to this factor for the usual rows, which was tuned on overlapping
+# peaks, and within these limits for other lengths.
+GROWTH = 12
+GROWTH_LIMITS = (6, 18)
+# A fit that leaves this share of the data's variance unexplained has probably missed a frequency or a peak. All such
+# misses lie at nearly one level, so they count as this many.
+POOR_FIT = 0.5
+POOR_LEVELS = 4
 LISTED_MINIMA = 10
 
 
@@ -72,6 +76,10 @@ class LeastSquaresMethod:
         while projection.lower.size and not self._has_waited(self._patience()):
             self._round(count)
             count = min(MOST_GUESSES, count * 3 // 2)
+            # Long data get few descents, so a twin of the best fit is sought where it most often is.
+            if self._ends and self._has_waited(self._patience()):
+                for start in swaps(self._ends[0].end.searched, projection.lower, projection.upper):
+                    self._descend(start)
         while projection.lower.size and self._confirmed and gate.maxfun < math.inf:
             self._round(MOST_GUESSES)
         if self._confirmed:
@@ -84,7 +92,10 @@ class LeastSquaresMethod:
 
     def _patience(self) -> float:
         cheapness = np.clip(USUAL_ROWS / self._squares.count, LEAST_PATIENCE, MOST_PATIENCE)
-        factor = min(cheapness * max(1, self._levels) ** 2, MOST_GROWTH * max(1, cheapness))
+        poor = self._gate.best_value / self._squares.weight > POOR_FIT * self._squares.spread**2
+        factor = min(
+            cheapness * max(1, self._levels, POOR_LEVELS * poor) ** 2, np.clip(GROWTH * cheapness, *GROWTH_LIMITS)
+        )
         return self._settings.patience * self._gate.frame.n * factor
 
     def _has_waited(self, patience: float) -> bool:
@@ -97,8 +108,7 @@ class LeastSquaresMethod:
             starts = guesses(projection.lower, projection.upper, self._squares.predictors, count, rng)
             if not anew and self._ends and starts.shape[1] > 1:
                 base = self._ends[int(len(self._ends) * rng.random() ** 3)].end.searched
-                kept = rng.permutation(base.size) >= rng.integers(1, MOST_REDRAWN + 1)
-                starts[:, kept] = base[kept]
+                starts = variations(base, starts, projection.lower, projection.upper, rng)
             totals = projection.totals(starts[: math.ceil(count ** rng.uniform(*COMPETING))])
             self._descend(starts[totals.argmin()])
 
@@ -119,7 +129,7 @@ class LeastSquaresMethod:
         point = projection.solve(end.searched[None])[0][0]
         value = gate.value(point)
         level = [each for each in self._ends if self._is_level(each.end.total, end.total, LOOSE_LEVELS)]
-        self._levels += end.is_minimizer and not level
+        self._levels += end.has_settled and not level
         # The test can fail by the error of its differences, at a point that has passed it before.
         if any(each.end.is_minimizer and self._is_level(each.end.total, end.total) for each in level):
             end = end._replace(is_minimizer=True)

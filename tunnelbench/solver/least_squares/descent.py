@@ -13,6 +13,8 @@ from tunnelbench.solver.objective import EPS, Squares
 
 # A point is a minimizer if a Gauss–Newton step promises less than this share of the sum of squares.
 LEAST_PROMISE = 1e-7
+# Below this share, the descent has at least shown the level of its valley.
+SETTLED_PROMISE = 1e-3
 # Differences are exact to about 1e-7, so weaker directions than this are their errors.
 LEAST_SINGULAR_VALUE = 1e-6
 # `least_squares` only approaches a bound. From within this share of the range or the bound's size, it is tried.
@@ -32,6 +34,8 @@ class End(NamedTuple):
     searched: Array
     total: float
     is_minimizer: bool
+    # It is near a minimizer, though perhaps stopped too loosely to be one.
+    has_settled: bool = False
 
 
 def descend(projection: Projection, start: Array, squares: Squares, tolerance: float, iterations: int) -> End:
@@ -82,7 +86,8 @@ def descend(projection: Projection, start: Array, squares: Squares, tolerance: f
     gradient = residuals @ slopes
     held = ((x == lower) & (gradient > 0)) | ((x == upper) & (gradient < 0))
     negligible = max(LEAST_PROMISE, differences.precision**2) * total + squares.rounding(total)
-    return End(x, total, promised_gain(slopes[:, ~held], residuals) <= negligible)
+    gain = promised_gain(slopes[:, ~held], residuals)
+    return End(x, total, gain <= negligible, gain <= negligible + SETTLED_PROMISE * total)
 
 
 def promised_gain(slopes: Array, residuals: Array) -> float:
