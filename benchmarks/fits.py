@@ -15,7 +15,7 @@ import tunnelbench
 
 ROWS = (1_000, 10_000, 100_000)
 # For each model and parameter: the true value and its bounds. The peers start 5% from the truth.
-MODELS = {
+MODELS: dict[str, dict[str, tuple[float, float, float]]] = {
     "a*exp(-k*t) + c": {"a": (3, 0, 9), "k": (0.4, 0, 3), "c": (0.5, -5, 5)},
     "a*exp(-((t - m)/w)**2) + c": {"a": (3, 0, 9), "m": (4, 0, 9), "w": (0.7, 0.05, 9), "c": (0.5, -5, 5)},
     "a*exp(-k*t)*sin(w*t + p)": {"a": (3, 0, 9), "k": (0.3, 0, 3), "w": (4, 0, 12), "p": (1, -3, 3)},
@@ -48,9 +48,9 @@ def ratios(folder: Path, model: str, rows: int) -> str:
     for peer, script in SCRIPTS.items():
         process = functools.partial(subprocess.check_output, [sys.executable, "-c", opening + script], cwd=folder)
         found.append(f"{ours / least_seconds(process):.1f} times {peer}")
-    arguments = eval(function, vars(np).copy()), *np.loadtxt(folder / "data.csv", delimiter=",", skiprows=1).T
-    call = least_seconds(lambda: tunnelbench.curve_fit(*arguments, bounds=(lower, upper)), repeats=1)
-    peer_call = least_seconds(lambda: scipy.optimize.curve_fit(*arguments, GUESS * truth))
+    f, (t, y) = eval(function, vars(np).copy()), np.loadtxt(folder / "data.csv", delimiter=",", skiprows=1).T
+    call = least_seconds(lambda: tunnelbench.curve_fit(f, t, y, bounds=(lower, upper)), repeats=1)
+    peer_call = least_seconds(lambda: scipy.optimize.curve_fit(f, t, y, GUESS * truth))
     return f"process {ours:.2f} s, {', '.join(found)}; call {call:.2f} s, {call / peer_call:.0f} times SciPy"
 
 

@@ -102,9 +102,10 @@ def test_the_same_call_gives_the_same_result():
 
 def test_p0_finds_what_no_search_could():
     def needle(t, a, k):
-        return decay(t, a, 0.4 + 1e3 * (k - 2.34567)) if abs(k - 2.34567) < 1e-4 else a + k * t
+        return decay(t, a, 0.4 + 1e6 * (k - 2.34567)) if abs(k - 2.34567) < 1e-6 else a + (k - 2) * t
 
-    values, _ = curve_fit(**CALL | {"f": needle}, p0=[2.9, 2.34568])
+    with warnings.catch_warnings(action="ignore"):
+        values, _ = curve_fit(**CALL | {"f": needle}, p0=[2.9, 2.34567])
     assert needle(T, *values) == pytest.approx(decay(T, *scipy.optimize.curve_fit(**CALL)[0]), rel=1e-4)
 
 

@@ -303,6 +303,17 @@ def test_writing_keeps_what_it_confirms_and_mends_what_was_edited(cli, results):
     assert contents() == stored
 
 
+def test_writing_runs_a_sweep_again_that_its_sample_does_not_confirm(cli, monkeypatch, tmp_path):
+    monkeypatch.setitem(sweeps.STARTS, 2, 3)
+    cli("tables", 6, "--out", "new")
+    path = tmp_path / "new/sweep.json"
+    written = path.read_text()
+    path.write_text(written.replace('"111"', '"000"').replace('"solved": 3', '"solved": 0'))
+    vouch_for(path)
+    assert path.read_text() != written
+    assert (cli("tables", 6, "--out", "new").status, path.read_text()) == (0, written)
+
+
 @pytest.mark.parametrize("flags", [["--as-stated"], *(["--format", each] for each in ("latex", "json", "csv"))])
 def test_a_new_folder_passes(cli, monkeypatch, tmp_path, flags):
     monkeypatch.setitem(sweeps.STARTS, 2, 3)

@@ -1,6 +1,5 @@
 """Fresh runs against the paper and against the stored results."""
 
-import dataclasses
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,11 +13,8 @@ from tunnelbench.reproduce.comparison import Comparison, RowPair, run_both_ways
 from tunnelbench.reproduce.drift import FINAL_TOLERANCE, shown, sweep_drift
 from tunnelbench.reproduce.published import PublishedRow, PublishedTable, load_tables, table_numbers
 from tunnelbench.reproduce.results import SWEEP_FILE
-from tunnelbench.reproduce.sweeps import TableSweep, plans, sweep_tables
+from tunnelbench.reproduce.sweeps import replay_sample
 from tunnelbench.runs.tables import COLUMNS
-
-# The starts of each stored sweep that are run again. Above four dimensions runs are slow, and one start must do.
-REPLAYED_STARTS = 3
 
 
 @dataclass
@@ -52,7 +48,7 @@ def check(numbers: Sequence[int], folder: Path, *, own_results: bool) -> Verdict
         found += stored.drift(comparison, as_stated.record, fresh_audit.of(table))
         verdict.failures += [f"Table {table.number}: {failure}" for failure in found]
     if stored.sweeps is not None and not verdict.failures and not stored.earlier_release:
-        drift = sweep_drift(stored.sweeps, _replay(chosen))
+        drift = sweep_drift(stored.sweeps, replay_sample(chosen))
         verdict.failures += [f"stale results in {folder}, {SWEEP_FILE}: {each}" for each in drift]
     if not verdict.failures:
         verdict.failures, verdict.notes = stored.account_for_files([tables[each] for each in stored.table_numbers])
@@ -116,12 +112,3 @@ def _printed_rows(table: PublishedTable, audited: list[AuditedRow]) -> Iterator[
             yield f"the config says that rounding decides {place}, but the audit's experiment does not show it"
         if row.printed.descent == "differs" and found.descent_reproduced and not table.file.rounding_decides_path:
             yield f"the descent of {place} is reproduced, but the config excuses it with descent: differs"
-
-
-def _replay(tables: list[PublishedTable]) -> list[TableSweep]:
-    samples = [
-        (numbers, dataclasses.replace(plan, starts=REPLAYED_STARTS if small else 1))
-        for numbers, plan in plans(tables).values()
-        if (small := plan.problem.box.n <= 4) or not plan.rotate
-    ]
-    return sweep_tables(samples)

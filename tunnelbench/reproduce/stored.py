@@ -23,7 +23,7 @@ from tunnelbench.reproduce.drift import audit_drift, run_drift, sweep_drift
 from tunnelbench.reproduce.manifest import MANIFEST_FILE, Manifest, config_digest, file_digest, read_manifest
 from tunnelbench.reproduce.published import PRINTED_ROWS, PublishedTable, load_tables
 from tunnelbench.reproduce.results import AS_STATED_FILE, AUDIT_FILE, RUNS_FILE, SWEEP_FILE, Reproduction
-from tunnelbench.reproduce.sweeps import TableSweep, plans, sweep_tables
+from tunnelbench.reproduce.sweeps import TableSweep, plans, replay_sample, sweep_tables
 from tunnelbench.runs.plot import run_figure
 from tunnelbench.runs.record import Record, prepare, to_record
 
@@ -56,9 +56,7 @@ def write_results(
         comparisons,
         _runs([table.as_stated() for table in tables], folder / AS_STATED_FILE, manifest)[0],
         _audit(tables, folder, manifest),
-        _sweeps(
-            tables, {table.number for table in chosen}, [] if changed else _read_sweeps(folder, manifest), progress
-        ),
+        _sweeps(tables, chosen, [] if changed else _read_sweeps(folder, manifest), progress),
     )
     written = []
     for name, text in results.files().items():
@@ -102,7 +100,7 @@ def _read_sweeps(folder: Path, manifest: Manifest) -> list[TableSweep]:
 
 
 def _sweeps(
-    tables: list[PublishedTable], chosen: set[int], stored: list[TableSweep], progress: Progress
+    tables: list[PublishedTable], chosen: list[PublishedTable], stored: list[TableSweep], progress: Progress
 ) -> list[TableSweep]:
     planned = plans(tables)
     kept = {
@@ -111,12 +109,12 @@ def _sweeps(
         for numbers, plan in [planned.get(sweep.key, (None, None))]
         if plan and sweep.tables == numbers and sweep.rows[0].runs == plan.starts
     }
-    to_run = [(numbers, plan) for key, (numbers, plan) in planned.items() if key not in kept or chosen & set(numbers)]
+    # The check's rule decides. Rounding can change several of the few long runs of one sweep, so no stricter one would do.
+    if kept and any(sweep_drift(list(kept.values()), replay_sample(chosen))):
+        kept = {}
+    to_run = [planned[key] for key in planned if key not in kept]
     with progress(sum(plan.size for _, plan in to_run)) as on_run:
-        fresh = sweep_tables(to_run, on_run)
-    # They are judged together, as the check does, since rounding can change several of the few runs of one sweep.
-    stale = any(sweep_drift(list(kept.values()), [sweep for sweep in fresh if sweep.key in kept]))
-    kept |= {sweep.key: sweep for sweep in fresh if stale or sweep.key not in kept}
+        kept |= {sweep.key: sweep for sweep in sweep_tables(to_run, on_run)}
     return [kept[key] for key in planned]
 
 

@@ -1,9 +1,9 @@
 """The paper's cases from random starts, as they are and rotated."""
 
 import dataclasses
-import os
 from collections.abc import Callable
 
+from tunnelbench.jobs.cores import usable_cores
 from tunnelbench.render import numbers
 from tunnelbench.render.data import to_csv
 from tunnelbench.render.output import Output
@@ -15,6 +15,8 @@ from tunnelbench.sweep.trials import Plan, Sweep, run_sweeps
 # Starts by dimension: most where the outcome is in doubt (Shekel's four), fewest where a run takes long.
 STARTS = {2: 20, 3: 10, 4: 100, 10: 10}
 FEWEST_STARTS = 5
+# The starts of each stored sweep that are run again. Above four dimensions runs are slow, and one start must do.
+REPLAYED_STARTS = 3
 
 
 class TableSweep(Sweep):
@@ -48,8 +50,18 @@ def sweep_tables(
     planned: list[tuple[list[int], Plan]], on_run: Callable[[], object] = lambda: None
 ) -> list[TableSweep]:
     many = sum(plan.starts for _, plan in planned) > 200
-    sweeps = run_sweeps([plan for _, plan in planned], min(os.cpu_count() or 1, 4) if many else 1, on_run)
+    sweeps = run_sweeps([plan for _, plan in planned], min(usable_cores(), 4) if many else 1, on_run)
     return [TableSweep(**dict(sweep), tables=numbers) for (numbers, _), sweep in zip(planned, sweeps, strict=True)]
+
+
+def replay_sample(tables: list[PublishedTable]) -> list[TableSweep]:
+    """The first few runs of each sweep, by which stored ones are confirmed."""
+    samples = [
+        (numbers, dataclasses.replace(plan, starts=REPLAYED_STARTS if small else 1))
+        for numbers, plan in plans(tables).values()
+        if (small := plan.problem.box.n <= 4) or not plan.rotate
+    ]
+    return sweep_tables(samples)
 
 
 def sweeps_output(sweeps: list[TableSweep]) -> Output:

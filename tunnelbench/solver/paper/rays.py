@@ -113,11 +113,15 @@ class RaySearch:
         points = points.reshape(x_star.size, -1)
         values = np.full(distances.shape, self._f_star)
         # A ray with few multiples of `ray_step` repeats them, and each is evaluated once.
-        new = np.diff(distances, prepend=0) > 0
-        values[new] = self._gate.values(points.T if new[:, 1:].all() else points.T[new[:, 1:].ravel()])
-        self.sampled += int(new.any(axis=1).sum())
-        self.too_short += int((~new.any(axis=1)).sum())
-        if not new[:, 1:].all():
+        new = distances > 0
+        new[:, 1:] = distances[:, 1:] > distances[:, :-1]
+        sampled = int(new.any(axis=1).sum())
+        self.sampled += sampled
+        self.too_short += len(new) - sampled
+        if new[:, 1:].all():
+            values[:, 1:] = self._gate.values(points.T).reshape(-1, settings.ray_points)
+        else:
+            values[new] = self._gate.values(points.T[new[:, 1:].ravel()])
             values = np.take_along_axis(values, np.maximum.accumulate(new * np.arange(new.shape[1]), axis=1), axis=1)
         # Where f(x*) itself is not finite, inf − inf must still read as "no lower".
         heights = np.where(values == np.inf, np.inf, values - self._f_star)
