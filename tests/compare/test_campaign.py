@@ -25,6 +25,8 @@ from tunnelbench.compare.solvers import BUILT_IN
         ({"format_version": 2, "new": 1}, "reads version 1, not 2"),
         ({"suite": "bbbob", "problems": None}, "did you mean 'bbob'?"),
         ({"suite": "bbob", "problems": None, "dimensions": [4]}, "no problem in 4 dimensions"),
+        ({"problems": [{"problem": "rastrigin", "dim": 5}]}, "list a problem file with lines such as `function: rastr"),
+        ({"maximize": True}, "always minimizes"),
         ({"problems": ["shekl"]}, "did you mean 'shekel'?"),
     ],
 )

@@ -130,3 +130,13 @@ def test_a_stuck_run_is_ended_and_the_rest_are_reported(compare, write):
 def test_what_a_child_prints_as_it_starts_does_no_harm(compare, write, monkeypatch):
     monkeypatch.syspath_prepend(write("site/sitecustomize.py", "print('welcome', end='')").parent)
     assert compare(solvers=["direct"]).status == 0
+
+
+def test_a_solver_that_passes_a_whole_population_is_told_so(compare, write):
+    write("own.py", "def solve(func, bounds, x0):\n    func([x0] * 7)")
+    finished = compare(solvers=["own.py:solve"])
+    assert (finished.status, "one point of 2 variable(s) at a time" in finished.err, "(7, 2)" in finished.err) == (
+        1,
+        True,
+        True,
+    )

@@ -1,15 +1,17 @@
 """Each verdict of a campaign, on runs made up to mislead it."""
 
+import itertools
 import math
 
 import numpy as np
 import pytest
 from helpers import made_results, made_run
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
-from tunnelbench.compare.baseline import regressions
 from tunnelbench.compare.report.flags import flags
 from tunnelbench.compare.report.standings import Standings
-from tunnelbench.compare.significance import holm
+from tunnelbench.compare.significance import holm, sign_flip_p
 from tunnelbench.compare.statistics import Tally, data_profile, mean_ranks, performance_profile
 
 
@@ -43,24 +45,93 @@ def test_the_interval_covers_the_share_on_other_functions():
     assert covered >= 185
 
 
-def test_a_lead_on_one_function_is_not_significant_however_many_seeds():
-    def verdict(lost):
-        runs = [
-            made_run(s, f"f{k}", seed, best=s == "b" and k < lost)
-            for s in "ab"
-            for k in range(12)
-            for seed in range(40)
-        ]
-        return Standings("100", runs).verdict()
-
-    assert "a leads" in verdict(1)
-    assert "not statistically significant" in verdict(1)
-    assert "better than every other solver." in verdict(9)
+def won_on(won, functions, seeds):
+    runs = [
+        made_run(s, f"f{k}", seed, best=s == "b" and k < won)
+        for s in "ab"
+        for k in range(functions)
+        for seed in range(seeds)
+    ]
+    return Standings("100", runs)
 
 
-def test_a_test_on_few_functions_says_that_it_speaks_of_those_only():
-    runs = [made_run(solver, seed=seed, best=solver == "b") for solver in "ab" for seed in range(9)]
-    assert "these problems only" in Standings("100", runs).verdict()
+def test_a_lead_on_one_function_says_nothing_of_others_however_many_seeds():
+    assert (
+        won_on(1, 12, 40)
+        .verdict()
+        .endswith(
+            "On these problems, it is significantly better than every other solver. "
+            "On problems like them, the lead over b is not statistically significant."
+        )
+    )
+    assert "On problems like them, it is significantly better than every other" in won_on(9, 12, 40).verdict()
+
+
+@pytest.mark.parametrize(("functions", "few"), [(1, True), (5, True), (6, False)])
+def test_a_test_on_few_functions_says_that_it_speaks_of_those_only(functions, few):
+    verdict = won_on(functions, functions, 9).verdict()
+    assert ("these problems only" in verdict, "problems like them" in verdict) == (few, not few)
+
+
+# For each function and seed, the cost of each of three solvers. 0 is a run that is not solved.
+COSTS = st.lists(
+    st.lists(
+        st.tuples(*(st.sampled_from(costs) for costs in ([5, 9, 9, 0], [9, 30, 0, 0], [30, 70, 0]))),
+        min_size=3,
+        max_size=3,
+    ),
+    min_size=2,
+    max_size=8,
+)
+
+
+def runs_from(costs, names="abc"):
+    return [
+        made_run(name, f"f{k}", seed, best=float(not cost), cost=cost)
+        for k, function in enumerate(costs)
+        for seed, instance in enumerate(function)
+        for name, cost in zip(names, instance, strict=True)
+    ]
+
+
+def p_values(runs, first="a", second="b"):
+    return [evidence.test(first, second).p for evidence in Standings("100", runs).evidence]
+
+
+@settings(max_examples=40)
+@given(COSTS, st.sampled_from([0, 20]), st.randoms(use_true_random=False))
+def test_neither_a_tie_nor_order_nor_names_change_a_p_value(costs, tied, random):
+    runs = runs_from(costs)
+    expected = p_values(runs)
+    assert p_values(random.sample(runs, len(runs))) == expected
+    assert p_values(runs_from(costs, "zyx"), "z", "y") == expected
+    if any(run.solved_at for run in runs if run.solver != "c"):
+        assert p_values(runs_from([*costs, [(tied,) * 3] * 3]))[: len(expected)] == expected
+
+
+@given(st.lists(st.integers(-4, 6), min_size=2, max_size=9), st.sampled_from(["two-sided", "greater"]))
+@settings(max_examples=40)
+def test_a_p_value_is_the_share_of_all_signs_that_give_as_extreme_a_sum(leads, alternative):
+    sums = np.array(list(itertools.product([-1, 1], repeat=len(leads)))) @ leads
+    extreme = np.abs(sums) >= abs(sum(leads)) if alternative == "two-sided" else sums >= sum(leads)
+    assert sign_flip_p(leads, alternative) == pytest.approx(extreme.mean() if np.count_nonzero(leads) > 1 else 1)
+
+
+def test_a_functions_vote_is_the_mean_over_its_runs_however_many_it_has():
+    runs = [
+        made_run(s, f"f{k}-{n}", best=s == ("a" if k == 0 else "b"), function=f"f{k}")
+        for s in "ab"
+        for k in range(7)
+        for n in range(9 if k == 0 else 1)
+    ]
+    by_run, by_function = (evidence.test("a", "b") for evidence in Standings("100", runs).evidence)
+    assert (by_function.leads, by_run.score) == ((-1, 1, 1, 1, 1, 1, 1), (6, 0, 9))
+
+
+@pytest.mark.parametrize(("unstated", "words"), [(4, "a leads."), (5, "no minimum is stated for most problems")])
+def test_final_values_decide_where_most_problems_state_no_minimum(unstated, words):
+    runs = [made_run(s, f"f{k}", best=s == "b", minimum_is_stated=k >= unstated) for s in "ab" for k in range(8)]
+    assert words in Standings("100", runs).verdict()
 
 
 def test_solvers_that_solve_nothing_are_told_apart_but_not_by_rounding():
@@ -85,7 +156,7 @@ def test_the_test_is_two_sided():
 
 def test_a_partial_list_is_corrected_over_all_pairs():
     # Alone, the lead over c has p = 1/64. Corrected over a's three pairs it would pass, and over all six it does not.
-    assert lost_on({"a": 0, "b": 1, "c": 7, "d": 12}).verdict().endswith("The lead is significant over d.")
+    assert lost_on({"a": 0, "b": 1, "c": 7, "d": 12}).verdict().endswith("but that over d is.")
 
 
 def test_weak_entrants_do_not_change_the_claim_over_all():
@@ -131,16 +202,28 @@ def test_a_family_of_functions_has_one_vote_however_many_seeds():
         for k in range(12)
         for seed in range(20)
     ]
-    assert Standings("100", runs).test("a", "b").score == (2, 10, 0)
+    assert Standings("100", runs).evidence[1].test("a", "b").score == (2, 10, 0)
 
 
 @pytest.mark.parametrize(
-    ("ends", "flagged"),
-    [((2.5e-5, 2.5e-5), True), ((2.5e-5, 9e-5), False), ((3, 3), False), ((2.5e-5, 2.5e-5, 0), False)],
+    ("minimum", "ends", "flagged"),
+    [
+        (-1.0317, (-1.03166, -1.03166), True),
+        (-1.0317, (-1.03163, -1.03163), False),
+        (0.3978, (0.397887, 0.397887), True),
+        (0.3978, (0.397887, 0.3979), False),
+        (0.3978, (0.397887, 0.397887, 0.3978), False),
+        (0.397812, (0.397887, 0.397887), False),
+        (15444, (15444.19, 15444.19), True),
+        (3, (3.0002, 3.0002), True),
+        (3, (3.02, 3.02), False),
+        (0, (2.5e-5, 2.5e-5), False),
+    ],
 )
-def test_a_stated_minimum_that_may_be_rounded(ends, flagged):
-    runs = [made_run(str(solver), best=best) for solver, best in enumerate(ends)]
-    assert ("may be rounded" in " ".join(flags(made_results(runs)))) == flagged
+def test_a_stated_minimum_is_called_rounded_only_where_that_explains_the_gap(minimum, ends, flagged):
+    for kind in ("", "of a suite"):
+        runs = [made_run(str(solver), best=best, minimum=minimum, kind=kind) for solver, best in enumerate(ends)]
+        assert ("may be rounded" in " ".join(flags(made_results(runs)))) == (flagged and not kind)
 
 
 def test_a_solvers_own_first_point_is_not_blamed_on_the_tolerance():
@@ -148,74 +231,7 @@ def test_a_solvers_own_first_point_is_not_blamed_on_the_tolerance():
     assert ("that direct tried" in line, "tolerance" in line) == (True, False)
 
 
-def campaign(change=lambda problem, seed: {}, solvers="ab", problems=8):
-    """`change` alters the runs of solver a."""
-    return made_results(
-        made_run(solver, f"f{k}", seed, **{"best": 3.0 * (k == 0)} | (change(k, seed) if solver == "a" else {}))
-        for solver in solvers
-        for k in range(problems)
-        for seed in range(5)
-    )
-
-
-@pytest.mark.parametrize(
-    ("change", "words"),
-    [
-        (lambda k, seed: {"best": 1.0} if k == 3 else {}, "a ends higher than in the baseline"),
-        (lambda k, seed: {"best": 7.0} if k == 0 else {}, "on f0."),
-        (lambda k, seed: {"best": 1.0} if k and seed == 0 else {}, "on f1, f2, f3"),
-        (lambda k, seed: {"cost": 90}, "a needs more evaluations"),
-        (lambda k, seed: {"best": math.inf, "error": "crashed", "minimum": math.inf}, "a ends higher"),
-    ],
-)
-def test_the_baseline_catches_a_loss(change, words):
-    (worse,) = regressions(campaign(), campaign(change)).worse
-    assert words in worse
-
-
-def test_the_baseline_passes_gains_rounding_and_chance():
-    assert regressions(campaign(), campaign(lambda k, seed: {"best": 0, "cost": 3})).worse == []
-    assert regressions(campaign(), campaign(lambda k, seed: {"best": 3.000001 * (k == 0), "cost": 12})).worse == []
-    rng = np.random.default_rng(0)
-
-    def lottery():
-        return campaign(lambda k, seed: {"best": rng.choice([0, 0, 1, 2]), "cost": rng.integers(5, 99)}, "a")
-
-    assert sum(bool(regressions(lottery(), lottery()).worse) for _ in range(40)) <= 3
-
-
-@pytest.mark.parametrize(("seeds", "warned"), [(1, True), (3, True), (5, False)])
-def test_the_baseline_warns_whenever_a_problem_that_is_wholly_lost_could_pass(seeds, warned):
-    def runs(lost):
-        return made_results(
-            made_run("a", f"f{k}", seed, best=(k < lost) * (1 + seed)) for k in range(24) for seed in range(seeds)
-        )
-
-    assert ("wholly lost" in " ".join(regressions(runs(0), runs(0)).notes)) == warned
-    assert bool(regressions(runs(0), runs(1)).worse) != warned
-
-
-def test_the_baseline_names_what_it_could_not_compare():
-    notes = " ".join(regressions(campaign(), campaign(solvers="ac", problems=7)).notes)
-    assert all(words in notes for words in ("campaign: the solvers b", "baseline: the solvers c", "the problems f7"))
-
-
-def test_the_baseline_sets_the_exit_status(compare, write):
-    write("own.py", "from scipy.optimize import minimize\ndef solve(func, bounds, x0):\n    minimize(func, x0)")
-    keys = {"problems": ["branin"], "solvers": ["own.py:solve"], "budget": 200, "seeds": 6}
-    compare(**keys)
-    write("own.py", "def solve(func, bounds, x0):\n    func(x0)")
-    finished = compare("--baseline", "out", out="new", **keys)
-    assert finished.status == 1
-    assert "FAILED own.py:solve ends higher than in the baseline, with 200 evaluations" in finished.out
-    assert "nothing was compared" in compare("--baseline", "out", out="new", **keys | {"budget": 9}).out
-
-
 def test_a_lead_over_weak_solvers_does_not_make_the_lead_over_a_close_one_significant():
     lost = {"a": 0, "b": 1, "c": 20}
     runs = [made_run(solver, f"f{k}", best=k < lost[solver]) for solver in lost for k in range(20)]
-    assert (
-        Standings("100", runs)
-        .verdict()
-        .endswith("over b is not statistically significant. The lead is significant over c.")
-    )
+    assert Standings("100", runs).verdict().endswith("over b is not statistically significant, but that over c is.")

@@ -93,7 +93,8 @@ def test_a_folder_of_the_second_release_is_redrawn_and_serves_as_a_baseline(
     runs = read_csv(out / "runs.csv")
     if not with_store:
         (out / "runs.sqlite").unlink()
-    assert (cli("report", out).status, read_csv(out / "runs.csv")) == (0, runs)
+    assert cli("report", out).status == 0
+    assert all(old.items() <= new.items() for old, new in zip(runs, read_csv(out / "runs.csv"), strict=True))
     assert (
         "the 45 runs that both have"
         in cli("compare", out.parent / "campaign.yaml", "--out", out, "--baseline", out).out

@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-from scipy.optimize import differential_evolution
+from scipy.optimize import differential_evolution, minimize_scalar
+from scipy.optimize import minimize as descend
 
 from tunnelbench import minimize
 from tunnelbench.catalog.registry import CLASSICS, FUNCTIONS
@@ -71,10 +72,28 @@ def test_public_suites(suite, count):
     assert len(cases) == count
     for case in cases:
         instance = case.instance(0)
-        assert (instance.box.n, instance.minimum is None) == (case.n, suite == "cec2011")
+        assert (instance.box.n, instance.minimum is None) == (case.n, suite == "cec2011" and int(case.source) > 3)
         assert (
             (instance.minimum or -np.inf) < instance.function(instance.box.at(np.linspace(0.2, 0.7, case.n))) < np.inf
         )
+
+
+def test_the_known_minima_of_cec2011():
+    sound, atoms, catalyst = (case.instance(0) for case in suite_cases("cec2011")[:3])
+    assert sound.function(np.array([1, 5, -1.5, 4.8, 2, 4.9])) == pytest.approx(sound.minimum, abs=1e-9)
+    assert catalyst.box.pairs() == [(0.6, 0.9)]
+    found = minimize_scalar(lambda x: catalyst.function(np.array([x])), bounds=(0.6, 0.9), options={"xatol": 1e-8})
+    assert found.fun == pytest.approx(catalyst.minimum, abs=catalyst.tolerance / 10)
+    # Ten atoms from which a descent reaches the lowest cluster.
+    start = np.ravel(
+        [
+            [0.6, 0.3, 1.0, -0.8, -0.5, 1.5, -0.4, 0.3, 1.0, 0.1, -0.6, 1.1, 0.9, -0.5, 0.5],
+            [0.1, -0.0, 0.2, 0.1, -1.0, 0.2, -0.7, -0.5, 0.5, -0.5, -1.3, 1.0, 0.0, 0.1, 1.8],
+        ]
+    )
+    assert descend(atoms.function, start, bounds=atoms.box.pairs(), tol=1e-12).fun == pytest.approx(
+        atoms.minimum, abs=1e-6
+    )
 
 
 def test_the_paper_suite_starts_at_the_tables_x0():

@@ -1,19 +1,22 @@
 """A resumed run is never wrong, and never pays twice."""
 
 import contextlib
+import itertools
 import os
 import tempfile
 import threading
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import logged
+from helpers import logged, usually
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tunnelbench import minimize
 from tunnelbench.catalog.classic_functions import rastrigin, rotated_rastrigin
+from tunnelbench.solver.adaptive.moves.population import Population
 
 BOX = [(-4, 5), (-5, 3)]
 METHODS = ["paper", "adaptive"]
@@ -102,6 +105,57 @@ def test_growing_budgets_after_a_finished_run_buy_new_points(journal):
         assert len(recorded(journal)) - before > 400
 
 
+@settings(max_examples=8)
+@given(
+    st.integers(0, 999), st.sampled_from([None, 300, 5000, 5432]), st.lists(st.integers(1, 700), min_size=2, max_size=3)
+)
+def test_a_larger_budget_carries_on_where_the_last_ended(seed, first, raises):
+    with tempfile.TemporaryDirectory() as folder:
+        keywords = {"rng": seed, "journal": Path(folder, "journal.csv"), "vectorized": True}
+        before = minimize(rastrigin, BOX, maxfun=first, **keywords)
+        for more in raises:
+            after = minimize(rastrigin, BOX, maxfun=before.nfev + more, **keywords)
+            assert (after.nfev, "another path" in after.message) == (before.nfev + more, False)
+            assert after.fun <= before.fun
+            if before.success and after.nit == before.nit:
+                assert (after.success, len(after.minima) >= len(before.minima)) == (True, True)
+            before = after
+
+
+def test_a_small_first_budget_does_not_change_the_run_that_follows(journal):
+    minimize(rastrigin, BOX, rng=0, maxfun=200, journal=journal)
+    resumed, unbroken = (minimize(rastrigin, BOX, rng=0, maxfun=5000, journal=each) for each in (journal, None))
+    assert (resumed.x.tolist(), resumed.message) == (unbroken.x.tolist(), unbroken.message)
+
+
+@pytest.mark.parametrize(("maxfun", "populations"), [(9000, [5000]), (50_000, [5000, 50_000])])
+def test_a_far_larger_budget_gets_a_population_of_its_own(journal, monkeypatch, maxfun, populations):
+    minimize(rastrigin, BOX, rng=0, maxfun=5000, journal=journal, vectorized=True)
+    budgets, take_turn = [], Population.take_turn
+    monkeypatch.setattr(Population, "take_turn", lambda move: budgets.append(move._budget) or take_turn(move))
+    with contextlib.suppress(KeyboardInterrupt):
+        minimize(Paid(limit=3000), BOX, rng=0, maxfun=maxfun, journal=journal)
+    assert budgets == populations
+
+
+@pytest.mark.parametrize(("first", "diverges"), [(5000, False), (5001, True)])
+@usually
+def test_a_journal_that_records_no_budget_keeps_its_success(journal, first, diverges, seed):
+    journal.unlink(missing_ok=True)
+    assert minimize(rastrigin, BOX, rng=seed, maxfun=first, journal=journal).success
+    journal.write_text(journal.read_text().replace(f', "budgets": [[0, {first}]]', ""))
+    for maxfun in (6000, 6500):
+        result = minimize(rastrigin, BOX, rng=seed, maxfun=maxfun, journal=journal)
+        assert (result.success, bool(result.minima), "another path" in result.message) == (True, True, diverges)
+
+
+def test_a_run_that_diverges_from_a_short_journal_has_not_settled(journal):
+    minimize(rastrigin, BOX, rng=0, maxfun=5, journal=journal)
+    journal.write_text(journal.read_text() + "6,0.0,0.0,0.0,\n")
+    result = minimize(rastrigin, BOX, rng=0, maxfun=900, journal=journal)
+    assert (result.success, "another path" in result.message) == (False, True)
+
+
 def test_a_run_that_plans_by_its_budget_resumes_as_the_unbroken_one(journal):
     with pytest.raises(KeyboardInterrupt):
         minimize(Paid(limit=1500), BOX, rng=0, maxfun=5000, journal=journal)
@@ -144,6 +198,57 @@ def test_a_noisy_objective_resumes_and_is_still_known_to_be_noisy(journal, seed)
     for maxfun in (300, 600, 900):
         result = minimize(lambda x: x @ x + 0.01 * rng.normal(), BOX, rng=0, maxfun=maxfun, journal=journal)
     assert (result.nfev, "f is noisy" in result.message) == (900, True)
+
+
+NOISES = {
+    "counts": lambda f, rng: rng.poisson(20 + f),
+    "rounded": lambda f, rng: round(f + 0.1 * rng.normal(), 1),
+    "rarely seen": lambda f, rng: round(f + 0.02 * rng.normal(), 1),
+    "undefined": lambda f, rng: f if rng.random() > 0.3 else np.nan,
+    "undefined and noisy": lambda f, rng: f + 0.01 * rng.normal() if rng.random() > 0.3 else np.nan,
+}
+
+
+@pytest.mark.parametrize("noise", NOISES)
+def test_discrete_noise_and_random_failures_are_no_other_function_but_an_edit_is(tmp_path, noise):
+    rng, refused = np.random.default_rng(0), Counter()
+    for seed in range(40):
+        keywords = {"rng": seed, "maxfun": 5 + 3 * seed, "journal": tmp_path / f"{seed}.csv"}
+        for offset in (0, 0, 0, 0, 0, 9999):
+            try:
+                minimize(lambda x, offset=offset: NOISES[noise](x @ x, rng) + offset, BOX, **keywords)
+            except ValueError:
+                refused[offset] += 1
+    # One resume in a thousand is refused by chance, so more than two of these 160 would be no chance.
+    assert (refused[0] <= 2, refused[9999]) == (True, 40)
+
+
+@pytest.mark.parametrize(("deviations", "accepted"), [(9, True), (11, False)])
+def test_the_recorded_best_may_be_ten_deviations_lucky(journal, deviations, accepted):
+    minimize(lambda x: 0.0, BOX, maxfun=1, journal=journal)
+    # The first three draws have the standard deviation 1, and the later ones only lower it.
+    draws = itertools.chain([deviations - 1, deviations + 1], itertools.repeat(deviations))
+    with contextlib.nullcontext() if accepted else pytest.raises(ValueError, match="another function"):
+        minimize(lambda x: next(draws), BOX, maxfun=1, journal=journal)
+
+
+@pytest.mark.parametrize(
+    ("steps", "change", "most"), [(np.floor, 0.3, 21), (np.floor, np.nan, 3), (np.floor, 1, 21), (np.sqrt, 1, 3)]
+)
+def test_an_edit_is_refused_after_few_evaluations(journal, steps, change, most):
+    minimize(lambda x: steps(x @ x), BOX, rng=0, maxfun=300, journal=journal)
+    with pytest.raises(ValueError, match="another function"):
+        minimize(func := Paid(lambda x: steps(x @ x) + change), BOX, rng=0, journal=journal)
+    assert len(func.points) == most
+
+
+def test_the_failure_that_is_tried_again_is_the_nearest_to_the_best_in_widths_of_the_box(journal):
+    keywords = {"bounds": [(0, 1000), (0, 1), (2, 2)], "maxfun": 1, "journal": journal, "on_error": "skip"}
+    minimize(lambda x: 0.0, **keywords)
+    lines = ['2,900,0.5,2,nan,"far"', '3,600,0.5,2,nan,"near"', '4,500,0.9,2,nan,"far"', ""]
+    journal.write_text(journal.read_text() + "\n".join(lines))
+    minimize(func := Paid(lambda x: 0.0), **keywords)
+    assert func.points == [(500, 0.5, 2), (600, 0.5, 2)]
 
 
 def test_last_digits_of_another_processor_are_no_other_function(journal):

@@ -1,11 +1,15 @@
 """The time limit, the journal, workers and skipped errors, for both methods."""
 
+import contextlib
 import itertools
 import multiprocessing
+import os
+import pickle
 import subprocess
 import sys
 import threading
-from concurrent.futures import ThreadPoolExecutor
+import time
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -52,6 +56,26 @@ def test_maxtime_ends_the_run_with_its_best_point(minimize, monkeypatch):
     monkeypatch.setattr("tunnelbench.evaluation.backend.time.monotonic", lambda: len(values))
     result = minimize(lambda x: values.append(rastrigin(x)) or values[-1], maxtime=40)
     assert (result.status, result.success, result.nfev, result.fun) == (6, False, 40, min(values))
+
+
+@pytest.mark.parametrize("vectorized", [False, True])
+@pytest.mark.parametrize("copied", [False, True])
+@pytest.mark.parametrize("limit", [2, 40, 200])
+def test_maxtime_holds_inside_the_batch_of_a_map(minimize, monkeypatch, limit, copied, vectorized):
+    def backwards(func, points):
+        return [(pickle.loads(pickle.dumps(func)) if copied else func)(point) for point in points[::-1]][::-1]
+
+    def func(x):
+        sys.calls_of_a_test.append(np.atleast_1d(rastrigin(x)))
+        return rastrigin(x)
+
+    monkeypatch.setattr(sys, "calls_of_a_test", calls := [], raising=False)
+    monkeypatch.setattr(time, "monotonic", lambda: len(calls))
+    monkeypatch.setattr(time, "time", lambda: 1e9 + len(calls))
+    result = minimize(func, maxtime=limit - 0.5, workers=backwards, vectorized=vectorized, maxfun=None, x0=[3.3, 2.2])
+    values = np.concatenate(calls)
+    assert (len(calls) <= limit, result.nfev, result.fun) == (True, values.size, values.min())
+    assert (result.status == 6) == (len(calls) == limit)
 
 
 @pytest.mark.parametrize(
@@ -120,6 +144,22 @@ def test_a_file_that_is_no_usable_journal_is_left_untouched(journal, spoil, word
 def test_a_journal_in_use_is_refused(journal):
     with pytest.raises(ValueError, match="in use"):
         tunnelbench.minimize(lambda x: tunnelbench.minimize(rastrigin, BOX, journal=journal), BOX, journal=journal)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs fork")
+def test_a_forked_pool_does_not_keep_the_journal(journal):
+    with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("fork")) as pool:
+        for maxfun in (9, 20):
+            assert tunnelbench.minimize(rastrigin, BOX, maxfun=maxfun, workers=pool, journal=journal).nfev == maxfun
+        assert not pool.submit(is_open, journal).result()
+
+
+def is_open(path):
+    for descriptor in range(256):
+        with contextlib.suppress(OSError):
+            if os.path.samestat(os.fstat(descriptor), path.stat()):
+                return True
+    return False
 
 
 def test_the_result_does_not_depend_on_the_workers(minimize):

@@ -1,16 +1,22 @@
 """Workers do not repeat one another's random numbers, or else they say so."""
 
+import contextlib
 import copy
+import multiprocessing
+import os
 import pickle
 import random
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from tunnelbench import minimize
+from tunnelbench.evaluation import generators
+from tunnelbench.evaluation.handling import Handling
 
 BOX = [(-1, 1)] * 3
 
@@ -38,13 +44,68 @@ def test_a_generator_of_the_objectives_own_gets_new_streams(tmp_path, kind, work
     assert len(set(draws(lambda x: rng.random(), workers, tmp_path))) == 60
 
 
-def test_generators_that_a_module_seeds_get_new_streams(write, monkeypatch, tmp_path):
-    source = "import numpy as np\nnp.random.seed(0)\nRNG = np.random.default_rng(0)\n"
-    write("seeded_module.py", source + "def f(x):\n    return np.random.randint(9999) + RNG.random()")
+HIDDEN = """
+import random, numpy as np, scipy.stats
+class Simulator:
+    __slots__ = ["parts"]
+def closure(rng):
+    return lambda: rng.random()
+np.random.seed(0)
+model, frozen, seeds = Simulator(), scipy.stats.uniform(), np.random.SeedSequence(1)
+model.parts, frozen.random_state = [{"noise": np.random.default_rng(7)}], np.random.RandomState(2)
+enclosed, legacy = closure(random.Random(3)), np.random.RandomState(4)
+legacy.normal()
+def f(x, default=np.random.Generator(np.random.Philox(5))):
+    spawned = np.random.default_rng(seeds.spawn(1)[0])
+    sources = [np.random.random, model.parts[0]["noise"].random, frozen.rvs, enclosed, default.random, legacy.normal]
+    with open(__file__ + ".log", "a") as log:
+        log.write(" ".join(str(source()) for source in [*sources, spawned.random]) + "\\n")
+    return x @ x
+"""
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("pool", [False, True])
+def test_generators_get_new_streams_wherever_a_module_keeps_them(write, monkeypatch, tmp_path, pool):
+    write(f"hidden_{pool}.py", HIDDEN)
     monkeypatch.syspath_prepend(tmp_path)
     sys.path.append(Path("a path that is no text"))
-    values = draws(__import__("seeded_module").f, 2, tmp_path)
-    assert (len(set((values % 1).round(9))), len(set(values // 1)) > 55) == (60, True)
+    func = __import__(f"hidden_{pool}").f
+    with multiprocessing.get_context().Pool(2) if pool else contextlib.nullcontext(2) as workers:
+        minimize(func, BOX, rng=0, maxfun=60, workers=workers)
+    assert [len(set(column)) for column in np.loadtxt(tmp_path / f"hidden_{pool}.py.log").T] == [60] * 7
+
+
+def test_the_search_for_generators_is_kept_off_each_evaluation(monkeypatch, tmp_path):
+    searches, live = [], generators.live
+    monkeypatch.setattr(generators, "live", lambda: searches.append(1) or live())
+    draws(lambda x: x @ x, copying_map, tmp_path)
+    assert len(searches) < 10
+
+
+def test_a_copy_in_the_same_process_leaves_the_originals_alone(tmp_path):
+    rng = np.random.default_rng(0)
+    copied, plain = (
+        minimize(lambda x: x @ x + 0 * rng.random(), BOX, rng=0, maxfun=99, workers=copying_map) for _ in "ab"
+    )
+    assert (copied.x.tolist(), rng.random()) == (plain.x.tolist(), np.random.default_rng(0).random())
+
+
+def test_draws_that_workers_begin_at_the_same_time_draw_a_warning(tmp_path):
+    def each_in_a_new_thread(func, points):
+        for point in points:
+            with ThreadPoolExecutor(1) as thread:
+                yield thread.submit(copying_map, func, [point]).result()[0]
+
+    rng = np.random.default_rng(5)
+    with pytest.warns(RuntimeWarning, match="some evaluations drew the same random numbers"):
+        minimize(lambda x: x.any() and rng.random(), BOX, rng=0, maxfun=4, workers=each_in_a_new_thread)
+
+
+def test_all_cores_means_those_that_the_process_may_use(monkeypatch):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda pid: {0, 5, 6}, raising=False)
+    monkeypatch.setattr(os, "cpu_count", lambda: 64)
+    assert Handling(workers=-1).workers == 3
 
 
 @pytest.mark.filterwarnings("error")
@@ -54,7 +115,7 @@ def test_a_generator_that_is_only_copied_keeps_the_function_the_same(tmp_path):
 
 
 def test_another_kind_of_stream_draws_a_warning(tmp_path):
-    noise = iter([0.1, 0.5, 0.3])
+    noise = iter([0.1, 0.5, 0.3] * 30)
     with pytest.warns(RuntimeWarning, match="workers each have a copy.*use workers=1"):
         draws(lambda x: next(noise), copying_map, tmp_path)
 

@@ -155,3 +155,15 @@ def test_a_problem_and_a_result_of_the_first_release(cli, released):
     assert Record(**earlier).as_json() == earlier
     now = cli("run", released / "campaign/open.yaml", "--format", "json").json
     assert (now.keys(), now["settings"], now["fun"]) == (earlier.keys(), earlier["settings"], pytest.approx(5))
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("formula: x\nbounds: [0, 1]\nmaximize: true", "line 3: unknown key 'maximize'; tunnelbench always minimizes"),
+        ("formula: (xX-1)^2\nbounds: [0, 1]", "unknown name 'xX'; the names here are x1"),
+        ("formula: sum(xX^2)\nbounds: [[0, 1], [0, 1]]", "unknown name 'xX'"),
+    ],
+)
+def test_a_message_names_the_real_cause(cli, write, text, words):
+    assert words in cli("run", write("a.yaml", text)).refusal()

@@ -131,7 +131,7 @@ def test_it_names_what_it_checked(cli, checkout):
 
 
 def test_each_generated_file_is_missed_and_cannot_be_changed(cli, results, monkeypatch):
-    monkeypatch.setattr(check, "REPLAYED_STARTS", 1)
+    monkeypatch.setattr(sweeps, "REPLAYED_STARTS", 1)
     tables = {table.number: table for table in check.load_tables()}
     monkeypatch.setattr(check, "load_tables", lambda numbers: [tables[number] for number in numbers])
     assert len(GENERATED) > 55
@@ -194,7 +194,7 @@ def test_a_stored_sweep_is_replayed_and_only_one_run_in_six_may_end_otherwise(cl
     stored = json.loads((results / "sweep.json").read_text())
     (row,) = next(sweep for sweep in stored if 6 in sweep["tables"])["rows"]
     row.update(outcomes="0" * flipped + row["outcomes"][flipped:], solved=row["solved"] - flipped)
-    fresh = check._replay(check.load_tables([6]))
+    fresh = sweeps.replay_sample(check.load_tables([6]))
     assert len(list(sweep_drift([sweeps.TableSweep(**each) for each in stored], fresh))) == status
     (results / "sweep.json").write_text(json.dumps(stored))
     vouch_for(results / "sweep.json")

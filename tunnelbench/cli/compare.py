@@ -91,7 +91,7 @@ def _holds_up(baseline: "Results", results: "Results") -> bool:
     from tunnelbench.compare.baseline import regressions
 
     found = regressions(baseline, results)
-    failures = found.worse if found.compared else ["No run has a partner in the baseline, so nothing was compared."]
+    failures = found.worse + ["No run has a partner in the baseline, so nothing was compared."] * (not found.compared)
     passed = f"No solver is significantly worse than in the baseline, over the {found.compared:,} runs that both have."
     for line in [*found.notes, *([f"FAILED {failure}" for failure in failures] or [passed])]:
         show_sentence(line)

@@ -4,20 +4,26 @@ import itertools
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from scipy import stats
 
+from tunnelbench.compare.renaming import pair_solvers, unpaired_own_solvers
 from tunnelbench.compare.results import Results, Run
 from tunnelbench.compare.significance import holm, sign_flip_p
 from tunnelbench.render.numbers import counted
 
 # Another processor changes last digits and counts a little. Less than this is no difference.
-SAME_GAP, SAME_COST = 1e-3, 1.5
+SAME_GAP = 1e-3  # As a share of the distance above the minimum.
+SAME_COST = 1.5  # As a factor.
 # A change of cost over all problems together counts from this factor on, since chance largely averages out there.
 SAME_POOLED_COST = 1.25
-# The levels of the three kinds of test. In simulations they raise about 5% of false alarms together.
-RANK_LEVEL, POOLED_SUCCESS_LEVEL, POOLED_COST_LEVEL = 0.02, 0.035, 0.005
+# A relative tolerance moves with the lowest value of its campaign. Within this share, it is the same target.
+SAME_TOLERANCE = 0.1
+# The levels of the three kinds of test. In the simulations of test_power.py they raise about 5% of false alarms.
+RANK_LEVEL = 0.02
+POOLED_SUCCESS_LEVEL = 0.035
+POOLED_COST_LEVEL = 0.005
 # With fewer runs on each side, no order of them can reach that level.
 LEAST_SEEDS = 4
 # The scores of one run, earlier and now. Higher is worse.
@@ -28,7 +34,7 @@ Pair = tuple[float, float]
 class Regressions:
     compared: int = 0
     worse: list[str] = field(default_factory=list)
-    # What could not be compared.
+    # What was compared, and what could not be.
     notes: list[str] = field(default_factory=list)
 
 
@@ -40,14 +46,24 @@ def _final_values(old: Run, new: Run) -> Pair:
     return before, before if same else now
 
 
-def _have_costs(old: Run, new: Run) -> bool:
-    return bool(
-        old.solved_at and new.solved_at and old.minimum_is_stated and math.isclose(old.tolerance, new.tolerance)
-    )
+def _end_level(old: Run, new: Run) -> bool:
+    before, now = _final_values(old, new)
+    return before == now < math.inf and math.isclose(old.tolerance, new.tolerance, rel_tol=SAME_TOLERANCE)
+
+
+def _cost(run: Run) -> int | None:
+    """The evaluations that it took to reach its final value. Earlier releases wrote them only for a solved run."""
+    return (run.minimum_is_stated and run.solved_at) or run.settled_at or run.solved_at
+
+
+def _cost_pair(old: Run, new: Run) -> Pair | None:
+    """None unless both runs reached the same value, since only then is the cheaper one better."""
+    before, now = _cost(old), _cost(new)
+    return (before, now) if before and now and _end_level(old, new) else None
 
 
 def _costs(old: Run, new: Run) -> Pair:
-    before, now = (old.solved_at or 1, new.solved_at or 1) if _have_costs(old, new) else (1, 1)
+    before, now = _cost_pair(old, new) or (1, 1)
     return before, before if 1 / SAME_COST < now / before < SAME_COST else now
 
 
@@ -59,8 +75,11 @@ Partners = dict[str, list[tuple[Run, Run]]]
 
 def regressions(baseline: Results, results: Results) -> Regressions:
     """Runs are paired by solver, problem, budget and seed."""
-    now = {_place(run): run for run in results.runs}
-    found = Regressions(notes=list(_unmatched(baseline, results)))
+    now, names = {_place(run): run for run in results.runs}, pair_solvers(baseline, results)
+    renamed = {new: old for old, new in names.items() if old != new}
+    found = Regressions(worse=list(unpaired_own_solvers(baseline, results, names)))
+    baseline = replace(baseline, runs=[replace(run, solver=names.get(run.solver, run.solver)) for run in baseline.runs])
+    found.notes += _unmatched(baseline, results)
     groups: dict[tuple[str, str], Partners] = defaultdict(lambda: defaultdict(list))
     changed = set()
     for budget, runs in baseline.by_budget().items():
@@ -70,6 +89,7 @@ def regressions(baseline: Results, results: Results) -> Regressions:
             elif new:
                 found.compared += 1
                 groups[old.solver, budget][old.problem].append((old, new))
+    found.notes += [_account(*group, renamed.get(group[0]), partners) for group, partners in groups.items()]
     if changed:
         found.notes.append(f"Not compared, as their minimum or dimension has changed: {', '.join(sorted(changed))}.")
     # By solver and budget, and by measure: each significant p, with the problems that it blames.
@@ -97,6 +117,18 @@ def regressions(baseline: Results, results: Results) -> Regressions:
     return found
 
 
+def _account(solver: str, budget: str, earlier_name: str | None, partners: Partners) -> str:
+    pairs = [pair for each in partners.values() for pair in each]
+    level = [pair for pair in pairs if _end_level(*pair)]
+    costed = sum(_cost_pair(*pair) is not None for pair in level)
+    who = f"{solver} with the baseline's {earlier_name}, which has the same source" if earlier_name else solver
+    lacking = f" For {len(level) - costed:,} more, the baseline does not record the cost; run it again to add that."
+    return (
+        f"Compared {who}, at {budget} evaluations on {counted(len(partners), 'problem')}: the final values of "
+        f"{counted(len(pairs), 'run')}, and the cost of {costed:,} that end level.{lacking * (costed < len(level))}"
+    )
+
+
 def _pooled_tests(partners: Partners) -> Iterator[tuple[str, float, float, list[str]]]:
     """Over all runs together: the measure, a one-sided p, its level, and the problems that got worse."""
     losses = {
@@ -108,7 +140,7 @@ def _pooled_tests(partners: Partners) -> Iterator[tuple[str, float, float, list[
         p = stats.binomtest(every.count(1), len(every), alternative="greater").pvalue
         yield HIGHER, p, POOLED_SUCCESS_LEVEL, [problem for problem, each in losses.items() if sum(each) > 0]
     growths = {
-        problem: [math.log((new.solved_at or 1) / (old.solved_at or 1)) for old, new in pairs if _have_costs(old, new)]
+        problem: [math.log(costs[1] / costs[0]) for pair in pairs if (costs := _cost_pair(*pair))]
         for problem, pairs in partners.items()
     }
     logs = [growth for each in growths.values() for growth in each]
@@ -155,6 +187,8 @@ def _place(run: Run) -> tuple[str, str, int, int]:
 
 
 def _is_other_problem(old: Run, new: Run) -> bool:
+    if new.minimum_is_stated and not (old.minimum_is_stated or new.error):
+        return old.n != new.n or replace(new, best=old.best).below_minimum
     stated = old.minimum_is_stated and new.minimum_is_stated and not (old.error or new.error)
     return old.n != new.n or (stated and not math.isclose(old.minimum, new.minimum, rel_tol=1e-6, abs_tol=1e-12))
 

@@ -23,7 +23,7 @@ from tunnelbench.inputs.schema import read_file
 from tunnelbench.inputs.yaml_tree import YamlTree
 
 # Suites whose problems bring their own tolerance.
-OWN_TOLERANCE = ("fits", "noisy")
+OWN_TOLERANCE = ("fits", "noisy", "cec2011")
 
 
 @dataclass(frozen=True)

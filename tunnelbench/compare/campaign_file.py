@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field
 
 from tunnelbench.compare.solvers import builtin_solver
 from tunnelbench.compare.trial import Entrant
-from tunnelbench.inputs.schema import Number, Schema, Whole
+from tunnelbench.inputs.schema import ONLY_MINIMIZES, Number, Schema, Whole
 from tunnelbench.inputs.text import parse_parameter
 
 MAX_SEEDS = 100_000
@@ -70,14 +70,27 @@ def _solver_entry(value: Any) -> Any:
     return {"solver": value} if isinstance(value, str) else value
 
 
+def _problem_entry(value: Any) -> Any:
+    if isinstance(value, dict):
+        raise ValueError(
+            "each entry is only a name or a file, and takes no keys. For another dimension or other bounds, list a "
+            "problem file with lines such as `function: rastrigin`, `bounds: [-5, 5]` and `dim: 5`"
+        )
+    return value
+
+
 class CampaignFile(Schema):
     synonyms: ClassVar[dict[str, str]] = {"maxfun": "budget"}
+    advice = ONLY_MINIMIZES
 
     format_version: Literal["1"] = "1"
     name: str | None = None
     suite: str | None = None
     dimensions: Annotated[list[Whole], BeforeValidator(_listed)] | None = None
-    problems: Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)] | None = None
+    problems: (
+        Annotated[list[Annotated[str, BeforeValidator(_problem_entry)]], BeforeValidator(_listed), Field(min_length=1)]
+        | None
+    ) = None
     solvers: Annotated[
         list[Annotated[SolverEntry, BeforeValidator(_solver_entry)]], BeforeValidator(_listed), Field(min_length=1)
     ]

@@ -1,6 +1,7 @@
 """Reads and judges the runs of a campaign from its folder alone, so that nothing needs a solver or a problem."""
 
 import csv
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
@@ -63,11 +64,6 @@ def _judge(planned: Planned, outcome: Outcome, lowest: float, stated: bool, rela
     minimum, tolerance = lowest if outcome.minimum is None else outcome.minimum, outcome.tolerance
     if tolerance is None:
         tolerance = 0 if outcome.start_value is None else relative * max(0, outcome.start_value - minimum)
-    solved_at = None
-    for count, value in reversed(outcome.trace):
-        if value > minimum + tolerance:
-            break
-        solved_at = count
     return Run(
         **{field.name: getattr(planned, field.name) for field in fields(RunPlace)},
         **{
@@ -77,9 +73,16 @@ def _judge(planned: Planned, outcome: Outcome, lowest: float, stated: bool, rela
         minimum=minimum,
         minimum_is_stated=stated,
         tolerance=tolerance,
-        solved_at=solved_at,
+        solved_at=_below_from(outcome.trace, minimum + tolerance),
         curve=_curve(outcome.trace, minimum, planned.budget),
+        settled_at=_below_from(outcome.trace, outcome.best + tolerance),
     )
+
+
+def _below_from(trace: list[tuple[int, float]], level: float) -> int | None:
+    """The evaluation from which a run stayed at or below this level. With noise, a trace can rise again."""
+    counts = [count for count, _ in itertools.takewhile(lambda point: point[1] <= level, reversed(trace))]
+    return counts[-1] if counts else None
 
 
 def _curve(trace: Iterable[tuple[int, float]], minimum: float, budget: int) -> Array:
@@ -107,6 +110,8 @@ def _runs_from_csv(
             outcome = same[-1] if same else None
             # Version 1 ended a run at a stated minimum, so one that went on after it was solved had none.
             stated = outcome.minimum is not None if outcome else line["solved_at"] in ("", line["evaluations"])
+            tolerance = float(line.get("tolerance", settings.campaign.get("tolerance", DEFAULT_TOLERANCE)))
+            settled_at = line.get("settled_at") or (outcome and _below_from(outcome.trace, best + tolerance))
             yield Run(
                 problem,
                 line.get("kind", case.kind if case else ""),
@@ -119,13 +124,14 @@ def _runs_from_csv(
                 math.inf if error else best,
                 minimum,
                 bool(int(line.get("minimum_is_stated", stated))),
-                float(line.get("tolerance", settings.campaign.get("tolerance", DEFAULT_TOLERANCE))),
+                tolerance,
                 int(line["solved_at"]) if line["solved_at"] else None,
                 int(line["restarts"]),
                 float(line["seconds"]),
                 outcome.objective_seconds if outcome else None,
                 error,
                 _curve(outcome.trace, minimum, budget) if outcome and outcome.trace else None,
+                int(settled_at) if settled_at else None,
             )
         except (KeyError, TypeError, ValueError, AttributeError) as error:
             raise InputError(

@@ -52,6 +52,8 @@ class Run(RunPlace):
     error: str = ""
     # f − minimum after each of `curve_grid(budget)` evaluations; None if the folder kept no trace.
     curve: Array | None = None
+    # The evaluation from which the run was within the tolerance of its own final value; None without a trace.
+    settled_at: int | None = None
 
     @property
     def below_minimum(self) -> bool:

@@ -35,7 +35,7 @@ MEASURES: dict[str, Callable[[Run, Run], float]] = {
 @dataclass(frozen=True)
 class PairedTest:
     measure: str
-    # The first solver's mean lead on each function, or on each run where the functions are too few.
+    # The first solver's mean lead on each function, or its lead on each run.
     leads: tuple[float, ...]
 
     @property
@@ -55,12 +55,13 @@ class PairedTest:
 class Pairing:
     """The runs at one budget, matched by problem and seed."""
 
-    def __init__(self, runs: Sequence[Run]) -> None:
+    def __init__(self, runs: Sequence[Run], *, over_functions: bool) -> None:
+        """A test over functions speaks of problems like these. One over runs speaks of these, with other seeds."""
         self._instances = [{run.solver: run for run in each} for each in instances(runs)]
-        self.over_functions = len({run.unit for run in runs}) >= LEAST_FUNCTIONS
+        self.over_functions = over_functions
 
     def test(self, first: str, second: str, measure: str) -> PairedTest:
-        """A function has one vote however many runs it has."""
+        """Over functions, each has one vote however many runs it has."""
         leads: dict[Hashable, list[float]] = defaultdict(list)
         for index, instance in enumerate(self._instances):
             if first in instance and second in instance:
@@ -79,6 +80,9 @@ def sign_flip_p(differences: Sequence[float], alternative: str = "two-sided") ->
 def _sign_flip_p(differences: tuple[float, ...], alternative: str) -> float:
     if len(differences) < 2:
         return 1.0
+    if len(set(map(abs, differences))) == 1:
+        # Only their signs differ, so the chance is known exactly.
+        return stats.binomtest(sum(each > 0 for each in differences), len(differences), alternative=alternative).pvalue
     test = stats.permutation_test(
         (np.array(differences),),
         np.sum,

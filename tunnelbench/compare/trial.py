@@ -130,7 +130,13 @@ class _Meter:
         return self._instance.residuals(self._whole_point(x))
 
     def _whole_point(self, x: ArrayLike) -> Array:
-        free = np.asarray(x, dtype=float).reshape(self._low.size) * self._stretch + self._centre
+        given, n = np.asarray(x, dtype=float), self._low.size
+        if given.size != n:
+            raise ValueError(
+                f"func takes one point of {n} variable(s) at a time, and was given an array of shape {given.shape}. "
+                "To evaluate a population, call it once for each member, as in [func(x) for x in population]"
+            )
+        free = given.reshape(n) * self._stretch + self._centre
         free = np.minimum(np.maximum(free, self._low), self._high)
         if any(map(math.isnan, free.tolist())):
             raise _Lost

@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 
 from tunnelbench.errors import describe
-from tunnelbench.evaluation.calls import Call, Caller, MapCaller, ProcessCaller, Raised
+from tunnelbench.evaluation.calls import Call, Caller, Late, MapCaller, ProcessCaller, Raised
 from tunnelbench.evaluation.journal import Entry, Journal
 from tunnelbench.evaluation.recall import Recall
-from tunnelbench.evaluation.resume import resume
+from tunnelbench.evaluation.resume import earlier_budgets, resume
 from tunnelbench.solver.box import Array, Box
 from tunnelbench.solver.objective import Evaluation, Objective, Skipped, note_place, real_numbers
-from tunnelbench.solver.outcome import Diverged, Status, Stop
+from tunnelbench.solver.outcome import Diverged
 from tunnelbench.solver.search import Search
 
 
@@ -44,7 +44,7 @@ def open_search(
             resources.callback(opened.close)
             seeded = settings.get("rng") is not None
             backend.recall, backend.gradients = resume(opened, search, backend.evaluate_aside, seeded=seeded)
-            backend.journal = opened
+            backend.journal, backend.earlier_budgets = opened, earlier_budgets(opened)
         yield search
 
 
@@ -62,10 +62,16 @@ class SlowBackend:
         self.caller = Caller(Call(objective.func, objective.args))
         self.journal: Journal | None = None
         self.recall, self.gradients = Recall(), dict[bytes, Array]()
+        # Each earlier budget of the journal, with the number of evaluations at which the next replaced it.
+        self.earlier_budgets: list[tuple[int, float]] = []
 
     @property
     def unused(self) -> int:
         return self.recall.unused
+
+    @property
+    def waited(self) -> int:
+        return self.recall.waited
 
     def best_recorded(self) -> tuple[Array, float] | None:
         return self.recall.best and (self.recall.best.x, self.recall.best.evaluation.value)
@@ -79,20 +85,18 @@ class SlowBackend:
             raise Diverged
         return int(np.searchsorted(np.cumsum(~held), max(0, left - self.unused), side="right"))
 
-    def evaluate(self, done: int, points: Array) -> Generator[Evaluation, None, None]:
+    def evaluate(self, done: int, points: Array) -> Generator[Evaluation | None, None, None]:
         ready = {index: found for index, x in enumerate(points) if (found := self.recall.take(x))}
         wanted = [index for index in range(len(points)) if index not in ready]
         arrivals, before = self._arrivals(points, wanted, first=not done), done + self.unused
         for index in range(len(points)):
-            while index not in ready:
-                if (arrival := next(arrivals, None)) is None:
-                    raise Stop(Status.TIME_SPENT)
+            while index not in ready and (arrival := next(arrivals, None)):
                 arrived, (value, gradient, error) = arrival
                 ready[arrived] = arrival[1]
                 if self.journal and (error is None or isinstance(error, Skipped)):
                     self.journal.append(before + arrived + 1, points[arrived], value, gradient, str(error or ""))
                     self.recall.add(Entry(points[arrived], arrival[1]), taken=True)
-            yield ready.pop(index)
+            yield ready.pop(index, None)
 
     def _arrivals(self, points: Array, wanted: list[int], *, first: bool) -> Iterator[tuple[int, Evaluation]]:
         """The objective is called only where the journal cannot tell what it would give."""
@@ -114,15 +118,16 @@ class SlowBackend:
         together = self._objective.vectorized
         size = max(1, math.ceil(len(wanted) / self.caller.width)) if together else 1
         pending = [wanted[start : start + size] for start in range(0, len(wanted), size)]
-        while pending and (first or time.monotonic() < self._deadline):
+        deadline = math.inf if first else self._deadline
+        while pending and time.monotonic() < deadline:
             parts, pending = pending, []
             arguments = (
-                points[part].T if together else points[part[0]].copy()
-                for part in parts
-                if first or time.monotonic() < self._deadline
+                points[part].T if together else points[part[0]].copy() for part in parts if time.monotonic() < deadline
             )
-            for position, returned in self.caller.call_each(arguments):
+            for position, returned in self.caller.call_each(arguments, deadline):
                 part = parts[position]
+                if isinstance(returned, Late):
+                    continue
                 if isinstance(returned, Raised) and self._skip and len(part) > 1:
                     # Only the points of the batch that fail alone are skipped.
                     pending += [[index] for index in part]

@@ -3,13 +3,17 @@
 import contextvars
 import functools
 import itertools
+import math
 import os
 import pickle
 import tempfile
+import threading
+import time
+import uuid
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +22,7 @@ import cloudpickle
 from tunnelbench.errors import WorkersWarning, describe
 from tunnelbench.evaluation import generators
 from tunnelbench.jobs.child import Failure
+from tunnelbench.jobs.cores import usable_cores
 from tunnelbench.jobs.pool import LocalPool
 from tunnelbench.solver.box import Array
 
@@ -69,7 +74,7 @@ class Call:
     @functools.cached_property
     def packed(self) -> bytes:
         try:
-            return generators.pack((self.func, self.args))
+            return cloudpickle.dumps((self.func, self.args))
         except Exception as error:
             raise ValueError(
                 f"the objective cannot be sent to other processes ({describe(error)}); use workers=1, or give "
@@ -77,51 +82,80 @@ class Call:
             ) from error
 
 
+class Late:
+    """What a call gives that was not begun, because the time limit had passed."""
+
+
 @dataclass(frozen=True)
 class _Reply:
     returned: Any
-    # The generators that the call drew from.
-    drawn: frozenset[str]
+    # The states of the generators that the call drew from.
+    drawn: frozenset[bytes]
     changed_itself: bool
 
 
+# With the process id, this tells a copy whether it is in the process that sent it, even across machines and forks.
+_INTERPRETER = uuid.uuid4()
+
+
+@dataclass(frozen=True)
+class _Order:
+    """What a worker needs to know besides the objective and x."""
+
+    run: uuid.UUID
+    sender: tuple[uuid.UUID, int]
+    drawn: frozenset[bytes] = frozenset()
+    # As a time of day, since workers may be on other machines.
+    deadline: float = math.inf
+
+
 class _Copy:
-    """The objective in another process. Only generators that are known to be drawn from get a new stream, since
-    one that the objective merely copies is part of a function without noise."""
+    """The objective in a worker."""
 
-    def __init__(self, packed: bytes) -> None:
-        contents, self._generators = generators.unpack(packed)
-        self._call = Call(*contents)
+    def __init__(self, packed: bytes, order: _Order) -> None:
+        self.run, self._calls = order.run, 0
+        # In the sender's own process, the generators that exist already are the originals, and the solver's.
+        self._watch = generators.Watch(generators.live() if order.sender == (_INTERPRETER, os.getpid()) else {})
+        self._call = Call(*pickle.loads(packed))
 
-    def __call__(self, x: Array, drawn: frozenset[str], first: bool) -> _Reply:
-        held = self._generators | generators.of_modules()
-        for name in drawn & held.keys():
-            generators.reseed(held[name])
-        states = {name: generators.state(each) for name, each in held.items() if name not in drawn}
+    def __call__(self, x: Array, order: _Order) -> _Reply:
+        # A call may make new generators, but the search for them is slow, so it is repeated ever more rarely.
+        if self._calls.bit_count() <= 1:
+            self._watch.scan()
+        self._watch.reseed(order.drawn)
+        first, self._calls = self._calls == 0, self._calls + 1
         before = first and _dumps_or_none((self._call.func, self._call.args))
-        returned = self._call(x)
-        drawn = frozenset(name for name, state in states.items() if generators.state(held[name]) != state)
-        changed = first and not drawn and _dumps_or_none((self._call.func, self._call.args)) not in (before, None)
+        returned, drawn = self._call(x), self._watch.drawn()
+        self._watch.reseed(drawn)
+        draws = drawn or order.drawn
+        changed = first and not draws and _dumps_or_none((self._call.func, self._call.args)) not in (before, None)
         return _Reply(returned, drawn, changed)
+
+
+# Each thread of a worker keeps the copy for its latest run.
+_kept = threading.local()
+
+
+def _call_copy(packed: bytes | Path, order: _Order, x: Array) -> _Reply | Late:
+    if time.time() > order.deadline:
+        return Late()
+    if not hasattr(_kept, "copy") or _kept.copy.run != order.run:
+        _kept.copy = _Copy(packed.read_bytes() if isinstance(packed, Path) else packed, order)
+    return _kept.copy(x, order)
 
 
 @dataclass(frozen=True)
 class _Travelling:
-    """What a caller's `map` is given. It survives any pickler, even for a lambda, and arrives as a `_Copy`."""
+    """What a caller's `map` is given. It survives any pickler, even for a lambda, and then calls a `_Copy`."""
 
     call: Call
-    drawn: frozenset[str]
-    first: bool
+    order: _Order
 
     def __call__(self, x: Array) -> Any:
-        return self.call(x)
+        return Late() if time.time() > self.order.deadline else self.call(x)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _arrived_call, (self.call.packed, self.drawn, self.first)
-
-
-def _arrived_call(packed: bytes, drawn: frozenset[str], first: bool) -> Callable[[Array], _Reply]:
-    return functools.partial(_Copy(packed), drawn=drawn, first=first)
+        return functools.partial, (_call_copy, self.call.packed, self.order)
 
 
 class Caller:
@@ -130,12 +164,15 @@ class Caller:
     def __init__(self, call: Call, width: int = 1) -> None:
         # Into how many parts a batch for a vectorized objective is worth cutting.
         self.width = width
-        self._call, self._drawn, self._first = call, frozenset[str](), True
+        self._call, self._order, self._warned = call, _Order(uuid.uuid4(), (_INTERPRETER, os.getpid())), False
         # The objective keeps the caller's floating-point settings, which the methods silence.
         self._as_caller = contextvars.copy_context().run
 
-    def call_each(self, arguments: Iterable[Array]) -> Iterator[tuple[int, Any]]:
-        """The index of each argument and what the objective returned for it, or `Raised`, as the calls finish."""
+    def call_each(self, arguments: Iterable[Array], deadline: float) -> Iterator[tuple[int, Any]]:
+        """The index of each argument and what the objective returned for it, `Raised` or `Late`, as calls finish.
+
+        `arguments` ends at the deadline, which is on the clock `time.monotonic`.
+        """
         return enumerate(self._as_caller(self._call, x) for x in arguments)
 
     def close(self) -> None:
@@ -144,25 +181,35 @@ class Caller:
     def _received(self, reply: Any) -> Any:
         if not isinstance(reply, _Reply):
             return reply
-        self._drawn, self._first = self._drawn | reply.drawn, False
+        if reply.drawn & self._order.drawn:
+            self._warn(
+                "some evaluations drew the same random numbers, because workers began to draw from their copies of a "
+                "generator at the same time. From here on, each has a stream of its own. To avoid this, use workers=1"
+            )
         if reply.changed_itself:
-            warnings.warn(
+            self._warn(
                 "the objective changes its own state when it is called, and workers each have a copy of that state. "
                 "Any random numbers that it draws from it will repeat. If it draws any, use workers=1, or draw them "
-                "from a numpy.random.Generator, which gets a stream of its own in each worker",
-                WorkersWarning,
-                stacklevel=2,
+                "from a numpy.random.Generator, which gets a stream of its own in each worker"
             )
+        self._order = replace(self._order, drawn=self._order.drawn | reply.drawn)
         return reply.returned
+
+    def _warn(self, message: str) -> None:
+        if not self._warned:
+            self._warned = True
+            warnings.warn(message, WorkersWarning, stacklevel=2)
 
 
 class MapCaller(Caller):
     def __init__(self, call: Call, mapper: Callable[..., Iterable[Any]]) -> None:
-        super().__init__(call, os.cpu_count() or 1)
+        super().__init__(call, usable_cores())
         self._mapper = mapper
 
-    def call_each(self, arguments: Iterable[Array]) -> Iterator[tuple[int, Any]]:
-        results = self._mapper(_Travelling(self._call, self._drawn, self._first), list(arguments))
+    def call_each(self, arguments: Iterable[Array], deadline: float) -> Iterator[tuple[int, Any]]:
+        """A `map` takes its whole batch at once, so each call must look at the clock itself."""
+        order = replace(self._order, deadline=time.time() + deadline - time.monotonic())
+        results = self._mapper(_Travelling(self._call, order), list(arguments))
         # The `map` of a Dask client gives futures.
         finished = (each.result() if hasattr(each, "add_done_callback") else each for each in results)
         return enumerate(map(self._received, finished))
@@ -171,18 +218,12 @@ class MapCaller(Caller):
 @dataclass(frozen=True)
 class _Job:
     # The objective goes by file, so that one with much data is sent to each child only once.
-    path: str
+    path: Path
+    order: _Order
     x: Array
-    drawn: frozenset[str]
-    first: bool
 
     def prepare(self) -> Callable[[], Any]:
-        return functools.partial(_load_copy(self.path), self.x, self.drawn, self.first)
-
-
-@functools.cache
-def _load_copy(path: str) -> _Copy:
-    return _Copy(Path(path).read_bytes())
+        return functools.partial(_call_copy, self.path, self.order, self.x)
 
 
 class ProcessCaller(Caller):
@@ -194,12 +235,12 @@ class ProcessCaller(Caller):
             file.write(packed)
         self._pool = LocalPool(workers)
 
-    def call_each(self, arguments: Iterable[Array]) -> Iterator[tuple[int, Any]]:
+    def call_each(self, arguments: Iterable[Array], deadline: float) -> Iterator[tuple[int, Any]]:
         waiting = enumerate(arguments)
         running: dict[Future[Any], int] = {}
         while True:
             for index, x in itertools.islice(waiting, self.width - len(running)):
-                running[self._pool.submit(_Job(self._path, x, self._drawn, self._first), None)] = index
+                running[self._pool.submit(_Job(Path(self._path), self._order, x), None)] = index
             if not running:
                 return
             for future in wait(running, return_when=FIRST_COMPLETED).done:

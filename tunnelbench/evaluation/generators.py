@@ -1,75 +1,72 @@
-"""Random generators that an objective takes along to workers, where each copy would draw the same numbers."""
+"""The random generators in a worker. Each worker's copy of one would otherwise draw the same numbers.
 
-import functools
-import io
+A generator is known by its state, since that is all that its copies share. Once any worker has drawn from a state,
+every generator in that state gets a new stream. One that is never drawn from keeps its own, because the objective may
+copy it to make the same numbers on each call.
+"""
+
+import gc
+import hashlib
 import pickle
 import random
-import sys
+from collections.abc import Collection
 from typing import Any
 
-import cloudpickle
 import numpy as np
 
-_KINDS = (np.random.Generator, np.random.BitGenerator, np.random.RandomState, random.Random)
-# By a name that is the same in every worker.
-Generators = dict[str, Any]
+# NumPy's Generator is not among them, since its state is that of its BitGenerator.
+_KINDS = (np.random.BitGenerator, np.random.RandomState, np.random.SeedSequence, random.Random)
 
 
-class _Collector(cloudpickle.Pickler):
-    def __init__(self, file: io.BytesIO) -> None:
-        super().__init__(file)
-        self.found: dict[int, Any] = {}
-
-    def reducer_override(self, thing: Any) -> Any:
-        if isinstance(thing, _KINDS):
-            self.found[id(thing)] = thing
-        return super().reducer_override(thing)
+def live() -> dict[int, Any]:
+    """Every generator in this process, by its id. This takes some hundredths of a second."""
+    kinds = list(_KINDS)
+    for kind in kinds:
+        kinds += kind.__subclasses__()
+    wanted = set(kinds) - {random.SystemRandom}
+    return {id(each): each for each in gc.get_objects() if type(each) in wanted}
 
 
-def pack(thing: Any) -> bytes:
-    """`thing`, and after it the generators that it holds."""
-    file = io.BytesIO()
-    pickler = _Collector(file)
-    pickler.dump(thing)
-    pickler.dump(list(pickler.found.values()))
-    return file.getvalue()
+class Watch:
+    def __init__(self, ignored: dict[int, Any]) -> None:
+        # Holding them keeps their ids from being used again.
+        self._seen = ignored
+        self._watched: list[tuple[Any, bytes]] = []
+
+    def scan(self) -> None:
+        new = {key: each for key, each in live().items() if key not in self._seen}
+        self._seen |= new
+        self._watched += [(each, _state(each)) for each in new.values()]
+
+    def reseed(self, states: Collection[bytes]) -> None:
+        """Give a new stream to those that were found in one of these states. They need no more watching."""
+        if stale := [generator for generator, state in self._watched if state in states]:
+            for generator in stale:
+                _reseed(generator)
+            self._watched = [(generator, state) for generator, state in self._watched if _state(generator) == state]
+
+    def drawn(self) -> frozenset[bytes]:
+        """The states that have been drawn from."""
+        return frozenset(state for generator, state in self._watched if _state(generator) != state)
 
 
-def unpack(packed: bytes) -> tuple[Any, Generators]:
-    unpickler = pickle.Unpickler(io.BytesIO(packed))
-    return unpickler.load(), {str(index): each for index, each in enumerate(unpickler.load())}
-
-
-def of_modules() -> Generators:
-    """Those that are global to a module, as NumPy's and Python's own are."""
-    return _of_modules(len(sys.modules))
-
-
-@functools.lru_cache(1)
-def _of_modules(module_count: int) -> Generators:
-    return {
-        f"{module_name}.{name}": value
-        for module_name, module in sys.modules.copy().items()
-        for name, value in getattr(module, "__dict__", {}).copy().items()
-        if issubclass(type(value), _KINDS) and not isinstance(value, random.SystemRandom)
-    }
-
-
-def state(generator: Any) -> bytes:
+def _state(generator: Any) -> bytes:
     if isinstance(generator, random.Random):
-        return pickle.dumps(generator.getstate())
-    if isinstance(generator, np.random.RandomState):
-        return pickle.dumps(generator.get_state(legacy=False))
-    return pickle.dumps(getattr(generator, "bit_generator", generator).state)
+        state: Any = generator.getstate()
+    else:
+        state = generator.get_state(legacy=False) if isinstance(generator, np.random.RandomState) else generator.state
+    return hashlib.sha256(pickle.dumps(state)).digest()
 
 
-def reseed(generator: Any) -> None:
+def _reseed(generator: Any) -> None:
     """From the operating system."""
     if isinstance(generator, random.Random):
         generator.seed()
     elif isinstance(generator, np.random.RandomState):
-        kind = getattr(np.random, generator.get_state(legacy=False)["bit_generator"])
-        generator.set_state(np.random.RandomState(kind()).get_state(legacy=False))
+        _reseed(generator._bit_generator)
+        # Normal draws come in pairs, and the spare one would be repeated.
+        generator.set_state(generator.get_state(legacy=False) | {"has_gauss": 0})
+    elif isinstance(generator, np.random.SeedSequence):
+        np.random.SeedSequence.__init__(generator)
     else:
-        bits = getattr(generator, "bit_generator", generator)
-        bits.state = type(bits)().state
+        generator.state = type(generator)().state

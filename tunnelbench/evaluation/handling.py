@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
+from tunnelbench.jobs.cores import usable_cores
 from tunnelbench.solver.box import Box
 from tunnelbench.solver.objective import Objective
 from tunnelbench.solver.search import Search
@@ -31,7 +32,7 @@ class Handling:
             raise ValueError(f"on_error must be 'stop' or 'skip', not {self.on_error!r}")
         workers = getattr(self.workers, "map", self.workers)
         if not callable(workers):
-            workers = (os.cpu_count() or 1) if workers == -1 else whole_number("workers", workers, 1, MAX_WORKERS)
+            workers = usable_cores() if workers == -1 else whole_number("workers", workers, 1, MAX_WORKERS)
         object.__setattr__(self, "workers", workers)
 
     @property

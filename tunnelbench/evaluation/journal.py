@@ -4,6 +4,7 @@ import json
 import os
 import sys
 import threading
+import weakref
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -11,8 +12,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from tunnelbench.errors import InputError
+from tunnelbench.files import write_atomically
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.objective import Evaluation, Skipped
+
+if sys.platform == "win32":
+    import msvcrt
+else:
+    import fcntl
 
 JOURNAL_VERSION = 1
 # What a power cut can lose. Syncing every line would slow a quick objective down.
@@ -20,6 +28,11 @@ SYNC_SECONDS = 1.0
 # An error may quote a simulator's whole log, and spreadsheets refuse very long cells.
 MAX_ERROR_LENGTH = 2000
 _MARK = b"# tunnelbench journal "
+
+# A forked process shares the lock of each open file, and would hold it after the run. So it closes them at once.
+_open_files: weakref.WeakSet[Any] = weakref.WeakSet()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=lambda: [file.close() for file in _open_files])
 
 
 class JournalError(ValueError):
@@ -37,14 +50,20 @@ class Journal:
     def __init__(self, path: Path, n: int, *, gradients: bool) -> None:
         self.path, self._n, self._gradients = path, n, gradients
         self.header: dict[str, Any] | None = None
+        # Each maxfun that its runs had, with the number of evaluations before the first run that had it.
+        self.budgets: list[tuple[int, int | None]] = []
         self._columns = ["evaluation", *(f"x{index}" for index in range(1, n + 1)), "f"]
         self._columns += [f"g{index}" for index in range(1, n + 1) if gradients] + ["error"]
         self._pending_sync: threading.Timer | None = None
+        self._open()
+
+    def _open(self) -> None:
         try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            self._file = path.open("a+b", buffering=0)
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            self._file = self.path.open("a+b", buffering=0)
         except OSError as error:
-            raise JournalError(f"cannot open the journal {path}: {error.strerror}") from error
+            raise JournalError(f"cannot open the journal {self.path}: {error.strerror}") from error
+        _open_files.add(self._file)
         try:
             self._lock()
             self._file.seek(0)
@@ -57,13 +76,9 @@ class Journal:
     def _lock(self) -> None:
         try:
             if sys.platform == "win32":
-                import msvcrt
-
                 self._file.seek(0)
                 msvcrt.locking(self._file.fileno(), msvcrt.LK_NBLCK, 1)
             else:
-                import fcntl
-
                 fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except (BlockingIOError, PermissionError) as error:
             raise JournalError(f"the journal {self.path} is in use by another run") from error
@@ -80,6 +95,9 @@ class Journal:
         try:
             self.header = dict(json.loads(first.removeprefix(_MARK)))
             newer = self.header["format_version"] > JOURNAL_VERSION
+            self.budgets = (
+                [] if newer else [(int(at), size and int(size)) for at, size in self.header.get("budgets", ())]
+            )
         except (ValueError, TypeError, KeyError) as error:
             raise JournalError(f"{self.path}, line 1: the description of the run is damaged") from error
         if newer:
@@ -113,11 +131,20 @@ class Journal:
         )
 
     def begin(self, header: Mapping[str, Any]) -> None:
+        header = {"format_version": JOURNAL_VERSION, **header, "budgets": list(map(list, self.budgets))}
+        first_line = f"{_MARK.decode()}{json.dumps(header)}\n"
+        if self.header not in (None, header):
+            # Windows cannot replace a file that is open.
+            self.close()
+            try:
+                write_atomically(self.path.resolve(), first_line.encode() + self._content.partition(b"\n")[2])
+            except InputError as error:
+                raise JournalError(str(error)) from error
+            self._open()
         self._file.truncate(self._content.rfind(b"\n") + 1 if self.header else 0)
-        self._content = b""
         if not self.header:
-            description = json.dumps({"format_version": JOURNAL_VERSION, **header})
-            self._write(f"{_MARK.decode()}{description}\n{','.join(self._columns)}\n")
+            self._write(f"{first_line}{','.join(self._columns)}\n")
+        self.header, self._content = header, b""
 
     def append(self, number: int, x: Array, value: float | None, gradient: Array | None, error: str = "") -> None:
         if gradient is not None and gradient.size != self._n:
@@ -149,4 +176,8 @@ class Journal:
         if timer := self._pending_sync:
             timer.cancel()
         self._sync()
+        # A process that was forked a moment ago may not have closed it yet.
+        if sys.platform != "win32":
+            with suppress(OSError, ValueError):
+                fcntl.flock(self._file, fcntl.LOCK_UN)
         self._file.close()

@@ -10,6 +10,9 @@ from tunnelbench.evaluation.journal import Entry
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.objective import Evaluation
 
+# A gain below this share of f only makes a known minimum more exact.
+POLISHING = 1e-8
+
 
 class Recall:
     def __init__(self, entries: Iterable[Entry] = ()) -> None:
@@ -20,12 +23,17 @@ class Recall:
         # Whether the same x has given different values. None until some x has been evaluated twice.
         self.noisy: bool | None = None
         self.best: Entry | None = None
+        # The evaluations since f last fell by more than polishing explains, and f then.
+        self.waited, self._level = 0, math.inf
         for entry in entries:
             self.add(entry, taken=False)
 
     def add(self, entry: Entry, *, taken: bool) -> None:
         key, value = entry.x.tobytes(), entry.evaluation.value
+        self.waited += 1
         if math.isfinite(value):
+            if value + POLISHING * abs(value) < self._level:
+                self.waited, self._level = 0, value
             for earlier in self._recorded[key][-1:]:
                 self.noisy = self.noisy or earlier.value != value
             if self.best is None or value < self.best.evaluation.value:

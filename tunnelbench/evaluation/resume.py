@@ -1,5 +1,6 @@
 """Tells whether a journal belongs to the run that is about to use it, and which of its lines still hold."""
 
+import itertools
 import json
 import math
 import statistics
@@ -11,16 +12,25 @@ import numpy as np
 from tunnelbench.errors import describe
 from tunnelbench.evaluation.journal import Entry, Journal
 from tunnelbench.evaluation.recall import Recall
-from tunnelbench.solver.box import Array
+from tunnelbench.solver.adaptive.moves.population import ROUGH_BUDGET
+from tunnelbench.solver.box import Array, Box
 from tunnelbench.solver.objective import Evaluation, Skipped
 from tunnelbench.solver.search import Search, settings_in_use
 
-# Another processor may change the last digits of f. Near a zero of f, those are the digits of its typical size.
-ROUNDING, ROUNDING_NEAR_ZERO = 1e-11, 1e-15
+# Another processor may change the last digits of f.
+ROUNDING = 1e-11
+ROUNDING_NEAR_ZERO = 1e-15  # Near a zero of f, those are the digits of its typical size.
 # The best of thousands of noisy values lies about four standard deviations low, and a few draws can understate the
 # deviation by half or more.
 LUCKY_DEVIATIONS = 10
-LEAST_DRAWS, MOST_DRAWS = 3, 12
+LEAST_DRAWS = 3  # Two give no useful deviation, and are often equal where the noise comes in steps.
+MOST_DRAWS = 12  # Failures do not count.
+MOST_TRIES = 30  # With these, a function that fails two times in three still gives its least draws.
+# Counts and rounded values repeat. A smooth f has far more than this share of distinct values.
+DISTINCT_SHARE = 0.85
+NEIGHBOURS = 9  # Enough for a majority that a few lucky draws do not upset.
+# A journal whose length is a multiple of this was probably ended by its budget.
+ROUND_BUDGET = 100
 _NAMES = {"x0": "another x0", "rng": "another seed", "options": "other settings", "bounds": "other bounds"}
 
 Evaluate = Callable[[Array], Evaluation]
@@ -34,17 +44,35 @@ def resume(journal: Journal, search: Search, evaluate: Evaluate, *, seeded: bool
         search.box.checked_point(entry.x, f"a point of the journal {journal.path}")
     entries = _without_repaired(lines)
     recall = Recall(entries)
-    noisy = _confirm_function(journal, entries, recall, evaluate)
+    noisy = _confirm_function(journal, entries, recall, search.box, evaluate)
+    _note_budget(journal, len(entries), search)
     journal.begin(header)
-    if failures := [entry.x for entry in entries if entry.evaluation.error]:
+    if failures := [entry for entry in entries if entry.evaluation.error]:
         # The one nearest to the best point matters most.
-        best, width = recall.best.x if recall.best else search.x0, search.box.upper / 2 - search.box.lower / 2
-        x = min(failures, key=lambda x: np.abs((x / 2 - best / 2)[width > 0] / width[width > 0]).sum())
+        x = _by_distance(failures, recall.best.x if recall.best else search.x0, search.box)[0].x
         if not (again := evaluate(x)).error:
             journal.append(len(lines) + 1, x, again.value, again.gradient)
             recall = Recall(_without_repaired([*entries, Entry(x, again)]))
     recall.noisy = noisy
     return recall, gradients
+
+
+def _note_budget(journal: Journal, done: int, search: Search) -> None:
+    def as_planned(maxfun: float) -> int | None:
+        """A budget that is too small to change the path counts as none."""
+        plans = search.method == "adaptive" and ROUGH_BUDGET * search.gate.frame.n <= maxfun < math.inf
+        return int(maxfun) if plans else None
+
+    budget = as_planned(search.gate.maxfun)
+    # Releases before 0.4.0 did not record theirs. A wrong guess costs only the replay, as any change of path does.
+    guess = as_planned(done) if done % ROUND_BUDGET == 0 else budget
+    earlier = [each for each in journal.budgets or [(0, guess)] if each[0] < done]
+    journal.budgets = earlier if earlier and earlier[-1][1] == budget else [*earlier, (done, budget)]
+
+
+def earlier_budgets(journal: Journal) -> list[tuple[int, float]]:
+    """Each with the number of evaluations at which the next one took its place."""
+    return [(until, budget or math.inf) for (_, budget), (until, _) in itertools.pairwise(journal.budgets)]
 
 
 def _header(journal: Journal, search: Search, seeded: bool) -> dict[str, Any]:
@@ -79,30 +107,42 @@ def _without_repaired(entries: list[Entry]) -> list[Entry]:
     return [entry for index, entry in enumerate(entries) if index >= repaired_at or not entry.evaluation.error]
 
 
-def _confirm_function(journal: Journal, entries: list[Entry], recall: Recall, evaluate: Evaluate) -> bool | None:
+def _by_distance(entries: list[Entry], x: Array, box: Box) -> list[Entry]:
+    widths = np.where(box.lower < box.upper, box.upper / 2 - box.lower / 2, 1)
+    return sorted(entries, key=lambda entry: np.abs((entry.x / 2 - x / 2) / widths).sum())
+
+
+def _confirm_function(
+    journal: Journal, entries: list[Entry], recall: Recall, box: Box, evaluate: Evaluate
+) -> bool | None:
     """Evaluate the best point again, and refuse the journal if f has changed there. Returns whether f is noisy."""
     if recall.best is None:
         for x in [entry.x for entry in entries if not entry.evaluation.error][:1]:
-            if math.isfinite(evaluate(x).value):
+            # A few undefined values may be bad luck, but many are not.
+            if all(math.isfinite(evaluate(x).value) for _ in range(max(1, MOST_TRIES // len(entries)))):
                 raise journal.refusal("another function, which was undefined where this one is not")
         return None
     x, (recorded, _, _) = recall.best
-    sizes = [abs(entry.evaluation.value) for entry in entries if math.isfinite(entry.evaluation.value)]
-    near_zero = ROUNDING_NEAR_ZERO * min(sizes[0], statistics.median(sizes))
+    defined = [entry for entry in entries if math.isfinite(entry.evaluation.value)]
+    values = [entry.evaluation.value for entry in defined]
+    near_zero = ROUNDING_NEAR_ZERO * min(abs(values[0]), statistics.median(map(abs, values)))
+    stepped = len(set(values)) < DISTINCT_SHARE * len(values)
     draws: list[float] = []
-    for _ in range(MOST_DRAWS):
+    for tries in range(1, MOST_TRIES + 1):
         value, _, error = evaluate(x)
         if math.isclose(value, recorded, rel_tol=ROUNDING, abs_tol=near_zero):
             return bool(recall.noisy or draws)
-        if isinstance(error, Skipped) and any(entry.evaluation.error for entry in entries):
-            # It may be one of those that fail at random.
-            continue
-        if not math.isfinite(value) or (draws == [value] and not recall.noisy):
+        draws += [value] * math.isfinite(value)
+        if len(draws) >= LEAST_DRAWS and abs(np.mean(draws) - recorded) < LUCKY_DEVIATIONS * statistics.stdev(draws):
+            return True
+        # Evaluations may be dear, so it gives up early where the journal shows nothing that could hide a lucky draw.
+        changed = len(set(draws)) == 1 and not stepped if draws else len(defined) == len(entries)
+        if len(draws) == MOST_DRAWS or (changed and (len(draws) or tries) >= LEAST_DRAWS):
             break
-        draws.append(value)
-        if len(draws) >= LEAST_DRAWS and abs(statistics.mean(draws) - recorded) < LUCKY_DEVIATIONS * statistics.stdev(
-            draws
-        ):
+    # Rounding can hide the noise in all but a lucky draw, such as the best. Most points near it are then as they were.
+    if len(set(draws)) == 1 and stepped:
+        nearby = _by_distance(defined, x, box)[:NEIGHBOURS]
+        if sum(evaluate(entry.x).value == entry.evaluation.value for entry in nearby) > len(nearby) / 2:
             return True
     now = f"fails ({error if isinstance(error, Skipped) else describe(error)})" if error else f"is {value:.12g}"
     raise journal.refusal(f"another function: at its best point f was {recorded:.12g}, and now {now}")

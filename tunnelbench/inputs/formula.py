@@ -156,7 +156,7 @@ class Formula:
         """The position of the variable that has this name, counting from 1. It may be out of range."""
         if self.variables and name in self.variables:
             return self.variables.index(name) + 1
-        numbered = VARIABLE.fullmatch("x1" if name in "xX" and self.n == 1 and not self.variables else name)
+        numbered = VARIABLE.fullmatch("x1" if name in ("x", "X") and self.n == 1 and not self.variables else name)
         clashes = name in self._names or any(map(VARIABLE.fullmatch, self.variables or ()))
         return int(numbered[1]) if numbered and len(numbered[1]) < 9 and not clashes else None
 
@@ -168,7 +168,7 @@ class Formula:
             self._used[name].size
             if name in self._used
             else self.n
-            if name in "xX" and name not in self._names
+            if name in ("x", "X") and name not in self._names
             else None
         )
 
@@ -317,6 +317,8 @@ class Formula:
         if not lengths and any(self._is_lone_x(each.text) for each in walk(node)):
             return 1
         if not lengths:
+            # An unknown name is the likelier cause.
+            self._compile(node.children[0], scope)
             raise FormulaError(
                 f"this {node.text} has no list to run over; write {node.text}(x[i]^2, i = 1..n)", node.column
             )

@@ -62,7 +62,7 @@ def is_built_in(name: str, *, numbered: bool) -> bool:
     return (
         name in (*CONSTANTS, "n")
         or name.lower() == "pi"
-        or (numbered and (name in "xX" or bool(VARIABLE.fullmatch(name))))
+        or (numbered and (name in ("x", "X") or bool(VARIABLE.fullmatch(name))))
     )
 
 

@@ -14,6 +14,7 @@ from tunnelbench.inputs.formula_names import VARIABLE
 from tunnelbench.inputs.problem import Problem
 from tunnelbench.inputs.problem_objective import Loaded, SigmaError, from_formula, from_function, from_model
 from tunnelbench.inputs.schema import (
+    ONLY_MINIMIZES,
     BoundPairs,
     Coordinates,
     Drop,
@@ -36,6 +37,7 @@ DATA_SUFFIXES = (".csv", ".tsv", ".dat", ".xls", ".xlsx")
 
 class ProblemFile(Schema):
     synonyms: ClassVar[dict[str, str]] = {"budget": "maxfun"}
+    advice = ONLY_MINIMIZES
 
     format_version: Literal["1"] = "1"
     name: str | None = None

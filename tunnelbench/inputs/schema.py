@@ -11,6 +11,11 @@ from tunnelbench.inputs.text import parse_drop, parse_number, parse_parameter, p
 from tunnelbench.inputs.yaml_tree import YamlTree
 
 _LIST, _MAPPING = "as a list", "as a mapping"
+ONLY_MINIMIZES = dict.fromkeys(
+    ("maximize", "maximise", "maximum", "minimize", "minimise", "sense", "goal"),
+    "tunnelbench always minimizes. To maximize, leave this key out and put a minus sign before the whole formula, "
+    "as in -(...), or before what your function returns",
+)
 
 
 def _form(value: Any) -> str:
@@ -90,6 +95,8 @@ class Schema(BaseModel):
     model_config = ConfigDict(frozen=True)
     # Other names under which a key is accepted.
     synonyms: ClassVar[dict[str, str]] = {}
+    # What to say about keys that people expect, where the nearest spelling would send them the wrong way.
+    advice: ClassVar[dict[str, str]] = {}
 
     @model_validator(mode="before")
     @classmethod
@@ -108,7 +115,8 @@ class Schema(BaseModel):
         data = {cls.synonyms.get(key, key): value for key, value in data.items()}
         for key in data:
             if key not in cls.model_fields:
-                raise _KeyError(key, f"unknown key {key!r:.60}; {suggestion(key, cls.model_fields)}")
+                hint = cls.advice.get(key.lower()) or suggestion(key, cls.model_fields)
+                raise _KeyError(key, f"unknown key {key!r:.60}; {hint}")
         return {key: value for key, value in data.items() if value is not None}
 
 

@@ -109,7 +109,7 @@ def _sweeps(
         for numbers, plan in [planned.get(sweep.key, (None, None))]
         if plan and sweep.tables == numbers and sweep.rows[0].runs == plan.starts
     }
-    # The check's rule decides. Rounding can change several of the few long runs of one sweep, so no stricter one would do.
+    # All are judged together, as in the check, since rounding can change several of the few long runs of one.
     if kept and any(sweep_drift(list(kept.values()), replay_sample(chosen))):
         kept = {}
     to_run = [planned[key] for key in planned if key not in kept]

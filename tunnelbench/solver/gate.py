@@ -17,8 +17,10 @@ from tunnelbench.solver.penalties import Penalties
 class Backend(Protocol):
     """Evaluates the objective in the gate's place. `done` is the number of evaluations before these points."""
 
-    def evaluate(self, done: int, points: Array) -> Generator[Evaluation, None, None]:
-        """In the order of the points. It may raise Stop."""
+    earlier_budgets: list[tuple[int, float]]
+
+    def evaluate(self, done: int, points: Array) -> Generator[Evaluation | None, None, None]:
+        """In the order of the points, with None for those that the time limit left no room for."""
 
     def gradient(self, done: int, x: Array) -> Any:
         """From the objective's own `jac`."""
@@ -26,6 +28,10 @@ class Backend(Protocol):
     @property
     def unused(self) -> int:
         """Evaluations that an earlier run paid for, and that this one has not asked for."""
+
+    @property
+    def waited(self) -> int:
+        """The journal's evaluations, of this run and of earlier ones, since f last fell."""
 
     def best_recorded(self) -> tuple[Array, float] | None: ...
 
@@ -71,8 +77,15 @@ class Gate:
 
     @property
     def remaining(self) -> float:
-        """What the method can plan with. While it replays a journal, it must plan as the unbroken run did."""
-        return self.maxfun - (self.spent if self.diverged else self.nfev)
+        """What the method can plan with. While it replays a journal, it must plan as the run that wrote it did."""
+        if self.diverged or not self._backend:
+            return self.maxfun - self.spent
+        budgets = (budget for until, budget in self._backend.earlier_budgets if self.nfev < until)
+        return next(budgets, self.maxfun) - self.nfev
+
+    def journal_has_waited(self, patience: float) -> bool:
+        """A method that had to start again knows nothing of the long search that its journal may hold."""
+        return bool(self.diverged and self._backend and self._backend.waited >= max(patience, self.spent / 2))
 
     def adopt_recorded_best(self) -> bool:
         """True if the journal holds a lower point than this run has seen, which is then the best."""
@@ -185,18 +198,21 @@ class Gate:
 
     def _delegate(self, backend: Backend, points: Array) -> Array:
         """Results are counted in order, so that the run is the same whichever of them finished first."""
-        values: list[float] = []
+        values: dict[int, float] = {}
         try:
             with closing(backend.evaluate(self.nfev, self.frame.to_caller(points))) as evaluations:
-                for point, (value, gradient, error) in zip(points, evaluations, strict=True):
+                for index, (value, gradient, error) in ((at, each) for at, each in enumerate(evaluations) if each):
                     if error and not isinstance(error, Skipped):
                         _pass_on(error)
                     self.nerrors += error is not None
-                    values.append(value if self.objective.vectorized else self._count(point, value, gradient))
+                    values[index] = value if self.objective.vectorized else self._count(points[index], value, gradient)
         finally:
+            counted = np.array(list(values.values()))
             if self.objective.vectorized and values:
-                values = self._count_together(points[: len(values)], np.array(values)).tolist()
-        return np.array(values)
+                counted = self._count_together(points[list(values)], counted)
+        if len(values) < len(points):
+            raise Stop(Status.TIME_SPENT)
+        return counted
 
     def _improve(self, point: Array, value: float, nfev: int) -> None:
         self.best_point, self.best_value = np.fmin(np.fmax(point, self.frame.lower), self.frame.upper), value

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from tunnelbench.compare.folder import RUNS_FILE, SETTINGS_FILE
+from tunnelbench.compare.report.final_values import final_value_lines, final_values_sheet
 from tunnelbench.compare.report.standings import Standings
 from tunnelbench.compare.report.tables import detail_sheets, main_sheets, matrix_sheet
 from tunnelbench.compare.results import Results, Run
@@ -21,6 +22,7 @@ def write_tables(results: Results, standings: list[Standings], folder: Path) -> 
     sheets = main_sheets(results, standings)
     sheets += [sheet for each in standings for sheet in detail_sheets(results, each, all_pairs=False)]
     verdicts = "".join(f"{markdown_paragraph(each.verdict())}\n\n" for each in standings)
+    final_values = list(map(final_values_sheet, standings))
     files = {
         RUNS_FILE: to_csv(map(_run_fields, results.runs)),
         SETTINGS_FILE: to_json(results.settings.as_json()),
@@ -29,6 +31,9 @@ def write_tables(results: Results, standings: list[Standings], folder: Path) -> 
         "problems.tex": latex(map(matrix_sheet, standings)),
         "summary.csv": to_csv(line for each in standings for line in _solver_lines(each)),
         "problems.csv": to_csv(line for each in standings for line in _problem_lines(each)),
+        "final-values.md": markdown(final_values),
+        "final-values.tex": latex(final_values),
+        "final-values.csv": to_csv(line for each in standings for line in final_value_lines(each)),
     }
     for name, text in files.items():
         write_atomically(folder / name, text)
@@ -71,5 +76,5 @@ def _run_fields(run: Run) -> dict[str, Any]:
         "error": run.error,
         "seconds": round(run.seconds, 4),
         "minimum_is_stated": int(run.minimum_is_stated),
-        **{key: getattr(run, key) for key in ("tolerance", "kind", "function")},
+        **{key: getattr(run, key) for key in ("tolerance", "kind", "function", "settled_at")},
     }

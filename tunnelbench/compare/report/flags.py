@@ -2,14 +2,15 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
 
 from tunnelbench.compare.results import Results, Run
 from tunnelbench.compare.solvers import builtin_solver
 from tunnelbench.compare.statistics import tally_by
 from tunnelbench.render.numbers import counted
 
-# A minimum that is printed to four digits can be off by this share of itself, or of 1 where it is smaller.
-ROUNDED_MINIMUM = 1e-3
+# Nobody rounds a minimum to fewer digits, so 3 stands for at least 3.000.
+LEAST_DIGITS = 4
 # Runs end at the same value if they differ by less than this share of their gap to the minimum.
 SAME_END = 0.01
 
@@ -68,10 +69,19 @@ def _solved_at_once(runs: Sequence[Run]) -> Iterator[str]:
 
 def _rounded_minimum(runs: Sequence[Run]) -> Iterator[str]:
     lowest = min(runs, key=lambda run: run.gap)
-    if lowest.minimum_is_stated and lowest.tolerance < lowest.gap < ROUNDED_MINIMUM * max(1, abs(lowest.minimum)):
+    # The suites know their minima exactly. Only the case of a problem file is its own function and has no kind.
+    typed = lowest.minimum_is_stated and lowest.function and not (lowest.kind or lowest.error)
+    if typed and lowest.tolerance < lowest.gap < _last_place(lowest.minimum):
         solvers = {run.solver for run in runs if run.gap <= lowest.gap * (1 + SAME_END)}
         if len(solvers) > 1:
             yield (
                 f"{len(solvers)} solvers end at {lowest.best:.10g}, just above the stated minimum "
                 f"{lowest.minimum:.10g}. That may be rounded; give more of its digits, or a larger tolerance."
             )
+
+
+def _last_place(minimum: float) -> float:
+    """The most that rounding it, or cutting its digits off, can have taken from it. Nothing rounds to 0."""
+    digits = Decimal(repr(minimum)).normalize()
+    unit = 10.0 ** min(int(digits.as_tuple().exponent), digits.adjusted() + 1 - LEAST_DIGITS)
+    return unit if minimum > 0 else unit / 2 if minimum < 0 else 0

@@ -9,6 +9,7 @@ import jinja2
 from markupsafe import Markup
 
 from tunnelbench.compare.report.figures import Canvas, Chart, convergence, line_style, profiles
+from tunnelbench.compare.report.final_values import final_values_sheet
 from tunnelbench.compare.report.flags import flags
 from tunnelbench.compare.report.standings import Standings
 from tunnelbench.compare.report.tables import detail_sheets, matrix_sheet, standings_sheet
@@ -60,6 +61,7 @@ def write_page(results: Results, standings: list[Standings], folder: Path, *, wi
                 "standings": standings_sheet(results, each),
                 "details": detail_sheets(results, each, all_pairs=True),
                 "matrix": matrix_sheet(each),
+                "final_values": final_values_sheet(each),
                 "figures": figures[each.budget],
             }
             for each in standings

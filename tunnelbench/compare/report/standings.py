@@ -4,18 +4,61 @@ import itertools
 from functools import cached_property
 
 from tunnelbench.compare.results import Results, Run
-from tunnelbench.compare.significance import SIGNIFICANCE, PairedTest, Pairing, holm
+from tunnelbench.compare.significance import LEAST_FUNCTIONS, SIGNIFICANCE, PairedTest, Pairing, holm
 from tunnelbench.compare.statistics import mean_ranks, tally_by
 from tunnelbench.render.numbers import percent
 
 
+class Evidence:
+    """The paired tests of the solvers, for one scope."""
+
+    def __init__(self, standings: "Standings", *, over_functions: bool) -> None:
+        self._standings, self.pairing = standings, Pairing(standings.runs, over_functions=over_functions)
+        self.scope = "problems like them" if over_functions else "these problems"
+
+    def test(self, first: str, second: str) -> PairedTest:
+        return self.pairing.test(first, second, self._standings.measure(first, second))
+
+    @cached_property
+    def adjusted_p(self) -> dict[tuple[str, str], float]:
+        """For each pair, with Holm's correction over all pairs."""
+        pairs = list(itertools.combinations(self._standings.solvers, 2))
+        return dict(zip(pairs, holm([self.test(*pair).p for pair in pairs]), strict=True))
+
+    @cached_property
+    def unbeaten(self) -> str | None:
+        """The first solver over which the lead is not significant.
+
+        That there is none is one claim, which needs every test to succeed. So the tests need no correction.
+        """
+        leader, *others = self._standings.solvers
+        tests = ((other, self.test(leader, other)) for other in others)
+        return next((other for other, test in tests if not (test.first_is_ahead and test.p < SIGNIFICANCE)), None)
+
+    def sentence(self) -> str:
+        leader, *others = self._standings.solvers
+        if self.unbeaten is None:
+            return f"On {self.scope}, it is significantly better than every other solver."
+        # The leader is picked from the same data, so a correction over its own pairs alone would claim too much.
+        beaten = ", ".join(
+            each
+            for each in others
+            if self.adjusted_p[leader, each] < SIGNIFICANCE and self.test(leader, each).first_is_ahead
+        )
+        doubt = f"On {self.scope}, the lead over {self.unbeaten} is not statistically significant"
+        return f"{doubt}, but that over {beaten} is." if beaten else f"{doubt}."
+
+
 class Standings:
     def __init__(self, budget: str, runs: list[Run]) -> None:
-        self.budget, self.runs, self.ranks, self.pairing = budget, runs, mean_ranks(runs), Pairing(runs)
+        self.budget, self.runs, self.ranks = budget, runs, mean_ranks(runs)
         self.problems = list(dict.fromkeys(run.problem for run in runs))
         self.unstated = sorted({run.problem for run in runs if not run.minimum_is_stated})
-        # Without any stated minimum, a success only says who was lowest, and ranks say that better.
-        self._by_value = len(self.unstated) == len(self.problems)
+        # Where few minima are stated, a success mostly says who was lowest, and ranks say that better.
+        self._by_value = 2 * len(self.unstated) > len(self.problems)
+        self.evidence = [Evidence(self, over_functions=False)]
+        if len({run.unit for run in runs}) >= LEAST_FUNCTIONS:
+            self.evidence.append(Evidence(self, over_functions=True))
         tallies = tally_by(runs, lambda run: run.solver)
 
         def place(solver: str) -> tuple[float, float, float, float, str]:
@@ -26,32 +69,19 @@ class Standings:
         self.solvers = sorted(tallies, key=place)
         self.tallies = {solver: tallies[solver] for solver in self.solvers}
 
-    def test(self, first: str, second: str) -> PairedTest:
+    def measure(self, first: str, second: str) -> str:
         """By success; by evaluations where that is level; by final value where neither solved anything."""
         rate, other = self.tallies[first].rate, self.tallies[second].rate
         if self._by_value:
-            level = rate and rate == other and self.ranks[first] == self.ranks[second]
-            return self.pairing.test(first, second, "evaluations" if level else "final value")
-        return self.pairing.test(
-            first, second, "success" if rate != other else "evaluations" if rate else "final value"
-        )
-
-    @cached_property
-    def adjusted_p(self) -> dict[tuple[str, str], float]:
-        """For each pair, with Holm's correction over all pairs."""
-        pairs = list(itertools.combinations(self.solvers, 2))
-        return dict(zip(pairs, holm([self.test(*pair).p for pair in pairs]), strict=True))
-
-    @property
-    def leader_beats_all(self) -> bool:
-        """One claim that needs every test to succeed, so the tests need no correction."""
-        tests = (self.test(self.solvers[0], other) for other in self.solvers[1:])
-        return all(test.first_is_ahead and test.p < SIGNIFICANCE for test in tests)
+            return (
+                "evaluations" if rate and rate == other and self.ranks[first] == self.ranks[second] else "final value"
+            )
+        return "success" if rate != other else "evaluations" if rate else "final value"
 
     @property
     def solved(self) -> str:
         """What a success may be called. Without a stated minimum, nobody knows that a problem was solved."""
-        if self._by_value:
+        if len(self.unstated) == len(self.problems):
             return "matched the best found"
         return "solved or matched the best found" if self.unstated else "solved"
 
@@ -62,7 +92,7 @@ class Standings:
         if not others:
             return f"{opening} {leader} {share}. It is the only solver, so there is nothing to compare."
         runner_up, second = others[0], self.tallies[others[0]]
-        match self.test(leader, runner_up).measure:
+        match self.measure(leader, runner_up):
             case "success":
                 lead = f"{leader} leads. It {share}, against {percent(second.rate)} for {runner_up}."
             case "evaluations" if first.expected_evaluations == second.expected_evaluations:
@@ -72,34 +102,18 @@ class Standings:
                 costs = f"{own:,.0f} evaluations per success, against {other:,.0f}"
                 lead = f"{leader} leads on cost. Like {runner_up} it {share}, but it needed {costs}."
             case _:
-                reason = "no minimum is stated" if self._by_value else "no run reached the minimum"
+                unstated = "no minimum is stated" + " for most problems" * (len(self.unstated) < len(self.problems))
+                reason = unstated if self._by_value else "no run reached the minimum"
                 if self.ranks[leader] == self.ranks[runner_up]:
                     return f"{opening} {reason}, and {leader} and {runner_up} are level by final value."
                 ranks = (
                     f"its mean rank is {self.ranks[leader]:.2f}, against {self.ranks[runner_up]:.2f} for {runner_up}"
                 )
                 lead = f"{leader} ended lowest: {ranks}. Final values decide, because {reason}."
-        return f"{opening} {lead} {self._significance(leader, others)}"
-
-    def _significance(self, leader: str, others: list[str]) -> str:
-        scope = (
-            ""
-            if self.pairing.over_functions
-            else " That holds for these problems only, which are too few to speak for others."
-        )
-        if self.leader_beats_all:
-            return f"It is significantly better than every other solver.{scope}"
-        # The leader is picked from the same data, so a correction over its own pairs alone would claim too much.
-        beaten = [
-            each
-            for each in others
-            if self.adjusted_p[leader, each] < SIGNIFICANCE and self.test(leader, each).first_is_ahead
-        ]
-        close = next(
-            each for each in others if not ((test := self.test(leader, each)).first_is_ahead and test.p < SIGNIFICANCE)
-        )
-        over = f" The lead is significant over {', '.join(beaten)}.{scope}" if beaten else ""
-        return f"The lead over {close} is not statistically significant.{over}"
+        sentences = [opening, lead, *(each.sentence() for each in self.evidence)]
+        if len(self.evidence) == 1:
+            sentences.append("That speaks of these problems only, which are too few to speak for others.")
+        return " ".join(sentences)
 
 
 def all_standings(results: Results) -> list[Standings]:

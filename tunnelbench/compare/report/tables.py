@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from tunnelbench.compare.report.flags import flags
-from tunnelbench.compare.report.standings import Standings
+from tunnelbench.compare.report.standings import Evidence, Standings
 from tunnelbench.compare.results import Results, Run
 from tunnelbench.compare.significance import PairedTest
 from tunnelbench.compare.statistics import tally_by
@@ -28,7 +28,7 @@ def main_sheets(results: Results, standings: list[Standings]) -> list[Sheet]:
 
 def detail_sheets(results: Results, standings: Standings, *, all_pairs: bool) -> list[Sheet]:
     sheets = [
-        _tests_sheet(standings, all_pairs),
+        *(_tests_sheet(standings, evidence, all_pairs) for evidence in standings.evidence),
         _targets_sheet(results, standings),
         _breakdown("kind of problem", lambda run: run.kind or "other", standings),
         _breakdown("dimension", lambda run: run.n, standings),
@@ -135,7 +135,7 @@ def matrix_sheet(standings: Standings) -> Sheet:
     )
 
 
-def _tests_sheet(standings: Standings, all_pairs: bool) -> Sheet:
+def _tests_sheet(standings: Standings, evidence: Evidence, all_pairs: bool) -> Sheet:
     def p_value(p: float) -> Number:
         return Number("<0.001" if p < 0.001 else f"{math.floor(1000 * p) / 1000:.3f}")
 
@@ -143,17 +143,18 @@ def _tests_sheet(standings: Standings, all_pairs: bool) -> Sheet:
         return [Number("–".join(map(str, test.score))), p_value(test.p)]
 
     rows: list[list[Cell]] = [
-        [*pair, test.measure, *cells(test), p_value(adjusted), *cells(standings.pairing.test(*pair, "final value"))]
-        for pair, adjusted in standings.adjusted_p.items()
-        if (all_pairs or pair[0] == standings.solvers[0]) and (test := standings.test(*pair))
+        [*pair, test.measure, *cells(test), p_value(adjusted), *cells(evidence.pairing.test(*pair, "final value"))]
+        for pair, adjusted in evidence.adjusted_p.items()
+        if (all_pairs or pair[0] == standings.solvers[0]) and (test := evidence.test(*pair))
     ]
+    scope = evidence.scope.replace("them", "these")
     unit = (
         "Each function has one vote, whose size is the mean difference between the two solvers on it."
-        if standings.pairing.over_functions
-        else "The functions are too few to test over, so each run counts, and p speaks of these problems only."
+        if evidence.pairing.over_functions
+        else "Each run has one vote, so p says whether the lead would hold on these problems with other seeds."
     )
     return Sheet(
-        f"Paired tests, with {standings.budget} evaluations",
+        f"Paired tests for {scope}, with {standings.budget} evaluations",
         ["solver", "against", "judged by", "wins–ties–losses", "p", "p for all pairs", "by final value", "its p"],
         rows,
         f"{unit} p is from a two-sided sign-flip permutation test, and is significant below 0.05. To pick single pairs "

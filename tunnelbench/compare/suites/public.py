@@ -34,6 +34,10 @@ CEC2011 = {
     21: ("messenger", "trajectories", 26),
     22: ("cassini-2", "trajectories", 22),
 }
+# minionpy's box for this problem starts at −0.6, where f goes negative. The competition's starts at 0.6.
+CEC2011_BOXES = {3: Box([0.6], [0.9])}
+# The minima that are known, each with a tolerance where the usual one would not do. All of problem 3 is below 3e-4.
+CEC2011_MINIMA = {1: (0.0, None), 2: (-28.422532, None), 3: (1.151489e-05, 1e-10)}
 # The instances below 100 are for tuning.
 MA_BBOB_INSTANCES = range(100, 160)
 
@@ -52,4 +56,7 @@ def public_instance(suite: str, number: int, n: int, seed: int) -> Instance:
         problem = module.problem.ManyAffine(number, n)
         return Instance(problem, box, problem.optimum.y)
     problem = module.CEC2011Functions(number) if suite == "cec2011" else module.CEC2022Functions(number, n)
-    return Instance(lambda x: problem([x.tolist()])[0], Box.from_bounds(problem.bounds), problem.f_opt)
+    box, minimum, tolerance = Box.from_bounds(problem.bounds), problem.f_opt, None
+    if suite == "cec2011":
+        box, (minimum, tolerance) = CEC2011_BOXES.get(number, box), CEC2011_MINIMA.get(number, (None, None))
+    return Instance(lambda x: problem([x.tolist()])[0], box, minimum, tolerance=tolerance)

@@ -68,9 +68,9 @@ class AdaptiveMethod:
             if gate.maxfun == math.inf and land.age >= self._limit:
                 raise Stop(Status.UNSETTLED)
             # The others go first: while the best crawls along a valley, one of them may be a short way to its end.
-            if self._has_waited(1) and others.has_work:
+            if self._has_settled() and others.has_work:
                 others.take_turn()
-            elif self._has_waited(1) and land.minima and not land.best_is_confirmed:
+            elif self._has_settled() and land.minima and not land.best_is_confirmed:
                 polish.take_turn()
             elif gate.maxfun == math.inf and self._has_waited(MORE_PATIENCE if land.is_hard else 1):
                 return f"The last {land.age - land.improved_at:,} evaluations found no lower valley. {NO_PROOF}"
@@ -90,10 +90,13 @@ class AdaptiveMethod:
         land = self._land
         return land.age - land.improved_at >= max(patiences * self._patience, land.improved_at)
 
+    def _has_settled(self) -> bool:
+        return self._has_waited(1) or self._gate.journal_has_waited(self._patience)
+
     def doubt(self) -> str:
         if not self._land.best_is_confirmed:
             return NOT_A_MINIMIZER
-        return "" if self._has_waited(1) else NOT_SETTLED
+        return "" if self._has_settled() else NOT_SETTLED
 
     def remark(self) -> str:
         gate, noise, minima = self._gate, self._land.noise, self._land.minima

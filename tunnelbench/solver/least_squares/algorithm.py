@@ -180,7 +180,8 @@ class LeastSquaresMethod:
         if not self._confirmed:
             return NOT_A_MINIMIZER
         patience = min(self._patience(), self._settings.patience * self._gate.frame.n)
-        return "" if self._has_waited(patience) or not self._projection.lower.size else NOT_SETTLED
+        waited = self._has_waited(patience) or self._gate.journal_has_waited(patience)
+        return "" if waited or not self._projection.lower.size else NOT_SETTLED
 
     def remark(self) -> str:
         return self._general.remark() if self._general else ""

@@ -17,6 +17,8 @@ LEAST_ROUGHNESS = 0.2
 # As shares of the budget: it starts between the first two, and leaves the rest after the third to the polish.
 # Taking turns with the other moves was tried, and gained far less than one long run.
 EARLIEST, LATEST, END = 0.12, 0.5, 0.92
+# It runs once more if a resumed run has this many times the budget, since the first run was then a small one.
+AGAIN_AT = 2
 # The first size is this times the square root of the variables times the evaluations, within the limits.
 SIZE_FACTOR, SIZE_LIMITS, LAST_SIZE = 0.25, (16, 400), 4
 # The lowest known minima join at this progress. Any sooner, they would draw the population in before it has looked.
@@ -39,17 +41,20 @@ MOST_GAIN = 1e150
 
 class Population:
     def __init__(self, land: Landscape) -> None:
-        self._land, self._has_run = land, False
-        self._budget = max(1, land.gate.remaining + land.age)
+        self._land, self._last_budget = land, 0.0
+
+    @property
+    def _budget(self) -> float:
+        return max(1, self._land.gate.remaining + self._land.age)
 
     def share(self) -> float:
         land = self._land
         needed = ROUGH_BUDGET if land.traits.roughness > LEAST_ROUGHNESS else ANY_BUDGET
         due = EARLIEST <= land.age / self._budget < LATEST and self._budget >= needed * land.space.n
-        return math.inf if due and land.minima and not self._has_run else 0
+        return math.inf if due and land.minima and self._budget >= AGAIN_AT * self._last_budget else 0
 
     def take_turn(self) -> bool:
-        land, self._has_run = self._land, True
+        land, self._last_budget = self._land, self._budget
         start, length = land.age, END * self._budget - land.age
         first_size = int(np.clip(SIZE_FACTOR * math.sqrt(land.space.n * length), *SIZE_LIMITS))
         evolution, joined = DifferentialEvolution(land, first_size), False

@@ -1,0 +1,166 @@
+"""The regression check, on runs made up to slip past it."""
+
+import math
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from helpers import made_results, made_run, read_csv
+
+from tunnelbench.compare.baseline import regressions
+
+
+def campaign(change=lambda problem, seed: {}, solvers="ab", problems=8):
+    """`change` alters the runs of solver a."""
+    return made_results(
+        made_run(solver, f"f{k}", seed, **{"best": 3.0 * (k == 0)} | (change(k, seed) if solver == "a" else {}))
+        for solver in solvers
+        for k in range(problems)
+        for seed in range(5)
+    )
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda k, seed: {"best": 1.0} if k == 3 else {}, "a ends higher than in the baseline"),
+        (lambda k, seed: {"best": 7.0} if k == 0 else {}, "on f0."),
+        (lambda k, seed: {"best": 1.0} if k and seed == 0 else {}, "on f1, f2, f3"),
+        (lambda k, seed: {"cost": 90}, "a needs more evaluations"),
+        (lambda k, seed: {"best": math.inf, "error": "crashed", "minimum": math.inf}, "a ends higher"),
+    ],
+)
+def test_the_baseline_catches_a_loss(change, words):
+    (worse,) = regressions(campaign(), campaign(change)).worse
+    assert words in worse
+
+
+def test_the_baseline_passes_gains_rounding_and_chance():
+    assert regressions(campaign(), campaign(lambda k, seed: {"best": 0, "cost": 3})).worse == []
+    assert regressions(campaign(), campaign(lambda k, seed: {"best": 3.000001 * (k == 0), "cost": 12})).worse == []
+    rng = np.random.default_rng(0)
+
+    def lottery():
+        return campaign(lambda k, seed: {"best": rng.choice([0, 0, 1, 2]), "cost": rng.integers(5, 99)}, "a")
+
+    assert sum(bool(regressions(lottery(), lottery()).worse) for _ in range(40)) <= 3
+
+
+@pytest.mark.parametrize(("seeds", "warned"), [(1, True), (3, True), (5, False)])
+def test_the_baseline_warns_whenever_a_problem_that_is_wholly_lost_could_pass(seeds, warned):
+    def runs(lost):
+        return made_results(
+            made_run("a", f"f{k}", seed, best=(k < lost) * (1 + seed)) for k in range(24) for seed in range(seeds)
+        )
+
+    assert ("wholly lost" in " ".join(regressions(runs(0), runs(0)).notes)) == warned
+    assert bool(regressions(runs(0), runs(1)).worse) != warned
+
+
+def test_the_baseline_names_what_it_could_not_compare():
+    notes = " ".join(regressions(campaign(), campaign(solvers="ac", problems=7)).notes)
+    assert all(words in notes for words in ("campaign: the solvers b", "baseline: the solvers c", "the problems f7"))
+
+
+def test_the_baseline_sets_the_exit_status(compare, write):
+    write("own.py", "from scipy.optimize import minimize\ndef solve(func, bounds, x0):\n    minimize(func, x0)")
+    keys = {"problems": ["branin"], "solvers": ["own.py:solve"], "budget": 200, "seeds": 6}
+    compare(**keys)
+    write("own.py", "def solve(func, bounds, x0):\n    func(x0)")
+    finished = compare("--baseline", "out", out="new", **keys)
+    assert finished.status == 1
+    assert "FAILED own.py:solve ends higher than in the baseline, with 200 evaluations" in finished.out
+    assert "nothing was compared" in compare("--baseline", "out", out="new", **keys | {"budget": 9}).out
+
+
+def named(solvers, worse=()):
+    """A campaign whose solvers are given by name, each with its source and options."""
+    runs = [
+        made_run(name, f"f{k}", seed, best=name in worse) for name in solvers for k in range(4) for seed in range(5)
+    ]
+    entries = [{"name": name, "solver": source, "options": options} for name, (source, options) in solvers.items()]
+    results = made_results(runs)
+    results.settings.campaign["solvers"] = entries
+    return results
+
+
+MINE, OTHER, PEER = ("own.py:solve", {}), ("other.py:solve", {}), {"cma": ("cma", {})}
+SMALL, LARGE = ("own.py:solve", {"step": 1}), ("own.py:solve", {"step": 2})
+
+
+@pytest.mark.parametrize(
+    ("before", "now"),
+    [
+        ({"old": MINE}, {"new": MINE}),
+        ({"old": MINE}, {"new": ("./own.py:solve", {})}),
+        ({"old": SMALL}, {"new": LARGE}),
+        ({"old": SMALL, "b": LARGE}, {"c": LARGE, "new": SMALL}),
+        ({"old": MINE, "b": MINE}, {"new": MINE, "b": MINE, "c": OTHER}),
+        ({"old": ("direct", {})}, {"new": ("direct", {})}),
+    ],
+)
+def test_a_renamed_solver_is_paired_by_its_source(before, now):
+    same = regressions(named(PEER | before), named(now | PEER))
+    assert (same.worse, same.compared) == ([], 20 * (1 + len(before)))
+    assert any(note.startswith("Compared new with the baseline's old, ") for note in same.notes)
+    (worse,) = regressions(named(PEER | before), named(now | PEER, worse=["new"])).worse
+    assert worse.startswith("new ends higher")
+
+
+@pytest.mark.parametrize(
+    ("before", "now", "fails"),
+    [
+        ({"old": MINE}, {"new": OTHER}, True),
+        ({"old": MINE}, {"new": SMALL, "newer": LARGE}, True),
+        ({"old": SMALL, "older": LARGE}, {"new": MINE}, True),
+        ({}, {"new": MINE}, False),
+        ({"old": MINE}, {"direct": ("direct", {})}, False),
+    ],
+)
+def test_own_solvers_that_cannot_be_paired_fail_the_check(before, now, fails):
+    found = regressions(named(PEER | before), named(PEER | now))
+    assert ["Only the baseline has old" in line and "has new" in line for line in found.worse] == [True] * fails
+    assert found.compared == 20
+
+
+@pytest.mark.parametrize("best", [0, 4.5])
+@pytest.mark.parametrize(
+    ("slowdown", "gain", "fails"), [(25, 0, True), (1.4, 0, True), (1.1, 0, False), (25, 1, False)]
+)
+def test_cost_counts_wherever_the_same_value_is_reached(best, slowdown, gain, fails):
+    def runs(factor, value):
+        known = {"minimum_is_stated": False, "minimum": min(0, value), "best": value}
+        return made_results(
+            made_run("a", f"f{k}", seed, settled_at=round(factor * (50 + seed)), **known)
+            for k in range(3)
+            for seed in range(5)
+        )
+
+    found = regressions(runs(1, best), runs(slowdown, best - gain))
+    assert ["a needs more evaluations" in line for line in found.worse] == [True] * fails
+    assert f"final values of 15 runs, and the cost of {0 if gain else 15} that end level." in found.notes[0]
+
+
+def test_it_says_when_a_baseline_lacks_the_cost():
+    now = made_results(replace(run, settled_at=10) for run in campaign().runs)
+    assert "cost of 35 that end level. For 5 more, the baseline does not" in regressions(campaign(), now).notes[0]
+
+
+def test_a_problem_whose_runs_went_below_the_minimum_that_it_now_states_is_another():
+    before = campaign(lambda k, seed: {"minimum_is_stated": False} | ({"best": -1, "minimum": -1} if k == 2 else {}))
+    found = regressions(before, campaign())
+    assert (found.worse, found.compared, "has changed: f2." in " ".join(found.notes)) == ([], 75, True)
+
+
+def test_a_renamed_solver_that_wastes_evaluations_fails_against_two_committed_files(compare, write, tmp_path):
+    source = "from scipy.optimize import minimize\ndef solve(func, bounds, x0):\n    minimize({}, x0)"
+    write("open.yaml", "formula: (x1 - 1)^2 + (x2 + x1)^2 + 7\nbounds: [[-3, 4], [-3, 4]]")
+    write("own.py", source.format("func"))
+    compare(problems=["open.yaml"], solvers=["own.py:solve"], budget=900, seeds=6)
+    assert all(run["settled_at"] == run["solved_at"] != "" for run in read_csv("out/runs.csv"))
+    shutil.copytree("out", "baseline", ignore=shutil.ignore_patterns("*.sqlite"))
+    write("own.py", source.format("lambda x: min(func(x) for _ in range(25))"))
+    solvers = [{"solver": "own.py:solve", "name": "mine"}]
+    finished = compare("--baseline", "baseline", problems=["open.yaml"], solvers=solvers, budget=900, seeds=6)
+    assert (finished.status, "FAILED mine needs more evaluations" in finished.out) == (1, True)
