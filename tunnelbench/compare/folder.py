@@ -20,7 +20,8 @@ from tunnelbench.inputs.json_file import read_json
 from tunnelbench.render.escape import from_csv_text
 from tunnelbench.solver.box import Array
 
-RUNS_FILE, SETTINGS_FILE = "runs.csv", "settings.json"
+RUNS_FILE = "runs.csv"
+SETTINGS_FILE = "settings.json"
 
 
 def read_results(folder: Path) -> Results:

@@ -14,8 +14,8 @@ from tunnelbench.inputs.data_numbers import NumberReader
 from tunnelbench.inputs.data_source import DataSource
 from tunnelbench.inputs.text import plain
 
-# The header must be among this many lines, and a row of data among this many below it.
-HEAD_LINES, LINES_BELOW = 1000, 5
+HEAD_LINES = 1000  # The header must be among these, so that a long file is not searched to its end.
+LINES_BELOW = 5  # A row of data must follow within these, which leaves room for lines of units.
 # R's write.table starts each row with a quoted name, for which the header has no cell.
 _ROW_NAME = re.compile(r'"[^"]*"[\s,;]+[^"\s,;]')
 # A space stands for any run of spaces and tabs.

@@ -17,8 +17,8 @@ SUMMARY = re.compile(
 MAYBE_SUMMARY = re.compile(
     r"\s*((n|count|min(imum)?|max(imum)?|range|sd|se|sem|cv|rsd|var)\W*|(totals?|sum|mean|average)\b.*)", re.IGNORECASE
 )
-# How many of the last rows are tested, and how many must stand above one, since 1 + 2 = 3 is no sign of a total.
-LAST_ROWS, LEAST_ROWS_ABOVE = 12, 4
+LAST_ROWS = 12  # Summaries stand at the end, so only these are tested.
+LEAST_ROWS_ABOVE = 4  # With fewer, chance explains it: 1 + 2 = 3 is no sign of a total.
 # A summary may have been rounded by this share of its column's standard deviation.
 ROUNDING = 2e-3
 

@@ -14,7 +14,9 @@ from tunnelbench.inputs.formula_names import free_names, walk
 from tunnelbench.inputs.formula_syntax import Node
 from tunnelbench.solver.box import Array
 
-_ZERO, _ONE, _TWO = (Node("number", digit, 0) for digit in "012")
+_ZERO = Node("number", "0", 0)
+_ONE = Node("number", "1", 0)
+_TWO = Node("number", "2", 0)
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,10 @@ WELL_COUNT = 4
 MINIMUM = -1.0
 # The share of the box [−1, 1]ⁿ that one well fills is drawn log-uniformly from this range.
 VOLUME_SHARE = (5e-4, 1e-2)
-CLEARANCE = 0.3
-# Wells part-way out lie this far from the bowl's bottom, and have this share of that distance as their radius.
-PART_WAY_DISTANCE, PART_WAY_RADIUS = (0.4, 0.9), (0.2, 0.4)
+CLEARANCE = 0.3  # Between a well and the bowl's bottom, so that no descent falls into it on arrival.
+# Wells part-way out are drawn from these ranges.
+PART_WAY_DISTANCE = (0.4, 0.9)  # From the bowl's bottom.
+PART_WAY_RADIUS = (0.2, 0.4)  # As a share of that distance.
 
 
 class WellsInBowl:

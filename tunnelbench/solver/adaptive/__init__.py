@@ -1,5 +1,5 @@
-"""The adaptive tunnel method, described in docs/adaptive.md.
+"""The adaptive tunnel method, which docs/adaptive.md describes.
 
-It works in the caller's own variables, so that each keeps its full precision, and compares values of f only with
-one another. A constant that gives no other reason or source was tuned on the suites of `compare`, on seeds below 100.
+Each constant says what it is for. Its size comes from a derivation or a source where one is named. Otherwise it was
+set by trial on the suites of `make compare`, with seeds below 100.
 """

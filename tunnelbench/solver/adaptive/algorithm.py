@@ -33,8 +33,9 @@ MORE_PATIENCE = 3
 PATIENCE_LIMIT = 50
 # A gain that moves x by less than this share of itself is polishing, and earns a move no reward.
 LEAST_MOVE = 1e-7
-# Rounding of this size, relative to f and to its first value, is that of any arithmetic and needs no remark.
-USUAL_ROUNDING, USUAL_ROUNDING_NEAR_ZERO = 1e-9, 1e-14
+# Any arithmetic has some rounding, which needs no remark.
+USUAL_ROUNDING = 1e-9  # As a share of f.
+USUAL_ROUNDING_NEAR_ZERO = 1e-14  # As a share of its first value, since terms of that size may cancel at a zero.
 
 Moves = Sequence[Callable[[Landscape], Move]]
 MOVES: Moves = (Rays, BoxSurvey, MagnitudeSurvey, Hops, Trend, ModelDescents, Funnel, Population)

@@ -15,21 +15,29 @@ from tunnelbench.solver.box import Array
 from tunnelbench.solver.gate import Gate
 from tunnelbench.solver.recorder import ROUNDING, Recorder
 
-# A descent after the first gets this share of the usual iterations, and up to the second share less where f is rough.
-LATER_ITERATIONS, ROUGH_SAVING = 0.35, 0.6
-# Bounds beyond this probably mean "unbounded", and a coordinate below the second share of its bound is tiny.
-WIDE_BOX, TINY_SHARE = 1e3, 1e-3
+# A descent after the first need only show how low it goes, since the polish finishes the best.
+LATER_ITERATIONS = 0.35  # As a share of the usual iterations.
+ROUGH_SAVING = 0.6  # The share of those that is saved where f is wholly rough, and slopes mislead.
+
+# Magnitudes matter more than positions if the box is very wide, or the best point tiny.
+WIDE_BOX = 1e3  # Bounds beyond this probably mean "unbounded".
+TINY_SHARE = 1e-3  # A coordinate below this share of its bound is one that even samples would hardly find.
 # Where magnitudes matter, the chance of searching the whole box anyway, and then of the neighbourhood of the best.
 BROADER_CHANCE = 0.3
-# The chance that a short search takes any scale, and the powers of ten of the box from which that is drawn.
-ANY_SCALE_CHANCE, ANY_SCALE = 0.25, (-2, -0.5)
-# Otherwise it reaches this many times as far as another leader.
-PAST_LEADER = 1.5
-# Points within this share of each other are the same in a box of any size. Otherwise f is tested between them,
-# at the golden section, since a symmetric f may have a third minimum half way.
-SAME_POINT, BETWEEN = 1e-3, 0.382
-# The precision of x at the end of a descent, and the most that this is allowed to explain of a gain in f.
-X_PRECISION, MOST_IMPRECISION = 1e-8, 1e-10
+
+# A short search around the best reaches a little past another leader, or by some chance has any scale.
+PAST_LEADER = 1.5  # As a multiple of the distance to that leader.
+ANY_SCALE_CHANCE = 0.25
+ANY_SCALE = (-2, -0.5)  # The powers of ten of the box from which that scale is drawn.
+
+# In a very wide box, two near minima are told apart by a ridge between them.
+SAME_POINT = 1e-3  # Points within this share of each other need no such test.
+BETWEEN = 0.382  # The ridge is sought at the golden section, since a symmetric f may have a third minimum half way.
+
+# A gain is no new valley if the imprecision of x explains it.
+X_PRECISION = 1e-8  # Relative, at the end of a descent: about the square root of the precision of a float.
+MOST_IMPRECISION = 1e-10  # The largest gain that is explained away, since the curvature may be wrong.
+
 # A landscape is plainly full of minima once it has shown this many.
 MANY_MINIMA = 12
 

@@ -11,8 +11,9 @@ from tunnelbench.solver.box import Array
 MAX_FULL_DIMENSION = 12
 # Cross terms are fitted only with this many points for each coefficient.
 POINTS_PER_COEFFICIENT = 1.5
-# A relative and an absolute ridge, just enough to keep the normal equations solvable.
-RIDGE, LEAST_RIDGE = 1e-12, 1e-30
+# The diagonal of the normal equations is raised just enough to keep them solvable.
+RIDGE = 1e-12  # As a share of itself, for terms that are nearly alike.
+LEAST_RIDGE = 1e-30  # For a term that is 0 at every point.
 # Heights are capped where their squares still fit in floating point.
 MOST_HEIGHT = 1e100
 

@@ -5,7 +5,8 @@ from tunnelbench.solver.box import Array
 from tunnelbench.solver.tunnel import tunnel
 
 # The parameters of T. Heights and distances are relative to those of the other candidates.
-Q, R = 100.0, 0.1
+Q = 100.0  # With the paper's 1e17, T would be nearly the same at all heights.
+R = 0.1  # So that T is not 0 for the lowest candidate, whatever its distance.
 
 
 def rank_by_tunnel(values: Array, distances: Array) -> Array:

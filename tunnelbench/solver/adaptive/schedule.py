@@ -4,8 +4,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Protocol
 
-# A move that just lowered the best value has its share multiplied by 1 + REWARD; that fades with each turn.
-REWARD, FADE = 3, 0.8
+# A move that has just lowered the best value is likely to do so again. So its share is multiplied by 1 + REWARD.
+REWARD = 3
+FADE = 0.8  # The part of that reward which is left after each further turn.
 # Its share is divided by 1 + PENALTY for each turn in a row that found nothing new.
 PENALTY = 2
 # What a turn costs at least, so that a move with nothing to do still gives way. A turn that wins costs no more.

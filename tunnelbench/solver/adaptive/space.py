@@ -8,10 +8,11 @@ EPS = float(np.finfo(float).eps)
 TINY = 1e-300
 # An axis spans decades if its largest magnitude is this many times its least.
 DECADES = 100
-# A neighbourhood is this many times the size of a coordinate, or of 1. A coordinate's own span is the second.
-NEIGHBOURHOOD, OWN_SPAN = 100, 10
-# Half the greatest width, and the least, that floating point holds.
-MOST_HALF_WIDTH, LEAST_WIDTH = 8e307, 5e-324
+NEIGHBOURHOOD = 100  # The neighbourhood of a point is this many times the size of a coordinate, or of 1.
+OWN_SPAN = 10  # A coordinate's own span is this many times its size, however small that is.
+# The width of a box is kept within what floating point holds.
+MOST_HALF_WIDTH = 8e307
+LEAST_WIDTH = 5e-324
 
 
 class Space:

@@ -10,10 +10,11 @@ from tunnelbench.solver.gate import Gate
 PROBE_STEPS = (1e-3, 3e-3)
 # f rises this many times as much on one side of a wall as on the other.
 WALL = 300
-# The weight of the latest test in each average. One test of separability says much, and one descent little.
-NOVELTY_WEIGHT, SEPARABILITY_WEIGHT = 0.2, 0.8
-# Changes add up, and a rise is that of a parabola, if they miss by less than these shares.
-ADDITIVE, PARABOLIC = 0.05, 0.15
+# Each trait is a running average, in which the latest test has some weight.
+NOVELTY_WEIGHT = 0.2  # One descent says little.
+SEPARABILITY_WEIGHT = 0.8  # One test of separability says much.
+ADDITIVE = 0.05  # Two changes of f add up if their sum misses the joint change by less than this share of the smaller.
+PARABOLIC = 0.15  # A rise is that of a parabola if it misses by less than this share, which allows for higher terms.
 # At twice the distance a parabola rises 4 times as much, and a smooth bottom that is flatter 16 times or nearly.
 FLATTER = 14
 

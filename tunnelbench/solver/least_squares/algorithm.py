@@ -16,8 +16,9 @@ from tunnelbench.solver.objective import Squares
 from tunnelbench.solver.outcome import NO_PROOF, NOT_A_MINIMIZER, NOT_SETTLED
 from tunnelbench.solver.recorder import Recorder
 
-# The relative gain at which a descent stops, and its most iterations: at first, and once it leads.
-SCOUTING, FINISHING = (1e-5, 30), (1e-15, 400)
+# A descent has a relative gain at which it stops, and a limit on its iterations.
+SCOUTING = (1e-5, 30)  # At first it need only show how low it goes.
+FINISHING = (1e-15, 400)  # Once it leads, it goes on to the last digits, on which the errors depend.
 # Sums of squares within this share of each other are one level.
 SAME_LEVEL = 1e-6
 # Descents that do not lead stop loosely, so their ends are level within this many such shares.
@@ -31,10 +32,15 @@ MOST_TIES = 24
 # The guesses that compete are the round's number to a power in this range, since the best of very many is
 # often the same wrong one.
 COMPETING = (0.3, 1.3)
-# The guesses in a round start at the first number and grow by half, up to the second.
-FIRST_GUESSES, MOST_GUESSES = 16, 600
-# With this many rows, a fit has the usual patience. With fewer it has more, up to the factor; with more, less.
-USUAL_ROWS, MOST_PATIENCE, LEAST_PATIENCE = 300, 3, 0.1
+
+# Each round has half as many guesses again as the last, so that easy fits end early and hard ones are searched widely.
+FIRST_GUESSES = 16
+MOST_GUESSES = 600  # Beyond this, the guesses cost more than the descent that follows them.
+
+# An evaluation costs in proportion to the rows, so the patience is in inverse proportion to them.
+USUAL_ROWS = 300  # With this many, a fit has the patience of the general method.
+MOST_PATIENCE = 3  # As a multiple of that. With few rows, the overhead outweighs the model's own cost.
+LEAST_PATIENCE = 0.1  # Even the longest data get several descents.
 # Patience grows with the square of the number of levels at which descents have ended, so long data are searched
 # briefly only while all descents agree. It grows up to this factor for the usual rows, which was tuned on overlapping
 # peaks, and within these limits for other lengths.
@@ -44,6 +50,7 @@ GROWTH_LIMITS = (6, 18)
 # misses lie at nearly one level, so they count as this many.
 POOR_FIT = 0.5
 POOR_LEVELS = 4
+
 LISTED_MINIMA = 10
 
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from tunnelbench.solver.box import Array
 
-# Bounds such as ±1e9 say only that a parameter is free. Sizes are then drawn from this many decades below them,
-# and as often from the second number of decades on either side of 1.
-DECADES_BELOW_BOUND, DECADES_AROUND_ONE = 12, 3
+# Bounds such as ±1e9 say only that a parameter is free, so sizes are drawn evenly in the logarithm too.
+DECADES_BELOW_BOUND = 12  # Enough to reach 0.001 from 1e9.
+DECADES_AROUND_ONE = 3  # On either side. People choose units in which most values lie there.
 # Up to this many parameters of a good fit are guessed anew, as one peak has a position, a width and perhaps a shape.
 MOST_REDRAWN = 3
 # A term that is stuck on a bound is often doing another's work, so its parameters are redrawn this many times as often.

@@ -11,8 +11,9 @@ from tunnelbench.solver.adaptive.space import Space, least_step
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.gate import Gate
 
-# A difference step is at most this share of the box, and at least this many times the least that changes x.
-LONGEST_STEP, LEAST_STEPS = 0.1, 100
+# A difference step must be short enough to see a slope, and long enough to be more than rounding.
+LONGEST_STEP = 0.1  # As a share of the box.
+LEAST_STEPS = 100  # As a multiple of the least step that changes x, which leaves two digits of it.
 
 
 def split_at_bounds(space: Space, x: Array, basis: Array) -> tuple[Array, Array]:

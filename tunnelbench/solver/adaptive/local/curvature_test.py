@@ -1,4 +1,10 @@
-"""The test of a smooth minimizer: f around it must be a parabola whose bottom it is."""
+"""The test of a smooth minimizer: f around it must be a parabola whose bottom it is.
+
+1. A *rise* is chosen: a change in f that stands well above its noise. A *height* is f(point) − f(x) in such rises.
+2. Along each direction of a basis, an *arm* is found: the step from x at which both sides have a height near 1.
+3. The heights at the arms, and at the sums of pairs of arms, determine a parabola.
+4. That parabola must predict f at a few further points, curve upward in every direction, and promise no gain.
+"""
 
 import math
 from dataclasses import dataclass
@@ -19,20 +25,29 @@ WELL_RESOLVED = 0.05
 TIGHT_RISE = 300
 # Where no curvature is known, the first arms are this share of each coordinate.
 FIRST_ARM = 1e-5
-# An arm is long enough if f rises within these multiples of the wanted rise, and flat below the third.
-LOWEST_HEIGHT, HIGHEST_HEIGHT, FLAT_HEIGHT = 0.2, 5, 0.15
-# An arm that cannot be shorter may rise this much. One that falls by the second has shown the way down.
-STEEPEST, CLEAR_FALL = 1e3, 1e6
-# An arm is between this many of the least steps that change x, and this share of the box.
-LEAST_STEPS, LONGEST_ARM = 10, 0.5
-# The tries for one arm, of which the first few extrapolate and the rest bisect, down to the ratio.
-ARM_TRIES, EXTRAPOLATIONS, LEAST_BRACKET = 14, 8, 1.5
-# Heights are measured only above this many times the noise.
-ABOVE_NOISE = 5
-# The parabola is checked at this many points, this far out: a kink or a cliff is far from it there.
-CHECKS, CHECK_RADIUS = 3, 0.5
-# It may miss by this share of its curvature, this share of its slope, and this many times the noise.
-CURVATURE_MISS, SLOPE_MISS, NOISE_MISS = 0.04, 4e-5, 4
+
+# An arm is accepted if its height is near 1. The range is wide, since each further try costs two evaluations.
+LOWEST_HEIGHT = 0.2
+HIGHEST_HEIGHT = 5
+FLAT_HEIGHT = 0.15  # Below the lowest, so only an arm that has reached its greatest length can count as flat.
+STEEPEST = 1e3  # An arm that cannot be shorter may be this high. A greater height is a wall.
+CLEAR_FALL = 1e6  # An arm that falls by this many rises has shown the way down, and needs no better length.
+LEAST_STEPS = 10  # The shortest arm, as a multiple of the least step that changes x.
+LONGEST_ARM = 0.5  # As a share of the box, so that both sides together span it.
+
+# The length of an arm is first extrapolated as if f were a parabola, and then found by bisection.
+ARM_TRIES = 14
+EXTRAPOLATIONS = 8
+LEAST_BRACKET = 1.5  # Once too short and too long are within this factor, f must jump between them.
+ABOVE_NOISE = 5  # A height says something about the curvature only above this many times the noise.
+
+# The parabola is checked at random points inside the arms, where a kink or a cliff is far from any parabola.
+CHECKS = 3
+CHECK_RADIUS = 0.5  # In arms.
+# It may miss them by the sum of three allowances.
+CURVATURE_MISS = 0.04  # A share of its curvature, for the higher terms of a smooth f.
+SLOPE_MISS = 4e-5  # A share of its slope, for a point that is still on a steep side.
+NOISE_MISS = 4  # Standard deviations of the noise, which chance rarely exceeds.
 
 
 @dataclass(frozen=True)
@@ -62,6 +77,10 @@ class CurvatureTest:
         self._lowest, self._first_value = (x, f), f
 
     def examine(self, basis: Array | None, rng: np.random.Generator) -> Finding:
+        """Needs the basis of the descent that ended at x, or None to use the axes. Costs about n²/2 evaluations.
+
+        The finding is never higher than x. A variable on its bound needs no curvature, only no gain inward.
+        """
         space, x, unit = self._space, self._x, math.sqrt(2) * math.sqrt(self._rise)
         held, axes = (
             space.on_bound(x),
@@ -91,7 +110,8 @@ class CurvatureTest:
         return (values - self._f) / self._rise
 
     def _arm(self, direction: Array) -> tuple[Array, float, float]:
-        """The multiple of `direction` at which f has risen by about 1, and the heights on both sides."""
+        """Step 2: the arm along `direction`, and the heights at its two ends. Both are infinite at a wall."""
+        # The arm is t times the direction, and the right t lies between `short` and `long`.
         short = shortest = max(LEAST_STEPS * float(least_step(self._x, direction)), TINY)
         long = longest = float(np.fmin(LONGEST_ARM / (np.abs(direction) / self._space.width).max(), 1 / TINY))
         t = min(max(1, short), long)
@@ -117,7 +137,10 @@ class CurvatureTest:
         return arm, math.inf, math.inf
 
     def _parabola(self, arms: Array, ahead: Array, behind: Array, rng: np.random.Generator) -> tuple[Array, bool, bool]:
-        """Fit and test a parabola, and try its bottom. Gives better arms, whether it fits, and if it is resolved."""
+        """Steps 3 and 4. `ahead` and `behind` are the finite heights at the two ends of each arm.
+
+        Returns arms that are conjugate for the parabola, whether it predicts f, and whether x is its bottom.
+        """
         count = len(arms)
         slope, hessian = (ahead - behind) / 2, np.diag(ahead + behind)
         for row in range(1, count if count <= MAX_PAIRED_DIMENSION else 0):
@@ -125,14 +148,17 @@ class CurvatureTest:
             hessian[row, :row] = hessian[:row, row] = pairs
         if not np.isfinite(hessian).all():
             return arms, False, False
+        # Does it predict f?
         trials = rng.standard_normal((CHECKS, count))
         trials *= CHECK_RADIUS / np.linalg.norm(trials, axis=1, keepdims=True)
         misses = self._heights(trials @ arms) - trials @ slope - (trials @ hessian * trials).sum(axis=1) / 2
         allowed = CURVATURE_MISS * np.abs(hessian.diagonal()).mean() + SLOPE_MISS * np.abs(slope).max()
         smooth = bool(np.abs(misses).max() < allowed + NOISE_MISS * self._error)
+        # Its principal axes, each as a mixture of the arms that has the height 1.
         sizes = np.sqrt(np.maximum(np.abs(hessian.diagonal()), ABOVE_NOISE * self._error) / 2)
         curvatures, turn = np.linalg.eigh(hessian / (2 * sizes * sizes[:, None]))
         mixtures = (turn / np.sqrt(np.maximum(np.abs(curvatures), 2 * self._error))).T / sizes
+        # Its bottom is evaluated only so that it can become the lowest point seen.
         self._heights(-((mixtures @ slope) @ mixtures @ arms)[None] / 2)
         promised = float(np.square(mixtures @ slope).sum()) / 4
         return (

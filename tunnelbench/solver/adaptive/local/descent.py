@@ -17,7 +17,7 @@ from tunnelbench.solver.gate import Gate
 # A descent above the best minimum ends when a step gains less than this share of the gap.
 STALL = 0.25
 # In many variables a step gains less of what is left, so the share is at most this over their number.
-# On atomic clusters that took the share solved from about 40% to about 60%.
+# Otherwise the descents of an atomic cluster are given up before they show how low they go.
 STALL_TIMES_N = 1.5
 # A step that had to be stretched this much is on a slope that steepens, such as the rim of a deep well.
 RIM_STRETCH = 3
@@ -35,16 +35,24 @@ KNOWN = 0.5
 ITERATIONS = 28
 # BFGS corrects too little curvature quickly and too much only slowly, so it starts with too little.
 FIRST_CURVATURE = 0.1
-# From this many variables on, the whole model is flattened when a step meets less than this share of its curvature,
-# by at most the factor (after Al-Baali, 1998). It makes descents from high on a steep wall three times as short.
-# In fewer variables BFGS recovers soon enough, and flattening costs more than it saves.
-SELF_SCALING_DIMENSION, SELF_SCALING_CURVATURE, MOST_SELF_SCALING = 8, 0.3, 10
-# Difference steps in the basis are these times the square root of the noise, which balances noise against curvature.
-FORWARD_STEP, CENTRAL_STEP = 2, 8
+
+# High on a steep wall, the model learns far more curvature than the valley below has. So the whole model is flattened
+# when a step meets much less curvature than it predicted (self-scaling, after Al-Baali, 1998).
+SELF_SCALING_DIMENSION = 8  # In fewer variables BFGS recovers soon enough, and flattening costs more than it saves.
+SELF_SCALING_CURVATURE = 0.3  # The share of the predicted curvature below which the model is flattened.
+MOST_SELF_SCALING = 10  # The most by which one step lengthens the basis, so that a plateau does not ruin it.
+
+# Difference steps in the basis are multiples of the square root of the noise, which balances noise against curvature.
+FORWARD_STEP = 2  # The best multiple where the curvature is 1, as it is along the basis.
+CENTRAL_STEP = 8  # Curvature cancels in central differences, so they can be longer.
 # The last gain counts as noise by this share, so that the step shrinks toward a kink.
 GAIN_AS_NOISE = 1e-14
-# Before any curvature is known: the usual relative step, the neighbourhood in first steps, and the caution with noise.
-RELATIVE_STEP, NEIGHBOURHOOD, NOISE_CAUTION = 1e-8, 100, 10
+
+# Before any curvature is known, a difference step is a share of the neighbourhood of x.
+RELATIVE_STEP = 1e-8  # The usual share: about the square root of the precision of a float.
+NEIGHBOURHOOD = 100  # The neighbourhood is at most this many first steps, so that the step suits a small basin.
+NOISE_CAUTION = 10  # With noise the share is the square root of the relative noise, divided by this to stay local.
+
 # What is left of a direction after the bounds have taken their part is rounding below this share.
 ROUNDING = 100 * EPS
 

@@ -2,7 +2,11 @@
 
 It samples a normal distribution, moves it to the better samples, and stretches it along the steps that worked. The
 update is Beyer and Sendhoff's matrix adaptation (MA-ES, 2017). The constants, their symbols and the equation numbers
-are those of Hansen's "The CMA Evolution Strategy: A Tutorial" (2016).
+are those of Hansen's "The CMA Evolution Strategy: A Tutorial" (2016), with two differences:
+
+- The negative weights are limited by (50) and (52), and not by (51). That limit is the least of the three only in up to
+  three variables, so there the worst samples count for up to a third more than in the tutorial.
+- The rate (58) has 1.75 in place of 2, as in Hansen's package cma, so that it is positive for any population.
 """
 
 import math

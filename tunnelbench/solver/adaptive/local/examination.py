@@ -16,14 +16,21 @@ from tunnelbench.solver.box import Array
 MAX_FAILURES = 4
 # The first radii of the evolution strategies that test such a point, as shares of its neighbourhood.
 RADII = (1e-2, 1e-3, 1e-6, 1e-9)
-# The noise is measured again when f has changed by this share, and by this many times the noise.
-REMEASURE_SHARE, REMEASURE_NOISE = 0.3, 10
-# A descent after a failed test: its first step as a share of the neighbourhood, and its share of the usual iterations.
-FIRST_STEP, EFFORT = 1e-3, 0.35
-# The jumps along a valley in one step, and the share of the usual iterations for the descent after each.
-VALLEY_JUMPS, JUMP_EFFORT = 8, 0.2
-# A jump goes this many times the last advance, is cut by the factor when it fails, and is given up below the third.
-FIRST_STRIDE, STRIDE_CUT, LEAST_STRIDE = 2.0, 4, 0.1
+
+# The noise depends on the size of f, so it is measured again when f has changed by both of these.
+REMEASURE_SHARE = 0.3  # A share of f.
+REMEASURE_NOISE = 10  # A multiple of the noise, or near a zero of f noise alone would keep asking for it.
+
+# After a failed test comes a short descent, which should stay in the basin and soon be tested again.
+FIRST_STEP = 1e-3  # As a share of the neighbourhood.
+EFFORT = 0.35  # As a share of the usual iterations.
+
+# Along a curved valley, each jump repeats the last advance, and a descent then drops back to the floor.
+VALLEY_JUMPS = 8  # In one step of the examination, after which other moves get their turns.
+JUMP_EFFORT = 0.2  # The descent's share of the usual iterations. The floor is near.
+FIRST_STRIDE = 2.0  # In last advances, so that jumps double while they gain.
+STRIDE_CUT = 4  # A jump that gains nothing is tried again, shorter by this factor.
+LEAST_STRIDE = 0.1  # A shorter jump would gain no more than the descent does.
 # A coordinate that changed by less than this factor jumps by ratios.
 MOST_RATIO = 10
 # A coordinate below this share of the box, or of 1, is tried at 0.
@@ -32,8 +39,9 @@ NEARLY_ZERO = 1e-10
 STRATEGY_PRECISION = 1e-11
 # It also stops when its values differ by this share of its height above the best.
 HOPELESS = 0.1
-# It has come back within this share of its first radius. Where f is exact, a gain counts from this many margins.
-RETURNED, EXACT_MARGINS = 1e-8, 100
+RETURNED = 1e-8  # It has come back to the point if it ends within this share of its first radius.
+# At a kink of an exact f a strategy always finds a few more digits. So a gain counts only from this many margins.
+EXACT_MARGINS = 100
 
 
 class Examination:
@@ -54,6 +62,7 @@ class Examination:
 
     @property
     def rough(self) -> bool:
+        """The curvature test has failed too often, so strategies take over."""
         return self._failures >= MAX_FAILURES
 
     @property
@@ -61,6 +70,10 @@ class Examination:
         return self._strategy is not None
 
     def step(self) -> None:
+        """One curvature test with the descent after it, or one generation of a strategy.
+
+        The minimum must be in the landscape's archive. It only ever moves down, and is `confirmed` once it passes.
+        """
         self.steps += 1
         gate, lowest = self._land.gate, self._land.gate.best_value
         try:
@@ -76,6 +89,7 @@ class Examination:
             self._move(gate.best_point, gate.best_value)
 
     def _test_curvature(self) -> None:
+        """Confirm the minimum, or else descend from it. A failure counts unless that descent clearly gains."""
         land, minimum = self._land, self.minimum
         self._try_zeros()
         if not abs(minimum.value - self._measured_at) < max(
@@ -144,6 +158,10 @@ class Examination:
             self._move(rounded, self._land.gate.value(rounded))
 
     def _strategy_step(self) -> None:
+        """One generation. A strategy that has closed in either confirms the minimum, or makes way for a smaller one.
+
+        If it has moved the minimum clearly down, f may be smooth there, and the curvature test gets another try.
+        """
         land, minimum, noise = self._land, self.minimum, self._noise
         if self._strategy is None:
             self._strategy, self._before_strategy = (
@@ -170,6 +188,7 @@ class Examination:
             minimum.confirmed = returned or gap < margin or self._strategies == len(RADII)
 
     def _first_shape(self) -> Array:
+        """The first steps of the next strategy, as columns. With coarse noise, they must reach past that noise."""
         minimum, space = self.minimum, self._land.space
         noise, x = self._noise, minimum.point
         if noise.coarse and minimum.basis is not None and not self._strategies:

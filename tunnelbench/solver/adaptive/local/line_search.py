@@ -11,14 +11,20 @@ from tunnelbench.solver.gate import Gate
 
 # Armijo's condition with its usual constant: a step must gain this share of what its slope promises.
 SUFFICIENT_DECREASE = 1e-4
-# The usual safeguards of backtracking by a parabola, and the factor where f was undefined.
-LEAST_SHRINKING, MOST_SHRINKING, UNDEFINED_SHRINKING = 0.5, 0.1, 0.25
-MOST_BACKTRACKS, MOST_STRETCHES = 12, 8
-LONGEST_STRETCH = 4
+
+# A step that fails is cut to the minimum of a parabola, within the usual safeguards of backtracking.
+LEAST_SHRINKING = 0.5
+MOST_SHRINKING = 0.1
+UNDEFINED_SHRINKING = 0.25  # Where f is undefined there is no parabola, so this lies between the two.
+MOST_BACKTRACKS = 12  # By then the step is at most 1/4,000 of the first, and the slope was probably wrong.
+
+# A step that succeeds at once is lengthened while that gains.
+MOST_STRETCHES = 8
+LONGEST_STRETCH = 4  # The factor of one stretch. A longer one would often jump over the basin.
 # Where the parabola's minimum lies within these multiples of the step, another evaluation would gain little.
 GOOD_ENOUGH = (0.7, 1.4)
-# A step aims this little past a bound, so that rounding cannot leave it short. Up to the second, it ends on it.
-PAST_BOUND, ON_BOUND = 1.000001, 1.001
+PAST_BOUND = 1.000001  # A step aims this little past a bound, so that rounding cannot leave it short.
+ON_BOUND = 1.001  # Up to this multiple of the distance to a bound, a step counts as ending on it.
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,10 @@ from tunnelbench.solver.adaptive.space import EPS, TINY, Space, least_step
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.gate import Gate
 
-POINTS = 9
+POINTS = 9  # On a line. Their seven second differences give a median that one jump does not move.
 # The first spacing of the points, as a share of each coordinate. Ripples of a smooth f do not show at this scale.
 SPACING = 1e-9
-LEAST_SPACING = 8 * EPS
+LEAST_SPACING = 8 * EPS  # Closer points could round to the same x.
 # The size that stands in for the coordinates of the origin, as a share of the box.
 AT_ORIGIN = 1e-100
 # Errors above this share of f are more than double precision explains.
@@ -25,14 +25,18 @@ REORDERED = 1e3 * EPS
 DOMINANT = 0.02
 # Points whose values span more than this share of f show the errors of other values than f's.
 LOCAL_CHANGE = 1e-5
-# The standard deviation of rounding is 0.29 of its step. Gaps below the second share of the largest are no steps.
-ROUNDING_DEVIATION, LEAST_STEP = 0.3, 1e-6
+ROUNDING_DEVIATION = 0.3  # The standard deviation of rounding is 1/√12 of its step.
+LEAST_STEP = 1e-6  # A gap below this share of the largest is the arithmetic's own rounding, and no step of f.
 # The median size of second differences is 0.67·√6 standard deviations.
 MEDIAN_TO_DEVIATION = 0.6
-# A change means something from this many deviations on: with heavy noise, at least otherwise, and at most.
-HEAVY_FACTOR, LEAST_FACTOR, MOST_FACTOR = 3, 30, 1e3
-# Between those, the factor is this power of the ratio of f to its noise.
+
+# A change in f means something once it is some factor times the standard deviation of the errors. The more exact f is,
+# the larger a factor it can afford, so the factor is a power of the ratio of f to its errors.
 FACTOR_POWER = 0.2
+HEAVY_FACTOR = 3  # The least where the errors hide how f changes. With more, no gain would ever count.
+LEAST_FACTOR = 30  # The least otherwise, since the rounding of a long computation has heavy tails.
+MOST_FACTOR = 1e3  # Even an exact f gives up no more than its last three digits.
+
 # A rise that measures a curvature is at least this many such changes.
 LEAST_RISE = 10
 # The least step that changes f is found to within this factor.

@@ -12,22 +12,27 @@ from tunnelbench.solver.box import Array
 
 # The first steps of an evolution strategy along each axis, as a share of the box.
 FIRST_RADIUS = 0.2
-# Each strategy has this many times the samples of the one before, up to a limit.
-ENLARGEMENT, MAX_SIZE = 2, 32
-# The samples that a parabola is fitted to, at most.
-CAPACITY = 3000
+
+# More samples see through more ripples. So each strategy has more than the last, as in IPOP-CMA-ES, up to a limit at
+# which the sizes start over. They are multiples of the usual number of samples in a generation.
 FIRST_SIZE = 1.5
-GENERATIONS_PER_TURN = 4
+ENLARGEMENT = 2
+MAX_SIZE = 32
+
+CAPACITY = 3000  # The most samples that a parabola is fitted to, which bounds the time for the fit.
+GENERATIONS_PER_TURN = 4  # After these, the other moves get their chance.
 # Down to this radius a strategy is wider than the ripples, and a parabola through its samples is tried.
 TREND_RADIUS = FIRST_RADIUS / 5
-# The radius falls by these factors between two descents: from the parabola, and after that from the lowest sample.
-TREND_INTERVAL, DESCENT_INTERVAL = 2, 4
+# A descent is tried each time that the radius has fallen by some factor.
+TREND_INTERVAL = 2  # While it starts from the parabola's bottom.
+DESCENT_INTERVAL = 4  # Later it starts from the lowest sample, which changes less.
 # The first step from the parabola's bottom, as a share of the radius, so that it stays in its basin.
 FIRST_STEP = 1 / 8
 # The chance that a later strategy starts anywhere in the box, and not at the best.
 ANYWHERE_CHANCE = 0.5
-# The share in ten dimensions where every descent finds a new minimum. In few dimensions, descents do better.
-SHARE, USUAL_DIMENSION = 12, 10
+# In few dimensions descents do better, so the share of the evaluations grows with the dimension.
+SHARE = 12  # In the usual dimension, where every descent finds a new minimum.
+USUAL_DIMENSION = 10
 # The share grows with the dimension up to this multiple of the usual one.
 MOST_GROWTH = 1.5
 

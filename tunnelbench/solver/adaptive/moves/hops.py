@@ -11,13 +11,19 @@ SHARE = 0.15
 # A hop starts from one of this many lowest minima.
 ORIGINS = 3
 # How often a few neighbouring variables move far, as one atom of a cluster would. Otherwise all move a little.
-# On clusters, either kind alone solved fewer than both.
+# Clusters need both kinds.
 BLOCK_CHANCE = 0.6
-# As shares of the box: the reach of such a block, the range of the other kind, and the descent's first step.
-BLOCK_REACH, SHAKE_REACH, FIRST_STEP = 0.6, (0.05, 0.3), 0.1
-BLOCK_LENGTHS = (2, 5)
-# Points tried for each variable. Together they cost no more than a few gradients of the descent from the lowest.
-BLOCK_TRIALS, SHAKE_TRIALS = 3, 0.25
+BLOCK_LENGTHS = (2, 5)  # From two to four variables, which covers an atom in a plane or in space.
+
+# These are shares of the box.
+BLOCK_REACH = 0.6  # Far enough to reach the other side of a cluster.
+SHAKE_REACH = (0.05, 0.3)  # The range from which the reach of the other kind is drawn.
+FIRST_STEP = 0.1  # Of the descent.
+
+# Several points are tried for each variable, and the descent starts from the lowest. Together they cost no more than
+# a few of its gradients.
+BLOCK_TRIALS = 3
+SHAKE_TRIALS = 0.25  # Fewer, since these points differ less in height.
 
 
 class Hops:

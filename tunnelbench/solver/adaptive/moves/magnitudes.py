@@ -6,30 +6,37 @@ from tunnelbench.solver.adaptive.moves.survey import Survey
 from tunnelbench.solver.adaptive.space import Space
 from tunnelbench.solver.box import Array
 
-# The share where magnitudes seem to matter, and where they do not.
-WIDE_SHARE, OTHER_SHARE = 10, 0.1
-# The decades that the coordinates of one point span are 2 to a power in this range.
+# The share of the evaluations is large where magnitudes seem to matter, and otherwise just enough to find out.
+WIDE_SHARE = 10
+OTHER_SHARE = 0.1
+
+# The coordinates of one point span from 2 to 16 decades: 2 to a power in this range.
 DECADE_POWERS = (1, 4)
-# Bounds above 10 to this power may only say that a variable is free. Half the points then lie around 1.
+# A bound above 10 to this power may only say that a variable is free, and nothing about its size.
 FREE_EXPONENT = 2
-# Their common exponent is the hyperbolic sine of a number from here up, which starts at about −3.6.
+# Such variables are drawn around a common power of ten. Its exponent is the hyperbolic sine of an even draw, which is
+# mostly near 0 and yet reaches the top of any box. This least draw gives about 10 to the power −3.6.
 LEAST_COMMON = -2
-# In taking distances, magnitudes below this share of the box or of 1 are alike, and this many e-folds count as 1.
-LEAST_MAGNITUDE, LOG_WIDTH = 1e-6, 30
-# The first step of a descent, as a share of a coordinate, or else of the box.
-OWN_STEP, BOX_STEP = 1 / 2, 1 / 8
+
+# Distances between samples are taken in logarithms.
+LEAST_MAGNITUDE = 1e-6  # Magnitudes below this share of the box, or of 1, count as alike, since 0 has no logarithm.
+LOG_WIDTH = 30  # This many factors of e, or 13 decades, count as the distance 1 that a box has in the other survey.
+
+# The first step of a descent should stay near the magnitude that was drawn.
+OWN_STEP = 1 / 2  # As a share of the coordinate.
+BOX_STEP = 1 / 8  # As a share of the box, along an axis that spans no decades.
 
 
 def draw_magnitudes(space: Space, count: int, rng: np.random.Generator) -> Array:
-    """Points whose coordinates are spread evenly in the logarithm, over a number of decades that varies.
+    """`count` points in rows, all inside the box, whose coordinates are spread evenly in the logarithm.
 
-    Those decades lie just below the size of the box. Where that is far above 1, half the points have them around 1,
-    since such bounds often say only that a variable is free.
+    Each point draws the number of decades that it spans. Those lie just below the size of the box, or for half the
+    points around 1, along axes whose bounds may only say that the variable is free. A coordinate that would leave the
+    box, or whose axis spans no decades, is drawn evenly instead.
     """
     shape, top = (count, space.n), np.log10(space.top)
     decades = 2 ** rng.uniform(*DECADE_POWERS, (count, 1))
     below_top = top - decades * rng.random(shape)
-    # Mostly near 1, but with a tail that reaches the top of any box.
     common = np.sinh(rng.uniform(LEAST_COMMON, np.arcsinh(max(top.max(), 1)), (count, 1)))
     around_one = common + decades / 4 * rng.uniform(-1, 1, shape)
     exponents = np.where((top > FREE_EXPONENT) & (rng.random((count, 1)) < 0.5), around_one, below_top)
@@ -48,6 +55,7 @@ class MagnitudeSurvey(Survey):
         return draw_magnitudes(self._land.space, self._batch, self._land.rng)
 
     def places(self, points: Array) -> Array:
+        """Signed logarithms, which pass through 0 where the coordinate does."""
         space = self._land.space
         least = LEAST_MAGNITUDE * np.minimum(space.top, 1)
         logarithms = np.sign(points) * (np.log(np.abs(points) + least) - np.log(least)) / LOG_WIDTH

@@ -14,23 +14,32 @@ from tunnelbench.solver.box import Array
 MEMORY = 4
 # The weight, beside the model's step, of the step to the mean of the lowest points. That one is crude but steady.
 MEAN_WEIGHT = 0.25
-# The radius is multiplied by SHRINK + GROWTH × the step, in radii.
-SHRINK, GROWTH = 0.73, 0.22
-# The exponent with which one fit's curvatures reshape the ellipsoid, and the greatest ratio between them that counts.
-RESHAPE, MAX_CURVATURE_RATIO = 0.25, 10
+
+# After each step the radius is multiplied by SHRINK + GROWTH × the length of that step, in radii.
+SHRINK = 0.73  # So it closes in quickly once the bottom is at the centre,
+GROWTH = 0.22  # and hardly at all while the bottom lies outside.
+
+# The ellipsoid is stretched where the fit is flat.
+RESHAPE = 0.25  # The exponent of the curvatures. Half would trust one noisy fit entirely.
+MAX_CURVATURE_RATIO = 10  # A flatter or negative curvature is raised to the greatest divided by this.
+
 # A fit whose residuals are this small, relative to the heights, shows a smooth basin: work for BFGS.
 SMOOTH_FIT = 0.03
-MAX_STEPS = 200
+MAX_STEPS = 200  # A guard against a descent that wanders without shrinking.
 # The lowest one in this many points make up that mean.
 LOWEST_OF = 5
-# It has converged when this share of its radius would not change x, or its values differ by this many deviations.
-COLLAPSED, NOISE_DEVIATIONS = 0.01, 4
+COLLAPSED = 0.01  # It has converged when this share of its radius would not change x.
+NOISE_DEVIATIONS = 4  # So it has when its values differ by no more than noise of this many deviations.
 # It gives up when its values differ by less than this share of its height above the best.
 GIVE_UP = 0.7
-# As shares of the box. Each descent after the first draws its radius between the two.
-FIRST_RADIUS, LEAST_RADIUS = 0.22, 0.012
-# The share where f is smooth and minima are many, and what is added where it is rough and not separable.
-SMOOTH_SHARE, ROUGH_SHARE = 1.3, 200
+
+# The size of the ripples is unknown, so each descent after the first draws its radius between these shares of the box.
+FIRST_RADIUS = 0.22
+LEAST_RADIUS = 0.012
+
+# Its share of the evaluations is the sum of two parts.
+SMOOTH_SHARE = 1.3  # Where f is smooth and minima are many.
+ROUGH_SHARE = 200  # Where f is rough and its variables interact, so that neither descents nor rays get far.
 
 
 class ModelDescent:

@@ -7,8 +7,9 @@ from tunnelbench.solver.adaptive.minima import Minimum
 LISTED = 10
 # The most of all evaluations that this may take. Each confirmation costs about n²/2 of them.
 MOST_SHARE = 0.15
-# After this many steps, an examination goes on only while each closes this share of the gap to the best.
-LEAST_STEPS, LEAST_CLOSING = 3, 0.01
+# An examination gets a few steps, and then goes on only while it might yet reach the best.
+LEAST_STEPS = 3
+LEAST_CLOSING = 0.01  # The share of the gap to the best that each further step must close.
 
 
 class OtherMinima:

@@ -4,8 +4,10 @@ from tunnelbench.solver.adaptive.landscape import Landscape
 from tunnelbench.solver.adaptive.local.examination import Examination
 from tunnelbench.solver.adaptive.minima import Minimum
 
-# The shares of Polish: after a normal descent, after one that was unfinished, and for noise that passes for roughness.
-ROUTINE, URGENT, NOISY = 0.5, 3, 60
+# Its share of the evaluations depends on how much the best point needs it.
+ROUTINE = 0.5  # After a normal descent, whose end may well be replaced before it is confirmed.
+URGENT = 3  # After a descent that was still gaining, or that met a kink or noise.
+NOISY = 60  # Added in proportion to the roughness, to keep pace with the moves that roughness calls in.
 # Above this, f is rough for a reason that only an examination can tell.
 UNEXPLAINED_ROUGHNESS = 0.5
 

@@ -11,24 +11,38 @@ import numpy as np
 from tunnelbench.solver.adaptive.landscape import Landscape
 from tunnelbench.solver.box import Array
 
-# The budget, per variable, from which it pays on a rough landscape, and on any. With less, descents do better.
-ROUGH_BUDGET, ANY_BUDGET = 1000, 2500
-LEAST_ROUGHNESS = 0.2
-# As shares of the budget: it starts between the first two, and leaves the rest after the third to the polish.
-# Taking turns with the other moves was tried, and gained far less than one long run.
-EARLIEST, LATEST, END = 0.12, 0.5, 0.92
+# A population needs a large budget to pay, and with less, descents do better. These are evaluations per variable.
+ROUGH_BUDGET = 1000  # On a rough landscape, where descents get stuck.
+ANY_BUDGET = 2500
+LEAST_ROUGHNESS = 0.2  # From this measure of roughness on, the smaller budget will do.
+
+# It runs in one piece, since its schedules are spread over the whole length of its run. These are shares of the budget.
+EARLIEST = 0.12  # Before this, the other moves get their chance to solve the problem cheaply.
+LATEST = 0.5  # After this, too little is left to begin.
+END = 0.92  # The rest is for the descent and the polish.
 # It runs once more if a resumed run has this many times the budget, since the first run was then a small one.
 AGAIN_AT = 2
-# The first size is this times the square root of the variables times the evaluations, within the limits.
-SIZE_FACTOR, SIZE_LIMITS, LAST_SIZE = 0.25, (16, 400), 4
-# The lowest known minima join at this progress. Any sooner, they would draw the population in before it has looked.
-JOINING, JOINERS = 0.5, 3
+
+# The population shrinks linearly, as in L-SHADE. Its first size grows with the variables and with the evaluations.
+SIZE_FACTOR = 0.25  # Times the square root of their product.
+SIZE_LIMITS = (16, 400)
+LAST_SIZE = 4  # L-SHADE's: the least from which a mutant can be made.
+
+# The lowest known minima join it half way. Any sooner, they would draw the population in before it has looked around.
+JOINING = 0.5
+JOINERS = 3
+
 # It has converged when its values differ by this share.
 CONVERGED = 1e-9
 # The least first step of the descent, as a share of the box.
 LEAST_STEP = 1e-6
-# From jSO: the history's length, first means and fixed last entry, and the spread of the draws around them.
-HISTORY, FIRST_F, FIRST_CR, FIXED_MEAN, SPREAD = 6, 0.5, 0.8, 0.9, 0.1
+
+# F and CR are drawn around means from a history of what worked.
+HISTORY = 6  # Five entries that learn, and a fixed one. In jSO's paper there are five in all.
+FIRST_F = 0.5  # As in L-SHADE.
+FIRST_CR = 0.8  # As in jSO.
+FIXED_MEAN = 0.9  # As in jSO: the last entry keeps large values of both in play.
+SPREAD = 0.1  # Of the draws around a mean, as in both.
 # From jSO: the share of the population that leads, at the start. It falls to half of that.
 LEADING = 0.25
 # From jSO: each value holds until the progress that is its key.

@@ -9,17 +9,23 @@ from tunnelbench.solver.adaptive.moves.dip import Dip
 from tunnelbench.solver.adaptive.moves.magnitudes import draw_magnitudes
 from tunnelbench.solver.box import Array
 
-# On each line. Each is moved by up to the share of their spacing, so that a periodic f cannot hide twice.
-SAMPLES, JITTER = 12, 0.25
+SAMPLES = 12  # On each line.
+JITTER = 0.25  # Each is moved by up to this share of their spacing, so that a periodic f cannot hide twice.
 # Above this, the axes count as not interacting.
 SEPARABILITY = 0.5
-WHOLE_BOX, NEARBY, MAGNITUDES = range(3)
-# The share where the variables are coupled, and what is added where they are not.
-COUPLED, SEPARABLE = 2, 12
-# The axes in one batch.
-MAX_TOGETHER = 16
-# Every dip gets the first number of steps, and one that may yet go below the best up to the second.
-REFINING_STEPS, MAX_REFINING_STEPS = 2, 6
+
+# The kinds of sweep take turns. Between these two comes a sweep near the best point.
+WHOLE_BOX = 0
+MAGNITUDES = 2
+
+# Its share of the evaluations is the sum of two parts.
+COUPLED = 2  # Always, since a ray can cross a lower valley by luck.
+SEPARABLE = 12  # Where the variables do not interact, so that rays find everything.
+
+MAX_TOGETHER = 16  # The axes in one batch, which bounds its memory.
+# A sample is rarely at the bottom of its dip, so the dip is narrowed by parabolas.
+REFINING_STEPS = 2  # For every dip.
+MAX_REFINING_STEPS = 6  # For one that may yet go below the best.
 
 
 class Rays:

@@ -12,11 +12,13 @@ from tunnelbench.solver.box import Array
 
 # The oldest samples are forgotten, so that time per evaluation and memory stay flat.
 CAPACITY = 600
-SAMPLES_PER_VARIABLE, MOST_SAMPLES = 8, 256
+SAMPLES_PER_VARIABLE = 8  # In one turn, which then costs about as much as a descent.
+MOST_SAMPLES = 256  # In one turn, so that earlier samples still fit beside them.
 # The first step of a descent, as a share of the distance to a lower sample, so that it stays in its basin.
 FIRST_STEP = 1 / 4
-# The share of the box survey, and what is added to it where minima are few.
-BASE_SHARE, BOX_SHARE = 1.1, 20
+# The box survey's share of the evaluations is the sum of two parts.
+BASE_SHARE = 1.1  # Always.
+BOX_SHARE = 20  # Where minima are few, so that any lower one lies in a well that no descent has come near.
 
 
 class Survey:
