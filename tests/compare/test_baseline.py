@@ -164,3 +164,11 @@ def test_a_renamed_solver_that_wastes_evaluations_fails_against_two_committed_fi
     solvers = [{"solver": "own.py:solve", "name": "mine"}]
     finished = compare("--baseline", "baseline", problems=["open.yaml"], solvers=solvers, budget=900, seeds=6)
     assert (finished.status, "FAILED mine needs more evaluations" in finished.out) == (1, True)
+
+
+@pytest.mark.parametrize("factor", [0.5, 0.95, 2])
+def test_a_change_of_tolerance_hides_no_cost_in_silence(factor):
+    slower = campaign(lambda k, seed: {"cost": 90})
+    found = regressions(campaign(), made_results(replace(run, tolerance=factor * run.tolerance) for run in slower.runs))
+    assert ("needs more evaluations" in str(found.worse)) == (factor > 0.9)
+    assert ("For 40 more, the tolerance is finer" in str(found.notes)) == (factor < 0.9)

@@ -235,3 +235,13 @@ def test_a_lead_over_weak_solvers_does_not_make_the_lead_over_a_close_one_signif
     lost = {"a": 0, "b": 1, "c": 20}
     runs = [made_run(solver, f"f{k}", best=k < lost[solver]) for solver in lost for k in range(20)]
     assert Standings("100", runs).verdict().endswith("over b is not statistically significant, but that over c is.")
+
+
+@pytest.mark.parametrize("functions", [2, 6])
+def test_one_more_failure_never_raises_the_interval_of_a_perfect_record(functions):
+    def interval(failures):
+        runs = (made_run("a", f"f{k % functions}", k // functions, best=int(k < failures)) for k in range(48))
+        return Tally(list(runs)).interval
+
+    assert all(np.less_equal(interval(failures), interval(0)).all() for failures in range(48))
+    assert all(np.greater_equal(interval(failures), interval(48)).all() for failures in range(48))

@@ -204,6 +204,9 @@ NOISES = {
     "counts": lambda f, rng: rng.poisson(20 + f),
     "rounded": lambda f, rng: round(f + 0.1 * rng.normal(), 1),
     "rarely seen": lambda f, rng: round(f + 0.02 * rng.normal(), 1),
+    "long tail": lambda f, rng: f - 0.01 * rng.lognormal(),
+    "penalty": lambda f, rng: f if rng.random() > 0.2 else 1e10,
+    "penalty and noise": lambda f, rng: f + 0.01 * rng.normal() if rng.random() > 0.2 else 1e10,
     "undefined": lambda f, rng: f if rng.random() > 0.3 else np.nan,
     "undefined and noisy": lambda f, rng: f + 0.01 * rng.normal() if rng.random() > 0.3 else np.nan,
 }
@@ -219,17 +222,26 @@ def test_discrete_noise_and_random_failures_are_no_other_function_but_an_edit_is
                 minimize(lambda x, offset=offset: NOISES[noise](x @ x, rng) + offset, BOX, **keywords)
             except ValueError:
                 refused[offset] += 1
-    # One resume in a thousand is refused by chance, so more than two of these 160 would be no chance.
-    assert (refused[0] <= 2, refused[9999]) == (True, 40)
+    # Chance refuses at most about one resume in 400, so more than four of these 160 would be no chance.
+    assert (refused[0] <= 4, refused[9999]) == (True, 40)
 
 
 @pytest.mark.parametrize(("deviations", "accepted"), [(9, True), (11, False)])
 def test_the_recorded_best_may_be_ten_deviations_lucky(journal, deviations, accepted):
     minimize(lambda x: 0.0, BOX, maxfun=1, journal=journal)
-    # The first three draws have the standard deviation 1, and the later ones only lower it.
-    draws = itertools.chain([deviations - 1, deviations + 1], itertools.repeat(deviations))
+    # Their median distance from the middle is that of normal noise with the standard deviation 1.
+    draws = itertools.cycle([deviations, deviations - 0.67, deviations + 0.67])
     with contextlib.nullcontext() if accepted else pytest.raises(ValueError, match="another function"):
         minimize(lambda x: next(draws), BOX, maxfun=1, journal=journal)
+
+
+@pytest.mark.parametrize(("change", "accepted"), [(5.5, True), (6.5, False)])
+def test_after_a_very_rare_draw_the_points_nearby_may_differ_by_six_deviations(journal, change, accepted):
+    minimize(lambda x: -50.0, BOX, maxfun=1, journal=journal)
+    journal.write_text(journal.read_text() + "".join(f"{row},{row / 4},1,{row},\n" for row in range(2, 12)))
+    draws = itertools.cycle([0, -0.67, 0.67])
+    with contextlib.nullcontext() if accepted else pytest.raises(ValueError, match="rare draw, delete its line"):
+        minimize(lambda x: 4 * x[0] + change if x[1] == 1 else next(draws), BOX, maxfun=1, journal=journal)
 
 
 @pytest.mark.parametrize(

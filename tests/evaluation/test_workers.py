@@ -128,3 +128,13 @@ def test_on_windows_a_child_gets_a_process_group_of_its_own(monkeypatch):
     monkeypatch.setattr(subprocess, "Popen", refuse)
     with pytest.raises(NotImplementedError, match="512"):
         minimize(sum, BOX, workers=2)
+
+
+@pytest.mark.parametrize("on_error", ["stop", "skip"])
+def test_an_objective_that_a_worker_cannot_load_is_not_said_to_have_failed(on_error):
+    class Unloadable:
+        def __reduce__(self):
+            return int, ("no number",)
+
+    with pytest.raises(ValueError, match=r"cannot be sent to other processes .*no number.*use workers=1"):
+        minimize(lambda x, _: x @ x, BOX, args=Unloadable(), workers=2, on_error=on_error)

@@ -122,7 +122,10 @@ def test_csv_has_the_errors_after_its_other_columns(fit):
 def test_a_predictor_far_from_0_is_blamed_only_where_errors_are_missing(fit, origin, hinted):
     columns, free = {"t": T + origin, "y": Y}, [-1e12, 1e12]
     vague = fit(model="y = a*t + b + c", bounds=dict.fromkeys("abc", free), columns=columns)
-    assert (f"t lies far from 0, which can cost a fit its errors. Subtract {origin:.7g}" in vague.err) == hinted
+    assert (
+        f"t lies far from 0, which can spoil the values of a fit as well as its errors. Subtract {origin:.7g}"
+        in vague.err
+    ) == hinted
     assert "far from 0" not in fit(model="y = a*t + b", bounds=dict.fromkeys("ab", free), columns=columns).err
 
 
@@ -133,3 +136,40 @@ def test_messages_name_the_real_cause(fit, cli):
     assert "`sigma`, which is not given" in fit(absolute_sigma=True).refusal()
     message = fit(columns={"t": [f"2024-01-{day:02}" for day in range(1, 26)], "y": Y}).refusal()
     assert ("date" in message, "line 2" in message, "first_line" in message) == (True, True, False)
+
+
+def polynomial(degree):
+    names = [f"c{power}" for power in range(degree + 1)]
+    model = " + ".join(f"{name}*t^{power}" for power, name in enumerate(names))
+    return {"model": f"y = {model}", "bounds": dict.fromkeys(names, (-1e30, 1e30))}
+
+
+@pytest.mark.parametrize(("degree", "origin", "span"), [(4, 2015, 10), (5, 1990, 34), (3, 6e4, 30), (2, 2.46e6, 10)])
+def test_a_polynomial_in_dates_is_the_one_in_centred_dates(fit, degree, origin, span):
+    shares = np.linspace(-1, 1, 25)
+    t, y = origin + span * (shares + 1) / 2, shares**degree + 0.02 * NOISE[:25]
+    record = fit("--format", "json", columns={"t": t, "y": y}, **polynomial(degree)).json
+    right, covariance = np.polyfit(t - t.mean(), y, degree, cov=True)
+    assert (record["success"], record["x"][-1]) == (True, pytest.approx(right[0], rel=0.01))
+    assert record["fit"]["standard_errors"][-1] == pytest.approx(covariance[0, 0] ** 0.5, rel=0.02)
+
+
+def test_a_polynomial_that_rounding_decides_gets_no_errors_and_names_the_cause(fit):
+    finished = fit("--format", "json", columns={"t": 2460000 + T, "y": Y}, **polynomial(4))
+    assert finished.json["fit"]["standard_errors"] == [None] * 5
+    assert "t lies far from 0, which can spoil the values" in finished.err
+
+
+def test_a_factor_that_chi_square_leaves_out_is_named(fit):
+    assert "minimized is 4 times χ²" in fit(formula="sum((a*exp(-k*t) - y)^2)/0.25").out
+    assert "minimized is" not in fit(formula="sum((a*exp(-k*t) - y)^2/0.25)").out
+
+
+def test_a_weight_of_0_on_both_sides_of_a_model_draws_a_warning(fit):
+    finished = fit(model="w*y = w*a*exp(-k*t)", columns={"t": T, "y": Y, "w": 1.0 * (np.arange(T.size) >= 5)})
+    assert "5 of the squares seem to be 0" in finished.err
+
+
+def test_a_missing_column_on_the_left_is_not_taken_for_a_parameter(fit):
+    message = fit(model="z = a*exp(-k*t)").err
+    assert ("the left side names 'z'" in message, "`bounds`" in message) == (True, False)

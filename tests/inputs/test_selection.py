@@ -65,3 +65,23 @@ def test_a_spreadsheets_errors_are_missing_values(write, mark):
     assert read(path, missing="drop").columns["y"].tolist() == [1.5, 4]
     with pytest.raises(InputError, match=r"line 2.*missing: drop"):
         read(path)
+
+
+@pytest.mark.parametrize(("asked", "other"), [("1.10", "1.1"), ("01", "001"), ("1E3", "1000"), ("1", "1.0")])
+def test_an_exact_spelling_wins_over_the_same_number(write, asked, other):
+    path = write("samples.csv", f"g,y\n{other},1.5\n{asked},2.5\n")
+    table = read(path, select={"g": asked})
+    assert (table.columns["y"].tolist(), f"whose g is {other!r}" in table.warnings[0]) == ([2.5], True)
+    assert read(path, select={"g": [asked, other]}).columns["y"].tolist() == [1.5, 2.5]
+
+
+@pytest.mark.parametrize(("asked", "labels"), [("1", ["01", "001"]), ("20240101000000001", ["20240101000000000"])])
+def test_a_number_that_does_not_single_out_a_label_is_refused(write, asked, labels):
+    with pytest.raises(InputError, match=f"the labels there are '{labels[0]}'"):
+        read(write("samples.csv", "g,y\n" + "".join(f"{label},1.5\n" for label in labels)), select={"g": asked})
+
+
+@pytest.mark.parametrize(("start", "warned"), [(1.7e18, True), (-1.7e18, True), (1.7e12, False)])
+def test_a_column_that_varies_only_in_its_last_digits_draws_a_warning(write, start, warned):
+    table = read(write("clock.csv", "y\n" + "".join(f"{int(start) + 700 * row}\n" for row in range(3))))
+    assert ("only in its last digits" in str(table.warnings)) == warned

@@ -48,7 +48,12 @@ def _final_values(old: Run, new: Run) -> Pair:
 
 def _end_level(old: Run, new: Run) -> bool:
     before, now = _final_values(old, new)
-    return before == now < math.inf and math.isclose(old.tolerance, new.tolerance, rel_tol=SAME_TOLERANCE)
+    return before == now < math.inf
+
+
+def _asks_more(old: Run, new: Run) -> bool:
+    """A finer tolerance costs more evaluations by itself. A coarser one is no excuse for them."""
+    return new.tolerance < (1 - SAME_TOLERANCE) * old.tolerance
 
 
 def _cost(run: Run) -> int | None:
@@ -59,7 +64,7 @@ def _cost(run: Run) -> int | None:
 def _cost_pair(old: Run, new: Run) -> Pair | None:
     """None unless both runs reached the same value, since only then is the cheaper one better."""
     before, now = _cost(old), _cost(new)
-    return (before, now) if before and now and _end_level(old, new) else None
+    return (before, now) if before and now and _end_level(old, new) and not _asks_more(old, new) else None
 
 
 def _costs(old: Run, new: Run) -> Pair:
@@ -122,11 +127,15 @@ def _account(solver: str, budget: str, earlier_name: str | None, partners: Partn
     level = [pair for pair in pairs if _end_level(*pair)]
     costed = sum(_cost_pair(*pair) is not None for pair in level)
     who = f"{solver} with the baseline's {earlier_name}, which has the same source" if earlier_name else solver
-    lacking = f" For {len(level) - costed:,} more, the baseline does not record the cost; run it again to add that."
+    reason = (
+        "the tolerance is finer than the baseline's, so their cost cannot be compared; make a new baseline"
+        if any(_asks_more(*pair) for pair in level)
+        else "the baseline does not record the cost; run it again to add that"
+    )
     return (
         f"Compared {who}, at {budget} evaluations on {counted(len(partners), 'problem')}: the final values of "
-        f"{counted(len(pairs), 'run')}, and the cost of {costed:,} that end level.{lacking * (costed < len(level))}"
-    )
+        f"{counted(len(pairs), 'run')}, and the cost of {costed:,} that end level."
+    ) + f" For {len(level) - costed:,} more, {reason}." * (costed < len(level))
 
 
 def _pooled_tests(partners: Partners) -> Iterator[tuple[str, float, float, list[str]]]:

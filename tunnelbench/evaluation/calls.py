@@ -76,10 +76,15 @@ class Call:
         try:
             return cloudpickle.dumps((self.func, self.args))
         except Exception as error:
-            raise ValueError(
-                f"the objective cannot be sent to other processes ({describe(error)}); use workers=1, or give "
-                "workers the map of a concurrent.futures.ThreadPoolExecutor"
-            ) from error
+            raise _Unsendable(describe(error)) from error
+
+
+class _Unsendable(ValueError):
+    def __str__(self) -> str:
+        return (
+            f"the objective cannot be sent to other processes ({self.args[0]}); define it and its helpers in a module "
+            "that they can import, use workers=1, or give workers the map of a concurrent.futures.ThreadPoolExecutor"
+        )
 
 
 class Late:
@@ -136,11 +141,14 @@ class _Copy:
 _kept = threading.local()
 
 
-def _call_copy(packed: bytes | Path, order: _Order, x: Array) -> _Reply | Late:
+def _call_copy(packed: bytes | Path, order: _Order, x: Array) -> _Reply | Late | _Unsendable:
     if time.time() > order.deadline:
         return Late()
     if not hasattr(_kept, "copy") or _kept.copy.run != order.run:
-        _kept.copy = _Copy(packed.read_bytes() if isinstance(packed, Path) else packed, order)
+        try:
+            _kept.copy = _Copy(packed.read_bytes() if isinstance(packed, Path) else packed, order)
+        except Exception as error:
+            return _Unsendable(describe(error))
     return _kept.copy(x, order)
 
 
@@ -179,6 +187,8 @@ class Caller:
         """Only workers that it started are its to end."""
 
     def _received(self, reply: Any) -> Any:
+        if isinstance(reply, _Unsendable):
+            raise reply
         if not isinstance(reply, _Reply):
             return reply
         if reply.drawn & self._order.drawn:

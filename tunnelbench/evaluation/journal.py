@@ -125,10 +125,8 @@ class Journal:
                 raise JournalError(f"{self.path}, line {number}: this line is damaged ({problem})") from problem
         return entries, gradients
 
-    def refusal(self, difference: str) -> JournalError:
-        return JournalError(
-            f"the journal {self.path} is of a run with {difference}, and was left as it is; choose another name"
-        )
+    def refusal(self, difference: str, remedy: str = "choose another name") -> JournalError:
+        return JournalError(f"the journal {self.path} is of a run with {difference}, and was left as it is; {remedy}")
 
     def begin(self, header: Mapping[str, Any]) -> None:
         header = {"format_version": JOURNAL_VERSION, **header, "budgets": list(map(list, self.budgets))}

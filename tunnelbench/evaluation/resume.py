@@ -23,6 +23,10 @@ ROUNDING_NEAR_ZERO = 1e-15  # Near a zero of f, those are the digits of its typi
 # The best of thousands of noisy values lies about four standard deviations low, and a few draws can understate the
 # deviation by half or more.
 LUCKY_DEVIATIONS = 10
+USUAL_DEVIATIONS = (
+    6  # Two draws at a point that was not chosen for its value rarely differ by more, even in a long tail.
+)
+MEDIAN_TO_DEVIATION = 1.5  # Normal noise has a standard deviation of this many median deviations.
 LEAST_DRAWS = 3  # Two give no useful deviation, and are often equal where the noise comes in steps.
 MOST_DRAWS = 12  # Failures do not count.
 MOST_TRIES = 30  # With these, a function that fails two times in three still gives its least draws.
@@ -128,21 +132,32 @@ def _confirm_function(
     near_zero = ROUNDING_NEAR_ZERO * min(abs(values[0]), statistics.median(map(abs, values)))
     stepped = len(set(values)) < DISTINCT_SHARE * len(values)
     draws: list[float] = []
+    deviation = 0.0
     for tries in range(1, MOST_TRIES + 1):
         value, _, error = evaluate(x)
         if math.isclose(value, recorded, rel_tol=ROUNDING, abs_tol=near_zero):
             return bool(recall.noisy or draws)
         draws += [value] * math.isfinite(value)
-        if len(draws) >= LEAST_DRAWS and abs(np.mean(draws) - recorded) < LUCKY_DEVIATIONS * statistics.stdev(draws):
-            return True
+        if len(draws) >= LEAST_DRAWS:
+            # Medians, or a penalty among the draws would pass for noise wide enough to hide any edit.
+            usual = statistics.median_low(draws)
+            deviation = MEDIAN_TO_DEVIATION * statistics.median_low(abs(each - usual) for each in draws)
+            # Where most draws are equal and some are not, the noise is about one of the steps in which f moves.
+            if not deviation and len(set(draws)) > 1:
+                deviation = min(np.diff(np.unique(each)).min(initial=np.inf) for each in (draws, values))
+            if abs(usual - recorded) < LUCKY_DEVIATIONS * deviation:
+                return True
         # Evaluations may be dear, so it gives up early where the journal shows nothing that could hide a lucky draw.
         changed = len(set(draws)) == 1 and not stepped if draws else len(defined) == len(entries)
         if len(draws) == MOST_DRAWS or (changed and (len(draws) or tries) >= LEAST_DRAWS):
             break
-    # Rounding can hide the noise in all but a lucky draw, such as the best. Most points near it are then as they were.
-    if len(set(draws)) == 1 and stepped:
-        nearby = _by_distance(defined, x, box)[:NEIGHBOURS]
-        if sum(evaluate(entry.x).value == entry.evaluation.value for entry in nearby) > len(nearby) / 2:
-            return True
+    # Where noise has a long tail, or rounding hides most of it, the best is a rare draw. The points near it are not.
+    nearby = _by_distance(defined, x, box)[1 : NEIGHBOURS + 1] if deviation or (stepped and draws) else []
+    changes = [abs(evaluate(entry.x).value - entry.evaluation.value) for entry in nearby]
+    if 2 * sum(change <= USUAL_DEVIATIONS * deviation for change in changes) > len(changes):
+        return True
     now = f"fails ({error if isinstance(error, Skipped) else describe(error)})" if error else f"is {value:.12g}"
-    raise journal.refusal(f"another function: at its best point f was {recorded:.12g}, and now {now}")
+    raise journal.refusal(
+        f"another function: at its best point f was {recorded:.12g}, and now {now}",
+        "choose another name, or if f is the same and that value was a rare draw, delete its line",
+    )

@@ -1,6 +1,7 @@
 """SciPy's `curve_fit`, with a search of the whole box in place of a first guess."""
 
 import dataclasses
+import itertools
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
@@ -14,7 +15,7 @@ from tunnelbench.fits.alternatives import alternatives
 from tunnelbench.fits.fit import weighted_squares
 from tunnelbench.fits.linearity import linear_parameters
 from tunnelbench.fits.scipy_arguments import read_box, read_data, weighting
-from tunnelbench.fits.uncertainty import ON_BOUND, UNDETERMINED, Assessment, assess
+from tunnelbench.fits.uncertainty import ON_BOUND, UNDETERMINED, Assessment, assess, far_origins
 from tunnelbench.solver.box import Array, Box
 from tunnelbench.solver.objective import Objective, Squares
 from tunnelbench.solver.search import Search
@@ -87,7 +88,8 @@ def curve_fit(
         raise RuntimeError(
             f"Optimal parameters not found: the fit was still improving after {result.nfev:,} evaluations."
         )
-    for caution in _cautions(box, assessment, alternatives(squares, result.x, assessment, search.rivals())):
+    cautions = _cautions(box, assessment, alternatives(squares, result.x, assessment, search.rivals()))
+    for caution in [*cautions, *far_origins(squares, itertools.repeat("xdata"), assessment)]:
         warnings.warn(caution, OptimizeWarning, stacklevel=2)
     return result.x, np.full((box.n, box.n), np.inf) if assessment.covariance is None else assessment.covariance
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tunnelbench.fits.fit import Fit
-from tunnelbench.fits.uncertainty import ON_BOUND, UNDETERMINED, Assessment
+from tunnelbench.fits.uncertainty import ON_BOUND, UNDETERMINED, Assessment, far_origins
 from tunnelbench.render import numbers
 from tunnelbench.render.sheet import Cell, Number, Point, Sheet, Symbol
 from tunnelbench.solver.box import Array, Box
@@ -20,8 +20,6 @@ STRONG_CORRELATION = 0.75
 ROUNDING_LOSS = 1e-6
 # Of a fit that is exact, they may miss the data by this share of the data's spread.
 EXACT_MISS = 1e-7
-# A predictor that lies this many times its span from 0, as a date does, ties the parameters closely together.
-FAR_ORIGIN = 1000
 _EXPLANATIONS = {
     ON_BOUND: "A value on a bound has no error, and the other errors hold it fixed.",
     UNDETERMINED: "A value that is not determined can change, alone or with others, with no clear effect on the fit.",
@@ -47,10 +45,9 @@ class Report:
         for name, mark in zip(self.box.labels(), assessment.marks, strict=True):
             if mark in _EXPLANATIONS:
                 yield f"{name} is {mark}, and has no standard error." + " Consider a wider bound." * (mark == ON_BOUND)
-        lacks_errors = UNDETERMINED in assessment.marks or not assessment.at_minimum
-        for label, column in zip(self.fit.predictor_labels, self.fit.squares.predictors, strict=True):
-            if lacks_errors and 0 < FAR_ORIGIN * np.ptp(column) < np.abs(column).min():
-                yield f"{label} lies far from 0, which can cost a fit its errors. Subtract {column.min():.7g} from it."
+        if not assessment.at_minimum:
+            yield "the sum of squares has a slope or a kink at these values, so they have no standard errors."
+        yield from far_origins(self.fit.squares, self.fit.predictor_labels, assessment)
         if assessment.sigma_disagrees:
             yield (
                 f"reduced χ² is {numbers.significant(assessment.reduced_chi_square or 0, 3)}, so the model or sigma "
@@ -74,7 +71,8 @@ class Report:
             numbers.significant(assessment.chi_square),
             "none" if reduced is None else numbers.significant(reduced),
         ]
-        note = ""
+        weight = self.fit.squares.weight
+        note = "" if weight == 1 else f"The function that was minimized is {numbers.significant(weight)} times χ²."
         if assessment.sigma_disagrees:
             factor = numbers.significant((reduced or 0) ** 0.5, 2)
             note = (

@@ -1,5 +1,6 @@
 """Standard errors and correlations, from the derivatives of the residuals at the best point."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -26,6 +27,8 @@ SEARCH_PRECISION = 1e-6
 # Reduced χ² is far from 1 if it is off by more than this factor, and chance would take it so far less often than this.
 FAR_FACTOR = 1.5
 FAR_CHANCE = 0.005
+# A predictor that lies this many times its span from 0, as years and dates do, ties the parameters closely together.
+FAR_ORIGIN = 20
 
 FIXED = "fixed"
 ON_BOUND = "on a bound"
@@ -143,3 +146,14 @@ def assess(squares: Squares, box: Box, x: Array, *, absolute: bool) -> Assessmen
         covariance=(deviation * whole.root) @ (deviation * whole.root).T if estimable else None,
         resolution=resolution,
     )
+
+
+def far_origins(squares: Squares, labels: Iterable[str], assessment: Assessment) -> Iterator[str]:
+    """Advice for a fit that lacks errors, on each predictor whose offset may be the cause."""
+    lacks_errors = UNDETERMINED in assessment.marks or not assessment.at_minimum
+    for label, column in zip(labels, squares.predictors, strict=False):
+        if lacks_errors and 0 < FAR_ORIGIN * np.ptp(column) < abs(column).min():
+            yield (
+                f"{label} lies far from 0, which can spoil the values of a fit as well as its errors. "
+                f"Subtract {column.min():.7g} from it."
+            )

@@ -25,6 +25,8 @@ MAX_ROWS = 2_000_000
 MAX_BYTES = 300_000_000
 # Of the lines that are left out, this many are named.
 MOST_LISTED = 20
+# A column whose range is a smaller share of its values has fewer than five digits left to vary in.
+LEAST_VARIATION = 1e-11
 
 
 @dataclass(frozen=True)
@@ -86,11 +88,11 @@ class DataFile:
         """Only these columns are read, so the others may hold anything."""
         header, positions = self.header, self.header.positions(names)
         rows = RowReader(header, self._source, positions.values())
-        selection = Selection(header, self._source, positions.values())
-        rows.read(selection.filter(self._lines()) if self._source.select else self._lines())
+        selection = Selection(header, self._source, positions.values(), self._lines()) if self._source.select else None
+        rows.read(selection.filter(self._lines()) if selection else self._lines())
         if not rows.lines:
             place = f" below the header on line {header.line}" if header.line else ""
-            place = " that have all the labels of `select`" if self._source.select else place
+            place = " that have all the labels of `select`" if selection else place
             raise InputError(f"{self.path}: there are no rows of data{place}")
         columns: dict[str, Array] = {name: np.frombuffer(rows.values[at]) for name, at in positions.items()}
         for column in columns.values():
@@ -104,11 +106,18 @@ class DataFile:
             for name, at in positions.items()
             if header.drops_meaning(at)
         ]
+        warnings += [
+            f"{name} varies only in its last digits, which are rounded when {self.path.name} is read. That can spoil "
+            "the values and errors of a fit, so subtract the common part in the file itself"
+            for name, column in columns.items()
+            if 0 < np.ptp(column) < LEAST_VARIATION * abs(column[0])
+        ]
         headers = {name: header.cells[at] for name, at in positions.items()}
         account = self._account(rows, positions)
-        if self._source.select:
+        if selection:
+            warnings += selection.warnings()
             account += f" Left out by `select`: {counted(selection.left_out, 'line')}."
-        return Table(self.path, columns, rows.lines, headers, account, warnings + selection.warnings())
+        return Table(self.path, columns, rows.lines, headers, account, warnings)
 
     def _account(self, rows: RowReader, positions: dict[str, int]) -> str:
         origins = ", ".join(f'{name} is column {at + 1} ("{self.header.cells[at]}")' for name, at in positions.items())

@@ -148,14 +148,13 @@ def find_header(path: Path, lines: list[str], needed: Collection[str], source: D
         header = _best_line(path, lines, needed, delimiters, source.first_line or len(lines))
         place = f"line {header.line} of {path}"
     for name in (name for name in needed if not header.matches(name)):
-        hint = f"if it is a parameter to fit, add it to `bounds`, as in {name}: [0, 10]"
+        hints = [f"If it is a parameter to fit, add it to `bounds`, as in {name}: [0, 10]."]
         if (nearest := suggestion(name, header.names)).endswith("?"):
-            hint += f". If it is a column, {nearest}"
-        if header.line and not any(map(header.matches, needed)):
-            hint += "." * (not hint.endswith("?")) + " To name the columns yourself, use `columns` under `data`"
-        if len(lines) == HEAD_LINES and not any(map(header.matches, needed)):
-            hint += f". A header must be within the first {HEAD_LINES:,} lines"
-        raise MissingColumn(name, f"{place} has no such column among {', '.join(header.cells):.200}; {hint}")
+            hints.append(f"If it is a column, {nearest}")
+        if not any(map(header.matches, needed)):
+            hints += ["To name the columns yourself, use `columns` under `data`."] * bool(header.line)
+            hints += [f"A header must be within the first {HEAD_LINES:,} lines."] * (len(lines) == HEAD_LINES)
+        raise MissingColumn(name, f"{place} has no such column among {', '.join(header.cells):.200}", hints)
     return header
 
 
@@ -180,5 +179,7 @@ def _best_line(path: Path, lines: list[str], needed: Collection[str], delimiters
 
 
 class MissingColumn(ValueError):
-    def __init__(self, name: str, reason: str) -> None:
-        super().__init__(f"{name!r} is not in `bounds` or `parameters`, and {reason}")
+    def __init__(self, name: str, reason: str, hints: Iterable[str] = ()) -> None:
+        self.name, self.reason = name, reason
+        cause = f"{name!r} is not in `bounds` or `parameters`, and {reason}."
+        super().__init__(" ".join([cause, *hints]).removesuffix("."))

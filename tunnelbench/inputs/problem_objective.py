@@ -15,6 +15,7 @@ from tunnelbench.catalog.registry import FUNCTIONS
 from tunnelbench.errors import suggestion
 from tunnelbench.fits.fit import Fit
 from tunnelbench.inputs.data_file import DataFile, Table
+from tunnelbench.inputs.data_header import MissingColumn
 from tunnelbench.inputs.data_source import DataSource
 from tunnelbench.inputs.fit import as_fit, model_tree
 from tunnelbench.inputs.formula import Formula
@@ -58,14 +59,7 @@ def from_formula(text: str, box: Box, parameters: dict[str, Any], folder: Path, 
                 f"{error}. A formula is the number to minimize; to fit y = ... to data, use the key `model`"
             ) from error
         raise
-    loaded = _loaded(text, formula, box, table, as_fit(formula, parameters, table) if table else None)
-    # One such square is usual: a curve through the origin has it.
-    if loaded.fit and (idle := _idle_squares(loaded.fit, box)) > 1:
-        loaded.warnings.append(
-            f"{idle:,} of the squares seem to be 0 whatever the variables are, but count as points. To leave rows out, "
-            "multiply the whole square by a weight of 0, or use `select` under `data`"
-        )
-    return loaded
+    return _loaded(text, formula, box, table, as_fit(formula, parameters, table) if table else None)
 
 
 def _probes(box: Box) -> Array:
@@ -104,7 +98,15 @@ def from_model(
     except FormulaError as error:
         raise SigmaError(str(error)) from error
     tree = model_tree(measured, model, errors)
-    table = formula_columns(tree, box.n, box.names, parameters, _path(folder, data), data)
+    try:
+        table = formula_columns(tree, box.n, box.names, parameters, _path(folder, data), data)
+    except MissingColumn as error:
+        if error.name not in free_names(measured):
+            raise
+        raise ValueError(
+            f"the left side names {error.name!r}, but {error.reason}. Use one of those, or name the columns yourself "
+            "with `columns` under `data`"
+        ) from error
     formula = Formula(tree, box.n, parameters | table.columns, box.names)
     if not set(free_names(measured)) & set(table.columns):
         raise ValueError(f"the left side must be a column of {table.path.name}, or an expression of columns")
@@ -141,6 +143,12 @@ def _loaded(text: str, formula: Formula, box: Box, table: Table | None, fit: Fit
         raise formula.infinite_part
     definition = text + (f" {box.names}" if box.names else "") + _digest(table)
     warnings = formula.warnings() + (table.warnings if table else [])
+    # One such square is usual: a curve through the origin has it.
+    if fit and (idle := _idle_squares(fit, box)) > 1:
+        warnings.append(
+            f"{idle:,} of the squares seem to be 0 whatever the variables are, but count as points. To leave rows out, "
+            "use `select` under `data`, or in a `formula` multiply the whole square by a weight of 0"
+        )
     return Loaded(Objective(objective, vectorized=True), definition, formula.variables, warnings, table, fit)
 
 

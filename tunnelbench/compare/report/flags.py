@@ -9,8 +9,8 @@ from tunnelbench.compare.solvers import builtin_solver
 from tunnelbench.compare.statistics import tally_by
 from tunnelbench.render.numbers import counted
 
-# Nobody rounds a minimum to fewer digits, so 3 stands for at least 3.000.
-LEAST_DIGITS = 4
+# Nobody rounds a minimum to fewer digits, so 3 stands for at least 3.00.
+LEAST_DIGITS = 3
 # Runs end at the same value if they differ by less than this share of their gap to the minimum.
 SAME_END = 0.01
 

@@ -7,7 +7,7 @@ from typing import Any
 from tunnelbench.compare.report.flags import flags
 from tunnelbench.compare.report.standings import Evidence, Standings
 from tunnelbench.compare.results import Results, Run
-from tunnelbench.compare.significance import PairedTest
+from tunnelbench.compare.significance import SIGNIFICANCE, PairedTest
 from tunnelbench.compare.statistics import tally_by
 from tunnelbench.render.numbers import counted, percent, percent_range
 from tunnelbench.render.sheet import Cell, Number, Sheet
@@ -137,7 +137,8 @@ def matrix_sheet(standings: Standings) -> Sheet:
 
 def _tests_sheet(standings: Standings, evidence: Evidence, all_pairs: bool) -> Sheet:
     def p_value(p: float) -> Number:
-        return Number("<0.001" if p < 0.001 else f"{math.floor(1000 * p) / 1000:.3f}")
+        """Never rounded up to the level, which would make a significant one look as if it were not."""
+        return Number("<0.001" if p < 0.001 else f"{min(p, 0.049) if p < SIGNIFICANCE else p:.3f}")
 
     def cells(test: PairedTest) -> list[Cell]:
         return [Number("–".join(map(str, test.score))), p_value(test.p)]

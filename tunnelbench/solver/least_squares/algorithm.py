@@ -1,7 +1,7 @@
 """The search for a fit: rounds of guesses for the nonlinear parameters, with descents from the best of each."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -135,6 +135,9 @@ class LeastSquaresMethod:
             end = descend(projection, end.searched, squares, *FINISHING)
         point = projection.solve(end.searched[None])[0][0]
         value = gate.value(point)
+        if not start.size:
+            # The terms of a polynomial in dates are far larger than the data, and so is the rounding of their sum.
+            self._squares = replace(squares, size=squares.size + projection.term_sizes.sum())
         level = [each for each in self._ends if self._is_level(each.end.total, end.total, LOOSE_LEVELS)]
         self._levels += end.has_settled and not level
         # The test can fail by the error of its differences, at a point that has passed it before.

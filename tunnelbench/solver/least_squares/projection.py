@@ -9,8 +9,9 @@ from tunnelbench.solver.objective import Squares
 
 # The effect of a linear parameter is most exact from a long step. This one cannot overflow.
 LONGEST_STEP = 1e100
-# Directions that change the residuals by less than this share are left alone: rounding would decide them.
-LEAST_SINGULAR_VALUE = 1e-12
+# Directions that change the residuals by less than this share are left alone: rounding would decide them. It is
+# below what the report resolves, so any parameter that was not solved for is reported as not determined.
+LEAST_SINGULAR_VALUE = 3e-15
 
 
 class Projection:
@@ -19,6 +20,8 @@ class Projection:
         self.linear = squares.linear[frame.free]
         self.lower, self.upper = frame.lower[~self.linear], frame.upper[~self.linear]
         low, high = self._bounds = [frame.lower[self.linear], frame.upper[self.linear]]
+        # The norm of each linear term in the latest solution.
+        self.term_sizes: Array = np.zeros(0)
         self._anchor = np.clip(0, low, high)
         self._least, self._most = low - self._anchor, high - self._anchor
         self._steps = np.clip(
@@ -48,6 +51,7 @@ class Projection:
             limits = self._least * scale, self._most * scale
             solved = lsq_linear(effects[row].T / scale, -base[row], limits, method="bvls")
             shifts[row] = np.choose(solved.active_mask.astype(int) + 1, [self._least, solved.x / scale, self._most])
+        self.term_sizes = abs(shifts) * sizes
         # Adding a shift to the anchor could miss the bound by a rounding.
         best[:, linear] = np.select([shifts == self._least, shifts == self._most], self._bounds, self._anchor + shifts)
         return best, np.where(usable[:, None], base + (shifts[:, None] @ effects)[:, 0], np.inf)
