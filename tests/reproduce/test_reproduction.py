@@ -10,7 +10,7 @@ from tunnelbench.reproduce.comparison import Comparison
 from tunnelbench.reproduce.published import load_tables
 from tunnelbench.solver.paper.descent import descend
 from tunnelbench.solver.paper.directions import DIRECTION_SETS, circle, lattice
-from tunnelbench.solver.paper.rays import RaySearch, ray_lengths
+from tunnelbench.solver.paper.rays import RaySearch
 from tunnelbench.solver.paper.settings import PaperSettings
 from tunnelbench.solver.tunnel import tunnel
 
@@ -60,7 +60,7 @@ def landings(table, row, vectors, depth):
     gate, origin, found = table.problem.gate(), table.rows[row - 1].x, {}
     for index, vector in enumerate(vectors):
         with np.errstate(all="ignore"):
-            multiples = np.arange(0.001, ray_lengths(gate.frame, origin, vector), 0.001)
+            multiples = np.arange(0.001, gate.frame.room(origin, vector), 0.001)
         lower = gate.values(origin + multiples[:, None] * vector) < gate.value(origin) - depth if multiples.size else []
         if any(lower):
             found[index] = multiples[lower.argmax()]

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.optimize import brentq
 
 from tunnelbench.reproduce.figure_one import example_tunnel, first_minimizer
-from tunnelbench.solver.tunnel import tunnel, tunnel_gradient
+from tunnelbench.solver.tunnel import tunnel
 
 coordinate = st.floats(-2, 2)
 r_values, q_values = st.floats(0.01, 1), st.floats(1, 1e17)
@@ -28,7 +28,11 @@ def T(x, r, q):
 
 
 def grad_T(x, r, q):
-    return tunnel_gradient(f(x) - f(X_STAR), grad_f(x), x - X_STAR, r, q)
+    """The paper's (2.3)."""
+    lifted, offset = f(x) - f(X_STAR) + r, x - X_STAR
+    spread = 1 + offset @ offset
+    through_f = spread * 2 * q * lifted / (1 + q * lifted**2) * grad_f(x)
+    return (through_f - np.log1p(q * lifted**2) * 2 * offset) / spread**2
 
 
 @given(coordinate, coordinate, r_values, st.floats(1, 1e4))

@@ -22,7 +22,7 @@ from tunnelbench.compare.suites.cases import Case
 from tunnelbench.compare.suites.instance import Instance
 from tunnelbench.errors import describe
 from tunnelbench.inputs.user_code import digest_of_files
-from tunnelbench.solver.box import Array
+from tunnelbench.solver.box import Array, Frame
 
 DEFAULT_TOLERANCE = 1e-5
 # Scaled solvers see every variable in [−5, 5], the size that the libraries' default steps and tolerances suit.
@@ -106,22 +106,21 @@ class _Meter:
     """The objective as a solver sees it: of the free variables, clipped to the box, and counted."""
 
     def __init__(self, instance: Instance, outcome: Outcome, budget: int, *, scaled: bool, unit: float) -> None:
-        box = instance.box
+        frame = Frame(instance.box)
         self.finished = False
         self._instance, self._outcome, self._budget, self._unit = instance, outcome, budget, unit if scaled else 1.0
-        self._free = box.lower < box.upper
-        self._low, self._high = box.lower[self._free], box.upper[self._free]
-        self._centre: Array | float = self._low / 2 + self._high / 2 if scaled else 0.0
-        self._stretch: Array | float = (self._high / 2 - self._low / 2) / _STANDARD_REACH if scaled else 1.0
-        standard = [(-_STANDARD_REACH, _STANDARD_REACH)] * self._low.size
-        self.bounds = standard if scaled else list(zip(self._low.tolist(), self._high.tolist(), strict=True))
+        self._frame = frame
+        self._centre = frame.centre if scaled else 0.0
+        self._stretch = (frame.upper / 2 - frame.lower / 2) / _STANDARD_REACH if scaled else 1.0
+        own = [(low, high) for low, high in instance.box.pairs() if low < high]
+        self.bounds = [(-_STANDARD_REACH, _STANDARD_REACH)] * frame.n if scaled else own
         self._lowest_seen, self._target = math.inf, -math.inf
         # With noise a run may pass the target and leave it again, so it is judged only at the end of its budget.
         if outcome.minimum is not None and outcome.tolerance is not None and not instance.disturb:
             self._target = outcome.minimum + outcome.tolerance
 
     def for_solver(self, x: Array) -> Array:
-        return np.clip((x[self._free] - self._centre) / self._stretch, *np.array(self.bounds).reshape(-1, 2).T)
+        return np.clip((x[self._frame.free] - self._centre) / self._stretch, *np.array(self.bounds).reshape(-1, 2).T)
 
     def residuals(self, x: ArrayLike) -> Array:
         """They cost one evaluation."""
@@ -130,19 +129,16 @@ class _Meter:
         return self._instance.residuals(self._whole_point(x))
 
     def _whole_point(self, x: ArrayLike) -> Array:
-        given, n = np.asarray(x, dtype=float), self._low.size
+        given, n = np.asarray(x, dtype=float), self._frame.n
         if given.size != n:
             raise ValueError(
                 f"func takes one point of {n} variable(s) at a time, and was given an array of shape {given.shape}. "
                 "To evaluate a population, call it once for each member, as in [func(x) for x in population]"
             )
         free = given.reshape(n) * self._stretch + self._centre
-        free = np.minimum(np.maximum(free, self._low), self._high)
         if any(map(math.isnan, free.tolist())):
             raise _Lost
-        point = self._instance.box.lower.copy()
-        point[self._free] = free
-        return point
+        return self._frame.to_caller(free)
 
     def __call__(self, x: ArrayLike) -> float:
         if self.finished:
@@ -199,9 +195,9 @@ def _set_tolerance(task: Task, instance: Instance, outcome: Outcome) -> float:
 
 def _starts(task: Task, instance: Instance) -> Iterator[Array]:
     rng, box = seeding.stream("starts", task.case.name, task.seed), instance.box
-    free, shares = box.lower < box.upper, np.zeros(box.n)
+    shares = np.zeros(box.n)
     for restart in itertools.count():
-        shares[free] = rng.random(free.sum())
+        shares[box.free] = rng.random(box.free.sum())
         yield instance.x0 if restart == 0 and instance.x0 is not None else box.at(shares)
 
 

@@ -112,7 +112,7 @@ def _without_repaired(entries: list[Entry]) -> list[Entry]:
 
 
 def _by_distance(entries: list[Entry], x: Array, box: Box) -> list[Entry]:
-    widths = np.where(box.lower < box.upper, box.upper / 2 - box.lower / 2, 1)
+    widths = np.where(box.free, box.upper / 2 - box.lower / 2, 1)
     return sorted(entries, key=lambda entry: np.abs((entry.x / 2 - x / 2) / widths).sum())
 
 

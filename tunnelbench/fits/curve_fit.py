@@ -77,8 +77,7 @@ def curve_fit(
         squares = model.squares(box, rng)
         if start is not None:
             with suppress(ValueError):
-                limits = box.lower, box.upper
-                start = least_squares(lambda x: squares.residuals(x[:, None])[:, 0], start, bounds=limits).x
+                start = least_squares(squares.at, start, bounds=(box.lower, box.upper)).x
         search = Search(Objective(squares, vectorized=True), box, method="adaptive", x0=start, rng=rng)
         result = search.run()
     if result.fun == np.inf:

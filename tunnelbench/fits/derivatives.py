@@ -9,10 +9,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from tunnelbench.solver.box import Array, Box
+from tunnelbench.solver.box import EPS, Array, Box
 from tunnelbench.solver.least_squares.jacobian import Differences
 from tunnelbench.solver.least_squares.projection import LONGEST_STEP
-from tunnelbench.solver.objective import EPS, Squares
+from tunnelbench.solver.objective import Squares
 
 # Extrapolated differences are most exact with steps about this many times those of forward differences.
 FIRST_STRETCH = 10_000

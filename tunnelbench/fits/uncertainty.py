@@ -97,8 +97,8 @@ def assess(squares: Squares, box: Box, x: Array, *, absolute: bool) -> Assessmen
 
     Each combination of parameters that the data determine costs a degree of freedom, on a bound or not.
     """
-    free = np.flatnonzero(box.lower < box.upper)
-    residuals = squares.residuals(x[:, None])[:, 0]
+    free = np.flatnonzero(box.free)
+    residuals = squares.at(x)
     chi_square = float(residuals @ residuals)
     slopes, errors = derivatives(squares, box, x, residuals, free)
     whole = _linearize(slopes, errors, residuals)

@@ -71,7 +71,7 @@ def _idle_squares(fit: Fit, box: Box) -> int:
     idle = np.ones(fit.squares.count, dtype=bool)
     for probe in _probes(box):
         if idle.any():
-            idle &= fit.squares.residuals(probe[:, None])[:, 0] == 0
+            idle &= fit.squares.at(probe) == 0
     return int(idle.sum())
 
 

@@ -95,11 +95,11 @@ def _audit_row(table: PublishedTable, index: int, nearby_starts: int, end_before
     x, fun = descend(gate, row.x0, "sqp")
     jitter = ROUNDING if index else EXACT_START_JITTER
     offsets = np.random.default_rng([table.number, index]).uniform(-jitter, jitter, (nearby_starts, x.size))
-    starts = np.clip(row.x0 + offsets, gate.frame.lower, gate.frame.upper)
+    starts = gate.frame.clip(row.x0 + offsets)
     misprint = row.printed.misprint
     exact: Any = "yes" if row.ends_exactly_at(x) else "no"
     if exact == "no" and end_before is not None and table.rows[index - 1].ends_exactly_at(end_before):
-        unrounded = np.clip(end_before + row.x0 - table.rows[index - 1].x, gate.frame.lower, gate.frame.upper)
+        unrounded = gate.frame.clip(end_before + row.x0 - table.rows[index - 1].x)
         exact = "from the unrounded start" if row.ends_exactly_at(descend(gate, unrounded, "sqp")[0]) else "no"
     return AuditedRow(
         table=table.number,

@@ -31,14 +31,9 @@ class PointKind:
         return self.kind in ("minimizer", "saddle")
 
 
-def rounding_cell(gate: Gate, x: Array) -> tuple[Array, Array]:
-    """The corners of the part of the box that rounds to `x`."""
-    return np.maximum(x - ROUNDING, gate.frame.lower), np.minimum(x + ROUNDING, gate.frame.upper)
-
-
 def value_range(gate: Gate, x: Array) -> tuple[float, float]:
     """The least and greatest f among the points that round to `x`."""
-    low, high = rounding_cell(gate, x)
+    low, high = gate.frame.clip(x - ROUNDING), gate.frame.clip(x + ROUNDING)
     values = gate.values(np.array([x, *itertools.product(*zip(low, high, strict=True))]))
     # Near a minimizer the least value is inside the cell. The search is scaled to the cell and its values.
     spread = np.ptp(values) or 1.0

@@ -48,11 +48,13 @@ def rounding_experiment(table: PublishedTable, index: int) -> RoundingExperiment
         before = table.rows[index - 1].x
         start, doubt = sqp(problem.gate(), before, tight=True)[0] + (row.x0 - before), END_PRECISION
     ends: list[tuple[Array, float]] = []
-    while len(ends) < BATCH * MOST_BATCHES and not any(row.ends_at(x) for x, _ in ends):
-        starts = np.clip(start + rng.uniform(-doubt, doubt, (BATCH, start.size)), problem.box.lower, problem.box.upper)
+    reached = 0
+    while len(ends) < BATCH * MOST_BATCHES and not reached:
+        starts = gate.frame.clip(start + rng.uniform(-doubt, doubt, (BATCH, start.size)))
         ends += [sqp(gate, each) for each in starts]
+        reached = sum(row.ends_at(x) for x, _ in ends)
     return RoundingExperiment(
         descents=len(ends),
         outcomes=len({round(f, DECIMALS) for _, f in ends}),
-        reached=sum(row.ends_at(x) for x, _ in ends),
+        reached=reached,
     )

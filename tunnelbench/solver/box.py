@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 Array = NDArray[np.floating[Any]]
 
 MAX_DIMENSION = 1000
+EPS = float(np.finfo(float).eps)
 
 
 class Box:
@@ -17,6 +18,7 @@ class Box:
         self.names = names
         self.lower: Array = np.array(lower, dtype=float)
         self.upper: Array = np.array(upper, dtype=float)
+        self.n = self.lower.size
         if not 1 <= self.n <= MAX_DIMENSION:
             raise ValueError(f"the dimension must be between 1 and {MAX_DIMENSION}, not {self.n}")
         for label, (low, high) in zip(self.labels(), self.pairs(), strict=True):
@@ -24,6 +26,8 @@ class Box:
                 raise ValueError(f"the bounds of {label} must be finite, not [{low:g}, {high:g}]")
             if low > high:
                 raise ValueError(f"the bounds of {label} are reversed: {low:.12g} is above {high:.12g}")
+        # The variables that equal bounds do not fix.
+        self.free = self.lower < self.upper
 
     @classmethod
     def from_bounds(cls, bounds: Any, n: int | None = None) -> "Box":
@@ -37,17 +41,14 @@ class Box:
             pairs = np.array(listed, dtype=float)
         except (TypeError, ValueError):
             listed, pairs = [], np.empty(0)
-        for index in (index for index, pair in enumerate(listed, 1) if any(end is None for end in pair)):
-            raise ValueError(
-                f"the bounds of x{index} must be finite, not None; for no limit, give a wide one such as 1e20"
-            )
+        for index, pair in enumerate(listed, 1):
+            if any(end is None for end in pair):
+                raise ValueError(
+                    f"the bounds of x{index} must be finite, not None; for no limit, give a wide one such as 1e20"
+                )
         if pairs.ndim != 2 or pairs.shape[1] != 2:
             raise ValueError("bounds must hold one (low, high) pair per variable, such as [(-5, 5), (0, 1)]")
         return cls(*pairs.repeat(n if n and len(pairs) == 1 else 1, axis=0).T)
-
-    @property
-    def n(self) -> int:
-        return self.lower.size
 
     def labels(self) -> list[str]:
         return self.names or [f"x{index}" for index in range(1, self.n + 1)]
@@ -76,19 +77,27 @@ class Frame:
     """A method's view of a box: the variables that its bounds leave free."""
 
     def __init__(self, box: Box) -> None:
-        self._box = box
-        self.free = box.lower < box.upper
+        self.box = box
+        self.free = box.free
         self.lower, self.upper = box.lower[self.free], box.upper[self.free]
+        self.centre = self.lower / 2 + self.upper / 2
         self.n = self.lower.size
-        self._all_free = self.n == box.n
+
+    def clip(self, points: Array) -> Array:
+        # np.clip costs several times as much on small arrays. NaN becomes the lower bound.
+        return np.fmin(np.fmax(points, self.lower), self.upper)
+
+    def room(self, x: Array, directions: Array) -> Array:
+        """How many times each direction can be added to `x` before it leaves the box."""
+        ahead = np.where(directions > 0, self.upper - x, x - self.lower)
+        return np.where(directions == 0, np.inf, ahead / np.abs(directions)).min(axis=-1)
 
     def to_caller(self, points: Array) -> Array:
         """A new array of the caller's variables, always inside the box. Points lie along the last axis."""
-        inside = np.fmax(points, self.lower)
-        np.fmin(inside, self.upper, out=inside)
-        if self._all_free:
+        inside = self.clip(points)
+        if self.n == self.free.size:
             return inside
-        full = np.tile(self._box.lower, (*inside.shape[:-1], 1))
+        full = np.tile(self.box.lower, (*inside.shape[:-1], 1))
         full[..., self.free] = inside
         return full
 
@@ -96,6 +105,6 @@ class Frame:
         return x[self.free]
 
     def gradient_from_caller(self, gradient: Array) -> Array:
-        if gradient.shape != (self._box.n,):
-            raise ValueError(f"the gradient must have shape ({self._box.n},), not {gradient.shape}")
+        if gradient.shape != self.free.shape:
+            raise ValueError(f"the gradient must have shape {self.free.shape}, not {gradient.shape}")
         return gradient[self.free]

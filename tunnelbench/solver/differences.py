@@ -1,4 +1,4 @@
-"""Gradients: the caller's where there is one, else finite differences that stay inside the box."""
+"""Slopes by finite differences that stay inside the box."""
 
 import numpy as np
 
@@ -6,24 +6,18 @@ from tunnelbench.solver.box import Array
 from tunnelbench.solver.gate import Gate
 
 
-def gradient(gate: Gate, x: Array, value: float, steps: Array, *, central: bool = False) -> Array:
-    """∇f at `x`, by these signed steps. A side outside the box, or where f is not finite, gives way to the other."""
-    if gate.objective.jac:
-        exact = gate.gradient(x)
-        if np.isfinite(exact).all():
-            return exact
+def difference_slopes(gate: Gate, x: Array, f: float, directions: Array, steps: Array, *, central: bool) -> Array:
+    """Along each row of `directions`, by these signed steps, whose ends must lie inside the box.
 
-    def inside(coordinates: Array) -> np.ndarray:
-        return (gate.frame.lower <= coordinates) & (coordinates <= gate.frame.upper)
-
-    steps = np.where(inside(x + steps), steps, -steps)
-    shifts = np.diag(steps)
-    slopes = (gate.values(x + shifts) - value) / steps
-    if central or not np.isfinite(slopes).all():
-        again = inside(x - steps) & (central | ~np.isfinite(slopes))
-        other = np.full(x.size, np.nan)
-        other[again] = (value - gate.values(x - shifts[again])) / steps[again]
-        sides = np.array([slopes, other])
-        finite = np.isfinite(sides)
-        slopes = np.where(finite, sides, 0).sum(axis=0) / np.maximum(finite.sum(axis=0), 1)
-    return slopes
+    The other side is taken too if `central`, or where f is not finite on the first, unless it lies outside the box.
+    """
+    shifts = steps[:, None] * directions
+    slopes = (gate.values(x + shifts) - f) / steps
+    if np.isfinite(slopes).all() and not central:
+        return slopes
+    behind = x - shifts
+    again = (central | ~np.isfinite(slopes)) & (gate.frame.clip(behind) == behind).all(axis=1)
+    sides = np.array([slopes, np.full(x.size, np.nan)])
+    sides[1, again] = (f - gate.values(behind[again])) / steps[again]
+    finite = np.isfinite(sides)
+    return np.where(finite, sides, 0).sum(axis=0) / np.maximum(finite.sum(axis=0), 1)

@@ -55,6 +55,7 @@ class Gate:
         backend: Backend | None = None,
     ) -> None:
         self.objective, self.frame, self._backend = objective, frame, backend
+        self._in_batches = objective.vectorized or backend is not None
         self.maxfun = math.inf if maxfun is None else maxfun
         self.f_target = -math.inf if f_target is None else f_target
         self.nfev = self.njev = self.nerrors = 0
@@ -63,7 +64,7 @@ class Gate:
         self.varied = False
         # A method that sets this sees penalties as +inf too.
         self.penalties: Penalties | None = None
-        self.best_point: Array = frame.lower / 2 + frame.upper / 2
+        self.best_point: Array = frame.centre
         self.best_value = math.inf
         self.history: list[tuple[int, float]] = []
         self._latest_gradient: tuple[Array, Any] = (np.empty(0), None)
@@ -97,13 +98,13 @@ class Gate:
         return True
 
     def value(self, point: Array) -> float:
-        if self.objective.vectorized or self._backend:
+        if self._in_batches:
             return float(self.values(point[None])[0])
         return self._evaluate(point, self.frame.to_caller(point))
 
     def values(self, points: Array) -> Array:
         """The values at the rows of `points`. A batch that overruns the budget is evaluated up to it."""
-        if not (self.objective.vectorized or self._backend):
+        if not self._in_batches:
             pairs = zip(points, self.frame.to_caller(points), strict=True)
             return np.array([self._evaluate(point, x.copy()) for point, x in pairs])
         count = int(min(len(points), self.maxfun - self.nfev))
@@ -112,11 +113,8 @@ class Gate:
             count = self._backend.affordable(wanted, self.maxfun - self.nfev, replaying=not self.diverged)
         values: Array = np.empty(0)
         if count:
-            values = (
-                self._delegate(self._backend, points[:count])
-                if self._backend
-                else self._evaluate_together(points[:count])
-            )
+            affordable = points[:count]
+            values = self._delegate(self._backend, affordable) if self._backend else self._evaluate_together(affordable)
         if count < len(points):
             raise Stop(Status.BUDGET_SPENT)
         return values
@@ -127,13 +125,13 @@ class Gate:
         assert isinstance(squares, Squares)
         for start in range(0, len(points), squares.batch):
             part = points[start : start + squares.batch]
+            found = squares.residuals(self.frame.to_caller(part).T)
+            rows.append(found.T)
             if self._backend or len(part) > self.maxfun - self.nfev:
                 # The journal and the limits apply there. It keeps only values, but a formula is cheap to repeat.
                 self.values(part)
-                rows.append(squares.residuals(self.frame.to_caller(part).T).T)
             else:
-                rows.append(squares.residuals(self.frame.to_caller(part).T).T)
-                self._count_together(part, squares.total(rows[-1].T))
+                self._count_together(part, squares.total(found))
         return np.concatenate(rows)
 
     def gradient(self, point: Array) -> Array:
@@ -201,7 +199,10 @@ class Gate:
         values: dict[int, float] = {}
         try:
             with closing(backend.evaluate(self.nfev, self.frame.to_caller(points))) as evaluations:
-                for index, (value, gradient, error) in ((at, each) for at, each in enumerate(evaluations) if each):
+                for index, evaluation in enumerate(evaluations):
+                    if evaluation is None:
+                        continue
+                    value, gradient, error = evaluation
                     if error and not isinstance(error, Skipped):
                         _pass_on(error)
                     self.nerrors += error is not None
@@ -215,7 +216,7 @@ class Gate:
         return counted
 
     def _improve(self, point: Array, value: float, nfev: int) -> None:
-        self.best_point, self.best_value = np.fmin(np.fmax(point, self.frame.lower), self.frame.upper), value
+        self.best_point, self.best_value = self.frame.clip(point), value
         self.history.append((nfev, value))
         if value <= self.f_target:
             raise Stop(Status.TARGET_REACHED)

@@ -8,13 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tunnelbench.solver.box import Array
+from tunnelbench.solver.box import EPS, Array
 
 # The residuals in one batch: few enough to stay in the processor's cache.
 BATCH_NUMBERS = 50_000
 # Past this many rows NumPy is quickest on one point at a time, since its inner loop then runs along the rows.
 LONG_DATA = 1000
-EPS = float(np.finfo(float).eps)
 # As shares of the data's size: the rounding error of residuals that took a few operations to compute, and the
 # residuals below which a fit is exact, since those of an ill-conditioned model can be far less precise.
 RESIDUAL_ROUNDING = 4 * EPS
@@ -62,6 +61,10 @@ class Squares:
                 for start in range(0, points.shape[1], self.batch)
             ]
         return np.concatenate(parts) if np.ndim(x) == 2 else float(parts[0][0])
+
+    def at(self, x: Array) -> Array:
+        """The residuals of one point."""
+        return self.residuals(x[:, None])[:, 0]
 
     def rounding(self, total: float) -> float:
         """By how much rounding errors can change a sum of squared residuals of this size."""

@@ -142,7 +142,7 @@ class Trial:
 def _rotated(problem: Problem, rng: np.random.Generator) -> Problem:
     """f turned about its minimizer, in the same box. Variables that the bounds fix take no part."""
     assert problem.minimizer is not None
-    free, func = problem.box.lower < problem.box.upper, problem.objective.func
+    free, func = problem.box.free, problem.objective.func
     turn = np.eye(free.size)
     turn[np.ix_(free, free)] = seeding.rotation(int(free.sum()), rng)
     centre = problem.minimizer[:, None] if problem.objective.vectorized else problem.minimizer
@@ -156,7 +156,7 @@ def check_rotation(problem: Problem) -> None:
             f"--rotate turns the function about its global minimizer, and {problem.name} states no minimizer "
             "for this dimension and these parameters; give it with the key `minimizer` in a problem file"
         )
-    if np.count_nonzero(problem.box.lower < problem.box.upper) < 2:
+    if problem.box.free.sum() < 2:
         raise InputError("--rotate needs at least two variables that are free to move")
     value, minimum = problem.as_function()(problem.minimizer.copy()), problem.minimum
     if minimum is not None and not abs(value - minimum) <= minimum_tolerance(minimum):

@@ -51,8 +51,7 @@ class Case:
             case "rugged":
                 return rugged.rugged_instance(self.source, self.n, rng)
         loaded = self._problem()
-        fit = loaded.fit
-        residuals = (lambda x: fit.squares.residuals(x[:, None])[:, 0]) if fit else None
+        residuals = loaded.fit.squares.at if loaded.fit else None
         return Instance(loaded.as_function(), loaded.box, loaded.minimum, x0=loaded.x0, residuals=residuals)
 
     def fingerprint(self) -> str:

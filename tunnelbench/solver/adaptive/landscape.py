@@ -9,9 +9,9 @@ from tunnelbench.solver.adaptive.local.descent import Descent
 from tunnelbench.solver.adaptive.local.noise import Noise
 from tunnelbench.solver.adaptive.minima import LEADERS, Minima, Minimum
 from tunnelbench.solver.adaptive.ranking import Q, R
-from tunnelbench.solver.adaptive.space import EPS, TINY, Space
+from tunnelbench.solver.adaptive.space import TINY, Space
 from tunnelbench.solver.adaptive.traits import Traits
-from tunnelbench.solver.box import Array
+from tunnelbench.solver.box import EPS, Array
 from tunnelbench.solver.gate import Gate
 from tunnelbench.solver.recorder import ROUNDING, Recorder
 

@@ -55,8 +55,8 @@ class Minima:
         place = bisect.bisect(self.all, minimum.value, key=lambda each: each.value)
         self.all.insert(place, minimum)
         del self.all[CAPACITY:]
-        self.points = np.concatenate([self.points[:place], minimum.point[None], self.points[place:]])[:CAPACITY]
-        self.values = np.concatenate([self.values[:place], [minimum.value], self.values[place:]])[:CAPACITY]
+        self.points = np.insert(self.points, place, minimum.point, axis=0)[:CAPACITY]
+        self.values = np.insert(self.values, place, minimum.value)[:CAPACITY]
         self.best_value = self.best.value
         # A basis takes n² numbers, so only the lowest minima keep theirs.
         for other in self.all[max(place, 2 * LEADERS) :][:1]:
@@ -68,15 +68,11 @@ class Minima:
             self.points, self.values = self.points[others], self.values[others]
             self.all.remove(minimum)
 
-    def distances(self, points: Array) -> Array:
-        """From each point to each minimum, in widths of the box."""
-        return cdist(points / self._width, self.points / self._width)
-
     def neighbour(self, point: Array) -> Minimum | None:
         """The nearest minimum, if it is so near that it may well be the same."""
         if not self.all:
             return None
-        distances = self.distances(point[None])[0]
+        distances = cdist([point / self._width], self.points / self._width)[0]
         nearest, leaders = int(distances.argmin()), np.sort(distances[: LEADERS + 1])
         near = max(NEAR_LEADERS * leaders[len(leaders) // 2], NEAR_IN_BOX)
         return self.all[nearest] if distances[nearest] <= near else None

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from tunnelbench.solver.box import Array, Frame
+from tunnelbench.solver.box import EPS, Array, Frame
 
-EPS = float(np.finfo(float).eps)
 TINY = 1e-300
 # An axis spans decades if its largest magnitude is this many times its least.
 DECADES = 100
@@ -15,18 +14,14 @@ MOST_HALF_WIDTH = 8e307
 LEAST_WIDTH = 5e-324
 
 
-class Space:
+class Space(Frame):
     def __init__(self, frame: Frame) -> None:
-        self.lower, self.upper, self.n = frame.lower, frame.upper, frame.n
+        super().__init__(frame.box)
         # Halved first, since the width of ±1e308 is not a finite number.
         self.width: Array = np.maximum(2 * np.minimum(self.upper / 2 - self.lower / 2, MOST_HALF_WIDTH), LEAST_WIDTH)
         self.top: Array = np.maximum(-self.lower, self.upper)
         # The axes along which the box holds numbers of very different sizes.
         self.spans_decades = np.maximum(self.lower, -self.upper) < self.top / DECADES
-
-    def clip(self, points: Array) -> Array:
-        # np.clip costs several times as much on small arrays. NaN becomes the lower bound.
-        return np.fmin(np.fmax(points, self.lower), self.upper)
 
     def mirror(self, points: Array) -> Array:
         """Points outside the box, reflected into it. Clipping would pile them up on its faces."""
@@ -38,11 +33,6 @@ class Space:
 
     def on_bound(self, x: Array) -> np.ndarray:
         return (x <= self.lower) | (x >= self.upper)
-
-    def room(self, x: Array, directions: Array) -> Array:
-        """How many times each direction can be added to `x` before it leaves the box."""
-        ahead = np.where(directions > 0, self.upper - x, x - self.lower)
-        return np.where(directions == 0, np.inf, ahead / np.abs(directions)).min(axis=-1)
 
     def span_at(self, x: Array) -> Array:
         """The size of the neighbourhood of `x`: the box, unless that is so wide that it only means "unbounded"."""

@@ -128,12 +128,12 @@ class LeastSquaresMethod:
         is_new = not any(self._share_a_valley(end, each.end) for each in self._ties or self._ends[:1])
         may_tie = is_new and len(self._ties) < MOST_TIES and self._is_tie(end.total, lowest)
         if end.total < lowest:
-            self._recorder.begin(projection.solve(start[None])[0][0] if whole_start is None else whole_start, Q, R)
+            self._recorder.begin(projection.point(start) if whole_start is None else whole_start, Q, R)
             # So that a budget which ends during the long descent keeps this point.
-            gate.value(projection.solve(end.searched[None])[0][0])
+            gate.value(projection.point(end.searched))
         if end.total < lowest or may_tie:
             end = descend(projection, end.searched, squares, *FINISHING)
-        point = projection.solve(end.searched[None])[0][0]
+        point = projection.point(end.searched)
         value = gate.value(point)
         if not start.size:
             # The terms of a polynomial in dates are far larger than the data, and so is the rounding of their sum.
@@ -172,7 +172,7 @@ class LeastSquaresMethod:
         """They are level, and no ridge lies between them. Unlike a distance, this needs no scale for the parameters."""
         if not self._is_level(first.total, second.total, LOOSE_LEVELS):
             return False
-        between = self._projection.solve((first.searched + BETWEEN * (second.searched - first.searched))[None])[1][0]
+        between = self._projection.residuals(first.searched + BETWEEN * (second.searched - first.searched))
         higher = max(first.total, second.total)
         return bool(between @ between <= higher) or self._is_level(between @ between, higher)
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import least_squares
 
-from tunnelbench.solver.box import Array
+from tunnelbench.solver.box import EPS, Array
 from tunnelbench.solver.least_squares.jacobian import Differences
 from tunnelbench.solver.least_squares.projection import Projection
-from tunnelbench.solver.objective import EPS, Squares
+from tunnelbench.solver.objective import Squares
 
 # A point is a minimizer if a Gauss–Newton step promises less than this share of the sum of squares.
 LEAST_PROMISE = 1e-7
@@ -41,9 +41,10 @@ class End(NamedTuple):
 def descend(projection: Projection, start: Array, squares: Squares, tolerance: float, iterations: int) -> End:
     lower, upper = projection.lower, projection.upper
     differences = Differences(lambda rows: projection.solve(rows)[1], lower, upper, start, squares)
-    x, residuals = start, projection.solve(start[None])[1][0]
-    if not (x.size and np.isfinite(residuals @ residuals)):
-        return End(x, float(np.nan_to_num(residuals @ residuals, nan=np.inf, posinf=np.inf)), not x.size)
+    x, residuals = start, projection.residuals(start)
+    total = float(np.fmin(residuals @ residuals, np.inf))
+    if not x.size or total == np.inf:
+        return End(x, total, not x.size)
     # Offsets from the start, in units that change the residuals alike, since SciPy's tolerances and first step
     # are relative to the variables themselves.
     differences.jacobian(x, residuals)
@@ -53,7 +54,7 @@ def descend(projection: Projection, start: Array, squares: Squares, tolerance: f
     def scaled_residuals(offset: Array) -> Array:
         nonlocal latest
         point = np.clip(start + offset * unit, lower, upper)
-        latest = point, projection.solve(point[None])[1][0]
+        latest = point, projection.residuals(point)
         return latest[1] / norm
 
     def scaled_jacobian(offset: Array) -> Array:
@@ -79,9 +80,10 @@ def descend(projection: Projection, start: Array, squares: Squares, tolerance: f
     for bound in (lower, upper):
         near = np.abs(x - bound) < NEAR_BOUND * np.minimum(upper - lower, np.maximum(np.abs(bound), unit))
         if near.any():
-            there = projection.solve(np.where(near, bound, x)[None])[1][0]
+            moved = np.where(near, bound, x)
+            there = projection.residuals(moved)
             if there @ there <= (total := residuals @ residuals) * (1 + NEGLIGIBLE) + squares.rounding(total):
-                x, residuals = np.where(near, bound, x), there
+                x, residuals = moved, there
     total, slopes = float(residuals @ residuals), differences.jacobian(x, residuals)
     gradient = residuals @ slopes
     held = ((x == lower) & (gradient > 0)) | ((x == upper) & (gradient < 0))

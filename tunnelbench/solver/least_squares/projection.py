@@ -1,5 +1,7 @@
 """Variable projection (Golub and Pereyra, 1973): the linear parameters are solved for, and only the rest searched."""
 
+from typing import Any
+
 import numpy as np
 from scipy.optimize import lsq_linear
 
@@ -44,7 +46,7 @@ class Projection:
         shifts = np.zeros_like(sizes)
         shifts[usable] = self._within_bounds(effects[usable], base[usable], sizes[usable])
         # A parameter that was held too early shows as a slope that leads back into its range.
-        slopes = (effects @ (base + (shifts[:, None] @ effects)[:, 0])[..., None])[..., 0] / sizes
+        slopes = (effects @ (base + _combined(shifts, effects))[..., None])[..., 0] / sizes
         wrongly_held = ((shifts == self._least) & (slopes < 0)) | ((shifts == self._most) & (slopes > 0))
         for row in np.flatnonzero(usable & wrongly_held.any(axis=1)) if exactly else ():
             scale = np.where(sizes[row] > 0, sizes[row], 1)
@@ -54,13 +56,19 @@ class Projection:
         self.term_sizes = abs(shifts) * sizes
         # Adding a shift to the anchor could miss the bound by a rounding.
         best[:, linear] = np.select([shifts == self._least, shifts == self._most], self._bounds, self._anchor + shifts)
-        return best, np.where(usable[:, None], base + (shifts[:, None] @ effects)[:, 0], np.inf)
+        return best, np.where(usable[:, None], base + _combined(shifts, effects), np.inf)
+
+    def point(self, searched: Array) -> Array:
+        return self.solve(searched[None])[0][0]
+
+    def residuals(self, searched: Array) -> Any:
+        return self.solve(searched[None])[1][0]
 
     def totals(self, searched: Array) -> Array:
         """The least sum of squares for each row of nonlinear parameters, or a little more where bounds interfere."""
         parts = np.array_split(searched, -(-len(searched) // self._batch))
         totals = np.concatenate([np.square(self.solve(part, exactly=False)[1]).sum(axis=1) for part in parts])
-        return np.nan_to_num(totals, nan=np.inf, posinf=np.inf)
+        return np.fmin(totals, np.inf)  # NaN becomes infinite.
 
     def _within_bounds(self, effects: Array, base: Array, sizes: Array) -> Array:
         """Linear least squares for each row. The parameter that is furthest outside is held at its bound, in turn."""
@@ -68,7 +76,7 @@ class Projection:
         sizes = np.where(held, 1, sizes)
         while todo.size:
             fixed = shifts[todo] * held[todo]
-            target = -base[todo] - (fixed[:, None] @ effects[todo])[:, 0]
+            target = -base[todo] - _combined(fixed, effects[todo])
             columns = effects[todo] * (~held[todo] / sizes[todo])[..., None]
             # The factors are applied one by one, since a pseudo-inverse would lose digits where columns are alike.
             left, singular, right = np.linalg.svd(columns.transpose(0, 2, 1), full_matrices=False)
@@ -80,3 +88,8 @@ class Projection:
             todo = todo[outside]
             held[todo, excess[outside].argmax(axis=1)] = True
         return shifts
+
+
+def _combined(shifts: Array, effects: Array) -> Array:
+    """For each row, the change in the residuals when the linear parameters move by these shifts."""
+    return (shifts[:, None] @ effects)[:, 0]

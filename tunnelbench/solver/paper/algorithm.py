@@ -20,7 +20,7 @@ LISTED_MINIMA = 10
 class PaperMethod:
     def __init__(self, gate: Gate, recorder: Recorder, settings: PaperSettings, rng: np.random.Generator) -> None:
         settings.check_dimension(gate.frame.n)
-        if (gate.frame.upper / 2 - gate.frame.lower / 2).max(initial=0) > 8e307:
+        if (gate.frame.upper / 2 - gate.frame.lower / 2 > 8e307).any():
             raise ValueError("the box is too wide for the paper's method: its width is not a finite number")
         self._gate, self._recorder, self._settings = gate, recorder, settings
         # Step 0. The paper's ε is always r/2, so only r is kept.
@@ -91,10 +91,15 @@ class PaperMethod:
             self._r /= 2  # Step 5
 
     def _descend(self, start: Array, margin: float = 0.0) -> bool:
-        """Keep the new minimizer only if it is lower: read literally, Step 4 could climb or cycle."""
-        start = np.clip(start, self._gate.frame.lower, self._gate.frame.upper)
+        start = self._gate.frame.clip(start)
+        self._begin(start)
+        return self._end(*descend(self._gate, start, self._settings.local), margin)
+
+    def _begin(self, start: Array) -> None:
         self._recorder.begin(start, self._settings.q, self._r)
-        x, f = descend(self._gate, start, self._settings.local)
+
+    def _end(self, x: Array, f: float, margin: float = 0.0) -> bool:
+        """Keep the new minimizer only if it is lower: read literally, Step 4 could climb or cycle."""
         self._ends.append((x, f))
         if not f < self._f_star - margin:
             return False
@@ -107,10 +112,8 @@ class PaperMethod:
         if not (step := self._settings.ray_step):
             return
         if (start := continuation(self._gate, self._x_star, self._f_star, directions, step, self._r)) is not None:
-            self._recorder.begin(start, self._settings.q, self._r)
-            self._x_star, self._f_star = sqp(self._gate, start, tight=True)
-            self._ends.append((self._x_star, self._f_star))
-            self._recorder.add(self._x_star, self._f_star)
+            self._begin(start)
+            self._end(*sqp(self._gate, start, tight=True))
 
     def _polish(self) -> None:
         """Descents stop loosely, so an x* that no ray improves is made exact: it may be the last."""
@@ -126,11 +129,8 @@ class PaperMethod:
         if not (escape := escape_from(self._gate, self._x_star, self._f_star)):
             self._minimizers.append((self._x_star, self._f_star))
         elif escape.value < self._f_star - self._settings.epsilon0:
-            self._recorder.begin(escape.start, self._settings.q, self._r)
-            self._x_star, self._f_star = escape.end, escape.value
-            self._ends.append((escape.end, escape.value))
-            self._recorder.add(escape.end, escape.value)
-            return True
+            self._begin(escape.start)
+            return self._end(escape.end, escape.value)
         return False
 
     def _confirm_other_ends(self) -> None:

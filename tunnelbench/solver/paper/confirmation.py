@@ -22,10 +22,10 @@ class Escape(NamedTuple):
 
 def escape_from(gate: Gate, x: Array, f: float) -> Escape | None:
     """A descent from just beside `x` that ends clearly lower. None if there is none on either side."""
-    lower, upper = gate.frame.lower, gate.frame.upper
+    frame = gate.frame
     # Irrational shares, so that the nudge lies in no plane of symmetry of f.
-    nudge = NUDGE * (upper - lower) * (2 * (GOLDEN_RATIO * np.arange(1, x.size + 1) % 1) - 1)
-    starts = np.clip([x + nudge, x - nudge], lower, upper)
+    nudge = NUDGE * (frame.upper - frame.lower) * (2 * (GOLDEN_RATIO * np.arange(1, x.size + 1) % 1) - 1)
+    starts = frame.clip(np.array([x + nudge, x - nudge]))
     # What curvature alone adds over the nudge. A smaller gain is only a more exact end of the same descent.
     rise = abs(np.nan_to_num(gate.values(starts).mean() - f, posinf=0))
     for start in starts:

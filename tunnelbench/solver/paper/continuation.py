@@ -6,7 +6,7 @@ import functools
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.gate import Gate
 from tunnelbench.solver.paper.directions import lengths_of
-from tunnelbench.solver.paper.rays import MOST_MULTIPLES, ray_lengths
+from tunnelbench.solver.paper.rays import MOST_MULTIPLES
 
 
 def continuation(gate: Gate, x_star: Array, f_star: float, vectors: Array, length: float, r: float) -> Array | None:
@@ -19,11 +19,11 @@ def continuation(gate: Gate, x_star: Array, f_star: float, vectors: Array, lengt
     zero on it, which is the business of an ordinary tunnel step.
     """
     steps = vectors * (length / lengths_of(vectors))[:, None]
-    steps = steps[ray_lengths(gate.frame, x_star, steps) >= 1]
+    steps = steps[gate.frame.room(x_star, steps) >= 1]
     if not len(steps) or not (values := gate.values(x_star + steps)).min() < f_star:
         return None
     step = steps[values.argmin()]
-    boundary = min(float(ray_lengths(gate.frame, x_star, step)), MOST_MULTIPLES)
+    boundary = min(float(gate.frame.room(x_star, step)), MOST_MULTIPLES)
 
     def point(multiple: int) -> Array:
         return x_star + min(multiple, boundary) * step

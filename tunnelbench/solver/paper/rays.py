@@ -1,12 +1,12 @@
 """Step 3: the search along rays from x*."""
 
 import bisect
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
 
-from tunnelbench.solver.box import Array, Frame
+from tunnelbench.solver.box import Array
 from tunnelbench.solver.gate import Gate
 from tunnelbench.solver.paper.directions import lengths_of
 from tunnelbench.solver.paper.settings import PaperSettings
@@ -20,8 +20,7 @@ KEPT_RAYS = 32
 MOST_MULTIPLES = 2**53
 
 
-@dataclass(frozen=True)
-class Profiles:
+class Profiles(NamedTuple):
     """f sampled along some rays: a ray per row, with x* in column 0 and the boundary in the last."""
 
     directions: Array
@@ -31,15 +30,10 @@ class Profiles:
     spacings: Array
 
     def select(self, rays: np.ndarray) -> "Profiles":
-        return Profiles(self.directions[rays], self.distances[rays], self.heights[rays], self.spacings[rays])
+        return Profiles(*(field[rays] for field in self))
 
     def joined(self, other: "Profiles") -> "Profiles":
-        return Profiles(
-            np.vstack([self.directions, other.directions]),
-            np.vstack([self.distances, other.distances]),
-            np.vstack([self.heights, other.heights]),
-            np.concatenate([self.spacings, other.spacings]),
-        )
+        return Profiles(*map(np.concatenate, zip(self, other, strict=True)))
 
     def past_first_ridge(self) -> np.ndarray:
         """Marks the samples, from column 1 on, that lie outside the well of x*."""
@@ -102,9 +96,10 @@ class RaySearch:
     def _sample(self, vectors: Array) -> Profiles:
         x_star, settings, sizes = self._x_star, self._settings, lengths_of(vectors)
         directions = vectors / sizes[:, None]
-        lengths = ray_lengths(self._gate.frame, x_star, directions)
-        directions, spacings = directions[lengths > 0], (settings.ray_step or 0) * sizes[lengths > 0]
-        distances = np.outer(lengths[lengths > 0], np.arange(settings.ray_points + 1) / settings.ray_points)
+        lengths = self._gate.frame.room(x_star, directions)
+        inward = lengths > 0
+        directions, spacings = directions[inward], (settings.ray_step or 0) * sizes[inward]
+        distances = np.outer(lengths[inward], np.arange(settings.ray_points + 1) / settings.ray_points)
         if settings.ray_step:
             distances = np.floor(distances / spacings[:, None]) * spacings[:, None]
         # Built variable by variable, the layout that a vectorized objective reads fastest.
@@ -145,7 +140,7 @@ class RaySearch:
 
     def _landing(self, ray: Profiles, sample: int, depth: float) -> Array:
         """The point between this sample and the one before at which f passes f(x*) − depth; else the sample."""
-        direction, distances, heights, spacing = ray.directions[0], ray.distances[0], ray.heights[0], ray.spacings[0]
+        direction, distances, heights, spacing = (field[0] for field in ray)
         near, far = distances[sample - 1 : sample + 1]
         ends = {near: heights[sample - 1] + depth, far: heights[sample] + depth}
 
@@ -162,9 +157,3 @@ class RaySearch:
         elif -np.inf < ends[far] < 0 < ends[near] < np.inf:
             far = brentq(above_level, near, far, xtol=1e-6 * (far - near), disp=False)
         return self._x_star + far * direction
-
-
-def ray_lengths(frame: Frame, origin: Array, directions: Array) -> Array:
-    """How far each ray runs before it leaves the box."""
-    room = np.where(directions > 0, frame.upper - origin, origin - frame.lower)
-    return np.where(directions == 0, np.inf, room / np.abs(directions)).min(axis=-1)

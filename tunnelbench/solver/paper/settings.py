@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from numbers import Real
 
@@ -40,12 +41,8 @@ class PaperSettings:
         percent = isinstance(self.drop, str) and re.fullmatch(r"\s*((\d+\.?\d*|\.\d+)(e[-+]?\d+)?)\s*%\s*", self.drop)
         if self.drop is not None and not _is_positive(float(percent[1]) if percent else self.drop):
             raise ValueError(f"drop must be a number above 0, or a percentage such as 10%, not {self.drop}")
-        for name, choices in (("directions", tuple(DIRECTION_SETS)), ("local", LOCAL_SOLVERS)):
-            spelled = {choice.lower().replace("-", ""): choice for choice in choices}
-            given = str(getattr(self, name)).lower().replace("-", "").replace("_", "")
-            object.__setattr__(self, name, spelled.get(given, getattr(self, name)))
-            if getattr(self, name) not in choices:
-                raise ValueError(f"{name} must be one of {', '.join(choices)}, not {getattr(self, name)!r}")
+        for name, choices in (("directions", DIRECTION_SETS), ("local", LOCAL_SOLVERS)):
+            object.__setattr__(self, name, _choice(name, getattr(self, name), choices))
 
     def check_dimension(self, n: int) -> None:
         if self.K * n > MAX_K_TIMES_N:
@@ -60,6 +57,14 @@ class PaperSettings:
         if isinstance(self.drop, str):
             return float(self.drop.replace("%", "")) / 100 * abs(f_star) if 0 < abs(f_star) < math.inf else None
         return self.drop
+
+
+def _choice(name: str, given: object, choices: Collection[str]) -> str:
+    """In any letter case, and with or without hyphens."""
+    for choice in choices:
+        if choice.lower().replace("-", "") == re.sub("[-_]", "", str(given).lower()):
+            return choice
+    raise ValueError(f"{name} must be one of {', '.join(choices)}, not {given!r}")
 
 
 def _is_positive(value: object) -> bool:

@@ -8,11 +8,10 @@ import numpy as np
 from scipy.linalg.lapack import dpotrf, dpotrs
 from scipy.optimize import lsq_linear
 
-from tunnelbench.solver.box import Array
-from tunnelbench.solver.differences import gradient
+from tunnelbench.solver.box import EPS, Array
+from tunnelbench.solver.differences import difference_slopes
 from tunnelbench.solver.gate import Gate
 
-EPS = float(np.finfo(float).eps)
 MAX_ITERATIONS = 400
 MAX_HALVINGS = 50
 # For a step, and for the fall in f that it promises. It is twice fmincon's default, and gives the printed digits.
@@ -22,10 +21,18 @@ POLISH_STEP = 1e-10
 
 
 def slope(gate: Gate, x: Array, f: float, *, central: bool = False) -> Array:
-    """∇f with fmincon's relative step, which points away from zero. It is shortened where the box is narrow."""
+    """∇f: the caller's, or else by fmincon's relative step, which points away from zero.
+
+    The step is shortened where the box is narrow. A side outside the box, or where f is not finite, gives way to the
+    other.
+    """
+    if gate.objective.jac and np.isfinite(exact := gate.gradient(x)).all():
+        return exact
+    frame = gate.frame
     steps = (1e-6 if central else EPS**0.5) * np.maximum(np.abs(x), 1)
-    steps = np.minimum(steps, 1e-4 * (gate.frame.upper - gate.frame.lower))
-    return gradient(gate, x, f, np.where(x < 0, -steps, steps), central=central)
+    steps = np.minimum(steps, 1e-4 * (frame.upper - frame.lower)) * np.where(x < 0, -1, 1)
+    steps = np.where(frame.clip(x + steps) == x + steps, steps, -steps)
+    return difference_slopes(gate, x, f, np.eye(x.size), steps, central=central)
 
 
 def sqp(gate: Gate, x: Array, *, tight: bool = False) -> tuple[Array, float]:
@@ -46,7 +53,7 @@ def sqp(gate: Gate, x: Array, *, tight: bool = False) -> tuple[Array, float]:
             break
         for halvings in range(MAX_HALVINGS):
             t = 0.5**halvings
-            x_new = np.minimum(np.maximum(x + t * d, lower), upper)
+            x_new = gate.frame.clip(x + t * d)
             f_new = gate.value(x_new)
             if f_new <= f:
                 break

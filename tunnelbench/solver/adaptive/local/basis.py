@@ -9,6 +9,7 @@ import numpy as np
 
 from tunnelbench.solver.adaptive.space import Space, least_step
 from tunnelbench.solver.box import Array
+from tunnelbench.solver.differences import difference_slopes
 from tunnelbench.solver.gate import Gate
 
 # A difference step must be short enough to see a slope, and long enough to be more than rounding.
@@ -42,14 +43,5 @@ def slopes(gate: Gate, space: Space, x: Array, f: float, basis: Array, step: Arr
     if (space.clip(points) != points).any():
         ahead, behind = space.room(x, directions), space.room(x, -directions)
         steps = np.where(ahead >= np.minimum(steps, behind), np.minimum(steps, ahead), -np.minimum(steps, behind))
-        points = x + steps[:, None] * directions
-    found = (gate.values(points) - f) / steps
-    if central or not np.isfinite(found).all():
-        # A side where f is undefined, or that lies outside the box, gives way to the other side.
-        points = x - steps[:, None] * directions
-        again = (central | ~np.isfinite(found)) & (space.clip(points) == points).all(axis=1)
-        sides = np.array([found, np.full(x.size, np.nan)])
-        sides[1, again] = (f - gate.values(points[again])) / steps[again]
-        finite = np.isfinite(sides)
-        found = np.where(finite, sides, 0).sum(axis=0) / np.maximum(finite.sum(axis=0), 1)
+    found = difference_slopes(gate, x, f, directions, steps, central=central)
     return found if mixtures is None else np.linalg.solve(mixtures, found)

@@ -10,8 +10,8 @@ from tunnelbench.solver.adaptive.local.basis import slopes
 from tunnelbench.solver.adaptive.local.line_search import LineSearch
 from tunnelbench.solver.adaptive.local.noise import Noise
 from tunnelbench.solver.adaptive.minima import Minima, Minimum
-from tunnelbench.solver.adaptive.space import EPS, Space, least_step
-from tunnelbench.solver.box import Array
+from tunnelbench.solver.adaptive.space import Space, least_step
+from tunnelbench.solver.box import EPS, Array
 from tunnelbench.solver.gate import Gate
 
 # A descent above the best minimum ends when a step gains less than this share of the gap.
@@ -165,16 +165,17 @@ class Descent:
         """
         curvature, square = float(z @ y), float(z @ z)
         if not (0 < curvature < math.inf and square > 0):
-            self._basis = self._basis * (2 if self._curved else 1)
-            return g * (2 if self._curved else 1)
+            factor = 2.0 if self._curved else 1.0
+            self._basis = self._basis * factor
+            return g * factor
+        factor = 1.0
         if not self._curved:
             factor = math.sqrt(square / FIRST_CURVATURE) / math.sqrt(curvature)
-            self._basis, self._curved = self._basis * factor, True
-            z, y, g, square = z / factor, y * factor, g * factor, curvature * FIRST_CURVATURE
+            square, self._curved = curvature * FIRST_CURVATURE, True
         elif z.size >= SELF_SCALING_DIMENSION and curvature < SELF_SCALING_CURVATURE * square:
             factor = min(math.sqrt(square / curvature), MOST_SELF_SCALING)
-            self._basis = self._basis * factor
-            z, y, g, square = z / factor, y * factor, g * factor, square / factor**2
+            square /= factor**2
+        z, y, g = z / factor, y * factor, g * factor
         u = z / (math.sqrt(square) * math.sqrt(curvature) or math.inf) - y / curvature
-        self._basis = self._basis + s[:, None] * u
+        self._basis = self._basis * factor + s[:, None] * u
         return g + u * (z @ g)

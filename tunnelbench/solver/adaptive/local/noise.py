@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tunnelbench.solver.adaptive.space import EPS, TINY, Space, least_step
-from tunnelbench.solver.box import Array
+from tunnelbench.solver.adaptive.space import TINY, Space, least_step
+from tunnelbench.solver.box import EPS, Array
 from tunnelbench.solver.gate import Gate
 
 POINTS = 9  # On a line. Their seven second differences give a median that one jump does not move.
@@ -90,18 +90,22 @@ def measure_noise(gate: Gate, space: Space, x: Array, f: float, rng: np.random.G
         values = values[values < math.inf]
         if values.size > 1 and (size := _deviation(values)) > REORDERED * abs(f):
             return Noise(size, float(values.mean()), dominant=True, random=True)
-    inward = np.where(x > space.lower / 2 + space.upper / 2, -1, 1)
+    inward = np.where(x > space.centre, -1, 1)
     sizes = np.minimum(np.abs(x), space.width) if x.any() else AT_ORIGIN * np.minimum(space.width, 1)
     line = inward * rng.uniform(0.5, 1, x.size) * np.maximum(SPACING * sizes, LEAST_SPACING * np.abs(x))
     stretch = _least_visible_stretch(gate, x, again, line, float(space.room(x, line)) / (2 * POINTS))
-    values = gate.values(x + np.arange(1, POINTS + 1)[:, None] * (stretch * line))
-    size, change = _scatter(values), float(np.ptp(values))
+
+    def sample() -> tuple[Array, float, float]:
+        """The values along the line, their scatter, and their range."""
+        values = gate.values(x + np.arange(1, POINTS + 1)[:, None] * (stretch * line))
+        return values, _scatter(values), float(np.ptp(values))
+
+    values, size, change = sample()
     dominant = stretch > 1 or size > DOMINANT * change
     if not dominant and change > LOCAL_CHANGE * abs(f):
         # f is so steep, or so near 0, that these points show the errors of much larger values. Closer ones do not.
         line *= max(LOCAL_CHANGE * abs(f) / change, LEAST_SPACING / SPACING)
-        values = gate.values(x + np.arange(1, POINTS + 1)[:, None] * (stretch * line))
-        size, change = _scatter(values), float(np.ptp(values))
+        values, size, change = sample()
     if not math.isfinite(size + change):
         return Noise()
     if stretch > 1:

@@ -39,7 +39,7 @@ class Survey:
     def places(self, points: Array) -> Array:
         """The coordinates, of order 1, in which distances are taken."""
         space = self._land.space
-        return (points - (space.lower / 2 + space.upper / 2)) / space.width
+        return (points - space.centre) / space.width
 
     def heights(self) -> Array:
         """Above the trend: the rim of a well high on a slope is not low, but lower than the slope would have it."""

@@ -22,11 +22,8 @@ class Trend:
         self._land = land
 
     def share(self) -> float:
-        return (
-            SHARE * self._land.traits.novelty
-            if len(self._land.minima) > coefficient_count(self._land.space.n, cross_terms=False)
-            else 0
-        )
+        land = self._land
+        return SHARE * land.traits.novelty * (len(land.minima) > coefficient_count(land.space.n, cross_terms=False))
 
     def take_turn(self) -> bool:
         land, minima, space = self._land, self._land.minima, self._land.space
