@@ -8,24 +8,22 @@ from typing import TYPE_CHECKING
 import click
 
 from tunnelbench.cli.console import can_plot, count_runs, say, show_sentence, show_sheets
-from tunnelbench.cli.flags import WORKERS
+from tunnelbench.cli.flags import PATH, WORKERS
 from tunnelbench.cli.signals import ending_as_interrupt
 from tunnelbench.errors import InputError
 
 if TYPE_CHECKING:
     from tunnelbench.compare.results import Results
 
-FOLDER = click.Path(path_type=Path)
-
 
 @click.command()
 @click.argument("reference", metavar="CAMPAIGN")
-@click.option("--out", type=FOLDER, metavar="DIR", required=True, help="The folder for the runs and the reports.")
+@click.option("--out", type=PATH, metavar="DIR", required=True, help="The folder for the runs and the reports.")
 @click.option("--workers", type=WORKERS, metavar="N", help="Local processes; 1 by default.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler instead.")
 @click.option(
     "--baseline",
-    type=FOLDER,
+    type=PATH,
     metavar="DIR",
     help="Exit 1 if results are significantly worse than in this earlier folder.",
 )
@@ -76,7 +74,7 @@ def compare(reference: str, out: Path, workers: int | None, scheduler: str | Non
 
 
 @click.command()
-@click.argument("folder", metavar="DIR", type=FOLDER)
+@click.argument("folder", metavar="DIR", type=PATH)
 def report(folder: Path) -> None:
     """Redraw the reports of a campaign from its folder, running nothing."""
     from tunnelbench.compare.folder import read_results

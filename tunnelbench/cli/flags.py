@@ -41,9 +41,9 @@ def _table_range(flag: str) -> list[int]:
     numbers: list[int] = []
     for entry in _entries(flag):
         match = re.fullmatch(r"([0-9]{1,4})(?:(?:-|\.\.|:)([0-9]{1,4}))?", entry)
-        if not match or int(match[2] or match[1]) < int(match[1]):
+        if not (span := match and range(int(match[1]), int(match[2] or match[1]) + 1)):
             raise ValueError(f"{entry!r} is not the number of a table, or a range such as 1-3")
-        numbers += range(int(match[1]), int(match[2] or match[1]) + 1)
+        numbers += span
     return numbers
 
 
@@ -67,6 +67,7 @@ ASSIGNMENT = _flag_type(_assignment)
 NUMBERS = _flag_type(lambda flag: [text.parse_number(entry) for entry in _entries(flag)])
 WHOLES = _flag_type(lambda flag: [text.parse_whole_number(entry) for entry in _entries(flag)])
 WORDS = _flag_type(lambda flag: _entries(flag.lower()))
+PATH = click.Path(path_type=Path)
 WORKERS = click.IntRange(1, 1024)
 
 TABLES = _flag_type(_table_range)
@@ -91,9 +92,7 @@ dim_option = click.option("--dim", type=WHOLE, metavar="N", help="The dimension,
 param_option = click.option(
     "--param", type=ASSIGNMENT, metavar="NAME=VALUE", multiple=True, help="Change a parameter of the function."
 )
-plot_option = click.option(
-    "--plot", type=click.Path(path_type=Path), metavar="FILE", help="Draw the result to a .png, .svg or .pdf file."
-)
+plot_option = click.option("--plot", type=PATH, metavar="FILE", help="Draw the result to a .png, .svg or .pdf file.")
 
 
 def problem_with_flags(reference: str, flags: dict[str, Any]) -> "Problem":

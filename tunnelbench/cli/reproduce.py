@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from tunnelbench.cli.console import can_plot, count_runs, say, show_output, show_sentence, show_sheets
-from tunnelbench.cli.flags import TABLES, format_option
+from tunnelbench.cli.flags import PATH, TABLES, format_option
 
 table_numbers = click.argument(
     "numbers",
@@ -24,7 +24,7 @@ table_numbers = click.argument(
 @format_option
 @click.option(
     "--out",
-    type=click.Path(path_type=Path),
+    type=PATH,
     metavar="DIR",
     help="Write the tables, summary, audit, sweep and figures here. With --format, write only that format.",
 )
@@ -60,7 +60,7 @@ def tables(numbers: tuple[int, ...], as_stated: bool, printed: bool, format: str
 @table_numbers
 @click.option(
     "--results",
-    type=click.Path(path_type=Path),
+    type=PATH,
     metavar="DIR",
     help="A folder from `tables --out`. By default, the results of this checkout or of the installation.",
 )
@@ -75,9 +75,8 @@ def check(numbers: tuple[int, ...], results: Path | None) -> int:
     verdict = check(numbers, folder, own_results=folder.resolve() == (root / "results").resolve())
     if verdict.comparisons:
         show_sheets(summary_sheets(verdict.comparisons, verdict.as_stated), end="\n")
-    scope = (
-        f"Table{'s' * (len(set(numbers)) > 1)} {', '.join(map(str, sorted(set(numbers))))}" if numbers else "all tables"
-    )
+    listed = ", ".join(map(str, sorted(set(numbers))))
+    scope = f"Tables {listed}" if "," in listed else f"Table {listed}" if listed else "all tables"
     source = "the installed package" if root.parent == PACKAGE else "the checkout"
     show_sentence(f"Checked {scope} of {source} at {root}, and the results in {folder}.")
     for line in verdict.notes + ([f"FAILED {failure}" for failure in verdict.failures] or ["The check passed."]):

@@ -11,6 +11,7 @@ from tunnelbench.cli.console import plain_warnings, progress, say, show, show_ou
 from tunnelbench.cli.flags import (
     DROP,
     NUMBER,
+    PATH,
     POINT,
     WHOLE,
     Choice,
@@ -55,7 +56,7 @@ def list_problems() -> None:
 @click.option("--maxtime", type=NUMBER, metavar="SECONDS", help="End the run after this long, with its best point.")
 @click.option(
     "--journal",
-    type=click.Path(path_type=Path),
+    type=PATH,
     metavar="FILE",
     help="Record each evaluation here, and resume from it.",
 )

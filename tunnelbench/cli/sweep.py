@@ -7,8 +7,18 @@ from typing import Any
 
 import click
 
-from tunnelbench.cli import flags
 from tunnelbench.cli.console import count_runs, say, show_output
+from tunnelbench.cli.flags import (
+    NUMBERS,
+    WHOLE,
+    WHOLES,
+    WORDS,
+    WORKERS,
+    dim_option,
+    format_option,
+    param_option,
+    plot_option,
+)
 from tunnelbench.errors import InputError
 
 EXAMPLE = "tunnelbench sweep shekel --starts 20 --directions spherical,lattice"
@@ -16,20 +26,18 @@ EXAMPLE = "tunnelbench sweep shekel --starts 20 --directions spherical,lattice"
 
 @click.command(epilog=f"For example: {EXAMPLE}")
 @click.argument("reference", metavar="PROBLEM", required=False)
-@click.option("--starts", type=flags.WHOLE, default="30", metavar="N", help="How many random starts; 30 by default.")
-@click.option(
-    "-K", "-k", "--K", "--k", "K", type=flags.WHOLES, metavar="N,...", help="The numbers of directions to try."
-)
-@click.option("-r", "--r", "r", type=flags.NUMBERS, metavar="R,...", help="The values of r to try.")
-@click.option("-q", "--q", "q", type=flags.NUMBERS, metavar="Q,...", help="The values of q to try.")
-@click.option("--directions", type=flags.WORDS, metavar="SET,...", help="Any of spherical, lattice, circle and grid.")
+@click.option("--starts", type=WHOLE, default="30", metavar="N", help="How many random starts; 30 by default.")
+@click.option("-K", "-k", "--K", "--k", "K", type=WHOLES, metavar="N,...", help="The numbers of directions to try.")
+@click.option("-r", "--r", "r", type=NUMBERS, metavar="R,...", help="The values of r to try.")
+@click.option("-q", "--q", "q", type=NUMBERS, metavar="Q,...", help="The values of q to try.")
+@click.option("--directions", type=WORDS, metavar="SET,...", help="Any of spherical, lattice, circle and grid.")
 @click.option("--rotate", is_flag=True, help="Turn the function about its minimizer, differently for each start.")
-@flags.dim_option
-@flags.param_option
-@click.option("--seed", type=flags.WHOLE, default="0", metavar="N", help="Seeds the starts; 0 by default.")
-@click.option("--workers", type=flags.WORKERS, default=1, metavar="N", help="Local processes; 1 by default.")
-@flags.format_option
-@flags.plot_option
+@dim_option
+@param_option
+@click.option("--seed", type=WHOLE, default="0", metavar="N", help="Seeds the starts; 0 by default.")
+@click.option("--workers", type=WORKERS, default=1, metavar="N", help="Local processes; 1 by default.")
+@format_option
+@plot_option
 def sweep(
     reference: str | None,
     starts: int,

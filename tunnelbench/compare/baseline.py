@@ -2,9 +2,11 @@
 
 import itertools
 import math
+import operator
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from scipy import stats
 
@@ -36,6 +38,14 @@ class Regressions:
     worse: list[str] = field(default_factory=list)
     # What was compared, and what could not be.
     notes: list[str] = field(default_factory=list)
+
+
+class _Test(NamedTuple):
+    measure: str
+    # One-sided, and significant below the level.
+    p: float
+    level: float
+    blamed: list[str]
 
 
 def _final_values(old: Run, new: Run) -> Pair:
@@ -73,7 +83,7 @@ def _costs(old: Run, new: Run) -> Pair:
 
 
 HIGHER, COSTLIER = "ends higher", "needs more evaluations"
-_MEASURES: dict[str, Callable[[Run, Run], Pair]] = {HIGHER: _final_values, COSTLIER: _costs}
+_place = operator.attrgetter("solver", "problem", "budget", "seed")
 # The earlier and the present run of each seed, by problem.
 Partners = dict[str, list[tuple[Run, Run]]]
 
@@ -97,24 +107,22 @@ def regressions(baseline: Results, results: Results) -> Regressions:
     found.notes += [_account(*group, renamed.get(group[0]), partners) for group, partners in groups.items()]
     if changed:
         found.notes.append(f"Not compared, as their minimum or dimension has changed: {', '.join(sorted(changed))}.")
-    # By solver and budget, and by measure: each significant p, with the problems that it blames.
-    failed: dict[tuple[tuple[str, str], str], list[tuple[float, list[str]]]] = defaultdict(list)
-    tests = [(group, *test) for group, partners in groups.items() for test in _rank_tests(partners)]
-    for (group, measure, _, problems), p in zip(tests, holm([test[2] for test in tests]) if tests else [], strict=True):
-        if p < RANK_LEVEL:
-            failed[group, measure].append((p, problems))
-    for group, partners in groups.items():
-        for measure, p, level, problems in _pooled_tests(partners):
-            if p < level / len(groups):
-                failed[group, measure].append((p, problems))
-    for ((solver, budget), measure), cases in failed.items():
-        named = [name for name in groups[solver, budget] if any(name in problems for _, problems in cases)]
+    ranked = [(group, test) for group, partners in groups.items() for test in _rank_tests(partners)]
+    adjusted = holm([test.p for _, test in ranked])
+    tests = [(group, test._replace(p=p)) for (group, test), p in zip(ranked, adjusted, strict=True)]
+    tests += [(group, test) for group, partners in groups.items() for test in _pooled_tests(partners, len(groups))]
+    failed = defaultdict(list)
+    for group, test in tests:
+        if test.p < test.level:
+            failed[*group, test.measure].append(test)
+    for (solver, budget, measure), cases in failed.items():
+        named = [name for name in groups[solver, budget] if any(name in test.blamed for test in cases)]
         found.worse.append(
-            f"{solver} {measure} than in the baseline, with {budget} evaluations (p = {min(p for p, _ in cases):.2g}), "
-            f"on {', '.join(named)}."
+            f"{solver} {measure} than in the baseline, with {budget} evaluations "
+            f"(p = {min(test.p for test in cases):.2g}), on {', '.join(named)}."
         )
     seeds = min((len(pairs) for partners in groups.values() for pairs in partners.values()), default=0)
-    if seeds and (needed := _seeds_needed(len(tests) + 2)) > seeds:
+    if seeds and (needed := _seeds_needed(len(ranked) + 2)) > seeds:
         found.notes.append(
             f"Warning: with {counted(seeds, 'seed')}, even a problem that is wholly lost can go unnoticed. "
             f"Use {needed} or more."
@@ -138,42 +146,35 @@ def _account(solver: str, budget: str, earlier_name: str | None, partners: Partn
     ) + f" For {len(level) - costed:,} more, {reason}." * (costed < len(level))
 
 
-def _pooled_tests(partners: Partners) -> Iterator[tuple[str, float, float, list[str]]]:
-    """Over all runs together: the measure, a one-sided p, its level, and the problems that got worse."""
-    losses = {
-        problem: [int(now > 0) - int(before > 0) for before, now in (_final_values(*pair) for pair in pairs)]
-        for problem, pairs in partners.items()
-    }
-    every = [loss for each in losses.values() for loss in each if loss]
-    if every:
-        p = stats.binomtest(every.count(1), len(every), alternative="greater").pvalue
-        yield HIGHER, p, POOLED_SUCCESS_LEVEL, [problem for problem, each in losses.items() if sum(each) > 0]
-    growths = {
-        problem: [math.log(costs[1] / costs[0]) for pair in pairs if (costs := _cost_pair(*pair))]
-        for problem, pairs in partners.items()
-    }
-    logs = [growth for each in growths.values() for growth in each]
+def _pooled(measure: str, level: float, changes: Mapping[str, Sequence[float]]) -> _Test:
+    """Over all runs together, from the change in each run of each problem. A rise is for the worse."""
+    p = sign_flip_p(list(itertools.chain(*changes.values())), "greater")
+    return _Test(measure, p, level, [problem for problem, each in changes.items() if sum(each) > 0])
+
+
+def _pooled_tests(partners: Partners, groups: int) -> Iterator[_Test]:
+    """Of success and of cost. Their levels are shared among all `groups` of solver and budget."""
+    losses, growths = {}, {}
+    for problem, pairs in partners.items():
+        losses[problem] = [bool(now) - bool(before) for before, now in itertools.starmap(_final_values, pairs)]
+        growths[problem] = [math.log(costs[1] / costs[0]) for pair in pairs if (costs := _cost_pair(*pair))]
+    yield _pooled(HIGHER, POOLED_SUCCESS_LEVEL / groups, losses)
+    logs = list(itertools.chain(*growths.values()))
     if sum(logs) > len(logs) * math.log(SAME_POOLED_COST):
-        slower = [problem for problem, each in growths.items() if sum(each) > 0]
-        yield COSTLIER, sign_flip_p(logs, "greater"), POOLED_COST_LEVEL, slower
+        yield _pooled(COSTLIER, POOLED_COST_LEVEL / groups, growths)
 
 
-def _rank_tests(partners: Partners) -> Iterator[tuple[str, float, list[str]]]:
-    """For each problem, and for all final values together: the measure, a one-sided p, and the problems to blame."""
-    for measure, score in _MEASURES.items():
-        problems = {problem: [score(*pair) for pair in pairs] for problem, pairs in partners.items()}
-        signs = {
-            problem: [int(now > before) - int(now < before) for before, now in pairs]
-            for problem, pairs in problems.items()
-        }
-        every = [sign for each in signs.values() for sign in each if sign]
-        # A test that cannot fail is left out, so that it does not weaken the others.
-        if measure == HIGHER and 0.5 ** len(every) < RANK_LEVEL:
-            p = stats.binomtest(every.count(1), len(every), alternative="greater").pvalue
-            yield measure, p, [problem for problem, each in signs.items() if sum(each) > 0]
-        for problem, pairs in problems.items():
-            if sum(map(abs, signs[problem])) >= LEAST_SEEDS:
-                yield measure, _worse_p(pairs), [problem]
+def _rank_tests(partners: Partners) -> Iterator[_Test]:
+    """For each problem, and for all final values together. One that cannot fail would only weaken the others."""
+    for measure, score in ((HIGHER, _final_values), (COSTLIER, _costs)):
+        signs = {}
+        for problem, runs in partners.items():
+            pairs = [score(*pair) for pair in runs]
+            signs[problem] = [1 if now > before else -1 for before, now in pairs if now != before]
+            if len(signs[problem]) >= LEAST_SEEDS:
+                yield _Test(measure, _worse_p(pairs), RANK_LEVEL, [problem])
+        if measure == HIGHER and 0.5 ** sum(map(len, signs.values())) < RANK_LEVEL:
+            yield _pooled(measure, RANK_LEVEL, signs)
 
 
 def _worse_p(pairs: list[Pair]) -> float:
@@ -183,16 +184,10 @@ def _worse_p(pairs: list[Pair]) -> float:
 
 def _seeds_needed(tests: int) -> int:
     """For a problem that goes from always solved to never to be significant among this many tests."""
-    enough = (
-        seeds
-        for seeds in itertools.count(LEAST_SEEDS)
-        if tests * _worse_p([(0, 1 + run) for run in range(seeds)]) < RANK_LEVEL
-    )
-    return next(enough)
-
-
-def _place(run: Run) -> tuple[str, str, int, int]:
-    return run.solver, run.problem, run.budget, run.seed
+    seeds = LEAST_SEEDS
+    while tests * _worse_p([(0, 1 + run) for run in range(seeds)]) >= RANK_LEVEL:
+        seeds += 1
+    return seeds
 
 
 def _is_other_problem(old: Run, new: Run) -> bool:
@@ -203,10 +198,10 @@ def _is_other_problem(old: Run, new: Run) -> bool:
 
 
 def _unmatched(baseline: Results, results: Results) -> Iterator[str]:
-    for noun, key in (("solvers", "solver"), ("problems", "problem"), ("seeds", "seed")):
+    for key in ("solver", "problem", "seed"):
         before, now = ({getattr(run, key) for run in each.runs} for each in (baseline, results))
         for names, where in ((before - now, "missing from this campaign"), (now - before, "not in the baseline")):
             if names:
-                yield f"Not compared, as they are {where}: the {noun} {', '.join(map(str, sorted(names)))}."
+                yield f"Not compared, as they are {where}: the {key}s {', '.join(map(str, sorted(names)))}."
     for budget in sorted(set(baseline.by_budget()) ^ set(results.by_budget())):
         yield f"Not compared, as only one of the campaigns has it: the budget {budget}."

@@ -90,8 +90,9 @@ def read_campaign(reference: str) -> Campaign:
     _refuse_repeats(tree, "problems", [case.name for case in cases])
     notes += [notice for case in cases for notice in case.notices]
     if any("residuals" in solver.keywords for solver in solvers.values()):
-        for case in (case for case in cases if not case.instance(file.first_seed).residuals):
-            raise tree.error(("solvers",), f"least-squares needs the residuals of a fit, and {case.name} is no fit")
+        for case in cases:
+            if not case.instance(file.first_seed).residuals:
+                raise tree.error(("solvers",), f"least-squares needs the residuals of a fit, and {case.name} is no fit")
     for entry in file.solvers:
         built_in = BUILT_IN.get(builtin_solver(entry.solver) or "")
         if ignored := [option for option in entry.options | entry.grid if built_in and option in built_in.ignored]:

@@ -4,26 +4,18 @@ import itertools
 import json
 import math
 from collections.abc import Iterator
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
 from tunnelbench.compare.solvers import builtin_solver
 from tunnelbench.compare.trial import Entrant
-from tunnelbench.inputs.schema import ONLY_MINIMIZES, Number, Schema, Whole
+from tunnelbench.inputs.schema import AS_LIST, NOT_EMPTY, ONLY_MINIMIZES, Number, Schema, Whole, from_text
 from tunnelbench.inputs.text import parse_parameter
 
 MAX_SEEDS = 100_000
 MAX_BUDGET = 1_000_000_000
 MAX_GRID = 1000
-
-
-def _listed(value: Any) -> Any:
-    return [entry.strip() for entry in value.split(",")] if isinstance(value, str) else value
-
-
-def _as_list(value: Any) -> Any:
-    return value if isinstance(value, list) else [value]
 
 
 def _option(value: Any) -> Any:
@@ -40,17 +32,18 @@ def _option(value: Any) -> Any:
         return value
 
 
+_LISTED = from_text(lambda text: [entry.strip() for entry in text.split(",")])
 Option = Annotated[Any, BeforeValidator(_option)]
-Budgets = Annotated[list[Annotated[Whole, Field(ge=1, le=MAX_BUDGET)]], BeforeValidator(_as_list), Field(min_length=1)]
+Budgets = Annotated[list[Annotated[Whole, Field(ge=1, le=MAX_BUDGET)]], AS_LIST, NOT_EMPTY]
 
 
 class SolverEntry(Schema):
+    short_form = "solver"
+
     solver: str
     name: str | None = None
-    options: dict[str, Option] = Field(default_factory=dict)
-    grid: dict[str, Annotated[list[Option], BeforeValidator(_as_list), Field(min_length=1)]] = Field(
-        default_factory=dict
-    )
+    options: dict[str, Option] = {}
+    grid: dict[str, Annotated[list[Option], AS_LIST, NOT_EMPTY]] = {}
 
     def entrants(self) -> Iterator[Entrant]:
         """One for each point of the grid. Its name shows the options that the given name does not stand for."""
@@ -66,10 +59,6 @@ class SolverEntry(Schema):
             yield Entrant(f"{name} ({shown})" if shown else name, solver, json.dumps(self.options | point))
 
 
-def _solver_entry(value: Any) -> Any:
-    return {"solver": value} if isinstance(value, str) else value
-
-
 def _problem_entry(value: Any) -> Any:
     if isinstance(value, dict):
         raise ValueError(
@@ -80,20 +69,15 @@ def _problem_entry(value: Any) -> Any:
 
 
 class CampaignFile(Schema):
-    synonyms: ClassVar[dict[str, str]] = {"maxfun": "budget"}
+    synonyms = {"maxfun": "budget"}
     advice = ONLY_MINIMIZES
 
     format_version: Literal["1"] = "1"
     name: str | None = None
     suite: str | None = None
-    dimensions: Annotated[list[Whole], BeforeValidator(_listed)] | None = None
-    problems: (
-        Annotated[list[Annotated[str, BeforeValidator(_problem_entry)]], BeforeValidator(_listed), Field(min_length=1)]
-        | None
-    ) = None
-    solvers: Annotated[
-        list[Annotated[SolverEntry, BeforeValidator(_solver_entry)]], BeforeValidator(_listed), Field(min_length=1)
-    ]
+    dimensions: Annotated[list[Whole], _LISTED] | None = None
+    problems: Annotated[list[Annotated[str, BeforeValidator(_problem_entry)]], _LISTED, NOT_EMPTY] | None = None
+    solvers: Annotated[list[SolverEntry], _LISTED, NOT_EMPTY]
     budget: Budgets | None = None
     budget_per_dimension: Budgets | None = None
     seeds: Annotated[Whole, Field(ge=1, le=MAX_SEEDS)] = 1

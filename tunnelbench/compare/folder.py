@@ -1,7 +1,6 @@
 """Reads and judges the runs of a campaign from its folder alone, so that nothing needs a solver or a problem."""
 
 import csv
-import itertools
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
@@ -25,14 +24,13 @@ SETTINGS_FILE = "settings.json"
 
 
 def read_results(folder: Path) -> Results:
-    stored: dict[tuple[str, str, int, int], list[Outcome]] = defaultdict(list)
+    stored = {}
     if (folder / STORE_FILE).is_file():
         with open_store(folder, writing=False) as store:
             if settings := store.settings():
                 plan = store.plan()
                 return _judge_all(CampaignSettings(**settings), plan, lambda each: store.get(each.key) or _failed(each))
-            for place, outcome in store.everything():
-                stored[place].append(outcome)
+            stored = store.everything()
     if not (folder / RUNS_FILE).is_file():
         raise InputError(f"{folder} holds no finished campaign; it should be a folder from `tunnelbench compare --out`")
     known = read_json(folder / SETTINGS_FILE, CampaignSettings)
@@ -51,7 +49,8 @@ def _judge_all(settings: CampaignSettings, plan: list[Planned], fetch: Callable[
     for planned in plan:
         if (outcome := fetch(planned)) and not outcome.error:
             lowest[planned.problem] = min(lowest[planned.problem], outcome.best)
-            unstated |= {planned.problem} if outcome.minimum is None else set()
+            if outcome.minimum is None:
+                unstated.add(planned.problem)
     relative = settings.campaign.get("relative_tolerance", 0)
     runs = [
         _judge(planned, outcome, lowest[planned.problem], planned.problem not in unstated, relative)
@@ -82,8 +81,10 @@ def _judge(planned: Planned, outcome: Outcome, lowest: float, stated: bool, rela
 
 def _below_from(trace: list[tuple[int, float]], level: float) -> int | None:
     """The evaluation from which a run stayed at or below this level. With noise, a trace can rise again."""
-    counts = [count for count, _ in itertools.takewhile(lambda point: point[1] <= level, reversed(trace))]
-    return counts[-1] if counts else None
+    since = None
+    for count, value in trace:
+        since = (since or count) if value <= level else None
+    return since
 
 
 def _curve(trace: Iterable[tuple[int, float]], minimum: float, budget: int) -> Array:
@@ -91,9 +92,7 @@ def _curve(trace: Iterable[tuple[int, float]], minimum: float, budget: int) -> A
     return gaps[counts.searchsorted(curve_grid(budget), side="right") - 1]
 
 
-def _runs_from_csv(
-    path: Path, settings: CampaignSettings, stored: dict[tuple[str, str, int, int], list[Outcome]]
-) -> Iterator[Run]:
+def _runs_from_csv(path: Path, settings: CampaignSettings, stored: dict[tuple, Outcome]) -> Iterator[Run]:
     """For a folder whose store is missing, or is of version 1 and so does not say which runs are the campaign's."""
     lines = csv.DictReader(read_bytes(path).decode("utf-8-sig", errors="replace").splitlines(keepends=True))
     suite = settings.campaign.get("suite")
@@ -103,12 +102,7 @@ def _runs_from_csv(
             problem, solver, error = (from_csv_text(line[key]) for key in ("problem", "solver", "error"))
             n, seed, budget, evaluations = (int(line[key]) for key in ("n", "seed", "budget", "evaluations"))
             best, minimum, case = float(line["best"]), float(line["minimum"] or "inf"), cases.get(problem)
-            same = [
-                each
-                for each in stored[problem, solver, seed, budget]
-                if (each.evaluations, each.best) == (evaluations, best)
-            ]
-            outcome = same[-1] if same else None
+            outcome = stored.get((problem, solver, seed, budget, evaluations, best))
             # Version 1 ended a run at a stated minimum, so one that went on after it was solved had none.
             stated = outcome.minimum is not None if outcome else line["solved_at"] in ("", line["evaluations"])
             tolerance = float(line.get("tolerance", settings.campaign.get("tolerance", DEFAULT_TOLERANCE)))

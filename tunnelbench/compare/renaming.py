@@ -39,12 +39,9 @@ def unpaired_own_solvers(baseline: Results, results: Results, names: dict[str, s
 
 def _sources(results: Results) -> dict[str, tuple[str, str]]:
     """By the name of each solver that has runs, its code and its options."""
-    entries = (
-        {"solver": each} if isinstance(each, str) else each for each in results.settings.campaign.get("solvers", ())
-    )
     known = {
         entrant.name: (posixpath.normpath(entrant.solver.replace("\\", "/")), entrant.options_json)
-        for entry in entries
+        for entry in results.solver_entries
         for entrant in SolverEntry.model_construct(**entry).entrants()
     }
     return {run.solver: known.get(run.solver, (run.solver, "")) for run in results.runs}

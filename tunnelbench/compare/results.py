@@ -65,6 +65,11 @@ class Run(RunPlace):
         return math.inf if self.best == math.inf else self.best - self.minimum
 
     @property
+    def spent(self) -> int:
+        """An unsolved run costs its whole budget."""
+        return self.solved_at or self.budget
+
+    @property
     def unit(self) -> str:
         """Runs that share this were made on one function or family, and so are not independent evidence."""
         return self.function or self.problem
@@ -80,6 +85,12 @@ class Results:
     @property
     def name(self) -> str:
         return self.settings.name or self.settings.campaign.get("name", "campaign")
+
+    @property
+    def solver_entries(self) -> list[dict[str, Any]]:
+        """As in the campaign file."""
+        entries = self.settings.campaign.get("solvers", ())
+        return [{"solver": each} if isinstance(each, str) else each for each in entries]
 
     def by_budget(self) -> dict[str, list[Run]]:
         """From the smallest budget to the largest, each under a label such as 2,000 or 1,000·n."""

@@ -35,5 +35,14 @@ def run_missing(campaign: Campaign, store: Store, pool: Pool, on_run: Callable[[
 def _plan(campaign: Campaign, errors: Mapping[str, str]) -> Iterator[Planned]:
     for task in campaign.tasks():
         case, key = task.case, task.key
-        place = case.name, case.kind, case.function, case.n, task.entrant.name, task.seed, task.budget
-        yield Planned(*place, key, errors.get(key, ""))
+        yield Planned(
+            case.name,
+            case.kind,
+            case.function,
+            case.n,
+            task.entrant.name,
+            task.seed,
+            task.budget,
+            key,
+            errors.get(key, ""),
+        )

@@ -3,7 +3,7 @@
 import functools
 import math
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,11 +21,11 @@ RESAMPLES = 9999
 
 def lead_by_cost(first: Run, second: Run) -> float:
     """The logarithm of how many times as many evaluations the second needed. An unsolved run costs its budget."""
-    return math.log((second.solved_at or second.budget) / (first.solved_at or first.budget))
+    return math.log(second.spent / first.spent)
 
 
 # By how much the first of two runs is better. Ranks are within the pair, so that no third solver changes them.
-MEASURES: dict[str, Callable[[Run, Run], float]] = {
+MEASURES = {
     "success": lead_by_success,
     "evaluations": lead_by_cost,
     "final value": lead_by_value,

@@ -51,16 +51,17 @@ class BuiltIn:
     scaled: bool = True
 
 
+def _from_scipy(name: str, *, scaled: bool = True) -> BuiltIn:
+    return BuiltIn(getattr(peers, name), lambda: _arguments(getattr(optimize, name)), scaled=scaled)
+
+
 BUILT_IN = {
     "tunnel-adaptive": BuiltIn(peers.tunnel_adaptive, lambda: option_names("adaptive"), scaled=False),
     "tunnel-paper": BuiltIn(peers.tunnel_paper, lambda: option_names("paper")),
-    "dual-annealing": BuiltIn(peers.dual_annealing, lambda: _arguments(optimize.dual_annealing)),
-    "differential-evolution": BuiltIn(
-        peers.differential_evolution, lambda: _arguments(optimize.differential_evolution)
-    ),
-    "direct": BuiltIn(peers.direct, lambda: _arguments(optimize.direct)),
-    "shgo": BuiltIn(peers.shgo, lambda: _arguments(optimize.shgo)),
-    "basinhopping": BuiltIn(peers.basinhopping, lambda: _arguments(optimize.basinhopping)),
+    **{
+        name: _from_scipy(name.replace("-", "_"))
+        for name in ("dual-annealing", "differential-evolution", "direct", "shgo", "basinhopping")
+    },
     "multistart": BuiltIn(peers.multistart, lambda: ("ftol", "gtol", "eps", "maxcor", "maxiter", "maxfun", "maxls")),
     "nelder-mead": BuiltIn(peers.nelder_mead, lambda: ("adaptive", "fatol", "xatol", "maxiter", "maxfev")),
     "cma": BuiltIn(peers.cma, lambda: import_extra("cma", "compare").CMAOptions(), "cma"),
@@ -74,7 +75,7 @@ BUILT_IN = {
         "minionpy",
         peers.MINION_OPTIONS.keys() - {"population_size", "bound_strategy"},
     ),
-    "least-squares": BuiltIn(peers.least_squares, lambda: _arguments(optimize.least_squares), scaled=False),
+    "least-squares": _from_scipy("least_squares", scaled=False),
 }
 
 

@@ -1,10 +1,11 @@
 """Judged runs, added up."""
 
 import math
+import operator
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any
 
 import numpy as np
 from scipy import stats
@@ -38,7 +39,7 @@ class Tally:
         It is Wilson's, for the number of independent runs that would give the spread seen between the functions
         (the effective sample size of Korn and Graubard).
         """
-        functions, rate, total = list(tally_by(self.runs, lambda run: run.unit).values()), self.rate, len(self.runs)
+        functions, rate, total = list(tally_by(self.runs, "unit").values()), self.rate, len(self.runs)
         count = len(functions)
         if count in (1, total):
             return wilson_interval(self.solved, total)
@@ -56,7 +57,7 @@ class Tally:
     @property
     def expected_evaluations(self) -> float:
         """Evaluations spent for each success, an unsolved run costing its whole budget."""
-        spent = sum(run.solved_at or run.budget for run in self.runs)
+        spent = sum(run.spent for run in self.runs)
         return spent / self.solved if self.solved else math.inf
 
     @property
@@ -74,10 +75,9 @@ class Tally:
         return sum(bool(run.error) for run in self.runs)
 
 
-K = TypeVar("K", bound=Hashable)
-
-
-def tally_by(runs: Iterable[Run], key: Callable[[Run], K]) -> dict[K, Tally]:
+def tally_by(runs: Iterable[Run], *fields: str) -> dict[Any, Tally]:
+    """By the value of one field of a run, or by the tuple of several."""
+    key = operator.attrgetter(*fields)
     groups = defaultdict(list)
     for run in runs:
         groups[key(run)].append(run)
@@ -86,7 +86,7 @@ def tally_by(runs: Iterable[Run], key: Callable[[Run], K]) -> dict[K, Tally]:
 
 def instances(runs: Iterable[Run]) -> list[Sequence[Run]]:
     """The runs of all solvers on each problem and seed."""
-    return [tally.runs for tally in tally_by(runs, lambda run: (run.problem, run.seed, run.budget)).values()]
+    return [tally.runs for tally in tally_by(runs, "problem", "seed", "budget").values()]
 
 
 def lead_by_value(first: Run, second: Run) -> int:
@@ -113,17 +113,17 @@ def mean_ranks(runs: Iterable[Run]) -> dict[str, float]:
 
 def data_profile(runs: Iterable[Run]) -> dict[str, list[float]]:
     """Each solver's costs in units of n + 1 evaluations, infinite where unsolved (Moré and Wild)."""
-    return {
-        solver: [(run.solved_at or math.inf) / (run.n + 1) for run in tally.runs]
-        for solver, tally in tally_by(runs, lambda run: run.solver).items()
-    }
+    costs = defaultdict(list)
+    for run in runs:
+        costs[run.solver].append((run.solved_at or math.inf) / (run.n + 1))
+    return costs
 
 
 def performance_profile(runs: Iterable[Run]) -> dict[str, list[float]]:
     """Each solver's costs over the best solver's on the same problem and seed (Dolan and Moré)."""
     ratios = defaultdict(list)
     for instance in instances(runs):
-        fewest = min(run.solved_at or run.budget for run in instance)
+        fewest = min(run.spent for run in instance)
         for run in instance:
             ratios[run.solver].append((run.solved_at or math.inf) / fewest)
     return dict(ratios)

@@ -59,16 +59,16 @@ class Store:
         self._connection, self._version = connection, version
 
     def __contains__(self, key: str) -> bool:
-        return self._connection.execute("SELECT 1 FROM runs WHERE key = ?", (key,)).fetchone() is not None
+        return any(self._connection.execute("SELECT 1 FROM runs WHERE key = ?", (key,)))
 
     def get(self, key: str) -> Outcome | None:
         row = self._connection.execute("SELECT * FROM runs WHERE key = ?", (key,)).fetchone()
         return row and _outcome(row)
 
-    def everything(self) -> Iterator[tuple[tuple[str, str, int, int], Outcome]]:
-        """Each stored run, with its problem, solver, seed and budget."""
+    def everything(self) -> dict[tuple, Outcome]:
+        """Each stored run, by its problem, solver, seed, budget, evaluations and best value."""
         rows = self._connection.execute("SELECT * FROM runs") if self._version else ()
-        return (((row["problem"], row["solver"], row["seed"], row["budget"]), _outcome(row)) for row in rows)
+        return {row[1:7]: _outcome(row) for row in rows}
 
     def put(self, task: Task, outcome: Outcome) -> None:
         """Each run is its own transaction, so a kill loses none that had finished."""

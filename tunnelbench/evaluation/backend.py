@@ -65,37 +65,26 @@ class SlowBackend:
         # Each earlier budget of the journal, with the number of evaluations at which the next replaced it.
         self.earlier_budgets: list[tuple[int, float]] = []
 
-    @property
-    def unused(self) -> int:
-        return self.recall.unused
-
-    @property
-    def waited(self) -> int:
-        return self.recall.waited
-
-    def best_recorded(self) -> tuple[Array, float] | None:
-        return self.recall.best and (self.recall.best.x, self.recall.best.evaluation.value)
-
     def affordable(self, points: Array, left: float, *, replaying: bool) -> int:
-        if not self.unused:
+        if not (unused := self.recall.unused):
             return len(points)
         held = self.recall.holds(points)
         # Workers that were killed leave gaps in the journal's last batch, and that is no divergence.
-        if replaying and not held.all() and held.sum() < self.unused:
+        if replaying and not held.all() and held.sum() < unused:
             raise Diverged
-        return int(np.searchsorted(np.cumsum(~held), max(0, left - self.unused), side="right"))
+        return int(np.searchsorted(np.cumsum(~held), max(0, left - unused), side="right"))
 
     def evaluate(self, done: int, points: Array) -> Generator[Evaluation | None, None, None]:
         ready = {index: found for index, x in enumerate(points) if (found := self.recall.take(x))}
         wanted = [index for index in range(len(points)) if index not in ready]
-        arrivals, before = self._arrivals(points, wanted, first=not done), done + self.unused
+        arrivals, before = self._arrivals(points, wanted, first=not done), done + self.recall.unused
         for index in range(len(points)):
             while index not in ready and (arrival := next(arrivals, None)):
-                arrived, (value, gradient, error) = arrival
-                ready[arrived] = arrival[1]
+                arrived, evaluation = arrival
+                value, gradient, error = ready[arrived] = evaluation
                 if self.journal and (error is None or isinstance(error, Skipped)):
                     self.journal.append(before + arrived + 1, points[arrived], value, gradient, str(error or ""))
-                    self.recall.add(Entry(points[arrived], arrival[1]), taken=True)
+                    self.recall.add(Entry(points[arrived], evaluation), taken=True)
             yield ready.pop(index, None)
 
     def _arrivals(self, points: Array, wanted: list[int], *, first: bool) -> Iterator[tuple[int, Evaluation]]:

@@ -74,7 +74,7 @@ class Call:
     @functools.cached_property
     def packed(self) -> bytes:
         try:
-            return cloudpickle.dumps((self.func, self.args))
+            return cloudpickle.dumps(self)
         except Exception as error:
             raise _Unsendable(describe(error)) from error
 
@@ -121,7 +121,7 @@ class _Copy:
         self.run, self._calls = order.run, 0
         # In the sender's own process, the generators that exist already are the originals, and the solver's.
         self._watch = generators.Watch(generators.live() if order.sender == (_INTERPRETER, os.getpid()) else {})
-        self._call = Call(*pickle.loads(packed))
+        self._call = pickle.loads(packed)
 
     def __call__(self, x: Array, order: _Order) -> _Reply:
         # A call may make new generators, but the search for them is slow, so it is repeated ever more rarely.
@@ -129,11 +129,11 @@ class _Copy:
             self._watch.scan()
         self._watch.reseed(order.drawn)
         first, self._calls = self._calls == 0, self._calls + 1
-        before = first and _dumps_or_none((self._call.func, self._call.args))
+        before = first and _dumps_or_none(self._call)
         returned, drawn = self._call(x), self._watch.drawn()
         self._watch.reseed(drawn)
         draws = drawn or order.drawn
-        changed = first and not draws and _dumps_or_none((self._call.func, self._call.args)) not in (before, None)
+        changed = first and not draws and _dumps_or_none(self._call) not in (before, None)
         return _Reply(returned, drawn, changed)
 
 
@@ -240,9 +240,9 @@ class ProcessCaller(Caller):
     def __init__(self, call: Call, workers: int) -> None:
         super().__init__(call, workers)
         packed = call.packed
-        descriptor, self._path = tempfile.mkstemp(prefix="tunnelbench-")
-        with os.fdopen(descriptor, "wb") as file:
+        with tempfile.NamedTemporaryFile(prefix="tunnelbench-", delete=False) as file:
             file.write(packed)
+        self._path = Path(file.name)
         self._pool = LocalPool(workers)
 
     def call_each(self, arguments: Iterable[Array], deadline: float) -> Iterator[tuple[int, Any]]:
@@ -250,7 +250,7 @@ class ProcessCaller(Caller):
         running: dict[Future[Any], int] = {}
         while True:
             for index, x in itertools.islice(waiting, self.width - len(running)):
-                running[self._pool.submit(_Job(Path(self._path), self._order, x), None)] = index
+                running[self._pool.submit(_Job(self._path, self._order, x), None)] = index
             if not running:
                 return
             for future in wait(running, return_when=FIRST_COMPLETED).done:
@@ -259,4 +259,4 @@ class ProcessCaller(Caller):
 
     def close(self) -> None:
         self._pool.close()
-        Path(self._path).unlink(missing_ok=True)
+        self._path.unlink(missing_ok=True)

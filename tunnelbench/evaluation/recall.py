@@ -22,7 +22,8 @@ class Recall:
         self.unused = 0
         # Whether the same x has given different values. None until some x has been evaluated twice.
         self.noisy: bool | None = None
-        self.best: Entry | None = None
+        self.best_x: Array = np.empty(0)
+        self.best_value = math.inf
         # The evaluations since f last fell by more than polishing explains, and f then.
         self.waited, self._level = 0, math.inf
         for entry in entries:
@@ -36,8 +37,8 @@ class Recall:
                 self.waited, self._level = 0, value
             for earlier in self._recorded[key][-1:]:
                 self.noisy = self.noisy or earlier.value != value
-            if self.best is None or value < self.best.evaluation.value:
-                self.best = entry
+            if value < self.best_value:
+                self.best_x, self.best_value = entry.x, value
         self._recorded[key].append(entry.evaluation)
         self._taken[key] += taken
         self.unused += not taken

@@ -53,7 +53,7 @@ def resume(journal: Journal, search: Search, evaluate: Evaluate, *, seeded: bool
     journal.begin(header)
     if failures := [entry for entry in entries if entry.evaluation.error]:
         # The one nearest to the best point matters most.
-        x = _by_distance(failures, recall.best.x if recall.best else search.x0, search.box)[0].x
+        x = _by_distance(failures, recall.best_x if recall.best_x.size else search.x0, search.box)[0].x
         if not (again := evaluate(x)).error:
             journal.append(len(lines) + 1, x, again.value, again.gradient)
             recall = Recall(_without_repaired([*entries, Entry(x, again)]))
@@ -120,13 +120,13 @@ def _confirm_function(
     journal: Journal, entries: list[Entry], recall: Recall, box: Box, evaluate: Evaluate
 ) -> bool | None:
     """Evaluate the best point again, and refuse the journal if f has changed there. Returns whether f is noisy."""
-    if recall.best is None:
+    x, recorded = recall.best_x, recall.best_value
+    if not x.size:
         for x in [entry.x for entry in entries if not entry.evaluation.error][:1]:
             # A few undefined values may be bad luck, but many are not.
             if all(math.isfinite(evaluate(x).value) for _ in range(max(1, MOST_TRIES // len(entries)))):
                 raise journal.refusal("another function, which was undefined where this one is not")
         return None
-    x, (recorded, _, _) = recall.best
     defined = [entry for entry in entries if math.isfinite(entry.evaluation.value)]
     values = [entry.evaluation.value for entry in defined]
     near_zero = ROUNDING_NEAR_ZERO * min(abs(values[0]), statistics.median(map(abs, values)))

@@ -39,10 +39,10 @@ def derivatives(squares: Squares, box: Box, x: Array, at_x: Array, free: np.ndar
 
     def difference(axis: int, step: float) -> Array:
         """The slope at x of the parabola through x and two more points inside the box."""
-        below, above = start[axis] - lower[axis], upper[axis] - start[axis]
+        below, above = (start - lower)[axis], (upper - start)[axis]
         multiples = (1, -1) if step <= min(below, above) else (1, 2) if above > below else (-1, -2)
         points = np.clip(start + np.outer(multiples, step * np.eye(start.size)[axis]), lower, upper)
-        (near, far), (at_near, at_far) = points[:, axis] - start[axis], residuals(points) - at_x
+        (near, far), (at_near, at_far) = (points - start)[:, axis], residuals(points) - at_x
         return (far / near * at_near - near / far * at_far) / (far - near)
 
     def best_of(axis: int, falling_steps: Iterable[float]) -> tuple[float, Array, float]:

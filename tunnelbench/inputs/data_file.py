@@ -4,7 +4,6 @@ import codecs
 import csv
 import itertools
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TextIO
@@ -79,10 +78,8 @@ class DataFile:
                     raise InputError(f"{self.path}: the file has more than the limit of {MAX_ROWS:,} rows")
         return encoding
 
-    @contextmanager
-    def _open(self) -> Iterator[TextIO]:
-        with self.path.open(encoding=self._encoding, errors="replace") as file:
-            yield file
+    def _open(self) -> TextIO:
+        return self.path.open(encoding=self._encoding, errors="replace")
 
     def read(self, names: Collection[str]) -> Table:
         """Only these columns are read, so the others may hold anything."""
@@ -94,9 +91,8 @@ class DataFile:
             place = f" below the header on line {header.line}" if header.line else ""
             place = " that have all the labels of `select`" if selection else place
             raise InputError(f"{self.path}: there are no rows of data{place}")
-        columns: dict[str, Array] = {name: np.frombuffer(rows.values[at]) for name, at in positions.items()}
-        for column in columns.values():
-            column.flags.writeable = False
+        # Arrays that are made from bytes are read-only.
+        columns: dict[str, Array] = {name: np.frombuffer(bytes(rows.values[at])) for name, at in positions.items()}
         if not self._source.last_line and (summary := unlabelled_summary(list(columns.values()))):
             cause = f"this row is the {summary[1]} of the rows above, so it may be no measurement"
             raise InputError(f"{self.path}, line {rows.lines[summary[0]]}: {cause}; {SAY_WHERE}")

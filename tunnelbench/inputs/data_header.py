@@ -54,8 +54,9 @@ class Header:
                     f"{self.path}, line {self.line}, column {others[0] + 1}: {name!r} could be this column or column "
                     f"{first + 1}; rename one, or name the columns with `columns` under `data`"
                 )
-            for other in (other for other, at in found.items() if at == first):
-                raise MissingColumn(name, f"the column {self.cells[first]!r} is already read as {other!r}")
+            for other, at in found.items():
+                if at == first:
+                    raise MissingColumn(name, f"the column {self.cells[first]!r} is already read as {other!r}")
             found[name] = first
         return {name: found[name] for name in names}
 
@@ -63,6 +64,11 @@ class Header:
         """Whether the header has a sign or other mathematics, which no name can carry."""
         cell = plain(self.cells[at])
         return bool(_MATHEMATICS.search(_UNIT.sub("", cell)) or re.search(r"/\s*[\d.]+\s*$", cell))
+
+    def error(self, line: int, column: int, message: str) -> InputError:
+        """`column` counts from 0."""
+        name = f" ({self.cells[column]})" if column < len(self.cells) else ""
+        return InputError(f"{self.path}, line {line}, column {column + 1}{name}: {message}")
 
     @property
     def names(self) -> list[str]:

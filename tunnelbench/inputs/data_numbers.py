@@ -16,6 +16,10 @@ _NAMES = {".": "point", ",": "comma"}
 Place = tuple[int, int]
 
 
+def _cleaned(cell: str) -> str:
+    return plain(cell.replace("’", "'")).strip(' "\t')
+
+
 class NumberReader:
     """A file must keep to one decimal mark, and must show which where a number such as 1,234 could be either."""
 
@@ -27,7 +31,7 @@ class NumberReader:
 
     @staticmethod
     def looks_numeric(cell: str) -> bool:
-        text = plain(cell.replace("’", "'")).strip(' "')
+        text = _cleaned(cell)
         return bool(_SIMPLE.fullmatch(text) or _GROUPED.fullmatch(text))
 
     def read(self, cell: str, place: Place) -> float:
@@ -40,7 +44,7 @@ class NumberReader:
                 pass
         text = cell
         if not (match := _SIMPLE.fullmatch(text)):
-            text = plain(cell.replace("’", "'")).strip(' "\t')
+            text = _cleaned(cell)
             match = _SIMPLE.fullmatch(text)
         if match:
             mark = match[1] or match[2]

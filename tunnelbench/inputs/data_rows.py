@@ -4,7 +4,6 @@ import re
 from array import array
 from collections.abc import Iterable
 
-from tunnelbench.errors import InputError
 from tunnelbench.inputs.data_header import Header
 from tunnelbench.inputs.data_numbers import NumberReader
 from tunnelbench.inputs.data_source import DataSource
@@ -30,7 +29,9 @@ class RowReader:
         # The numbers of each used column by its position, and the line of each row.
         self.values, self.lines = {at: array("d") for at in positions}, array("i")
         # The lines that were left out: text above the data, rows with a missing value, and notes below.
-        self.above, self.dropped, self.below = list[int](), list[int](), list[int]()
+        self.above: list[int] = []
+        self.dropped: list[int] = []
+        self.below: list[int] = []
 
     def read(self, rows: Iterable[Line]) -> None:
         # Rows that are no data if only such rows follow them.
@@ -41,7 +42,7 @@ class RowReader:
         for line, cells in rows:
             if cells[0][:1] in "#%/ " and COMMENT.match(cells[0]):
                 if self._is_complete(cells) and len(cells) == len(self.header.cells):
-                    raise self._error(
+                    raise self.header.error(
                         line, 0, "this may be a comment or a row of data; remove the line or its first character"
                     )
                 continue
@@ -52,7 +53,7 @@ class RowReader:
             else:
                 for earlier in doubtful:
                     if SUMMARY.fullmatch(earlier[1][0]):
-                        raise self._error(
+                        raise self.header.error(
                             earlier[0], 0, f"this row seems to sum up others, but more follow; {SAY_WHERE}"
                         )
                     self._add(*earlier)
@@ -64,10 +65,10 @@ class RowReader:
         labels = [label for _, label in complete]
         surely = any(map(SUMMARY.fullmatch, labels)) or sum(map(_is_label, labels)) > 1
         if complete and not (surely and len(set(labels)) == len(labels)):
-            raise self._error(complete[0][0], 0, f"this row could be data or a summary; {SAY_WHERE}")
+            raise self.header.error(complete[0][0], 0, f"this row could be data or a summary; {SAY_WHERE}")
         self.below = [line for line, _ in doubtful]
         if doubt := self._numbers.doubt():
-            raise self._error(*doubt)
+            raise self.header.error(*doubt)
 
     def _used(self, cells: list[str]) -> list[str]:
         return [cells[at] if at < len(cells) else "" for at in self.values]
@@ -95,7 +96,7 @@ class RowReader:
         if len(cells) != width and (header.delimiter == " " or any(cell.strip() for cell in cells[width:])):
             advice = "; decimal commas need semicolons between the columns" * (header.delimiter == ",")
             cause = f"this row has {len(cells)} cells, and {'the header' if header.line else '`columns`'} has {width}"
-            raise self._error(
+            raise self.header.error(
                 line, min(len(cells), width), f"{cause}{advice}. `columns` under `data` can name them all"
             )
         for at, cell in zip(self.values, self._used(cells), strict=True):
@@ -104,22 +105,18 @@ class RowReader:
             except ValueError as error:
                 if _DATE_OR_TIME.match(cell):
                     remedy = "add a column that gives it as a number, such as the days or seconds since the first row"
-                    raise self._error(line, at, f"{cell.strip()!r:.60} is a date or a time; {remedy}") from error
+                    raise self.header.error(line, at, f"{cell.strip()!r:.60} is a date or a time; {remedy}") from error
                 if not _MISSING.fullmatch(cell):
                     hint = "" if NumberReader.looks_numeric(cell) else f"; if this line is no data, {SAY_WHERE}"
-                    raise self._error(line, at, f"{error}{hint}") from error
+                    raise self.header.error(line, at, f"{error}{hint}") from error
                 if self._source.missing != "drop":
                     remedy = f"to leave such rows out, write data: {{file: {self._source.file}, missing: drop}}"
-                    raise self._error(line, at, f"{error}; {remedy}") from error
+                    raise self.header.error(line, at, f"{error}; {remedy}") from error
                 self.dropped.append(line)
                 return
         self.lines.append(line)
         for values, value in zip(self.values.values(), row, strict=True):
             values.append(value)
-
-    def _error(self, line: int, column: int, message: str) -> InputError:
-        name = f" ({self.header.cells[column]})" if self.header.cells[column : column + 1] else ""
-        return InputError(f"{self.header.path}, line {line}, column {column + 1}{name}: {message}")
 
 
 def _is_label(cell: str) -> bool:

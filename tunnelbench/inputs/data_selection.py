@@ -51,9 +51,11 @@ class Selection:
                 # A spreadsheet often names a group in its first row only.
                 at = self._positions[name]
                 if not (_cell(cells, at) or self._source.missing == "drop") and self._holds_data(cells):
-                    raise InputError(
-                        f"{self._header.path}, line {line}, column {at + 1} ({name}): this row has no label to "
-                        "`select` by; fill it in, or leave such rows out with `missing: drop` under `data`"
+                    raise self._header.error(
+                        line,
+                        at,
+                        "this row has no label to `select` by; fill it in, or leave such rows out with `missing: drop` "
+                        "under `data`",
                     )
 
     def warnings(self) -> list[str]:

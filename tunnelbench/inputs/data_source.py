@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from tunnelbench.inputs.schema import Schema, Whole, lower_case
+from tunnelbench.inputs.schema import ANY_CASE, AS_LIST, NOT_EMPTY, Schema, Whole, from_text
 from tunnelbench.inputs.text import split_vector
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
@@ -17,24 +17,15 @@ def _delimiter(value: Any) -> str:
     return mark
 
 
-def _names(value: Any) -> Any:
-    return split_vector(value) if isinstance(value, str) else value
-
-
-def _labels(value: Any) -> Any:
-    return [value] if isinstance(value, str) else value
-
-
 class DataSource(Schema):
+    short_form = "file"
+
     file: str
-    columns: Annotated[list[str], BeforeValidator(_names), Field(min_length=1)] | None = None
+    columns: Annotated[list[str], from_text(split_vector), NOT_EMPTY] | None = None
     first_line: Annotated[Whole, Field(ge=1)] | None = None
     last_line: Annotated[Whole, Field(ge=1)] | None = None
     delimiter: Annotated[str, BeforeValidator(_delimiter)] | None = None
     decimal: Literal[".", ","] | None = None
-    missing: Annotated[Literal["refuse", "drop"], BeforeValidator(lower_case)] = "refuse"
+    missing: Annotated[Literal["refuse", "drop"], ANY_CASE] = "refuse"
     # By the name of a column, the labels of the rows to keep.
-    select: dict[str, Annotated[list[str], BeforeValidator(_labels), Field(min_length=1)]] = Field(default_factory=dict)
-
-
-Data = Annotated[DataSource, BeforeValidator(lambda value: {"file": value} if isinstance(value, str) else value)]
+    select: dict[str, Annotated[list[str], AS_LIST, NOT_EMPTY]] = {}

@@ -1,7 +1,7 @@
 """Recognizes a least-squares fit in a formula: its residuals, its measurements, and its linear parameters."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -51,35 +51,32 @@ def as_fit(
         return None
     origin = np.zeros((formula.n, 1))
 
+    def joined(nodes: list[Node]) -> Callable[[Array], Array]:
+        """One node for each term, as a function that gives the rows of them all."""
+        parts = [formula.terms(node, term.reduction) for node, term in zip(nodes, terms, strict=True)]
+        return parts[0] if len(parts) == 1 else lambda points: np.concatenate([part(points) for part in parts])
+
     def at(nodes: list[Node], x: Array) -> Array:
         with np.errstate(all="ignore"):
-            parts = [
-                formula.terms(node, term.reduction)(x.reshape(-1, 1)) for node, term in zip(nodes, terms, strict=True)
-            ]
-        return np.concatenate(parts)[:, 0]
+            return joined(nodes)(x.reshape(-1, 1))[:, 0]
 
     weights = at([term.weight for term in terms], origin)
     outer = float(Formula(factor, formula.n, {**parameters, **table.columns}, formula.variables)(origin)[0])
-    if core.kind == "reduction" and core.text.lower().startswith("mean"):
+    if core.function == "mean":
         outer /= weights.size / len(terms)
     if not (weights.any() and np.isfinite(weights).all() and 0 < outer < math.inf):
         return None
     kept = weights != 0
-    sides = [stated[:2]] if stated else [_sides(formula, term.difference, table) for term in terms]
+    differences = [term.difference for term in terms]
+    sides = [stated[:2]] if stated else [_sides(formula, each, table) for each in differences]
     measured_nodes, models = [each[0] for each in sides], [each[1] for each in sides]
     measured = at(measured_nodes, origin)
     predictors = list(dict.fromkeys(name for model in models for name in free_names(model) if name in table.columns))
-    parts = [
-        formula.terms(
-            _chain("*", term.difference, term.weight) if (weights != 1).any() else term.difference, term.reduction
-        )
-        for term in terms
-    ]
     squares = weighted_squares(
-        parts[0] if len(parts) == 1 else lambda points: np.concatenate([part(points) for part in parts]),
+        joined(differences if (weights == 1).all() else [_chain("*", term.difference, term.weight) for term in terms]),
         measured * weights,
         weights,
-        _linear_variables(formula, [term.difference for term in terms]),
+        _linear_variables(formula, differences),
         [table.columns[name] for name in predictors],
         outer,
     )
@@ -120,16 +117,16 @@ def _split_constant_factor(formula: Formula, node: Node) -> tuple[Node, Node]:
     where(condition, a, 0) counts as the product of `a` and a mask.
     """
     inner, factor = node, _ONE
-    if node.kind == "chain" and node.text[0] in "*/":
+    if node.is_product:
         factors = list(zip("*" + node.text, node.children, strict=True))
         varying = [factor for factor in factors if formula.variables_in(factor[1])]
         if len(varying) == 1 and varying[0][0] == "*":
             factors.remove(varying[0])
             inner = varying[0][1]
             factor = _chain("".join(symbol for symbol, _ in factors), _ONE, *(each for _, each in factors))
-    elif (node.kind, node.text.lower()) == ("call", "where") and not formula.variables_in(node.children[0]):
+    elif node.function == "where" and not formula.variables_in(node.children[0]):
         condition, *branches = node.children
-        zero = [branch.kind == "number" and float(branch.text) == 0 for branch in branches]
+        zero = [branch.is_number(0) for branch in branches]
         if sum(zero) == 1:
             inner = branches[zero.index(False)]
             factor = replace(node, children=(condition, *(_ZERO if each else _ONE for each in zero)))
@@ -145,11 +142,10 @@ def _squares(
     node, factor = _split_constant_factor(formula, node)
     if factor is not _ONE:
         weight = _chain("*", weight, Node("call", "sqrt", 0, (factor,)))
-    kind = node.text.split()[0].lower()
     if node.kind == "chain" and set(node.text) == {"+"}:
         for child in node.children:
             yield from _squares(formula, child, reduction, weight, False)
-    elif node.kind == "reduction" and not reduction and (kind == "sum" or (kind == "mean" and outermost)):
+    elif not reduction and (node.function == "sum" or (node.function == "mean" and outermost)):
         yield from _squares(formula, node.children[0], node, weight, False)
     elif reduction and (base := _squared(node)):
         difference, factor = _split_constant_factor(formula, base)
@@ -160,13 +156,11 @@ def _squares(
 
 def _squared(node: Node) -> Node | None:
     """What this is the square of."""
-    name, (base, *rest) = node.text.lower(), node.children or (node,)
-    raised = node.kind == "power" or (node.kind == "call" and name in ("pow", "power"))
-    if not (
-        (raised and rest[0].kind == "number" and float(rest[0].text) == 2) or (node.kind, name) == ("call", "square")
-    ):
+    raised = node.kind == "power" or node.function in ("pow", "power")
+    if not (node.function == "square" or (raised and node.children[1].is_number(2))):
         return None
-    return base.children[0] if (base.kind, base.text.lower()) == ("call", "abs") else base
+    base = node.children[0]
+    return base.children[0] if base.function == "abs" else base
 
 
 def _sides(formula: Formula, difference: Node, table: Table) -> tuple[Node, Node]:
@@ -195,17 +189,17 @@ def _linear_variables(formula: Formula, nodes: list[Node]) -> np.ndarray:
 
 def _degree(formula: Formula, node: Node, chosen: set[int]) -> float:
     """As a polynomial in the chosen variables; infinite if it is none."""
-    if node.kind in ("name", "element") or (node.kind == "call" and node.text in ("x", "X")):
+    if node.kind in ("name", "element") or node.indexes_x:
         return float(bool(formula.variables_in(node) & chosen))
     degrees = [_degree(formula, child, chosen) for child in node.children]
     if not any(degrees):
         return 0
-    if node.kind == "chain" and node.text[0] in "*/":
+    if node.is_product:
         return (
             math.inf
             if any(degree and symbol == "/" for symbol, degree in zip(node.text, degrees[1:], strict=True))
             else sum(degrees)
         )
-    adds = node.kind in ("chain", "negation") or (node.kind == "reduction" and node.text.startswith(("sum", "mean")))
-    chooses = (node.kind, node.text.lower()) == ("call", "where") and not degrees[0]
+    adds = node.kind in ("chain", "negation") or node.function in ("sum", "mean")
+    chooses = node.function == "where" and not degrees[0]
     return max(degrees) if adds or chooses else math.inf

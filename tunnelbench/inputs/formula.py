@@ -216,7 +216,7 @@ class Formula:
         return self._names[name][rows, None]
 
     def _call(self, node: Node, scope: _Scope) -> Term:
-        name, count = node.text.lower(), len(node.children)
+        name, count = node.function, len(node.children)
         if count == 1 and name not in FUNCTIONS and self._length(node.text) is not None:
             return self._element(node, scope)
         argument = node.children[0]
@@ -284,10 +284,9 @@ class Formula:
     def _inner_scope(self, node: Node, scope: _Scope) -> tuple[_Scope, np.ndarray]:
         """The scope inside a reduction, and how many of its terms belong to each term outside."""
         kind, _, index = node.text.partition(" ")
-        first: Array
-        last: Array
         if index == _ROW:
-            first, last = np.ones(scope.size), np.full(scope.size, float(self._common_length(node, scope)))
+            first = np.ones(scope.size)
+            last = first * self._common_length(node, scope)
         elif index == "x" or VARIABLE.fullmatch(index) or index in (*scope.indices, *(self.variables or ())):
             raise FormulaError(f"the index {index!r} is already in use; choose another letter", node.column)
         else:
@@ -312,7 +311,7 @@ class Formula:
                 and (length := self._length(each.text)) is not None
             ):
                 lengths[each.text] = length
-            elif each.text.lower() not in (*_REDUCTIONS, "len") or (each.kind == "call" and each.text.lower() != "len"):
+            elif each.function != "len" and not (each.kind == "reduction" and each.text in _REDUCTIONS):
                 waiting += each.children
         if not lengths and any(self._is_lone_x(each.text) for each in walk(node)):
             return 1
@@ -329,7 +328,7 @@ class Formula:
             )
         return max(lengths.values())
 
-    def _whole_numbers(self, node: Node, scope: _Scope) -> Array:
+    def _whole_numbers(self, node: Node, scope: _Scope) -> Any:
         term = self._compile(node, scope)
         if callable(term) or not np.all(np.mod(term, 1) == 0):
             raise FormulaError("an index must be a whole number that does not depend on x", node.column)

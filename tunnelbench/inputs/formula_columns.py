@@ -21,8 +21,9 @@ def formula_columns(
     try:
         file = DataFile(path, needed, source)
         header = file.header
-        for name in (name for name in used if name in defined and name in header.names):
-            raise ValueError(f"{name!r} is a column of {path.name}, and also a variable or parameter; rename one")
+        for name in used:
+            if name in defined and name in header.names:
+                raise ValueError(f"{name!r} is a column of {path.name}, and also a variable or parameter; rename one")
         called = [name for name in others if name not in needed]
         needed += [
             name for name in called if name in header.names or (name not in LATER_FUNCTIONS and header.matches(name))

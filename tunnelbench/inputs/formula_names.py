@@ -31,7 +31,7 @@ def walk(node: Node) -> Iterator[Node]:
 
 def free_names(tree: Node, bound: Collection[str] = (), *, calls: bool = True) -> Iterator[str]:
     """The names that are used as values or lists, other than the indices of sums. With `calls`, t(i) counts too."""
-    called = calls and tree.kind == "call" and tree.text.lower() not in (*FUNCTIONS, "len")
+    called = calls and tree.kind == "call" and tree.function not in (*FUNCTIONS, "len")
     if (tree.kind in ("name", "element") or called) and tree.text not in bound:
         yield tree.text
     for position, child in enumerate(tree.children):
@@ -43,15 +43,11 @@ def is_surely_dimension(tree: Node) -> bool:
     """Whether every n stands in an index of x, or ends a sum whose index is used on x and on no other list."""
     if tree.kind == "name":
         return tree.text != "n"
-    if tree.kind in ("element", "call") and tree.text in ("x", "X"):
+    if tree.indexes_x:
         return True
     children = tree.children
     if tree.kind == "reduction" and (index := tree.text.split()[1:]):
-        lists = [
-            each
-            for each in walk(children[0])
-            if each.kind == "element" or (each.kind == "call" and each.text in ("x", "X"))
-        ]
+        lists = [each for each in walk(children[0]) if each.kind == "element" or each.indexes_x]
         if {each.text.lower() for each in lists if index[0] in free_names(each.children[0])} == {"x"}:
             children = children[:1]
     return all(map(is_surely_dimension, children))
@@ -82,7 +78,7 @@ def variable_names(
     if list(heading) not in ([], [f"x{index}" for index in range(1, n + 1)]):
         return list(heading)
     used, letters = set(free_names(tree)) - set(known), ["x", "y", "z"][:n]
-    indexed = any(node.kind in ("element", "call") and node.text == "x" for node in walk(tree))
+    indexed = any(node.indexes_x for node in walk(tree))
     return (
         letters
         if n in (2, 3) and {"x", "y"} <= used and not indexed and not any(map(VARIABLE.fullmatch, used))

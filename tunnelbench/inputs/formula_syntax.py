@@ -48,6 +48,22 @@ class Node:
     column: int
     children: tuple["Node", ...] = ()
 
+    @property
+    def function(self) -> str:
+        """The name of a call, or the kind of a reduction, in lower case. Empty for any other node."""
+        return self.text.split()[0].lower() if self.kind in ("call", "reduction") else ""
+
+    @property
+    def is_product(self) -> bool:
+        return self.kind == "chain" and self.text[0] in "*/"
+
+    @property
+    def indexes_x(self) -> bool:
+        return self.kind in ("element", "call") and self.text in ("x", "X")
+
+    def is_number(self, value: float) -> bool:
+        return self.kind == "number" and float(self.text) == value
+
 
 def parse(formula: str) -> tuple[Node, list[str]]:
     """The tree, and the names in a leading f(a, b) = if there is one."""
@@ -80,8 +96,8 @@ class _Parser:
 
     def expression(self) -> Node:
         operands, between = [self._chain(("+", "-"))], []
-        while self._next.text in COMPARISONS:
-            between.append(self._tokens.pop().text)
+        while symbol := self._take(*COMPARISONS):
+            between.append(symbol)
             operands.append(self._chain(("+", "-")))
         return Node("comparison", " ".join(between), operands[0].column, tuple(operands)) if between else operands[0]
 
@@ -93,6 +109,10 @@ class _Parser:
             raise FormulaError(f"an operator is missing before {token.text!r}; write products as 2*x1", token.column)
         else:
             raise self._unexpected(hint or (f"expected {text!r}" if text else "expected an operator"))
+
+    def _take(self, *texts: str) -> str:
+        """The next token if it is one of these, which is then consumed. Otherwise empty."""
+        return self._tokens.pop().text if self._next.text in texts else ""
 
     @property
     def _next(self) -> Token:
@@ -112,30 +132,25 @@ class _Parser:
         operands, between = [], ""
         while True:
             operands.append(self._chain(("*", "/")) if "+" in operators else self._signed())
-            if self._next.text not in operators:
+            if not (symbol := self._take(*operators)):
                 break
-            between += self._tokens.pop().text
+            between += symbol
         return Node("chain", between, operands[0].column, tuple(operands)) if between else operands[0]
 
     def _signed(self) -> Node:
         self._depth += 1
         if self._depth > MAX_NESTING:
             raise FormulaError(f"nested deeper than the limit of {MAX_NESTING} levels", self._next.column)
-        if self._next.text in ("+", "-"):
-            sign, node = self._tokens.pop(), self._signed()
-            if sign.text == "-":
-                node = Node("negation", "-", sign.column, (node,))
-        else:
-            node = self._power()
+        column, sign = self._next.column, self._take("+", "-")
+        node = self._signed() if sign else self._power()
         self._depth -= 1
-        return node
+        return Node("negation", sign, column, (node,)) if sign == "-" else node
 
     def _power(self) -> Node:
         base, token = self._atom(), self._next
         if token.kind == "superscript":
             exponent = Node("number", self._tokens.pop().text.translate(_FROM_SUPERSCRIPT), token.column)
-        elif token.text in ("^", "**"):
-            self._tokens.pop()
+        elif self._take("^", "**"):
             exponent = self._signed()
         else:
             return base
@@ -154,9 +169,8 @@ class _Parser:
             return Node("element", token.text, token.column, (self._bracketed(),))
         if token.text.lower() in _WRITTEN_BARE and (powered := self._powered_function(token)):
             return powered
-        if self._next.text != "(":
+        if not self._take("("):
             return Node("name", token.text, token.column)
-        self._tokens.pop()
         return self._reduction(token, self.expression()) if token.text.lower() in REDUCTIONS else self._call(token)
 
     def _powered_function(self, name: Token) -> Node | None:
@@ -185,8 +199,7 @@ class _Parser:
         indexed = [token.text for token in self._tokens[-3:]][::2] == ["=", ","]
         if name.text.lower() in ("min", "max") and (self._next.text == ")" or indexed):
             return self._reduction(name, arguments[0])
-        while self._next.text == ",":
-            self._tokens.pop()
+        while self._take(","):
             arguments.append(self.expression())
         self.expect(")")
         return Node("call", name.text, name.column, tuple(arguments))
@@ -194,8 +207,7 @@ class _Parser:
     def _reduction(self, name: Token, term: Node) -> Node:
         kind = name.text.lower()
         hint = f"write {kind}(x[i]^2, i = 1..n)"
-        if self._next.text == ")":
-            self._tokens.pop()
+        if self._take(")"):
             return Node("reduction", kind, name.column, (term,))
         self.expect(",", hint)
         if self._next.kind != "name":

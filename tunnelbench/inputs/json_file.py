@@ -15,8 +15,8 @@ T = TypeVar("T")
 
 
 class JsonModel(BaseModel):
-    def as_json(self) -> dict[str, Any]:
-        return self.model_dump(exclude_unset=True)
+    def as_json(self, *without: str) -> dict[str, Any]:
+        return self.model_dump(exclude_unset=True, exclude=set(without))
 
 
 def read_json(path: Path, shape: type[T], newest: int = FORMAT_VERSION) -> T:

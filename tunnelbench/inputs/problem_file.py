@@ -3,17 +3,18 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator
+import numpy as np
 
 from tunnelbench.errors import InputError, suggestion
 from tunnelbench.evaluation.handling import Handling
-from tunnelbench.inputs.data_source import Data
+from tunnelbench.inputs.data_source import DataSource
 from tunnelbench.inputs.formula_names import VARIABLE
 from tunnelbench.inputs.problem import Problem
 from tunnelbench.inputs.problem_objective import Loaded, SigmaError, from_formula, from_function, from_model
 from tunnelbench.inputs.schema import (
+    ANY_CASE,
     ONLY_MINIMIZES,
     BoundPairs,
     Coordinates,
@@ -22,7 +23,6 @@ from tunnelbench.inputs.schema import (
     Parameters,
     Schema,
     Whole,
-    lower_case,
     read_file,
 )
 from tunnelbench.inputs.yaml_tree import YamlTree
@@ -36,7 +36,7 @@ DATA_SUFFIXES = (".csv", ".tsv", ".dat", ".xls", ".xlsx")
 
 
 class ProblemFile(Schema):
-    synonyms: ClassVar[dict[str, str]] = {"budget": "maxfun"}
+    synonyms = {"budget": "maxfun"}
     advice = ONLY_MINIMIZES
 
     format_version: Literal["1"] = "1"
@@ -47,7 +47,7 @@ class ProblemFile(Schema):
     model: str | None = None
     sigma: str | None = None
     absolute_sigma: bool | None = None
-    data: Data | None = None
+    data: DataSource | None = None
     vectorized: bool = False
     parameters: Parameters | None = None
     bounds: BoundPairs
@@ -55,13 +55,13 @@ class ProblemFile(Schema):
     x0: Coordinates | None = None
     minimum: Number | None = None
     minimizer: Coordinates | None = None
-    method: Annotated[Literal["paper", "adaptive"], BeforeValidator(lower_case)] = "adaptive"
+    method: Annotated[Literal["paper", "adaptive"], ANY_CASE] = "adaptive"
     maxfun: Whole | None = None
     seed: Whole = 0
     maxtime: Number | None = None
     journal: str | None = None
     workers: Whole = 1
-    on_error: Annotated[Literal["stop", "skip"], BeforeValidator(lower_case)] = "stop"
+    on_error: Annotated[Literal["stop", "skip"], ANY_CASE] = "stop"
     K: Whole | None = None
     r: Number | None = None
     q: Number | None = None
@@ -85,7 +85,9 @@ def read_problem(path: Path, dim: int | None = None, changes: Mapping[str, Any] 
             f"with three lines such as `model: y = a*t + b`, `bounds: {{a: [0, 9], b: [0, 9]}}` and `data: {path.name}`"
         ) from error
     box = _box(file, tree)
-    as_written, written = not changes and dim in (None, box.n), box
+    written = box
+    # The paper's minima hold for every dimension and parameter; a user's need not.
+    keeps_minimum = file.number or (not changes and dim in (None, box.n))
     if dim is not None and dim != box.n:
         if len(set(box.pairs())) > 1 or box.names:
             raise InputError(f"{path}: its variables have different bounds or names, so its dimension stays {box.n}")
@@ -94,25 +96,22 @@ def read_problem(path: Path, dim: int | None = None, changes: Mapping[str, Any] 
     loaded = _objective(file, tree, box, parameters)
     box.names = loaded.variables
     x0, minimizer = (_point(file, tree, key, written, box.n) for key in ("x0", "minimizer"))
-    options = {key: getattr(file, key) for key in OPTION_KEYS if getattr(file, key) is not None}
-    for key, value in options.items():
+    options = file.model_dump(include=set(OPTION_KEYS), exclude_none=True)
+    for key, value in file:
         with _blame(tree, key):
-            PaperSettings(**{key: value})
-    for key, least in (("maxfun", 1), ("seed", 0)):
-        if getattr(file, key) is not None:
-            with _blame(tree, key):
-                whole_number(key, getattr(file, key), least)
-    for key in ("maxtime", "workers"):
-        with _blame(tree, key):
-            Handling(**{key: getattr(file, key)})
+            if key in options:
+                PaperSettings(**{key: value})
+            elif key in ("maxtime", "workers"):
+                Handling(**{key: value})
+            elif key in ("maxfun", "seed") and value is not None:
+                whole_number(key, value, int(key == "maxfun"))
     return Problem(
         name=" ".join((file.name or path.stem).split()),
         objective=loaded.objective,
         box=box,
         x0=x0,
-        # The paper's minima hold for every dimension and parameter; a user's need not.
-        minimum=file.minimum if as_written or file.number else None,
-        minimizer=minimizer if as_written or file.number else None,
+        minimum=file.minimum if keeps_minimum else None,
+        minimizer=minimizer if keeps_minimum else None,
         parameters=parameters,
         method=file.method,
         options=options,
@@ -150,9 +149,8 @@ def _box(file: ProblemFile, tree: YamlTree) -> Box:
         if file.dim not in (None, len(file.bounds)):
             raise tree.error(("dim",), f"dim is {file.dim}, but the bounds name {len(file.bounds)} variables")
         with _blame(tree, "bounds"):
-            return Box(
-                [low for low, _ in file.bounds.values()], [high for _, high in file.bounds.values()], list(file.bounds)
-            )
+            lower, upper = np.reshape(list(file.bounds.values()), (-1, 2)).T
+            return Box(lower, upper, list(file.bounds))
     pairs = file.bounds
     if file.dim is not None:
         with _blame(tree, "dim"):
@@ -177,8 +175,9 @@ def place_in(box: Box, coordinates: Sequence[float] | Mapping[str, float], what:
     """A point from a list, or from a mapping by name in which a variable that is left out is at its centre."""
     if isinstance(coordinates, Mapping):
         names = box.labels()
-        for name in (name for name in coordinates if name not in names):
-            raise ValueError(f"{what} names {name!r}, which is no variable; {suggestion(name, names)}")
+        for name in coordinates:
+            if name not in names:
+                raise ValueError(f"{what} names {name!r}, which is no variable; {suggestion(name, names)}")
         coordinates = [coordinates.get(name, centre) for name, centre in zip(names, box.at(0.5).tolist(), strict=True)]
     return box.checked_point(coordinates, what)
 

@@ -5,6 +5,7 @@ import hashlib
 import inspect
 import re
 from collections.abc import Callable, Collection
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -110,28 +111,27 @@ def from_model(
     formula = Formula(tree, box.n, parameters | table.columns, box.names)
     if not set(free_names(measured)) & set(table.columns):
         raise ValueError(f"the left side must be a column of {table.path.name}, or an expression of columns")
-    _check_rows(formula, measured, table, box.n, ValueError, "the left side", np.isfinite)
+    _check_rows(formula, measured, table, ValueError, "the left side", np.isfinite)
     if errors:
         _check_rows(
-            formula, errors, table, box.n, SigmaError, "a standard deviation", lambda each: (each > 0) & (each < np.inf)
+            formula, errors, table, SigmaError, "a standard deviation", lambda each: (each > 0) & (each < np.inf)
         )
     fit = as_fit(formula, parameters, table, (measured, model, errors), text[: equals.start()].strip(), absolute)
     return _loaded(f"{text} {sigma}", formula, box, table, fit)
 
 
+@np.errstate(all="ignore")
 def _check_rows(
     formula: Formula,
     node: Node,
     table: Table,
-    n: int,
     fault: type[ValueError],
     what: str,
     allowed: Callable[[Any], Any],
 ) -> None:
     if formula.variables_in(node):
         raise fault(f"{what} may use columns and parameters, but no variable")
-    with np.errstate(all="ignore"):
-        values = formula.terms(node, formula.tree)(np.zeros((n, 1)))[:, 0]
+    values = formula.terms(node, formula.tree)(np.zeros((formula.n, 1)))[:, 0]
     for row in np.flatnonzero(~allowed(values)).tolist():
         place = f", as it is on line {table.lines[row]} of {table.path}" if any(free_names(node)) else ""
         raise fault(f"{what} cannot be {values[row]:g}{place}")
@@ -209,10 +209,8 @@ def _registered(name: str, n: int, parameters: dict[str, Any]) -> Callable[..., 
 
 def _check_call(function: Callable[..., Any], parameters: dict[str, Any]) -> None:
     try:
-        signature = inspect.signature(function)
-    except (TypeError, ValueError):
-        return
-    try:
-        signature.bind("x", **parameters)
+        # A compiled function may have no signature.
+        with suppress(ValueError):
+            inspect.signature(function).bind("x", **parameters)
     except TypeError as error:
         raise ValueError(f"it cannot be called with x and these parameters: {error}") from error

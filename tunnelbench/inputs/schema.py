@@ -1,10 +1,11 @@
 """Typed YAML files: the field types they share, and validation errors with their lines."""
 
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Tag, ValidationError, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag, ValidationError, model_validator
 
 from tunnelbench.errors import suggestion
 from tunnelbench.inputs.text import parse_drop, parse_number, parse_parameter, parse_whole_number, plain, split_vector
@@ -28,12 +29,13 @@ def _scalar(value: Any) -> str:
     return value
 
 
-def lower_case(value: Any) -> Any:
-    return value.lower() if isinstance(value, str) else value
+def from_text(convert: Callable[[str], Any]) -> BeforeValidator:
+    """Converts a value that is text, and leaves any other to the field's type."""
+    return BeforeValidator(lambda value: convert(value) if isinstance(value, str) else value)
 
 
-def _entries(value: Any) -> Any:
-    return split_vector(value) if isinstance(value, str) else value
+def _from_scalar(parse: Callable[[str], Any]) -> BeforeValidator:
+    return BeforeValidator(lambda value: parse(_scalar(value)))
 
 
 def _pairs(value: Any) -> Any:
@@ -51,7 +53,7 @@ def _pairs(value: Any) -> Any:
 
 
 def _pair(value: Any) -> Any:
-    entries = _entries(value)
+    entries = split_vector(value) if isinstance(value, str) else value
     if not isinstance(entries, list) or len(entries) != 2:
         raise ValueError("expected one [low, high] pair per variable, such as [[-5, 5], [0, 1]]")
     if any(re.fullmatch(r"[-+]?((np|math)?\.)?(inf|infinity|∞)", plain(str(each)).strip().lower()) for each in entries):
@@ -67,10 +69,14 @@ def _parameter(value: Any) -> int | float | list[float]:
     return parse_parameter(_scalar(value))
 
 
-Number = Annotated[float, BeforeValidator(lambda value: parse_number(_scalar(value)))]
-Whole = Annotated[int, BeforeValidator(lambda value: parse_whole_number(_scalar(value)))]
-Drop = Annotated[float | str, BeforeValidator(lambda value: parse_drop(_scalar(value)))]
-Vector = Annotated[list[Number], BeforeValidator(_entries)]
+ANY_CASE = from_text(str.lower)
+AS_LIST = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
+NOT_EMPTY = Field(min_length=1)
+
+Number = Annotated[float, _from_scalar(parse_number)]
+Whole = Annotated[int, _from_scalar(parse_whole_number)]
+Drop = Annotated[float | str, _from_scalar(parse_drop)]
+Vector = Annotated[list[Number], from_text(split_vector)]
 Pair = Annotated[tuple[Number, Number], BeforeValidator(_pair)]
 # Each of these is a list in the order of the variables, or a mapping from their names.
 BoundPairs = Annotated[
@@ -98,9 +104,14 @@ class Schema(BaseModel):
     # What to say about keys that people expect, where the nearest spelling would send them the wrong way.
     advice: ClassVar[dict[str, str]] = {}
 
+    # The key that a bare word stands for, where one may replace the whole mapping.
+    short_form: ClassVar[str] = ""
+
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, data: Any) -> Any:
+        if cls.short_form and isinstance(data, str):
+            return {cls.short_form: data}
         if not isinstance(data, dict):
             raise ValueError("expected lines of the form `key: value`")
         if "format_version" in cls.model_fields and data.get("format_version") not in (None, "1"):

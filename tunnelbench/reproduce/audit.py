@@ -11,10 +11,10 @@ from tunnelbench.reproduce.rounding import RoundingExperiment, rounding_experime
 from tunnelbench.runs.tables import stepping
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.paper.continuation import continuation
-from tunnelbench.solver.paper.descent import descend
 from tunnelbench.solver.paper.directions import DIRECTION_SETS, spherical
 from tunnelbench.solver.paper.rays import RaySearch
 from tunnelbench.solver.paper.settings import PaperSettings
+from tunnelbench.solver.paper.sqp import sqp
 
 NEARBY_STARTS = 20
 # A table's first x0 is exact, so only the arithmetic is in doubt.
@@ -92,15 +92,16 @@ def _audit_row(table: PublishedTable, index: int, nearby_starts: int, end_before
     row, gate = table.rows[index], table.problem.gate()
     least, greatest = geometry.value_range(gate, row.x)
     point = geometry.classify(gate, row.x)
-    x, fun = descend(gate, row.x0, "sqp")
+    x, fun = sqp(gate, row.x0)
     jitter = ROUNDING if index else EXACT_START_JITTER
     offsets = np.random.default_rng([table.number, index]).uniform(-jitter, jitter, (nearby_starts, x.size))
     starts = gate.frame.clip(row.x0 + offsets)
     misprint = row.printed.misprint
-    exact: Any = "yes" if row.ends_exactly_at(x) else "no"
-    if exact == "no" and end_before is not None and table.rows[index - 1].ends_exactly_at(end_before):
-        unrounded = gate.frame.clip(end_before + row.x0 - table.rows[index - 1].x)
-        exact = "from the unrounded start" if row.ends_exactly_at(descend(gate, unrounded, "sqp")[0]) else "no"
+    exact: Any = "yes" if row.ends_at(x, ROUNDING) else "no"
+    before = table.rows[index - 1]
+    if exact == "no" and end_before is not None and before.ends_at(end_before, ROUNDING):
+        unrounded = gate.frame.clip(end_before + row.x0 - before.x)
+        exact = "from the unrounded start" if row.ends_at(sqp(gate, unrounded)[0], ROUNDING) else "no"
     return AuditedRow(
         table=table.number,
         iter=index + 1,
@@ -114,7 +115,7 @@ def _audit_row(table: PublishedTable, index: int, nearby_starts: int, end_before
         fun=fun,
         descent_reproduced=row.ends_at(x),
         nearby_starts=nearby_starts,
-        nearby_reproduced=sum(row.ends_at(descend(gate, start, "sqp")[0]) for start in starts),
+        nearby_reproduced=sum(row.ends_at(sqp(gate, start)[0]) for start in starts),
         tunnel_point=geometry.tunnel_kind(point, row.r, row.q),
         log10_q_needed=geometry.log10_q_for_maximum(point, row.r),
         step=_audit_step(table, index) if index else None,
@@ -124,7 +125,7 @@ def _audit_row(table: PublishedTable, index: int, nearby_starts: int, end_before
 
 
 def _audit_step(table: PublishedTable, index: int) -> Step:
-    gate, origin, landing, K = table.problem.gate(), table.rows[index - 1].x, table.rows[index].x0, table.file.K
+    gate, origin, landing = table.problem.gate(), table.rows[index - 1].x, table.rows[index].x0
     before, after = geometry.value_range(gate, origin), geometry.value_range(gate, landing)
     step = landing - origin
     length = float(np.linalg.norm(step))
@@ -132,13 +133,11 @@ def _audit_step(table: PublishedTable, index: int) -> Step:
     # The nearest lattice direction keeps the signs of the k largest components, for some k.
     ranks = np.argsort(np.argsort(-np.abs(step)))
     nearest_lattice = np.array([np.where(ranks < k, np.copysign(k**-0.5, step), 0) for k in range(1, step.size + 1)])
-    angles = {
-        "grid": _least_angle(step, spherical(step.size, K)),
-        "lattice": _least_angle(step, nearest_lattice),
-    }
-    sets = [name for name, angle in angles.items() if angle <= doubt]
-    missed = "near grid" if angles["grid"] < NEAR_ANGLE else "neither"
-    lies_on: Any = "both" if len(sets) == 2 else sets[0] if sets else missed
+    to_grid = _least_angle(step, spherical(step.size, table.file.K))
+    to_lattice = _least_angle(step, nearest_lattice)
+    lies_on: Any = "lattice" if to_lattice <= doubt else "near grid" if to_grid < NEAR_ANGLE else "neither"
+    if to_grid <= doubt:
+        lies_on = "both" if lies_on == "lattice" else "grid"
     rule = _rule_that_replays(table, origin, landing)
     return Step(
         replays=bool(rule),
@@ -146,8 +145,8 @@ def _audit_step(table: PublishedTable, index: int) -> Step:
         length=length,
         change=gate.value(landing) - gate.value(origin),
         goes="lower" if after[1] < before[0] else "higher" if after[0] > before[1] else "within rounding",
-        grid_angle=angles["grid"],
-        lattice_angle=angles["lattice"],
+        grid_angle=to_grid,
+        lattice_angle=to_lattice,
         angle_doubt=doubt,
         lies_on="too short" if doubt > MAX_ANGLE_DOUBT else lies_on,
     )

@@ -1,9 +1,11 @@
 """The audit as tables."""
 
+from collections.abc import Iterable
+
 from tunnelbench.render import numbers
 from tunnelbench.render.data import to_flat_csv
 from tunnelbench.render.output import Output
-from tunnelbench.render.sheet import Cell, Number, Sheet
+from tunnelbench.render.sheet import Number, Sheet
 from tunnelbench.reproduce.audit import Audit, AuditedRow
 from tunnelbench.reproduce.comparison import Comparison, RowPair
 from tunnelbench.reproduce.published import SAME_START
@@ -24,13 +26,18 @@ _DIRECTIONS = {
 def audit_output(audit: Audit, comparisons: list[Comparison], as_stated: list[Comparison]) -> Output:
     sheets = [make(audit.rows) for make in (_descents, _rounding, _tunnel_function, _steps, _replays, _misprints)]
     sheets.insert(0, _whole_runs(comparisons, as_stated))
-    return Output(
-        [sheet for sheet in sheets if sheet.rows], audit.as_json(), lambda: to_flat_csv(audit.as_json()["rows"])
-    )
+    data = audit.as_json()
+    return Output([sheet for sheet in sheets if sheet.rows], data, lambda: to_flat_csv(data["rows"]))
 
 
-def _place(row: AuditedRow) -> list[Cell]:
-    return [Number(row.table), Number(row.iter)]
+def _sheet(name: str, caption: str, heads: list[str], lines: Iterable[tuple], note: str = "") -> Sheet:
+    """Each line is an audited row, and its cells."""
+    rows = [[Number(row.table), Number(row.iter), *cells] for row, *cells in lines]
+    return Sheet(caption, ["table", "row", *heads], rows, note, keys=2, label=name and f"zfw-audit-{name}")
+
+
+def _yes(holds: bool) -> str:
+    return "yes" if holds else "no"
 
 
 def _whole_runs(comparisons: list[Comparison], as_stated: list[Comparison]) -> Sheet:
@@ -55,45 +62,45 @@ def _whole_runs(comparisons: list[Comparison], as_stated: list[Comparison]) -> S
 
 
 def _descents(rows: list[AuditedRow]) -> Sheet:
-    def cells(row: AuditedRow) -> list[Cell]:
+    def cells(row: AuditedRow) -> tuple:
         short = f"{row.distance_to_stationary:.1g} short of a minimizer"
-        return [
-            *_place(row),
+        return (
+            row,
             numbers.function_value(row.value_at_printed_x, PAPER_ZERO),
             "yes" if row.value_agrees else "NO",
             short if row.point == "early stop" else row.point,
-            "yes" if row.descent_reproduced else "no",
+            _yes(row.descent_reproduced),
             row.descent_exact,
             Number(f"{row.nearby_reproduced} of {row.nearby_starts}"),
-        ]
+        )
 
     agree, reproduced = sum(row.value_agrees for row in rows), sum(row.descent_reproduced for row in rows)
     exact = sum(row.descent_exact == "yes" for row in rows)
     heads = ["f at the printed x*", "printed value agrees", "the printed x* is", "our descent reaches it"]
-    return Sheet(
+    return _sheet(
+        "rows",
         f"Right values of f: {agree} of {len(rows)}. Descents reproduced: {reproduced} of {len(rows)}, and to every "
         f"digit of x*: {exact}.",
-        ["table", "row", *heads, "to every digit", "from starts nearby"],
-        [cells(row) for row in rows],
+        [*heads, "to every digit", "from starts nearby"],
+        map(cells, rows),
         "A printed value agrees if rounding explains any gap. Our descent is a local search from the printed x⁰. "
         "The unrounded start is the printed step, taken from where our descent of the row before ended. "
         "The starts nearby are random points that round to the printed x⁰; the last column counts those from which "
         "the descent also reaches the printed x*.",
-        keys=2,
-        label="zfw-audit-rows",
     )
 
 
 def _rounding(rows: list[AuditedRow]) -> Sheet:
-    return Sheet(
+    return _sheet(
+        "rounding",
         "Did rounding errors decide where a descent ended?",
-        ["table", "row", "descents", "different values of f reached", "ended at the printed x*", "rounding decides"],
+        ["descents", "different values of f reached", "ended at the printed x*", "rounding decides"],
         [
-            [
-                *_place(row),
+            (
+                row,
                 *map(Number, (trial.descents, trial.outcomes, trial.reached)),
-                "yes" if trial.decides else "no",
-            ]
+                _yes(trial.decides),
+            )
             for row in rows
             if (trial := row.rounding)
         ],
@@ -102,28 +109,25 @@ def _rounding(rows: list[AuditedRow]) -> Sheet:
         f"before, which is about as near as a descent gets. Descents are added, {BATCH} at a time, until one ends at "
         "the printed x*. Where others end elsewhere, the row is possible, but no other arithmetic can be expected to "
         "repeat it.",
-        keys=2,
-        label="zfw-audit-rounding",
     )
 
 
 def _tunnel_function(rows: list[AuditedRow]) -> Sheet:
     maximizers = sum(row.tunnel_point == "maximizer" for row in rows)
-    return Sheet(
+    return _sheet(
+        "tunnel-function",
         f"The theory needs each x* to be a maximizer of the tunnel function T. At the printed q and r, that "
         f"holds for {maximizers} of {len(rows)}.",
-        ["table", "row", "for T, the printed x* is", "least q that would make it a maximizer"],
+        ["for T, the printed x* is", "least q that would make it a maximizer"],
         [
-            [
-                *_place(row),
+            (
+                row,
                 row.tunnel_point,
                 Number("" if row.log10_q_needed is None else f"1e{row.log10_q_needed:.0f}"),
-            ]
+            )
             for row in rows
         ],
         "A point on the boundary, or short of a minimizer, is not stationary: the gradient does not vanish there.",
-        keys=2,
-        label="zfw-audit-tunnel-function",
     )
 
 
@@ -132,47 +136,45 @@ def _steps(rows: list[AuditedRow]) -> Sheet:
     lower = sum(step.goes == "lower" for _, step in steps)
     off_grid = sum(step.lies_on in ("lattice", "neither") for _, step in steps)
     angles = ["angle to (4.1)", "angle to the lattice", "angle that rounding explains"]
-    return Sheet(
+    return _sheet(
+        "steps",
         f"Printed tunnel steps that go lower: {lower} of {len(steps)}. Far from the directions (4.1): {off_grid}.",
-        ["table", "row", "length", "change in f", "goes lower", *angles, "follows"],
+        ["length", "change in f", "goes lower", *angles, "follows"],
         [
-            [
-                *_place(row),
+            (
+                row,
                 numbers.four_decimals(step.length),
                 numbers.function_value(step.change),
                 {"lower": "yes", "higher": "no"}.get(step.goes, "unclear"),
                 *(Number(f"{angle:.2f}") for angle in (step.grid_angle, step.lattice_angle, step.angle_doubt)),
                 _DIRECTIONS[step.lies_on],
-            ]
+            )
             for row, step in steps
         ],
         "A tunnel step goes from the x* of the row before to this row's x⁰. Angles are in degrees, to the nearest "
         "direction of each set. (4.1) is the paper's formula, at the table's K. The lattice is the directions "
         "whose coordinates are all −1, 0 or 1. A fall is unclear where the rounding of the printed points could "
         "explain it.",
-        keys=2,
-        label="zfw-audit-steps",
     )
 
 
 def _replays(rows: list[AuditedRow]) -> Sheet:
     steps = [(row, row.step) for row in rows if row.step]
     replayed = sum(step.replays for _, step in steps)
-    return Sheet(
+    return _sheet(
+        "replays",
         f"Printed tunnel steps that replay from the printed x*: {replayed} of {len(steps)}.",
-        ["table", "row", "replays", "by which rule"],
-        [[*_place(row), "yes" if step.replays else "no", step.rule] for row, step in steps],
+        ["replays", "by which rule"],
+        [(row, _yes(step.replays), step.rule) for row, step in steps],
         f"A step replays if ours, from the printed x* of the row before, ends within {SAME_START} of this row's x⁰. "
         "Every rule but the one marked as stated is inferred from the printed rows.",
-        keys=2,
-        label="zfw-audit-replays",
     )
 
 
 def _misprints(rows: list[AuditedRow]) -> Sheet:
-    return Sheet(
+    return _sheet(
+        "",
         "Misprints, corrected before the audit.",
-        ["table", "row", "column", "reason"],
-        [[*_place(row), row.misprint.field, row.misprint.reason] for row in rows if row.misprint],
-        keys=2,
+        ["column", "reason"],
+        [(row, row.misprint.field, row.misprint.reason) for row in rows if row.misprint],
     )

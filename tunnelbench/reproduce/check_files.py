@@ -17,16 +17,18 @@ def generated_files(folder: Path) -> list[str]:
 
 
 def manifest_failures(folder: Path, manifest: Manifest, required: bool) -> Iterator[str]:
-    names = generated_files(folder)
     if required and not manifest.files:
         yield f"{folder / MANIFEST_FILE} is missing or empty"
     for name in manifest.files:
-        if not (folder / name).exists():
-            yield f"{folder / name} is missing"
-        elif not manifest.vouches_for(folder / name):
-            yield f"{folder / name} has changed since it was written: its checksum is not that in {MANIFEST_FILE}"
+        path = folder / name
+        if not path.exists():
+            yield f"{path} is missing"
+        elif not manifest.vouches_for(path):
+            yield f"{path} has changed since it was written: its checksum is not that in {MANIFEST_FILE}"
     if required and manifest.files:
-        yield from (f"{folder / name} is not listed in {MANIFEST_FILE}" for name in names if name not in manifest.files)
+        for name in generated_files(folder):
+            if name not in manifest.files:
+                yield f"{folder / name} is not listed in {MANIFEST_FILE}"
 
 
 def text_failures(folder: Path, expected: Mapping[str, str], source: str) -> Iterator[str]:

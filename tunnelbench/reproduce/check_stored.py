@@ -1,6 +1,5 @@
 """A results folder, of this release or an earlier one, against fresh runs."""
 
-import itertools
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -72,7 +71,8 @@ class StoredFolder:
         elif self._audit:
             found[AUDIT_FILE] = audit_drift(table, self._audit.of(table), audited)
         for name, differences in found.items():
-            yield from (f"stale results in {self._folder}, {name}: {each}" for each in itertools.islice(differences, 1))
+            if first := next(differences, None):
+                yield f"stale results in {self._folder}, {name}: {first}"
 
     def _rerun(self, table: PublishedTable, stored: Record) -> Record:
         """With the stored choice of what the paper leaves open, which may be an earlier release's or --as-stated."""
@@ -84,37 +84,25 @@ class StoredFolder:
 
     def account_for_files(self, tables: list[PublishedTable]) -> tuple[list[str], list[str]]:
         """The failures, and what was not checked. Each text file must follow from the JSON, or else from fresh runs."""
+        expected = self._reproduction(tables).files() if self._runs or not self.earlier_release else {}
+        notes = []
         if self.earlier_release:
-            return self._account_for_earlier_files(tables)
-        expected = self._reproduction(tables).files()
-        source = "the stored results" if self._runs else "fresh runs"
+            # Its wording is another, but its runs, audit and sweeps are written to CSV and JSON as they are today.
+            stems = "tables|audit|sweep" if self.sweeps else "tables|audit"
+            expected = {name: text for name, text in expected.items() if re.fullmatch(rf"({stems})\.(csv|json)", name)}
+            notes.append(
+                "This folder is from an earlier release, so only the final value of each run was compared with a fresh "
+                "one. Not compared: the starts and minimizers of the rows, the values before the last, the counts of "
+                "evaluations, and the files tables.tex, summary, printed, audit and sweep. To bring the folder up to "
+                "date, run tables --out on it."
+            )
         others = [name for name in self._names if name not in expected]
-        failures = list(text_failures(self._folder, expected, source))
-        failures += [f"{self._folder / name} belongs to no stored run" for name in others if ".png" not in name]
-        return failures, self._without_checksum(others)
-
-    def _account_for_earlier_files(self, tables: list[PublishedTable]) -> tuple[list[str], list[str]]:
-        """Its wording is another, but its runs and audit are written to CSV and JSON as they are today."""
-        stems = {"tables", "audit", *(["sweep"] if self.sweeps else [])}
-        files = self._reproduction(tables).files() if self._runs else {}
-        expected = {
-            name: text for name, text in files.items() if Path(name).stem in stems and name.endswith((".csv", ".json"))
-        }
-        note = (
-            "This folder is from an earlier release, so only the final value of each run was compared with a fresh "
-            "one. Not compared: the starts and minimizers of the rows, the values before the last, the counts of "
-            "evaluations, and the files tables.tex, summary, printed, audit and sweep. To bring the folder up to "
-            "date, run tables --out on it."
-        )
-        others = [name for name in self._names if name not in expected]
-        return list(text_failures(self._folder, expected, "the stored results")), [
-            note,
-            *self._without_checksum(others),
-        ]
-
-    def _without_checksum(self, names: list[str]) -> list[str]:
-        unchecked = ", ".join(name for name in names if name not in self.manifest.files)
-        return [f"Not checked for edits, since the folder holds no checksum of them: {unchecked}."] * bool(unchecked)
+        failures = list(text_failures(self._folder, expected, "the stored results" if self._runs else "fresh runs"))
+        if not self.earlier_release:
+            failures += [f"{self._folder / name} belongs to no stored run" for name in others if ".png" not in name]
+        if unchecked := ", ".join(name for name in others if name not in self.manifest.files):
+            notes.append(f"Not checked for edits, since the folder holds no checksum of them: {unchecked}.")
+        return failures, notes
 
     def _reproduction(self, tables: list[PublishedTable]) -> Reproduction:
         def compared(name: str, table: PublishedTable) -> Comparison:

@@ -7,7 +7,7 @@ import numpy as np
 
 from tunnelbench.reproduce.published import ROUNDING, SAME_POINT, SAME_START, SAME_VALUE, PublishedRow, PublishedTable
 from tunnelbench.runs.record import Record, RecordRow
-from tunnelbench.runs.tables import stepping
+from tunnelbench.runs.tables import COLUMNS, stepping
 
 
 @dataclass(frozen=True)
@@ -18,33 +18,31 @@ class RowPair:
     printed: PublishedRow | None
     ours: RecordRow | None
 
-    def gaps(self) -> dict[str, float]:
-        """The largest difference in each column."""
+    def _beyond(self, start: float, point: float, value: float) -> dict[str, float]:
+        """The largest difference in each column that differs by more than these, and by more than f was rounded."""
         if not (self.printed and self.ours):
-            return dict.fromkeys(("x0", "q", "r", "x", "fun"), np.inf)
+            return dict.fromkeys(COLUMNS, np.inf)
+        most = {"x0": start, "x": point, "fun": max(value, self.printed.fun_rounding)}
         cells = self.printed.values().items()
-        return {key: float(np.abs(np.subtract(value, getattr(self.ours, key))).max()) for key, value in cells}
+        gaps = {key: np.abs(np.subtract(cell, getattr(self.ours, key))).max() for key, cell in cells}
+        return {key: gap for key, gap in gaps.items() if not gap <= most.get(key, 0)}
 
-    def mismatches(self) -> list[str]:
+    def mismatches(self) -> dict[str, float]:
         """The columns that differ by more than the loose ends of two descents explain."""
-        value = max(SAME_VALUE, self.printed.fun_rounding if self.printed else 0)
-        most = {"x0": SAME_START, "q": 0, "r": 0, "x": SAME_POINT, "fun": value}
-        return [key for key, gap in self.gaps().items() if not gap <= most[key]]
+        return self._beyond(SAME_START, SAME_POINT, SAME_VALUE)
 
     def other_digits(self) -> dict[str, float]:
-        """The largest difference in each column where ours does not round to what is printed."""
-        value = self.printed.fun_rounding if self.printed else 0
-        most = {"x0": ROUNDING, "q": 0, "r": 0, "x": ROUNDING, "fun": value}
-        return {key: gap for key, gap in self.gaps().items() if not gap <= most[key]}
+        """The columns in which ours does not round to what is printed."""
+        return self._beyond(ROUNDING, ROUNDING, 0)
 
     @property
     def as_printed(self) -> bool:
-        return not {"x0", "x"} & set(self.mismatches())
+        return {"x0", "x"}.isdisjoint(self.mismatches())
 
     @property
     def exact(self) -> bool:
         """To every printed digit of x0, x* and f."""
-        return not {"x0", "x", "fun"} & set(self.other_digits())
+        return {"x0", "x", "fun"}.isdisjoint(self.other_digits())
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """How a stored result differs from a fresh one, by more than another processor or NumPy would explain."""
 
 import math
+import operator
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,6 +10,7 @@ from tunnelbench.reproduce.comparison import Comparison
 from tunnelbench.reproduce.published import PublishedTable
 from tunnelbench.reproduce.sweeps import TableSweep
 from tunnelbench.runs.record import Record
+from tunnelbench.runs.tables import COLUMNS
 from tunnelbench.sweep.trials import SWEPT
 
 # Final values against the true minimum, and against the stored ones.
@@ -23,45 +25,46 @@ SWEEP_TOLERANCE = 0.1
 
 def final_drift(stored: Record, fresh: Record) -> Iterator[str]:
     """What no change in the path of a run should affect."""
-    yield from _differences("setting", stored.settings.as_json(), fresh.settings.as_json(), 0)
+    yield from _differences("setting", stored.settings.as_json(), fresh.settings.as_json())
     for key in ("problem", "number", "known_minimum", "success", "status"):
-        yield from _differences(key, getattr(stored, key), getattr(fresh, key), 0)
+        yield from _differences(key, getattr(stored, key), getattr(fresh, key))
     yield from _differences("final value", stored.fun, fresh.fun, FINAL_TOLERANCE)
     yield from _differences("last row's fun", stored.rows[-1].fun if stored.rows else None, fresh.fun, FINAL_TOLERANCE)
 
 
 def run_drift(table: PublishedTable, stored: Record, fresh: Record) -> Iterator[str]:
     yield from final_drift(stored, fresh)
-    yield from _differences("edition", stored.edition, fresh.edition, 0)
+    yield from _differences("edition", stored.edition, fresh.edition)
     if table.file.rounding_decides_path:
         return
     yield from _differences("x", stored.x, fresh.x, ROW_TOLERANCE)
-    yield from _differences("number of rows", len(stored.rows), len(fresh.rows), 0)
+    yield from _differences("number of rows", len(stored.rows), len(fresh.rows))
     yield from _differences("evaluations", stored.nfev, fresh.nfev, EVALUATIONS_TOLERANCE * fresh.nfev)
     for old, new in zip(stored.rows, fresh.rows, strict=False):
-        for key, most in {"x0": ROW_TOLERANCE, "q": 0, "r": 0, "x": ROW_TOLERANCE, "fun": ROW_TOLERANCE}.items():
+        for key in COLUMNS:
+            most = 0 if key in ("q", "r") else ROW_TOLERANCE
             yield from _differences(f"row {new.iter} {key}", getattr(old, key), getattr(new, key), most)
-    exact_before, exact_now = (Comparison(table, each).exact_rows for each in (stored, fresh))
-    yield from _differences("rows that match to every digit", exact_before, exact_now, 0)
+    yield from _differences(
+        "rows that match to every digit", Comparison(table, stored).exact_rows, Comparison(table, fresh).exact_rows
+    )
 
 
 def audit_drift(table: PublishedTable, stored: list[AuditedRow], fresh: list[AuditedRow]) -> Iterator[str]:
-    yield from _differences("number of rows", len(stored), len(fresh), 0)
+    yield from _differences("number of rows", len(stored), len(fresh))
     for row, old, new in zip(table.rows, stored, fresh, strict=False):
         place, ignored = f"row {new.iter}", {"published", "log10_q_needed", "rounding"}
-        yield from _differences(f"{place} published", old.published, new.published, 0)
+        yield from _differences(f"{place} published", old.published, new.published)
         # It comes from second differences, and is as large as 200,000.
         needed = new.log10_q_needed
         yield from _differences(f"{place} log10_q_needed", old.log10_q_needed, needed, ROW_TOLERANCE * abs(needed or 0))
         # The counts of the experiment are themselves a matter of rounding.
-        decided = (each.rounding and each.rounding.decides for each in (old, new))
-        yield from _differences(f"{place} decided by rounding", next(decided), next(decided), 0)
+        before, now = (each.rounding and each.rounding.decides for each in (old, new))
+        yield from _differences(f"{place} decided by rounding", before, now)
         if row.printed.descent != "robust":
             ignored |= {"x", "fun", "descent_reproduced", "descent_exact", "nearby_reproduced"}
         if not new.nearby_starts:
             ignored |= {"nearby_starts", "nearby_reproduced"}
-        before, now = (each.model_dump(exclude=ignored, exclude_unset=True) for each in (old, new))
-        yield from _differences(place, before, now, ROW_TOLERANCE)
+        yield from _differences(place, old.as_json(*ignored), new.as_json(*ignored), ROW_TOLERANCE)
 
 
 def sweep_drift(stored: list[TableSweep], fresh: list[TableSweep]) -> Iterator[str]:
@@ -73,22 +76,20 @@ def sweep_drift(stored: list[TableSweep], fresh: list[TableSweep]) -> Iterator[s
         if old is None or len(old.rows) != len(new.rows):
             yield f"{place} is missing"
             continue
-        before, now = (each.model_dump(exclude={"rows", "tables"}) for each in (old, new))
-        yield from _differences(place, before, now, 0)
+        yield from _differences(place, old.as_json("rows", "tables"), new.as_json("rows", "tables"))
         for old_row, new_row in zip(old.rows, new.rows, strict=True):
-            before, now = (row.model_dump(include=set(SWEPT)) for row in (old_row, new_row))
-            yield from _differences(place, before, now, 0)
-            counts = [len(old_row.outcomes), old_row.outcomes.count("1")]
-            yield from _differences(f"{place}, runs and solved", [old_row.runs, old_row.solved], counts, 0)
+            for key in SWEPT:
+                yield from _differences(f"{place} {key}", getattr(old_row, key), getattr(new_row, key))
+            outcomes = old_row.outcomes
+            counts = [len(outcomes), outcomes.count("1")]
+            yield from _differences(f"{place}, runs and solved", [old_row.runs, old_row.solved], counts)
             compared += new_row.runs
-            changed += [
-                place for index, each in enumerate(new_row.outcomes) if each != old_row.outcomes[index : index + 1]
-            ]
+            changed += [place] * sum(map(operator.ne, outcomes, new_row.outcomes))
     if len(changed) > math.ceil(SWEEP_TOLERANCE * compared):
         yield f"{len(changed)} of {compared} runs end otherwise than stored, the first in {changed[0]}"
 
 
-def _differences(what: str, old: Any, new: Any, tolerance: float) -> Iterator[str]:
+def _differences(what: str, old: Any, new: Any, tolerance: float = 0) -> Iterator[str]:
     if isinstance(old, dict) and isinstance(new, dict):
         for key in old | new:
             yield from _differences(f"{what} {key}", old.get(key), new.get(key), tolerance)

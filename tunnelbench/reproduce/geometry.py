@@ -53,14 +53,14 @@ def classify(gate: Gate, x: Array) -> PointKind:
     noise = np.abs(H).sum(axis=1) * ROUNDING
     held = ((x == gate.frame.lower) & (g > noise)) | ((x == gate.frame.upper) & (g < -noise))
     free_block = H[np.ix_(~held, ~held)]
-    to_stationary = float(np.abs(np.linalg.solve(free_block, g[~held])).max(initial=0))
-    if to_stationary > LAST_DIGIT:
-        return PointKind("early stop", float(np.abs(sqp(gate, x, tight=True)[0] - x).max()), np.linalg.eigvalsh(H))
-    if np.linalg.eigvalsh(free_block).min(initial=0) < 0:
+    distance = float(np.abs(np.linalg.solve(free_block, g[~held])).max(initial=0))
+    if distance > LAST_DIGIT:
+        kind, distance = "early stop", float(np.abs(sqp(gate, x, tight=True)[0] - x).max())
+    elif np.linalg.eigvalsh(free_block).min(initial=0) < 0:
         kind = "saddle"
     else:
         kind = "boundary minimizer" if held.any() else "minimizer"
-    return PointKind(kind, to_stationary, np.linalg.eigvalsh(H))
+    return PointKind(kind, distance, np.linalg.eigvalsh(H))
 
 
 def tunnel_kind(point: PointKind, r: float, q: float) -> str:

@@ -11,9 +11,9 @@ MANIFEST_FILE = "manifest.json"
 
 
 class Manifest(JsonModel):
-    format_version: int
-    configs: dict[str, str]
-    files: dict[str, str]
+    format_version: int = FORMAT_VERSION
+    configs: dict[str, str] = {}
+    files: dict[str, str] = {}
 
     def vouches_for(self, path: Path) -> bool:
         return path.is_file() and self.files.get(path.name) == file_digest(path)
@@ -22,7 +22,7 @@ class Manifest(JsonModel):
 def read_manifest(folder: Path) -> Manifest:
     """Empty for a folder that has none."""
     path = folder / MANIFEST_FILE
-    return read_json(path, Manifest) if path.exists() else Manifest(format_version=FORMAT_VERSION, configs={}, files={})
+    return read_json(path, Manifest) if path.exists() else Manifest()
 
 
 def file_digest(path: Path) -> str:

@@ -1,8 +1,7 @@
 """The paper's tables as printed, from configs/tables/."""
 
-import dataclasses
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from pathlib import Path
 from typing import Any, Literal
@@ -90,12 +89,9 @@ class PublishedRow:
     def values(self) -> dict[str, Any]:
         return {"x0": self.x0.tolist(), "q": self.q, "r": self.r, "x": self.x.tolist(), "fun": self.fun}
 
-    def ends_at(self, x: Array) -> bool:
-        return bool(np.abs(x - self.x).max() <= SAME_POINT)
-
-    def ends_exactly_at(self, x: Array) -> bool:
-        """To every printed digit."""
-        return bool(np.abs(x - self.x).max() <= ROUNDING)
+    def ends_at(self, x: Array, within: float = SAME_POINT) -> bool:
+        """With ROUNDING as `within`, this means to every printed digit."""
+        return bool(np.abs(x - self.x).max() <= within)
 
     @property
     def fun_rounding(self) -> float:
@@ -117,7 +113,7 @@ class PublishedTable:
         return self.file.table
 
     def with_options(self, options: Mapping[str, Any]) -> "PublishedTable":
-        return dataclasses.replace(self, problem=dataclasses.replace(self.problem, options=dict(options)))
+        return replace(self, problem=replace(self.problem, options=dict(options)))
 
     def as_stated(self) -> "PublishedTable":
         """With only what the paper's text gives."""
@@ -173,4 +169,4 @@ def _read_table(path: Path, number: int) -> PublishedTable:
             raise ValueError(f"the problem {file.problem} must state its `minimum`, and `method: paper`")
     except (ValueError, InputError) as error:
         raise tree.error((), str(error)) from error
-    return PublishedTable(path, file, rows, dataclasses.replace(problem, x0=first.x0, options=options, inferred=[]))
+    return PublishedTable(path, file, rows, replace(problem, x0=first.x0, options=options, inferred=[]))

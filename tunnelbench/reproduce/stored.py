@@ -44,7 +44,7 @@ def write_results(
     chosen: list[PublishedTable], folder: Path, only_format: str | None, figures: bool, progress: Progress
 ) -> Reproduction:
     """Recompute the chosen tables. Others that are stored in the folder stay in it."""
-    manifest = Manifest(format_version=FORMAT_VERSION, configs={}, files={})
+    manifest = Manifest()
     with suppress(InputError):
         manifest = read_manifest(folder)
     by_number = {table.number: table for table in chosen}
@@ -52,26 +52,29 @@ def write_results(
         by_number = {table.number: table for table in load_tables(read_runs(folder / RUNS_FILE))} | by_number
     tables = [by_number[number] for number in sorted(by_number)]
     comparisons, changed = _runs(tables, folder / RUNS_FILE, manifest)
+    path = folder / SWEEP_FILE
+    stored_sweeps = read_json(path, list[TableSweep]) if manifest.vouches_for(path) and not changed else []
     results = Reproduction(
         comparisons,
         _runs([table.as_stated() for table in tables], folder / AS_STATED_FILE, manifest)[0],
-        _audit(tables, folder, manifest),
-        _sweeps(tables, chosen, [] if changed else _read_sweeps(folder, manifest), progress),
+        _audit(tables, folder / AUDIT_FILE, manifest),
+        _sweeps(tables, chosen, stored_sweeps, progress),
     )
     written = []
     for name, text in results.files().items():
         if only_format is None or name.endswith(SUFFIXES[only_format]):
-            write_atomically(folder / name, text)
-            written.append(name)
+            write_atomically(path := folder / name, text)
+            written.append(path)
     for name, draw in _figures(tables) if figures else ():
-        if changed or not manifest.vouches_for(folder / name):
-            save_figure(draw(), folder / name)
-            written.append(name)
+        path = folder / name
+        if changed or not manifest.vouches_for(path):
+            save_figure(draw(), path)
+            written.append(path)
     if only_format is None or manifest.files or any(folder.glob("*.png")):
-        files = manifest.files | {name: file_digest(folder / name) for name in written}
-        configs = manifest.configs | {table.path.name: config_digest(table) for table in tables}
-        manifest = Manifest(format_version=FORMAT_VERSION, configs=configs, files=dict(sorted(files.items())))
-        write_atomically(folder / MANIFEST_FILE, to_json(manifest.as_json()))
+        files = manifest.files | {path.name: file_digest(path) for path in written}
+        manifest.files = dict(sorted(files.items()))
+        manifest.configs |= {table.path.name: config_digest(table) for table in tables}
+        write_atomically(folder / MANIFEST_FILE, to_json(manifest.model_dump()))
     return results
 
 
@@ -86,29 +89,21 @@ def _runs(tables: list[PublishedTable], path: Path, manifest: Manifest) -> tuple
     return comparisons, changed
 
 
-def _audit(tables: list[PublishedTable], folder: Path, manifest: Manifest) -> Audit:
+def _audit(tables: list[PublishedTable], path: Path, manifest: Manifest) -> Audit:
     fresh, rows = audit(tables), []
-    stored = read_json(folder / AUDIT_FILE, Audit) if manifest.vouches_for(folder / AUDIT_FILE) else fresh
+    stored = read_json(path, Audit) if manifest.vouches_for(path) else fresh
     for table in tables:
         old, new = stored.of(table), fresh.of(table)
         rows += new if any(audit_drift(table, old, new)) else old
     return Audit(format_version=FORMAT_VERSION, rows=rows)
 
 
-def _read_sweeps(folder: Path, manifest: Manifest) -> list[TableSweep]:
-    return read_json(folder / SWEEP_FILE, list[TableSweep]) if manifest.vouches_for(folder / SWEEP_FILE) else []
-
-
 def _sweeps(
     tables: list[PublishedTable], chosen: list[PublishedTable], stored: list[TableSweep], progress: Progress
 ) -> list[TableSweep]:
     planned = plans(tables)
-    kept = {
-        sweep.key: sweep
-        for sweep in stored
-        for numbers, plan in [planned.get(sweep.key, (None, None))]
-        if plan and sweep.tables == numbers and sweep.rows[0].runs == plan.starts
-    }
+    shapes = [(numbers, plan.starts) for numbers, plan in planned.values()]
+    kept = {sweep.key: sweep for sweep in stored if (sweep.tables, sweep.rows[0].runs) in shapes}
     # All are judged together, as in the check, since rounding can change several of the few long runs of one.
     if kept and any(sweep_drift(list(kept.values()), replay_sample(chosen))):
         kept = {}

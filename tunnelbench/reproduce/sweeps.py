@@ -68,7 +68,7 @@ def sweeps_output(sweeps: list[TableSweep]) -> Output:
     lines = [
         {"tables": " ".join(map(str, sweep.tables))}
         | sweep.model_dump(include={"problem", "n", "rotated"})
-        | row.model_dump(exclude={"outcomes"})
+        | row.as_json("outcomes")
         for sweep in sweeps
         for row in sweep.rows
     ]

@@ -1,6 +1,5 @@
 """The picture of one run: its way through the landscape, and f against evaluations."""
 
-import itertools
 import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -8,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from tunnelbench.render.canvas import new_figure
-from tunnelbench.runs.record import Record, RecordRow
+from tunnelbench.runs.record import Record
 from tunnelbench.runs.tables import caption
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.gate import Gate
@@ -29,21 +28,21 @@ def run_figure(record: Record, history: Sequence[tuple[int, float]], gate: Gate 
     figure.suptitle(textwrap.fill(caption(record), 80), parse_math=False)
     panels = figure.subplots(1, 1 + has_landscape, squeeze=False)[0]
     if gate and has_landscape:
-        (_curve if len(free) == 1 else _contours)(panels[0], record.rows, gate, free)
+        starts, ends = np.array([(row.x0, row.x) for row in record.rows])[..., free].swapaxes(0, 1)
+        (_curve if len(free) == 1 else _contours)(panels[0], gate, starts, ends)
         labels = [record.variables[index] if record.variables else f"$x_{{{index + 1}}}$" for index in free]
         panels[0].set(xlabel=labels[0], ylabel=[*labels, "$f$"][1])
     _progress(panels[-1], record, history)
     return figure
 
 
-def _curve(axes: "Axes", rows: list[RecordRow], gate: Gate, free: list[int]) -> None:
+def _curve(axes: "Axes", gate: Gate, starts: Array, ends: Array) -> None:
     grid = np.linspace(gate.frame.lower, gate.frame.upper, 1000 if gate.objective.vectorized else 400)
     axes.plot(grid[:, 0], np.ma.masked_invalid(gate.values(grid)), color="0.6")
-    starts, ends = (np.array([getattr(row, key) for row in rows])[:, free] for key in ("x0", "x"))
     _route(axes, np.column_stack([starts, gate.values(starts)]), np.column_stack([ends, gate.values(ends)]))
 
 
-def _contours(axes: "Axes", rows: list[RecordRow], gate: Gate, free: list[int]) -> None:
+def _contours(axes: "Axes", gate: Gate, starts: Array, ends: Array) -> None:
     sides = np.linspace(gate.frame.lower, gate.frame.upper, 240 if gate.objective.vectorized else 70).T
     grid = np.meshgrid(*sides)
     values = np.ma.masked_invalid(gate.values(np.reshape(grid, (2, -1)).T).reshape(grid[0].shape))
@@ -53,7 +52,7 @@ def _contours(axes: "Axes", rows: list[RecordRow], gate: Gate, free: list[int]) 
         shades = [str(shade) for shade in np.linspace(0.62, 1, len(levels) - 1)]
         axes.contourf(*grid, values, levels=levels, colors=shades)
         axes.contour(*grid, values, levels=levels, colors="0.5", linewidths=0.3, linestyles="solid")
-    _route(axes, *(np.array([getattr(row, key) for row in rows])[:, free] for key in ("x0", "x")))
+    _route(axes, starts, ends)
     axes.set_title("darker is lower", fontsize="small", loc="right")
 
 
@@ -75,7 +74,8 @@ def _route(axes: "Axes", starts: Array, ends: Array) -> None:
 
 def _progress(axes: "Axes", record: Record, history: Sequence[tuple[int, float]]) -> None:
     rows = record.rows
-    counts, values = zip(*itertools.chain(history, [(record.nfev, rows[-1].fun)]), strict=True)
+    final = rows[-1].fun
+    counts, values = zip(*history, (record.nfev, final), strict=True)
     axes.step(counts, values, where="post", color="0.3", label="lowest value so far")
     axes.plot(
         [row.nfev for row in rows],
@@ -87,10 +87,10 @@ def _progress(axes: "Axes", record: Record, history: Sequence[tuple[int, float]]
     if record.known_minimum is not None:
         axes.axhline(record.known_minimum, color="#009e73", linestyle=":", label="known minimum")
     # A high start would flatten every later step on a linear axis.
-    span = max(abs(rows[0].fun), abs(rows[-1].fun))
+    span = max(abs(rows[0].fun), abs(final))
     if values[0] > 30 * span > 0 and len(rows) > 1:
         axes.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(span)), linscale=2)
-        lowest = min(rows[-1].fun, record.known_minimum or 0)
+        lowest = min(final, record.known_minimum or 0)
         axes.set_ylim(lowest - span / 5, 2 * values[0])
     axes.set(xscale="log", xlabel="evaluations", ylabel="$f$")
     axes.legend(fontsize="small")

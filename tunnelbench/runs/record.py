@@ -4,7 +4,6 @@ import math
 from contextlib import AbstractContextManager
 from typing import Any
 
-from pydantic import Field
 from scipy.optimize import OptimizeResult
 
 from tunnelbench.inputs.json_file import FORMAT_VERSION, JsonModel
@@ -54,7 +53,7 @@ class FitSummary(JsonModel):
     reduced_chi_square: float | None
     standard_errors: list[float | None]
     correlations: list[list[float | None]]
-    alternatives: list[Minimizer] = Field(default_factory=list)
+    alternatives: list[Minimizer] = []
 
 
 class Record(JsonModel):
@@ -113,24 +112,22 @@ def to_record(problem: Problem, search: Search, result: OptimizeResult, minima: 
     if problem.handling.on_error == "skip":
         extras["nerrors"] = result.nerrors
     if minima:
-        extras["minima"] = [Minimizer(x=each.x.tolist(), fun=each.fun) for each in result.minima[:minima]]
+        extras["minima"] = result.minima[:minima]
     return Record(
         **extras,
         format_version=FORMAT_VERSION,
         problem=problem.name,
         number=problem.number,
         known_minimum=problem.minimum,
-        x=result.x.tolist(),
         fun=result.fun if math.isfinite(result.fun) else None,
-        **{key: result[key] for key in ("nfev", "nit", "success", "status", "message")},
+        **{key: result[key] for key in ("x", "nfev", "nit", "success", "status", "message", "rows")},
         settings=RecordSettings(
             method=problem.method,
-            bounds=[list(pair) for pair in problem.box.pairs()],
+            bounds=list(map(list, problem.box.pairs())),
             parameters=problem.parameters,
             x0=search.x0.tolist(),
             maxfun=problem.maxfun,
             seed=problem.seed,
             **settings_in_use(search.settings),
         ),
-        rows=[RecordRow(**{**row, "x0": row.x0.tolist(), "x": row.x.tolist()}) for row in result.rows],
     )

@@ -1,6 +1,6 @@
 """Recorded runs in the layout of the paper's tables."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from functools import partial
 
 from tunnelbench.render import numbers
@@ -40,9 +40,7 @@ def run_sheet(record: Record) -> Sheet:
     note = f"Each point is ({', '.join(record.variables)})." if record.variables else ""
     if inferred := stepping(record.settings, AS_STATED if record.table else record.inferred or ()):
         note = f"Inferred from the printed rows, and not stated by the paper: {inferred}."
-    if not record.table:
-        return Sheet(caption(record), heads, rows, note)
-    return Sheet(caption(record), heads, rows, note, record.table, label=f"zfw-{record.table}")
+    return Sheet(caption(record), heads, rows, note, record.table, label=f"zfw-{record.table}" if record.table else "")
 
 
 def row_cells(record: Record, row: RecordRow) -> list[Cell]:
@@ -116,21 +114,27 @@ def caption(record: Record) -> str:
 
 
 def runs_csv(records: Sequence[Record]) -> str:
-    n = max(len(record.x) for record in records)
-    lead = ["table", "problem"] if records[0].table else ["problem"]
-    starts, ends = ([f"{name}_{index}" for index in range(1, n + 1)] for name in ("x0", "x"))
-    named = {"variables": " ".join(records[0].variables)} if records[0].variables else {}
+    longest = max((record.x for record in records), key=len)
+    first = records[0]
+    lead = ["table", "problem"] if first.table else ["problem"]
+    named = {"variables": " ".join(first.variables)} if first.variables else {}
     rows = [
         named
         | record.model_dump(include=set(lead))
-        | row.model_dump(exclude={"x0", "x"})
-        | dict(zip(starts, row.x0, strict=False))
-        | dict(zip(ends, row.x, strict=False))
+        | row.as_json("x0", "x")
+        | _numbered("x0", row.x0)
+        | _numbered("x", row.x)
         for record in records
         for row in record.rows
     ]
     # They belong to the best point, which is in the last row.
-    errors = dict(enumerate(records[0].fit.standard_errors if records[0].fit else [], 1))
-    rows[-1] |= {f"standard_error_{index}": error for index, error in errors.items()}
-    last = [*named, *(f"standard_error_{index}" for index in errors)]
-    return to_csv(rows, [*lead, "iter", *starts, "q", "r", *ends, "fun", "nfev", *last])
+    errors = _numbered("standard_error", first.fit.standard_errors if first.fit else [])
+    rows[-1] |= errors
+    return to_csv(
+        rows,
+        [*lead, "iter", *_numbered("x0", longest), "q", "r", *_numbered("x", longest), "fun", "nfev", *named, *errors],
+    )
+
+
+def _numbered(name: str, values: Iterable[object]) -> dict[str, object]:
+    return {f"{name}_{index}": value for index, value in enumerate(values, 1)}

@@ -14,26 +14,30 @@ from tunnelbench.solver.outcome import Smuggled, Status, Stop
 from tunnelbench.solver.penalties import Penalties
 
 
+class Recorded(Protocol):
+    """What is known of a journal."""
+
+    # Evaluations that an earlier run paid for, and that this one has not asked for.
+    unused: int
+    # The evaluations, of this run and of earlier ones, since f last fell.
+    waited: int
+    best_x: Array
+    best_value: float
+
+
 class Backend(Protocol):
     """Evaluates the objective in the gate's place. `done` is the number of evaluations before these points."""
 
     earlier_budgets: list[tuple[int, float]]
+
+    @property
+    def recall(self) -> Recorded: ...
 
     def evaluate(self, done: int, points: Array) -> Generator[Evaluation | None, None, None]:
         """In the order of the points, with None for those that the time limit left no room for."""
 
     def gradient(self, done: int, x: Array) -> Any:
         """From the objective's own `jac`."""
-
-    @property
-    def unused(self) -> int:
-        """Evaluations that an earlier run paid for, and that this one has not asked for."""
-
-    @property
-    def waited(self) -> int:
-        """The journal's evaluations, of this run and of earlier ones, since f last fell."""
-
-    def best_recorded(self) -> tuple[Array, float] | None: ...
 
     def affordable(self, points: Array, left: float, *, replaying: bool) -> int:
         """How many of these points `left` evaluations, less the unused ones, pay for. It may raise Diverged."""
@@ -74,7 +78,7 @@ class Gate:
     @property
     def spent(self) -> int:
         """`nfev` counts what the method asked for. This also counts the rest of a journal."""
-        return int(min(self.nfev + (self._backend.unused if self._backend else 0), self.maxfun))
+        return int(min(self.nfev + (self._backend.recall.unused if self._backend else 0), self.maxfun))
 
     @property
     def remaining(self) -> float:
@@ -86,15 +90,14 @@ class Gate:
 
     def journal_has_waited(self, patience: float) -> bool:
         """A method that had to start again knows nothing of the long search that its journal may hold."""
-        return bool(self.diverged and self._backend and self._backend.waited >= max(patience, self.spent / 2))
+        return bool(self.diverged and self._backend and self._backend.recall.waited >= max(patience, self.spent / 2))
 
     def adopt_recorded_best(self) -> bool:
         """True if the journal holds a lower point than this run has seen, which is then the best."""
-        recorded = self._backend.best_recorded() if self._backend else None
-        if recorded is None or not recorded[1] < self.best_value:
+        if not self._backend or (recorded := self._backend.recall).best_value >= self.best_value:
             return False
         self.diverged, self.varied = True, self.varied or bool(self.history)
-        self._improve(self.frame.from_caller(recorded[0]), recorded[1], self.nfev)
+        self._improve(self.frame.from_caller(recorded.best_x), recorded.best_value, self.nfev)
         return True
 
     def value(self, point: Array) -> float:

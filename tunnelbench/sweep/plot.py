@@ -35,9 +35,10 @@ def _map(axes: "Axes", sweep: Sweep, plan: Plan) -> None:
         axes.scatter(
             minimizer[0], minimizer[1], s=220, marker="*", color="gold", edgecolor="black", label="stated minimizer"
         )
-    axes.update_datalim([plan.problem.box.lower, plan.problem.box.upper])
+    box = plan.problem.box
+    axes.update_datalim([box.lower, box.upper])
     axes.autoscale_view()
-    first, second = plan.problem.box.labels()
+    first, second = box.labels()
     axes.set(xlabel=f"{first} at the start", ylabel=f"{second} at the start")
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.12), ncols=3, frameon=False)
 

@@ -12,7 +12,7 @@ ROTATION = "turned about its global minimizer, differently for each start"
 
 
 def sweep_output(sweep: Sweep) -> Output:
-    rows = (row.model_dump(exclude={"outcomes"}) for row in sweep.rows)
+    rows = (row.as_json("outcomes") for row in sweep.rows)
     return Output([_sheet(sweep)], sweep.as_json(), lambda: to_csv(rows))
 
 
@@ -49,7 +49,7 @@ def _sheet(sweep: Sweep) -> Sheet:
             numbers.setting(row.r),
             numbers.setting(row.q),
             DIRECTION_NAMES[row.directions],
-            Number(f"{row.solved} of {row.runs}"),
+            numbers.count_of(row.solved, row.runs),
             numbers.percent(row.solved / row.runs),
             numbers.percent_range(row.success_low, row.success_high),
             Number(f"{row.median_evaluations:,.0f}"),

@@ -1,13 +1,12 @@
 """The runs of a sweep."""
 
-import dataclasses
 import functools
 import itertools
 import math
 import statistics
 import uuid
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -82,7 +81,7 @@ class Plan:
     seed: int = 0
     rotate: bool = False
     # Tells one sweep's plan from the next, whose files may have changed.
-    token: str = dataclasses.field(default_factory=lambda: uuid.uuid4().hex, repr=False)
+    token: str = field(default_factory=lambda: uuid.uuid4().hex, repr=False)
 
     def __hash__(self) -> int:
         return hash(self.token)
@@ -128,10 +127,8 @@ class Trial:
         return self.run
 
     def run(self) -> Ending:
-        plan, options = self.plan, dataclasses.asdict(self.settings)
-        problem = dataclasses.replace(
-            plan.problem, method="paper", options=options, x0=plan.start(self.index), maxfun=None
-        )
+        plan, options = self.plan, asdict(self.settings)
+        problem = replace(plan.problem, method="paper", options=options, x0=plan.start(self.index), maxfun=None)
         if plan.rotate:
             problem = _rotated(problem, seeding.stream("rotation", problem.name, plan.seed, self.index))
         search = prepare(problem)
@@ -146,8 +143,8 @@ def _rotated(problem: Problem, rng: np.random.Generator) -> Problem:
     turn = np.eye(free.size)
     turn[np.ix_(free, free)] = seeding.rotation(int(free.sum()), rng)
     centre = problem.minimizer[:, None] if problem.objective.vectorized else problem.minimizer
-    objective = dataclasses.replace(problem.objective, func=lambda x: func(centre + turn @ (x - centre)))
-    return dataclasses.replace(problem, objective=objective)
+    objective = replace(problem.objective, func=lambda x: func(centre + turn @ (x - centre)))
+    return replace(problem, objective=objective)
 
 
 def check_rotation(problem: Problem) -> None:
@@ -184,7 +181,11 @@ def run_sweeps(plans: list[Plan], workers: int = 1, on_run: Callable[[], object]
         run_jobs(trials, LocalPool(workers), keep)
     else:
         for trial in trials:
-            keep(trial, _attempt(trial))
+            try:
+                ending: Ending | Failure = trial.run()
+            except Exception as error:
+                ending = Failure(describe(error))
+            keep(trial, ending)
     return [_judge(plan, endings[plan]) for plan in plans]
 
 
@@ -206,13 +207,6 @@ def _judge(plan: Plan, endings: Endings) -> Sweep:
         minimum_is_stated=problem.minimum is not None,
         rows=[_row(settings, [each[index] for index in sorted(each)], minimum) for settings, each in endings.items()],
     )
-
-
-def _attempt(trial: Trial) -> Ending | Failure:
-    try:
-        return trial.run()
-    except Exception as error:
-        return Failure(describe(error))
 
 
 def _row(settings: PaperSettings, endings: list[Ending], minimum: float) -> SweepRow:

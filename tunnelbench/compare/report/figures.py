@@ -32,8 +32,8 @@ class Series:
     solver: str
     x: Array
     y: Array
-    # The quartiles around y.
-    band: tuple[Array, Array] | None = None
+    # The lower and the upper quartile around y, as rows.
+    band: Array | None = None
 
 
 @dataclass(frozen=True)
@@ -84,19 +84,12 @@ def convergence(runs: Sequence[Run]) -> Chart | None:
     # A run ends at its tolerance, so nothing below that is known.
     floor = max(run.tolerance for run in traced) or gaps[gaps > 0].min(initial=1)
     series = []
-    for solver, tally in tally_by(traced, lambda run: run.solver).items():
+    for solver, tally in tally_by(traced, "solver").items():
         curves = np.clip(np.array([run.curve for run in tally.runs]), floor, 1e200)
         quartiles = 10 ** np.quantile(np.log10(curves), [0.25, 0.5, 0.75], axis=0)
         median = np.where(quartiles[1] < 1e99, quartiles[1], np.nan)
         top = gaps[gaps < 1e99].max(initial=floor)
-        series.append(
-            Series(
-                solver,
-                curve_grid(traced[0].budget),
-                median,
-                (np.minimum(quartiles[0], top), np.minimum(quartiles[2], top)),
-            )
-        )
+        series.append(Series(solver, curve_grid(traced[0].budget), median, np.minimum(quartiles[::2], top)))
     return Chart(series, "evaluations", "f − minimum" if traced[0].minimum_is_stated else "f − best found", False)
 
 
@@ -105,8 +98,8 @@ class Canvas:
 
     def __init__(self, solvers: Sequence[str], *, legend: bool) -> None:
         names = [textwrap.fill(one_line(solver), 26, max_lines=3, placeholder="…") for solver in solvers]
-        columns = [names[: (len(names) + 1) // 2], names[(len(names) + 1) // 2 :]]
-        below = legend * (0.1 + 0.135 * max(sum(1 + name.count("\n") for name in column) for column in columns))
+        columns = np.array_split([1 + name.count("\n") for name in names], 2)
+        below = legend * (0.1 + 0.135 * max(map(sum, columns)))
         height = HEIGHT + below + 0.15 * legend
         self.figure: Figure = new_figure(WIDTH, height, constrained=False)
         self._axes: Axes = self.figure.add_axes((0.15, (below + 0.36) / height, 0.815, (HEIGHT - 0.43) / height))
@@ -152,11 +145,8 @@ class Canvas:
         to_y = (lambda y: y) if chart.is_share else np.log10
         for each in chart.series:
             self._lines[each.solver].set(data=(each.x, to_y(each.y)), visible=bool(np.isfinite(each.y).any()))
-            if each.band and (each.band[0] != each.band[1]).any():
-                outline = (
-                    np.concatenate([each.x, each.x[::-1]]),
-                    to_y(np.concatenate([each.band[0], each.band[1][::-1]])),
-                )
+            if each.band is not None and np.ptp(each.band, axis=0).any():
+                outline = np.append(each.x, each.x[::-1]), to_y(np.append(each.band[0], each.band[1, ::-1]))
                 self._bands[each.solver].set(xy=np.column_stack(outline), visible=True)
         x = chart.series[0].x
         axes.set_xlim(x[0], max(x[-1], 2))
@@ -165,7 +155,7 @@ class Canvas:
         if chart.is_share:
             axes.set(ylim=(-2, 102), yticks=range(0, 101, 25))
         else:
-            known = np.log10(np.concatenate([edge for each in chart.series for edge in each.band or ()]))
+            known = np.log10(np.array([each.band for each in chart.series]))
             low, high = math.floor(known.min()), math.ceil(known.max() + 1e-9)
             ticks = range(low, high + 1, math.ceil((high - low) / 6))
             axes.set_yticks(ticks, [f"1e{power}".replace("-", "−") if power else "1" for power in ticks])

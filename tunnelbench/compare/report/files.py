@@ -40,13 +40,13 @@ def write_tables(results: Results, standings: list[Standings], folder: Path) -> 
 
 
 def _solver_lines(standings: Standings) -> Iterator[dict[str, Any]]:
-    for solver, tally in tally_by(standings.runs, lambda run: run.solver).items():
+    for solver, tally in tally_by(standings.runs, "solver").items():
         budget = standings.budget.replace(",", "").replace("·", "")
         yield {"solver": solver, **_fields(tally), "budget": budget, "mean_rank": round(standings.ranks[solver], 3)}
 
 
 def _problem_lines(standings: Standings) -> Iterator[dict[str, Any]]:
-    for (problem, solver), tally in tally_by(standings.runs, lambda run: (run.problem, run.solver)).items():
+    for (problem, solver), tally in standings.by_problem.items():
         yield {"problem": problem, "solver": solver, **_fields(tally), "budget": tally.runs[0].budget}
 
 

@@ -1,15 +1,21 @@
 """The mean, standard deviation, median and best of the final values, for each problem and solver."""
 
+import itertools
 import math
 import statistics
 from typing import Any
 
 from tunnelbench.compare.report.standings import Standings
-from tunnelbench.compare.statistics import tally_by
 from tunnelbench.render.numbers import significant
 from tunnelbench.render.sheet import Cell, Number, Sheet
 
-FIGURES = ("mean", "standard_deviation", "median", "best")
+# Each with its function, and the fewest values that it needs.
+FIGURES: dict[str, tuple[Any, int]] = {
+    "mean": (statistics.mean, 1),
+    "standard_deviation": (statistics.stdev, 2),
+    "median": (statistics.median, 1),
+    "best": (min, 1),
+}
 # Values get more digits where they differ little beside their size, as with a minimum of 300. Past the most, they
 # would show only rounding.
 LEAST_DIGITS = 6
@@ -19,15 +25,13 @@ DEVIATION_DIGITS = 3
 
 def final_value_lines(standings: Standings) -> list[dict[str, Any]]:
     """A run that failed or saw no finite value has none to count. What does not exist is None."""
-    tallies, lines = tally_by(standings.runs, lambda run: (run.problem, run.solver)), []
-    for problem, solver in ((problem, solver) for problem in standings.problems for solver in standings.solvers):
-        if tally := tallies.get((problem, solver)):
+    lines = []
+    for problem, solver in itertools.product(standings.problems, standings.solvers):
+        if tally := standings.by_problem.get((problem, solver)):
             values = [run.best for run in tally.runs if math.isfinite(run.best)]
             line = {"problem": problem, "solver": solver, "budget": tally.runs[0].budget, "runs": len(tally.runs)}
-            line |= {"finite_runs": len(values), **dict.fromkeys(FIGURES)}
-            if values:
-                line |= {"mean": statistics.mean(values), "median": statistics.median(values), "best": min(values)}
-            lines.append(line | {"standard_deviation": statistics.stdev(values) if len(values) > 1 else None})
+            figures = {name: of(values) if len(values) >= least else None for name, (of, least) in FIGURES.items()}
+            lines.append(line | {"finite_runs": len(values)} | figures)
     return lines
 
 

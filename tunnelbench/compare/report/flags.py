@@ -29,15 +29,12 @@ def flags(results: Results) -> list[str]:
             f"The campaign is incomplete: {results.unfinished:,} of {results.unfinished + len(runs):,} runs have not "
             "been made.",
         )
-    for problem, tally in tally_by((run for run in runs if run.below_minimum), lambda run: run.problem).items():
+    for problem, tally in tally_by((run for run in runs if run.below_minimum), "problem").items():
         run = min(tally.runs, key=lambda run: run.best)
         lines.append(f"{problem}: {run.solver} found {run.best:.10g}, below the stated minimum {run.minimum:.10g}")
-    for problem, tally in tally_by(runs, lambda run: run.problem).items():
+    for problem, tally in tally_by(runs, "problem").items():
         lines += [f"{problem}: {line}" for find in (_solved_at_once, _rounded_minimum) for line in find(tally.runs)]
-    entries = (
-        each if isinstance(each, str) else each["solver"] for each in results.settings.campaign.get("solvers", ())
-    )
-    if "least-squares" in map(builtin_solver, entries):
+    if any(builtin_solver(entry["solver"]) == "least-squares" for entry in results.solver_entries):
         lines.append(
             "least-squares sees more than the other solvers: it is given each residual, and they only the sum."
         )

@@ -34,13 +34,13 @@ def write_page(results: Results, standings: list[Standings], folder: Path, *, wi
     """Returns what could not be drawn."""
     # A solver keeps its look from one budget to the next.
     solvers = list(dict.fromkeys(solver for each in reversed(standings) for solver in each.solvers))
+    problems = list(tally_by(results.runs, "problem"))
     if with_figures:
         figures = {each.budget: _draw(results, each, solvers, folder, each is standings[-1]) for each in standings}
-        missing = _untraced(results, figures)
+        missing = _untraced(problems, figures)
     else:
         figures = {each.budget: _Figures([], {}) for each in standings}
         missing = ["There are no figures, because matplotlib is not installed."]
-    problems = list(dict.fromkeys(run.problem for run in results.runs))
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -84,7 +84,7 @@ def _draw(results: Results, standings: Standings, solvers: list[str], folder: Pa
         figure = for_paper.draw(chart, f"{results.name}, {standings.budget} evaluations")
         write_atomically(folder / f"{name}{suffix}.pdf", figure_bytes(figure, ".pdf"))
         write_atomically(folder / f"{name}{suffix}.png", figure_bytes(figure, ".png", dpi=220))
-    by_problem = tally_by(standings.runs, lambda run: run.problem).items()
+    by_problem = tally_by(standings.runs, "problem").items()
     curves = {problem: curve for problem, tally in by_problem if (curve := convergence(tally.runs))}
     if curves:
         pages = (for_paper.draw(chart, problem) for problem, chart in curves.items())
@@ -95,8 +95,7 @@ def _draw(results: Results, standings: Standings, solvers: list[str], folder: Pa
     )
 
 
-def _untraced(results: Results, figures: dict[str, _Figures]) -> list[str]:
-    problems = dict.fromkeys(run.problem for run in results.runs)
+def _untraced(problems: list[str], figures: dict[str, _Figures]) -> list[str]:
     untraced = [problem for problem in problems if any(problem not in each.convergence for each in figures.values())]
     which = "any problem" if len(untraced) == len(problems) else ", ".join(untraced)
     return (

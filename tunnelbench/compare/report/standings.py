@@ -52,14 +52,16 @@ class Evidence:
 class Standings:
     def __init__(self, budget: str, runs: list[Run]) -> None:
         self.budget, self.runs, self.ranks = budget, runs, mean_ranks(runs)
-        self.problems = list(dict.fromkeys(run.problem for run in runs))
+        self.problems = list(tally_by(runs, "problem"))
         self.unstated = sorted({run.problem for run in runs if not run.minimum_is_stated})
         # Where few minima are stated, a success mostly says who was lowest, and ranks say that better.
         self._by_value = 2 * len(self.unstated) > len(self.problems)
         self.evidence = [Evidence(self, over_functions=False)]
-        if len({run.unit for run in runs}) >= LEAST_FUNCTIONS:
+        self.functions = len({run.unit for run in runs})
+        self.by_problem = tally_by(runs, "problem", "solver")
+        if self.functions >= LEAST_FUNCTIONS:
             self.evidence.append(Evidence(self, over_functions=True))
-        tallies = tally_by(runs, lambda run: run.solver)
+        tallies = tally_by(runs, "solver")
 
         def place(solver: str) -> tuple[float, float, float, float, str]:
             tally, rank = tallies[solver], self.ranks[solver]

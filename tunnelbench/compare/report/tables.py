@@ -1,12 +1,10 @@
 """A campaign's tables for people."""
 
 import math
-from collections.abc import Callable
-from typing import Any
 
 from tunnelbench.compare.report.flags import flags
 from tunnelbench.compare.report.standings import Evidence, Standings
-from tunnelbench.compare.results import Results, Run
+from tunnelbench.compare.results import Results
 from tunnelbench.compare.significance import SIGNIFICANCE, PairedTest
 from tunnelbench.compare.statistics import tally_by
 from tunnelbench.render.numbers import counted, percent, percent_range
@@ -30,8 +28,8 @@ def detail_sheets(results: Results, standings: Standings, *, all_pairs: bool) ->
     sheets = [
         *(_tests_sheet(standings, evidence, all_pairs) for evidence in standings.evidence),
         _targets_sheet(results, standings),
-        _breakdown("kind of problem", lambda run: run.kind or "other", standings),
-        _breakdown("dimension", lambda run: run.n, standings),
+        _breakdown("kind of problem", "kind", standings),
+        _breakdown("dimension", "n", standings),
     ]
     return [sheet for sheet in sheets if sheet and sheet.rows]
 
@@ -56,7 +54,7 @@ def standings_sheet(results: Results, standings: Standings) -> Sheet:
         ]
         for solver, tally in standings.tallies.items()
     ]
-    functions = len({run.unit for run in standings.runs})
+    functions = standings.functions
     interval = (
         f"The interval is for other problems of this kind: it treats the {functions:,} functions, not the runs, as "
         "the sample."
@@ -109,22 +107,20 @@ def _targets_sheet(results: Results, standings: Standings) -> Sheet | None:
     return Sheet(caption, ["solver", *heads], rows)
 
 
-def _breakdown(what: str, label: Callable[[Run], Any], standings: Standings) -> Sheet | None:
-    tallies = tally_by(standings.runs, lambda run: (label(run), run.solver))
-    labels = sorted({each for each, _ in tallies})
+def _breakdown(what: str, field: str, standings: Standings) -> Sheet | None:
+    tallies = tally_by(standings.runs, field, "solver")
+    labels = sorted({each for each, _ in tallies}, key=lambda each: each or "other")
     rows = [
         [solver, *(_share(tallies[each, solver].rate) if (each, solver) in tallies else "" for each in labels)]
         for solver in standings.solvers
     ]
     caption = f"Share {standings.solved} by {what}, with {standings.budget} evaluations"
-    return Sheet(caption, ["solver", *map(str, labels)], rows) if len(labels) > 1 else None
+    return Sheet(caption, ["solver", *(str(each or "other") for each in labels)], rows) if len(labels) > 1 else None
 
 
 def matrix_sheet(standings: Standings) -> Sheet:
-    tallies = tally_by(standings.runs, lambda run: (run.problem, run.solver))
-
     def cell(problem: str, solver: str) -> Number:
-        tally = tallies.get((problem, solver))
+        tally = standings.by_problem.get((problem, solver))
         return Number(f"{tally.solved}/{len(tally.runs)}" if tally else "")
 
     rows = [[problem, *(cell(problem, solver) for solver in standings.solvers)] for problem in standings.problems]
