@@ -146,7 +146,8 @@ def scipy_method(
         options = {name: value for name, value in options.items() if name not in unknown}
     # For jac=True SciPy wraps `fun`, and its `jac` then calls `fun` again behind the count.
     if type(fun).__name__ == "MemoizeJac" and getattr(jac, "__self__", None) is fun and not own.get("vectorized"):
-        fun, jac = vars(fun)["fun"], True
+        fun = vars(fun)["fun"]
+        jac = True
     box = Box.from_bounds(bounds, np.size(x0))
     if np.shape(x0) == (box.n,):
         x0 = np.clip(np.asarray(x0, dtype=float), box.lower, box.upper)
@@ -159,7 +160,8 @@ def _arguments(func: Callable[..., Any], args: Any) -> tuple[Any, ...]:
     """SciPy's `differential_evolution` spreads a list, and its `minimize` passes it whole. Here `func` decides."""
     if not isinstance(args, list):
         return args if isinstance(args, tuple) else (args,)
-    spread, whole = _accepts(func, args), _accepts(func, [args])
+    spread = _accepts(func, args)
+    whole = _accepts(func, [args])
     if spread and whole:
         advice = "write args=tuple(values) for several arguments, or args=(values,) for one"
         warnings.warn(f"args is a list, and is passed as one argument; {advice}", RuntimeWarning, stacklevel=3)

@@ -71,7 +71,8 @@ def drop_wave(x: Array) -> Array:
 
 
 def eggholder(x: Array) -> Array:
-    x1, lifted = x[0], x[1] + 47
+    x1 = x[0]
+    lifted = x[1] + 47
     return -lifted * np.sin(np.sqrt(np.abs(lifted + x1 / 2))) - x1 * np.sin(np.sqrt(np.abs(x1 - lifted)))
 
 

@@ -49,7 +49,8 @@ def compare(reference: str, out: Path, workers: int | None, scheduler: str | Non
     earlier = read_results(baseline) if baseline else None
     for note in campaign.notes:
         say(note)
-    status, cut_short = 0, ""
+    status = 0
+    cut_short = ""
     with open_store(out, writing=True) as store:
         missing = sum(1 for _ in missing_tasks(campaign, store))
         say(f"{campaign.size:,} runs: {campaign.size - missing:,} stored, {missing:,} to do.")
@@ -58,9 +59,11 @@ def compare(reference: str, out: Path, workers: int | None, scheduler: str | Non
             with ending_as_interrupt(), count_runs(missing) as on_run:
                 run_missing(campaign, store, pool, on_run)
         except KeyboardInterrupt:
-            status, cut_short = 130, "Interrupted."
+            status = 130
+            cut_short = "Interrupted."
         except ClusterLost as error:
-            status, cut_short = 2, f"Error: {error}."
+            status = 2
+            cut_short = f"Error: {error}."
     results = read_results(out)
     if results.runs:
         _report(results, out)

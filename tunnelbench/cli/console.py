@@ -57,7 +57,8 @@ def say(message: str) -> None:
 
 def _wrapped(text: str, stream: TextIO) -> str:
     """One line, except on a terminal, which would otherwise break it inside a word or a number."""
-    line, columns = " ".join(text.split()), _columns(stream)
+    line = " ".join(text.split())
+    columns = _columns(stream)
     return textwrap.fill(line, columns, break_long_words=False, break_on_hyphens=False) if columns else line
 
 

@@ -180,10 +180,12 @@ def _plot(path: Path, problem: "Problem", search: "Search", record: "Record") ->
 def _compare_with_known_minimum(record: "Record") -> None:
     from tunnelbench.inputs.problem import minimum_tolerance
 
-    known, settings = record.known_minimum, record.settings
+    known = record.known_minimum
+    settings = record.settings
     if known is None or record.fun is None:
         return
-    gap, tolerance = record.fun - known, minimum_tolerance(known)
+    gap = record.fun - known
+    tolerance = minimum_tolerance(known)
     if gap > tolerance:
         remedy = "a larger --maxfun or another --seed"
         if settings.method == "paper":

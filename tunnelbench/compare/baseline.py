@@ -50,7 +50,8 @@ class _Test(NamedTuple):
 
 def _final_values(old: Run, new: Run) -> Pair:
     """The distance above the minimum, where all runs that reach it are alike."""
-    minimum, tolerance = min(old.minimum, new.minimum), max(old.tolerance, new.tolerance)
+    minimum = min(old.minimum, new.minimum)
+    tolerance = max(old.tolerance, new.tolerance)
     before, now = (math.inf if run.best == math.inf else max(0, run.best - minimum - tolerance) for run in (old, new))
     same = before == now or (before and now and abs(now - before) <= tolerance + SAME_GAP * min(before, now))
     return before, before if same else now
@@ -73,7 +74,8 @@ def _cost(run: Run) -> int | None:
 
 def _cost_pair(old: Run, new: Run) -> Pair | None:
     """None unless both runs reached the same value, since only then is the cheaper one better."""
-    before, now = _cost(old), _cost(new)
+    before = _cost(old)
+    now = _cost(new)
     return (before, now) if before and now and _end_level(old, new) and not _asks_more(old, new) else None
 
 
@@ -82,7 +84,8 @@ def _costs(old: Run, new: Run) -> Pair:
     return before, before if 1 / SAME_COST < now / before < SAME_COST else now
 
 
-HIGHER, COSTLIER = "ends higher", "needs more evaluations"
+HIGHER = "ends higher"
+COSTLIER = "needs more evaluations"
 _place = operator.attrgetter("solver", "problem", "budget", "seed")
 # The earlier and the present run of each seed, by problem.
 Partners = dict[str, list[tuple[Run, Run]]]
@@ -90,7 +93,8 @@ Partners = dict[str, list[tuple[Run, Run]]]
 
 def regressions(baseline: Results, results: Results) -> Regressions:
     """Runs are paired by solver, problem, budget and seed."""
-    now, names = {_place(run): run for run in results.runs}, pair_solvers(baseline, results)
+    now = {_place(run): run for run in results.runs}
+    names = pair_solvers(baseline, results)
     renamed = {new: old for old, new in names.items() if old != new}
     found = Regressions(worse=list(unpaired_own_solvers(baseline, results, names)))
     baseline = replace(baseline, runs=[replace(run, solver=names.get(run.solver, run.solver)) for run in baseline.runs])
@@ -154,7 +158,8 @@ def _pooled(measure: str, level: float, changes: Mapping[str, Sequence[float]]) 
 
 def _pooled_tests(partners: Partners, groups: int) -> Iterator[_Test]:
     """Of success and of cost. Their levels are shared among all `groups` of solver and budget."""
-    losses, growths = {}, {}
+    losses = {}
+    growths = {}
     for problem, pairs in partners.items():
         losses[problem] = [bool(now) - bool(before) for before, now in itertools.starmap(_final_values, pairs)]
         growths[problem] = [math.log(costs[1] / costs[0]) for pair in pairs if (costs := _cost_pair(*pair))]

@@ -106,7 +106,8 @@ def read_campaign(reference: str) -> Campaign:
 
 def _locate(reference: str) -> tuple[Path, int | None, bool]:
     """The file, the one budget that a name such as bbob-2000 picks from it, and whether it comes with tunnelbench."""
-    given, folder = Path(reference), data_root() / "configs" / "compare"
+    given = Path(reference)
+    folder = data_root() / "configs" / "compare"
     if given.is_file():
         return given, None, False
     packaged = {path.stem: path for path in sorted(folder.glob("*.yaml"))}
@@ -124,7 +125,9 @@ def _locate(reference: str) -> tuple[Path, int | None, bool]:
 def _solvers(
     file: CampaignFile, tree: YamlTree, folder: Path, may_skip: bool
 ) -> tuple[dict[Entrant, Solver], list[str]]:
-    solvers, skipped, remedy = [], [], ""
+    solvers = []
+    skipped = []
+    remedy = ""
     for index, entry in enumerate(file.solvers):
         try:
             solvers += [(entrant, entrant.load(folder)) for entrant in entry.entrants()]

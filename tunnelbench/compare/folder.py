@@ -61,7 +61,8 @@ def _judge_all(settings: CampaignSettings, plan: list[Planned], fetch: Callable[
 
 
 def _judge(planned: Planned, outcome: Outcome, lowest: float, stated: bool, relative: float) -> Run:
-    minimum, tolerance = lowest if outcome.minimum is None else outcome.minimum, outcome.tolerance
+    minimum = lowest if outcome.minimum is None else outcome.minimum
+    tolerance = outcome.tolerance
     if tolerance is None:
         tolerance = 0 if outcome.start_value is None else relative * max(0, outcome.start_value - minimum)
     return Run(
@@ -101,7 +102,9 @@ def _runs_from_csv(path: Path, settings: CampaignSettings, stored: dict[tuple, O
         try:
             problem, solver, error = (from_csv_text(line[key]) for key in ("problem", "solver", "error"))
             n, seed, budget, evaluations = (int(line[key]) for key in ("n", "seed", "budget", "evaluations"))
-            best, minimum, case = float(line["best"]), float(line["minimum"] or "inf"), cases.get(problem)
+            best = float(line["best"])
+            minimum = float(line["minimum"] or "inf")
+            case = cases.get(problem)
             outcome = stored.get((problem, solver, seed, budget, evaluations, best))
             # Version 1 ended a run at a stated minimum, so one that went on after it was solved had none.
             stated = outcome.minimum is not None if outcome else line["solved_at"] in ("", line["evaluations"])

@@ -46,14 +46,16 @@ def _local(bounds: Bounds) -> dict[str, Any]:
 
 def _finite(func: Function) -> Function:
     """L-BFGS-B gives up at an infinite value, but steps back from a high one. So it is told a value above all seen."""
-    low, high = math.inf, -math.inf
+    low = math.inf
+    high = -math.inf
 
     def value(x: Array) -> float:
         nonlocal low, high
         found = func(x)
         if found == math.inf:
             return high + max(high - low, abs(high)) if low <= high else found
-        low, high = min(low, found), max(high, found)
+        low = min(low, found)
+        high = max(high, found)
         return found
 
     return value
@@ -173,7 +175,8 @@ def cma(
     n = len(bounds)
     # cma does not support one dimension, so it gets a second variable that f ignores.
     start = np.resize(x0, max(n, 2))
-    (low, high), share = bounds[0], _share_before_polish("cma", budget, polish_after)
+    low, high = bounds[0]
+    share = _share_before_polish("cma", budget, polish_after)
     settings = {"bounds": [low, high], "seed": int(rng.integers(1, 2**31)), "tolfun": 1e-8, "tolx": 1e-13}
     settings |= {"maxfevals": share * budget, "verbose": -9, "signals_filename": ""} | options
     settings["popsize"] = options.get("popsize", int(4 + 3 * np.log(start.size))) * 2 ** min(restart, 9)

@@ -10,7 +10,8 @@ from tunnelbench.compare.solvers import builtin_solver
 
 def pair_solvers(baseline: Results, results: Results) -> dict[str, str]:
     """Today's name by the earlier one. Solvers are paired by name, else by source and options, else by source."""
-    before, now = _sources(baseline), _sources(results)
+    before = _sources(baseline)
+    now = _sources(results)
     names = {name: name for name in before if name in now}
     for depth in (2, 1):
         old = {name: source[:depth] for name, source in before.items() if name not in names}

@@ -34,7 +34,8 @@ def run_missing(campaign: Campaign, store: Store, pool: Pool, on_run: Callable[[
 
 def _plan(campaign: Campaign, errors: Mapping[str, str]) -> Iterator[Planned]:
     for task in campaign.tasks():
-        case, key = task.case, task.key
+        case = task.case
+        key = task.key
         yield Planned(
             case.name,
             case.kind,

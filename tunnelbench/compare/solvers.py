@@ -97,9 +97,13 @@ def builtin_solver(name: str) -> str | None:
 
 def find_solver(name: str, options: Mapping[str, Any], folder: Path) -> Solver:
     """Raises ValueError if `name` is no solver, or takes no such options. A user's file is relative to `folder`."""
-    libraries, code, built_in = ["numpy", "scipy"], [], BUILT_IN.get(name)
+    libraries = ["numpy", "scipy"]
+    code = []
+    built_in = BUILT_IN.get(name)
     if built_in:
-        function, digest, code = built_in.adapter, name, [Path(peers.__file__)]
+        function = built_in.adapter
+        digest = name
+        code = [Path(peers.__file__)]
         if built_in.package:
             import_extra(built_in.package, "compare")
             libraries.append(built_in.package)

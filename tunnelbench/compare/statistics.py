@@ -39,7 +39,9 @@ class Tally:
         It is Wilson's, for the number of independent runs that would give the spread seen between the functions
         (the effective sample size of Korn and Graubard).
         """
-        functions, rate, total = list(tally_by(self.runs, "unit").values()), self.rate, len(self.runs)
+        functions = list(tally_by(self.runs, "unit").values())
+        rate = self.rate
+        total = len(self.runs)
         count = len(functions)
         if count in (1, total):
             return wilson_interval(self.solved, total)

@@ -56,7 +56,8 @@ class Planned(RunPlace):
 
 class Store:
     def __init__(self, connection: sqlite3.Connection, version: int) -> None:
-        self._connection, self._version = connection, version
+        self._connection = connection
+        self._version = version
 
     def __contains__(self, key: str) -> bool:
         return any(self._connection.execute("SELECT 1 FROM runs WHERE key = ?", (key,)))

@@ -108,13 +108,17 @@ class _Meter:
     def __init__(self, instance: Instance, outcome: Outcome, budget: int, *, scaled: bool, unit: float) -> None:
         frame = Frame(instance.box)
         self.finished = False
-        self._instance, self._outcome, self._budget, self._unit = instance, outcome, budget, unit if scaled else 1.0
+        self._instance = instance
+        self._outcome = outcome
+        self._budget = budget
+        self._unit = unit if scaled else 1.0
         self._frame = frame
         self._centre = frame.centre if scaled else 0.0
         self._stretch = (frame.upper / 2 - frame.lower / 2) / _STANDARD_REACH if scaled else 1.0
         own = [(low, high) for low, high in instance.box.pairs() if low < high]
         self.bounds = [(-_STANDARD_REACH, _STANDARD_REACH)] * frame.n if scaled else own
-        self._lowest_seen, self._target = math.inf, -math.inf
+        self._lowest_seen = math.inf
+        self._target = -math.inf
         # With noise a run may pass the target and leave it again, so it is judged only at the end of its budget.
         if outcome.minimum is not None and outcome.tolerance is not None and not instance.disturb:
             self._target = outcome.minimum + outcome.tolerance
@@ -129,7 +133,8 @@ class _Meter:
         return self._instance.residuals(self._whole_point(x))
 
     def _whole_point(self, x: ArrayLike) -> Array:
-        given, n = np.asarray(x, dtype=float), self._frame.n
+        given = np.asarray(x, dtype=float)
+        n = self._frame.n
         if given.size != n:
             raise ValueError(
                 f"func takes one point of {n} variable(s) at a time, and was given an array of shape {given.shape}. "
@@ -143,7 +148,9 @@ class _Meter:
     def __call__(self, x: ArrayLike) -> float:
         if self.finished:
             raise _Finished
-        instance, outcome, point = self._instance, self._outcome, self._whole_point(x)
+        instance = self._instance
+        outcome = self._outcome
+        point = self._whole_point(x)
         started = time.perf_counter()
         true = float(instance.function(point))
         seen = instance.disturb(true) if instance.disturb else true
@@ -152,7 +159,8 @@ class _Meter:
         if not math.isfinite(seen):
             seen = math.inf
         if seen < self._lowest_seen:
-            self._lowest_seen, outcome.best = seen, true
+            self._lowest_seen = seen
+            outcome.best = true
             outcome.trace.append((outcome.evaluations, true))
         if seen <= self._target or outcome.evaluations == self._budget:
             self.finished = True
@@ -194,7 +202,8 @@ def _set_tolerance(task: Task, instance: Instance, outcome: Outcome) -> float:
 
 
 def _starts(task: Task, instance: Instance) -> Iterator[Array]:
-    rng, box = seeding.stream("starts", task.case.name, task.seed), instance.box
+    rng = seeding.stream("starts", task.case.name, task.seed)
+    box = instance.box
     shares = np.zeros(box.n)
     for restart in itertools.count():
         shares[box.free] = rng.random(box.free.sum())
@@ -210,7 +219,8 @@ def _spend_budget(task: Task, solver: Solver, instance: Instance, meter: _Meter,
     np.random.seed(rng.integers(2**32))  # noqa: NPY002
     random.seed(int(rng.integers(2**32)))
     for restart, start in enumerate(_starts(task, instance)):
-        outcome.restarts, used = restart, outcome.evaluations
+        outcome.restarts = restart
+        used = outcome.evaluations
         seed = int(rng.integers(2**31))
         offered = {
             "x0": meter.for_solver(start),

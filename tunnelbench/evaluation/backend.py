@@ -44,7 +44,8 @@ def open_search(
             resources.callback(opened.close)
             seeded = settings.get("rng") is not None
             backend.recall, backend.gradients = resume(opened, search, backend.evaluate_aside, seeded=seeded)
-            backend.journal, backend.earlier_budgets = opened, earlier_budgets(opened)
+            backend.journal = opened
+            backend.earlier_budgets = earlier_budgets(opened)
         yield search
 
 
@@ -56,12 +57,14 @@ def _caller(call: Call, workers: Any) -> Caller:
 
 class SlowBackend:
     def __init__(self, objective: Objective, maxtime: float | None, *, skip_errors: bool) -> None:
-        self._objective, self._skip = objective, skip_errors
+        self._objective = objective
+        self._skip = skip_errors
         self._deadline = time.monotonic() + (maxtime or math.inf)
         self._as_caller = contextvars.copy_context().run
         self.caller = Caller(Call(objective.func, objective.args))
         self.journal: Journal | None = None
-        self.recall, self.gradients = Recall(), dict[bytes, Array]()
+        self.recall = Recall()
+        self.gradients = dict[bytes, Array]()
         # Each earlier budget of the journal, with the number of evaluations at which the next replaced it.
         self.earlier_budgets: list[tuple[int, float]] = []
 
@@ -77,7 +80,8 @@ class SlowBackend:
     def evaluate(self, done: int, points: Array) -> Generator[Evaluation | None, None, None]:
         ready = {index: found for index, x in enumerate(points) if (found := self.recall.take(x))}
         wanted = [index for index in range(len(points)) if index not in ready]
-        arrivals, before = self._arrivals(points, wanted, first=not done), done + self.recall.unused
+        arrivals = self._arrivals(points, wanted, first=not done)
+        before = done + self.recall.unused
         for index in range(len(points)):
             while index not in ready and (arrival := next(arrivals, None)):
                 arrived, evaluation = arrival
@@ -90,7 +94,9 @@ class SlowBackend:
     def _arrivals(self, points: Array, wanted: list[int], *, first: bool) -> Iterator[tuple[int, Evaluation]]:
         """The objective is called only where the journal cannot tell what it would give."""
         while wanted and (first or time.monotonic() < self._deadline):
-            unknown, later, seen = [], [], set()
+            unknown = []
+            later = []
+            seen = set()
             for index in wanted:
                 if known := self.recall.repeat(points[index]):
                     yield index, known
@@ -109,7 +115,8 @@ class SlowBackend:
         pending = [wanted[start : start + size] for start in range(0, len(wanted), size)]
         deadline = math.inf if first else self._deadline
         while pending and time.monotonic() < deadline:
-            parts, pending = pending, []
+            parts = pending
+            pending = []
             arguments = (
                 points[part].T if together else points[part[0]].copy() for part in parts if time.monotonic() < deadline
             )

@@ -118,7 +118,8 @@ class _Copy:
     """The objective in a worker."""
 
     def __init__(self, packed: bytes, order: _Order) -> None:
-        self.run, self._calls = order.run, 0
+        self.run = order.run
+        self._calls = 0
         # In the sender's own process, the generators that exist already are the originals, and the solver's.
         self._watch = generators.Watch(generators.live() if order.sender == (_INTERPRETER, os.getpid()) else {})
         self._call = pickle.loads(packed)
@@ -128,9 +129,11 @@ class _Copy:
         if self._calls.bit_count() <= 1:
             self._watch.scan()
         self._watch.reseed(order.drawn)
-        first, self._calls = self._calls == 0, self._calls + 1
+        first = self._calls == 0
+        self._calls = self._calls + 1
         before = first and _dumps_or_none(self._call)
-        returned, drawn = self._call(x), self._watch.drawn()
+        returned = self._call(x)
+        drawn = self._watch.drawn()
         self._watch.reseed(drawn)
         draws = drawn or order.drawn
         changed = first and not draws and _dumps_or_none(self._call) not in (before, None)
@@ -172,7 +175,9 @@ class Caller:
     def __init__(self, call: Call, width: int = 1) -> None:
         # Into how many parts a batch for a vectorized objective is worth cutting.
         self.width = width
-        self._call, self._order, self._warned = call, _Order(uuid.uuid4(), (_INTERPRETER, os.getpid())), False
+        self._call = call
+        self._order = _Order(uuid.uuid4(), (_INTERPRETER, os.getpid()))
+        self._warned = False
         # The objective keeps the caller's floating-point settings, which the methods silence.
         self._as_caller = contextvars.copy_context().run
 

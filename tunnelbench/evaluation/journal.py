@@ -48,7 +48,9 @@ class Journal:
     """Opening one locks and reads it. Nothing is changed until `begin`."""
 
     def __init__(self, path: Path, n: int, *, gradients: bool) -> None:
-        self.path, self._n, self._gradients = path, n, gradients
+        self.path = path
+        self._n = n
+        self._gradients = gradients
         self.header: dict[str, Any] | None = None
         # Each maxfun that its runs had, with the number of evaluations before the first run that had it.
         self.budgets: list[tuple[int, int | None]] = []
@@ -105,7 +107,8 @@ class Journal:
 
     def read(self) -> tuple[list[Entry], dict[bytes, Array]]:
         """The evaluations in the order of the file, and the calls of a separate `jac` by the bytes of their x."""
-        entries, gradients = [], {}
+        entries = []
+        gradients = {}
         # What follows the last line end is half a line, or nothing.
         for number, line in enumerate(self._content.split(b"\n")[2:-1], 3):
             if not line.strip():
@@ -114,7 +117,9 @@ class Journal:
                 _, *cells, error = line.decode(errors="replace").strip().split(",", len(self._columns) - 1)
                 if len(cells) != len(self._columns) - 2 or (error and cells[self._n] != "nan"):
                     raise ValueError("it has the wrong number of cells")
-                x, value, slopes = np.array(cells[: self._n], dtype=float), cells[self._n], cells[self._n + 1 :]
+                x = np.array(cells[: self._n], dtype=float)
+                value = cells[self._n]
+                slopes = cells[self._n + 1 :]
                 gradient = np.array(slopes, dtype=float) if any(slopes) else None
                 if value:
                     skipped = Skipped(error.strip('"').replace('""', '"')) if error else None
@@ -142,7 +147,8 @@ class Journal:
         self._file.truncate(self._content.rfind(b"\n") + 1 if self.header else 0)
         if not self.header:
             self._write(f"{first_line}{','.join(self._columns)}\n")
-        self.header, self._content = header, b""
+        self.header = header
+        self._content = b""
 
     def append(self, number: int, x: Array, value: float | None, gradient: Array | None, error: str = "") -> None:
         if gradient is not None and gradient.size != self._n:

@@ -25,27 +25,32 @@ class Recall:
         self.best_x: Array = np.empty(0)
         self.best_value = math.inf
         # The evaluations since f last fell by more than polishing explains, and f then.
-        self.waited, self._level = 0, math.inf
+        self.waited = 0
+        self._level = math.inf
         for entry in entries:
             self.add(entry, taken=False)
 
     def add(self, entry: Entry, *, taken: bool) -> None:
-        key, value = entry.x.tobytes(), entry.evaluation.value
+        key = entry.x.tobytes()
+        value = entry.evaluation.value
         self.waited += 1
         if math.isfinite(value):
             if value + POLISHING * abs(value) < self._level:
-                self.waited, self._level = 0, value
+                self.waited = 0
+                self._level = value
             for earlier in self._recorded[key][-1:]:
                 self.noisy = self.noisy or earlier.value != value
             if value < self.best_value:
-                self.best_x, self.best_value = entry.x, value
+                self.best_x = entry.x
+                self.best_value = value
         self._recorded[key].append(entry.evaluation)
         self._taken[key] += taken
         self.unused += not taken
 
     def holds(self, points: Array) -> np.ndarray:
         """Marks the points for which `take`, called on each in turn, would give an evaluation."""
-        asked, held = Counter[bytes](), []
+        asked = Counter[bytes]()
+        held = []
         for key in (x.tobytes() for x in points):
             asked[key] += 1
             held.append(self._taken[key] + asked[key] <= len(self._recorded.get(key, ())))

@@ -81,7 +81,8 @@ def earlier_budgets(journal: Journal) -> list[tuple[int, float]]:
 
 def _header(journal: Journal, search: Search, seeded: bool) -> dict[str, Any]:
     """The description of this run, which must be the journal's. A run without a seed takes the journal's."""
-    earlier, generator = journal.header, search.rng.bit_generator
+    earlier = journal.header
+    generator = search.rng.bit_generator
     if earlier and not seeded and earlier.get("rng", {}).get("bit_generator") == type(generator).__name__:
         generator.state = earlier["rng"]
     header = {
@@ -102,12 +103,14 @@ def _header(journal: Journal, search: Search, seeded: bool) -> dict[str, Any]:
 
 def _without_repaired(entries: list[Entry]) -> list[Entry]:
     """Once a point that had failed has a value, the failures before that no longer count."""
-    failed, repaired_at = set(), 0
+    failed = set()
+    repaired_at = 0
     for index, (x, evaluation) in enumerate(entries):
         if evaluation.error:
             failed.add(x.tobytes())
         elif x.tobytes() in failed:
-            failed, repaired_at = set(), index
+            failed = set()
+            repaired_at = index
     return [entry for index, entry in enumerate(entries) if index >= repaired_at or not entry.evaluation.error]
 
 
@@ -120,7 +123,8 @@ def _confirm_function(
     journal: Journal, entries: list[Entry], recall: Recall, box: Box, evaluate: Evaluate
 ) -> bool | None:
     """Evaluate the best point again, and refuse the journal if f has changed there. Returns whether f is noisy."""
-    x, recorded = recall.best_x, recall.best_value
+    x = recall.best_x
+    recorded = recall.best_value
     if not x.size:
         for x in [entry.x for entry in entries if not entry.evaluation.error][:1]:
             # A few undefined values may be bad luck, but many are not.

@@ -69,7 +69,8 @@ def curve_fit(
                 f"tunnelbench.curve_fit does not take {name}={value!r:.40}: it chooses its own descents, and returns "
                 "only (popt, pcov). Leave it out, or give popt as p0 to SciPy's curve_fit."
             )
-    box, rng = read_box(f, p0, bounds), np.random.default_rng(rng)
+    box = read_box(f, p0, bounds)
+    rng = np.random.default_rng(rng)
     start = None if p0 is None else box.checked_point(np.ravel(p0), "p0")
     model = _Model(f, *read_data(xdata, ydata, sigma, check_finite, nan_policy))
     # Most of a box is far from any fit, and the model's overflows there are of no interest.
@@ -99,12 +100,16 @@ class _Model:
     def __init__(self, f: Callable[..., Any], xdata: Any, ydata: Array, sigma: Array) -> None:
         if not np.isfinite(ydata).all():
             raise ValueError("Residuals are not finite: `ydata` holds inf or nan.")
-        self._f, self._xdata, self._ydata, self._weigh = f, xdata, ydata, weighting(sigma)
+        self._f = f
+        self._xdata = xdata
+        self._ydata = ydata
+        self._weigh = weighting(sigma)
         # The first error that was taken to mean "undefined here". It is raised if f is defined nowhere.
         self.failure: Exception | None = None
 
     def squares(self, box: Box, rng: np.random.Generator) -> Squares:
-        measured, weights = self._weigh(self._ydata), self._weigh(np.ones(self._ydata.size))
+        measured = self._weigh(self._ydata)
+        weights = self._weigh(np.ones(self._ydata.size))
         unsolved = weighted_squares(self._residuals, measured, weights, np.zeros(box.n, dtype=bool), self._predictors())
         linear = linear_parameters(unsolved, box, rng)
         return dataclasses.replace(unsolved, linear=linear)

@@ -31,7 +31,9 @@ def derivatives(squares: Squares, box: Box, x: Array, at_x: Array, free: np.ndar
         points[:, free] = rows
         return squares.residuals(points.T).T
 
-    lower, upper, start = box.lower[free], box.upper[free], x[free]
+    lower = box.lower[free]
+    upper = box.upper[free]
+    start = x[free]
     differences = Differences(residuals, lower, upper, start, squares)
     rough = differences.jacobian(start, at_x)
     # Large terms that cancel in the model leave rounding errors that the size of the data does not show.
@@ -39,10 +41,12 @@ def derivatives(squares: Squares, box: Box, x: Array, at_x: Array, free: np.ndar
 
     def difference(axis: int, step: float) -> Array:
         """The slope at x of the parabola through x and two more points inside the box."""
-        below, above = (start - lower)[axis], (upper - start)[axis]
+        below = (start - lower)[axis]
+        above = (upper - start)[axis]
         multiples = (1, -1) if step <= min(below, above) else (1, 2) if above > below else (-1, -2)
         points = np.clip(start + np.outer(multiples, step * np.eye(start.size)[axis]), lower, upper)
-        (near, far), (at_near, at_far) = (points - start)[:, axis], residuals(points) - at_x
+        near, far = (points - start)[:, axis]
+        at_near, at_far = residuals(points) - at_x
         return (far / near * at_near - near / far * at_far) / (far - near)
 
     def best_of(axis: int, falling_steps: Iterable[float]) -> tuple[float, Array, float]:

@@ -40,7 +40,8 @@ def weighted_squares(
     A row of weight 0 is no point of the fit, so it is left out, whatever the model gives there.
     """
     kept = weights != 0
-    measured, constant = measured[kept], weights[kept] / np.linalg.norm(weights)
+    measured = measured[kept]
+    constant = weights[kept] / np.linalg.norm(weights)
     size = float(np.linalg.norm(measured))
     spread = float(np.linalg.norm(measured - (constant @ measured) * constant))
     return Squares(

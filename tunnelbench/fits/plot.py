@@ -23,7 +23,8 @@ CROWDED = 0.02
 def fit_figure(name: str, fit: Fit, x: Array) -> "Figure":
     figure = new_figure(7, 5)
     figure.suptitle(textwrap.fill(f"The fit {name}", 70), parse_math=False)
-    fitted, many = fit.fitted(x), fit.squares.count > MANY_POINTS
+    fitted = fit.fitted(x)
+    many = fit.squares.count > MANY_POINTS
     marks: dict[str, Any] = {
         "fmt": "o",
         "markersize": 1.5 if many else 4,
@@ -33,18 +34,23 @@ def fit_figure(name: str, fit: Fit, x: Array) -> "Figure":
     }
     if fit.measured is None:
         # The formula does not say which part is measured, so only its residuals can be shown.
-        lower, places, residuals, along = figure.subplots(), np.arange(fitted.size) + 1.0, fitted, "term of the sum"
+        lower = figure.subplots()
+        places = np.arange(fitted.size) + 1.0
+        residuals = fitted
+        along = "term of the sum"
     else:
         upper, lower = figure.subplots(2, sharex=True, height_ratios=(3, 1))
         residuals = fit.measured - fitted
         column = fit.squares.predictors[0] if len(fit.predictor_labels) == 1 else np.empty(0)
         if column.size == fitted.size:
-            places, along = column, fit.predictor_labels[0]
+            places = column
+            along = fit.predictor_labels[0]
             upper.errorbar(places, fit.measured, fit.sigma, label="data", **marks)
             _curve(upper, fit, x, places, fitted)
             upper.set_ylabel(fit.label, parse_math=False)
         else:
-            places, along = fit.measured, f"measured {fit.label}"
+            places = fit.measured
+            along = f"measured {fit.label}"
             upper.errorbar(places, fitted, xerr=fit.sigma, label="data", **marks)
             upper.axline((places[0], places[0]), slope=1, color=COLOURS[2], label="a perfect fit")
             upper.set_ylabel(f"fitted {fit.label}", parse_math=False)

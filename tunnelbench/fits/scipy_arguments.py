@@ -14,7 +14,8 @@ def read_box(f: Callable[..., Any], p0: Any, bounds: Any) -> Box:
     """With the names that `f` gives its parameters. Their number is that of `p0`, of the bounds, or of those names."""
     try:
         lower, upper = (bounds.lb, bounds.ub) if hasattr(bounds, "lb") else bounds
-        lower, upper = np.array(lower, dtype=float), np.array(upper, dtype=float)
+        lower = np.array(lower, dtype=float)
+        upper = np.array(upper, dtype=float)
     except (TypeError, ValueError):
         lower = upper = np.empty((0, 0))
     if max(lower.ndim, upper.ndim) > 1:
@@ -57,7 +58,8 @@ def read_data(xdata: Any, ydata: Any, sigma: Any, check_finite: bool | None, nan
         raise ValueError("`ydata` must not be empty!")
     if ydata.ndim > 1:
         raise ValueError(f"`ydata` must have one dimension, not the shape {ydata.shape}; flatten it with ravel()")
-    ydata, sigma = np.atleast_1d(ydata), np.asarray(1.0 if sigma is None else sigma, dtype=float)
+    ydata = np.atleast_1d(ydata)
+    sigma = np.asarray(1.0 if sigma is None else sigma, dtype=float)
     sigma = np.full(ydata.size, sigma.item()) if sigma.size == 1 else sigma
     if sigma.shape not in ((ydata.size,), (ydata.size, ydata.size)):
         raise ValueError("`sigma` has incorrect shape.")
@@ -67,7 +69,8 @@ def read_data(xdata: Any, ydata: Any, sigma: Any, check_finite: bool | None, nan
     ):
         if nan_policy == "raise" or missing.all():
             raise ValueError("The input contains nan values")
-        xdata, ydata = np.asarray(xdata)[..., ~missing], ydata[~missing]
+        xdata = np.asarray(xdata)[..., ~missing]
+        ydata = ydata[~missing]
         sigma = sigma[np.ix_(*[~missing] * sigma.ndim)]
     return xdata, ydata, sigma
 

@@ -64,7 +64,8 @@ class Report:
         return next((point for point in points if not squares(np.array(point, dtype=float)) > most), points[-1])
 
     def _quality(self) -> Sheet:
-        assessment, reduced = self.assessment, self.assessment.reduced_chi_square
+        assessment = self.assessment
+        reduced = self.assessment.reduced_chi_square
         row = [
             Number(f"{assessment.points:,}"),
             Number(f"{assessment.degrees_of_freedom:,}"),
@@ -103,7 +104,8 @@ class Report:
         return "There are no errors, because estimating the scatter takes more points than parameters."
 
     def _correlations(self) -> Sheet:
-        names, matrix = self.box.labels(), self.assessment.correlations
+        names = self.box.labels()
+        matrix = self.assessment.correlations
         strong = [
             pair for pair in itertools.combinations(range(len(names)), 2) if abs(matrix[pair]) >= STRONG_CORRELATION
         ]

@@ -107,7 +107,8 @@ def assess(squares: Squares, box: Box, x: Array, *, absolute: bool) -> Assessmen
     deviation = 1.0 if absolute else np.sqrt(scatter)
     negligible = np.nan_to_num(MOST_OFFSET**2 * scatter) + squares.rounding(chi_square)
 
-    lengths, width = np.linalg.norm(slopes, axis=0), (box.upper - box.lower)[free]
+    lengths = np.linalg.norm(slopes, axis=0)
+    width = (box.upper - box.lower)[free]
     near = NEAR_BOUND * np.fmin(width, np.sqrt(chi_square) / lengths)
     outward = ((box.upper - x)[free] <= near) * 1 - ((x - box.lower)[free] <= near)
     # An error far beyond both the value and its range, as on a plateau, says no more than "unknown".
@@ -119,12 +120,14 @@ def assess(squares: Squares, box: Box, x: Array, *, absolute: bool) -> Assessmen
     inner = _linearize(slopes[:, ~held], errors[~held], residuals) if held.any() else whole
     at_minimum = not (inner.gain > negligible or (pressure < -1).any())
 
-    moving, spreads = free[~held], np.linalg.norm(inner.root, axis=1)
+    moving = free[~held]
+    spreads = np.linalg.norm(inner.root, axis=1)
     marks = np.full(box.n, FIXED, dtype=object)
     marks[free] = ON_BOUND
     marks[moving] = np.where(inner.unknown(deviation, hopeless[~held]), UNDETERMINED, "")
     known = (marks[moving] == "") & np.isfinite(deviation) & at_minimum
-    standard_errors, correlations = np.full(box.n, np.nan), np.full((box.n, box.n), np.nan)
+    standard_errors = np.full(box.n, np.nan)
+    correlations = np.full((box.n, box.n), np.nan)
     standard_errors[moving[known]] = deviation * spreads[known]
     unit_rows = inner.root[known] / spreads[known, None]
     correlations[np.ix_(moving[known], moving[known])] = np.clip(unit_rows @ unit_rows.T, -1, 1)

@@ -45,7 +45,8 @@ class DataFile:
     """`needed` are names that must be columns."""
 
     def __init__(self, path: Path, needed: Collection[str], source: DataSource | None = None) -> None:
-        self.path, self._source = path, source or DataSource(file=path.name)
+        self.path = path
+        self._source = source or DataSource(file=path.name)
         try:
             self._encoding = self._survey()
         except OSError as error:
@@ -62,7 +63,8 @@ class DataFile:
             if start in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
                 raise InputError(f"{self.path}: this is a workbook, not text; save the sheet as CSV")
             encoding = marked_encoding(start)
-            decoder, ends = codecs.getincrementaldecoder(encoding)(), {"\n": 0, "\r": 0}
+            decoder = codecs.getincrementaldecoder(encoding)()
+            ends = {"\n": 0, "\r": 0}
             file.seek(0)
             while chunk := file.read(1 << 20):
                 try:
@@ -71,7 +73,8 @@ class DataFile:
                     if not encoding.startswith("utf-8"):
                         raise InputError(f"{self.path}: the file is damaged, or is not text") from error
                     # Digits are the same in every code page, so taking the wrong one can only garble a name.
-                    encoding, decoder = "cp1252", codecs.getincrementaldecoder("cp1252")("replace")
+                    encoding = "cp1252"
+                    decoder = codecs.getincrementaldecoder("cp1252")("replace")
                     text = decoder.decode(chunk)
                 ends = {end: count + text.count(end) for end, count in ends.items()}
                 if max(ends.values()) > MAX_ROWS + HEAD_LINES:
@@ -83,7 +86,8 @@ class DataFile:
 
     def read(self, names: Collection[str]) -> Table:
         """Only these columns are read, so the others may hold anything."""
-        header, positions = self.header, self.header.positions(names)
+        header = self.header
+        positions = self.header.positions(names)
         rows = RowReader(header, self._source, positions.values())
         selection = Selection(header, self._source, positions.values(), self._lines()) if self._source.select else None
         rows.read(selection.filter(self._lines()) if selection else self._lines())

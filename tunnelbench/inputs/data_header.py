@@ -149,7 +149,8 @@ def find_header(path: Path, lines: list[str], needed: Collection[str], source: D
         _, delimiter = max(
             splits, key=lambda split: _share_numeric(split[0]) * (1 + (len(split[0]) == wanted)), default=([], ",")
         )
-        header, place = Header(path, 0, delimiter, source.columns), "`columns`"
+        header = Header(path, 0, delimiter, source.columns)
+        place = "`columns`"
     else:
         header = _best_line(path, lines, needed, delimiters, source.first_line or len(lines))
         place = f"line {header.line} of {path}"
@@ -169,7 +170,8 @@ def _best_line(path: Path, lines: list[str], needed: Collection[str], delimiters
     best: tuple[tuple[int, ...], Header] | None = None
     for header, row in itertools.takewhile(lambda each: each[0].line <= last, _candidates(path, lines, delimiters)):
         positions = [found[0] for name in needed if (found := header.matches(name))]
-        fits, numeric = len(row) == len(header.cells), [NumberReader.looks_numeric(cell) for cell in row]
+        fits = len(row) == len(header.cells)
+        numeric = [NumberReader.looks_numeric(cell) for cell in row]
         usable = all(numeric[at : at + 1] == [True] for at in positions) and any(numeric)
         score = (len(positions), not _COMMENT_MARK.match(lines[header.line - 1]), fits, usable, sum(numeric))
         if score[:4] == (len(needed), True, True, True) and (needed or all(numeric)):
@@ -186,6 +188,7 @@ def _best_line(path: Path, lines: list[str], needed: Collection[str], delimiters
 
 class MissingColumn(ValueError):
     def __init__(self, name: str, reason: str, hints: Iterable[str] = ()) -> None:
-        self.name, self.reason = name, reason
+        self.name = name
+        self.reason = reason
         cause = f"{name!r} is not in `bounds` or `parameters`, and {reason}."
         super().__init__(" ".join([cause, *hints]).removesuffix("."))

@@ -24,7 +24,8 @@ class NumberReader:
     """A file must keep to one decimal mark, and must show which where a number such as 1,234 could be either."""
 
     def __init__(self, delimiter: str, decimal: str | None = None) -> None:
-        self._delimiter, self._decimal = delimiter, decimal
+        self._delimiter = delimiter
+        self._decimal = decimal
         # By decimal mark: what proves it, and the first number that may or may not use it.
         self._proof: dict[str, str] = {decimal: "`decimal` asks for"} if decimal else {}
         self._doubtful: dict[str, tuple[Place, str]] = {}
@@ -56,7 +57,8 @@ class NumberReader:
                 else:
                     self._prove(mark, cell, place)
         elif grouped := _GROUPED.fullmatch(text):
-            text, mark = text.replace(grouped[1], ""), grouped[2] or {".": ",", ",": "."}.get(grouped[1])
+            text = text.replace(grouped[1], "")
+            mark = grouped[2] or {".": ",", ",": "."}.get(grouped[1])
             if mark and mark not in self._proof:
                 self._prove(mark, cell, place)
         else:

@@ -24,10 +24,12 @@ Line = tuple[int, list[str]]
 
 class RowReader:
     def __init__(self, header: Header, source: DataSource, positions: Iterable[int]) -> None:
-        self.header, self._source = header, source
+        self.header = header
+        self._source = source
         self._numbers = NumberReader(header.delimiter, source.decimal)
         # The numbers of each used column by its position, and the line of each row.
-        self.values, self.lines = {at: array("d") for at in positions}, array("i")
+        self.values = {at: array("d") for at in positions}
+        self.lines = array("i")
         # The lines that were left out: text above the data, rows with a missing value, and notes below.
         self.above: list[int] = []
         self.dropped: list[int] = []
@@ -60,7 +62,8 @@ class RowReader:
                 doubtful = []
                 self._add(line, cells)
                 if len(self.lines) == 1:
-                    numbered, categories = not _WORDS.match(cells[0]), any(map(_is_label, cells))
+                    numbered = not _WORDS.match(cells[0])
+                    categories = any(map(_is_label, cells))
         complete = [(line, cells[0]) for line, cells in doubtful if self._is_complete(cells)]
         labels = [label for _, label in complete]
         surely = any(map(SUMMARY.fullmatch, labels)) or sum(map(_is_label, labels)) > 1
@@ -92,7 +95,9 @@ class RowReader:
         return bool(numbered and cells[0] in words and _WORDS.match(cells[0])) or self._is_text(cells)
 
     def _add(self, line: int, cells: list[str]) -> None:
-        header, width, row = self.header, len(self.header.cells), []
+        header = self.header
+        width = len(self.header.cells)
+        row = []
         if len(cells) != width and (header.delimiter == " " or any(cell.strip() for cell in cells[width:])):
             advice = "; decimal commas need semicolons between the columns" * (header.delimiter == ",")
             cause = f"this row has {len(cells)} cells, and {'the header' if header.line else '`columns`'} has {width}"

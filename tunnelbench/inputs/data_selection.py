@@ -16,7 +16,9 @@ EXACT_INTEGERS = 2**53  # Beyond this, different whole numbers are the same floa
 class Selection:
     def __init__(self, header: Header, source: DataSource, used: Collection[int], lines: Iterable[Line]) -> None:
         """`used` are the positions of the columns that are read, and `lines` all those of the file."""
-        self._header, self._source, self._used = header, source, used
+        self._header = header
+        self._source = source
+        self._used = used
         for name in source.select:
             if not header.matches(name):
                 raise InputError(

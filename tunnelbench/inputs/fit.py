@@ -69,7 +69,8 @@ def as_fit(
     kept = weights != 0
     differences = [term.difference for term in terms]
     sides = [stated[:2]] if stated else [_sides(formula, each, table) for each in differences]
-    measured_nodes, models = [each[0] for each in sides], [each[1] for each in sides]
+    measured_nodes = [each[0] for each in sides]
+    models = [each[1] for each in sides]
     measured = at(measured_nodes, origin)
     predictors = list(dict.fromkeys(name for model in models for name in free_names(model) if name in table.columns))
     squares = weighted_squares(
@@ -116,7 +117,8 @@ def _split_constant_factor(formula: Formula, node: Node) -> tuple[Node, Node]:
 
     where(condition, a, 0) counts as the product of `a` and a mask.
     """
-    inner, factor = node, _ONE
+    inner = node
+    factor = _ONE
     if node.is_product:
         factors = list(zip("*" + node.text, node.children, strict=True))
         varying = [factor for factor in factors if formula.variables_in(factor[1])]

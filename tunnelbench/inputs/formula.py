@@ -77,7 +77,8 @@ class Formula:
         """`parameters` holds numbers and lists, the columns of a data file among them."""
         tree, heading = parse(text) if isinstance(text, str) else (text, [])
         self.tree = tree
-        self.n, self.variables = n, variable_names(tree, heading, n, variables, parameters or ())
+        self.n = n
+        self.variables = variable_names(tree, heading, n, variables, parameters or ())
         self._names = {
             name: np.asarray(value, dtype=float)
             for name, value in (CONSTANTS | {"n": n} | dict(parameters or {})).items()
@@ -85,8 +86,10 @@ class Formula:
         self._used = {name: np.zeros(values.size, dtype=bool) for name, values in self._names.items() if values.ndim}
         # The limits grow with the data, so that a long file is no reason to refuse a short formula.
         rows = max((used.size for used in self._used.values()), default=0)
-        self._max_terms, self._max_operations = max(MAX_TERMS, rows * min(n, 10)), max(MAX_OPERATIONS, 200 * rows)
-        self._operations, self._widest = 0, 1
+        self._max_terms = max(MAX_TERMS, rows * min(n, 10))
+        self._max_operations = max(MAX_OPERATIONS, 200 * rows)
+        self._operations = 0
+        self._widest = 1
         self._positions_used: set[int] = set()
         # The first part that is a constant and is not finite. It does no harm if the whole formula is finite.
         self.infinite_part: FormulaError | None = None
@@ -177,7 +180,8 @@ class Formula:
         return name == "x" and self.n == 1 and self._variable(name) is not None
 
     def _name(self, node: Node, scope: _Scope) -> Term:
-        name, position = node.text, self._variable(node.text)
+        name = node.text
+        position = self._variable(node.text)
         if name in scope.indices:
             return scope.indices[name][:, None]
         if position is not None and 1 <= position <= self.n:
@@ -216,7 +220,8 @@ class Formula:
         return self._names[name][rows, None]
 
     def _call(self, node: Node, scope: _Scope) -> Term:
-        name, count = node.function, len(node.children)
+        name = node.function
+        count = len(node.children)
         if count == 1 and name not in FUNCTIONS and self._length(node.text) is not None:
             return self._element(node, scope)
         argument = node.children[0]
@@ -271,7 +276,9 @@ class Formula:
             # It is the same in every term of the sums around it, as mean(y) is in sum((y - mean(y))^2).
             return self._reduction(node, _Scope())
         inner, counts = self._inner_scope(node, scope)
-        (function, empty), filled, starts = _REDUCTIONS[kind], counts > 0, np.cumsum(counts) - counts
+        function, empty = _REDUCTIONS[kind]
+        filled = counts > 0
+        starts = np.cumsum(counts) - counts
 
         def reduce(terms: Array) -> Array:
             width = terms.shape[1] if terms.ndim else 1
@@ -295,7 +302,8 @@ class Formula:
         if counts.sum() > self._max_terms:
             raise FormulaError(f"this {kind} has more than the limit of {self._max_terms:,} terms", node.column)
         counts = counts.astype(int)
-        size, starts = int(counts.sum()), np.cumsum(counts) - counts
+        size = int(counts.sum())
+        starts = np.cumsum(counts) - counts
         indices = {name: values.repeat(counts) for name, values in scope.indices.items()}
         indices[index] = np.arange(size) + (first - starts).repeat(counts)
         self._widest = max(self._widest, size)
@@ -303,7 +311,8 @@ class Formula:
 
     def _common_length(self, node: Node, scope: _Scope) -> int:
         """That of the lists which a sum without an index runs over."""
-        lengths, waiting = {}, list(node.children)
+        lengths = {}
+        waiting = list(node.children)
         for each in waiting:
             if (
                 each.kind == "name"

@@ -13,7 +13,8 @@ from tunnelbench.inputs.formula_syntax import Node
 def formula_columns(
     tree: Node, n: int, variables: list[str] | None, parameters: Collection[str], path: Path, source: DataSource
 ) -> Table:
-    used, defined = list(dict.fromkeys(free_names(tree))), [*parameters, *(variables or ())]
+    used = list(dict.fromkeys(free_names(tree)))
+    defined = [*parameters, *(variables or ())]
     built_in = [name for name in used if name not in defined and is_built_in(name, numbered=not variables)]
     others = [name for name in used if name not in defined and name not in built_in]
     # A name that is only ever called is a function, unless a column has it: t(i) is an entry of t.

@@ -77,7 +77,8 @@ def variable_names(
         return list(given or heading)
     if list(heading) not in ([], [f"x{index}" for index in range(1, n + 1)]):
         return list(heading)
-    used, letters = set(free_names(tree)) - set(known), ["x", "y", "z"][:n]
+    used = set(free_names(tree)) - set(known)
+    letters = ["x", "y", "z"][:n]
     indexed = any(node.indexes_x for node in walk(tree))
     return (
         letters

@@ -95,7 +95,8 @@ class _Parser:
         self._depth = 0
 
     def expression(self) -> Node:
-        operands, between = [self._chain(("+", "-"))], []
+        operands = [self._chain(("+", "-"))]
+        between = []
         while symbol := self._take(*COMPARISONS):
             between.append(symbol)
             operands.append(self._chain(("+", "-")))
@@ -129,7 +130,8 @@ class _Parser:
 
     def _chain(self, operators: tuple[str, str]) -> Node:
         # Flat, so that a long sum does not deepen the tree.
-        operands, between = [], ""
+        operands = []
+        between = ""
         while True:
             operands.append(self._chain(("*", "/")) if "+" in operators else self._signed())
             if not (symbol := self._take(*operators)):
@@ -141,13 +143,15 @@ class _Parser:
         self._depth += 1
         if self._depth > MAX_NESTING:
             raise FormulaError(f"nested deeper than the limit of {MAX_NESTING} levels", self._next.column)
-        column, sign = self._next.column, self._take("+", "-")
+        column = self._next.column
+        sign = self._take("+", "-")
         node = self._signed() if sign else self._power()
         self._depth -= 1
         return Node("negation", sign, column, (node,)) if sign == "-" else node
 
     def _power(self) -> Node:
-        base, token = self._atom(), self._next
+        base = self._atom()
+        token = self._next
         if token.kind == "superscript":
             exponent = Node("number", self._tokens.pop().text.translate(_FROM_SUPERSCRIPT), token.column)
         elif self._take("^", "**"):
@@ -190,7 +194,8 @@ class _Parser:
         return Node("power", "^", name.column, (self._call(name), Node("number", exponent, name.column)))
 
     def _bracketed(self) -> Node:
-        opening, inner = self._tokens.pop(), self.expression()
+        opening = self._tokens.pop()
+        inner = self.expression()
         self.expect(_CLOSING[opening.text])
         return inner
 

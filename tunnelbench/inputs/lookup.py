@@ -70,5 +70,6 @@ def find_problem(
     shares = np.round(0.05 + 0.9 * (0.618 * np.arange(1, n + 1) % 1), 2)
     x0 = np.round(entry.low + shares * (entry.high - entry.low), 4)
     # Where any dimension works, the minimum is 0 or a sum of equal terms.
-    minimum, minimizer = entry.minimum * (n / entry.n), np.full(n, entry.minimizer, dtype=float)
+    minimum = entry.minimum * (n / entry.n)
+    minimizer = np.full(n, entry.minimizer, dtype=float)
     return Problem(name, Objective(entry.function, vectorized=True), box, x0, minimum, minimizer)

@@ -48,7 +48,8 @@ class Problem:
 
     def as_function(self) -> Callable[[Array], float]:
         """f of one point."""
-        func, vectorized = self.objective.func, self.objective.vectorized
+        func = self.objective.func
+        vectorized = self.objective.vectorized
         return lambda x: float(real_numbers(func(x[:, None] if vectorized else x), 1)[0])
 
 

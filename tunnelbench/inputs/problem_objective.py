@@ -90,10 +90,8 @@ def from_model(
     if data is None:
         raise ValueError("a model needs `data`, the file that holds the measurements")
     # Padded, so that a message counts its characters from the start of the whole text.
-    measured, model = (
-        parse_expression(text[: equals.start()]),
-        parse_expression(" " * equals.end() + text[equals.end() :]),
-    )
+    measured = parse_expression(text[: equals.start()])
+    model = parse_expression(" " * equals.end() + text[equals.end() :])
     try:
         errors = None if sigma is None else parse_expression(sigma)
     except FormulaError as error:

@@ -11,7 +11,8 @@ from tunnelbench.errors import suggestion
 from tunnelbench.inputs.text import parse_drop, parse_number, parse_parameter, parse_whole_number, plain, split_vector
 from tunnelbench.inputs.yaml_tree import YamlTree
 
-_LIST, _MAPPING = "as a list", "as a mapping"
+_LIST = "as a list"
+_MAPPING = "as a mapping"
 ONLY_MINIMIZES = dict.fromkeys(
     ("maximize", "maximise", "maximum", "minimize", "minimise", "sense", "goal"),
     "tunnelbench always minimizes. To maximize, leave this key out and put a minus sign before the whole formula, "
@@ -141,10 +142,8 @@ def read_file(path: Path, schema: type[S]) -> tuple[S, YamlTree]:
         return schema.model_validate(tree.data), tree
     except ValidationError as errors:
         first = errors.errors()[0]
-    location, cause = (
-        tuple(part for part in first["loc"] if part not in (_LIST, _MAPPING)),
-        first.get("ctx", {}).get("error"),
-    )
+    location = tuple(part for part in first["loc"] if part not in (_LIST, _MAPPING))
+    cause = first.get("ctx", {}).get("error")
     key = next((part for part in reversed(location) if isinstance(part, str)), None)
     if isinstance(cause, _KeyError):
         raise tree.error((*location, cause.key), str(cause))

@@ -58,7 +58,8 @@ class YamlTree:
         return data
 
     def _value(self, event: Any, location: Location) -> Any:
-        line, count_before = _line(event), self._count
+        line = _line(event)
+        count_before = self._count
         self._lines.setdefault(location, line)
         if len(location) > MAX_DEPTH:
             raise self._error_at(line, f"nested deeper than the limit of {MAX_DEPTH} levels")

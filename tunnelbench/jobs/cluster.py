@@ -35,7 +35,9 @@ class DaskPool:
             self._client = self._distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from error
-        self._address, self._say, self._batch = address, say, uuid.uuid4().hex
+        self._address = address
+        self._say = say
+        self._batch = uuid.uuid4().hex
         self._idle_since: float | None = None
         self._held: dict[Future[Any], Any] = {}
 

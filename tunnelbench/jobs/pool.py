@@ -30,7 +30,8 @@ class LocalPool:
     def __init__(self, workers: int) -> None:
         # A job starts only once the one before it has been stored, so a kill repeats no finished job.
         self.window = workers
-        self._threads, self._batch = ThreadPoolExecutor(workers), uuid.uuid4().hex
+        self._threads = ThreadPoolExecutor(workers)
+        self._batch = uuid.uuid4().hex
 
     def submit(self, job: Job[Any], timeout: float | None) -> "Future[Any]":
         return self._threads.submit(run_isolated, job, self._batch, timeout)

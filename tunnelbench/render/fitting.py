@@ -60,7 +60,8 @@ def fit(sheet: Sheet, room: float, gap: float, measure: Measure) -> list[Part]:
             measure(line) for row, most in zip(table, caps, strict=True) for line in wrap(row[column], most, measure)
         )
 
-    parts, right = [], sheet.flush_right()
+    parts = []
+    right = sheet.flush_right()
     for columns in _groups([width(column, 0, 0) for column in range(len(sheet.heads))], sheet.keys, room, gap):
         free = room - gap * (len(columns) - 1)
         # Heads wrap before the body does, and the widest columns of the body before the others.

@@ -89,7 +89,8 @@ def audit(tables: list[PublishedTable], nearby_starts: int = NEARBY_STARTS) -> A
 
 def _audit_row(table: PublishedTable, index: int, nearby_starts: int, end_before: Array | None) -> AuditedRow:
     """`end_before` is where our descent of the row before ended."""
-    row, gate = table.rows[index], table.problem.gate()
+    row = table.rows[index]
+    gate = table.problem.gate()
     least, greatest = geometry.value_range(gate, row.x)
     point = geometry.classify(gate, row.x)
     x, fun = sqp(gate, row.x0)
@@ -125,8 +126,11 @@ def _audit_row(table: PublishedTable, index: int, nearby_starts: int, end_before
 
 
 def _audit_step(table: PublishedTable, index: int) -> Step:
-    gate, origin, landing = table.problem.gate(), table.rows[index - 1].x, table.rows[index].x0
-    before, after = geometry.value_range(gate, origin), geometry.value_range(gate, landing)
+    gate = table.problem.gate()
+    origin = table.rows[index - 1].x
+    landing = table.rows[index].x0
+    before = geometry.value_range(gate, origin)
+    after = geometry.value_range(gate, landing)
     step = landing - origin
     length = float(np.linalg.norm(step))
     doubt = float(np.degrees(np.arcsin(min(1, 2 * ROUNDING * np.sqrt(step.size) / (length or ROUNDING)))))
@@ -156,7 +160,8 @@ def _rule_that_replays(table: PublishedTable, origin: Array, landing: Array) -> 
     """The paper's own rule is tried first, and then the one inferred for this table. Empty if neither does."""
     gate = table.problem.gate()
     for settings in dict.fromkeys(PaperSettings(**each.problem.options) for each in (table.as_stated(), table)):
-        vectors, value = DIRECTION_SETS[settings.directions](origin.size, settings.K), gate.value(origin)
+        vectors = DIRECTION_SETS[settings.directions](origin.size, settings.K)
+        value = gate.value(origin)
         rule = stepping(settings) or "as stated"
         with np.errstate(all="ignore"):
             step = settings.ray_step

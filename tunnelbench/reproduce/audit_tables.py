@@ -74,7 +74,8 @@ def _descents(rows: list[AuditedRow]) -> Sheet:
             Number(f"{row.nearby_reproduced} of {row.nearby_starts}"),
         )
 
-    agree, reproduced = sum(row.value_agrees for row in rows), sum(row.descent_reproduced for row in rows)
+    agree = sum(row.value_agrees for row in rows)
+    reproduced = sum(row.descent_reproduced for row in rows)
     exact = sum(row.descent_exact == "yes" for row in rows)
     heads = ["f at the printed x*", "printed value agrees", "the printed x* is", "our descent reaches it"]
     return _sheet(

@@ -65,7 +65,8 @@ def _other_code() -> Iterator[str]:
         paths = (path.relative_to(package) for path in package.rglob("*.py"))
         return {path: (package / path).read_bytes().splitlines() for path in paths if path.parts[0] != "data"}
 
-    here, there = sources(PACKAGE), sources(theirs)
+    here = sources(PACKAGE)
+    there = sources(theirs)
     for path in sorted(path for path in here | there if here.get(path) != there.get(path))[:1]:
         yield f"{theirs / path} differs from the installed code that ran; run `make check`, or install this checkout"
 

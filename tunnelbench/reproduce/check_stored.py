@@ -24,7 +24,9 @@ from tunnelbench.solver.search import option_names
 class StoredFolder:
     def __init__(self, folder: Path, wanted: list[int], *, own: bool) -> None:
         """`wanted` are the tables that it is taken to hold if it does not say."""
-        self._folder, self._own, self._names = folder, own, generated_files(folder)
+        self._folder = folder
+        self._own = own
+        self._names = generated_files(folder)
         if not self._names and not own:
             raise InputError(
                 f"cannot read any results in {folder}; it should be a folder from `tunnelbench tables --out`"
@@ -49,7 +51,8 @@ class StoredFolder:
 
     def drift(self, comparison: Comparison, as_stated: Record, audited: list[AuditedRow]) -> Iterator[str]:
         """The first difference between each stored file and fresh results for one table."""
-        table, found = comparison.table, dict[str, Iterator[str]]()
+        table = comparison.table
+        found = dict[str, Iterator[str]]()
         if table.number not in self.table_numbers:
             yield f"stale results in {self._folder}: expected a stored run, found none"
             return

@@ -52,7 +52,8 @@ def run_drift(table: PublishedTable, stored: Record, fresh: Record) -> Iterator[
 def audit_drift(table: PublishedTable, stored: list[AuditedRow], fresh: list[AuditedRow]) -> Iterator[str]:
     yield from _differences("number of rows", len(stored), len(fresh))
     for row, old, new in zip(table.rows, stored, fresh, strict=False):
-        place, ignored = f"row {new.iter}", {"published", "log10_q_needed", "rounding"}
+        place = f"row {new.iter}"
+        ignored = {"published", "log10_q_needed", "rounding"}
         yield from _differences(f"{place} published", old.published, new.published)
         # It comes from second differences, and is as large as 200,000.
         needed = new.log10_q_needed
@@ -69,7 +70,8 @@ def audit_drift(table: PublishedTable, stored: list[AuditedRow], fresh: list[Aud
 
 def sweep_drift(stored: list[TableSweep], fresh: list[TableSweep]) -> Iterator[str]:
     """`fresh` may hold fewer sweeps, each from only the first few starts."""
-    compared, changed = 0, []
+    compared = 0
+    changed = []
     for new in fresh:
         place = f"the {'rotated ' * new.rotated}sweep of Table {new.tables[0]}"
         old = next((each for each in stored if each.rotated == new.rotated and new.tables[0] in each.tables), None)

@@ -33,7 +33,8 @@ class PointKind:
 
 def value_range(gate: Gate, x: Array) -> tuple[float, float]:
     """The least and greatest f among the points that round to `x`."""
-    low, high = gate.frame.clip(x - ROUNDING), gate.frame.clip(x + ROUNDING)
+    low = gate.frame.clip(x - ROUNDING)
+    high = gate.frame.clip(x + ROUNDING)
     values = gate.values(np.array([x, *itertools.product(*zip(low, high, strict=True))]))
     # Near a minimizer the least value is inside the cell. The search is scaled to the cell and its values.
     spread = np.ptp(values) or 1.0
@@ -55,7 +56,8 @@ def classify(gate: Gate, x: Array) -> PointKind:
     free_block = H[np.ix_(~held, ~held)]
     distance = float(np.abs(np.linalg.solve(free_block, g[~held])).max(initial=0))
     if distance > LAST_DIGIT:
-        kind, distance = "early stop", float(np.abs(sqp(gate, x, tight=True)[0] - x).max())
+        kind = "early stop"
+        distance = float(np.abs(sqp(gate, x, tight=True)[0] - x).max())
     elif np.linalg.eigvalsh(free_block).min(initial=0) < 0:
         kind = "saddle"
     else:

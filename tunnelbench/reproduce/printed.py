@@ -34,7 +34,9 @@ def printed_output(comparisons: list[Comparison], as_stated: list[Comparison]) -
 def _sheet(comparison: Comparison) -> Sheet:
     rows: list[list[Any]] = []
     for pair in comparison.pairs():
-        number, printed, ours = pair.number, pair.printed, pair.ours
+        number = pair.number
+        printed = pair.printed
+        ours = pair.ours
         if printed:
             rows.append([Number(number), "paper", *_printed_cells(printed), "" if ours else "our run has no such row"])
         if ours:
@@ -49,7 +51,8 @@ def _sheet(comparison: Comparison) -> Sheet:
         if (key := row.printed.misprint and row.printed.misprint.field)
     ]
     heads = ["iter", "from", *COLUMNS.values(), "what differs"]
-    number, note = comparison.table.number, " ".join([run_sheet(comparison.record).note, *notes]).strip()
+    number = comparison.table.number
+    note = " ".join([run_sheet(comparison.record).note, *notes]).strip()
     title = f"{caption(comparison.record)}, beside the printed rows"
     return Sheet(title, heads, rows, note, number, keys=2, label=f"zfw-{number}-printed")
 

@@ -11,7 +11,9 @@ from tunnelbench.reproduce.summary import summary_sheets
 from tunnelbench.reproduce.sweeps import TableSweep, sweeps_output
 from tunnelbench.runs.tables import runs_output
 
-RUNS_FILE, AUDIT_FILE, SWEEP_FILE = "tables.json", "audit.json", "sweep.json"
+RUNS_FILE = "tables.json"
+AUDIT_FILE = "audit.json"
+SWEEP_FILE = "sweep.json"
 # The runs with only what the paper states. Versions before 0.3.0 did not write it.
 AS_STATED_FILE = "as-stated.json"
 FOR_PEOPLE = ("markdown", "latex")

@@ -37,16 +37,21 @@ def rounding_experiment(table: PublishedTable, index: int) -> RoundingExperiment
     Each value of f is moved at random by up to one unit in its last place. A row after the first takes its printed
     step from a random point within END_PRECISION of the exact minimizer of the row before.
     """
-    row, problem, rng = table.rows[index], table.problem, np.random.default_rng([table.number, index])
+    row = table.rows[index]
+    problem = table.problem
+    rng = np.random.default_rng([table.number, index])
 
     def perturbed(points: Array) -> Array:
         values = problem.objective.func(points)
         return values + np.spacing(values) * rng.integers(-1, 2, values.shape)
 
-    gate, start, doubt = Gate(Objective(perturbed, vectorized=True), Frame(problem.box)), row.x0, 0.0
+    gate = Gate(Objective(perturbed, vectorized=True), Frame(problem.box))
+    start = row.x0
+    doubt = 0.0
     if index:
         before = table.rows[index - 1].x
-        start, doubt = sqp(problem.gate(), before, tight=True)[0] + (row.x0 - before), END_PRECISION
+        start = sqp(problem.gate(), before, tight=True)[0] + (row.x0 - before)
+        doubt = END_PRECISION
     ends: list[tuple[Array, float]] = []
     reached = 0
     while len(ends) < BATCH * MOST_BATCHES and not reached:

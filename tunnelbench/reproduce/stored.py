@@ -80,20 +80,26 @@ def write_results(
 
 def _runs(tables: list[PublishedTable], path: Path, manifest: Manifest) -> tuple[list[Comparison], bool]:
     """Each table with its run, and whether any run is new."""
-    stored, comparisons, changed = read_runs(path) if manifest.vouches_for(path) else {}, [], False
+    stored = read_runs(path) if manifest.vouches_for(path) else {}
+    comparisons = []
+    changed = False
     for table in tables:
-        record, fresh = stored.get(table.number), table.run()
+        record = stored.get(table.number)
+        fresh = table.run()
         if record is None or any(run_drift(table, record, fresh)):
-            record, changed = fresh, True
+            record = fresh
+            changed = True
         comparisons.append(Comparison(table, record))
     return comparisons, changed
 
 
 def _audit(tables: list[PublishedTable], path: Path, manifest: Manifest) -> Audit:
-    fresh, rows = audit(tables), []
+    fresh = audit(tables)
+    rows = []
     stored = read_json(path, Audit) if manifest.vouches_for(path) else fresh
     for table in tables:
-        old, new = stored.of(table), fresh.of(table)
+        old = stored.of(table)
+        new = fresh.of(table)
         rows += new if any(audit_drift(table, old, new)) else old
     return Audit(format_version=FORMAT_VERSION, rows=rows)
 

@@ -10,8 +10,11 @@ from tunnelbench.render.sheet import Cell, Number, Point, Sheet, Symbol
 from tunnelbench.runs.record import Record, RecordRow, RecordSettings
 from tunnelbench.solver.paper.settings import AS_STATED, PaperSettings
 
-X0, X_STAR, F_STAR = Symbol("x⁰", "$x^0$"), Symbol("x*", "$x^*$"), Symbol("f(x*)", "$f(x^*)$")
-Q, R = Symbol("q", "$q$"), Symbol("r", "$r$")
+X0 = Symbol("x⁰", "$x^0$")
+X_STAR = Symbol("x*", "$x^*$")
+F_STAR = Symbol("f(x*)", "$f(x^*)$")
+Q = Symbol("q", "$q$")
+R = Symbol("r", "$r$")
 COLUMNS = {"x0": X0, "q": Q, "r": R, "x": X_STAR, "fun": F_STAR}
 # In the paper's problems, whose values are of order 1, less than this is rounding error and prints as 0.
 PAPER_ZERO = 1e-12

@@ -40,7 +40,8 @@ class Box:
             listed = [list(pair) for pair in bounds]
             pairs = np.array(listed, dtype=float)
         except (TypeError, ValueError):
-            listed, pairs = [], np.empty(0)
+            listed = []
+            pairs = np.empty(0)
         for index, pair in enumerate(listed, 1):
             if any(end is None for end in pair):
                 raise ValueError(
@@ -79,7 +80,8 @@ class Frame:
     def __init__(self, box: Box) -> None:
         self.box = box
         self.free = box.free
-        self.lower, self.upper = box.lower[self.free], box.upper[self.free]
+        self.lower = box.lower[self.free]
+        self.upper = box.upper[self.free]
         self.centre = self.lower / 2 + self.upper / 2
         self.n = self.lower.size
 

@@ -58,7 +58,9 @@ class Gate:
         f_target: float | None = None,
         backend: Backend | None = None,
     ) -> None:
-        self.objective, self.frame, self._backend = objective, frame, backend
+        self.objective = objective
+        self.frame = frame
+        self._backend = backend
         self._in_batches = objective.vectorized or backend is not None
         self.maxfun = math.inf if maxfun is None else maxfun
         self.f_target = -math.inf if f_target is None else f_target
@@ -96,7 +98,8 @@ class Gate:
         """True if the journal holds a lower point than this run has seen, which is then the best."""
         if not self._backend or (recorded := self._backend.recall).best_value >= self.best_value:
             return False
-        self.diverged, self.varied = True, self.varied or bool(self.history)
+        self.diverged = True
+        self.varied = self.varied or bool(self.history)
         self._improve(self.frame.from_caller(recorded.best_x), recorded.best_value, self.nfev)
         return True
 
@@ -124,7 +127,8 @@ class Gate:
 
     def residuals(self, points: Array) -> Array:
         """A row for each point, each of which counts as an evaluation. Only for an objective that is `Squares`."""
-        squares, rows = self.objective.func, []
+        squares = self.objective.func
+        rows = []
         assert isinstance(squares, Squares)
         for start in range(0, len(points), squares.batch):
             part = points[start : start + squares.batch]
@@ -139,7 +143,8 @@ class Gate:
 
     def gradient(self, point: Array) -> Array:
         """The caller's gradient; only for an objective with `jac`."""
-        jac, x = self.objective.jac, self.frame.to_caller(point)
+        jac = self.objective.jac
+        x = self.frame.to_caller(point)
         if callable(jac):
             returned = (
                 self._backend.gradient(self.nfev, x) if self._backend else self.as_caller(jac, x, *self.objective.args)
@@ -219,7 +224,8 @@ class Gate:
         return counted
 
     def _improve(self, point: Array, value: float, nfev: int) -> None:
-        self.best_point, self.best_value = self.frame.clip(point), value
+        self.best_point = self.frame.clip(point)
+        self.best_value = value
         self.history.append((nfev, value))
         if value <= self.f_target:
             raise Stop(Status.TARGET_REACHED)

@@ -59,7 +59,8 @@ class Recorder:
     def close(self) -> None:
         """Make the last row hold the best point seen, which a stopped run may not have recorded."""
         gate = self._gate
-        point, value = gate.best_point, gate.best_value
+        point = gate.best_point
+        value = gate.best_value
         start, _, _, begun_at = self._begun
         if self._is_last_minimizer(point, value):
             self.refine(point, value)
@@ -70,7 +71,8 @@ class Recorder:
     def _is_last_minimizer(self, point: Array, value: float) -> bool:
         if not self.rows:
             return False
-        frame, last = self._gate.frame, self.rows[-1]
+        frame = self._gate.frame
+        last = self.rows[-1]
         near = 2 * SAME_PLACE * (frame.upper / 2 - frame.lower / 2)
         by_rounding = 0 < last.fun - value <= ROUNDING * abs(value)
         return by_rounding or bool(np.all(np.abs(point / 2 - frame.from_caller(last.x) / 2) <= near / 2))

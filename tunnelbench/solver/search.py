@@ -56,12 +56,15 @@ class Search:
             maxfun = whole_number("maxfun", maxfun, 1)
         if f_target is not None and math.isnan(f_target):
             raise ValueError("f_target must be a number, not nan")
-        self.method, self.box, self.settings = method, box, method_settings(method, options or {})
+        self.method = method
+        self.box = box
+        self.settings = method_settings(method, options or {})
         self.x0 = box.at(0.5) if x0 is None else box.checked_point(x0)
         # Before NumPy 2.2, default_rng does not take a RandomState.
         self.rng = np.random.default_rng(rng._bit_generator if isinstance(rng, np.random.RandomState) else rng)
         self.gate = Gate(objective, Frame(box), maxfun, f_target, backend)
-        self._callback, self._other_minima = callback, other_minima
+        self._callback = callback
+        self._other_minima = other_minima
         self._begin()
 
     def _begin(self) -> None:
@@ -116,14 +119,15 @@ class Search:
             doubt, remark = (self._method.doubt(), self._method.remark()) if searched else ("", "")
             minimizers = self._method.minimizers() if gate.frame.n else [(gate.best_point, gate.best_value)]
         if gate.best_value == math.inf and status != Status.INTERRUPTED:
-            status, message, minimizers = Status.NO_FINITE_VALUE, "", []
+            status = Status.NO_FINITE_VALUE
+            message = ""
+            minimizers = []
         if searched and not gate.varied:
-            doubt, minimizers = (
-                f"f was {gate.best_value:g} wherever it was defined, which may be a penalty for failing.",
-                [],
-            )
+            doubt = f"f was {gate.best_value:g} wherever it was defined, which may be a penalty for failing."
+            minimizers = []
         if status == Status.SETTLED and doubt:
-            status, message = Status.UNSETTLED, ""
+            status = Status.UNSETTLED
+            message = ""
         success = status in (Status.SETTLED, Status.BUDGET_SPENT, Status.TIME_SPENT) and not doubt
         sentences = [message or self._message(status, doubt), remark]
         if gate.diverged:
@@ -174,7 +178,8 @@ class Search:
         }[status]
 
     def _snapshot(self) -> OptimizeResult:
-        gate, rows = self.gate, self._recorder.rows
+        gate = self.gate
+        rows = self._recorder.rows
         found = gate.best_value < math.inf
         return OptimizeResult(
             x=gate.frame.to_caller(gate.best_point) if found else self.x0.copy(),

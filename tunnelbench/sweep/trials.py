@@ -127,19 +127,22 @@ class Trial:
         return self.run
 
     def run(self) -> Ending:
-        plan, options = self.plan, asdict(self.settings)
+        plan = self.plan
+        options = asdict(self.settings)
         problem = replace(plan.problem, method="paper", options=options, x0=plan.start(self.index), maxfun=None)
         if plan.rotate:
             problem = _rotated(problem, seeding.stream("rotation", problem.name, plan.seed, self.index))
         search = prepare(problem)
-        result, history = search.run(), search.gate.history
+        result = search.run()
+        history = search.gate.history
         return Ending(history[0][1] if history and history[0][0] == 1 else math.inf, result.fun, result.nfev)
 
 
 def _rotated(problem: Problem, rng: np.random.Generator) -> Problem:
     """f turned about its minimizer, in the same box. Variables that the bounds fix take no part."""
     assert problem.minimizer is not None
-    free, func = problem.box.free, problem.objective.func
+    free = problem.box.free
+    func = problem.objective.func
     turn = np.eye(free.size)
     turn[np.ix_(free, free)] = seeding.rotation(int(free.sum()), rng)
     centre = problem.minimizer[:, None] if problem.objective.vectorized else problem.minimizer
@@ -155,7 +158,8 @@ def check_rotation(problem: Problem) -> None:
         )
     if problem.box.free.sum() < 2:
         raise InputError("--rotate needs at least two variables that are free to move")
-    value, minimum = problem.as_function()(problem.minimizer.copy()), problem.minimum
+    value = problem.as_function()(problem.minimizer.copy())
+    minimum = problem.minimum
     if minimum is not None and not abs(value - minimum) <= minimum_tolerance(minimum):
         raise InputError(
             f"{problem.name}: f at the stated minimizer is {value:.8g}, not the stated minimum {minimum:.8g}"

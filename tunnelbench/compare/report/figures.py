@@ -56,7 +56,8 @@ def line_style(index: int) -> dict[str, Any]:
 
 
 def profiles(standings: Standings) -> dict[str, Chart]:
-    runs, label = standings.runs, "runs solved (%)" if standings.solved == "solved" else "runs at the lowest value (%)"
+    runs = standings.runs
+    label = "runs solved (%)" if standings.solved == "solved" else "runs at the lowest value (%)"
     longest = max(run.budget / (run.n + 1) for run in runs)
     return {
         "data-profile": Chart(_shares(data_profile(runs), longest), "evaluations / (n + 1)", label, True),
@@ -104,9 +105,11 @@ class Canvas:
         self.figure: Figure = new_figure(WIDTH, height, constrained=False)
         self._axes: Axes = self.figure.add_axes((0.15, (below + 0.36) / height, 0.815, (HEIGHT - 0.43) / height))
         axes = self._axes
-        self._lines, self._bands = {}, {}
+        self._lines = {}
+        self._bands = {}
         for index, solver in enumerate(solvers):
-            style, tag = line_style(index), f"solver-{index}"
+            style = line_style(index)
+            tag = f"solver-{index}"
             spacing = (0.3 * (index + 0.5) / len(solvers), 0.3)
             (self._lines[solver],) = axes.plot(
                 [], [], **style, markevery=spacing, markersize=3.2, linewidth=0.9, gid=f"{tag}-line"
@@ -156,7 +159,8 @@ class Canvas:
             axes.set(ylim=(-2, 102), yticks=range(0, 101, 25))
         else:
             known = np.log10(np.array([each.band for each in chart.series]))
-            low, high = math.floor(known.min()), math.ceil(known.max() + 1e-9)
+            low = math.floor(known.min())
+            high = math.ceil(known.max() + 1e-9)
             ticks = range(low, high + 1, math.ceil((high - low) / 6))
             axes.set_yticks(ticks, [f"1e{power}".replace("-", "−") if power else "1" for power in ticks])
             axes.set_ylim(low - 0.03 * (high - low), high)

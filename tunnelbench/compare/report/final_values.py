@@ -36,7 +36,8 @@ def final_value_lines(standings: Standings) -> list[dict[str, Any]]:
 
 
 def final_values_sheet(standings: Standings) -> Sheet:
-    lines, rows = final_value_lines(standings), list[list[Cell]]()
+    lines = final_value_lines(standings)
+    rows = list[list[Cell]]()
     for problem in standings.problems:
         own = [line for line in lines if line["problem"] == problem]
         digits = _digits({line[key] for line in own for key in ("mean", "median", "best")} - {None})

@@ -22,7 +22,8 @@ def failures(runs: list[Run]) -> list[str]:
 
 def flags(results: Results) -> list[str]:
     """What a reader must know before trusting the figures."""
-    runs, lines = results.runs, failures(results.runs)
+    runs = results.runs
+    lines = failures(results.runs)
     if results.unfinished:
         lines.insert(
             0,
@@ -53,7 +54,8 @@ def flags(results: Results) -> list[str]:
 
 def _solved_at_once(runs: Sequence[Run]) -> Iterator[str]:
     at_once = [run for run in runs if run.solved_at == 1]
-    solvers, seeds = dict.fromkeys(run.solver for run in at_once), {run.seed for run in at_once}
+    solvers = dict.fromkeys(run.solver for run in at_once)
+    seeds = {run.seed for run in at_once}
     # All solvers share their starts, so if others needed longer from the same seeds, the point was these solvers' own.
     if sum(run.seed in seeds for run in runs) > 2 * len(at_once) > 0:
         yield f"the first point that {' and '.join(solvers)} tried was a minimizer, so that success shows nothing."

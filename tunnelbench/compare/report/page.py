@@ -79,7 +79,9 @@ def write_page(results: Results, standings: list[Standings], folder: Path, *, wi
 def _draw(results: Results, standings: Standings, solvers: list[str], folder: Path, largest: bool) -> _Figures:
     """The files of the largest budget have plain names, and those of the others end in their budget."""
     suffix = "" if largest else "-" + re.sub(r"\W", "", standings.budget)
-    for_page, for_paper, shares = Canvas(solvers, legend=False), Canvas(solvers, legend=True), profiles(standings)
+    for_page = Canvas(solvers, legend=False)
+    for_paper = Canvas(solvers, legend=True)
+    shares = profiles(standings)
     for name, chart in shares.items():
         figure = for_paper.draw(chart, f"{results.name}, {standings.budget} evaluations")
         write_atomically(folder / f"{name}{suffix}.pdf", figure_bytes(figure, ".pdf"))

@@ -13,7 +13,8 @@ class Evidence:
     """The paired tests of the solvers, for one scope."""
 
     def __init__(self, standings: "Standings", *, over_functions: bool) -> None:
-        self._standings, self.pairing = standings, Pairing(standings.runs, over_functions=over_functions)
+        self._standings = standings
+        self.pairing = Pairing(standings.runs, over_functions=over_functions)
         self.scope = "problems like them" if over_functions else "these problems"
 
     def test(self, first: str, second: str) -> PairedTest:
@@ -51,7 +52,9 @@ class Evidence:
 
 class Standings:
     def __init__(self, budget: str, runs: list[Run]) -> None:
-        self.budget, self.runs, self.ranks = budget, runs, mean_ranks(runs)
+        self.budget = budget
+        self.runs = runs
+        self.ranks = mean_ranks(runs)
         self.problems = list(tally_by(runs, "problem"))
         self.unstated = sorted({run.problem for run in runs if not run.minimum_is_stated})
         # Where few minima are stated, a success mostly says who was lowest, and ranks say that better.
@@ -64,7 +67,8 @@ class Standings:
         tallies = tally_by(runs, "solver")
 
         def place(solver: str) -> tuple[float, float, float, float, str]:
-            tally, rank = tallies[solver], self.ranks[solver]
+            tally = tallies[solver]
+            rank = self.ranks[solver]
             return rank if self._by_value else 0, -tally.rate, tally.expected_evaluations, rank, solver
 
         # Best first.
@@ -73,7 +77,8 @@ class Standings:
 
     def measure(self, first: str, second: str) -> str:
         """By success; by evaluations where that is level; by final value where neither solved anything."""
-        rate, other = self.tallies[first].rate, self.tallies[second].rate
+        rate = self.tallies[first].rate
+        other = self.tallies[second].rate
         if self._by_value:
             return (
                 "evaluations" if rate and rate == other and self.ranks[first] == self.ranks[second] else "final value"
@@ -89,18 +94,21 @@ class Standings:
 
     def verdict(self) -> str:
         leader, *others = self.solvers
-        first, opening = self.tallies[leader], f"With {self.budget} evaluations,"
+        first = self.tallies[leader]
+        opening = f"With {self.budget} evaluations,"
         share = f"{self.solved}{' in' * bool(self.unstated)} {percent(first.rate)} of its runs"
         if not others:
             return f"{opening} {leader} {share}. It is the only solver, so there is nothing to compare."
-        runner_up, second = others[0], self.tallies[others[0]]
+        runner_up = others[0]
+        second = self.tallies[others[0]]
         match self.measure(leader, runner_up):
             case "success":
                 lead = f"{leader} leads. It {share}, against {percent(second.rate)} for {runner_up}."
             case "evaluations" if first.expected_evaluations == second.expected_evaluations:
                 return f"{opening} no solver leads: each of {leader} and {runner_up} {share}, at the same cost."
             case "evaluations":
-                own, other = first.expected_evaluations, second.expected_evaluations
+                own = first.expected_evaluations
+                other = second.expected_evaluations
                 costs = f"{own:,.0f} evaluations per success, against {other:,.0f}"
                 lead = f"{leader} leads on cost. Like {runner_up} it {share}, but it needed {costs}."
             case _:

@@ -12,9 +12,11 @@ ROTATABLE = [name for name, entry in CLASSICS.items() if not entry.confined and 
 
 
 def shifted_classic(name: str, seed: int) -> Instance:
-    entry, rng = CLASSICS[name], seeding.stream("instance", name, seed)
+    entry = CLASSICS[name]
+    rng = seeding.stream("instance", name, seed)
     minimizer = np.full(entry.n, entry.minimizer, dtype=float)
-    low, high = np.full(entry.n, float(entry.low)), np.full(entry.n, float(entry.high))
+    low = np.full(entry.n, float(entry.low))
+    high = np.full(entry.n, float(entry.high))
     if entry.confined:
         # A shift would uncover lower values, so the box shrinks a little around the minimizer instead.
         low, high = (side + rng.uniform(0, 0.1, entry.n) * (minimizer - side) for side in (low, high))
@@ -26,6 +28,7 @@ def shifted_classic(name: str, seed: int) -> Instance:
 
 def rotated_classic(name: str, seed: int) -> Instance:
     plain = shifted_classic(name, seed)
-    turn, centre = seeding.rotation(plain.box.n, seeding.stream("rotation", name, seed)), plain.minimizer
+    turn = seeding.rotation(plain.box.n, seeding.stream("rotation", name, seed))
+    centre = plain.minimizer
     assert centre is not None
     return Instance(lambda x: plain.function(centre + turn @ (x - centre)), plain.box, plain.minimum, centre)

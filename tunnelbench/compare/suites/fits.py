@@ -35,7 +35,8 @@ def _sines(p: Array, t: Array) -> Array:
     return p[::3] @ np.sin(p[1::3, None] * t + p[2::3, None])
 
 
-_AMPLITUDE, _PHASE = ((0.5, 3), (0, 10)), ((0.3, 6), (0, 2 * np.pi))
+_AMPLITUDE = ((0.5, 3), (0, 10))
+_PHASE = ((0.3, 6), (0, 2 * np.pi))
 MODELS = {
     "two-exponentials": FitModel(
         "exponentials",
@@ -128,7 +129,8 @@ def fit_instance(name: str, rng: np.random.Generator) -> Instance:
     """The noise is orthogonal to the model's derivatives, so the true parameters are exactly the best fit."""
     model = MODELS[name]
     ranges, bounds = zip(*model.parameters, strict=True)
-    truth, t = np.exp(rng.uniform(*np.log(ranges).T)), model.times
+    truth = np.exp(rng.uniform(*np.log(ranges).T))
+    t = model.times
     clean = model.curve(truth, t)
     # Derivatives by a complex step, which is exact to rounding.
     tangents = np.linalg.qr(

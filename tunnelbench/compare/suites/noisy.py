@@ -27,8 +27,10 @@ FORMS: dict[str, tuple[Callable[[float, np.random.Generator], float], float]] = 
 
 
 def noisy_instance(function: str, form: str, n: int, rng: np.random.Generator) -> Instance:
-    base, (disturb, tolerance) = FUNCTIONS[function], FORMS[form]
-    centre, turn = rng.uniform(-3, 3, n), seeding.rotation(n, rng)
+    base = FUNCTIONS[function]
+    disturb, tolerance = FORMS[form]
+    centre = rng.uniform(-3, 3, n)
+    turn = seeding.rotation(n, rng)
     return Instance(
         lambda x: 1 + float(base(turn @ (x - centre))),
         Box([-5] * n, [5] * n),

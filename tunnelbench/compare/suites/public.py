@@ -47,7 +47,8 @@ def group_of(number: int, groups: dict[int, str]) -> str:
 
 
 def public_instance(suite: str, number: int, n: int, seed: int) -> Instance:
-    module, box = import_extra(PACKAGES[suite][0], "compare"), Box([-5] * n, [5] * n)
+    module = import_extra(PACKAGES[suite][0], "compare")
+    box = Box([-5] * n, [5] * n)
     problem: Any
     if suite == "bbob":
         problem = module.BareProblem("bbob", number, n, seed + 1)
@@ -56,7 +57,10 @@ def public_instance(suite: str, number: int, n: int, seed: int) -> Instance:
         problem = module.problem.ManyAffine(number, n)
         return Instance(problem, box, problem.optimum.y)
     problem = module.CEC2011Functions(number) if suite == "cec2011" else module.CEC2022Functions(number, n)
-    box, minimum, tolerance = Box.from_bounds(problem.bounds), problem.f_opt, None
+    box = Box.from_bounds(problem.bounds)
+    minimum = problem.f_opt
+    tolerance = None
     if suite == "cec2011":
-        box, (minimum, tolerance) = CEC2011_BOXES.get(number, box), CEC2011_MINIMA.get(number, (None, None))
+        box = CEC2011_BOXES.get(number, box)
+        minimum, tolerance = CEC2011_MINIMA.get(number, (None, None))
     return Instance(lambda x: problem([x.tolist()])[0], box, minimum, tolerance=tolerance)

@@ -34,10 +34,8 @@ class WellsInBowl:
         self.power = rng.uniform(0.5, 1.5)
         while True:
             if part_way:
-                distances, directions = (
-                    rng.uniform(*PART_WAY_DISTANCE, WELL_COUNT),
-                    rng.standard_normal((WELL_COUNT, n)),
-                )
+                distances = rng.uniform(*PART_WAY_DISTANCE, WELL_COUNT)
+                directions = rng.standard_normal((WELL_COUNT, n))
                 self.radii = distances * rng.uniform(*PART_WAY_RADIUS, WELL_COUNT)
                 self.centres = self.bottom + directions * (distances / np.linalg.norm(directions, axis=1))[:, None]
             else:

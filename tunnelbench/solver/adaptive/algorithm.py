@@ -54,16 +54,20 @@ class AdaptiveMethod:
     def __init__(
         self, gate: Gate, recorder: Recorder, settings: AdaptiveSettings, rng: np.random.Generator, moves: Moves = MOVES
     ) -> None:
-        self._gate, self._land, self._moves = gate, Landscape(gate, recorder, rng), moves
+        self._gate = gate
+        self._land = Landscape(gate, recorder, rng)
+        self._moves = moves
         self._patience = settings.patience * gate.frame.n
         self._limit = PATIENCE_LIMIT * max(settings.patience, AdaptiveSettings.patience) * gate.frame.n
         gate.penalties = gate.penalties or Penalties()
 
     def run(self, x0: Array) -> str:
-        gate, land = self._gate, self._land
+        gate = self._gate
+        land = self._land
         land.begin(x0)
         land.descend(x0, gate.value(x0), FIRST_STEP * land.space.width)
-        polish, others = Polish(land), OtherMinima(land)
+        polish = Polish(land)
+        others = OtherMinima(land)
         schedule = Schedule([polish, *(move(land) for move in self._moves)], land.space.n)
         while True:
             if gate.maxfun == math.inf and land.age >= self._limit:
@@ -79,8 +83,12 @@ class AdaptiveMethod:
                 self._give_turn(schedule)
 
     def _give_turn(self, schedule: Schedule) -> None:
-        gate, land, account = self._gate, self._land, schedule.next()
-        nfev, best, point = gate.nfev, land.minima.best_value, gate.best_point
+        gate = self._gate
+        land = self._land
+        account = schedule.next()
+        nfev = gate.nfev
+        best = land.minima.best_value
+        point = gate.best_point
         learned = account.move.take_turn()
         lower = land.minima.best_value + land.noise.margin(land.minima.best_value) < best
         won = lower and bool((np.abs(gate.best_point - point) > LEAST_MOVE * np.abs(point)).any())
@@ -100,8 +108,11 @@ class AdaptiveMethod:
         return "" if self._has_settled() else NOT_SETTLED
 
     def remark(self) -> str:
-        gate, noise, minima = self._gate, self._land.noise, self._land.minima
-        size, remarks = noise.at(gate.best_value), []
+        gate = self._gate
+        noise = self._land.noise
+        minima = self._land.minima
+        size = noise.at(gate.best_value)
+        remarks = []
         usual = max(USUAL_ROUNDING * abs(gate.best_value), USUAL_ROUNDING_NEAR_ZERO * abs(gate.history[0][1]))
         if noise.random:
             remarks.append(f"f is noisy, with a standard deviation of about {size:.1g} here, so fun is a lucky draw.")

@@ -44,9 +44,12 @@ MANY_MINIMA = 12
 
 class Landscape:
     def __init__(self, gate: Gate, recorder: Recorder, rng: np.random.Generator) -> None:
-        self.gate, self.rng, self._recorder = gate, rng, recorder
+        self.gate = gate
+        self.rng = rng
+        self._recorder = recorder
         self.space = Space(gate.frame)
-        self.minima, self.noise = Minima(self.space), Noise()
+        self.minima = Minima(self.space)
+        self.noise = Noise()
         self._wide = bool((self.space.spans_decades & (self.space.top > WIDE_BOX)).any())
         self._tiny = TINY_SHARE * self.space.top * self.space.spans_decades
         self.traits = Traits(gate, self.space, rng)
@@ -89,7 +92,8 @@ class Landscape:
 
     def probe_best(self) -> None:
         if self.minima:
-            x, space = self.minima.best.point, self.space
+            x = self.minima.best.point
+            space = self.space
             self.traits.test_roughness(
                 x, self.minima.best_value, space.own_span(x) if self.magnitudes_matter else space.width
             )
@@ -124,13 +128,15 @@ class Landscape:
 
     def keep(self, minimum: Minimum) -> bool:
         """Add it to the archive, where of two copies the lower stays. True unless it was known already."""
-        minima, twin = self.minima, self._twin(minimum)
+        minima = self.minima
+        twin = self._twin(minimum)
         if twin and minimum.value >= twin.value:
             return False
         best = minima.best if minima else None
         lower = best is None or self._is_clearly_lower(minimum, best)
         if twin and twin.confirmed and not self._is_clearly_lower(minimum, twin):
-            minimum.confirmed, minimum.flat = True, twin.flat
+            minimum.confirmed = True
+            minimum.flat = twin.flat
         if twin:
             minima.remove(twin)
         minima.add(minimum)
@@ -142,7 +148,9 @@ class Landscape:
         """Move a minimum of the archive further down its basin."""
         best = self.minima.best
         self.minima.remove(minimum)
-        start, minimum.point, minimum.value = minimum.point, point, value
+        start = minimum.point
+        minimum.point = point
+        minimum.value = value
         self.minima.add(minimum)
         if minimum is self.minima.best:
             if minimum is not best:
@@ -168,7 +176,8 @@ class Landscape:
         other = self.minima.neighbour(minimum.point)
         if other is None:
             return None
-        a, b = minimum.point, other.point
+        a = minimum.point
+        b = other.point
         if not self.magnitudes_matter or (np.abs(a - b) <= SAME_POINT * np.abs(a)).all():
             return other
         # In a very wide box all minima are near one another, so what tells them apart is a ridge between them.
@@ -188,7 +197,8 @@ class Landscape:
 
     def nearby_reach(self) -> Array:
         """A range for a short search around the best: as far as another leader, or now and then any scale."""
-        minima, width = self.minima, self.space.width
+        minima = self.minima
+        width = self.space.width
         if len(minima) < 2 or self.rng.random() < ANY_SCALE_CHANCE:
             return 10 ** self.rng.uniform(*ANY_SCALE) * self.draw_span()
         other = minima.points[self.rng.integers(1, min(len(minima), LEADERS + 1))]

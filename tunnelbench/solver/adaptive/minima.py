@@ -65,7 +65,8 @@ class Minima:
     def remove(self, minimum: Minimum) -> None:
         if minimum in self.all:
             others = np.arange(len(self)) != self.all.index(minimum)
-            self.points, self.values = self.points[others], self.values[others]
+            self.points = self.points[others]
+            self.values = self.values[others]
             self.all.remove(minimum)
 
     def neighbour(self, point: Array) -> Minimum | None:
@@ -73,7 +74,8 @@ class Minima:
         if not self.all:
             return None
         distances = cdist([point / self._width], self.points / self._width)[0]
-        nearest, leaders = int(distances.argmin()), np.sort(distances[: LEADERS + 1])
+        nearest = int(distances.argmin())
+        leaders = np.sort(distances[: LEADERS + 1])
         near = max(NEAR_LEADERS * leaders[len(leaders) // 2], NEAR_IN_BOX)
         return self.all[nearest] if distances[nearest] <= near else None
 

@@ -44,7 +44,8 @@ class Quadratic:
         _, coefficients, failed = dposv(normal, weighted.T @ values)
         if failed or not np.isfinite(coefficients).all():
             coefficients = np.zeros(len(normal))
-        self._slope, self._second_order = coefficients[1 : n + 1], coefficients[n + 1 :]
+        self._slope = coefficients[1 : n + 1]
+        self._second_order = coefficients[n + 1 :]
         self.residuals: Array = values - terms @ coefficients
 
     def principal_axes(self) -> tuple[Array, Array]:

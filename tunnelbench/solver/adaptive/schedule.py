@@ -48,7 +48,8 @@ class Schedule:
     """Each move's wait runs down at the rate of its share, and the first to reach 0 goes next."""
 
     def __init__(self, moves: Iterable[Move], n: int) -> None:
-        self._accounts, self._idle = [Account(move) for move in moves], IDLE_EVALUATIONS * n
+        self._accounts = [Account(move) for move in moves]
+        self._idle = IDLE_EVALUATIONS * n
 
     def next(self) -> Account:
         most = max(self._idle, sum(account.spent for account in self._accounts) / 2)

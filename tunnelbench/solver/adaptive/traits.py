@@ -23,7 +23,9 @@ class Traits:
     """Each is a running average between 0 and 1."""
 
     def __init__(self, gate: Gate, space: Space, rng: np.random.Generator) -> None:
-        self._gate, self._space, self._rng = gate, space, rng
+        self._gate = gate
+        self._space = space
+        self._rng = rng
         # How often descents end at a new minimum. It is near 1 where minima are countless.
         self.novelty = 0.5
         # How often changes of f along different axes add up. Where they do, rays along the axes find everything.
@@ -61,5 +63,6 @@ class Traits:
         if rises.max() >= self._gate.history[0][1] - f and rises.max() > WALL * np.abs(rises).min() > 0:
             # A wall, higher than the start, is no roughness: a quadratic model would only creep along it.
             return False
-        far, near = rises[:2].sum(), rises[2:].sum()
+        far = rises[:2].sum()
+        near = rises[2:].sum()
         return bool(rises.min() < 0 or not (abs(far - 4 * near) < PARABOLIC * far or 0 < FLATTER * near < far))

@@ -66,8 +66,12 @@ class Found:
 class LeastSquaresMethod:
     def __init__(self, gate: Gate, recorder: Recorder, settings: AdaptiveSettings, rng: np.random.Generator) -> None:
         assert isinstance(gate.objective.func, Squares)
-        self._gate, self._recorder, self._rng, self._squares = gate, recorder, rng, gate.objective.func
-        self._settings, self._projection = settings, Projection(gate, self._squares)
+        self._gate = gate
+        self._recorder = recorder
+        self._rng = rng
+        self._squares = gate.objective.func
+        self._settings = settings
+        self._projection = Projection(gate, self._squares)
         # The lowest ends of descents, lowest first, and the distinct minimizers that are about as low as the first.
         self._ends: list[Found] = []
         self._ties: list[Found] = []
@@ -76,7 +80,9 @@ class LeastSquaresMethod:
         self._general: AdaptiveMethod | None = None
 
     def run(self, x0: Array) -> str:
-        gate, projection, count = self._gate, self._projection, FIRST_GUESSES
+        gate = self._gate
+        projection = self._projection
+        count = FIRST_GUESSES
         self._recorder.begin(x0, Q, R)
         gate.value(x0)
         self._descend(x0[~projection.linear], x0)
@@ -110,7 +116,8 @@ class LeastSquaresMethod:
 
     def _round(self, count: int) -> None:
         """One descent from guesses of all parameters, and one from a good fit with a few of them guessed anew."""
-        projection, rng = self._projection, self._rng
+        projection = self._projection
+        rng = self._rng
         for anew in (True, False):
             starts = guesses(projection.lower, projection.upper, self._squares.predictors, count, rng)
             if not anew and self._ends and starts.shape[1] > 1:
@@ -120,7 +127,9 @@ class LeastSquaresMethod:
             self._descend(starts[totals.argmin()])
 
     def _descend(self, start: Array, whole_start: Array | None = None) -> None:
-        gate, projection, squares = self._gate, self._projection, self._squares
+        gate = self._gate
+        projection = self._projection
+        squares = self._squares
         end = descend(projection, start, squares, *SCOUTING)
         lowest = self._ends[0].end.total if self._ends else math.inf
         if end.total == math.inf:

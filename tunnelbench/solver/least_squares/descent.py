@@ -39,16 +39,19 @@ class End(NamedTuple):
 
 
 def descend(projection: Projection, start: Array, squares: Squares, tolerance: float, iterations: int) -> End:
-    lower, upper = projection.lower, projection.upper
+    lower = projection.lower
+    upper = projection.upper
     differences = Differences(lambda rows: projection.solve(rows)[1], lower, upper, start, squares)
-    x, residuals = start, projection.residuals(start)
+    x = start
+    residuals = projection.residuals(start)
     total = float(np.fmin(residuals @ residuals, np.inf))
     if not x.size or total == np.inf:
         return End(x, total, not x.size)
     # Offsets from the start, in units that change the residuals alike, since SciPy's tolerances and first step
     # are relative to the variables themselves.
     differences.jacobian(x, residuals)
-    unit, norm = differences.steps / differences.precision * FIRST_EFFECT, np.linalg.norm(residuals) or 1
+    unit = differences.steps / differences.precision * FIRST_EFFECT
+    norm = np.linalg.norm(residuals) or 1
     latest = x, residuals
 
     def scaled_residuals(offset: Array) -> Array:
@@ -83,8 +86,10 @@ def descend(projection: Projection, start: Array, squares: Squares, tolerance: f
             moved = np.where(near, bound, x)
             there = projection.residuals(moved)
             if there @ there <= (total := residuals @ residuals) * (1 + NEGLIGIBLE) + squares.rounding(total):
-                x, residuals = moved, there
-    total, slopes = float(residuals @ residuals), differences.jacobian(x, residuals)
+                x = moved
+                residuals = there
+    total = float(residuals @ residuals)
+    slopes = differences.jacobian(x, residuals)
     gradient = residuals @ slopes
     held = ((x == lower) & (gradient > 0)) | ((x == upper) & (gradient < 0))
     negligible = max(LEAST_PROMISE, differences.precision**2) * total + squares.rounding(total)

@@ -22,7 +22,8 @@ MOST_SWAPS = 3  # Each costs a descent.
 
 def guesses(lower: Array, upper: Array, predictors: tuple[Array, ...], count: int, rng: np.random.Generator) -> Array:
     """Each coordinate is of a random kind, among those that fall inside its bounds."""
-    shape, top = (count, lower.size), np.maximum(-lower, upper)
+    shape = (count, lower.size)
+    top = np.maximum(-lower, upper)
     shares = rng.random(shape)
     signs = np.where(lower >= 0, 1, np.where(upper <= 0, -1, rng.choice([-1, 1], shape)))
     evenly = lower * (1 - shares) + upper * shares

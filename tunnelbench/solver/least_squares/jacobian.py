@@ -25,7 +25,9 @@ class Differences:
     """Remembers its steps from one point to the next."""
 
     def __init__(self, residuals: Residuals, lower: Array, upper: Array, x: Array, squares: Squares) -> None:
-        self._residuals, self._lower, self._upper = residuals, lower, upper
+        self._residuals = residuals
+        self._lower = lower
+        self._upper = upper
         self._scale = squares.size**0.5 * squares.spread**0.5
         # The relative error of a derivative. It grows with an offset in the data.
         self.precision = EFFECT * (self._scale / squares.spread if squares.spread else 1)
@@ -35,7 +37,8 @@ class Differences:
         """A row for each residual. Where a step leaves the function's domain, its column is 0."""
         wanted = EFFECT * (self._scale or np.linalg.norm(at_x) or 1)
         longest = LONGEST * np.minimum(np.maximum(np.abs(x), 1), self._upper - self._lower)
-        slopes, todo = np.zeros((x.size, at_x.size)), np.arange(x.size)
+        slopes = np.zeros((x.size, at_x.size))
+        todo = np.arange(x.size)
         for _ in range(RESIZINGS):
             self.steps = steps = np.maximum(np.minimum(self.steps, longest), 4 * np.spacing(np.abs(x)))
             points = x + np.diag(np.where(x + steps <= self._upper, steps, -steps))[todo]

@@ -18,26 +18,32 @@ LEAST_SINGULAR_VALUE = 3e-15
 
 class Projection:
     def __init__(self, gate: Gate, squares: Squares) -> None:
-        self._gate, self._batch, frame = gate, squares.batch, gate.frame
+        self._gate = gate
+        self._batch = squares.batch
+        frame = gate.frame
         self.linear = squares.linear[frame.free]
-        self.lower, self.upper = frame.lower[~self.linear], frame.upper[~self.linear]
+        self.lower = frame.lower[~self.linear]
+        self.upper = frame.upper[~self.linear]
         low, high = self._bounds = [frame.lower[self.linear], frame.upper[self.linear]]
         # The norm of each linear term in the latest solution.
         self.term_sizes: Array = np.zeros(0)
         self._anchor = np.clip(0, low, high)
-        self._least, self._most = low - self._anchor, high - self._anchor
+        self._least = low - self._anchor
+        self._most = high - self._anchor
         self._steps = np.clip(
             np.where(self._most >= -self._least, self._most, self._least), -LONGEST_STEP, LONGEST_STEP
         )
 
     def solve(self, searched: Array, *, exactly: bool = True) -> tuple[Array, Array]:
         """For each row of nonlinear parameters, the whole point that is best for them, and its residuals."""
-        count, linear = len(searched), self.linear
+        count = len(searched)
+        linear = self.linear
         points = np.empty((count, self._steps.size + 1, linear.size))
         points[..., ~linear] = searched[:, None]
         points[..., linear] = self._anchor + np.vstack([0 * self._steps, np.diag(self._steps)])
         found = self._gate.residuals(points.reshape(-1, linear.size)).reshape(count, self._steps.size + 1, -1)
-        base, best = found[:, 0], points[:, 0]
+        base = found[:, 0]
+        best = points[:, 0]
         if not linear.any():
             return best, base
         effects = (found[:, 1:] - base[:, None]) / self._steps[:, None]
@@ -72,7 +78,9 @@ class Projection:
 
     def _within_bounds(self, effects: Array, base: Array, sizes: Array) -> Array:
         """Linear least squares for each row. The parameter that is furthest outside is held at its bound, in turn."""
-        shifts, held, todo = np.zeros_like(sizes), sizes == 0, np.arange(len(base))
+        shifts = np.zeros_like(sizes)
+        held = sizes == 0
+        todo = np.arange(len(base))
         sizes = np.where(held, 1, sizes)
         while todo.size:
             fixed = shifts[todo] * held[todo]

@@ -22,10 +22,13 @@ class PaperMethod:
         settings.check_dimension(gate.frame.n)
         if (gate.frame.upper / 2 - gate.frame.lower / 2 > 8e307).any():
             raise ValueError("the box is too wide for the paper's method: its width is not a finite number")
-        self._gate, self._recorder, self._settings = gate, recorder, settings
+        self._gate = gate
+        self._recorder = recorder
+        self._settings = settings
         # Step 0. The paper's ε is always r/2, so only r is kept.
         self._r = settings.r
-        self._x_star, self._f_star = gate.best_point, np.inf
+        self._x_star = gate.best_point
+        self._f_star = np.inf
         self._settled = False
         # Of the rays from the last x*: how many held a sample, and how many were shorter than `ray_step`.
         self._sampled = self._too_short = 0
@@ -78,7 +81,8 @@ class PaperMethod:
         self._continue(directions)
         rays = RaySearch(self._gate, self._x_star, self._f_star, self._settings)
         start = rays.first_lower_point(directions, self._r)  # Step 3
-        self._sampled, self._too_short = rays.sampled, rays.too_short
+        self._sampled = rays.sampled
+        self._too_short = rays.too_short
         if start is not None and self._descend(start):  # Step 4
             return True
         self._polish()
@@ -103,7 +107,8 @@ class PaperMethod:
         self._ends.append((x, f))
         if not f < self._f_star - margin:
             return False
-        self._x_star, self._f_star = x, f
+        self._x_star = x
+        self._f_star = f
         self._recorder.add(x, f)
         return True
 
@@ -119,7 +124,8 @@ class PaperMethod:
         """Descents stop loosely, so an x* that no ray improves is made exact: it may be the last."""
         x, f = sqp(self._gate, self._x_star, tight=True)
         if f < self._f_star:
-            self._x_star, self._f_star = x, f
+            self._x_star = x
+            self._f_star = f
             self._recorder.refine(x, f)
 
     def _leave_saddle(self) -> bool:

@@ -44,7 +44,10 @@ class RaySearch:
     """The rays from one minimizer x*. f along a ray depends on neither r nor q, so each is sampled once."""
 
     def __init__(self, gate: Gate, x_star: Array, f_star: float, settings: PaperSettings) -> None:
-        self._gate, self._x_star, self._f_star, self._settings = gate, x_star, f_star, settings
+        self._gate = gate
+        self._x_star = x_star
+        self._f_star = f_star
+        self._settings = settings
         no_rays = np.empty((0, settings.ray_points + 1))
         self._kept = Profiles(np.empty((0, x_star.size)), no_rays, no_rays, np.empty(0))
         self._promise = np.empty(0)
@@ -55,7 +58,8 @@ class RaySearch:
     def first_lower_point(self, directions: Array, r: float) -> Array | None:
         """The end of the step on the first ray that reaches the `drop`, or failing that, dips ε⁰ below f(x*)."""
         most_rays = max(1, CHUNK_SIZE // (self._settings.ray_points * self._x_star.size))
-        depth, first_lower = self._settings.depth(self._f_star), None
+        depth = self._settings.depth(self._f_star)
+        first_lower = None
         done = 0
         while done < len(directions):
             # Batches start small, since the rays after the first lower one are wasted.
@@ -81,7 +85,8 @@ class RaySearch:
         # Step 3 asks for dᵀ∇T = 0, so the end of a ray along which T still falls does not count.
         rays, samples = np.nonzero(falling[:, :-1] & ~falling[:, 1:] & kept.past_first_ridge()[:, :-1])
         order = np.argsort(kept.heights[rays, samples + 1], kind="stable")
-        rays, samples = rays[order], samples[order] + 1
+        rays = rays[order]
+        samples = samples[order] + 1
         points = self._x_star + kept.distances[rays, samples, None] * kept.directions[rays]
         untried = np.ones(len(points), dtype=bool)
         for earlier in self._tried:
@@ -94,11 +99,14 @@ class RaySearch:
         return self._tried[-1]
 
     def _sample(self, vectors: Array) -> Profiles:
-        x_star, settings, sizes = self._x_star, self._settings, lengths_of(vectors)
+        x_star = self._x_star
+        settings = self._settings
+        sizes = lengths_of(vectors)
         directions = vectors / sizes[:, None]
         lengths = self._gate.frame.room(x_star, directions)
         inward = lengths > 0
-        directions, spacings = directions[inward], (settings.ray_step or 0) * sizes[inward]
+        directions = directions[inward]
+        spacings = (settings.ray_step or 0) * sizes[inward]
         distances = np.outer(lengths[inward], np.arange(settings.ray_points + 1) / settings.ray_points)
         if settings.ray_step:
             distances = np.floor(distances / spacings[:, None]) * spacings[:, None]
@@ -129,7 +137,8 @@ class RaySearch:
         if better.any():
             promise = np.concatenate([self._promise, promise[better]])
             best = np.argsort(promise, kind="stable")[:KEPT_RAYS]
-            self._kept, self._promise = self._kept.joined(profiles.select(better)).select(best), promise[best]
+            self._kept = self._kept.joined(profiles.select(better)).select(best)
+            self._promise = promise[best]
 
     def _end_of_dip(self, heights: Array, r: float) -> int:
         """Follow a dip until f stops falling or reaches f(x*) − r, where T is zero (Property 2.2)."""

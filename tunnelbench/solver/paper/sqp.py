@@ -40,7 +40,8 @@ def sqp(gate: Gate, x: Array, *, tight: bool = False) -> tuple[Array, float]:
 
     The authors test for convergence after each step, with the new gradient and the direction just used.
     """
-    lower, upper = gate.frame.lower, gate.frame.upper
+    lower = gate.frame.lower
+    upper = gate.frame.upper
     least_step = POLISH_STEP * min(1, (upper - lower).min())
     f = gate.value(x)
     if f == np.inf:
@@ -62,7 +63,9 @@ def sqp(gate: Gate, x: Array, *, tight: bool = False) -> tuple[Array, float]:
             break
         g_new = slope(gate, x_new, f_new, central=tight)
         H = _updated_hessian(H, s, g_new - g, t)
-        x, f, g = x_new, f_new, g_new
+        x = x_new
+        f = f_new
+        g = g_new
         if not tight and (np.abs(d).max() < TOLERANCE or abs(g @ d) < TOLERANCE):
             break
     return x, f

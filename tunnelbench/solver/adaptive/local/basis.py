@@ -41,7 +41,8 @@ def slopes(gate: Gate, space: Space, x: Array, f: float, basis: Array, step: Arr
     steps = np.maximum(steps, LEAST_STEPS * least_step(x, directions))
     points = x + steps[:, None] * directions
     if (space.clip(points) != points).any():
-        ahead, behind = space.room(x, directions), space.room(x, -directions)
+        ahead = space.room(x, directions)
+        behind = space.room(x, -directions)
         steps = np.where(ahead >= np.minimum(steps, behind), np.minimum(steps, ahead), -np.minimum(steps, behind))
     found = difference_slopes(gate, x, f, directions, steps, central=central)
     return found if mixtures is None else np.linalg.solve(mixtures, found)

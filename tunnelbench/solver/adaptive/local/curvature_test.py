@@ -69,23 +69,27 @@ class CurvatureTest:
 
     def __init__(self, gate: Gate, space: Space, noise: Noise, x: Array, f: float, *, tight: bool) -> None:
         """A `tight` test is as small as the noise allows, so that it fits into a valley that curves sharply."""
-        self._gate, self._space, self._x = gate, space, x
+        self._gate = gate
+        self._space = space
+        self._x = x
         # With random noise, the value that made x the best was a lucky draw.
         self._f = float(gate.values(np.tile(x, (3, 1))).mean()) if noise.random else f
-        self._rise, self._margin = min(noise.rise(f), TIGHT_RISE * noise.at(f) if tight else math.inf), noise.margin(f)
+        self._rise = min(noise.rise(f), TIGHT_RISE * noise.at(f) if tight else math.inf)
+        self._margin = noise.margin(f)
         self._error = noise.at(f) / self._rise
-        self._lowest, self._first_value = (x, f), f
+        self._lowest = (x, f)
+        self._first_value = f
 
     def examine(self, basis: Array | None, rng: np.random.Generator) -> Finding:
         """Needs the basis of the descent that ended at x, or None to use the axes. Costs about n²/2 evaluations.
 
         The finding is never higher than x. A variable on its bound needs no curvature, only no gain inward.
         """
-        space, x, unit = self._space, self._x, math.sqrt(2) * math.sqrt(self._rise)
-        held, axes = (
-            space.on_bound(x),
-            np.diag(FIRST_ARM * np.where(x == 0, space.span_at(x), np.minimum(np.abs(x), space.width))),
-        )
+        space = self._space
+        x = self._x
+        unit = math.sqrt(2) * math.sqrt(self._rise)
+        held = space.on_bound(x)
+        axes = np.diag(FIRST_ARM * np.where(x == 0, space.span_at(x), np.minimum(np.abs(x), space.width)))
         directions = (axes if basis is None else unit * basis).T
         if held.any():
             inward = axes[held] * np.where(x <= space.lower, 1, -1)
@@ -142,7 +146,8 @@ class CurvatureTest:
         Returns arms that are conjugate for the parabola, whether it predicts f, and whether x is its bottom.
         """
         count = len(arms)
-        slope, hessian = (ahead - behind) / 2, np.diag(ahead + behind)
+        slope = (ahead - behind) / 2
+        hessian = np.diag(ahead + behind)
         for row in range(1, count if count <= MAX_PAIRED_DIMENSION else 0):
             pairs = self._heights(arms[row] + arms[:row]) - ahead[row] - ahead[:row]
             hessian[row, :row] = hessian[:row, row] = pairs

@@ -63,8 +63,12 @@ class Descent:
     def __init__(
         self, gate: Gate, space: Space, noise: Noise, x: Array, f: float, scale: Array, basis: Array | None
     ) -> None:
-        self._gate, self._space, self._noise, self._scale = gate, space, noise, scale
-        self._x, self._f = x, f
+        self._gate = gate
+        self._space = space
+        self._noise = noise
+        self._scale = scale
+        self._x = x
+        self._f = f
         self._curved = basis is not None
         self._basis = np.diag(scale) if basis is None else basis
         self._central = self._curved and noise.random
@@ -84,14 +88,21 @@ class Descent:
         return Minimum(self._x, self._f, self._basis if usable else None, unfinished=self._slow)
 
     def _iterate(self, rivals: Minima | None, iterations: int) -> bool:
-        best, first = rivals.best_value if rivals else math.inf, self._f
-        g, radius, gain, self._slow = self._slopes(0), 1.0, math.inf, True
-        precision, speeding_up = 0 if rivals is None else SEARCH_PRECISION, True
+        best = rivals.best_value if rivals else math.inf
+        first = self._f
+        g = self._slopes(0)
+        radius = 1.0
+        gain = math.inf
+        self._slow = True
+        precision = 0 if rivals is None else SEARCH_PRECISION
+        speeding_up = True
         stall = min(STALL, STALL_TIMES_N / self._x.size)
         for _ in range(iterations):
-            x, f = self._x, self._f
+            x = self._x
+            f = self._f
             z, d = self._direction(g, radius)
-            length, promised = self._length(d), -float(g @ z)
+            length = self._length(d)
+            promised = -float(g @ z)
             if not 0 < length < math.inf:
                 self._slow = not (self._curved or self._space.on_bound(x).any())
                 break
@@ -113,10 +124,13 @@ class Descent:
                 self._central = True
                 g = self._slopes(min(gain, promised))
                 continue
-            s, earlier_gain, gain = x_new - x, gain, max(f - f_new, 0)
+            s = x_new - x
+            earlier_gain = gain
+            gain = max(f - f_new, 0)
             clipped = (x_new != x + t * d).any()
             radius = max(2 * self._length(s), radius / 2)
-            self._x, self._f = x_new, f_new
+            self._x = x_new
+            self._f = f_new
             g_new = self._slopes(gain)
             speeding_up = gain > earlier_gain or t > RIM_STRETCH or not (g_new - g) @ z > 0
             g = self._update(s, np.linalg.solve(self._basis, s) if clipped else t * z, g_new - g, g_new)
@@ -126,7 +140,9 @@ class Descent:
         return math.hypot(*(d / self._scale).tolist())
 
     def _slopes(self, gain: float) -> Array:
-        x, f, space = self._x, self._f, self._space
+        x = self._x
+        f = self._f
+        space = self._space
         noise = self._noise.at(f)
         step: Array | float
         if self._curved:
@@ -141,7 +157,9 @@ class Descent:
 
     def _direction(self, g: Array, radius: float) -> tuple[Array, Array]:
         """The step that crosses no bound that x is on: in the coordinates of the basis, and in x."""
-        x, basis, z = self._x, self._basis, -g
+        x = self._x
+        basis = self._basis
+        z = -g
         held = np.flatnonzero(self._space.on_bound(x))
         if held.size and np.isfinite(g).all() and g.any():
             normals = basis[held] * np.where(x[held] <= self._space.lower[held], 1, -1)[:, None]
@@ -149,7 +167,8 @@ class Descent:
             size = np.abs(g).max()
             with suppress(RuntimeError, ValueError):
                 pushes = nnls(normals.T, g / size)[0]
-                z, held = size * pushes @ normals - g, held[pushes > 0]
+                z = size * pushes @ normals - g
+                held = held[pushes > 0]
                 if np.abs(z).max() <= ROUNDING * size:
                     z = np.zeros_like(z)
         if not self._curved:
@@ -163,7 +182,8 @@ class Descent:
 
         The step `s` is `z` in the basis, and `y` is the change in the slopes. Returns `g` in the new basis.
         """
-        curvature, square = float(z @ y), float(z @ z)
+        curvature = float(z @ y)
+        square = float(z @ z)
         if not (0 < curvature < math.inf and square > 0):
             factor = 2.0 if self._curved else 1.0
             self._basis = self._basis * factor
@@ -171,11 +191,14 @@ class Descent:
         factor = 1.0
         if not self._curved:
             factor = math.sqrt(square / FIRST_CURVATURE) / math.sqrt(curvature)
-            square, self._curved = curvature * FIRST_CURVATURE, True
+            square = curvature * FIRST_CURVATURE
+            self._curved = True
         elif z.size >= SELF_SCALING_DIMENSION and curvature < SELF_SCALING_CURVATURE * square:
             factor = min(math.sqrt(square / curvature), MOST_SELF_SCALING)
             square /= factor**2
-        z, y, g = z / factor, y * factor, g * factor
+        z = z / factor
+        y = y * factor
+        g = g * factor
         u = z / (math.sqrt(square) * math.sqrt(curvature) or math.inf) - y / curvature
         self._basis = self._basis * factor + s[:, None] * u
         return g + u * (z @ g)

@@ -27,7 +27,10 @@ class EvolutionStrategy:
     def __init__(self, space: Space, centre: Array, shape: Array, size: float = 1) -> None:
         """The columns of `shape` are the first steps. `size` multiplies the number of samples in each generation."""
         n = centre.size
-        self._space, self.centre, self.shape, self._path = space, centre, shape, np.zeros(n)
+        self._space = space
+        self.centre = centre
+        self.shape = shape
+        self._path = np.zeros(n)
         # One variable gets the samples of two, since four are too few to rank.
         count = int(size * (4 + 3 * math.log(max(n, 2))))  # (48)
         raw = math.log((count + 1) / 2) - np.log(np.arange(1, count + 1))  # (49)
@@ -69,7 +72,9 @@ class EvolutionStrategy:
 
     def _adapt(self, normal: Array, steps: Array) -> None:
         """From the samples, lowest first."""
-        n, c_sigma, c1 = self.centre.size, self._c_sigma, self._c1
+        n = self.centre.size
+        c_sigma = self._c_sigma
+        c1 = self._c1
         moved = self.centre + self._weights @ steps  # (42)
         self.centre = self._space.mirror(moved)
         pull = math.sqrt(c_sigma * (2 - c_sigma) * self._mu_eff) * (self._weights @ normal)

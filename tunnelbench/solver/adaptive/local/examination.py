@@ -53,10 +53,14 @@ class Examination:
 
     def __init__(self, land: Landscape, minimum: Minimum, *, kinked: bool = False) -> None:
         """`kinked` says that f was not smooth at the last point examined, so one failed test will do here."""
-        self._land, self.minimum = land, minimum
-        self._noise, self._measured_at = Noise(), math.inf
+        self._land = land
+        self.minimum = minimum
+        self._noise = Noise()
+        self._measured_at = math.inf
         self.steps = self._strategies = 0
-        self.kinked, self._failures, self.gaining = kinked, 2 if kinked else 0, False
+        self.kinked = kinked
+        self._failures = 2 if kinked else 0
+        self.gaining = False
         self._strategy: EvolutionStrategy | None = None
         self._before_strategy = self._first_reach = math.inf
 
@@ -75,7 +79,8 @@ class Examination:
         The minimum must be in the landscape's archive. It only ever moves down, and is `confirmed` once it passes.
         """
         self.steps += 1
-        gate, lowest = self._land.gate, self._land.gate.best_value
+        gate = self._land.gate
+        lowest = self._land.gate.best_value
         try:
             if self.rough:
                 self._strategy_step()
@@ -90,28 +95,33 @@ class Examination:
 
     def _test_curvature(self) -> None:
         """Confirm the minimum, or else descend from it. A failure counts unless that descent clearly gains."""
-        land, minimum = self._land, self.minimum
+        land = self._land
+        minimum = self.minimum
         self._try_zeros()
         if not abs(minimum.value - self._measured_at) < max(
             REMEASURE_SHARE * abs(minimum.value), REMEASURE_NOISE * self._noise.size
         ):
             self._noise = measure_noise(land.gate, land.space, minimum.point, minimum.value, land.rng)
             self._measured_at = minimum.value
-        noise, before = self._noise, minimum.value
+        noise = self._noise
+        before = minimum.value
         if minimum.value <= land.minima.best_value + noise.margin(before):
             land.noise = noise
         found = CurvatureTest(land.gate, land.space, noise, minimum.point, before, tight=self.kinked).examine(
             minimum.basis, land.rng
         )
         self.kinked = not found.smooth
-        minimum.basis, minimum.unfinished = found.basis, False
+        minimum.basis = found.basis
+        minimum.unfinished = False
         self._move(found.point, found.value)
         if found.passed and noise.stepped and noise.coarse:
             # The test strides over the steps of f, and a lower one may lie between its points.
-            self._failures, self.gaining = MAX_FAILURES, False
+            self._failures = MAX_FAILURES
+            self.gaining = False
             return
         if found.passed:
-            minimum.confirmed, minimum.flat = True, found.flat
+            minimum.confirmed = True
+            minimum.flat = found.flat
             return
         # At a kink the measured curvature means nothing, so the descent starts afresh.
         basis = None if self.kinked and not noise.coarse else minimum.basis
@@ -126,7 +136,9 @@ class Examination:
 
     def _descend(self, x: Array, f: float, basis: Array | None, effort: float) -> bool:
         """Move the minimum to the end of a descent, if that is lower. True if the descent was still gaining then."""
-        land, minimum, noise = self._land, self.minimum, self._noise
+        land = self._land
+        minimum = self.minimum
+        noise = self._noise
         end = Descent(land.gate, land.space, noise, x, f, FIRST_STEP * land.space.span_at(x), basis).run(None, effort)
         if end is None or not end.value < minimum.value:
             return False
@@ -137,7 +149,9 @@ class Examination:
 
     def _follow_valley(self, behind: Array) -> None:
         """A descent crawls along a curved valley. Jumping ahead and dropping back to its floor is much quicker."""
-        minimum, gate, stride = self.minimum, self._land.gate, FIRST_STRIDE
+        minimum = self.minimum
+        gate = self._land.gate
+        stride = FIRST_STRIDE
         for _ in range(VALLEY_JUMPS):
             x = minimum.point
             # By ratios where it can be, as the valleys of products and exponentials are straighter in logarithms.
@@ -146,13 +160,15 @@ class Examination:
             if (value := gate.value(ahead)) < math.inf and minimum.basis is not None:
                 self._descend(ahead, value, minimum.basis * ratios[:, None], JUMP_EFFORT)
             if minimum.point is not x:
-                behind, stride = x, FIRST_STRIDE
+                behind = x
+                stride = FIRST_STRIDE
             elif (stride := stride / STRIDE_CUT) < LEAST_STRIDE:
                 return
 
     def _try_zeros(self) -> None:
         """A coordinate whose true value is 0 could be sharpened for hundreds of digits."""
-        x, space = self.minimum.point, self._land.space
+        x = self.minimum.point
+        space = self._land.space
         rounded = space.clip(np.where(np.abs(x) < NEARLY_ZERO * np.minimum(space.width, 1), 0, x))
         if (rounded != x).any():
             self._move(rounded, self._land.gate.value(rounded))
@@ -162,12 +178,12 @@ class Examination:
 
         If it has moved the minimum clearly down, f may be smooth there, and the curvature test gets another try.
         """
-        land, minimum, noise = self._land, self.minimum, self._noise
+        land = self._land
+        minimum = self.minimum
+        noise = self._noise
         if self._strategy is None:
-            self._strategy, self._before_strategy = (
-                EvolutionStrategy(land.space, minimum.point, self._first_shape()),
-                minimum.value,
-            )
+            self._strategy = EvolutionStrategy(land.space, minimum.point, self._first_shape())
+            self._before_strategy = minimum.value
             self._first_reach = float(np.abs(self._strategy.shape).max())
         strategy = self._strategy
         strategy.step(land.gate, land.rng)
@@ -181,7 +197,9 @@ class Examination:
         if not noise.dominant:
             margin *= EXACT_MARGINS
         if minimum.value < self._before_strategy - margin:
-            self._failures, self._strategies, minimum.basis = MAX_FAILURES - 2, 0, None
+            self._failures = MAX_FAILURES - 2
+            self._strategies = 0
+            minimum.basis = None
         else:
             self._strategies += 1
             returned = np.abs(strategy.centre - minimum.point).max() < RETURNED * self._first_reach
@@ -189,8 +207,10 @@ class Examination:
 
     def _first_shape(self) -> Array:
         """The first steps of the next strategy, as columns. With coarse noise, they must reach past that noise."""
-        minimum, space = self.minimum, self._land.space
-        noise, x = self._noise, minimum.point
+        minimum = self.minimum
+        space = self._land.space
+        noise = self._noise
+        x = minimum.point
         if noise.coarse and minimum.basis is not None and not self._strategies:
             return minimum.basis * math.sqrt(noise.rise(minimum.value) / 2)
         # By turns, all variables alike and each in proportion to its own size.

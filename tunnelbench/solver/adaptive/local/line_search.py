@@ -42,14 +42,14 @@ class LineSearch:
 
     def run(self, t: float) -> tuple[float, Array, float]:
         """The multiple of `d` that was taken, the point and f there. The multiple is 0 if no step gains."""
-        x, f, d = self.x, self.f, self.d
+        x = self.x
+        f = self.f
+        d = self.d
         t = whole = float(np.fmin(t, 1 / (np.abs(d) / self.space.width).max()))
         for _ in range(MOST_BACKTRACKS):
             x_new = self.space.clip(x + t * d)
-            f_new, bound = (
-                self.gate.value(x_new),
-                math.inf if (x_new == x + t * d).all() else float(self.space.room(x, d)),
-            )
+            f_new = self.gate.value(x_new)
+            bound = math.inf if (x_new == x + t * d).all() else float(self.space.room(x, d))
             # A step that ends on a bound is worth taking for that alone, however short it is.
             ends_on_bound = 0 < bound <= t < ON_BOUND * bound and f_new <= f
             if ends_on_bound or f_new < f - SUFFICIENT_DECREASE * self.promised * min(t, bound):
@@ -71,12 +71,15 @@ class LineSearch:
                 break
             if not (f_next := self.gate.value(x_next)) < f_new:
                 break
-            t, x_new, f_new = t * stretch, x_next, f_next
+            t = t * stretch
+            x_new = x_next
+            f_new = f_next
             if stretch < LONGEST_STRETCH:
                 break
         return t, x_new, f_new
 
     def _vertex(self, t: float, f_new: float) -> float:
         """Where the parabola through the start, its slope and this step is lowest, as a multiple of the step."""
-        linear, actual = -self.promised * t, f_new - self.f
+        linear = -self.promised * t
+        actual = f_new - self.f
         return -linear / (2 * (actual - linear)) if actual > linear else math.inf

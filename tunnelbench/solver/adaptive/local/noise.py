@@ -133,7 +133,8 @@ def _least_visible_stretch(gate: Gate, x: Array, f: float, line: Array, most: fl
     """About the least multiple of `line` by which x must move for f to change."""
     if not 1 < most < math.inf or gate.value(x + line) != f:
         return min(1, most)
-    same, differs = 1.0, most
+    same = 1.0
+    differs = most
     while differs > STRETCH_PRECISION * same:
         middle = math.sqrt(same) * math.sqrt(differs)
         same, differs = (middle, differs) if gate.value(x + middle * line) == f else (same, middle)

@@ -29,8 +29,11 @@ class Dip:
 
     def next_place(self) -> float:
         """By parabolic interpolation, or by golden section where that fails."""
-        (a, fa), (b, fb), (c, fc) = self.left, self.middle, self.right
-        p, q = (b - a) * (fb - fc), (b - c) * (fb - fa)
+        a, fa = self.left
+        b, fb = self.middle
+        c, fc = self.right
+        p = (b - a) * (fb - fc)
+        q = (b - c) * (fb - fa)
         t = b - ((b - a) * p - (b - c) * q) / (2 * (p - q)) if p != q else b
         return t if a < t < c and t != b else (1 - GOLDEN_SECTION) * b + GOLDEN_SECTION * (c if c - b > b - a else a)
 

@@ -39,9 +39,11 @@ MOST_GROWTH = 1.5
 
 class Funnel:
     def __init__(self, land: Landscape) -> None:
-        self._land, self._size = land, FIRST_SIZE
+        self._land = land
+        self._size = FIRST_SIZE
         self._strategy: EvolutionStrategy | None = None
-        self._span, self._next_descent = land.space.width, 0.0
+        self._span = land.space.width
+        self._next_descent = 0.0
         self._samples: list[tuple[Array, Array]] = []
 
     def share(self) -> float:
@@ -73,9 +75,12 @@ class Funnel:
         return True
 
     def _start(self) -> EvolutionStrategy:
-        land, size = self._land, self._size
+        land = self._land
+        size = self._size
         self._size = size * ENLARGEMENT if size < MAX_SIZE else FIRST_SIZE
-        self._span, self._next_descent, self._samples = land.draw_span(), FIRST_RADIUS / TREND_INTERVAL, []
+        self._span = land.draw_span()
+        self._next_descent = FIRST_RADIUS / TREND_INTERVAL
+        self._samples = []
         anywhere = self._span is land.space.width and size > FIRST_SIZE and land.rng.random() < ANYWHERE_CHANCE
         centre = land.space.from_shares(land.rng.random(land.space.n)) if anywhere else land.minima.best.point
         return EvolutionStrategy(land.space, centre, np.diag(FIRST_RADIUS * self._span), size)

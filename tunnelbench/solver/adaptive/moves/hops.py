@@ -35,7 +35,9 @@ class Hops:
         return SHARE * land.space.n**2 * land.traits.novelty * (1 - land.traits.roughness) ** 2 if land.minima else 0
 
     def take_turn(self) -> bool:
-        land, rng, span = self._land, self._land.rng, self._land.draw_span()
+        land = self._land
+        rng = self._land.rng
+        span = self._land.draw_span()
         origin = land.minima.points[int(min(len(land.minima), ORIGINS) * rng.random() ** 2)]
         if rng.random() < BLOCK_CHANCE:
             points = self._move_blocks(origin, span)
@@ -46,7 +48,9 @@ class Hops:
         return land.descend(points[values.argmin()], float(values.min()), FIRST_STEP * span)
 
     def _move_blocks(self, origin: Array, span: Array) -> Array:
-        rng, n, count = self._land.rng, origin.size, BLOCK_TRIALS * origin.size
+        rng = self._land.rng
+        n = origin.size
+        count = BLOCK_TRIALS * origin.size
         moved = (np.arange(n) - rng.integers(n, size=(count, 1))) % n < rng.integers(*BLOCK_LENGTHS, size=(count, 1))
         points = self._land.space.mirror(origin + moved * span * rng.uniform(-BLOCK_REACH, BLOCK_REACH, (count, n)))
         # The nearer half would be the lower, and would lead straight back.

@@ -34,7 +34,8 @@ def draw_magnitudes(space: Space, count: int, rng: np.random.Generator) -> Array
     points around 1, along axes whose bounds may only say that the variable is free. A coordinate that would leave the
     box, or whose axis spans no decades, is drawn evenly instead.
     """
-    shape, top = (count, space.n), np.log10(space.top)
+    shape = (count, space.n)
+    top = np.log10(space.top)
     decades = 2 ** rng.uniform(*DECADE_POWERS, (count, 1))
     below_top = top - decades * rng.random(shape)
     common = np.sinh(rng.uniform(LEAST_COMMON, np.arcsinh(max(top.max(), 1)), (count, 1)))

@@ -47,7 +47,9 @@ class ModelDescent:
 
     def __init__(self, land: Landscape, centre: Array, span: Array, radius: float) -> None:
         n = centre.size
-        self._land, self.span, self.radius = land, span, radius
+        self._land = land
+        self.span = span
+        self.radius = radius
         self.start = self._centre = centre
         self._shape: Array = np.eye(n)
         self._inverse_shape: Array = np.eye(n)
@@ -88,7 +90,8 @@ class ModelDescent:
         return True
 
     def _sample(self) -> None:
-        land, n = self._land, self._centre.size
+        land = self._land
+        n = self._centre.size
         coefficients = coefficient_count(n) + 1
         offsets = land.rng.standard_normal((2 * n + 4 if self._steps else 2 * coefficients, n))
         if self._steps:
@@ -121,7 +124,8 @@ class ModelDescents:
             radius = (
                 FIRST_RADIUS * (LEAST_RADIUS / FIRST_RADIUS) ** land.rng.random() if self._started else FIRST_RADIUS
             )
-            self._descent, self._started = ModelDescent(land, land.minima.best.point, land.draw_span(), radius), True
+            self._descent = ModelDescent(land, land.minima.best.point, land.draw_span(), radius)
+            self._started = True
         descent = self._descent
         land.begin(descent.start)
         going = descent.step()

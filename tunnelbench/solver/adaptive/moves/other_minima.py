@@ -14,7 +14,8 @@ LEAST_CLOSING = 0.01  # The share of the gap to the best that each further step 
 
 class OtherMinima:
     def __init__(self, land: Landscape) -> None:
-        self._land, self._spent = land, 0
+        self._land = land
+        self._spent = 0
         self._examination: Examination | None = None
 
     @property
@@ -22,9 +23,11 @@ class OtherMinima:
         return self._spent < MOST_SHARE * self._land.age and bool(self._examination or self._waiting())
 
     def take_turn(self) -> None:
-        land, started = self._land, self._land.age
+        land = self._land
+        started = self._land.age
         examination = self._examination = self._examination or Examination(land, self._waiting()[0])
-        minimum, before = examination.minimum, examination.minimum.value
+        minimum = examination.minimum
+        before = examination.minimum.value
         minimum.revisited = True
         examination.step()
         closing = before - minimum.value > LEAST_CLOSING * (before - land.minima.best_value)

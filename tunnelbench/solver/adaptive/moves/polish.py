@@ -18,10 +18,12 @@ class Polish:
         self._examination: Examination | None = None
 
     def share(self) -> float:
-        minima, examination = self._land.minima, self._examination
+        minima = self._land.minima
+        examination = self._examination
         if not minima or self._land.best_is_confirmed:
             return 0
-        land, stuck = self._land, minima.best.unfinished
+        land = self._land
+        stuck = minima.best.unfinished
         if stuck if examination is None else land.noise.coarse and examination.gaining:
             # What looks rough may be only noise, which the test sees through. So this keeps pace with other moves.
             return URGENT + NOISY * land.traits.roughness**2
@@ -34,7 +36,9 @@ class Polish:
         return URGENT if stuck or unexplained else ROUTINE + URGENT * (1 - land.traits.novelty) ** 2
 
     def take_turn(self) -> bool:
-        land, gate, examination = self._land, self._land.gate, self._examination
+        land = self._land
+        gate = self._land.gate
+        examination = self._examination
         # An evolution strategy is not disturbed by small gains elsewhere. It gives up by itself when it cannot win.
         if (
             not examination

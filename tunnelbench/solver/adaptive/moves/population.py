@@ -55,7 +55,8 @@ MOST_GAIN = 1e150
 
 class Population:
     def __init__(self, land: Landscape) -> None:
-        self._land, self._last_budget = land, 0.0
+        self._land = land
+        self._last_budget = 0.0
 
     @property
     def _budget(self) -> float:
@@ -68,10 +69,13 @@ class Population:
         return math.inf if due and land.minima and self._budget >= AGAIN_AT * self._last_budget else 0
 
     def take_turn(self) -> bool:
-        land, self._last_budget = self._land, self._budget
-        start, length = land.age, END * self._budget - land.age
+        land = self._land
+        self._last_budget = self._budget
+        start = land.age
+        length = END * self._budget - land.age
         first_size = int(np.clip(SIZE_FACTOR * math.sqrt(land.space.n * length), *SIZE_LIMITS))
-        evolution, joined = DifferentialEvolution(land, first_size), False
+        evolution = DifferentialEvolution(land, first_size)
+        joined = False
         while (progress := (land.age - start) / length) < 1:
             if progress >= JOINING and not joined:
                 evolution.admit(land.minima.points[:JOINERS], land.minima.values[:JOINERS])
@@ -99,16 +103,19 @@ class DifferentialEvolution:
         self._slot = 0
 
     def admit(self, points: Array, values: Array) -> None:
-        self.points, self.values = np.concatenate([self.points, points]), np.concatenate([self.values, values])
+        self.points = np.concatenate([self.points, points])
+        self.values = np.concatenate([self.values, values])
 
     def keep_best(self, size: int) -> None:
         """Also sorts them, lowest first."""
         order = self.values.argsort(kind="stable")[:size]
-        self.points, self.values = self.points[order], self.values[order]
+        self.points = self.points[order]
+        self.values = self.values[order]
 
     def step(self, progress: float) -> None:
         """One generation of a sorted population."""
-        rng, (size, n) = self._land.rng, self.points.shape
+        rng = self._land.rng
+        size, n = self.points.shape
         slots = rng.integers(HISTORY, size=size)
         cr = np.clip(rng.normal(self._mean_cr[slots], SPREAD), _at(LEAST_CR, progress), 1)
         # A Cauchy distribution, cut off at 0.
@@ -122,11 +129,14 @@ class DifferentialEvolution:
             self._learn(f[won], cr[won], np.minimum(self.values[won] - values[won], MOST_GAIN))
             self._archive = rng.permutation(np.concatenate([self._archive, self.points[won]]))[:size]
         kept = values <= self.values
-        self.points[kept], self.values[kept] = trials[kept], values[kept]
+        self.points[kept] = trials[kept]
+        self.values[kept] = values[kept]
 
     def _mutants(self, f: Array, progress: float) -> Array:
         """The rule current-to-pbest/1. A coordinate that leaves the box goes half way to its bound instead."""
-        rng, points, size = self._land.rng, self.points, len(self.points)
+        rng = self._land.rng
+        points = self.points
+        size = len(self.points)
         leaders = rng.integers(max(2, round(size * LEADING * (1 - progress / 2))), size=size)
         # The chance of being chosen falls linearly with the rank.
         heads = (size * (1 - np.sqrt(1 - rng.random(size)))).astype(int)

@@ -32,18 +32,23 @@ class Rays:
     """Searches along every axis, moving to each lower dip: by turns over the box, nearby, and over magnitudes."""
 
     def __init__(self, land: Landscape) -> None:
-        self._land, self._sweeps = land, 0
+        self._land = land
+        self._sweeps = 0
 
     def share(self) -> float:
         return COUPLED + SEPARABLE * self._land.traits.separability**2 if self._land.minima else 0
 
     def take_turn(self) -> bool:
-        land, space = self._land, self._land.space
+        land = self._land
+        space = self._land.space
         origin = land.minima.best
-        x, f, kind = origin.point, origin.value, self._sweeps % (3 if land.magnitudes_matter else 2)
+        x = origin.point
+        f = origin.value
+        kind = self._sweeps % (3 if land.magnitudes_matter else 2)
         self._sweeps += 1
         reach = np.full(space.n, math.inf) if kind == WHOLE_BOX else land.nearby_reach()
-        low, high = space.clip(x - reach), space.clip(x + reach)
+        low = space.clip(x - reach)
+        high = space.clip(x + reach)
         shares = (
             np.arange(SAMPLES)[:, None]
             + land.rng.random(space.n)
@@ -56,11 +61,9 @@ class Rays:
         )
         land.traits.test_separability(x, f, lines[land.rng.integers(SAMPLES, size=space.n), np.arange(space.n)])
         # Axes that do not interact are searched together, in batches that parallel workers can share.
-        separable, axes, learned = (
-            land.traits.separability > SEPARABILITY,
-            land.rng.permutation(space.n).tolist(),
-            False,
-        )
+        separable = land.traits.separability > SEPARABILITY
+        axes = land.rng.permutation(space.n).tolist()
+        learned = False
         size = MAX_TOGETHER if separable else 1
         for start in range(0, space.n, size):
             dips = self._find_dips(x, f, axes[start : start + size], lines, 2 if separable else 1)
@@ -79,7 +82,9 @@ class Rays:
 
     def _find_dips(self, x: Array, f: float, axes: list[int], lines: Array, most: int) -> list[Dip]:
         """The `most` lowest dips, other than `x`, along each of these axes."""
-        gate, space, dips = self._land.gate, self._land.space, []
+        gate = self._land.gate
+        space = self._land.space
+        dips = []
         values = gate.values(_moved(x, [(axis, place) for axis in axes for place in lines[:, axis].tolist()]))
         for axis, line in zip(axes, values.reshape(len(axes), -1).tolist(), strict=True):
             samples = sorted([(float(x[axis]), f), *zip(lines[:, axis].tolist(), line, strict=True)])

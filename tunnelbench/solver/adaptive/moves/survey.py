@@ -25,7 +25,8 @@ class Survey:
     """A subclass says where to sample."""
 
     def __init__(self, land: Landscape) -> None:
-        self._land, n = land, land.space.n
+        self._land = land
+        n = land.space.n
         # A power of two, in which Sobol points are balanced.
         self._batch = min(2 ** round(math.log2(SAMPLES_PER_VARIABLE * n)), MOST_SAMPLES)
         self._points: Array = np.empty((0, n))
@@ -48,7 +49,8 @@ class Survey:
         if count <= 2 * coefficient_count(n, cross_terms=False):
             return heights
         # The trend may be any rising function of a parabola, so the heights are respaced as the parabola's own.
-        places, order = self.places(self._points), heights.argsort()
+        places = self.places(self._points)
+        order = heights.argsort()
         for _ in range(2):
             heights[order] = np.sort(heights - Quadratic(places, heights).residuals)
         return Quadratic(places, heights).residuals
@@ -68,7 +70,9 @@ class Survey:
         land = self._land
         untried = np.flatnonzero((self._isolation > 0) & (self._values < np.inf))
         if untried.size:
-            points, values, minima = self._points[untried], self._values[untried], land.minima
+            points = self._points[untried]
+            values = self._values[untried]
+            minima = land.minima
             to_minima = np.where(
                 minima.values <= values[:, None], cdist(self.places(points), self.places(minima.points)), np.inf
             )
@@ -81,15 +85,18 @@ class Survey:
         return False
 
     def _extend(self, points: Array) -> None:
-        values, old = self._land.gate.values(points), len(self._values)
-        self._points, self._values = np.concatenate([self._points, points]), np.concatenate([self._values, values])
+        values = self._land.gate.values(points)
+        old = len(self._values)
+        self._points = np.concatenate([self._points, points])
+        self._values = np.concatenate([self._values, values])
         places = self.places(self._points)
         distances = cdist(places[old:], places)
         np.fill_diagonal(distances[:, old:], np.inf)
         lower = self._values <= values[:, None]
         from_old = np.minimum(self._isolation, np.where(lower, np.inf, distances).min(axis=0)[:old])
         self._isolation = np.concatenate([from_old, np.where(lower, distances, np.inf).min(axis=1)])[-CAPACITY:]
-        self._points, self._values = self._points[-CAPACITY:], self._values[-CAPACITY:]
+        self._points = self._points[-CAPACITY:]
+        self._values = self._values[-CAPACITY:]
 
 
 class BoxSurvey(Survey):

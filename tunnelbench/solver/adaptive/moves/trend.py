@@ -26,7 +26,9 @@ class Trend:
         return SHARE * land.traits.novelty * (len(land.minima) > coefficient_count(land.space.n, cross_terms=False))
 
     def take_turn(self) -> bool:
-        land, minima, space = self._land, self._land.minima, self._land.space
+        land = self._land
+        minima = self._land.minima
+        space = self._land.space
         count = int(coefficient_count(space.n) * MOST_PER_COEFFICIENT ** land.rng.random())
         offsets = (minima.points[:count] - minima.points[0]) / space.width
         extent = np.abs(offsets).max()
