@@ -4,7 +4,7 @@ from unittest import mock
 
 import numpy as np
 
-from tunnelbench.compare.peers import Bounds, Function, Rng
+from tunnelbench.compare.solvers.peers import Bounds, Function, Rng
 from tunnelbench.solver.adaptive.algorithm import FIRST_STEP, MOVES, AdaptiveMethod, AdaptiveSettings
 from tunnelbench.solver.adaptive.landscape import Landscape
 from tunnelbench.solver.adaptive.moves import survey

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from helpers import made_results, made_run, read_csv
 
-from tunnelbench.compare.baseline import regressions
+from tunnelbench.compare.baseline.regressions import regressions
 
 
 def campaign(change=lambda problem, seed: {}, solvers="ab", problems=8):

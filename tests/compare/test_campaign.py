@@ -4,7 +4,7 @@ import pytest
 from helpers import ROOT, logged, read_csv
 
 from tunnelbench.compare.campaign import read_campaign
-from tunnelbench.compare.solvers import BUILT_IN
+from tunnelbench.compare.solvers.registry import BUILT_IN
 
 
 @pytest.mark.parametrize(

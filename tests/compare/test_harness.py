@@ -2,7 +2,7 @@
 
 from helpers import LOGGING_SOLVER, ROOT, logged, read_csv
 
-from tunnelbench.compare.solvers import BUILT_IN, Solver
+from tunnelbench.compare.solvers.registry import BUILT_IN, Solver
 from tunnelbench.compare.suites.cases import Case
 from tunnelbench.compare.suites.instance import Instance
 from tunnelbench.compare.trial import Entrant, Task, run_trial

@@ -7,7 +7,7 @@ from scipy.optimize import brentq
 from scipy.special import expit
 
 from tunnelbench.compare import significance
-from tunnelbench.compare.baseline import regressions
+from tunnelbench.compare.baseline.regressions import regressions
 from tunnelbench.compare.report.standings import Standings
 
 FUNCTIONS, SEEDS = 24, 5

@@ -1,5 +1,7 @@
 """Stored runs are reused, and survive a kill, an interrupt and a new release."""
 
+import json
+import shutil
 import sqlite3
 import subprocess
 import sys
@@ -8,7 +10,12 @@ from contextlib import closing
 import pytest
 from helpers import LOGGING_SOLVER, UNREACHABLE, logged, read_csv, wait_until
 
+from tunnelbench.compare import fingerprints
+from tunnelbench.compare.campaign import read_campaign
+from tunnelbench.compare.runner import missing_tasks
+from tunnelbench.compare.solvers.registry import find_solver
 from tunnelbench.compare.store import open_store
+from tunnelbench.compare.suites.cases import named_case, suite_cases
 from tunnelbench.errors import InputError
 
 
@@ -85,18 +92,19 @@ def test_a_store_of_the_first_release_is_migrated_whole(cli, released, monkeypat
 
 
 @pytest.mark.parametrize("with_store", [True, False])
-def test_a_folder_of_the_second_release_is_redrawn_and_serves_as_a_baseline(
-    cli, second_release, monkeypatch, with_store
+@pytest.mark.parametrize(("release", "count"), [("second_release", 45), ("third_release", 60)])
+def test_a_folder_of_an_earlier_release_is_redrawn_and_serves_as_a_baseline(
+    cli, request, monkeypatch, release, count, with_store
 ):
     monkeypatch.setattr("tunnelbench.cli.compare.can_plot", lambda: False)
-    out = second_release / "campaign/out"
+    out = request.getfixturevalue(release) / "campaign/out"
     runs = read_csv(out / "runs.csv")
     if not with_store:
         (out / "runs.sqlite").unlink()
     assert cli("report", out).status == 0
     assert all(old.items() <= new.items() for old, new in zip(runs, read_csv(out / "runs.csv"), strict=True))
     assert (
-        "the 45 runs that both have"
+        f"the {count} runs that both have"
         in cli("compare", out.parent / "campaign.yaml", "--out", out, "--baseline", out).out
     )
 
@@ -106,3 +114,59 @@ def test_changed_data_are_run_again(compare, write):
     for data, words in (("y\n1\n2", "1 to do"), ("y,note\n1,a\n2,b", "0 to do"), ("y\n1\n3", "1 to do")):
         write("fit.csv", data)
         assert words in compare(problems=["fit.yaml"], solvers=["direct"]).err
+
+
+@pytest.fixture
+def package(tmp_path, monkeypatch):
+    """A copy of the source for the fingerprints to read, which is declared to give the runs of version 0.3.0."""
+    shutil.copytree(fingerprints.PACKAGE, tmp_path / "copy", ignore=shutil.ignore_patterns("__pycache__"))
+    monkeypatch.setattr(fingerprints, "PACKAGE", tmp_path / "copy")
+    for part, (_, earlier) in fingerprints.SAME_RUNS.items():
+        monkeypatch.setitem(fingerprints.SAME_RUNS, part, (fingerprints.source_digest(part), earlier))
+    fingerprints.fingerprint_of.cache_clear()
+    yield tmp_path / "copy"
+    fingerprints.fingerprint_of.cache_clear()
+
+
+@pytest.mark.parametrize(
+    ("edited", "problems", "solvers"),
+    [
+        ("render/latex.py", 0, 0),
+        ("inputs/formulas/syntax.py", 2, 4),
+        ("catalog/paper_functions.py", 5, 4),
+        ("compare/suites/wells.py", 5, 4),
+        ("compare/trial.py", 5, 4),
+        ("compare/solvers/peers.py", 5, 3),
+        ("solver/adaptive/moves/rays.py", 5, 2),
+    ],
+)
+def test_runs_of_the_third_release_are_reused_until_their_code_is_edited(
+    third_release, package, monkeypatch, edited, problems, solvers
+):
+    folder = third_release / "campaign"
+    versions = json.loads((folder / "out/settings.json").read_text())["versions"]
+    monkeypatch.setattr("tunnelbench.compare.solvers.registry.version", versions.get)
+    (package / edited).write_text("")
+    with open_store(folder / "out", writing=False) as store:
+        missing = list(missing_tasks(read_campaign(str(folder / "campaign.yaml")), store))
+    assert (len({task.case for task in missing}), len({task.entrant for task in missing})) == (problems, solvers)
+
+
+@pytest.mark.parametrize(("part", "place"), [("formulas", "inputs/formulas"), ("harness", "seeding.py")])
+def test_code_that_has_moved_is_not_taken_for_unchanged(package, part, place):
+    (package / place).rename(package / "elsewhere")
+    with pytest.raises(FileNotFoundError):
+        fingerprints.fingerprint_of(part)
+
+
+def test_what_changed_since_the_third_release_has_another_fingerprint(write, tmp_path):
+    write("fit.csv", "y,w\n1,1\n2,0\n4,1")
+    formulas = {"plain": "sum((a - y)^2)", "weighted": "sum(w*(a - y)^2)", "averaged": "2*mean((a - y)^2)"}
+    for name, formula in formulas.items():
+        write(f"{name}.yaml", f"formula: {formula}\nbounds: {{a: [0, 9]}}\ndata: fit.csv")
+    write("own.py", "def solve(func, bounds): pass")
+    write("ours.py", "def solve(func, bounds): import tunnelbench")
+    cases = [*suite_cases("cec2011")[:4], *(named_case(f"{name}.yaml", tmp_path) for name in formulas)]
+    assert [case.name for case in cases if fingerprints.CHANGED not in case.fingerprint()] == [cases[3].name, "plain"]
+    names = ["tunnel-adaptive", "own.py:solve", "tunnel-paper", "ours.py:solve"]
+    assert [name for name in names if fingerprints.CHANGED in find_solver(name, {}, tmp_path).fingerprint] == names[2:]

@@ -9,7 +9,7 @@ from tunnelbench import minimize
 from tunnelbench.catalog.registry import CLASSICS, FUNCTIONS
 from tunnelbench.compare.suites.cases import suite_cases
 from tunnelbench.compare.suites.classic import shifted_classic
-from tunnelbench.inputs.lookup import find_problem
+from tunnelbench.inputs.problems.lookup import find_problem
 
 
 def lowest_found(instance):

@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tunnelbench
-from tunnelbench.inputs.problem_file import read_problem
+from tunnelbench.inputs.problems.file import read_problem
 from tunnelbench.runs.fit import report_fit
 from tunnelbench.runs.record import prepare, to_record
 from tunnelbench.solver.least_squares.algorithm import LeastSquaresMethod

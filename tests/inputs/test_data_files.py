@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from tunnelbench.inputs import data_file
-from tunnelbench.inputs.data_file import DataFile
+from tunnelbench.inputs.data_files import table as data_file
+from tunnelbench.inputs.data_files.table import DataFile
 
 CLEAN = "t,y\n0,1.5\n0.25,-2\n1000,3e-2\n"
 GERMAN = CLEAN.replace(",", ";").replace(".", ",")

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tunnelbench.catalog.paper_functions import sine_square
-from tunnelbench.inputs.formula import Formula
-from tunnelbench.inputs.formula_syntax import FormulaError
+from tunnelbench.inputs.formulas.formula import Formula
+from tunnelbench.inputs.formulas.syntax import FormulaError
 
 X = np.array([2.0, 3.0, 5.0])
 PARAMETERS = {"c": 0.5, "w": [10, 20, 30]}

@@ -5,8 +5,8 @@ import pytest
 from helpers import table_rows
 
 from tunnelbench.files import DATA
-from tunnelbench.inputs.problem_file import read_problem
-from tunnelbench.inputs.text import parse_number
+from tunnelbench.inputs.problems.file import read_problem
+from tunnelbench.inputs.text.numbers import parse_number
 from tunnelbench.runs.record import Record
 
 CLEAN = "# café\nformula: (x1 - 1)^2 + x2\nbounds: [[-2, 2], [0, 1]]\nx0: [-0.5, 1]\n"

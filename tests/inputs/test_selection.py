@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tunnelbench.errors import InputError
-from tunnelbench.inputs.data_file import DataFile
-from tunnelbench.inputs.data_source import DataSource
+from tunnelbench.inputs.data_files.source import DataSource
+from tunnelbench.inputs.data_files.table import DataFile
 
 ASSAY = "State,run,y\ntreated,1,1.5\ncontrol,1,n/a\ntreated,2.0,2.5\n treated ,3,4.5\nTreated,1,9\n"
 

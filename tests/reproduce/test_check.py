@@ -7,7 +7,8 @@ import pytest
 from helpers import ROOT, table_rows
 
 from tunnelbench.catalog import registry
-from tunnelbench.reproduce import check, sweeps
+from tunnelbench.reproduce import sweeps
+from tunnelbench.reproduce.check import verdict as check
 from tunnelbench.reproduce.drift import sweep_drift
 from tunnelbench.reproduce.manifest import file_digest
 

@@ -5,7 +5,7 @@ import pytest
 from helpers import table_rows
 
 from tunnelbench.catalog.paper_functions import goldstein_price, shubert, treccani
-from tunnelbench.reproduce.audit import audit
+from tunnelbench.reproduce.audit.rows import audit
 from tunnelbench.reproduce.comparison import Comparison
 from tunnelbench.reproduce.published import load_tables
 from tunnelbench.solver.paper.descent import descend

@@ -89,7 +89,7 @@ def report(folder: Path) -> None:
 
 
 def _holds_up(baseline: "Results", results: "Results") -> bool:
-    from tunnelbench.compare.baseline import regressions
+    from tunnelbench.compare.baseline.regressions import regressions
 
     found = regressions(baseline, results)
     failures = found.worse + ["No run has a partner in the baseline, so nothing was compared."] * (not found.compared)

@@ -9,21 +9,28 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from tunnelbench.cli.console import say
-from tunnelbench.inputs import text
+from tunnelbench.inputs.text.numbers import (
+    parse_drop,
+    parse_number,
+    parse_parameter,
+    parse_vector,
+    parse_whole_number,
+    split_vector,
+)
 
 if TYPE_CHECKING:
-    from tunnelbench.inputs.problem import Problem
+    from tunnelbench.inputs.problems.problem import Problem
 
 
 def _assignment(flag: str) -> tuple[str, Any]:
     name, equals, value = flag.partition("=")
     if not equals:
         raise ValueError(f"write NAME=VALUE, such as c=0.5, not {flag!r}")
-    return name.strip(), text.parse_parameter(value)
+    return name.strip(), parse_parameter(value)
 
 
 def _entries(flag: str) -> list[str]:
-    entries = text.split_vector(flag)
+    entries = split_vector(flag)
     if not entries:
         raise ValueError("give one value, or several with commas between them")
     return entries
@@ -31,9 +38,9 @@ def _entries(flag: str) -> list[str]:
 
 def _point(flag: str) -> list[float] | dict[str, float]:
     if "=" not in flag:
-        return text.parse_vector(flag)
-    pairs = (entry.partition("=") for entry in text.split_vector(flag))
-    return {name.strip(): text.parse_number(value) for name, _, value in pairs}
+        return parse_vector(flag)
+    pairs = (entry.partition("=") for entry in split_vector(flag))
+    return {name.strip(): parse_number(value) for name, _, value in pairs}
 
 
 def _table_range(flag: str) -> list[int]:
@@ -59,13 +66,13 @@ def _flag_type(parse: Callable[[str], Any]) -> Callable[[str], Any]:
     return convert
 
 
-NUMBER = _flag_type(text.parse_number)
-WHOLE = _flag_type(text.parse_whole_number)
-DROP = _flag_type(text.parse_drop)
+NUMBER = _flag_type(parse_number)
+WHOLE = _flag_type(parse_whole_number)
+DROP = _flag_type(parse_drop)
 POINT = _flag_type(_point)
 ASSIGNMENT = _flag_type(_assignment)
-NUMBERS = _flag_type(lambda flag: [text.parse_number(entry) for entry in _entries(flag)])
-WHOLES = _flag_type(lambda flag: [text.parse_whole_number(entry) for entry in _entries(flag)])
+NUMBERS = _flag_type(lambda flag: [parse_number(entry) for entry in _entries(flag)])
+WHOLES = _flag_type(lambda flag: [parse_whole_number(entry) for entry in _entries(flag)])
 WORDS = _flag_type(lambda flag: _entries(flag.lower()))
 PATH = click.Path(path_type=Path)
 WORKERS = click.IntRange(1, 1024)
@@ -97,8 +104,8 @@ plot_option = click.option("--plot", type=PATH, metavar="FILE", help="Draw the r
 
 def problem_with_flags(reference: str, flags: dict[str, Any]) -> "Problem":
     """The problem with every flag that was given laid over it. Raises ValueError for a bad flag."""
-    from tunnelbench.inputs.lookup import any_dimension, find_problem
-    from tunnelbench.inputs.problem_file import OPTION_KEYS, place_in
+    from tunnelbench.inputs.problems.file import OPTION_KEYS, place_in
+    from tunnelbench.inputs.problems.lookup import any_dimension, find_problem
     from tunnelbench.solver.box import MAX_DIMENSION
     from tunnelbench.solver.paper.settings import AS_STATED, PaperSettings
     from tunnelbench.solver.validation import whole_number

@@ -67,7 +67,7 @@ def tables(numbers: tuple[int, ...], as_stated: bool, printed: bool, format: str
 def check(numbers: tuple[int, ...], results: Path | None) -> int:
     """Run afresh; compare with the paper and the stored results."""
     from tunnelbench.files import PACKAGE, data_root
-    from tunnelbench.reproduce.check import check
+    from tunnelbench.reproduce.check.verdict import check
     from tunnelbench.reproduce.summary import summary_sheets
 
     root = data_root()
@@ -89,8 +89,8 @@ def check(numbers: tuple[int, ...], results: Path | None) -> int:
 @format_option
 def audit(numbers: tuple[int, ...], format: str | None) -> None:
     """Test each printed row: its value, point, descent and step."""
-    from tunnelbench.reproduce.audit import audit
-    from tunnelbench.reproduce.audit_tables import audit_output
+    from tunnelbench.reproduce.audit.rows import audit
+    from tunnelbench.reproduce.audit.tables import audit_output
     from tunnelbench.reproduce.comparison import run_both_ways
     from tunnelbench.reproduce.published import load_tables
 

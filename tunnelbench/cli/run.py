@@ -27,7 +27,7 @@ from tunnelbench.errors import InputError
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
 
-    from tunnelbench.inputs.problem import Problem
+    from tunnelbench.inputs.problems.problem import Problem
     from tunnelbench.runs.record import Record
     from tunnelbench.solver.search import Search
 
@@ -35,7 +35,7 @@ if TYPE_CHECKING:
 @click.command("list")
 def list_problems() -> None:
     """List the problems that `run` knows by name."""
-    from tunnelbench.inputs.problem_list import problem_sheets
+    from tunnelbench.inputs.problems.listing import problem_sheets
 
     show_sheets(problem_sheets())
 
@@ -178,7 +178,7 @@ def _plot(path: Path, problem: "Problem", search: "Search", record: "Record") ->
 
 
 def _compare_with_known_minimum(record: "Record") -> None:
-    from tunnelbench.inputs.problem import minimum_tolerance
+    from tunnelbench.inputs.problems.problem import minimum_tolerance
 
     known = record.known_minimum
     settings = record.settings

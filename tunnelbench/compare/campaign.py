@@ -12,15 +12,15 @@ from typing import Any
 
 from tunnelbench import __version__
 from tunnelbench.compare.campaign_file import CampaignFile
-from tunnelbench.compare.solvers import BUILT_IN, Solver, builtin_solver
+from tunnelbench.compare.solvers.registry import BUILT_IN, Solver, builtin_solver
 from tunnelbench.compare.suites.cases import SUITES, Case, named_case, suite_cases
 from tunnelbench.compare.suites.public import PACKAGES
 from tunnelbench.compare.trial import DEFAULT_TOLERANCE, Entrant, Task, code_digest
 from tunnelbench.errors import InputError, MissingExtra, import_extra, suggestion
 from tunnelbench.files import data_root, with_examples
-from tunnelbench.inputs.json_file import FORMAT_VERSION
-from tunnelbench.inputs.schema import read_file
-from tunnelbench.inputs.yaml_tree import YamlTree
+from tunnelbench.inputs.text.json_file import FORMAT_VERSION
+from tunnelbench.inputs.text.schema import read_file
+from tunnelbench.inputs.text.yaml_tree import YamlTree
 
 # Suites whose problems bring their own tolerance.
 OWN_TOLERANCE = ("fits", "noisy", "cec2011")

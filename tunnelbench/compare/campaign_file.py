@@ -8,10 +8,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from tunnelbench.compare.solvers import builtin_solver
+from tunnelbench.compare.solvers.registry import builtin_solver
 from tunnelbench.compare.trial import Entrant
-from tunnelbench.inputs.schema import AS_LIST, NOT_EMPTY, ONLY_MINIMIZES, Number, Schema, Whole, from_text
-from tunnelbench.inputs.text import parse_parameter
+from tunnelbench.inputs.text.numbers import parse_parameter
+from tunnelbench.inputs.text.schema import AS_LIST, NOT_EMPTY, ONLY_MINIMIZES, Number, Schema, Whole, from_text
 
 MAX_SEEDS = 100_000
 MAX_BUDGET = 1_000_000_000

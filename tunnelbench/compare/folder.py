@@ -15,7 +15,7 @@ from tunnelbench.compare.suites.cases import SUITES
 from tunnelbench.compare.trial import DEFAULT_TOLERANCE, Outcome
 from tunnelbench.errors import InputError
 from tunnelbench.files import read_bytes
-from tunnelbench.inputs.json_file import read_json
+from tunnelbench.inputs.text.json_file import read_json
 from tunnelbench.render.escape import from_csv_text
 from tunnelbench.solver.box import Array
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from tunnelbench.inputs.json_file import JsonModel
+from tunnelbench.inputs.text.json_file import JsonModel
 from tunnelbench.solver.box import Array
 
 # A value this far under a stated minimum, relative to its size, is not rounding error.

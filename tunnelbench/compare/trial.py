@@ -17,17 +17,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tunnelbench import seeding
-from tunnelbench.compare.solvers import Solver, find_solver
+from tunnelbench.compare.fingerprints import fingerprint_of
+from tunnelbench.compare.solvers.registry import Solver, find_solver
 from tunnelbench.compare.suites.cases import Case
 from tunnelbench.compare.suites.instance import Instance
 from tunnelbench.errors import describe
-from tunnelbench.inputs.user_code import digest_of_files
 from tunnelbench.solver.box import Array, Frame
 
 DEFAULT_TOLERANCE = 1e-5
 # Scaled solvers see every variable in [−5, 5], the size that the libraries' default steps and tolerances suit.
 _STANDARD_REACH = 5.0
-_HARNESS_CODE = digest_of_files([Path(__file__), Path(seeding.__file__)])
 
 
 @dataclass(frozen=True)
@@ -86,7 +85,7 @@ class Task:
 
 
 def code_digest(case_fingerprint: str, solver: Solver) -> str:
-    return hashlib.sha256(f"{case_fingerprint} {solver.fingerprint} {_HARNESS_CODE}".encode()).hexdigest()
+    return hashlib.sha256(f"{case_fingerprint} {solver.fingerprint} {fingerprint_of('harness')}".encode()).hexdigest()
 
 
 # A worker process serves one campaign, so it need read the files only once.

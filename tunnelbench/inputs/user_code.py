@@ -14,8 +14,8 @@ import cloudpickle
 from tunnelbench.errors import describe, suggestion
 
 
-def load_function(reference: str, folder: Path) -> tuple[Callable[..., Any], str]:
-    """The function, and a digest of its source. Files and modules are sought in `folder` too."""
+def load_function(reference: str, folder: Path) -> tuple[Callable[..., Any], list[Path]]:
+    """The function, and the files of its source. Files and modules are sought in `folder` too."""
     where, _, name = reference.strip().rpartition(":")
     path = (folder / where.replace("\\", "/")).resolve() if where.endswith(".py") else None
     if path and not path.is_file():
@@ -33,7 +33,7 @@ def load_function(reference: str, folder: Path) -> tuple[Callable[..., Any], str
         functions = [key for key, value in vars(module).items() if callable(value) and key[0] != "_"]
         raise ValueError(f"{where} has no function {name!r}; {suggestion(name, functions)}")
     source = getattr(module, "__file__", None)
-    return function, digest_of_files(_with_neighbours(Path(source)) if source else [])
+    return function, _with_neighbours(Path(source)) if source else []
 
 
 def digest_of_files(paths: Iterable[Path]) -> str:

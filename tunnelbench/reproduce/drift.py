@@ -5,7 +5,7 @@ import operator
 from collections.abc import Iterator
 from typing import Any
 
-from tunnelbench.reproduce.audit import AuditedRow
+from tunnelbench.reproduce.audit.rows import AuditedRow
 from tunnelbench.reproduce.comparison import Comparison
 from tunnelbench.reproduce.published import PublishedTable
 from tunnelbench.reproduce.sweeps import TableSweep

@@ -4,7 +4,7 @@ import hashlib
 from pathlib import Path
 
 from tunnelbench.files import read_bytes
-from tunnelbench.inputs.json_file import FORMAT_VERSION, JsonModel, read_json
+from tunnelbench.inputs.text.json_file import FORMAT_VERSION, JsonModel, read_json
 from tunnelbench.reproduce.published import PublishedTable
 
 MANIFEST_FILE = "manifest.json"

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from tunnelbench.inputs.json_file import FORMAT_VERSION
-from tunnelbench.inputs.text import split_vector
+from tunnelbench.inputs.text.json_file import FORMAT_VERSION
+from tunnelbench.inputs.text.numbers import split_vector
 from tunnelbench.render.data import to_flat_csv
 from tunnelbench.render.output import Output
 from tunnelbench.render.sheet import Cell, Number, Point, Sheet

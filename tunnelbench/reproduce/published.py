@@ -10,10 +10,10 @@ import numpy as np
 
 from tunnelbench.errors import InputError
 from tunnelbench.files import data_root
-from tunnelbench.inputs.lookup import find_problem
-from tunnelbench.inputs.problem import Problem
-from tunnelbench.inputs.schema import Drop, Number, Parameters, Schema, Whole, read_file
-from tunnelbench.inputs.text import parse_number, parse_vector
+from tunnelbench.inputs.problems.lookup import find_problem
+from tunnelbench.inputs.problems.problem import Problem
+from tunnelbench.inputs.text.numbers import parse_number, parse_vector
+from tunnelbench.inputs.text.schema import Drop, Number, Parameters, Schema, Whole, read_file
 from tunnelbench.runs.record import Record, prepare, to_record
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.paper.settings import PaperSettings

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from tunnelbench.render.output import Output
-from tunnelbench.reproduce.audit import Audit
-from tunnelbench.reproduce.audit_tables import audit_output
+from tunnelbench.reproduce.audit.rows import Audit
+from tunnelbench.reproduce.audit.tables import audit_output
 from tunnelbench.reproduce.comparison import Comparison
 from tunnelbench.reproduce.printed import printed_output
 from tunnelbench.reproduce.summary import summary_sheets

@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING
 
 from tunnelbench.errors import InputError
 from tunnelbench.files import write_atomically
-from tunnelbench.inputs.json_file import FORMAT_VERSION, read_json
+from tunnelbench.inputs.text.json_file import FORMAT_VERSION, read_json
 from tunnelbench.render.canvas import save_figure
 from tunnelbench.render.data import to_json
 from tunnelbench.render.output import SUFFIXES
 from tunnelbench.reproduce import figure_one
-from tunnelbench.reproduce.audit import Audit, audit
+from tunnelbench.reproduce.audit.rows import Audit, audit
 from tunnelbench.reproduce.comparison import Comparison
 from tunnelbench.reproduce.drift import audit_drift, run_drift, sweep_drift
 from tunnelbench.reproduce.manifest import MANIFEST_FILE, Manifest, config_digest, file_digest, read_manifest

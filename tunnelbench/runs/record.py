@@ -6,8 +6,8 @@ from typing import Any
 
 from scipy.optimize import OptimizeResult
 
-from tunnelbench.inputs.json_file import FORMAT_VERSION, JsonModel
-from tunnelbench.inputs.problem import Problem
+from tunnelbench.inputs.problems.problem import Problem
+from tunnelbench.inputs.text.json_file import FORMAT_VERSION, JsonModel
 from tunnelbench.solver.search import Search, settings_in_use
 
 

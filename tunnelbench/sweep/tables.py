@@ -1,6 +1,6 @@
 """A sweep as a table."""
 
-from tunnelbench.inputs.problem import minimum_tolerance
+from tunnelbench.inputs.problems.problem import minimum_tolerance
 from tunnelbench.render import numbers
 from tunnelbench.render.data import to_csv
 from tunnelbench.render.output import Output

@@ -13,9 +13,9 @@ import numpy as np
 
 from tunnelbench import seeding
 from tunnelbench.errors import InputError, RunError, describe
-from tunnelbench.inputs.json_file import FORMAT_VERSION, JsonModel
-from tunnelbench.inputs.lookup import find_problem
-from tunnelbench.inputs.problem import Problem, minimum_tolerance
+from tunnelbench.inputs.problems.lookup import find_problem
+from tunnelbench.inputs.problems.problem import Problem, minimum_tolerance
+from tunnelbench.inputs.text.json_file import FORMAT_VERSION, JsonModel
 from tunnelbench.intervals import wilson_interval
 from tunnelbench.jobs.child import Failure
 from tunnelbench.jobs.pool import LocalPool, run_jobs

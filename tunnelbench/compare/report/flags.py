@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 from tunnelbench.compare.results import Results, Run
-from tunnelbench.compare.solvers import builtin_solver
+from tunnelbench.compare.solvers.registry import builtin_solver
 from tunnelbench.compare.statistics import tally_by
 from tunnelbench.render.numbers import counted
 

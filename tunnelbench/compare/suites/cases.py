@@ -1,18 +1,17 @@
 """A case is the description of a problem, from which any process can draw the instance for a seed."""
 
-import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from importlib.metadata import version
 from pathlib import Path
 
 from tunnelbench.catalog.registry import CLASSICS
+from tunnelbench.compare.fingerprints import CHANGED, fingerprint_of
 from tunnelbench.compare.suites import classic, fits, noisy, public, rugged, wells
 from tunnelbench.compare.suites.instance import Instance
-from tunnelbench.files import PACKAGE, with_examples
-from tunnelbench.inputs.lookup import builtin_name, find_problem
-from tunnelbench.inputs.problem import Problem
-from tunnelbench.inputs.user_code import digest_of_files
+from tunnelbench.files import with_examples
+from tunnelbench.inputs.problems.lookup import builtin_name, find_problem
+from tunnelbench.inputs.problems.problem import Problem
 from tunnelbench.reproduce.published import load_tables
 from tunnelbench.seeding import stream
 from tunnelbench.solver.box import Box
@@ -56,14 +55,17 @@ class Case:
 
     def fingerprint(self) -> str:
         """Changes whenever an instance could."""
-        facts: list[object] = [self.name, self.origin, _code("catalog/*.py"), _code("compare/suites/*.py")]
+        facts: list[object] = [self.name, self.origin, fingerprint_of("catalog"), fingerprint_of("suites")]
+        changed = self.origin == "cec2011" and int(self.source) in public.CEC2011_MINIMA
         if self.origin in public.PACKAGES:
             facts.append(version(public.PACKAGES[self.origin][1]))
         if self.origin in ("table", "file"):
             problem = self._problem()
             facts += [problem.definition, problem.box.pairs(), sorted(problem.parameters.items()), problem.minimum]
-            facts += [None if problem.x0 is None else problem.x0.tolist(), _code("inputs/f*.py")]
-        return repr(facts)
+            facts += [None if problem.x0 is None else problem.x0.tolist(), fingerprint_of("formulas")]
+            # Version 0.3.0 could scale a fit wrongly around `mean`, and evaluated its rows of weight 0.
+            changed = bool(problem.fit and (problem.fit.has_rows_left_out or "mean" in problem.definition.lower()))
+        return repr(facts) + CHANGED * changed
 
     def _problem(self) -> Problem:
         if self.origin == "table":
@@ -143,8 +145,3 @@ def named_case(reference: str, folder: Path) -> Case:
     problem = find_problem(reference, folder=folder)
     source = name or str(with_examples(folder / reference).resolve())
     return Case(problem.name, "", problem.box.n, "file", source, problem.name, tuple(problem.notices))
-
-
-@functools.cache
-def _code(pattern: str) -> str:
-    return digest_of_files(sorted(PACKAGE.glob(pattern)))

@@ -1,0 +1,1 @@
+"""The regression check against an earlier campaign."""

@@ -1,0 +1,212 @@
+"""Whether a campaign's results are significantly worse than an earlier one's."""
+
+import itertools
+import math
+import operator
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from scipy import stats
+
+from tunnelbench.compare.baseline.renaming import pair_solvers, unpaired_own_solvers
+from tunnelbench.compare.results import Results, Run
+from tunnelbench.compare.significance import holm, sign_flip_p
+from tunnelbench.render.numbers import counted
+
+# Another processor changes last digits and counts a little. Less than this is no difference.
+SAME_GAP = 1e-3  # As a share of the distance above the minimum.
+SAME_COST = 1.5  # As a factor.
+# A change of cost over all problems together counts from this factor on, since chance largely averages out there.
+SAME_POOLED_COST = 1.25
+# A relative tolerance moves with the lowest value of its campaign. Within this share, it is the same target.
+SAME_TOLERANCE = 0.1
+# The levels of the three kinds of test. In the simulations of test_power.py they raise about 5% of false alarms.
+RANK_LEVEL = 0.02
+POOLED_SUCCESS_LEVEL = 0.035
+POOLED_COST_LEVEL = 0.005
+# With fewer runs on each side, no order of them can reach that level.
+LEAST_SEEDS = 4
+# The scores of one run, earlier and now. Higher is worse.
+Pair = tuple[float, float]
+
+
+@dataclass
+class Regressions:
+    compared: int = 0
+    worse: list[str] = field(default_factory=list)
+    # What was compared, and what could not be.
+    notes: list[str] = field(default_factory=list)
+
+
+class _Test(NamedTuple):
+    measure: str
+    # One-sided, and significant below the level.
+    p: float
+    level: float
+    blamed: list[str]
+
+
+def _final_values(old: Run, new: Run) -> Pair:
+    """The distance above the minimum, where all runs that reach it are alike."""
+    minimum = min(old.minimum, new.minimum)
+    tolerance = max(old.tolerance, new.tolerance)
+    before, now = (math.inf if run.best == math.inf else max(0, run.best - minimum - tolerance) for run in (old, new))
+    same = before == now or (before and now and abs(now - before) <= tolerance + SAME_GAP * min(before, now))
+    return before, before if same else now
+
+
+def _end_level(old: Run, new: Run) -> bool:
+    before, now = _final_values(old, new)
+    return before == now < math.inf
+
+
+def _asks_more(old: Run, new: Run) -> bool:
+    """A finer tolerance costs more evaluations by itself. A coarser one is no excuse for them."""
+    return new.tolerance < (1 - SAME_TOLERANCE) * old.tolerance
+
+
+def _cost(run: Run) -> int | None:
+    """The evaluations that it took to reach its final value. Earlier releases wrote them only for a solved run."""
+    return (run.minimum_is_stated and run.solved_at) or run.settled_at or run.solved_at
+
+
+def _cost_pair(old: Run, new: Run) -> Pair | None:
+    """None unless both runs reached the same value, since only then is the cheaper one better."""
+    before = _cost(old)
+    now = _cost(new)
+    return (before, now) if before and now and _end_level(old, new) and not _asks_more(old, new) else None
+
+
+def _costs(old: Run, new: Run) -> Pair:
+    before, now = _cost_pair(old, new) or (1, 1)
+    return before, before if 1 / SAME_COST < now / before < SAME_COST else now
+
+
+HIGHER = "ends higher"
+COSTLIER = "needs more evaluations"
+_place = operator.attrgetter("solver", "problem", "budget", "seed")
+# The earlier and the present run of each seed, by problem.
+Partners = dict[str, list[tuple[Run, Run]]]
+
+
+def regressions(baseline: Results, results: Results) -> Regressions:
+    """Runs are paired by solver, problem, budget and seed."""
+    now = {_place(run): run for run in results.runs}
+    names = pair_solvers(baseline, results)
+    renamed = {new: old for old, new in names.items() if old != new}
+    found = Regressions(worse=list(unpaired_own_solvers(baseline, results, names)))
+    baseline = replace(baseline, runs=[replace(run, solver=names.get(run.solver, run.solver)) for run in baseline.runs])
+    found.notes += _unmatched(baseline, results)
+    groups: dict[tuple[str, str], Partners] = defaultdict(lambda: defaultdict(list))
+    changed = set()
+    for budget, runs in baseline.by_budget().items():
+        for old in runs:
+            if (new := now.get(_place(old))) and _is_other_problem(old, new):
+                changed.add(old.problem)
+            elif new:
+                found.compared += 1
+                groups[old.solver, budget][old.problem].append((old, new))
+    found.notes += [_account(*group, renamed.get(group[0]), partners) for group, partners in groups.items()]
+    if changed:
+        found.notes.append(f"Not compared, as their minimum or dimension has changed: {', '.join(sorted(changed))}.")
+    ranked = [(group, test) for group, partners in groups.items() for test in _rank_tests(partners)]
+    adjusted = holm([test.p for _, test in ranked])
+    tests = [(group, test._replace(p=p)) for (group, test), p in zip(ranked, adjusted, strict=True)]
+    tests += [(group, test) for group, partners in groups.items() for test in _pooled_tests(partners, len(groups))]
+    failed = defaultdict(list)
+    for group, test in tests:
+        if test.p < test.level:
+            failed[*group, test.measure].append(test)
+    for (solver, budget, measure), cases in failed.items():
+        named = [name for name in groups[solver, budget] if any(name in test.blamed for test in cases)]
+        found.worse.append(
+            f"{solver} {measure} than in the baseline, with {budget} evaluations "
+            f"(p = {min(test.p for test in cases):.2g}), on {', '.join(named)}."
+        )
+    seeds = min((len(pairs) for partners in groups.values() for pairs in partners.values()), default=0)
+    if seeds and (needed := _seeds_needed(len(ranked) + 2)) > seeds:
+        found.notes.append(
+            f"Warning: with {counted(seeds, 'seed')}, even a problem that is wholly lost can go unnoticed. "
+            f"Use {needed} or more."
+        )
+    return found
+
+
+def _account(solver: str, budget: str, earlier_name: str | None, partners: Partners) -> str:
+    pairs = [pair for each in partners.values() for pair in each]
+    level = [pair for pair in pairs if _end_level(*pair)]
+    costed = sum(_cost_pair(*pair) is not None for pair in level)
+    who = f"{solver} with the baseline's {earlier_name}, which has the same source" if earlier_name else solver
+    reason = (
+        "the tolerance is finer than the baseline's, so their cost cannot be compared; make a new baseline"
+        if any(_asks_more(*pair) for pair in level)
+        else "the baseline does not record the cost; run it again to add that"
+    )
+    return (
+        f"Compared {who}, at {budget} evaluations on {counted(len(partners), 'problem')}: the final values of "
+        f"{counted(len(pairs), 'run')}, and the cost of {costed:,} that end level."
+    ) + f" For {len(level) - costed:,} more, {reason}." * (costed < len(level))
+
+
+def _pooled(measure: str, level: float, changes: Mapping[str, Sequence[float]]) -> _Test:
+    """Over all runs together, from the change in each run of each problem. A rise is for the worse."""
+    p = sign_flip_p(list(itertools.chain(*changes.values())), "greater")
+    return _Test(measure, p, level, [problem for problem, each in changes.items() if sum(each) > 0])
+
+
+def _pooled_tests(partners: Partners, groups: int) -> Iterator[_Test]:
+    """Of success and of cost. Their levels are shared among all `groups` of solver and budget."""
+    losses = {}
+    growths = {}
+    for problem, pairs in partners.items():
+        losses[problem] = [bool(now) - bool(before) for before, now in itertools.starmap(_final_values, pairs)]
+        growths[problem] = [math.log(costs[1] / costs[0]) for pair in pairs if (costs := _cost_pair(*pair))]
+    yield _pooled(HIGHER, POOLED_SUCCESS_LEVEL / groups, losses)
+    logs = list(itertools.chain(*growths.values()))
+    if sum(logs) > len(logs) * math.log(SAME_POOLED_COST):
+        yield _pooled(COSTLIER, POOLED_COST_LEVEL / groups, growths)
+
+
+def _rank_tests(partners: Partners) -> Iterator[_Test]:
+    """For each problem, and for all final values together. One that cannot fail would only weaken the others."""
+    for measure, score in ((HIGHER, _final_values), (COSTLIER, _costs)):
+        signs = {}
+        for problem, runs in partners.items():
+            pairs = [score(*pair) for pair in runs]
+            signs[problem] = [1 if now > before else -1 for before, now in pairs if now != before]
+            if len(signs[problem]) >= LEAST_SEEDS:
+                yield _Test(measure, _worse_p(pairs), RANK_LEVEL, [problem])
+        if measure == HIGHER and 0.5 ** sum(map(len, signs.values())) < RANK_LEVEL:
+            yield _pooled(measure, RANK_LEVEL, signs)
+
+
+def _worse_p(pairs: list[Pair]) -> float:
+    before, now = zip(*pairs, strict=True)
+    return stats.mannwhitneyu(now, before, alternative="greater").pvalue
+
+
+def _seeds_needed(tests: int) -> int:
+    """For a problem that goes from always solved to never to be significant among this many tests."""
+    seeds = LEAST_SEEDS
+    while tests * _worse_p([(0, 1 + run) for run in range(seeds)]) >= RANK_LEVEL:
+        seeds += 1
+    return seeds
+
+
+def _is_other_problem(old: Run, new: Run) -> bool:
+    if new.minimum_is_stated and not (old.minimum_is_stated or new.error):
+        return old.n != new.n or replace(new, best=old.best).below_minimum
+    stated = old.minimum_is_stated and new.minimum_is_stated and not (old.error or new.error)
+    return old.n != new.n or (stated and not math.isclose(old.minimum, new.minimum, rel_tol=1e-6, abs_tol=1e-12))
+
+
+def _unmatched(baseline: Results, results: Results) -> Iterator[str]:
+    for key in ("solver", "problem", "seed"):
+        before, now = ({getattr(run, key) for run in each.runs} for each in (baseline, results))
+        for names, where in ((before - now, "missing from this campaign"), (now - before, "not in the baseline")):
+            if names:
+                yield f"Not compared, as they are {where}: the {key}s {', '.join(map(str, sorted(names)))}."
+    for budget in sorted(set(baseline.by_budget()) ^ set(results.by_budget())):
+        yield f"Not compared, as only one of the campaigns has it: the budget {budget}."

@@ -1,0 +1,48 @@
+"""Which solver of a baseline is which of today's, when names have changed."""
+
+import posixpath
+from collections.abc import Iterator
+
+from tunnelbench.compare.campaign_file import SolverEntry
+from tunnelbench.compare.results import Results
+from tunnelbench.compare.solvers.registry import builtin_solver
+
+
+def pair_solvers(baseline: Results, results: Results) -> dict[str, str]:
+    """Today's name by the earlier one. Solvers are paired by name, else by source and options, else by source."""
+    before = _sources(baseline)
+    now = _sources(results)
+    names = {name: name for name in before if name in now}
+    for depth in (2, 1):
+        old = {name: source[:depth] for name, source in before.items() if name not in names}
+        new = {name: source[:depth] for name, source in now.items() if name not in names.values()}
+        for name, source in old.items():
+            fitting = [other for other in new if new[other] == source]
+            if len(fitting) == list(old.values()).count(source) == 1:
+                names[name] = fitting[0]
+    return names
+
+
+def unpaired_own_solvers(baseline: Results, results: Results, names: dict[str, str]) -> Iterator[str]:
+    """A failure, if each side has a user's solver without a partner. One may be the other, made worse."""
+    before, now = (
+        ", ".join(
+            name for name, (source, _) in _sources(side).items() if not (name in paired or builtin_solver(source))
+        )
+        for side, paired in ((baseline, set(names)), (results, set(names.values())))
+    )
+    if before and now:
+        yield (
+            f"Only the baseline has {before}, and only this campaign has {now}. Their sources do not tell whether "
+            "these are the same, so they were not compared. Give a solver its earlier `name`, or make a new baseline."
+        )
+
+
+def _sources(results: Results) -> dict[str, tuple[str, str]]:
+    """By the name of each solver that has runs, its code and its options."""
+    known = {
+        entrant.name: (posixpath.normpath(entrant.solver.replace("\\", "/")), entrant.options_json)
+        for entry in results.solver_entries
+        for entrant in SolverEntry.model_construct(**entry).entrants()
+    }
+    return {run.solver: known.get(run.solver, (run.solver, "")) for run in results.runs}

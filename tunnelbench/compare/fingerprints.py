@@ -1,0 +1,64 @@
+"""Digests of the parts of tunnelbench on which a stored run depends. Any edit to one makes its runs stale."""
+
+import functools
+
+from tunnelbench.files import PACKAGE
+from tunnelbench.inputs.user_code import digest_of_files
+
+# The files and folders of each part.
+PARTS = {
+    "catalog": ["catalog"],
+    "suites": ["compare/suites"],
+    "formulas": ["inputs/formulas"],
+    "harness": ["compare/trial.py", "seeding.py", "solver/box.py"],
+    "peers": ["compare/solvers/peers.py"],
+    "methods": ["solver"],
+    "peers and methods": ["compare/solvers/peers.py", "solver"],
+}
+# Code that was only moved or tidied gives the same runs as before. So while a part has the first digest, it keeps the
+# second, under which version 0.3.0 stored its runs. docs/development.md says when to add a pair.
+SAME_RUNS = {
+    "catalog": (
+        "0000000000000000000000000000000000000000000000000000000000000000",
+        "185fae959c26e2c4b8500ddf82e115237a04f04f944a60d5e890d1f51396faac",
+    ),
+    "suites": (
+        "0000000000000000000000000000000000000000000000000000000000000000",
+        "4b6b3594f4f310b433e5998bdfe1dffec66426cd8cc42eaad8333e1085f6d65b",
+    ),
+    "formulas": (
+        "0000000000000000000000000000000000000000000000000000000000000000",
+        "4d858ce9121116559f90d060984913cd06e7bb216ec2c54c305387de66ed8366",
+    ),
+    "harness": (
+        "0000000000000000000000000000000000000000000000000000000000000000",
+        "5702feba5ceeeba9e5128b798399dd2e696fbd28ad5b3d8137858fdf9fbc250c",
+    ),
+    "peers": (
+        "0000000000000000000000000000000000000000000000000000000000000000",
+        "58caa93822d3822ebc97e8a82eed3d30dfae1aa2f63024aca7e9497aaf4beb15",
+    ),
+    "methods": (
+        "0000000000000000000000000000000000000000000000000000000000000000",
+        "83ded2abed8e70f078a16beda4260ae58eb26d583aa14409ba3850dfbfa34583",
+    ),
+    "peers and methods": (
+        "0000000000000000000000000000000000000000000000000000000000000000",
+        "04fad46d3790cb51b34c10c792845da1a6d727997329302fbc55daf5da63f208",
+    ),
+}
+# Joins the fingerprint of the few problems and solvers whose runs did change in version 0.4.0.
+CHANGED = " since 0.4.0"
+
+
+@functools.cache
+def fingerprint_of(part: str) -> str:
+    digest = source_digest(part)
+    today, earlier = SAME_RUNS[part]
+    return earlier if digest == today else digest
+
+
+def source_digest(part: str) -> str:
+    """A place that is missing raises, since stale runs would otherwise be reused in silence."""
+    places = (PACKAGE / name for name in PARTS[part])
+    return digest_of_files(file for place in places for file in sorted(place.rglob("*.py")) or [place])

@@ -1,0 +1,1 @@
+"""The solvers that a campaign can run."""

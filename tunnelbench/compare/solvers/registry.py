@@ -1,0 +1,147 @@
+"""Solvers by name, built in or a user's own."""
+
+import functools
+import inspect
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from scipy import optimize
+
+from tunnelbench.compare.fingerprints import CHANGED, fingerprint_of
+from tunnelbench.compare.solvers import peers
+from tunnelbench.errors import import_extra, suggestion
+from tunnelbench.inputs.user_code import digest_of_files, load_function
+from tunnelbench.solver.search import method_settings, option_names
+
+# What a solver may ask for by name, after `func` and `bounds`.
+KEYWORDS = ("x0", "budget", "rng", "seed", "restart")
+# Arguments of the libraries that the harness supplies, or that would evaluate f behind its back.
+_NOT_OPTIONS = {
+    *KEYWORDS,
+    "func",
+    "objfun",
+    "bounds",
+    "args",
+    "options",
+    "workers",
+    "vectorized",
+    "callback",
+    "fun",
+    "residuals",
+}
+
+
+def _arguments(function: Callable[..., Any]) -> Collection[str]:
+    return inspect.signature(function).parameters
+
+
+@dataclass(frozen=True)
+class BuiltIn:
+    adapter: Callable[..., None]
+    # The names of the library's own options.
+    options: Callable[[], Collection[str]]
+    # The optional package that it needs.
+    package: str | None = None
+    # Options that the library accepts and does not use.
+    ignored: Collection[str] = ()
+    # A solver that finds the scale of each variable by itself gets the bounds as they are, as it would from a user.
+    scaled: bool = True
+
+
+def _from_scipy(name: str, *, scaled: bool = True) -> BuiltIn:
+    return BuiltIn(getattr(peers, name), lambda: _arguments(getattr(optimize, name)), scaled=scaled)
+
+
+BUILT_IN = {
+    "tunnel-adaptive": BuiltIn(peers.tunnel_adaptive, lambda: option_names("adaptive"), scaled=False),
+    "tunnel-paper": BuiltIn(peers.tunnel_paper, lambda: option_names("paper")),
+    **{
+        name: _from_scipy(name.replace("-", "_"))
+        for name in ("dual-annealing", "differential-evolution", "direct", "shgo", "basinhopping")
+    },
+    "multistart": BuiltIn(peers.multistart, lambda: ("ftol", "gtol", "eps", "maxcor", "maxiter", "maxfun", "maxls")),
+    "nelder-mead": BuiltIn(peers.nelder_mead, lambda: ("adaptive", "fatol", "xatol", "maxiter", "maxfev")),
+    "cma": BuiltIn(peers.cma, lambda: import_extra("cma", "compare").CMAOptions(), "cma"),
+    "ampgo": BuiltIn(peers.ampgo, lambda: _arguments(import_extra("lmfit._ampgo", "compare").ampgo), "lmfit"),
+    "jso": BuiltIn(
+        functools.partial(peers.minion, "jSO"), lambda: peers.MINION_OPTIONS, "minionpy", ("reduction_strategy",)
+    ),
+    "arrde": BuiltIn(
+        functools.partial(peers.minion, "ARRDE"),
+        lambda: peers.MINION_OPTIONS,
+        "minionpy",
+        peers.MINION_OPTIONS.keys() - {"population_size", "bound_strategy"},
+    ),
+    "least-squares": _from_scipy("least_squares", scaled=False),
+}
+
+
+@dataclass(frozen=True)
+class Solver:
+    function: Callable[..., Any]
+    keywords: tuple[str, ...]
+    # Whether it sees the problem in standard units, which the defaults of most libraries assume.
+    scaled: bool
+    # Changes whenever the solver's code or options, or a library under it, do.
+    fingerprint: str
+
+
+def builtin_solver(name: str) -> str | None:
+    """The name of the built-in solver that is meant, whatever the case and however its words are joined."""
+    spelled = "-".join(name.lower().replace("_", " ").split())
+    return spelled if spelled in BUILT_IN else None
+
+
+def find_solver(name: str, options: Mapping[str, Any], folder: Path) -> Solver:
+    """Raises ValueError if `name` is no solver, or takes no such options. A user's file is relative to `folder`."""
+    libraries = ["numpy", "scipy"]
+    if built_in := BUILT_IN.get(name):
+        function = built_in.adapter
+        source = name + CHANGED * (name == "tunnel-paper")
+        part = "peers and methods" if name.startswith("tunnel-") else "peers"
+        if built_in.package:
+            import_extra(built_in.package, "compare")
+            libraries.append(built_in.package)
+        _check_options(name, options, [*_arguments(function), *built_in.options()])
+    elif ":" in name:
+        function, files = load_function(name, folder)
+        # A user's solver may well call ours.
+        calls_us = any(b"tunnelbench" in file.read_bytes() for file in files)
+        source = f"{name.rpartition(':')[2]} {digest_of_files(files)}{CHANGED * calls_us}"
+        part = "methods"
+    else:
+        raise ValueError(f"unknown solver {name!r}; {suggestion(name, BUILT_IN)}")
+    fingerprint = " ".join([source, repr(sorted(options.items())), fingerprint_of(part), *map(version, libraries)])
+    keywords = _keywords(name, function, options, built_in=bool(built_in))
+    return Solver(functools.partial(function, **options), keywords, bool(built_in and built_in.scaled), fingerprint)
+
+
+def _check_options(name: str, options: Mapping[str, Any], known: list[str]) -> None:
+    known = [option for option in known if option not in _NOT_OPTIONS]
+    for option in options:
+        if option not in known:
+            raise ValueError(f"{name} has no option {option!r}; {suggestion(option, known)}")
+    if name.startswith("tunnel-"):
+        method_settings(name.removeprefix("tunnel-"), options)
+
+
+def _keywords(name: str, function: Callable[..., Any], options: Mapping[str, Any], built_in: bool) -> tuple[str, ...]:
+    """A user's function that has **kwargs is given every keyword."""
+    signature = inspect.signature(function)
+    takes_all = not built_in and any(
+        parameter.kind == parameter.VAR_KEYWORD for parameter in signature.parameters.values()
+    )
+    offered = (*KEYWORDS, "residuals") if built_in else KEYWORDS
+    keywords = tuple(keyword for keyword in offered if takes_all or keyword in signature.parameters)
+    for option in set(options) & set(KEYWORDS):
+        raise ValueError(f"{option} cannot be an option of {name}, because the harness supplies it")
+    try:
+        signature.bind("func", "bounds", **dict.fromkeys(keywords), **options)
+    except TypeError as error:
+        raise ValueError(
+            f"{name} must take (func, bounds), its options and any of {', '.join(KEYWORDS)}: {error}"
+        ) from error
+    return keywords

@@ -1,0 +1,87 @@
+"""The numbers of a data file, whose decimal mark may be a point or a comma."""
+
+import math
+import re
+
+from tunnelbench.inputs.text.characters import plain
+
+_EXPONENT = r"(?:[eEdD][-+]?\d+)?"
+_SIMPLE = re.compile(rf"[-+]?(?:\d+([.,])?\d*|([.,])\d+){_EXPONENT}", re.ASCII)
+# 1,234.5 and 1.234,5 and 1 234 567. One separator with three digits after it is _DOUBTFUL instead.
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., '])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?", re.ASCII)
+_DOUBTFUL = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+_NAMES = {".": "point", ",": "comma"}
+
+# A line and a column.
+Place = tuple[int, int]
+
+
+def _cleaned(cell: str) -> str:
+    return plain(cell.replace("’", "'")).strip(' "\t')
+
+
+class NumberReader:
+    """A file must keep to one decimal mark, and must show which where a number such as 1,234 could be either."""
+
+    def __init__(self, delimiter: str, decimal: str | None = None) -> None:
+        self._delimiter = delimiter
+        self._decimal = decimal
+        # By decimal mark: what proves it, and the first number that may or may not use it.
+        self._proof: dict[str, str] = {decimal: "`decimal` asks for"} if decimal else {}
+        self._doubtful: dict[str, tuple[Place, str]] = {}
+
+    @staticmethod
+    def looks_numeric(cell: str) -> bool:
+        text = _cleaned(cell)
+        return bool(_SIMPLE.fullmatch(text) or _GROUPED.fullmatch(text))
+
+    def read(self, cell: str, place: Place) -> float:
+        if "." in self._proof:
+            # Nearly every cell of a long file takes this short way.
+            try:
+                if math.isfinite(value := float(cell)) and "_" not in cell:
+                    return value
+            except ValueError:
+                pass
+        text = cell
+        if not (match := _SIMPLE.fullmatch(text)):
+            text = _cleaned(cell)
+            match = _SIMPLE.fullmatch(text)
+        if match:
+            mark = match[1] or match[2]
+            if mark and mark not in self._proof:
+                if _DOUBTFUL.fullmatch(text) and self._decimal:
+                    text = text.replace(mark, "")
+                elif _DOUBTFUL.fullmatch(text):
+                    self._doubtful.setdefault(mark, (place, text))
+                else:
+                    self._prove(mark, cell, place)
+        elif grouped := _GROUPED.fullmatch(text):
+            text = text.replace(grouped[1], "")
+            mark = grouped[2] or {".": ",", ",": "."}.get(grouped[1])
+            if mark and mark not in self._proof:
+                self._prove(mark, cell, place)
+        else:
+            raise ValueError(f"{cell.strip()!r:.60} is not a number" if text else "this cell is empty")
+        value = float(text.replace(",", ".").replace("D", "e").replace("d", "e"))
+        if math.isinf(value):
+            raise ValueError(f"{cell!r:.60} is not a finite number")
+        return value
+
+    def _prove(self, mark: str, cell: str, place: Place) -> None:
+        for other, proof in self._proof.items():
+            raise ValueError(f"{cell!r} has a decimal {_NAMES[mark]}, but {proof} a decimal {_NAMES[other]}")
+        self._proof[mark] = f"line {place[0]} has"
+
+    def doubt(self) -> tuple[int, int, str] | None:
+        """After the last row: a number that the file has left ambiguous, with its line and column."""
+        # Semicolons are what spreadsheets write between the columns where the comma is the decimal mark.
+        mark = next(iter(self._proof), "," if self._delimiter == ";" else ".")
+        for other, (place, text) in self._doubtful.items():
+            if other != mark:
+                readings = f"{text.replace(other, '')} or {text.replace(',', '.')}"
+                return (
+                    *place,
+                    f"{text!r} could be {readings}; say which mark is the `decimal` one under `data`",
+                )
+        return None

@@ -1,0 +1,128 @@
+"""Sorts the lines below a header into data, further header lines, notes and summaries."""
+
+import re
+from array import array
+from collections.abc import Iterable
+
+from tunnelbench.inputs.data_files.header import Header
+from tunnelbench.inputs.data_files.numbers import NumberReader
+from tunnelbench.inputs.data_files.source import DataSource
+from tunnelbench.inputs.data_files.summaries import MAYBE_SUMMARY, SUMMARY
+
+# What a spreadsheet writes for a formula that failed, in any language: #DIV/0!, #WERT!, #NAME?, #N/A, Err:502.
+_SPREADSHEET_ERROR = r"#[¡¿]?[^\W\d][\w/]*[!?]|#n/[adb]|#nv|err:\d+"
+COMMENT = re.compile(rf"\s*(?!({_SPREADSHEET_ERROR}|##+)\s*$)(#|%|//)", re.IGNORECASE)
+_MISSING = re.compile(rf'[\s"]*(n/?a|nan|null|none|missing|\.|\?|{_SPREADSHEET_ERROR})?[\s"]*', re.IGNORECASE)
+# 2024-01-31, 31.01.2024, 1/31/24 or 12:30, with anything after it.
+_DATE_OR_TIME = re.compile(r'[\s"]*(\d{4}-\d\d\b|\d{1,4}([-/.])\d\d?\2\d{1,4}(?!\d)|\d\d?:\d\d)')
+_WORDS = re.compile(r'[\s"]*[^\W\d]')
+SAY_WHERE = "say where the data are with `first_line` and `last_line` under `data`"
+
+# The number of a line, and its cells.
+Line = tuple[int, list[str]]
+
+
+class RowReader:
+    def __init__(self, header: Header, source: DataSource, positions: Iterable[int]) -> None:
+        self.header = header
+        self._source = source
+        self._numbers = NumberReader(header.delimiter, source.decimal)
+        # The numbers of each used column by its position, and the line of each row.
+        self.values = {at: array("d") for at in positions}
+        self.lines = array("i")
+        # The lines that were left out: text above the data, rows with a missing value, and notes below.
+        self.above: list[int] = []
+        self.dropped: list[int] = []
+        self.below: list[int] = []
+
+    def read(self, rows: Iterable[Line]) -> None:
+        # Rows that are no data if only such rows follow them.
+        doubtful: list[Line] = []
+        numbered = False
+        # Labels such as Total mean nothing in a file whose first row has one.
+        categories = False
+        for line, cells in rows:
+            if cells[0][:1] in "#%/ " and COMMENT.match(cells[0]):
+                if self._is_complete(cells) and len(cells) == len(self.header.cells):
+                    raise self.header.error(
+                        line, 0, "this may be a comment or a row of data; remove the line or its first character"
+                    )
+                continue
+            if not self.lines and not self._source.first_line and self._is_text(cells):
+                self.above.append(line)
+            elif self.lines and not self._source.last_line and self._may_be_note(cells, numbered, categories):
+                doubtful.append((line, cells))
+            else:
+                for earlier in doubtful:
+                    if SUMMARY.fullmatch(earlier[1][0]):
+                        raise self.header.error(
+                            earlier[0], 0, f"this row seems to sum up others, but more follow; {SAY_WHERE}"
+                        )
+                    self._add(*earlier)
+                doubtful = []
+                self._add(line, cells)
+                if len(self.lines) == 1:
+                    numbered = not _WORDS.match(cells[0])
+                    categories = any(map(_is_label, cells))
+        complete = [(line, cells[0]) for line, cells in doubtful if self._is_complete(cells)]
+        labels = [label for _, label in complete]
+        surely = any(map(SUMMARY.fullmatch, labels)) or sum(map(_is_label, labels)) > 1
+        if complete and not (surely and len(set(labels)) == len(labels)):
+            raise self.header.error(complete[0][0], 0, f"this row could be data or a summary; {SAY_WHERE}")
+        self.below = [line for line, _ in doubtful]
+        if doubt := self._numbers.doubt():
+            raise self.header.error(*doubt)
+
+    def _used(self, cells: list[str]) -> list[str]:
+        return [cells[at] if at < len(cells) else "" for at in self.values]
+
+    def _is_complete(self, cells: list[str]) -> bool:
+        return all(map(NumberReader.looks_numeric, self._used(cells)))
+
+    def _is_text(self, cells: list[str]) -> bool:
+        """No used cell is a number, and that is not because a row of data lacks them all."""
+        used = self._used(cells)
+        lacking = all(map(_MISSING.fullmatch, used)) and len(cells) >= len(self.header.cells)
+        return not (any(map(NumberReader.looks_numeric, used)) or lacking or all(map(_DATE_OR_TIME.match, used)))
+
+    def _may_be_note(self, cells: list[str], numbered: bool, categories: bool) -> bool:
+        """`numbered` says that rows of data do not start with a word."""
+        words = [cell for cell in cells if not cell[:1].isdigit() and not _MISSING.fullmatch(cell)]
+        if not words:
+            return False
+        if not categories and (_is_label(cells[0]) or any(map(SUMMARY.fullmatch, words))):
+            return True
+        return bool(numbered and cells[0] in words and _WORDS.match(cells[0])) or self._is_text(cells)
+
+    def _add(self, line: int, cells: list[str]) -> None:
+        header = self.header
+        width = len(self.header.cells)
+        row = []
+        if len(cells) != width and (header.delimiter == " " or any(cell.strip() for cell in cells[width:])):
+            advice = "; decimal commas need semicolons between the columns" * (header.delimiter == ",")
+            cause = f"this row has {len(cells)} cells, and {'the header' if header.line else '`columns`'} has {width}"
+            raise self.header.error(
+                line, min(len(cells), width), f"{cause}{advice}. `columns` under `data` can name them all"
+            )
+        for at, cell in zip(self.values, self._used(cells), strict=True):
+            try:
+                row.append(self._numbers.read(cell, (line, at)))
+            except ValueError as error:
+                if _DATE_OR_TIME.match(cell):
+                    remedy = "add a column that gives it as a number, such as the days or seconds since the first row"
+                    raise self.header.error(line, at, f"{cell.strip()!r:.60} is a date or a time; {remedy}") from error
+                if not _MISSING.fullmatch(cell):
+                    hint = "" if NumberReader.looks_numeric(cell) else f"; if this line is no data, {SAY_WHERE}"
+                    raise self.header.error(line, at, f"{error}{hint}") from error
+                if self._source.missing != "drop":
+                    remedy = f"to leave such rows out, write data: {{file: {self._source.file}, missing: drop}}"
+                    raise self.header.error(line, at, f"{error}; {remedy}") from error
+                self.dropped.append(line)
+                return
+        self.lines.append(line)
+        for values, value in zip(self.values.values(), row, strict=True):
+            values.append(value)
+
+
+def _is_label(cell: str) -> bool:
+    return bool(SUMMARY.fullmatch(cell) or MAYBE_SUMMARY.fullmatch(cell))

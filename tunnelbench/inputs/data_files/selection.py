@@ -1,0 +1,87 @@
+"""The key `select`: keeps the rows of a data file that have given labels."""
+
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator
+
+from tunnelbench.errors import InputError, suggestion
+from tunnelbench.inputs.data_files.header import Header
+from tunnelbench.inputs.data_files.numbers import NumberReader
+from tunnelbench.inputs.data_files.rows import COMMENT, Line
+from tunnelbench.inputs.data_files.source import DataSource
+
+MOST_LISTED = 20
+EXACT_INTEGERS = 2**53  # Beyond this, different whole numbers are the same float.
+
+
+class Selection:
+    def __init__(self, header: Header, source: DataSource, used: Collection[int], lines: Iterable[Line]) -> None:
+        """`used` are the positions of the columns that are read, and `lines` all those of the file."""
+        self._header = header
+        self._source = source
+        self._used = used
+        for name in source.select:
+            if not header.matches(name):
+                raise InputError(
+                    f"{header.path} has no column {name!r} to `select` by; {suggestion(name, header.names)}"
+                )
+        self._positions = header.positions(source.select)
+        self._counts = Counter((name, _cell(cells, at)) for _, cells in lines for name, at in self._positions.items())
+        self._wanted = {(name, self._label(name, each)) for name, asked in source.select.items() for each in asked}
+        self.left_out = 0
+
+    def _label(self, name: str, asked: str) -> str:
+        """The one that is spelled so, or failing that, the only one that is the same number. 1.10 need not be 1.1."""
+        present = [label for column, label in self._counts if column == name]
+        fitting = [asked] if asked in present else [label for label in present if self._same_number(asked, label)]
+        if len(fitting) != 1:
+            listed = ", ".join(map(repr, present[:MOST_LISTED])) + ", ..." * (len(present) > MOST_LISTED)
+            raise InputError(
+                f"{self._header.path}: no row has {asked!r} as its {name}; the labels there are {listed:.600}"
+            )
+        return fitting[0]
+
+    def filter(self, lines: Iterable[Line]) -> Iterator[Line]:
+        """A comment, or a row whose cells may have shifted, is passed on for the reader of rows to judge."""
+        for line, cells in lines:
+            others = [name for name, at in self._positions.items() if (name, _cell(cells, at)) not in self._wanted]
+            shifted = any(map(str.strip, cells[len(self._header.cells) :])) and self._holds_data(cells)
+            if not others or shifted or COMMENT.match(cells[0]):
+                yield line, cells
+                continue
+            self.left_out += 1
+            for name in others:
+                # A spreadsheet often names a group in its first row only.
+                at = self._positions[name]
+                if not (_cell(cells, at) or self._source.missing == "drop") and self._holds_data(cells):
+                    raise self._header.error(
+                        line,
+                        at,
+                        "this row has no label to `select` by; fill it in, or leave such rows out with `missing: drop` "
+                        "under `data`",
+                    )
+
+    def warnings(self) -> list[str]:
+        return [
+            f"`select` left out {count:,} row(s) of {self._header.path.name} whose {name} is {label!r}, as that is not "
+            "spelled as asked. To keep them, list both spellings"
+            for (name, label), count in self._counts.items()
+            if (name, label) not in self._wanted
+            and any(
+                each.lower() == label.lower() or self._same_number(each, label) for each in self._source.select[name]
+            )
+        ]
+
+    def _holds_data(self, cells: list[str]) -> bool:
+        return all(NumberReader.looks_numeric(_cell(cells, at)) for at in self._used)
+
+    def _same_number(self, asked: str, label: str) -> bool:
+        """What is asked for has a decimal point, whatever the file has."""
+        reader = NumberReader(self._header.delimiter, self._source.decimal)
+        try:
+            return abs(float(asked)) < EXACT_INTEGERS and float(asked) == reader.read(label, (0, 0))
+        except ValueError:
+            return False
+
+
+def _cell(cells: list[str], at: int) -> str:
+    return "".join(cells[at : at + 1]).strip(' \t\xa0"')

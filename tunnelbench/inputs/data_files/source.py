@@ -1,0 +1,31 @@
+"""The key `data` of a problem file: the name of a file, or that name with how to read it."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from tunnelbench.inputs.text.numbers import split_vector
+from tunnelbench.inputs.text.schema import ANY_CASE, AS_LIST, NOT_EMPTY, Schema, Whole, from_text
+
+_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+
+
+def _delimiter(value: Any) -> str:
+    mark = _DELIMITER_NAMES.get(str(value).lower(), value)
+    if not isinstance(mark, str) or len(mark) != 1 or mark in '"\r\n':
+        raise ValueError('expected one character in quotes, such as ";", or the word tab or space')
+    return mark
+
+
+class DataSource(Schema):
+    short_form = "file"
+
+    file: str
+    columns: Annotated[list[str], from_text(split_vector), NOT_EMPTY] | None = None
+    first_line: Annotated[Whole, Field(ge=1)] | None = None
+    last_line: Annotated[Whole, Field(ge=1)] | None = None
+    delimiter: Annotated[str, BeforeValidator(_delimiter)] | None = None
+    decimal: Literal[".", ","] | None = None
+    missing: Annotated[Literal["refuse", "drop"], ANY_CASE] = "refuse"
+    # By the name of a column, the labels of the rows to keep.
+    select: dict[str, Annotated[list[str], AS_LIST, NOT_EMPTY]] = {}

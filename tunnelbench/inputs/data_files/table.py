@@ -1,0 +1,149 @@
+"""Columns of numbers from a CSV file, as spreadsheets and instruments save them."""
+
+import codecs
+import csv
+import itertools
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TextIO
+
+import numpy as np
+
+from tunnelbench.errors import InputError
+from tunnelbench.inputs.data_files.header import HEAD_LINES, Header, find_header, split_lines
+from tunnelbench.inputs.data_files.rows import SAY_WHERE, Line, RowReader
+from tunnelbench.inputs.data_files.selection import Selection
+from tunnelbench.inputs.data_files.source import DataSource
+from tunnelbench.inputs.data_files.summaries import unlabelled_summary
+from tunnelbench.inputs.text.characters import marked_encoding
+from tunnelbench.render.numbers import counted
+from tunnelbench.solver.box import Array
+
+MAX_ROWS = 2_000_000
+MAX_BYTES = 300_000_000
+# Of the lines that are left out, this many are named.
+MOST_LISTED = 20
+# A column whose range is a smaller share of its values has fewer than five digits left to vary in.
+LEAST_VARIATION = 1e-11
+
+
+@dataclass(frozen=True)
+class Table:
+    path: Path
+    columns: dict[str, Array]
+    # The line of the file from which each row came.
+    lines: Sequence[int]
+    # The whole header of each column, by its name in the formula.
+    headers: dict[str, str]
+    # What was read and what was left out, in words.
+    account: str
+    warnings: list[str]
+
+
+class DataFile:
+    """`needed` are names that must be columns."""
+
+    def __init__(self, path: Path, needed: Collection[str], source: DataSource | None = None) -> None:
+        self.path = path
+        self._source = source or DataSource(file=path.name)
+        try:
+            self._encoding = self._survey()
+        except OSError as error:
+            raise InputError(f"cannot read {path}: {error.strerror}") from error
+        with self._open() as file:
+            self.header: Header = find_header(path, list(itertools.islice(file, HEAD_LINES)), needed, self._source)
+
+    def _survey(self) -> str:
+        """Refuse a file that is too large, before any parsing. Returns its encoding."""
+        if self.path.stat().st_size > MAX_BYTES:
+            raise InputError(f"{self.path}: the file is larger than the limit of {MAX_BYTES:,} bytes")
+        with self.path.open("rb") as file:
+            start = file.read(4)
+            if start in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
+                raise InputError(f"{self.path}: this is a workbook, not text; save the sheet as CSV")
+            encoding = marked_encoding(start)
+            decoder = codecs.getincrementaldecoder(encoding)()
+            ends = {"\n": 0, "\r": 0}
+            file.seek(0)
+            while chunk := file.read(1 << 20):
+                try:
+                    text = decoder.decode(chunk)
+                except UnicodeError as error:
+                    if not encoding.startswith("utf-8"):
+                        raise InputError(f"{self.path}: the file is damaged, or is not text") from error
+                    # Digits are the same in every code page, so taking the wrong one can only garble a name.
+                    encoding = "cp1252"
+                    decoder = codecs.getincrementaldecoder("cp1252")("replace")
+                    text = decoder.decode(chunk)
+                ends = {end: count + text.count(end) for end, count in ends.items()}
+                if max(ends.values()) > MAX_ROWS + HEAD_LINES:
+                    raise InputError(f"{self.path}: the file has more than the limit of {MAX_ROWS:,} rows")
+        return encoding
+
+    def _open(self) -> TextIO:
+        return self.path.open(encoding=self._encoding, errors="replace")
+
+    def read(self, names: Collection[str]) -> Table:
+        """Only these columns are read, so the others may hold anything."""
+        header = self.header
+        positions = self.header.positions(names)
+        rows = RowReader(header, self._source, positions.values())
+        selection = Selection(header, self._source, positions.values(), self._lines()) if self._source.select else None
+        rows.read(selection.filter(self._lines()) if selection else self._lines())
+        if not rows.lines:
+            place = f" below the header on line {header.line}" if header.line else ""
+            place = " that have all the labels of `select`" if selection else place
+            raise InputError(f"{self.path}: there are no rows of data{place}")
+        # Arrays that are made from bytes are read-only.
+        columns: dict[str, Array] = {name: np.frombuffer(bytes(rows.values[at])) for name, at in positions.items()}
+        if not self._source.last_line and (summary := unlabelled_summary(list(columns.values()))):
+            cause = f"this row is the {summary[1]} of the rows above, so it may be no measurement"
+            raise InputError(f"{self.path}, line {rows.lines[summary[0]]}: {cause}; {SAY_WHERE}")
+        warnings = [
+            f'{name} stands for all of "{header.cells[at]}" in {self.path.name}: its numbers are used as they are, and '
+            "the sign or form in that header is not undone. To choose another name, use `columns` under `data`"
+            for name, at in positions.items()
+            if header.drops_meaning(at)
+        ]
+        warnings += [
+            f"{name} varies only in its last digits, which are rounded when {self.path.name} is read. That can spoil "
+            "the values and errors of a fit, so subtract the common part in the file itself"
+            for name, column in columns.items()
+            if 0 < np.ptp(column) < LEAST_VARIATION * abs(column[0])
+        ]
+        headers = {name: header.cells[at] for name, at in positions.items()}
+        account = self._account(rows, positions)
+        if selection:
+            warnings += selection.warnings()
+            account += f" Left out by `select`: {counted(selection.left_out, 'line')}."
+        return Table(self.path, columns, rows.lines, headers, account, warnings)
+
+    def _account(self, rows: RowReader, positions: dict[str, int]) -> str:
+        origins = ", ".join(f'{name} is column {at + 1} ("{self.header.cells[at]}")' for name, at in positions.items())
+        span = f"lines {rows.lines[0]} to {rows.lines[-1]} of {self.path}"
+        sentences = [f"Read {counted(len(rows.lines), 'row')} from {span}: {origins}."]
+        reasons = {
+            "as part of the header": rows.above,
+            "for a missing value": rows.dropped,
+            "as notes or summaries": rows.below,
+        }
+        for reason, lines in reasons.items():
+            if lines:
+                listed = ", ".join(map(str, lines[:MOST_LISTED])) + (", ..." if lines[MOST_LISTED:] else "")
+                sentences.append(f"Left out {reason}: {'lines' if lines[1:] else 'line'} {listed}.")
+        return " ".join(sentences)
+
+    def _lines(self) -> Iterator[Line]:
+        """Those that are not empty."""
+        line = above = max(self.header.line, (self._source.first_line or 1) - 1)
+        with self._open() as file:
+            try:
+                for read, cells in split_lines(
+                    itertools.islice(file, above, self._source.last_line), self.header.delimiter
+                ):
+                    line = above + read
+                    if cells and (cells[0] > "!" or "".join(cells).strip(" \t\xa0\x1a")):
+                        yield line, cells
+            except csv.Error as error:
+                raise InputError(f"{self.path}, line {line + 1}: not valid CSV ({error}); check its quotes") from error

@@ -1,0 +1,208 @@
+"""Recognizes a least-squares fit in a formula: its residuals, its measurements, and its linear parameters."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from tunnelbench.fits.fit import Fit, weighted_squares
+from tunnelbench.inputs.data_files.table import Table
+from tunnelbench.inputs.formulas.formula import Formula
+from tunnelbench.inputs.formulas.names import free_names, walk
+from tunnelbench.inputs.formulas.syntax import Node
+from tunnelbench.solver.box import Array
+
+_ZERO = Node("number", "0", 0)
+_ONE = Node("number", "1", 0)
+_TWO = Node("number", "2", 0)
+
+
+@dataclass(frozen=True)
+class _Term:
+    """One square inside one sum. Its residual is `weight` times `difference`."""
+
+    reduction: Node
+    difference: Node
+    weight: Node
+
+
+def model_tree(measured: Node, model: Node, sigma: Node | None) -> Node:
+    residual = _chain("/", _chain("-", model, measured), sigma or _ONE)
+    return Node("reduction", "sum", 0, (Node("power", "^", 0, (residual, _TWO)),))
+
+
+def as_fit(
+    formula: Formula,
+    parameters: Mapping[str, Any],
+    table: Table,
+    stated: tuple[Node, Node, Node | None] | None = None,
+    label: str = "",
+    absolute: bool = True,
+) -> Fit | None:
+    """None unless the formula is a sum of squares over the data. `stated` is a `model`'s two sides and `sigma`."""
+    core, factor = _split_constant_factor(formula, formula.tree)
+    try:
+        terms = list(_squares(formula, core, None, _ONE))
+    except _NoSquare:
+        return None
+    if not all(set(free_names(term.reduction)) & set(table.columns) for term in terms):
+        return None
+    origin = np.zeros((formula.n, 1))
+
+    def joined(nodes: list[Node]) -> Callable[[Array], Array]:
+        """One node for each term, as a function that gives the rows of them all."""
+        parts = [formula.terms(node, term.reduction) for node, term in zip(nodes, terms, strict=True)]
+        return parts[0] if len(parts) == 1 else lambda points: np.concatenate([part(points) for part in parts])
+
+    def at(nodes: list[Node], x: Array) -> Array:
+        with np.errstate(all="ignore"):
+            return joined(nodes)(x.reshape(-1, 1))[:, 0]
+
+    weights = at([term.weight for term in terms], origin)
+    outer = float(Formula(factor, formula.n, {**parameters, **table.columns}, formula.variables)(origin)[0])
+    if core.function == "mean":
+        outer /= weights.size / len(terms)
+    if not (weights.any() and np.isfinite(weights).all() and 0 < outer < math.inf):
+        return None
+    kept = weights != 0
+    differences = [term.difference for term in terms]
+    sides = [stated[:2]] if stated else [_sides(formula, each, table) for each in differences]
+    measured_nodes = [each[0] for each in sides]
+    models = [each[1] for each in sides]
+    measured = at(measured_nodes, origin)
+    predictors = list(dict.fromkeys(name for model in models for name in free_names(model) if name in table.columns))
+    squares = weighted_squares(
+        joined(differences if (weights == 1).all() else [_chain("*", term.difference, term.weight) for term in terms]),
+        measured * weights,
+        weights,
+        _linear_variables(formula, differences),
+        [table.columns[name] for name in predictors],
+        outer,
+    )
+
+    def curve(x: Array, places: Array) -> Array:
+        over = Node("reduction", "sum", 0, (_chain("+", models[0], Node("name", predictors[0], 0)),))
+        other = Formula(over, formula.n, {**parameters, predictors[0]: places}, formula.variables)
+        with np.errstate(all="ignore"):
+            return other.terms(models[0], over)(x[:, None])[:, 0]
+
+    # A model with mean(t) or t[1] in it would change along with the places.
+    pointwise = not any(node.kind in ("reduction", "element") or node.text == "len" for node in walk(models[0]))
+    label = label or ", ".join(name for node in measured_nodes for name in free_names(node))
+    return Fit(
+        squares,
+        None if _ZERO in measured_nodes else measured[kept],
+        lambda x: at(models, x)[kept],
+        1 / weights[kept] if stated and stated[2] and absolute else None,
+        table.headers.get(label, label),
+        [table.headers[name] for name in predictors],
+        curve
+        if pointwise and len(terms) == len(predictors) == 1 and terms[0].reduction.text in ("sum", "mean")
+        else None,
+        not kept.all(),
+    )
+
+
+class _NoSquare(Exception):
+    """The formula is something else than a sum of squares."""
+
+
+def _chain(operators: str, *operands: Node) -> Node:
+    return Node("chain", operators, operands[0].column, operands) if operators else operands[0]
+
+
+def _split_constant_factor(formula: Formula, node: Node) -> tuple[Node, Node]:
+    """A product, however nested, as its one factor that depends on the variables, and the rest.
+
+    where(condition, a, 0) counts as the product of `a` and a mask.
+    """
+    inner = node
+    factor = _ONE
+    if node.is_product:
+        factors = list(zip("*" + node.text, node.children, strict=True))
+        varying = [factor for factor in factors if formula.variables_in(factor[1])]
+        if len(varying) == 1 and varying[0][0] == "*":
+            factors.remove(varying[0])
+            inner = varying[0][1]
+            factor = _chain("".join(symbol for symbol, _ in factors), _ONE, *(each for _, each in factors))
+    elif node.function == "where" and not formula.variables_in(node.children[0]):
+        condition, *branches = node.children
+        zero = [branch.is_number(0) for branch in branches]
+        if sum(zero) == 1:
+            inner = branches[zero.index(False)]
+            factor = replace(node, children=(condition, *(_ZERO if each else _ONE for each in zero)))
+    if inner is node:
+        return node, _ONE
+    inner, further = _split_constant_factor(formula, inner)
+    return inner, _chain("*", factor, further)
+
+
+def _squares(
+    formula: Formula, node: Node, reduction: Node | None, weight: Node, outermost: bool = True
+) -> Iterator[_Term]:
+    node, factor = _split_constant_factor(formula, node)
+    if factor is not _ONE:
+        weight = _chain("*", weight, Node("call", "sqrt", 0, (factor,)))
+    if node.kind == "chain" and set(node.text) == {"+"}:
+        for child in node.children:
+            yield from _squares(formula, child, reduction, weight, False)
+    elif not reduction and (node.function == "sum" or (node.function == "mean" and outermost)):
+        yield from _squares(formula, node.children[0], node, weight, False)
+    elif reduction and (base := _squared(node)):
+        difference, factor = _split_constant_factor(formula, base)
+        yield _Term(reduction, difference, _chain("*", weight, factor))
+    else:
+        raise _NoSquare
+
+
+def _squared(node: Node) -> Node | None:
+    """What this is the square of."""
+    raised = node.kind == "power" or node.function in ("pow", "power")
+    if not (node.function == "square" or (raised and node.children[1].is_number(2))):
+        return None
+    base = node.children[0]
+    return base.children[0] if base.function == "abs" else base
+
+
+def _sides(formula: Formula, difference: Node, table: Table) -> tuple[Node, Node]:
+    """The measurement, which is the first or last term if that holds a column and no variable, and the model."""
+    if difference.kind == "chain" and difference.text[0] in "+-":
+        for sign, term in ((difference.text[-1], difference.children[-1]), ("+", difference.children[0])):
+            if not formula.variables_in(term) and set(free_names(term)) & set(table.columns):
+                rest = [
+                    (symbol, each)
+                    for symbol, each in zip("+" + difference.text, difference.children, strict=True)
+                    if each is not term
+                ]
+                model = _chain("".join(symbol for symbol, _ in rest), _ZERO, *(each for _, each in rest))
+                return term, model if sign == "-" else replace(_ZERO, kind="negation", children=(model,))
+    return _ZERO, difference
+
+
+def _linear_variables(formula: Formula, nodes: list[Node]) -> np.ndarray:
+    """Each variable in turn joins them, if the residuals stay linear in all of them together."""
+    linear: set[int] = set()
+    for position in range(formula.n):
+        if all(_degree(formula, node, linear | {position}) <= 1 for node in nodes):
+            linear.add(position)
+    return np.isin(np.arange(formula.n), list(linear))
+
+
+def _degree(formula: Formula, node: Node, chosen: set[int]) -> float:
+    """As a polynomial in the chosen variables; infinite if it is none."""
+    if node.kind in ("name", "element") or node.indexes_x:
+        return float(bool(formula.variables_in(node) & chosen))
+    degrees = [_degree(formula, child, chosen) for child in node.children]
+    if not any(degrees):
+        return 0
+    if node.is_product:
+        return (
+            math.inf
+            if any(degree and symbol == "/" for symbol, degree in zip(node.text, degrees[1:], strict=True))
+            else sum(degrees)
+        )
+    adds = node.kind in ("chain", "negation") or node.function in ("sum", "mean")
+    chooses = node.function == "where" and not degrees[0]
+    return max(degrees) if adds or chooses else math.inf

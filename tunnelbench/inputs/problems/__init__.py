@@ -1,0 +1,1 @@
+"""Problems: from a name or a file to what a solver is given."""

@@ -1,0 +1,216 @@
+"""Problem files: their keys, and the way from one to a `Problem`."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import numpy as np
+
+from tunnelbench.errors import InputError, suggestion
+from tunnelbench.evaluation.handling import Handling
+from tunnelbench.inputs.data_files.source import DataSource
+from tunnelbench.inputs.formulas.names import VARIABLE
+from tunnelbench.inputs.problems.objective import Loaded, SigmaError, from_formula, from_function, from_model
+from tunnelbench.inputs.problems.problem import Problem
+from tunnelbench.inputs.text.schema import (
+    ANY_CASE,
+    ONLY_MINIMIZES,
+    BoundPairs,
+    Coordinates,
+    Drop,
+    Number,
+    Parameters,
+    Schema,
+    Whole,
+    read_file,
+)
+from tunnelbench.inputs.text.yaml_tree import YamlTree
+from tunnelbench.solver.box import MAX_DIMENSION, Array, Box
+from tunnelbench.solver.paper.settings import PaperSettings
+from tunnelbench.solver.search import option_names
+from tunnelbench.solver.validation import whole_number
+
+OPTION_KEYS = option_names("paper")
+DATA_SUFFIXES = (".csv", ".tsv", ".dat", ".xls", ".xlsx")
+
+
+class ProblemFile(Schema):
+    synonyms = {"budget": "maxfun"}
+    advice = ONLY_MINIMIZES
+
+    format_version: Literal["1"] = "1"
+    name: str | None = None
+    number: str | None = None
+    formula: str | None = None
+    function: str | None = None
+    model: str | None = None
+    sigma: str | None = None
+    absolute_sigma: bool | None = None
+    data: DataSource | None = None
+    vectorized: bool = False
+    parameters: Parameters | None = None
+    bounds: BoundPairs
+    dim: Whole | None = None
+    x0: Coordinates | None = None
+    minimum: Number | None = None
+    minimizer: Coordinates | None = None
+    method: Annotated[Literal["paper", "adaptive"], ANY_CASE] = "adaptive"
+    maxfun: Whole | None = None
+    seed: Whole = 0
+    maxtime: Number | None = None
+    journal: str | None = None
+    workers: Whole = 1
+    on_error: Annotated[Literal["stop", "skip"], ANY_CASE] = "stop"
+    K: Whole | None = None
+    r: Number | None = None
+    q: Number | None = None
+    epsilon0: Number | None = None
+    directions: str | None = None
+    ray_points: Whole | None = None
+    local: str | None = None
+    ray_step: Number | None = None
+    drop: Drop | None = None
+
+
+def read_problem(path: Path, dim: int | None = None, changes: Mapping[str, Any] | None = None) -> Problem:
+    """The problem in `path`, in another dimension or with other parameter values if they are given."""
+    try:
+        file, tree = read_file(path, ProblemFile)
+    except InputError as error:
+        if path.suffix.lower() not in DATA_SUFFIXES or not path.is_file():
+            raise
+        raise InputError(
+            f"{path} looks like data, and what is needed here is a problem file. To fit the data, write a YAML file "
+            f"with three lines such as `model: y = a*t + b`, `bounds: {{a: [0, 9], b: [0, 9]}}` and `data: {path.name}`"
+        ) from error
+    box = _box(file, tree)
+    written = box
+    # The paper's minima hold for every dimension and parameter; a user's need not.
+    keeps_minimum = file.number or (not changes and dim in (None, box.n))
+    if dim is not None and dim != box.n:
+        if len(set(box.pairs())) > 1 or box.names:
+            raise InputError(f"{path}: its variables have different bounds or names, so its dimension stays {box.n}")
+        box = Box.from_bounds(box.pairs()[:1] * dim)
+    parameters = _parameters(file, tree, changes or {})
+    loaded = _objective(file, tree, box, parameters)
+    box.names = loaded.variables
+    x0, minimizer = (_point(file, tree, key, written, box.n) for key in ("x0", "minimizer"))
+    options = file.model_dump(include=set(OPTION_KEYS), exclude_none=True)
+    for key, value in file:
+        with _blame(tree, key):
+            if key in options:
+                PaperSettings(**{key: value})
+            elif key in ("maxtime", "workers"):
+                Handling(**{key: value})
+            elif key in ("maxfun", "seed") and value is not None:
+                whole_number(key, value, int(key == "maxfun"))
+    return Problem(
+        name=" ".join((file.name or path.stem).split()),
+        objective=loaded.objective,
+        box=box,
+        x0=x0,
+        minimum=file.minimum if keeps_minimum else None,
+        minimizer=minimizer if keeps_minimum else None,
+        parameters=parameters,
+        method=file.method,
+        options=options,
+        maxfun=file.maxfun,
+        seed=file.seed,
+        handling=Handling(
+            file.maxtime, path.parent / file.journal if file.journal else None, file.workers, file.on_error
+        ),
+        number=file.number,
+        definition=loaded.definition,
+        warnings=[str(tree.error(("model" if file.model else "formula",), warning)) for warning in loaded.warnings],
+        data_account=loaded.table.account if loaded.table else "",
+        fit=loaded.fit,
+    )
+
+
+@contextmanager
+def _blame(tree: YamlTree, key: str, *within: str | int) -> Iterator[None]:
+    """Place a ValueError at the line of `key`."""
+    try:
+        yield
+    except SigmaError as error:
+        raise tree.error(("sigma",), f"sigma: {error}") from error
+    except ValueError as error:
+        raise tree.error((key, *within), str(error) if key in str(error).split()[:2] else f"{key}: {error}") from error
+
+
+def _box(file: ProblemFile, tree: YamlTree) -> Box:
+    if isinstance(file.bounds, dict):
+        for name, (low, high) in file.bounds.items():
+            with _blame(tree, "bounds", name):
+                if not name.isidentifier():
+                    raise ValueError(f"{name!r} cannot be the name of a variable; use letters, digits and _")
+                Box([low], [high], [name])
+        if file.dim not in (None, len(file.bounds)):
+            raise tree.error(("dim",), f"dim is {file.dim}, but the bounds name {len(file.bounds)} variables")
+        with _blame(tree, "bounds"):
+            lower, upper = np.reshape(list(file.bounds.values()), (-1, 2)).T
+            return Box(lower, upper, list(file.bounds))
+    pairs = file.bounds
+    if file.dim is not None:
+        with _blame(tree, "dim"):
+            whole_number("dim", file.dim, 1, MAX_DIMENSION)
+            if len(pairs) not in (1, file.dim):
+                raise ValueError(f"dim is {file.dim}, but there are {len(pairs)} pairs of bounds")
+        pairs = pairs * (file.dim // len(pairs))
+    with _blame(tree, "bounds", next((index for index, (low, high) in enumerate(pairs) if low > high), 0)):
+        return Box.from_bounds(pairs)
+
+
+def _point(file: ProblemFile, tree: YamlTree, key: str, box: Box, n: int) -> Array | None:
+    """Only a point with equal coordinates carries over to another dimension `n`."""
+    if getattr(file, key) is None:
+        return None
+    with _blame(tree, key):
+        point = place_in(box, getattr(file, key), key)
+    return point if n == box.n else point[:1].repeat(n) if (point == point[0]).all() else None
+
+
+def place_in(box: Box, coordinates: Sequence[float] | Mapping[str, float], what: str) -> Array:
+    """A point from a list, or from a mapping by name in which a variable that is left out is at its centre."""
+    if isinstance(coordinates, Mapping):
+        names = box.labels()
+        for name in coordinates:
+            if name not in names:
+                raise ValueError(f"{what} names {name!r}, which is no variable; {suggestion(name, names)}")
+        coordinates = [coordinates.get(name, centre) for name, centre in zip(names, box.at(0.5).tolist(), strict=True)]
+    return box.checked_point(coordinates, what)
+
+
+def _parameters(file: ProblemFile, tree: YamlTree, changes: Mapping[str, Any]) -> dict[str, Any]:
+    declared = file.parameters or {}
+    for name in declared:
+        if not name.isidentifier() or (
+            isinstance(file.bounds, list) and (name == "x" or (name[0] == "x" and VARIABLE.fullmatch(name)))
+        ):
+            raise tree.error(("parameters", name), f"{name!r} cannot be the name of a parameter")
+    for name in changes:
+        if name not in declared:
+            raise InputError(f"{file.name or tree.path} has no parameter {name!r}; {suggestion(name, declared)}")
+    return {**declared, **changes}
+
+
+def _objective(file: ProblemFile, tree: YamlTree, box: Box, parameters: dict[str, Any]) -> Loaded:
+    folder = tree.path.parent
+    for name in set(parameters) & set(box.names or ()):
+        raise tree.error(("parameters", name), f"{name!r} is both a variable and a parameter")
+    given = [key for key in ("formula", "model", "function") if getattr(file, key) is not None]
+    if len(given) != 1:
+        raise tree.error(tuple(given[-1:]), "give either `formula` or `function`, or for a fit to data, `model`")
+    if file.sigma is not None and file.model is None:
+        raise tree.error(("sigma",), "`sigma` goes with `model`; write the fit as model: y = ...")
+    if file.absolute_sigma and file.sigma is None:
+        raise tree.error(("absolute_sigma",), "`absolute_sigma` says how to take `sigma`, which is not given")
+    with _blame(tree, given[0]):
+        if file.formula is not None:
+            return from_formula(file.formula, box, parameters, folder, file.data)
+        if file.model is not None:
+            return from_model(
+                file.model, file.sigma, file.absolute_sigma is not False, box, parameters, folder, file.data
+            )
+        return from_function(str(file.function), box, parameters, folder, file.data, file.vectorized)

@@ -1,0 +1,43 @@
+"""The built-in problems as tables."""
+
+from tunnelbench.catalog.registry import CLASSICS
+from tunnelbench.files import data_root
+from tunnelbench.inputs.problems.lookup import PAPER_PROBLEMS, any_dimension, find_problem
+from tunnelbench.inputs.problems.problem import Problem
+from tunnelbench.render import numbers
+from tunnelbench.render.sheet import Cell, Number, Sheet
+
+
+def problem_sheets() -> list[Sheet]:
+    examples = data_root() / "examples"
+    heads = ["name", "n", "box", "minimum"]
+    return [
+        Sheet(
+            "The paper's problems",
+            ["problem", *heads],
+            [[number, *_cells(find_problem(number))] for number in PAPER_PROBLEMS],
+        ),
+        Sheet(
+            "Classic test functions",
+            ["kind", *heads],
+            [[entry.trait, *_cells(find_problem(name))] for name, entry in CLASSICS.items()],
+            "Where n is marked (any), --dim changes it.",
+        ),
+        Sheet(
+            "Example files",
+            ["file"],
+            [[f"examples/{path.name}"] for path in sorted(examples.glob("*.yaml"))],
+            f"These names work from any folder. The files are in {examples}.",
+        ),
+    ]
+
+
+def _cells(problem: Problem) -> list[Cell]:
+    sides = dict.fromkeys(f"{low:g} to {high:g}" for low, high in problem.box.pairs())
+    minimum = Number("") if problem.minimum is None else numbers.function_value(problem.minimum)
+    return [
+        problem.name,
+        f"{problem.box.n}{' (any)' * any_dimension(problem.name)}",
+        ", ".join(sides),
+        minimum,
+    ]

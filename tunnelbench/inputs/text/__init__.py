@@ -1,0 +1,1 @@
+"""Text, numbers, YAML and JSON, as people and tunnelbench write them."""

@@ -1,0 +1,72 @@
+"""Numbers and lists of numbers, as people type them."""
+
+import math
+import re
+
+from tunnelbench.inputs.text.characters import plain
+
+_DECIMAL = r"(?:\d+(?:_\d+)*\.?\d*|\.\d+)(?: ?[eE] ?[-+]? ?\d+)?"
+_NUMBER = re.compile(
+    rf"(?P<sign>[-+]?) ?(?=[\d.pπ])(?P<value>{_DECIMAL})?(?P<pi>(?(value) ?\*? ?)(?:pi|π))?"
+    rf"(?: ?/ ?(?P<over>{_DECIMAL}))?",
+    re.ASCII,
+)
+_POWER_OF_TEN = re.compile(
+    r"(?P<sign>[-+]?)(?:(?P<factor>[\d.]+) ?[*x] ?)?10 ?(?:\^|\*\*) ?[({]?(?P<exponent>[-+]?\d+)[)}]?"
+)
+
+
+def parse_number(text: str) -> float:
+    """A finite decimal number, which may be a multiple of pi or a fraction: 1.0e17, 10^17, 2*pi, 1/3."""
+    cleaned = plain(text).strip()
+    if power := _POWER_OF_TEN.fullmatch(cleaned):
+        cleaned = f"{power['sign']}{power['factor'] or 1}e{power['exponent']}"
+    match = _NUMBER.fullmatch(cleaned)
+    if match and (match["value"] or match["pi"]):
+        value, over = (float((match[part] or "1").replace(" ", "")) for part in ("value", "over"))
+        number = value * (math.pi if match["pi"] else 1) / over if over else math.inf
+        if math.isfinite(number):
+            return -number if match["sign"] == "-" else number
+    elif cleaned.lower().lstrip("+-.") not in ("inf", "infinity", "∞", "nan"):
+        hint = "; use a point for decimals and no thousands separator" if re.search(r"\d[, ']\d", cleaned) else ""
+        raise ValueError(f"{text!r:.60} is not a number{hint}")
+    raise ValueError(f"{text!r:.60} is not a finite number")
+
+
+def parse_whole_number(text: str) -> int:
+    if re.fullmatch(r"[1-9]\d{0,2}\.000", text.strip()):
+        raise ValueError(f"{text!r} is ambiguous; write a whole number without a separator")
+    number = parse_number(text)
+    if not number.is_integer():
+        raise ValueError(f"{text!r:.60} is not a whole number")
+    # Long seeds must keep the digits that a float drops.
+    return int(text) if text.isdecimal() else int(number)
+
+
+def parse_drop(text: str) -> float | str:
+    """A number, or a percentage, which stays text."""
+    cleaned = plain(text).strip()
+    return f"{parse_number(cleaned[:-1]):.15g}%" if cleaned.endswith("%") else parse_number(text)
+
+
+def split_vector(text: str) -> list[str]:
+    """The entries of `1,2`, `(1, 2)`, `[1; 2]` or `1 2`."""
+    inner = plain(text).strip()
+    if inner[:1] + inner[-1:] in ("()", "[]", "{}"):
+        inner = inner[1:-1]
+    for separator in ";,":
+        if separator in inner:
+            return [entry.strip() for entry in inner.strip().removesuffix(separator).split(separator)]
+    return inner.split()
+
+
+def parse_vector(text: str) -> list[float]:
+    return [parse_number(entry) for entry in split_vector(text)]
+
+
+def parse_parameter(text: str) -> int | float | list[float]:
+    """A number or a bracketed list. An integer stays one, as a Python function may count with it."""
+    cleaned = plain(text).strip()
+    if cleaned.startswith(("(", "[")):
+        return parse_vector(cleaned)
+    return int(cleaned) if re.fullmatch(r"[-+]?[0-9]{1,15}", cleaned) else parse_number(text)

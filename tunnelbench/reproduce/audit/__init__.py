@@ -1,0 +1,1 @@
+"""The audit, which tests each printed row on its own."""

@@ -1,0 +1,115 @@
+"""Fresh runs against the paper and against the stored results."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from tunnelbench.errors import InputError
+from tunnelbench.files import PACKAGE, data_root
+from tunnelbench.reproduce.audit.rows import AuditedRow, audit
+from tunnelbench.reproduce.check.files import config_failures, manifest_failures
+from tunnelbench.reproduce.check.folder import StoredFolder
+from tunnelbench.reproduce.comparison import Comparison, RowPair, run_both_ways
+from tunnelbench.reproduce.drift import FINAL_TOLERANCE, shown, sweep_drift
+from tunnelbench.reproduce.published import PublishedRow, PublishedTable, load_tables, table_numbers
+from tunnelbench.reproduce.results import SWEEP_FILE
+from tunnelbench.reproduce.sweeps import replay_sample
+from tunnelbench.runs.tables import COLUMNS
+
+
+@dataclass
+class Verdict:
+    comparisons: list[Comparison] = field(default_factory=list)
+    as_stated: list[Comparison] = field(default_factory=list)
+    failures: list[str] = field(default_factory=list)
+    # What a pass does not speak for.
+    notes: list[str] = field(default_factory=list)
+
+
+def check(numbers: Sequence[int], folder: Path, *, own_results: bool) -> Verdict:
+    """`own_results` says that the folder is the project's, which must hold everything that `make tables` writes."""
+    numbers = table_numbers(numbers)
+    stored = StoredFolder(folder, numbers, own=own_results)
+    verdict = Verdict(failures=[*_other_code(), *manifest_failures(folder, stored.manifest, own_results)])
+    tables: dict[int, PublishedTable] = {}
+    for number in sorted({*numbers, *stored.table_numbers}):
+        try:
+            (tables[number],) = load_tables([number])
+        except InputError as error:
+            verdict.failures.append(f"Table {number}: {error}")
+    if not stored.earlier_release:
+        verdict.failures += config_failures(folder, stored.manifest, tables.values())
+    chosen = [tables[number] for number in numbers if number in tables]
+    fresh_audit = audit(chosen, nearby_starts=0)
+    verdict.comparisons, verdict.as_stated = run_both_ways(chosen)
+    for table, comparison, as_stated in zip(chosen, verdict.comparisons, verdict.as_stated, strict=True):
+        found = [*_against_paper(comparison), *_printed_rows(table, fresh_audit.of(table))]
+        found = [f"{failure} ({table.path})" for failure in found]
+        found += stored.drift(comparison, as_stated.record, fresh_audit.of(table))
+        verdict.failures += [f"Table {table.number}: {failure}" for failure in found]
+    if stored.sweeps is not None and not verdict.failures and not stored.earlier_release:
+        drift = sweep_drift(stored.sweeps, replay_sample(chosen))
+        verdict.failures += [f"stale results in {folder}, {SWEEP_FILE}: {each}" for each in drift]
+    if not verdict.failures:
+        verdict.failures, verdict.notes = stored.account_for_files([tables[each] for each in stored.table_numbers])
+    return verdict
+
+
+def _other_code() -> Iterator[str]:
+    """An installed command runs its own code, so it can speak for a checkout only if the two are the same."""
+    theirs = data_root() / "tunnelbench"
+    if not theirs.is_dir() or theirs.samefile(PACKAGE):
+        return
+
+    def sources(package: Path) -> dict[Path, list[bytes]]:
+        paths = (path.relative_to(package) for path in package.rglob("*.py"))
+        return {path: (package / path).read_bytes().splitlines() for path in paths if path.parts[0] != "data"}
+
+    here = sources(PACKAGE)
+    there = sources(theirs)
+    for path in sorted(path for path in here | there if here.get(path) != there.get(path))[:1]:
+        yield f"{theirs / path} differs from the installed code that ran; run `make check`, or install this checkout"
+
+
+def _against_paper(comparison: Comparison) -> Iterator[str]:
+    table = comparison.table
+    if not comparison.final_value_matches:
+        yield f"final value: expected {table.rows[-1].printed.corrected('fun')}, found {comparison.fun:.10g}"
+    elif comparison.error > FINAL_TOLERANCE:
+        yield f"true minimum: expected {table.problem.minimum:.12g}, found {comparison.fun:.12g}"
+    for pair in comparison.pairs():
+        if pair.printed and pair.printed.printed.reproduces:
+            yield from _cells(pair, pair.printed)
+        elif pair.as_printed and not table.file.rounding_decides_path:
+            yield f"row {pair.number} is as printed, but the config excuses it with reproduces: false"
+        elif not pair.printed and all(row.printed.reproduces for row in table.rows):
+            yield f"our run has a row {pair.number}, and the paper has none"
+
+
+def _cells(pair: RowPair, row: PublishedRow) -> Iterator[str]:
+    if pair.ours is None:
+        yield f"our run has no row {pair.number}"
+        return
+    for key, name in COLUMNS.items():
+        digits_count = row.printed.exact and key in ("x0", "x", "fun")
+        if key in (pair.other_digits() if digits_count else pair.mismatches()) and key not in row.printed.differs:
+            found = shown(getattr(pair.ours, key))
+            yield f"row {pair.number}, {name}: expected {row.printed.corrected(key)}, found {found}"
+        elif key in row.printed.differs and key not in pair.mismatches():
+            yield f"row {pair.number}, {name} is as printed, but the config excuses it with differs"
+    if pair.exact and not row.printed.exact:
+        yield f"row {pair.number} matches to every digit, but the config excuses it with exact: false"
+
+
+def _printed_rows(table: PublishedTable, audited: list[AuditedRow]) -> Iterator[str]:
+    for row, found in zip(table.rows, audited, strict=True):
+        place = f"row {found.iter}"
+        if not found.value_agrees:
+            expected = row.printed.corrected("fun")
+            yield f"f at the printed x* of {place}: expected {expected}, found {found.value_at_printed_x:.8g}"
+        if row.printed.descent == "robust" and not found.descent_reproduced:
+            yield f"descent of {place}: expected {shown(row.x.tolist())}, found {shown(found.x)}"
+        if found.rounding and row.printed.descent == "differs" and not found.rounding.decides:
+            yield f"the config says that rounding decides {place}, but the audit's experiment does not show it"
+        if row.printed.descent == "differs" and found.descent_reproduced and not table.file.rounding_decides_path:
+            yield f"the descent of {place} is reproduced, but the config excuses it with descent: differs"
