@@ -4,12 +4,12 @@ from unittest import mock
 
 import numpy as np
 
-from tunnelbench.compare.solvers.peers import Bounds, Function, Rng
+from tunnelbench.compare.solvers.peers import Bounds, Function
 from tunnelbench.solver.adaptive.algorithm import FIRST_STEP, MOVES, AdaptiveMethod, AdaptiveSettings
 from tunnelbench.solver.adaptive.landscape import Landscape
 from tunnelbench.solver.adaptive.moves import survey
 from tunnelbench.solver.adaptive.ranking import rank_by_tunnel
-from tunnelbench.solver.box import Array, Box, Frame
+from tunnelbench.solver.box import Array, Box, Frame, Rng
 from tunnelbench.solver.gate import Gate
 from tunnelbench.solver.objective import Objective
 from tunnelbench.solver.recorder import Recorder

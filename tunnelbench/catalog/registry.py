@@ -7,7 +7,7 @@ import numpy as np
 
 from tunnelbench.catalog import classic_functions as classic
 from tunnelbench.catalog import paper_functions as paper
-from tunnelbench.solver.box import Array
+from tunnelbench.solver.box import Array, ArrayFunction
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class Classic:
     marks a function that has lower values outside its box.
     """
 
-    function: Callable[[Array], Array]
+    function: ArrayFunction
     trait: str
     n: int
     low: float

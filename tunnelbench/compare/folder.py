@@ -3,7 +3,7 @@
 import csv
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import fields
 from pathlib import Path
 
@@ -17,7 +17,7 @@ from tunnelbench.errors import InputError
 from tunnelbench.files import read_bytes
 from tunnelbench.inputs.text.json_file import read_json
 from tunnelbench.render.escape import from_csv_text
-from tunnelbench.solver.box import Array
+from tunnelbench.solver.box import Array, Trace
 
 RUNS_FILE = "runs.csv"
 SETTINGS_FILE = "settings.json"
@@ -80,7 +80,7 @@ def _judge(planned: Planned, outcome: Outcome, lowest: float, stated: bool, rela
     )
 
 
-def _below_from(trace: list[tuple[int, float]], level: float) -> int | None:
+def _below_from(trace: Trace, level: float) -> int | None:
     """The evaluation from which a run stayed at or below this level. With noise, a trace can rise again."""
     since = None
     for count, value in trace:
@@ -88,7 +88,7 @@ def _below_from(trace: list[tuple[int, float]], level: float) -> int | None:
     return since
 
 
-def _curve(trace: Iterable[tuple[int, float]], minimum: float, budget: int) -> Array:
+def _curve(trace: Trace, minimum: float, budget: int) -> Array:
     counts, gaps = np.array([(0, math.inf), *((count, value - minimum) for count, value in trace)]).T
     return gaps[counts.searchsorted(curve_grid(budget), side="right") - 1]
 

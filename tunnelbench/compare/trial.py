@@ -22,7 +22,7 @@ from tunnelbench.compare.solvers.registry import Solver, find_solver
 from tunnelbench.compare.suites.cases import Case
 from tunnelbench.compare.suites.instance import Instance
 from tunnelbench.errors import describe
-from tunnelbench.solver.box import Array, Frame
+from tunnelbench.solver.box import Array, Frame, Trace
 
 DEFAULT_TOLERANCE = 1e-5
 # Scaled solvers see every variable in [−5, 5], the size that the libraries' default steps and tolerances suit.
@@ -54,7 +54,7 @@ class Outcome:
     tolerance: float | None = None
     start_value: float | None = None
     # Each change of `best`, as (evaluation, value).
-    trace: list[tuple[int, float]] = field(default_factory=list)
+    trace: Trace = field(default_factory=list)
     error: str = ""
 
 

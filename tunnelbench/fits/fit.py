@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tunnelbench.solver.box import Array
+from tunnelbench.solver.box import Array, ArrayFunction
 from tunnelbench.solver.objective import Squares
 
 
@@ -17,7 +17,7 @@ class Fit:
     # For each residual. None where the formula does not set a model against a measurement.
     measured: Array | None
     # The model at the rows of the data, for one point.
-    fitted: Callable[[Array], Array]
+    fitted: ArrayFunction
     # The standard deviation of each measurement, if absolute ones are stated. Otherwise the weights are relative.
     sigma: Array | None
     # What was measured, and the header of each predictor in `squares`, as the user or the file names them.
@@ -29,7 +29,7 @@ class Fit:
 
 
 def weighted_squares(
-    residuals: Callable[[Array], Array],
+    residuals: ArrayFunction,
     measured: Array,
     weights: Array,
     linear: np.ndarray,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tunnelbench.solver.box import Box
+from tunnelbench.solver.box import Box, Rng
 from tunnelbench.solver.least_squares.guesses import guesses
 from tunnelbench.solver.objective import Squares
 
@@ -18,7 +18,7 @@ LEAST_TELLING_TRIALS = 3
 BETWEEN = 0.382
 
 
-def linear_parameters(squares: Squares, box: Box, rng: np.random.Generator) -> np.ndarray:
+def linear_parameters(squares: Squares, box: Box, rng: Rng) -> np.ndarray:
     """Each parameter in turn joins them, if the residuals are linear in it, and in all of them together."""
     starts, ends = (guesses(box.lower, box.upper, squares.predictors, TRIALS, rng) for _ in range(2))
 

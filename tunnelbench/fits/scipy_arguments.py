@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 
-from tunnelbench.solver.box import Array, Box
+from tunnelbench.solver.box import Array, ArrayFunction, Box
 
 
 def read_box(f: Callable[..., Any], p0: Any, bounds: Any) -> Box:
@@ -75,7 +75,7 @@ def read_data(xdata: Any, ydata: Any, sigma: Any, check_finite: bool | None, nan
     return xdata, ydata, sigma
 
 
-def weighting(sigma: Array) -> Callable[[Array], Array]:
+def weighting(sigma: Array) -> ArrayFunction:
     """What turns differences into residuals of variance 1, for standard deviations or a covariance matrix."""
     if np.isnan(sigma).any() or not (sigma if sigma.ndim == 1 else sigma.diagonal()).all() or np.isinf(sigma).all():
         raise ValueError("Residuals are not finite: `sigma` must not hold 0 or nan, nor be infinite throughout.")

@@ -1,7 +1,6 @@
 """The picture of one run: its way through the landscape, and f against evaluations."""
 
 import textwrap
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from tunnelbench.render.canvas import new_figure
 from tunnelbench.runs.record import Record
 from tunnelbench.runs.tables import caption
-from tunnelbench.solver.box import Array
+from tunnelbench.solver.box import Array, Trace
 from tunnelbench.solver.gate import Gate
 
 if TYPE_CHECKING:
@@ -20,7 +19,7 @@ DESCENT: dict[str, Any] = {"color": "#0b5394", "linestyle": "-"}
 TUNNEL: dict[str, Any] = {"color": "#d55e00", "linestyle": "--"}
 
 
-def run_figure(record: Record, history: Sequence[tuple[int, float]], gate: Gate | None) -> "Figure":
+def run_figure(record: Record, history: Trace, gate: Gate | None) -> "Figure":
     """`history` holds the run's improvements; `gate` gives f for the landscape, outside the run's count."""
     free = [index for index, (low, high) in enumerate(record.settings.bounds) if low < high]
     has_landscape = gate is not None and len(free) in (1, 2)
@@ -72,7 +71,7 @@ def _route(axes: "Axes", starts: Array, ends: Array) -> None:
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.13), ncols=5, frameon=False, fontsize="small")
 
 
-def _progress(axes: "Axes", record: Record, history: Sequence[tuple[int, float]]) -> None:
+def _progress(axes: "Axes", record: Record, history: Trace) -> None:
     rows = record.rows
     final = rows[-1].fun
     counts, values = zip(*history, (record.nfev, final), strict=True)

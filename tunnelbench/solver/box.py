@@ -1,11 +1,18 @@
 """The feasible box, and the coordinates in which a method sees it."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[np.floating[Any]]
+ArrayFunction = Callable[[Array], Array]
+# A point, and f there.
+Evaluated = tuple[Array, float]
+# The improvements of a run, each as the number of its evaluation and the value.
+Trace = list[tuple[int, float]]
+Rng = np.random.Generator
 
 MAX_DIMENSION = 1000
 EPS = float(np.finfo(float).eps)

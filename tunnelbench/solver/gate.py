@@ -8,7 +8,7 @@ from typing import Any, NoReturn, Protocol
 
 import numpy as np
 
-from tunnelbench.solver.box import Array, Frame
+from tunnelbench.solver.box import Array, Frame, Trace
 from tunnelbench.solver.objective import Evaluation, Objective, Skipped, Squares, note_place, real_numbers
 from tunnelbench.solver.outcome import Smuggled, Status, Stop
 from tunnelbench.solver.penalties import Penalties
@@ -72,7 +72,7 @@ class Gate:
         self.penalties: Penalties | None = None
         self.best_point: Array = frame.centre
         self.best_value = math.inf
-        self.history: list[tuple[int, float]] = []
+        self.history: Trace = []
         self._latest_gradient: tuple[Array, Any] = (np.empty(0), None)
         # Methods silence NumPy's floating-point warnings; the caller's code keeps the caller's settings.
         self.as_caller: Callable[..., Any] = contextvars.copy_context().run

@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from tunnelbench.solver.box import Array
+from tunnelbench.solver.box import Array, Evaluated
 
 
 class Method(Protocol):
@@ -15,5 +15,5 @@ class Method(Protocol):
     def remark(self) -> str:
         """What the caller should know about f at the best point; often empty."""
 
-    def minimizers(self) -> list[tuple[Array, float]]:
+    def minimizers(self) -> list[Evaluated]:
         """The distinct local minimizers found so far and their values, lowest first."""

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tunnelbench.solver.box import EPS, Array
+from tunnelbench.solver.box import EPS, Array, ArrayFunction
 
 # The residuals in one batch: few enough to stay in the processor's cache.
 BATCH_NUMBERS = 50_000
@@ -37,7 +37,7 @@ class Squares:
     """What is known of an objective that is `weight` times a sum of squares."""
 
     # For points of shape (n, S), an array with a row for each term and a column for each point.
-    residuals: Callable[[Array], Array]
+    residuals: ArrayFunction
     # The variables in which, all together, the residuals are linear.
     linear: np.ndarray
     # The norm of the measurements, on the scale of the residuals. Rounding errors are in proportion to it.

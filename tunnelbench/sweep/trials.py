@@ -20,7 +20,7 @@ from tunnelbench.intervals import wilson_interval
 from tunnelbench.jobs.child import Failure
 from tunnelbench.jobs.pool import LocalPool, run_jobs
 from tunnelbench.runs.record import prepare
-from tunnelbench.solver.box import Array
+from tunnelbench.solver.box import Array, Rng
 from tunnelbench.solver.paper.settings import PaperSettings
 
 SWEPT = ("K", "r", "q", "directions")
@@ -138,7 +138,7 @@ class Trial:
         return Ending(history[0][1] if history and history[0][0] == 1 else math.inf, result.fun, result.nfev)
 
 
-def _rotated(problem: Problem, rng: np.random.Generator) -> Problem:
+def _rotated(problem: Problem, rng: Rng) -> Problem:
     """f turned about its minimizer, in the same box. Variables that the bounds fix take no part."""
     assert problem.minimizer is not None
     free = problem.box.free

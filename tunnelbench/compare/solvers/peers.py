@@ -15,13 +15,12 @@ from scipy import optimize
 
 from tunnelbench.api import minimize
 from tunnelbench.errors import import_extra
-from tunnelbench.solver.box import Array, Box
+from tunnelbench.solver.box import Array, ArrayFunction, Box, Rng
 from tunnelbench.solver.objective import Objective
 from tunnelbench.solver.search import Search
 
 Function = Callable[[Array], float]
 Bounds = list[tuple[float, float]]
-Rng = np.random.Generator
 
 # L-BFGS-B's default ftol is relative to |f|, and stops it short of an absolute target when |f| is large.
 _TIGHT = {"ftol": 1e-12, "gtol": 1e-7}
@@ -195,9 +194,7 @@ def ampgo(func: Function, bounds: Bounds, x0: Array, **options: Any) -> None:
     )
 
 
-def least_squares(
-    func: Function, bounds: Bounds, x0: Array, residuals: Callable[[Array], Array], **options: Any
-) -> None:
+def least_squares(func: Function, bounds: Bounds, x0: Array, residuals: ArrayFunction, **options: Any) -> None:
     """One descent; the harness restarts it. It is told the residuals of a fit, which no other solver sees."""
     # It raises where the residuals or their derivatives are not finite, and is then restarted too.
     with contextlib.suppress(ValueError, np.linalg.LinAlgError):

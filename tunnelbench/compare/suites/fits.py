@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tunnelbench.compare.suites.instance import Instance
-from tunnelbench.solver.box import Array, Box
+from tunnelbench.solver.box import Array, Box, Rng
 
 # A fit is solved when its sum of squares is within this share of the least.
 RELATIVE_TOLERANCE = 1e-4
@@ -125,7 +125,7 @@ MODELS = {
 }
 
 
-def fit_instance(name: str, rng: np.random.Generator) -> Instance:
+def fit_instance(name: str, rng: Rng) -> Instance:
     """The noise is orthogonal to the model's derivatives, so the true parameters are exactly the best fit."""
     model = MODELS[name]
     ranges, bounds = zip(*model.parameters, strict=True)

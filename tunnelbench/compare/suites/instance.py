@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from tunnelbench.solver.box import Array, Box
+from tunnelbench.solver.box import Array, ArrayFunction, Box
 
 
 @dataclass(frozen=True)
@@ -20,4 +20,4 @@ class Instance:
     # What a solver is told instead of the true value, where the suite adds noise.
     disturb: Callable[[float], float] | None = None
     # Of a fit. Only the solver least-squares is given them.
-    residuals: Callable[[Array], Array] | None = None
+    residuals: ArrayFunction | None = None

@@ -7,11 +7,11 @@ import numpy as np
 from tunnelbench import seeding
 from tunnelbench.catalog import classic_functions as classic
 from tunnelbench.compare.suites.instance import Instance
-from tunnelbench.solver.box import Array, Box
+from tunnelbench.solver.box import ArrayFunction, Box, Rng
 
 DIMENSIONS = (2, 4, 6)
 # Each is 0 at the origin, and is given rotated coordinates.
-FUNCTIONS: dict[str, Callable[[Array], Array]] = {
+FUNCTIONS: dict[str, ArrayFunction] = {
     "rosenbrock": lambda z: classic.rosenbrock(z / 2 + 1),
     "ellipsoid": lambda z: 1e4 ** (np.arange(z.size) / (z.size - 1)) @ (z * z),
     "zakharov": classic.zakharov,
@@ -26,7 +26,7 @@ FORMS: dict[str, tuple[Callable[[float, np.random.Generator], float], float]] = 
 }
 
 
-def noisy_instance(function: str, form: str, n: int, rng: np.random.Generator) -> Instance:
+def noisy_instance(function: str, form: str, n: int, rng: Rng) -> Instance:
     base = FUNCTIONS[function]
     disturb, tolerance = FORMS[form]
     centre = rng.uniform(-3, 3, n)

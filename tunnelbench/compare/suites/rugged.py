@@ -1,13 +1,12 @@
 """Rotated funnels covered in ripples, alone and several to a box."""
 
-from collections.abc import Callable
 
 import numpy as np
 
 from tunnelbench import seeding
 from tunnelbench.catalog import classic_functions as classic
 from tunnelbench.compare.suites.instance import Instance
-from tunnelbench.solver.box import Array, Box
+from tunnelbench.solver.box import Array, ArrayFunction, Box, Rng
 
 DIMENSIONS = (5, 10, 20)
 
@@ -18,7 +17,7 @@ def _schaffer_7(z: Array) -> Array:
 
 
 # Each is 0 at the origin and positive elsewhere, and is scaled to suit the box [−5, 5]ⁿ.
-FUNNELS: dict[str, Callable[[Array], Array]] = {
+FUNNELS: dict[str, ArrayFunction] = {
     "rastrigin": classic.rastrigin,
     "ackley": lambda z: classic.ackley(6 * z),
     "griewank": lambda z: classic.griewank(120 * z),
@@ -34,7 +33,7 @@ COMPOSITIONS = {
 FUNCTIONS = {name: (name,) for name in FUNNELS} | COMPOSITIONS
 
 
-def rugged_instance(function: str, n: int, rng: np.random.Generator) -> Instance:
+def rugged_instance(function: str, n: int, rng: Rng) -> Instance:
     """A composition is the least of its funnels, which are about equally high and end at 0, 1, 2 and so on."""
     parts = [(FUNNELS[name], rng.uniform(-3.5, 3.5, n), seeding.rotation(n, rng)) for name in FUNCTIONS[function]]
     weights = [1.0]

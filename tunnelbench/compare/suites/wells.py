@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from tunnelbench.solver.box import Array
+from tunnelbench.solver.box import Array, Rng
 
 DIMENSIONS = (2, 3, 4, 5)
 WELL_COUNT = 4
@@ -24,7 +24,7 @@ class WellsInBowl:
     `centres[0]`. Outside the balls, nothing hints at a well.
     """
 
-    def __init__(self, n: int, rng: np.random.Generator, *, part_way: bool = False) -> None:
+    def __init__(self, n: int, rng: Rng, *, part_way: bool = False) -> None:
         unit_ball = math.pi ** (n / 2) / math.gamma(n / 2 + 1)
         least, most = np.log(VOLUME_SHARE)
         self.radii = (np.exp(rng.uniform(least, most, WELL_COUNT)) * 2**n / unit_ball) ** (1 / n)

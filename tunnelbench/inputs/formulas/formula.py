@@ -24,7 +24,7 @@ from tunnelbench.inputs.formulas.names import (
     walk,
 )
 from tunnelbench.inputs.formulas.syntax import REDUCTIONS, FormulaError, Node, parse
-from tunnelbench.solver.box import Array
+from tunnelbench.solver.box import Array, ArrayFunction
 
 MAX_TERMS = 100_000
 MAX_OPERATIONS = 2_000_000
@@ -96,7 +96,7 @@ class Formula:
         with np.errstate(all="ignore"):
             self._evaluate = _as_function(self._compile(tree, _Scope()))
 
-    def terms(self, node: Node, reduction: Node) -> Callable[[Array], Array]:
+    def terms(self, node: Node, reduction: Node) -> ArrayFunction:
         """`node` for each term of one of the formula's outer sums: a row for each term, a column for each point."""
         self._operations = 0
         with np.errstate(all="ignore"):

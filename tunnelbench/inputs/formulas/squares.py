@@ -1,7 +1,7 @@
 """Recognizes a least-squares fit in a formula: its residuals, its measurements, and its linear parameters."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,7 +12,7 @@ from tunnelbench.inputs.data_files.table import Table
 from tunnelbench.inputs.formulas.formula import Formula
 from tunnelbench.inputs.formulas.names import free_names, walk
 from tunnelbench.inputs.formulas.syntax import Node
-from tunnelbench.solver.box import Array
+from tunnelbench.solver.box import Array, ArrayFunction
 
 _ZERO = Node("number", "0", 0)
 _ONE = Node("number", "1", 0)
@@ -51,7 +51,7 @@ def as_fit(
         return None
     origin = np.zeros((formula.n, 1))
 
-    def joined(nodes: list[Node]) -> Callable[[Array], Array]:
+    def joined(nodes: list[Node]) -> ArrayFunction:
         """One node for each term, as a function that gives the rows of them all."""
         parts = [formula.terms(node, term.reduction) for node, term in zip(nodes, terms, strict=True)]
         return parts[0] if len(parts) == 1 else lambda points: np.concatenate([part(points) for part in parts])

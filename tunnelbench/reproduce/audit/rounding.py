@@ -4,7 +4,7 @@ import numpy as np
 
 from tunnelbench.inputs.text.json_file import JsonModel
 from tunnelbench.reproduce.published import PublishedTable
-from tunnelbench.solver.box import Array, Frame
+from tunnelbench.solver.box import Array, Evaluated, Frame
 from tunnelbench.solver.gate import Gate
 from tunnelbench.solver.objective import Objective
 from tunnelbench.solver.paper.sqp import sqp
@@ -52,7 +52,7 @@ def rounding_experiment(table: PublishedTable, index: int) -> RoundingExperiment
         before = table.rows[index - 1].x
         start = sqp(problem.gate(), before, tight=True)[0] + (row.x0 - before)
         doubt = END_PRECISION
-    ends: list[tuple[Array, float]] = []
+    ends: list[Evaluated] = []
     reached = 0
     while len(ends) < BATCH * MOST_BATCHES and not reached:
         starts = gate.frame.clip(start + rng.uniform(-doubt, doubt, (BATCH, start.size)))

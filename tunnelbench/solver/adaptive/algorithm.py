@@ -18,7 +18,7 @@ from tunnelbench.solver.adaptive.moves.rays import Rays
 from tunnelbench.solver.adaptive.moves.survey import BoxSurvey
 from tunnelbench.solver.adaptive.moves.trend import Trend
 from tunnelbench.solver.adaptive.schedule import Move, Schedule
-from tunnelbench.solver.box import Array
+from tunnelbench.solver.box import Array, Evaluated, Rng
 from tunnelbench.solver.gate import Gate
 from tunnelbench.solver.outcome import NO_PROOF, NOT_A_MINIMIZER, NOT_SETTLED, Status, Stop
 from tunnelbench.solver.penalties import Penalties
@@ -52,7 +52,7 @@ class AdaptiveSettings:
 
 class AdaptiveMethod:
     def __init__(
-        self, gate: Gate, recorder: Recorder, settings: AdaptiveSettings, rng: np.random.Generator, moves: Moves = MOVES
+        self, gate: Gate, recorder: Recorder, settings: AdaptiveSettings, rng: Rng, moves: Moves = MOVES
     ) -> None:
         self._gate = gate
         self._land = Landscape(gate, recorder, rng)
@@ -126,5 +126,5 @@ class AdaptiveMethod:
             remarks.append(f"The value {max(penalties):g} repeats far above the rest, and was taken to mean undefined.")
         return " ".join(remarks)
 
-    def minimizers(self) -> list[tuple[Array, float]]:
+    def minimizers(self) -> list[Evaluated]:
         return [(each.point, each.value) for each in self._land.minima.all if each.confirmed]

@@ -11,7 +11,7 @@ from tunnelbench.solver.adaptive.minima import LEADERS, Minima, Minimum
 from tunnelbench.solver.adaptive.ranking import Q, R
 from tunnelbench.solver.adaptive.space import TINY, Space
 from tunnelbench.solver.adaptive.traits import Traits
-from tunnelbench.solver.box import EPS, Array
+from tunnelbench.solver.box import EPS, Array, Rng
 from tunnelbench.solver.gate import Gate
 from tunnelbench.solver.recorder import ROUNDING, Recorder
 
@@ -43,7 +43,7 @@ MANY_MINIMA = 12
 
 
 class Landscape:
-    def __init__(self, gate: Gate, recorder: Recorder, rng: np.random.Generator) -> None:
+    def __init__(self, gate: Gate, recorder: Recorder, rng: Rng) -> None:
         self.gate = gate
         self.rng = rng
         self._recorder = recorder

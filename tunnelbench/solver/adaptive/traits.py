@@ -3,7 +3,7 @@
 import numpy as np
 
 from tunnelbench.solver.adaptive.space import Space
-from tunnelbench.solver.box import Array
+from tunnelbench.solver.box import Array, Rng
 from tunnelbench.solver.gate import Gate
 
 # The lengths of the lines on which roughness is tested, as shares of the neighbourhood.
@@ -22,7 +22,7 @@ FLATTER = 14
 class Traits:
     """Each is a running average between 0 and 1."""
 
-    def __init__(self, gate: Gate, space: Space, rng: np.random.Generator) -> None:
+    def __init__(self, gate: Gate, space: Space, rng: Rng) -> None:
         self._gate = gate
         self._space = space
         self._rng = rng

@@ -7,7 +7,7 @@ import numpy as np
 
 from tunnelbench.solver.adaptive.algorithm import AdaptiveMethod, AdaptiveSettings
 from tunnelbench.solver.adaptive.ranking import Q, R
-from tunnelbench.solver.box import Array
+from tunnelbench.solver.box import Array, Evaluated, Rng
 from tunnelbench.solver.gate import Gate
 from tunnelbench.solver.least_squares.descent import End, descend
 from tunnelbench.solver.least_squares.guesses import guesses, swaps, variations
@@ -64,7 +64,7 @@ class Found:
 
 
 class LeastSquaresMethod:
-    def __init__(self, gate: Gate, recorder: Recorder, settings: AdaptiveSettings, rng: np.random.Generator) -> None:
+    def __init__(self, gate: Gate, recorder: Recorder, settings: AdaptiveSettings, rng: Rng) -> None:
         assert isinstance(gate.objective.func, Squares)
         self._gate = gate
         self._recorder = recorder
@@ -205,7 +205,7 @@ class LeastSquaresMethod:
     def remark(self) -> str:
         return self._general.remark() if self._general else ""
 
-    def minimizers(self) -> list[tuple[Array, float]]:
+    def minimizers(self) -> list[Evaluated]:
         if self._general:
             return self._general.minimizers()
         return [(each.point, each.value) for each in self._ends if each.end.is_minimizer]

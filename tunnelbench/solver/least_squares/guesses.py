@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tunnelbench.solver.box import Array
+from tunnelbench.solver.box import Array, Rng
 
 # Bounds such as ±1e9 say only that a parameter is free, so sizes are drawn evenly in the logarithm too.
 DECADES_BELOW_BOUND = 12  # Enough to reach 0.001 from 1e9.
@@ -20,7 +20,7 @@ BORROWED_SCATTER = 0.2  # As a share of that value.
 MOST_SWAPS = 3  # Each costs a descent.
 
 
-def guesses(lower: Array, upper: Array, predictors: tuple[Array, ...], count: int, rng: np.random.Generator) -> Array:
+def guesses(lower: Array, upper: Array, predictors: tuple[Array, ...], count: int, rng: Rng) -> Array:
     """Each coordinate is of a random kind, among those that fall inside its bounds."""
     shape = (count, lower.size)
     top = np.maximum(-lower, upper)
@@ -47,7 +47,7 @@ def guesses(lower: Array, upper: Array, predictors: tuple[Array, ...], count: in
     return np.clip(np.take_along_axis(options, chosen[None], axis=0)[0], lower, upper)
 
 
-def variations(base: Array, fresh: Array, lower: Array, upper: Array, rng: np.random.Generator) -> Array:
+def variations(base: Array, fresh: Array, lower: Array, upper: Array, rng: Rng) -> Array:
     """Copies of `base` in which a few parameters, the same in each, have other values. `fresh` are whole guesses."""
     chances = np.where((base == lower) | (base == upper), STUCK_PREFERENCE, 1)
     count = min(int(rng.integers(1, MOST_REDRAWN + 1)), base.size)

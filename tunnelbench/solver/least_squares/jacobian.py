@@ -1,10 +1,9 @@
 """Derivatives of residuals by differences, with steps sized by their effect rather than by the variables."""
 
-from collections.abc import Callable
 
 import numpy as np
 
-from tunnelbench.solver.box import Array
+from tunnelbench.solver.box import Array, ArrayFunction
 from tunnelbench.solver.objective import Squares
 
 # A step should change the residuals by this share of the geometric mean of the data's size and their spread. That
@@ -17,14 +16,12 @@ RESIZINGS = 3  # Together they span twelve decades.
 # A variable that has next to no effect gets no longer step than this share of its range or its own size.
 LONGEST = 1e-3
 
-# From points in rows to their residuals in rows.
-Residuals = Callable[[Array], Array]
-
 
 class Differences:
     """Remembers its steps from one point to the next."""
 
-    def __init__(self, residuals: Residuals, lower: Array, upper: Array, x: Array, squares: Squares) -> None:
+    def __init__(self, residuals: ArrayFunction, lower: Array, upper: Array, x: Array, squares: Squares) -> None:
+        """`residuals` takes points in rows, and gives their residuals in rows."""
         self._residuals = residuals
         self._lower = lower
         self._upper = upper

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tunnelbench.solver.box import Array
+from tunnelbench.solver.box import Array, Evaluated, Rng
 from tunnelbench.solver.gate import Gate
 from tunnelbench.solver.outcome import NO_PROOF, NOT_A_MINIMIZER
 from tunnelbench.solver.paper.confirmation import escape_from
@@ -18,7 +18,7 @@ LISTED_MINIMA = 10
 
 
 class PaperMethod:
-    def __init__(self, gate: Gate, recorder: Recorder, settings: PaperSettings, rng: np.random.Generator) -> None:
+    def __init__(self, gate: Gate, recorder: Recorder, settings: PaperSettings, rng: Rng) -> None:
         settings.check_dimension(gate.frame.n)
         if (gate.frame.upper / 2 - gate.frame.lower / 2 > 8e307).any():
             raise ValueError("the box is too wide for the paper's method: its width is not a finite number")
@@ -33,8 +33,8 @@ class PaperMethod:
         # Of the rays from the last x*: how many held a sample, and how many were shorter than `ray_step`.
         self._sampled = self._too_short = 0
         # Where each descent ended, and those points that have been confirmed as minimizers, with f there.
-        self._ends: list[tuple[Array, float]] = []
-        self._minimizers: list[tuple[Array, float]] = []
+        self._ends: list[Evaluated] = []
+        self._minimizers: list[Evaluated] = []
         # Confirming those other than the last x* costs evaluations, which are wasted if nobody reads the list.
         self.lists_other_minima = True
 
@@ -73,7 +73,7 @@ class PaperMethod:
     def remark(self) -> str:
         return ""
 
-    def minimizers(self) -> list[tuple[Array, float]]:
+    def minimizers(self) -> list[Evaluated]:
         return sorted(self._minimizers, key=lambda minimizer: minimizer[1])
 
     def _tunnel(self, directions: Array) -> bool:

@@ -3,12 +3,12 @@
 import numpy as np
 from scipy.optimize import Bounds, minimize
 
-from tunnelbench.solver.box import Array
+from tunnelbench.solver.box import Array, Evaluated
 from tunnelbench.solver.gate import Gate
 from tunnelbench.solver.paper.sqp import slope, sqp
 
 
-def descend(gate: Gate, start: Array, local: str) -> tuple[Array, float]:
+def descend(gate: Gate, start: Array, local: str) -> Evaluated:
     """The end of a descent from `start`, and f there."""
     if local == "sqp":
         return sqp(gate, start)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg.lapack import dpotrf, dpotrs
 from scipy.optimize import lsq_linear
 
-from tunnelbench.solver.box import EPS, Array
+from tunnelbench.solver.box import EPS, Array, Evaluated
 from tunnelbench.solver.differences import difference_slopes
 from tunnelbench.solver.gate import Gate
 
@@ -35,7 +35,7 @@ def slope(gate: Gate, x: Array, f: float, *, central: bool = False) -> Array:
     return difference_slopes(gate, x, f, np.eye(x.size), steps, central=central)
 
 
-def sqp(gate: Gate, x: Array, *, tight: bool = False) -> tuple[Array, float]:
+def sqp(gate: Gate, x: Array, *, tight: bool = False) -> Evaluated:
     """Descend from `x`, and stop as loosely as the authors did. With `tight`, go on to the last digits.
 
     The authors test for convergence after each step, with the new gradient and the direction just used.

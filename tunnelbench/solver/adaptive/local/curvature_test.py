@@ -14,7 +14,7 @@ import numpy as np
 from tunnelbench.solver.adaptive.local.basis import split_at_bounds
 from tunnelbench.solver.adaptive.local.noise import Noise
 from tunnelbench.solver.adaptive.space import TINY, Space, least_step
-from tunnelbench.solver.box import Array
+from tunnelbench.solver.box import Array, Rng
 from tunnelbench.solver.gate import Gate
 
 # Past this dimension, the curvature between pairs of directions would cost more than the search itself.
@@ -80,7 +80,7 @@ class CurvatureTest:
         self._lowest = (x, f)
         self._first_value = f
 
-    def examine(self, basis: Array | None, rng: np.random.Generator) -> Finding:
+    def examine(self, basis: Array | None, rng: Rng) -> Finding:
         """Needs the basis of the descent that ended at x, or None to use the axes. Costs about n²/2 evaluations.
 
         The finding is never higher than x. A variable on its bound needs no curvature, only no gain inward.
@@ -140,7 +140,7 @@ class CurvatureTest:
         # f jumps from too little to too much, as at a wall.
         return arm, math.inf, math.inf
 
-    def _parabola(self, arms: Array, ahead: Array, behind: Array, rng: np.random.Generator) -> tuple[Array, bool, bool]:
+    def _parabola(self, arms: Array, ahead: Array, behind: Array, rng: Rng) -> tuple[Array, bool, bool]:
         """Steps 3 and 4. `ahead` and `behind` are the finite heights at the two ends of each arm.
 
         Returns arms that are conjugate for the parabola, whether it predicts f, and whether x is its bottom.

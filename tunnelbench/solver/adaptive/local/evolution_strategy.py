@@ -14,7 +14,7 @@ import math
 import numpy as np
 
 from tunnelbench.solver.adaptive.space import Space, least_step
-from tunnelbench.solver.box import Array
+from tunnelbench.solver.box import Array, Evaluated, Rng
 from tunnelbench.solver.gate import Gate
 
 # Its steps no longer change x once a tenth of them would not.
@@ -45,7 +45,7 @@ class EvolutionStrategy:
         # Two values from each of the last generations: about half of the window of the tutorial's TolFun rule.
         self._recent: list[float] = []
         self._window = 2 * (5 + 10 * n // count)
-        self.lowest: tuple[Array, float] = centre, math.inf
+        self.lowest: Evaluated = centre, math.inf
         # How much those values differ, and the lowest among them.
         self.spread = self.level = math.inf
 
@@ -53,7 +53,7 @@ class EvolutionStrategy:
     def collapsed(self) -> bool:
         return not least_step(self.centre, self.shape.T).min() < COLLAPSED
 
-    def step(self, gate: Gate, rng: np.random.Generator) -> tuple[Array, Array]:
+    def step(self, gate: Gate, rng: Rng) -> tuple[Array, Array]:
         """One generation. Returns its samples and their values."""
         count = self._weights.size
         normal = rng.standard_normal((count, self.centre.size))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tunnelbench.solver.adaptive.space import TINY, Space, least_step
-from tunnelbench.solver.box import EPS, Array
+from tunnelbench.solver.box import EPS, Array, Rng
 from tunnelbench.solver.gate import Gate
 
 POINTS = 9  # On a line. Their seven second differences give a median that one jump does not move.
@@ -83,7 +83,7 @@ class Noise:
         )
 
 
-def measure_noise(gate: Gate, space: Space, x: Array, f: float, rng: np.random.Generator) -> Noise:
+def measure_noise(gate: Gate, space: Space, x: Array, f: float, rng: Rng) -> Noise:
     again = gate.value(x)
     if again != f:
         values = np.append(gate.values(np.tile(x, (POINTS - 1, 1))), again)

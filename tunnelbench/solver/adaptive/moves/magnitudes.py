@@ -4,7 +4,7 @@ import numpy as np
 
 from tunnelbench.solver.adaptive.moves.survey import Survey
 from tunnelbench.solver.adaptive.space import Space
-from tunnelbench.solver.box import Array
+from tunnelbench.solver.box import Array, Rng
 
 # The share of the evaluations is large where magnitudes seem to matter, and otherwise just enough to find out.
 WIDE_SHARE = 10
@@ -27,7 +27,7 @@ OWN_STEP = 1 / 2  # As a share of the coordinate.
 BOX_STEP = 1 / 8  # As a share of the box, along an axis that spans no decades.
 
 
-def draw_magnitudes(space: Space, count: int, rng: np.random.Generator) -> Array:
+def draw_magnitudes(space: Space, count: int, rng: Rng) -> Array:
     """`count` points in rows, all inside the box, whose coordinates are spread evenly in the logarithm.
 
     Each point draws the number of decades that it spans. Those lie just below the size of the box, or for half the

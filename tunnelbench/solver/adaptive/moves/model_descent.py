@@ -8,7 +8,7 @@ from tunnelbench.solver.adaptive.landscape import Landscape
 from tunnelbench.solver.adaptive.minima import Minimum
 from tunnelbench.solver.adaptive.quadratic import Quadratic, coefficient_count, relative_heights
 from tunnelbench.solver.adaptive.space import least_step
-from tunnelbench.solver.box import Array
+from tunnelbench.solver.box import Array, Evaluated
 
 # Points in each fit, for each coefficient, so that roughness averages out.
 MEMORY = 4
@@ -56,7 +56,7 @@ class ModelDescent:
         self._points: Array = np.empty((0, n))
         self._values: Array = np.empty(0)
         self._steps = 0
-        self.lowest: tuple[Array, float] = centre, math.inf
+        self.lowest: Evaluated = centre, math.inf
 
     def step(self) -> bool:
         """False once it has converged, found a smooth basin, or has too little left to gain to reach the best."""

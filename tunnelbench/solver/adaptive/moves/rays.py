@@ -7,7 +7,7 @@ import numpy as np
 from tunnelbench.solver.adaptive.landscape import Landscape
 from tunnelbench.solver.adaptive.moves.dip import Dip
 from tunnelbench.solver.adaptive.moves.magnitudes import draw_magnitudes
-from tunnelbench.solver.box import Array
+from tunnelbench.solver.box import Array, Evaluated
 
 SAMPLES = 12  # On each line.
 JITTER = 0.25  # Each is moved by up to this share of their spacing, so that a periodic f cannot hide twice.
@@ -105,7 +105,7 @@ class Rays:
                 dip.narrow((place, value))
         return dips
 
-    def _combine(self, x: Array, f: float, dips: list[Dip]) -> tuple[Array, float]:
+    def _combine(self, x: Array, f: float, dips: list[Dip]) -> Evaluated:
         """Move to the lowest dip, or along all axes that have a lower one if that is better still."""
         lower = {dip.axis: dip for dip in sorted(dips, key=lambda dip: -dip.value) if dip.value < f}
         if not lower:
