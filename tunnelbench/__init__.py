@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from tunnelbench.api import minimize, scipy_method
     from tunnelbench.fits.curve_fit import curve_fit
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = ["curve_fit", "minimize", "scipy_method"]
 
 
