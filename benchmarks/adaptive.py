@@ -71,9 +71,10 @@ def own_cost() -> None:
         for budget in (1000 * n, 10_000 * n):
             ours = partial(minimize, bounds=bounds, maxfun=budget, rng=0)
             theirs = partial(dual_annealing, bounds=bounds, maxfun=budget, maxiter=budget, seed=0)
+            own, peer = (min(own_microseconds(solve) for _ in range(3)) for solve in (ours, theirs))
             print(
-                f"Rastrigin, n = {n}, {budget:,} evaluations: {own_microseconds(ours):.0f} µs of own time each "
-                f"(dual annealing {own_microseconds(theirs):.0f})"
+                f"Rastrigin, n = {n}, {budget:,} evaluations: {own:.0f} µs of own time each, "
+                f"{own / peer:.2f} times dual annealing's"
             )
 
 

@@ -16,7 +16,10 @@ from hypothesis import strategies as st
 
 from tunnelbench import minimize
 from tunnelbench.catalog.classic_functions import rastrigin, rotated_rastrigin
+from tunnelbench.evaluation.journal import Entry
+from tunnelbench.evaluation.recall import Recall
 from tunnelbench.solver.adaptive.moves.population import Population
+from tunnelbench.solver.objective import Evaluation
 
 BOX = [(-4, 5), (-5, 3)]
 METHODS = ["paper", "adaptive"]
@@ -309,3 +312,33 @@ def test_the_journal_is_synced_while_an_evaluation_runs_and_at_the_end(journal, 
     with contextlib.suppress(KeyboardInterrupt):
         minimize(Paid(lambda x: float(synced.wait(30)), limit=50), BOX, rng=0, journal=journal)
     assert (set(recorded(journal).values()), sizes[-1]) == ({1}, journal.stat().st_size)
+
+
+@pytest.mark.parametrize("level", [-100, 100])
+def test_polishing_a_minimum_does_not_end_the_wait_for_a_lower_one(level):
+    def waited(*gains):
+        return Recall(Entry(np.array([gain]), Evaluation(level - gain)) for gain in gains).waited
+
+    assert (waited(0, 1e-7, 2e-7, -5), waited(0, 1e-7, 1e-5, -5)) == (3, 1)
+
+
+@pytest.mark.parametrize(("failures", "refused"), [(0, True), (1, False)])
+def test_a_short_journal_of_undefined_values_is_refused_only_if_f_never_fails_now(journal, failures, refused):
+    minimize(lambda x: np.nan, BOX, maxfun=2, journal=journal)
+    values = itertools.chain([1.0] * 10, [np.nan] * failures, itertools.repeat(1.0))
+    with pytest.raises(ValueError, match="undefined where") if refused else contextlib.nullcontext():
+        minimize(lambda x: next(values), BOX, maxfun=3, journal=journal)
+
+
+def test_nearness_to_the_best_does_not_depend_on_where_the_box_lies(journal):
+    keywords = {"bounds": [(-10, 0), (10, 20)], "maxfun": 1, "journal": journal, "on_error": "skip"}
+    minimize(lambda x: 0.0, **keywords)
+    journal.write_text(journal.read_text() + '2,-8,15,nan,"far"\n3,-5,17,nan,"near"\n4,-5,11,nan,"far"\n')
+    minimize(func := Paid(lambda x: 0.0), **keywords)
+    assert func.points[-1] == (-5, 17)
+
+
+@pytest.mark.parametrize("maxtime", [0, -1, "9"])
+def test_a_time_limit_must_be_a_positive_number(maxtime):
+    with pytest.raises(ValueError, match="maxtime must be a number of seconds above 0"):
+        minimize(rastrigin, BOX, maxtime=maxtime)

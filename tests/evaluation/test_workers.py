@@ -138,3 +138,16 @@ def test_an_objective_that_a_worker_cannot_load_is_not_said_to_have_failed(on_er
 
     with pytest.raises(ValueError, match=r"cannot be sent to other processes .*no number.*use workers=1"):
         minimize(lambda x, _: x @ x, BOX, args=Unloadable(), workers=2, on_error=on_error)
+
+
+@pytest.mark.parametrize("cores", [1, 2, 3])
+def test_a_vectorized_batch_is_cut_into_one_part_for_each_core(monkeypatch, cores):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda pid: range(cores), raising=False)
+    sizes = []
+
+    def counting_map(func, parts):
+        sizes.append([part.shape[1] for part in parts])
+        return map(func, parts)
+
+    minimize(lambda x: (x * x).sum(axis=0), [(-1, 2)] * 6, maxfun=7, vectorized=True, workers=counting_map)
+    assert sizes == [[1], [6 // cores] * cores]

@@ -1,3 +1,4 @@
+import contextlib
 import itertools
 
 import numpy as np
@@ -9,10 +10,14 @@ from tunnelbench.catalog.paper_functions import shekel, shubert, sine_square, tw
 from tunnelbench.solver.box import Box, Frame
 from tunnelbench.solver.gate import Gate
 from tunnelbench.solver.objective import Objective
+from tunnelbench.solver.paper.algorithm import PaperMethod
+from tunnelbench.solver.paper.confirmation import NUDGE, escape_from
 from tunnelbench.solver.paper.continuation import continuation
 from tunnelbench.solver.paper.directions import circle, grid, lattice, spherical
 from tunnelbench.solver.paper.rays import CHUNK_SIZE
+from tunnelbench.solver.paper.settings import PaperSettings
 from tunnelbench.solver.paper.sqp import slope, sqp
+from tunnelbench.solver.recorder import Recorder
 
 
 def run(func, bounds, x0, **options):
@@ -228,3 +233,46 @@ def test_where_an_early_stop_is_carried_on(minimizer, upper, end):
         found = continuation(gate, np.zeros(2), minimizer**2, 7 * lattice(2, 8), 1, r=2000)
     assert found is None if end is None else found.tolist() == [end, 0]
     assert gate.nfev < 25
+
+
+def test_only_the_grid_is_limited_by_its_nodes():
+    PaperSettings(directions="lattice").check_dimension(40)
+    PaperSettings(directions="grid").check_dimension(18)
+    with pytest.raises(ValueError, match="too many nodes"):
+        PaperSettings(directions="grid").check_dimension(19)
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "refused"), [(-1e308, 1e308, True), (-7e307, 7e307, False), (1e308, 1.7e308, False)]
+)
+def test_a_box_whose_width_overflows_is_refused(low, high, refused):
+    with pytest.raises(ValueError, match="too wide") if refused else contextlib.nullcontext():
+        minimize(lambda x: 0.0, [(0, 1), (low, high)], method="paper", maxfun=1)
+
+
+def test_a_minimizer_is_tested_from_both_sides_and_off_every_plane_of_symmetry():
+    points = []
+    gate = Gate(Objective(lambda x: points.append(x) or x @ x), Frame(Box([-10] * 4, [30] * 4)))
+    assert escape_from(gate, np.zeros(4), 0.0) is None
+    ahead, behind = points[:2]
+    assert (ahead.tolist(), len(set(np.abs(ahead))), set(np.sign(ahead))) == ((-behind).tolist(), 4, {-1, 1})
+    assert 0.5 * NUDGE * 40 < np.abs(ahead).max() <= NUDGE * 40
+
+
+@pytest.mark.parametrize(
+    ("minimum", "gain", "doubted"), [(0, 5e-4, False), (0, 2e-3, True), (-100, 0.05, False), (-100, 0.2, True)]
+)
+def test_a_clearly_lower_point_away_from_the_last_minimizer_is_no_success(minimum, gain, doubted):
+    gate = Gate(Objective(lambda x: x @ x + minimum), Frame(Box([-1], [2])))
+    method = PaperMethod(gate, Recorder(gate), PaperSettings(), None)
+    with np.errstate(all="ignore"):
+        method.run(np.ones(1))
+    gate.best_value -= gain
+    assert ("not where the search ended" in method.doubt()) == doubted
+
+
+def test_minima_are_listed_lowest_first_whatever_order_they_were_confirmed_in():
+    gate = Gate(Objective(lambda x: x[0]), Frame(Box([0], [9])))
+    method = PaperMethod(gate, Recorder(gate), PaperSettings(), None)
+    method._minimizers = [(np.array([value]), value) for value in (2.0, 5.0, 1.0)]
+    assert [value for _, value in method.minimizers()] == [1, 2, 5]

@@ -16,7 +16,7 @@ PARTS = {
     "peers and methods": ["compare/solvers/peers.py", "solver"],
 }
 # Code that was only moved or tidied gives the same runs as before. So while a part has the first digest, it keeps the
-# second, under which version 0.3.0 stored its runs. docs/development.md says when to add a pair.
+# second, under which version 0.3.0 stored its runs. docs/development.md says when to renew a pair.
 SAME_RUNS = {
     "catalog": (
         "03a7795193edc1f8a3650e40db8394e4ca103f89b0d20bda551a1e53657f581b",

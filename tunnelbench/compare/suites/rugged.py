@@ -1,6 +1,5 @@
 """Rotated funnels covered in ripples, alone and several to a box."""
 
-
 import numpy as np
 
 from tunnelbench import seeding

@@ -1,6 +1,5 @@
 """Derivatives of residuals by differences, with steps sized by their effect rather than by the variables."""
 
-
 import numpy as np
 
 from tunnelbench.solver.box import Array, ArrayFunction
