@@ -1,5 +1,6 @@
 """The regression check, on runs made up to slip past it."""
 
+import itertools
 import math
 import shutil
 from dataclasses import replace
@@ -172,3 +173,51 @@ def test_a_change_of_tolerance_hides_no_cost_in_silence(factor):
     found = regressions(campaign(), made_results(replace(run, tolerance=factor * run.tolerance) for run in slower.runs))
     assert ("needs more evaluations" in str(found.worse)) == (factor > 0.9)
     assert ("For 40 more, the tolerance is finer" in str(found.notes)) == (factor < 0.9)
+
+
+def test_the_seeds_that_it_asks_for_are_enough_to_catch_a_lost_problem():
+    def check(seeds, lost):
+        places = list(itertools.product(range(30), range(seeds)))
+        before, now = (
+            made_results(made_run("a", f"f{k}", seed, best=(k < count) * (1 + seed)) for k, seed in places)
+            for count in (0, lost)
+        )
+        return regressions(before, now)
+
+    assert "Use 5 or more" in check(4, 0).notes[-1]
+    assert check(5, 1).worse
+
+
+def test_slightly_higher_ends_on_many_problems_are_caught_together():
+    def ends(*rises):
+        return made_results(made_run("a", f"f{k}", best=1 + rise) for k, rise in enumerate(rises))
+
+    (worse,) = regressions(ends(*[0] * 7), ends(*[0.1] * 6, 0)).worse
+    assert "(p = 0.016), on f0, f1, f2, f3, f4, f5." in worse
+    assert regressions(ends(*[0] * 7), ends(*[0.1] * 5, 0, 0)).worse == []
+
+
+def test_every_problem_that_some_test_blames_is_named():
+    (worse,) = regressions(
+        campaign(), campaign(lambda k, seed: {"best": 1.0} if k == 3 or seed == k == 4 else {})
+    ).worse
+    assert worse.endswith("on f3, f4.")
+
+
+@pytest.mark.parametrize(
+    ("before", "now", "compared"),
+    [
+        ({}, {"minimum": -1.0}, False),
+        ({}, {"minimum": 1e-13}, True),
+        ({}, {"n": 5}, False),
+        ({}, {"minimum": math.inf, "error": "crashed"}, True),
+        ({"minimum": math.inf, "error": "crashed"}, {}, True),
+        ({"minimum_is_stated": False, "minimum": 2.0}, {}, True),
+        ({"minimum_is_stated": False, "minimum": 2.0}, {"minimum": 2.5}, False),
+        ({"minimum_is_stated": False}, {"minimum": math.inf, "error": "crashed"}, True),
+        ({}, {"minimum_is_stated": False, "minimum": 2.0}, True),
+    ],
+)
+def test_a_problem_is_another_one_only_if_its_minimum_or_dimension_shows_it(before, now, compared):
+    found = regressions(*(made_results([made_run("a", best=2.0, **fields)]) for fields in (before, now)))
+    assert (found.compared, "has changed: a." in str(found.notes)) == (compared, not compared)

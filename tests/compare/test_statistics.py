@@ -2,12 +2,14 @@
 
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from helpers import made_results, made_run
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import stats
 
 from tunnelbench.compare.report.flags import flags
 from tunnelbench.compare.report.standings import Standings
@@ -245,3 +247,23 @@ def test_one_more_failure_never_raises_the_interval_of_a_perfect_record(function
 
     assert all(np.less_equal(interval(failures), interval(0)).all() for failures in range(48))
     assert all(np.greater_equal(interval(failures), interval(48)).all() for failures in range(48))
+
+
+@pytest.mark.parametrize("solved", [[9, 7, 2, 10, 4], [1, 0, 6, 3, 3, 8, 0], [10, 0, 4]])
+def test_the_interval_is_wilsons_at_korn_and_graubards_sample_size(solved):
+    runs = [made_run("a", f"f{k}", seed, best=int(seed >= wins)) for k, wins in enumerate(solved) for seed in range(10)]
+    shares, z = np.array(solved) / 10, stats.norm.ppf(0.975)
+    rate = shares.mean()
+    size = max(1, rate * (1 - rate) * (z / stats.t.ppf(0.975, len(solved) - 1) / stats.sem(shares)) ** 2)
+    for end in Tally(runs).interval:
+        assert (end - rate) ** 2 == pytest.approx(z**2 * end * (1 - end) / size)
+
+
+def test_the_overhead_is_the_time_outside_the_objective_for_each_evaluation():
+    timed = [made_run("a", cost=cost, seconds=3.0, objective_seconds=2.0) for cost in (100, 300)]
+    tally = Tally([*timed, made_run("a", seconds=6.0)])
+    assert (tally.own_microseconds, tally.seconds_per_run) == (5000, 4)
+
+
+def test_an_incomplete_campaign_says_how_much_is_missing():
+    assert "3 of 5 runs have not" in flags(replace(made_results([made_run("a"), made_run("b")]), unfinished=3))[0]

@@ -85,3 +85,9 @@ def test_a_number_that_does_not_single_out_a_label_is_refused(write, asked, labe
 def test_a_column_that_varies_only_in_its_last_digits_draws_a_warning(write, start, warned):
     table = read(write("clock.csv", "y\n" + "".join(f"{int(start) + 700 * row}\n" for row in range(3))))
     assert ("only in its last digits" in str(table.warnings)) == warned
+
+
+@pytest.mark.parametrize(("other", "warned"), [("wt.", True), ("ｗｔ", True), ("wt+", False)])
+def test_a_label_that_may_be_a_slip_of_the_one_asked_for_draws_a_warning(write, other, warned):
+    table = read(write("samples.csv", f"g,y\n{other},1.5\nwt,2.5\n"), select={"g": "wt"})
+    assert (table.columns["y"].tolist(), len(table.warnings)) == ([2.5], warned)

@@ -8,6 +8,7 @@ from tunnelbench.inputs.data_files.header import Header
 from tunnelbench.inputs.data_files.numbers import NumberReader
 from tunnelbench.inputs.data_files.rows import COMMENT, Line
 from tunnelbench.inputs.data_files.source import DataSource
+from tunnelbench.inputs.text.characters import plain
 
 MOST_LISTED = 20
 EXACT_INTEGERS = 2**53  # Beyond this, different whole numbers are the same float.
@@ -67,7 +68,8 @@ class Selection:
             for (name, label), count in self._counts.items()
             if (name, label) not in self._wanted
             and any(
-                each.lower() == label.lower() or self._same_number(each, label) for each in self._source.select[name]
+                _loosely(each) == _loosely(label) or self._same_number(each, label)
+                for each in self._source.select[name]
             )
         ]
 
@@ -85,3 +87,7 @@ class Selection:
 
 def _cell(cells: list[str], at: int) -> str:
     return "".join(cells[at : at + 1]).strip(' \t\xa0"')
+
+
+def _loosely(label: str) -> str:
+    return plain(label).lower().rstrip(".\0")
