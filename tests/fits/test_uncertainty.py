@@ -1,0 +1,72 @@
+"""The assessment of a given point, against the exact errors of a straight line."""
+
+import numpy as np
+import pytest
+from decay import NOISE, T
+
+from tunnelbench.fits.alternatives import alternatives
+from tunnelbench.fits.fit import weighted_squares
+from tunnelbench.fits.uncertainty import ON_BOUND, UNDETERMINED, assess
+from tunnelbench.solver.box import Box
+
+WIDE = Box([-1e6] * 2, [1e6] * 2)
+
+
+class Line:
+    def __init__(self, unit=1.0, slope=lambda a: a, factor=1.0):
+        y = unit * (2 * T + 1 + 0.1 * NOISE[:25])
+        self.x, self.covariance = np.polyfit(T, y, 1, cov=True)
+        self.errors = np.sqrt(self.covariance.diagonal())
+        self.squares = weighted_squares(
+            lambda x: slope(x[0]) * T[:, None] + x[1] - y[:, None], y, np.ones(25), np.zeros(2, bool), [T], factor
+        )
+
+    def along_valley(self, errors):
+        """The best point for a slope that is this many standard errors too large."""
+        return self.x + errors * self.covariance[0] / self.errors[0]
+
+
+@pytest.mark.parametrize("unit", [1e-4, 1e4])
+@pytest.mark.parametrize(("offset", "given"), [(0, True), (-0.25, True), (0.35, False)])
+def test_errors_are_given_only_within_a_third_of_an_error_of_the_minimizer(unit, offset, given):
+    line = Line(unit)
+    found = assess(line.squares, WIDE, line.along_valley(offset), absolute=False)
+    assert (found.at_minimum, found.covariance is not None) == (given, given)
+    assert found.standard_errors == pytest.approx(line.errors if given else [np.nan] * 2, rel=0.01, nan_ok=True)
+    assert found.resolution == pytest.approx(line.errors, rel=0.01)
+
+
+@pytest.mark.parametrize("side", [1, -1])
+@pytest.mark.parametrize(("offset", "at_minimum"), [(3, True), (0, True), (-0.3, True), (-3, False)])
+def test_a_bound_holds_a_value_unless_the_data_clearly_pull_it_away(side, offset, at_minimum):
+    line = Line(1e3)
+    x = line.along_valley(side * offset)
+    found = assess(line.squares, Box.from_bounds([sorted([x[0], side * 1e6]), (-1e6, 1e6)]), x, absolute=True)
+    assert (found.marks, found.at_minimum, found.degrees_of_freedom) == ([ON_BOUND, ""], at_minimum, 23)
+    assert found.standard_errors == pytest.approx([np.nan, 1 / 5 if at_minimum else np.nan], nan_ok=True)
+    assert found.resolution[0] == pytest.approx(np.sqrt(found.reduced_chi_square / (T @ T)))
+
+
+@pytest.mark.parametrize(("gap", "mark"), [(1e-10, ON_BOUND), (1e-6, "")])
+def test_a_value_counts_as_on_its_bound_only_within_the_precision_of_a_search(gap, mark):
+    line = Line()
+    assert assess(line.squares, Box([line.x[0] - gap, -99], [99, 99]), line.x, absolute=False).marks == [mark, ""]
+
+
+@pytest.mark.parametrize(("value", "reach", "mark"), [(0, 0.4, UNDETERMINED), (0, 0.6, ""), (-0.2, 0.4, "")])
+def test_an_error_far_beyond_the_value_and_its_range_is_none(value, reach, mark):
+    best, error = Line().x[0], Line().errors[0]
+    line = Line(slope=lambda a: best + error * (a - value))
+    found = assess(
+        line.squares, Box([value - reach, -9], [value + reach, 9]), np.array([value, line.x[1]]), absolute=False
+    )
+    assert found.marks == [mark, ""]
+
+
+@pytest.mark.parametrize(("offset", "count"), [(0.9, 1), (1.1, 0)])
+@pytest.mark.parametrize("factor", [1, 50])
+def test_a_mirror_image_is_an_alternative_within_one_error_and_is_named_once(offset, count, factor):
+    line = Line(slope=np.abs, factor=factor)
+    rivals = [line.along_valley(0.5), line.along_valley(offset) * [-1, 1], line.along_valley(offset + 0.01) * [-1, 1]]
+    found = alternatives(line.squares, line.x, assess(line.squares, WIDE, line.x, absolute=False), rivals[::-1])
+    assert [each.tolist() for each in found] == [rivals[1].tolist()] * count
