@@ -23,7 +23,7 @@ SAME_RUNS = {
         "185fae959c26e2c4b8500ddf82e115237a04f04f944a60d5e890d1f51396faac",
     ),
     "suites": (
-        "00ea3a8e825c8f0a91d12441d3c29e6214997b45602165166b38889f095b724f",
+        "8912281c5a119e09242baf7571c0d88f32a4d24f80ec040209865f23e880ee56",
         "4b6b3594f4f310b433e5998bdfe1dffec66426cd8cc42eaad8333e1085f6d65b",
     ),
     "formulas": (
@@ -39,11 +39,11 @@ SAME_RUNS = {
         "58caa93822d3822ebc97e8a82eed3d30dfae1aa2f63024aca7e9497aaf4beb15",
     ),
     "methods": (
-        "34ff1c29079dd0c901f6255ec0e896816a36d39ecaa363caf9f46a7583e48011",
+        "b1945bcff56ef2b93b3e3d366440d004ecdf09c8a3bcb3ec5d1a03da45cb0c9a",
         "83ded2abed8e70f078a16beda4260ae58eb26d583aa14409ba3850dfbfa34583",
     ),
     "peers and methods": (
-        "6b64f4eafa6db9caead0af3caefc7c47b3ddd5e545499408f17da167642bd1f3",
+        "897ed97f8216cc014785069dca20a16b009ef9fbc7f74ab1e8ec8f619f230fd8",
         "04fad46d3790cb51b34c10c792845da1a6d727997329302fbc55daf5da63f208",
     ),
 }
