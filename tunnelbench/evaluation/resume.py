@@ -23,9 +23,8 @@ ROUNDING_NEAR_ZERO = 1e-15  # Near a zero of f, those are the digits of its typi
 # The best of thousands of noisy values lies about four standard deviations low, and a few draws can understate the
 # deviation by half or more.
 LUCKY_DEVIATIONS = 10
-USUAL_DEVIATIONS = (
-    6  # Two draws at a point that was not chosen for its value rarely differ by more, even in a long tail.
-)
+# Two draws at a point that was not chosen for its value rarely differ by more, even in a long tail.
+USUAL_DEVIATIONS = 6
 MEDIAN_TO_DEVIATION = 1.5  # Normal noise has a standard deviation of this many median deviations.
 LEAST_DRAWS = 3  # Two give no useful deviation, and are often equal where the noise comes in steps.
 MOST_DRAWS = 12  # Failures do not count.
