@@ -236,7 +236,7 @@ def test_a_solvers_own_first_point_is_not_blamed_on_the_tolerance():
 def test_a_lead_over_weak_solvers_does_not_make_the_lead_over_a_close_one_significant():
     lost = {"a": 0, "b": 1, "c": 20}
     runs = [made_run(solver, f"f{k}", best=k < lost[solver]) for solver in lost for k in range(20)]
-    assert Standings("100", runs).verdict().endswith("over b is not statistically significant, but that over c is.")
+    assert Standings("100", runs).verdict().endswith("b is not statistically significant. It is significant over c.")
 
 
 @pytest.mark.parametrize("functions", [2, 6])

@@ -47,7 +47,7 @@ class Evidence:
             if self.adjusted_p[leader, each] < SIGNIFICANCE and self.test(leader, each).first_is_ahead
         )
         doubt = f"On {self.scope}, the lead over {self.unbeaten} is not statistically significant"
-        return f"{doubt}, but that over {beaten} is." if beaten else f"{doubt}."
+        return f"{doubt}. It is significant over {beaten}." if beaten else f"{doubt}."
 
 
 class Standings:
