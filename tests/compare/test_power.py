@@ -43,7 +43,7 @@ def claims(shares, campaigns):
     for _ in range(campaigns):
         ease = rng.normal(0, 2.5, FUNCTIONS)
         runs = [run for solver, share in enumerate(shares) for run in runs_of(str(solver), share, ease, rng)]
-        count += Standings("100", runs).evidence[1].unbeaten is None
+        count += Standings("100", runs).evidence[1].beats_all
     return count / campaigns
 
 

@@ -63,7 +63,7 @@ def test_a_lead_on_one_function_says_nothing_of_others_however_many_seeds():
         .verdict()
         .endswith(
             "On these problems, it is significantly better than every other solver. "
-            "On problems like them, the lead over b is not statistically significant."
+            "On problems like them, the lead is not statistically significant over b."
         )
     )
     assert "On problems like them, it is significantly better than every other" in won_on(9, 12, 40).verdict()
@@ -158,7 +158,8 @@ def test_the_test_is_two_sided():
 
 def test_a_partial_list_is_corrected_over_all_pairs():
     # Alone, the lead over c has p = 1/64. Corrected over a's three pairs it would pass, and over all six it does not.
-    assert lost_on({"a": 0, "b": 1, "c": 7, "d": 12}).verdict().endswith("but that over d is.")
+    assert "significant over b or c. It is significant over" in lost_on({"a": 0, "b": 1, "c": 7, "d": 12}).verdict()
+    assert lost_on({"a": 0, "b": 1, "c": 2}).verdict().endswith("not statistically significant over any other solver.")
 
 
 def test_weak_entrants_do_not_change_the_claim_over_all():
@@ -236,7 +237,7 @@ def test_a_solvers_own_first_point_is_not_blamed_on_the_tolerance():
 def test_a_lead_over_weak_solvers_does_not_make_the_lead_over_a_close_one_significant():
     lost = {"a": 0, "b": 1, "c": 20}
     runs = [made_run(solver, f"f{k}", best=k < lost[solver]) for solver in lost for k in range(20)]
-    assert Standings("100", runs).verdict().endswith("b is not statistically significant. It is significant over c.")
+    assert Standings("100", runs).verdict().endswith("significant over b. It is significant over the rest.")
 
 
 @pytest.mark.parametrize("functions", [2, 6])

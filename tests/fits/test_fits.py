@@ -41,10 +41,35 @@ def test_errors_agree_with_curve_fit(fit, keys, sigma, absolute):
 
 @pytest.mark.parametrize(
     "formula",
-    ["sum(abs(a*exp(-k*t) - y))", "sum((a*exp(-k*t) - y)^2) + a", "sum((a*t - y)^2/k)", "-sum((a*t - k*y)^2)"],
+    [
+        "sum(abs(a*exp(-k*t) - y))",
+        "sum((a*exp(-k*t) - y)^2) + a",
+        "sum((a*t - y)^2/k)",
+        "-sum((a*t - k*y)^2)",
+        "sum(s*(a - k)^2)",
+        *(
+            f"sum((a*exp(-k*t) - y)^2 + 1e-12*{penalty})"
+            for penalty in ("a^2", "s*(k - 0.5)^2", "(k*t)^2", "(a - y[1])^2", "(k - mean(s))^2")
+        ),
+    ],
 )
-def test_what_is_no_sum_of_squares_gets_no_errors(fit, formula):
+def test_what_is_no_sum_of_squares_over_the_data_gets_no_errors(fit, formula):
     assert "fit" not in fit("--format", "json", "--maxfun", 50, formula=formula).json
+
+
+@pytest.mark.parametrize(
+    ("formula", "residuals"),
+    [
+        ("sum(({m} - y)^2 + (k*t/20 - s)^2)", lambda m, k: [m - Y, k * T / 20 - SIGMA]),
+        ("sum(({m} - y)^2) + sum((k*s - 0.03)^2)", lambda m, k: [m - Y, k * SIGMA - 0.03]),
+        ("sum(where(t < 4, 1, 0)*({m} - y)^2 + where(t < 4, 0, 1)*({m} - y)^2)", lambda m, k: [m - Y]),
+    ],
+)
+def test_several_squares_over_the_data_are_one_fit(fit, formula, residuals):
+    record = fit("--format", "json", formula=formula.format(m="a*exp(-k*t)")).json
+    zeros = np.zeros(record["fit"]["points"])
+    x, covariance = curve_fit(lambda _, a, k: np.concatenate(residuals(a * np.exp(-k * T), k)), None, zeros, [3, 0.4])
+    assert [*record["x"], *record["fit"]["standard_errors"]] == pytest.approx([*x, *covariance.diagonal() ** 0.5], 1e-4)
 
 
 @pytest.mark.parametrize(
@@ -199,3 +224,19 @@ def test_a_fit_and_its_journal_from_an_earlier_release(cli, request, release):
     now = cli("run", folder / "campaign/fit.yaml", "--journal", folder / "journals/fit.csv", "--format", "json").json
     assert (now.keys(), now["settings"]) == (earlier.keys() | {"fit"}, earlier["settings"])
     assert (now["success"], now["x"]) == (True, pytest.approx(earlier["x"]))
+
+
+@usually
+def test_a_finished_fit_stays_a_success_when_its_journal_has_another_path(fit, tmp_path, seed):
+    def run():
+        return fit("--format", "json", "--journal", journal, "--maxfun", 9000, "--minima", 1, "--seed", seed)
+
+    journal = tmp_path / f"{seed}.csv"
+    first = run()
+    lines = journal.read_text().splitlines(keepends=True)
+    lines[3] = "2,0.1,0.1,99.0,\n"
+    journal.write_text("".join(lines))
+    again = run()
+    assert (again.json["success"], again.json["nfev"], again.json["fit"]) == (True, 9000, first.json["fit"])
+    assert again.json["minima"][0]["x"] == first.json["x"]
+    assert ["run without the journal" in each.err for each in (first, again)] == [False, True]

@@ -319,8 +319,9 @@ def test_writing_runs_a_sweep_again_that_its_sample_does_not_confirm(cli, monkey
 def test_a_new_folder_passes(cli, monkeypatch, tmp_path, flags):
     monkeypatch.setitem(sweeps.STARTS, 2, 3)
     assert cli("tables", 6, 7, "--out", "new", *flags).status == 0
-    finished = cli("check", 6, 7, "--results", "new")
-    assert (finished.status, "earlier release" in finished.out) == (0, False)
+    named = [6, 7] if "csv" in flags else []
+    finished = cli("check", *named, "--results", "new")
+    assert (finished.status, "earlier release" in finished.out, "Tables 6, 7 of" in finished.out) == (0, False, True)
     assert ("tables.csv" if "csv" in flags else "Table 8") in complaint(cli("check", 8, "--results", "new"))
     assert len({path.suffix for path in (tmp_path / "new").iterdir()}) == (1 if "--format" in flags else 5)
 

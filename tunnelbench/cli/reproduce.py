@@ -68,6 +68,7 @@ def check(numbers: tuple[int, ...], results: Path | None) -> int:
     """Run afresh; compare with the paper and the stored results."""
     from tunnelbench.files import PACKAGE, data_root
     from tunnelbench.reproduce.check.verdict import check
+    from tunnelbench.reproduce.published import PRINTED_ROWS
     from tunnelbench.reproduce.summary import summary_sheets
 
     root = data_root()
@@ -75,8 +76,10 @@ def check(numbers: tuple[int, ...], results: Path | None) -> int:
     verdict = check(numbers, folder, own_results=folder.resolve() == (root / "results").resolve())
     if verdict.comparisons:
         show_sheets(summary_sheets(verdict.comparisons, verdict.as_stated), end="\n")
-    listed = ", ".join(map(str, sorted(set(numbers))))
-    scope = f"Tables {listed}" if "," in listed else f"Table {listed}" if listed else "all tables"
+    listed = ", ".join(map(str, sorted(verdict.table_numbers)))
+    scope = f"Tables {listed}" if "," in listed else f"Table {listed}"
+    if len(verdict.table_numbers) == len(PRINTED_ROWS):
+        scope = "all tables"
     source = "the installed package" if root.parent == PACKAGE else "the checkout"
     show_sentence(f"Checked {scope} of {source} at {root}, and the results in {folder}.")
     for line in verdict.notes + ([f"FAILED {failure}" for failure in verdict.failures] or ["The check passed."]):

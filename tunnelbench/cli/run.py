@@ -133,6 +133,8 @@ def _show(problem: "Problem", search: "Search", record: "Record", format: str | 
         show_output(fit_output(record, report) if report else runs_output([record]), format)
     for warning in report.warnings() if report else ():
         say(f"Warning: {warning}")
+    if report and search.gate.diverged:
+        say("Warning: an equally good fit may have been missed. To look for one, run without the journal.")
 
 
 def _solve(search: "Search", maxfun: int | None) -> tuple["OptimizeResult", int]:

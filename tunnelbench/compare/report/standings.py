@@ -26,28 +26,25 @@ class Evidence:
         pairs = list(itertools.combinations(self._standings.solvers, 2))
         return dict(zip(pairs, holm([self.test(*pair).p for pair in pairs]), strict=True))
 
-    @cached_property
-    def unbeaten(self) -> str | None:
-        """The first solver over which the lead is not significant.
+    def _beats(self, other: str, p: float) -> bool:
+        return p < SIGNIFICANCE and self.test(self._standings.solvers[0], other).first_is_ahead
 
-        That there is none is one claim, which needs every test to succeed. So the tests need no correction.
-        """
+    @property
+    def beats_all(self) -> bool:
+        """This is one claim, which needs every test to succeed. So the tests need no correction."""
         leader, *others = self._standings.solvers
-        tests = ((other, self.test(leader, other)) for other in others)
-        return next((other for other, test in tests if not (test.first_is_ahead and test.p < SIGNIFICANCE)), None)
+        return all(self._beats(other, self.test(leader, other).p) for other in others)
 
     def sentence(self) -> str:
         leader, *others = self._standings.solvers
-        if self.unbeaten is None:
+        if self.beats_all:
             return f"On {self.scope}, it is significantly better than every other solver."
         # The leader is picked from the same data, so a correction over its own pairs alone would claim too much.
-        beaten = ", ".join(
-            each
-            for each in others
-            if self.adjusted_p[leader, each] < SIGNIFICANCE and self.test(leader, each).first_is_ahead
-        )
-        doubt = f"On {self.scope}, the lead over {self.unbeaten} is not statistically significant"
-        return f"{doubt}. It is significant over {beaten}." if beaten else f"{doubt}."
+        unbeaten = [each for each in others if not self._beats(each, self.adjusted_p[leader, each])]
+        doubt = f"On {self.scope}, the lead is not statistically significant over"
+        if unbeaten == others:
+            return f"{doubt} {'any other solver' if others[1:] else others[0]}."
+        return f"{doubt} {' or '.join(unbeaten)}. It is significant over the rest."
 
 
 class Standings:

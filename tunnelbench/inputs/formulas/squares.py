@@ -47,7 +47,8 @@ def as_fit(
         terms = list(_squares(formula, core, None, _ONE))
     except _NoSquare:
         return None
-    if not all(set(free_names(term.reduction)) & set(table.columns) for term in terms):
+    columns = [set(free_names(term.difference)) & set(table.columns) for term in terms]
+    if not all(columns):
         return None
     origin = np.zeros((formula.n, 1))
 
@@ -72,6 +73,12 @@ def as_fit(
     measured_nodes = [each[0] for each in sides]
     models = [each[1] for each in sides]
     measured = at(measured_nodes, origin)
+    # One of several squares may be a penalty on the parameters, whose rows would count as points and shrink the errors.
+    # A square over the data has measurements that differ from row to row, or else a column that no other square reads.
+    for term, node, read in zip(terms, measured_nodes, columns, strict=True) if terms[1:] else ():
+        has_own_column = any(sum(name in each for each in columns) == 1 for name in read)
+        if not (has_own_column if node is _ZERO else np.ptp(formula.terms(node, term.reduction)(origin))):
+            return None
     predictors = list(dict.fromkeys(name for model in models for name in free_names(model) if name in table.columns))
     squares = weighted_squares(
         joined(differences if (weights == 1).all() else [_chain("*", term.difference, term.weight) for term in terms]),

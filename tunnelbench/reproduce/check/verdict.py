@@ -19,6 +19,7 @@ from tunnelbench.runs.tables import COLUMNS
 
 @dataclass
 class Verdict:
+    table_numbers: list[int]
     comparisons: list[Comparison] = field(default_factory=list)
     as_stated: list[Comparison] = field(default_factory=list)
     failures: list[str] = field(default_factory=list)
@@ -28,9 +29,10 @@ class Verdict:
 
 def check(numbers: Sequence[int], folder: Path, *, own_results: bool) -> Verdict:
     """`own_results` says that the folder is the project's, which must hold everything that `make tables` writes."""
-    numbers = table_numbers(numbers)
-    stored = StoredFolder(folder, numbers, own=own_results)
-    verdict = Verdict(failures=[*_other_code(), *manifest_failures(folder, stored.manifest, own_results)])
+    stored = StoredFolder(folder, table_numbers(numbers), own=own_results)
+    # Another folder may have been written for a few tables only.
+    numbers = table_numbers(numbers or ([] if own_results else stored.table_numbers))
+    verdict = Verdict(numbers, failures=[*_other_code(), *manifest_failures(folder, stored.manifest, own_results)])
     tables: dict[int, PublishedTable] = {}
     for number in sorted({*numbers, *stored.table_numbers}):
         try:

@@ -19,6 +19,7 @@ from tunnelbench.solver.recorder import Recorder
 # A descent has a relative gain at which it stops, and a limit on its iterations.
 SCOUTING = (1e-5, 30)  # At first it need only show how low it goes.
 FINISHING = (1e-15, 400)  # Once it leads, it goes on to the last digits, on which the errors depend.
+STANDING = (1e-15, 1)  # It takes no step, and only tests its start.
 # Sums of squares within this share of each other are one level.
 SAME_LEVEL = 1e-6
 # Descents that do not lead stop loosely, so their ends are level within this many such shares.
@@ -84,6 +85,8 @@ class LeastSquaresMethod:
         projection = self._projection
         count = FIRST_GUESSES
         self._recorder.begin(x0, Q, R)
+        if gate.diverged and gate.history:
+            self._adopt_best()
         gate.value(x0)
         self._descend(x0[~projection.linear], x0)
         while projection.lower.size and not self._has_waited(self._patience()):
@@ -102,6 +105,14 @@ class LeastSquaresMethod:
             )
         self._general = AdaptiveMethod(gate, self._recorder, self._settings, self._rng)
         return self._general.run(gate.best_point)
+
+    def _adopt_best(self) -> None:
+        """Test a journal's best point outside the budget, of which a finished run has none left."""
+        gate = self._gate
+        aside = Projection(Gate(gate.objective, gate.frame), self._squares)
+        end = descend(aside, gate.best_point[~aside.linear], self._squares, *STANDING)
+        if end.is_minimizer and self._is_level(end.total, gate.best_value / self._squares.weight):
+            self._ends = [Found(end, gate.best_point, gate.best_value)]
 
     def _patience(self) -> float:
         cheapness = np.clip(USUAL_ROWS / self._squares.count, LEAST_PATIENCE, MOST_PATIENCE)
