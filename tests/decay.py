@@ -2,6 +2,11 @@
 
 import numpy as np
 
+from tunnelbench.fits.fit import weighted_squares
+from tunnelbench.solver.box import Box, Frame
+from tunnelbench.solver.gate import Gate
+from tunnelbench.solver.objective import Objective
+
 T = np.linspace(0, 8, 25)
 NOISE = np.random.default_rng(0).standard_normal(200)
 Y = 3 * np.exp(-0.4 * T) + 0.05 * NOISE[:25]
@@ -11,3 +16,18 @@ DECAY = {"model": "y = a*exp(-k*t)", "bounds": {"a": [0, 9], "k": [0, 3]}}
 
 def decay(t, a, k):
     return a * np.exp(-k * t)
+
+
+def rate_alone(t, k):
+    return 3 * np.exp(-k * t)
+
+
+def squares_of(model, y=Y, t=T, linear=(False,), factor=1.0):
+    def residuals(points):
+        return model(t[:, None], *points) - y[:, None]
+
+    return weighted_squares(residuals, y, np.ones(y.size), np.array(linear), [t], factor)
+
+
+def gate_of(squares, *bounds):
+    return Gate(Objective(squares, vectorized=True), Frame(Box.from_bounds(bounds)))

@@ -2,46 +2,20 @@
 
 import numpy as np
 import pytest
-from decay import NOISE, T, Y
+from decay import T, Y, gate_of, rate_alone, squares_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import least_squares, lsq_linear
 from scipy.stats import kstest
 
 from tunnelbench.fits.derivatives import derivatives
-from tunnelbench.fits.fit import weighted_squares
-from tunnelbench.solver.adaptive.algorithm import AdaptiveSettings
-from tunnelbench.solver.box import Box, Frame
-from tunnelbench.solver.gate import Gate
-from tunnelbench.solver.least_squares.algorithm import LeastSquaresMethod
-from tunnelbench.solver.least_squares.descent import End, descend, promised_gain
+from tunnelbench.solver.box import Box
+from tunnelbench.solver.least_squares.descent import descend, promised_gain
 from tunnelbench.solver.least_squares.guesses import guesses, swaps, variations
 from tunnelbench.solver.least_squares.jacobian import EFFECT, Differences
 from tunnelbench.solver.least_squares.projection import Projection
-from tunnelbench.solver.objective import Objective
-from tunnelbench.solver.recorder import Recorder
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
-
-
-def squares_of(model, y=Y, t=T, linear=(False,), factor=1.0):
-    def residuals(points):
-        return model(t[:, None], *points) - y[:, None]
-
-    return weighted_squares(residuals, y, np.ones(y.size), np.array(linear), [t], factor)
-
-
-def gate_of(squares, *bounds):
-    return Gate(Objective(squares, vectorized=True), Frame(Box.from_bounds(bounds)))
-
-
-def method_of(squares, *bounds, seed=0):
-    gate = gate_of(squares, *bounds)
-    return LeastSquaresMethod(gate, Recorder(gate), AdaptiveSettings(), np.random.default_rng(seed))
-
-
-def rate_alone(t, k):
-    return 3 * np.exp(-k * t)
 
 
 class Draws:
@@ -159,55 +133,3 @@ def test_a_descent_ends_where_scipys_does_and_knows_whether_it_has_arrived(start
     assert (end.is_minimizer, end.has_settled, end.searched[0] in bounds) == (True, True, right.active_mask[0] != 0)
     unmoved = descend(projection, start, squares, 1e-15, 1)
     assert (unmoved.is_minimizer, unmoved.has_settled) == (False, False)
-
-
-@pytest.mark.parametrize(
-    ("rows", "levels", "unexplained", "factor"),
-    [
-        (300, 0, 0.1, 1),
-        (30, 1, 0.1, 3),
-        (600, 1, 0.1, 0.5),
-        (30_000, 1, 0.4, 0.1),
-        (30_000, 1, 0.6, 1.6),
-        (300, 3, 0.1, 9),
-        (300, 9, 0.1, 12),
-        (30, 9, 0.1, 18),
-        (30_000, 99, 0.1, 6),
-    ],
-)
-def test_patience_falls_with_the_rows_and_grows_with_the_minima(rows, levels, unexplained, factor):
-    t = np.linspace(0, 9, rows)
-    method = method_of(squares_of(lambda t, a, b: a * t + b, t, t, [False, False], 5), (0, 1), (0, 1))
-    method._levels, method._gate.best_value = levels, 5 * unexplained * rows * t.var()
-    assert method._patience() == pytest.approx(600 * 2 * factor)
-
-
-def test_two_ends_share_a_valley_unless_a_ridge_or_a_step_lies_between_them():
-    squares = squares_of(lambda t, a, b: rate_alone(t, a * b), linear=[False, False])
-    method = method_of(squares, (-9, 9), (-9, 9))
-
-    def share(*points):
-        return method._share_a_valley(*(End(np.array(point), squares(np.array(point)), True) for point in points))
-
-    assert share([1, 0.4], [1, 0.4 + 1e-9])
-    assert share([9, 0.0], [-9, 0.0])
-    assert not share([1, 0.4], [-1, -0.4])
-    assert not share([1, 0.4], [1, 0.5])
-
-
-def test_a_tie_is_within_two_variances_of_a_point():
-    method = method_of(squares_of(rate_alone), (0, 2))
-    assert [method._is_tie(24 + rise, 24) for rise in (0, 1.9, 2.1)] == [True, True, False]
-
-
-@pytest.mark.parametrize("seed", range(2))
-def test_the_minima_of_a_fit_are_distinct_true_and_lowest_first(seed):
-    squares = squares_of(lambda t, w: np.sin(w * t), np.sin(3 * T) + 0.01 * NOISE[:25], factor=3)
-    method = method_of(squares, (0.1, 7), seed=seed)
-    with np.errstate(all="ignore"):
-        method.run(np.ones(1))
-    places, values = zip(*method.minimizers(), strict=True)
-    assert (len(values) > 1, list(values), places[0][0]) == (True, sorted(values), pytest.approx(3, abs=0.01))
-    assert len(set(np.round(places, 2).ravel())) == len(places)
-    for x, value in method.minimizers():
-        assert value == squares(x) <= squares(np.clip(x + np.array([[-1e-3, 1e-3]]), 0.1, 7)).min()
