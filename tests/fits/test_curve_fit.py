@@ -33,6 +33,7 @@ def with_math(t, a, k):
         {"sigma": COVARIANCE},
         {"sigma": COVARIANCE, "absolute_sigma": True, "ydata": Y * GAPS, "nan_policy": "omit"},
         {"sigma": SIGMA, "xdata": T * GAPS, "nan_policy": "omit"},
+        {"f": lambda x, a, k: decay(x[0] - x[1], a, k), "xdata": [2 * T, T * GAPS], "nan_policy": "omit"},
         {"xdata": list(T), "ydata": tuple(Y), "bounds": (0, 9), "method": "trf", "nan_policy": "raise"},
         {"bounds": Bounds([0, 0], [9, 3]), "f": lambda t, *p: decay(t, *p)},
         {"f": lambda x, a, k: decay(x["t"], a, k), "xdata": {"t": T}},
@@ -84,6 +85,8 @@ def test_bad_arguments_raise_what_they_do_in_scipy(changes):
         ({"bounds": (-np.inf, np.inf)}, ValueError, "needs finite bounds"),
         ({"bounds": (0, [9, np.inf])}, ValueError, "needs finite bounds"),
         ({"ydata": Y * 1j}, TypeError, "must be real"),
+        *(({"sigma": sigma}, ValueError, "`sigma` must not hold") for sigma in (SIGMA * GAPS, T, np.inf, np.diag(T))),
+        ({"ydata": Y * np.nan, "nan_policy": "omit"}, ValueError, "contains nan"),
         ({"f": lambda t, a, k: t * 1j}, ValueError, "real numbers"),
         *(
             ({name: value}, TypeError, f"does not take {name}=")

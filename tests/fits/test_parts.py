@@ -44,6 +44,7 @@ class Draws:
         pytest.param(1, (0, 1e12), 10 ** (12 - 12 * np.array([1, 4, 9]) / 16), id="decades below the bound"),
         pytest.param(1, (-1e12, 1), -(10 ** (12 - 12 * np.array([1, 4, 9]) / 16)), id="the same, negative"),
         pytest.param(2, (0, 1e9), [10**-1.5, 1, 10**1.5], id="around 1"),
+        pytest.param(2, (-1e9, 1e9), [-(10**-1.5), -1, -(10**1.5)], id="of a drawn sign"),
         pytest.param(2, (-1e9, 0), [-(10**-1.5), -1, -(10**1.5)], id="around −1"),
         pytest.param(3, (0.1, 0.5), [1 / 8, 1 / 6, 1 / 4], id="a period, even in its frequency"),
         pytest.param(4, (0, 1e9), [99.75, 100, 100.25], id="a position, near a row"),
@@ -58,6 +59,12 @@ def test_each_kind_of_guess_covers_its_range(kind, bounds, expected):
     lower, upper = np.array(bounds, dtype=float)[:, None]
     predictors = np.ones(16), np.linspace(100, 108, 16)
     assert guesses(lower, upper, predictors, 3, Draws(kind, [0.25, 0.5, 0.75]))[:, 0] == pytest.approx(expected)
+
+
+def test_guesses_have_both_signs_where_the_bounds_allow():
+    found = guesses(np.array([-1e9, -1e9]), np.array([1e9, 0]), (T,), 2000, np.random.default_rng(0))
+    assert (found > 0).mean(axis=0) == pytest.approx([0.55, 0], abs=0.1)
+    assert np.median(abs(found[:, 1])) < 1e4
 
 
 def test_a_kind_of_guess_that_leaves_the_bounds_gives_way_to_the_others():
@@ -133,3 +140,117 @@ def test_a_descent_ends_where_scipys_does_and_knows_whether_it_has_arrived(start
     assert (end.is_minimizer, end.has_settled, end.searched[0] in bounds) == (True, True, right.active_mask[0] != 0)
     unmoved = descend(projection, start, squares, 1e-15, 1)
     assert (unmoved.is_minimizer, unmoved.has_settled) == (False, False)
+
+
+def standing_at(squares, point, *bounds):
+    """The end of a descent that takes no step."""
+    return descend(Projection(gate_of(squares, *bounds), squares), np.array(point), squares, 1e-15, 1)
+
+
+@pytest.mark.parametrize("side", [1, -1])
+@pytest.mark.parametrize(("bound", "width", "reach"), [(-1e3, 10, 1e-5), (-1e3, 1e6, 1e-3), (0, 1e6, 3e-8)])
+@pytest.mark.parametrize(
+    ("rate", "distance", "moves"), [(0.7, 0.2, True), (0.7, 5, False), (0.3, 0.2, False)], ids=["near", "far", "pulled"]
+)
+def test_a_descent_steps_onto_a_bound_that_is_near_and_no_higher(side, bound, width, reach, rate, distance, moves):
+    squares = squares_of(lambda t, k, c: rate_alone(t, rate + side * (k - bound)) + c, linear=[False, False])
+    end = standing_at(squares, [bound + side * distance * reach, 0], sorted([bound, bound + side * width]), (-1, 1))
+    assert (end.searched[0] == bound, end.searched[1]) == (moves, 0)
+
+
+@pytest.mark.parametrize("unit", [1e-3, 1e3])
+@pytest.mark.parametrize(
+    ("promise", "verdicts"),
+    [(5e-8, (True, True)), (2e-7, (False, True)), (5e-4, (False, True)), (2e-3, (False, False))],
+)
+def test_a_minimizer_is_a_point_from_which_a_step_promises_next_to_nothing(unit, promise, verdicts):
+    squares, best = squares_of(lambda t, a: unit * a * t, unit * Y), T @ Y / (T @ T)
+    offset = np.sqrt(promise * np.sum((best * T - Y) ** 2) / (T @ T))
+    assert standing_at(squares, [best + offset], (-9, 9))[2:] == verdicts
+
+
+def test_the_first_step_of_a_descent_has_the_same_small_effect_in_any_units():
+    for unit, origin in [(1, 0), (1e-9, 0), (-1e9, 0), (1, 1e3)]:
+        squares = squares_of(lambda t, k: t * (k / unit - origin))  # noqa: B023
+        start = np.array([unit * (origin + 1.5)])
+        end = descend(Projection(gate_of(squares, (-1e15, 1e15)), squares), start, squares, 1e-15, 2)
+        assert np.linalg.norm(squares.at(end.searched) - squares.at(start)) == pytest.approx(
+            0.07 * squares.spread, 0.01
+        )
+
+
+@pytest.mark.parametrize(("x", "bounds", "step"), [(-50, (-1e3, 1e3), 0.05), (0.1, (-9, 9), 1e-3), (5, (4.9, 5), 1e-4)])
+def test_differences_give_0_for_a_variable_without_effect_and_for_one_at_the_edge_of_the_domain(x, bounds, step):
+    squares = squares_of(lambda t, k, idle, edge: rate_alone(t, k) + 0 * idle + 0 * np.sqrt(t - edge), linear=[0] * 3)
+    box, point, tried = Box.from_bounds([(0, 2), bounds, (-1, 1)]), np.array([0.4, x, 0]), []
+
+    def residuals(rows):
+        tried.append(rows - point)
+        return squares.residuals(rows.T).T
+
+    slopes = Differences(residuals, box.lower, box.upper, point, squares).jacobian(point, squares.at(point))
+    assert slopes == pytest.approx(np.outer(-T * rate_alone(T, 0.4), [1, 0, 0]), rel=1e-5)
+    assert np.count_nonzero(np.vstack(tried)[:, 0]) == 1
+    assert abs(tried[0][1, 1]) == pytest.approx(EFFECT * min(abs(x), np.ptp(bounds)))
+    assert abs(np.vstack(tried)[:, 1]).max() <= step * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_step_is_never_lost_in_the_rounding_of_a_large_value(sign):
+    squares, x = squares_of(lambda t, k: t * (k - sign * 1e12)), np.array([sign * 1e12])
+    differences = Differences(lambda rows: squares.residuals(rows.T).T, x - 1, x + 1, x, squares)
+    assert differences.jacobian(x, squares.at(x))[:, 0] == pytest.approx(T)
+    assert derivatives(squares, Box(x - 1, x + 1), x, squares.at(x), np.arange(1))[0][:, 0] == pytest.approx(T)
+
+
+def test_linear_parameters_that_are_much_alike_and_in_any_units_end_on_the_right_bounds():
+    rng = np.random.default_rng(0)
+    for _ in range(60):
+        units = 10.0 ** rng.uniform(-4, 4, 4)
+        columns, lower = (Y[:, None] + 0.3 * rng.standard_normal((25, 4))) * units, rng.uniform(-1, 1, 4) / units
+        bounds = np.column_stack([lower, lower + rng.uniform(0.1, 1, 4) / units])
+        squares = squares_of(lambda t, *values: columns @ values, linear=[True] * 4)  # noqa: B023
+        projection = Projection(gate_of(squares, *bounds), squares)
+        right = lsq_linear(columns / units, Y, bounds.T * units, "bvls").x
+        assert projection.point(np.empty(0)) * units == pytest.approx(right, abs=1e-9)
+        from_zero = right / units - np.clip(0, *bounds.T)
+        assert projection.term_sizes[0] == pytest.approx(np.linalg.norm(columns * from_zero, axis=0), abs=1e-9)
+
+
+@pytest.mark.parametrize("unit", [1e-6, 1e6])
+def test_a_guess_is_judged_with_the_parameter_that_is_furthest_outside_on_its_bound(unit):
+    y = 3 * np.exp(-0.4 * T) - 0.2
+    squares = squares_of(lambda t, a, c, k: unit * a * np.exp(-k * t) + c, y, linear=[True, True, False])
+    projection = Projection(gate_of(squares, (0, 2 / unit), (-0.1, 9), (0, 1)), squares)
+    assert projection.totals(np.array([[0.4]])) == pytest.approx([25 * np.var(np.exp(-0.4 * T))])
+
+
+@pytest.mark.parametrize(
+    "model", [lambda t, a, k: a * t + np.sqrt(t - k), lambda t, a, k: a * t + 0 * np.sqrt(t - k * a)]
+)
+def test_a_guess_at_which_one_row_is_undefined_is_never_the_best(model):
+    squares = squares_of(model, linear=[True, False])
+    assert np.isinf(
+        Projection(gate_of(squares, (0, 1), (-1, 1)), squares).totals(np.array([[0.1], [-0.1]]))
+    ).tolist() == [True, False]
+
+
+@pytest.mark.parametrize("unit", [1e-6, 1e6])
+@pytest.mark.parametrize("bounds", [(3.9, 4.5), (4 - 1e-5, 4 + 1e-5), (-99, 4), (4, 99)])
+def test_the_derivatives_of_a_narrow_peak_are_right_in_any_box(bounds, unit):
+    def model(t, place, height):
+        assert np.all((bounds[0] <= place) & (place <= bounds[1]))
+        return unit * height * np.exp(-(((t - place) / 0.3) ** 2))
+
+    squares, x = squares_of(model, unit * Y, linear=[False, True]), np.array([4.0, 2.0])
+    slopes, errors = derivatives(squares, Box.from_bounds([bounds, (1, 3)]), x, squares.at(x), np.arange(2))
+    exact = model(T, 4, 1)[:, None] * np.column_stack([4 * (T - 4) / 0.09, np.ones(25)])
+    assert np.all(np.linalg.norm(slopes - exact, axis=0) <= 2 * errors)
+    assert np.all(errors < 1e-7 * np.linalg.norm(exact, axis=0))
+
+
+@pytest.mark.parametrize("offset", [1e3, 1e9])
+def test_the_error_of_a_derivative_is_at_least_the_rounding_of_the_data_over_the_step(offset):
+    squares, x = squares_of(lambda t, a: a * t + offset, Y + offset, linear=[True]), np.zeros(1)
+    _, errors = derivatives(squares, Box([-27], [54]), x, squares.at(x), np.arange(1))
+    assert errors == pytest.approx([np.finfo(float).eps * 5 * offset / 3], rel=0.5, abs=0)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from decay import NOISE, T, gate_of, rate_alone, squares_of
+from decay import NOISE, T, Y, gate_of, rate_alone, squares_of
 from scipy.optimize import minimize_scalar
 
 from tunnelbench.solver.adaptive.algorithm import AdaptiveSettings
@@ -76,14 +76,15 @@ def test_each_lower_minimum_makes_a_row_and_ends_the_ties_of_the_last(factor):
 
 @FACTORS
 def test_doubt_ends_only_at_a_confirmed_best_point_after_a_full_wait(factor):
-    method = method_of(squares_of(wave, WAVE, factor=factor), (0.1, 7))
+    squares = squares_of(lambda t, w, c: wave(t, w) + c, WAVE, linear=[False, True], factor=factor)
+    method = method_of(squares, (0.1, 7), (-1, 1))
     gate = method._gate
     descend_from(method, 1)
     assert method.doubt() == NOT_SETTLED
-    gate.value(np.array([3.05]))
+    gate.value(np.array([3.05, 0]))
     assert method.doubt() == NOT_A_MINIMIZER
     descend_from(method, 3.05)
-    gate.nfev += 599
+    gate.nfev += 2 * 600 - 1
     assert method.doubt() == NOT_SETTLED
     gate.nfev += 1
     assert method.doubt() == ""
@@ -219,3 +220,29 @@ def test_the_minima_of_a_fit_are_distinct_true_and_lowest_first(seed):
     assert len(set(np.round(places, 2).ravel())) == len(places)
     for x, value in method.minimizers():
         assert value == squares(x) <= squares(np.clip(x + np.array([[-1e-3, 1e-3]]), 0.1, 7)).min()
+
+
+def test_only_a_descent_that_leads_goes_on_to_the_last_digits(monkeypatch):
+    squares, descend = squares_of(wave, WAVE), algorithm.descend
+    method, asked = method_of(squares, (0.1, 7)), []
+    monkeypatch.setattr(algorithm, "descend", lambda *given: (asked.append(given[3:]), descend(*given))[1])
+    descend_from(method, 3.1, 1)
+    assert asked == [algorithm.SCOUTING, algorithm.FINISHING, algorithm.SCOUTING]
+
+
+def test_an_end_above_the_best_that_is_no_minimizer_is_not_listed_but_one_at_its_level_is(monkeypatch):
+    squares = squares_of(lambda t, k: rate_alone(t, k * k))
+    method, best = method_of(squares, (-3, 3)), bottom(squares, 0, 3)
+    descend_from(method, 0.5)
+    monkeypatch.setattr(algorithm, "descend", lambda _, start, *more: End(start, squares(start), False))
+    descend_from(method, -best * 1.0001)
+    assert (len(method._ends), len(method.minimizers())) == (2, 1)
+    descend_from(method, -best)
+    assert places(method.ties()) == pytest.approx([best, -best])
+
+
+def test_the_rounding_of_a_linear_fit_grows_with_its_terms():
+    squares = squares_of(lambda t, a, b: a * t + b, t=T + 1e6, linear=[True, True])
+    method = method_of(squares, (-1e9, 1e9), (-1e9, 1e9))
+    method.run(np.zeros(2))
+    assert method._squares.size == pytest.approx(2 * 5 * abs(np.polyfit(T, Y, 1)[0]) * 1e6, rel=1e-3)

@@ -1,12 +1,14 @@
 """The assessment of a given point, against the exact errors of a straight line."""
 
+import dataclasses
+
 import numpy as np
 import pytest
 from decay import NOISE, T
 
 from tunnelbench.fits.alternatives import alternatives
 from tunnelbench.fits.fit import weighted_squares
-from tunnelbench.fits.uncertainty import ON_BOUND, UNDETERMINED, assess
+from tunnelbench.fits.uncertainty import ON_BOUND, UNDETERMINED, assess, far_origins
 from tunnelbench.solver.box import Box
 
 WIDE = Box([-1e6] * 2, [1e6] * 2)
@@ -70,3 +72,21 @@ def test_a_mirror_image_is_an_alternative_within_one_error_and_is_named_once(off
     rivals = [line.along_valley(0.5), line.along_valley(offset) * [-1, 1], line.along_valley(offset + 0.01) * [-1, 1]]
     found = alternatives(line.squares, line.x, assess(line.squares, WIDE, line.x, absolute=False), rivals[::-1])
     assert [each.tolist() for each in found] == [rivals[1].tolist()] * count
+
+
+def test_an_exact_fit_is_resolved_as_finely_as_a_search_and_rounding_allow():
+    for offset, blur in [(0, 1e-6 * 5 * T.std()), (1e12, 1e3 * np.finfo(float).eps * 5e12)]:
+        y = T + offset
+        squares = weighted_squares(lambda x, y=y: x - 1 + 0 * y[:, None], y, np.ones(25), np.ones(1, bool), [T])
+        found = assess(squares, Box([-1e9], [1e9]), np.ones(1), absolute=False)
+        assert found.resolution == pytest.approx([blur / 5], rel=1e-3)
+
+
+@pytest.mark.parametrize(("origin", "advised"), [(150, False), (170, True), (-178, True)])
+def test_a_far_origin_is_named_only_where_errors_are_lacking(origin, advised):
+    line = Line()
+    squares = dataclasses.replace(line.squares, predictors=(T + origin, np.full(25, 1e9)))
+    for offset in (0, 9):
+        found = assess(squares, WIDE, line.along_valley(offset), absolute=False)
+        advice = [each.partition(". ")[2] for each in far_origins(squares, "tu", found)]
+        assert advice == [f"Subtract {origin} from it."] * (advised and offset > 0)
