@@ -222,12 +222,12 @@ def test_the_minima_of_a_fit_are_distinct_true_and_lowest_first(seed):
         assert value == squares(x) <= squares(np.clip(x + np.array([[-1e-3, 1e-3]]), 0.1, 7)).min()
 
 
-def test_only_a_descent_that_leads_goes_on_to_the_last_digits(monkeypatch):
-    squares, descend = squares_of(wave, WAVE), algorithm.descend
-    method, asked = method_of(squares, (0.1, 7)), []
+def test_only_a_descent_that_leads_or_ties_goes_on_to_the_last_digits(monkeypatch):
+    squares, descend = squares_of(lambda t, w: wave(t, abs(w)), WAVE), algorithm.descend
+    method, asked = method_of(squares, (-7, 7)), []
     monkeypatch.setattr(algorithm, "descend", lambda *given: (asked.append(given[3:]), descend(*given))[1])
-    descend_from(method, 3.1, 1)
-    assert asked == [algorithm.SCOUTING, algorithm.FINISHING, algorithm.SCOUTING]
+    descend_from(method, 3.1, -3.1, 1)
+    assert asked == [algorithm.SCOUTING, algorithm.FINISHING] * 2 + [algorithm.SCOUTING]
 
 
 def test_an_end_above_the_best_that_is_no_minimizer_is_not_listed_but_one_at_its_level_is(monkeypatch):

@@ -85,7 +85,7 @@ class LeastSquaresMethod:
         projection = self._projection
         count = FIRST_GUESSES
         self._recorder.begin(x0, Q, R)
-        if gate.diverged and gate.history:
+        if gate.diverged:
             self._adopt_best()
         gate.value(x0)
         self._descend(x0[~projection.linear], x0)

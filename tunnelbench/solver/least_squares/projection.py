@@ -52,7 +52,7 @@ class Projection:
         shifts = np.zeros_like(sizes)
         shifts[usable] = self._within_bounds(effects[usable], base[usable], sizes[usable])
         # A parameter that was held too early shows as a slope that leads back into its range.
-        slopes = (effects @ (base + _combined(shifts, effects))[..., None])[..., 0] / sizes
+        slopes = (effects @ (base + _combined(shifts, effects))[..., None])[..., 0]
         wrongly_held = ((shifts == self._least) & (slopes < 0)) | ((shifts == self._most) & (slopes > 0))
         for row in np.flatnonzero(usable & wrongly_held.any(axis=1)) if exactly else ():
             scale = np.where(sizes[row] > 0, sizes[row], 1)
