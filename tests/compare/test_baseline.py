@@ -175,6 +175,12 @@ def test_a_change_of_tolerance_hides_no_cost_in_silence(factor):
     assert ("For 40 more, the tolerance is finer" in str(found.notes)) == (factor < 0.9)
 
 
+def test_a_finer_tolerance_on_one_problem_is_named():
+    runs = campaign().runs
+    finer = [replace(run, tolerance=run.tolerance / 2) if run.problem == runs[0].problem else run for run in runs]
+    assert "more, the tolerance is finer" in str(regressions(campaign(), made_results(finer)).notes)
+
+
 def test_the_seeds_that_it_asks_for_are_enough_to_catch_a_lost_problem():
     def check(seeds, lost):
         places = list(itertools.product(range(30), range(seeds)))

@@ -48,3 +48,8 @@ def test_the_files_agree_with_the_runs(compare, tmp_path):
     assert all(
         "Final values" in (tmp_path / "out" / name).read_text("utf-8") for name in ("final-values.tex", "report.html")
     )
+
+
+def test_figures_have_more_digits_only_where_the_runs_differ_in_no_others():
+    assert rows_of([1 / 3, 2 / 3])[0][-1] == "0.333333"
+    assert rows_of([1000 + 1 / 3000, 1000 + 2 / 3000])[0][-1] == "1000.0003333"

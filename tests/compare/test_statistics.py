@@ -268,3 +268,8 @@ def test_the_overhead_is_the_time_outside_the_objective_for_each_evaluation():
 
 def test_an_incomplete_campaign_says_how_much_is_missing():
     assert "3 of 5 runs have not" in flags(replace(made_results([made_run("a"), made_run("b")]), unfinished=3))[0]
+
+
+def test_looser_targets_count_the_runs_within_that_many_tolerances():
+    tally = Tally([made_run("a", seed=seed, best=best) for seed, best in enumerate([0, 9e-5, 11e-5, 0.09, math.inf])])
+    assert [tally.rate_within(each) for each in (1, 10, 100, 10_000)] == [0.2, 0.4, 0.6, 0.8]

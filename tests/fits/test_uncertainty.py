@@ -90,3 +90,17 @@ def test_a_far_origin_is_named_only_where_errors_are_lacking(origin, advised):
         found = assess(squares, WIDE, line.along_valley(offset), absolute=False)
         advice = [each.partition(". ")[2] for each in far_origins(squares, "tu", found)]
         assert advice == [f"Subtract {origin} from it."] * (advised and offset > 0)
+
+
+def test_terms_that_have_changed_places_are_matched_by_their_nearest_values():
+    """The two heights lie within each other's errors, so only their nearness tells which belongs to which rate."""
+
+    def residuals(x):
+        return x[0] * np.exp(-x[1] * T[:, None]) + x[2] * np.exp(-x[3] * T[:, None]) - y[:, None]
+
+    best = np.array([2, 0.2, 3, 2])
+    y = 2 * np.exp(-0.2 * T) + 3 * np.exp(-2 * T)
+    squares = weighted_squares(residuals, y, np.ones(25), np.zeros(4, bool), [T])
+    found = assess(squares, Box([0] * 4, [9] * 4), best, absolute=False)
+    found = dataclasses.replace(found, resolution=np.array([1.1, 0.01, 1.1, 0.01]))
+    assert alternatives(squares, best, found, [best[[2, 3, 0, 1]]]) == []

@@ -14,7 +14,7 @@ from tunnelbench.solver.paper.algorithm import PaperMethod
 from tunnelbench.solver.paper.confirmation import NUDGE, escape_from
 from tunnelbench.solver.paper.continuation import continuation
 from tunnelbench.solver.paper.directions import circle, grid, lattice, spherical
-from tunnelbench.solver.paper.rays import CHUNK_SIZE
+from tunnelbench.solver.paper.rays import CHUNK_SIZE, RaySearch
 from tunnelbench.solver.paper.settings import PaperSettings
 from tunnelbench.solver.paper.sqp import slope, sqp
 from tunnelbench.solver.recorder import Recorder
@@ -67,6 +67,7 @@ def test_shekel_needs_the_lattice(start):
 def test_the_circle_and_the_grid():
     assert circle(2, 4).tolist() == [[1, 0], [0, 1], [-1, 0], [0, -1]]
     assert grid(2, 4).tolist() == lattice(2, 8).tolist()
+    assert grid(1, 4).tolist() == [[-1], [0.5]]
     nodes = grid(2, 400).tolist()
     assert (nodes[:2], [0.2, 0.1] in nodes, [0.4, 0.2] in nodes) == ([[-1, -1], [-1, -0.9]], True, False)
 
@@ -276,3 +277,38 @@ def test_minima_are_listed_lowest_first_whatever_order_they_were_confirmed_in():
     method = PaperMethod(gate, Recorder(gate), PaperSettings(), None)
     method._minimizers = [(np.array([value]), value) for value in (2.0, 5.0, 1.0)]
     assert [value for _, value in method.minimizers()] == [1, 2, 5]
+
+
+def gate_in(func, *bounds, jac=False):
+    return Gate(Objective(func, jac=jac), Frame(Box.from_bounds(bounds)))
+
+
+@pytest.mark.parametrize(
+    ("heights", "end"), [([0, 1, -0.1, -0.2, -0.3], 4), ([0, 1, -0.1, -0.2, 0], 3), ([0, -0.1, -0.6, -0.7, -0.8], 2)]
+)
+def test_a_dip_is_followed_to_the_boundary_to_its_bottom_or_to_the_depth_r(heights, end):
+    search = RaySearch(gate_in(sum, (0, 1)), np.zeros(1), 0, PaperSettings())
+    assert search._end_of_dip(np.array(heights), 0.5) == end
+
+
+@pytest.mark.parametrize("width", [0.02, 2000])
+def test_two_minima_are_told_apart_on_the_scale_of_the_box(width):
+    def wells(x):
+        return (16 * (x[0] / width) ** 2 - 1) ** 2 + 0.4 * x[0] / width
+
+    gate = gate_in(wells, (-width / 2, width / 2))
+    method = PaperMethod(gate, Recorder(gate), PaperSettings(), None)
+    method._ends = [(x := np.array([share * width]), wells(x)) for share in (-0.2501, -0.2502, 0.25)]
+    method._confirm_other_ends()
+    assert [x[0] / width for x, _ in method.minimizers()] == pytest.approx([-0.2531, 0.2468], abs=1e-4)
+
+
+def test_a_gradient_with_one_undefined_entry_gives_way_to_differences():
+    gate = gate_in(lambda x: x @ x, (0, 9), (0, 9), jac=lambda x: [2 * x[0], np.nan])
+    assert slope(gate, np.array([1.0, 2.0]), 5.0) == pytest.approx([2, 4])
+
+
+@pytest.mark.parametrize(("floor", "start"), [(0, 1e-12), (1e6, 1e-6)], ids=["too short", "lost in rounding"])
+def test_polishing_takes_no_step_that_could_not_matter(floor, start):
+    gate = gate_in(lambda x: floor + x @ x, (-1, 1), jac=lambda x: 2 * x)
+    assert (sqp(gate, np.array([start]), tight=True)[0][0], gate.nfev) == (start, 1)

@@ -62,7 +62,7 @@ def grid(n: int, K: int) -> Array:
     cells = grid_cells(n, K)
     nodes = 2 * np.indices((cells + 1,) * n).reshape(n, -1).T - cells
     nodes = nodes[nodes.any(axis=1)]
-    _, first = np.unique(nodes // np.gcd.reduce(np.abs(nodes), axis=1, keepdims=True), axis=0, return_index=True)
+    _, first = np.unique(nodes // np.gcd.reduce(nodes, axis=1, keepdims=True), axis=0, return_index=True)
     return nodes[np.sort(first)] / cells
 
 
