@@ -330,6 +330,14 @@ def test_a_short_journal_of_undefined_values_is_refused_only_if_f_never_fails_no
         minimize(lambda x: next(values), BOX, maxfun=3, journal=journal)
 
 
+@pytest.mark.parametrize(("failures", "refused"), [(29, False), (30, True)])
+def test_a_function_that_failed_before_gets_thirty_tries_at_its_best_point(journal, failures, refused):
+    values = itertools.chain([1.0, np.nan], [np.nan] * failures, itertools.repeat(1.0))
+    minimize(lambda x: next(values), BOX, maxfun=2, journal=journal)
+    with pytest.raises(ValueError, match="another function") if refused else contextlib.nullcontext():
+        minimize(lambda x: next(values), BOX, maxfun=2, journal=journal)
+
+
 def test_nearness_to_the_best_does_not_depend_on_where_the_box_lies(journal):
     keywords = {"bounds": [(-10, 0), (10, 20)], "maxfun": 1, "journal": journal, "on_error": "skip"}
     minimize(lambda x: 0.0, **keywords)
