@@ -8,6 +8,8 @@ from decay import DECAY, NOISE, SIGMA, T, Y
 from helpers import table_rows, usually
 from scipy.optimize import curve_fit
 
+from tunnelbench.inputs.problems.file import read_problem
+
 
 @pytest.mark.parametrize(
     ("keys", "sigma", "absolute"),
@@ -47,6 +49,8 @@ def test_errors_agree_with_curve_fit(fit, keys, sigma, absolute):
         "sum((a*t - y)^2/k)",
         "-sum((a*t - k*y)^2)",
         "sum(s*(a - k)^2)",
+        "sum((a*t - y)^2 - (k*t - s)^2)",
+        "sum((t - 1)*(a*t + k - y)^2)",
         *(
             f"sum((a*exp(-k*t) - y)^2 + 1e-12*{penalty})"
             for penalty in ("a^2", "s*(k - 0.5)^2", "(k*t)^2", "(a - y[1])^2", "(k - mean(s))^2")
@@ -240,3 +244,20 @@ def test_a_finished_fit_stays_a_success_when_its_journal_has_another_path(fit, t
     assert (again.json["success"], again.json["nfev"], again.json["fit"]) == (True, 9000, first.json["fit"])
     assert again.json["minima"][0]["x"] == first.json["x"]
     assert ["run without the journal" in each.err for each in (first, again)] == [False, True]
+
+
+@pytest.mark.parametrize(
+    ("model", "linear"),
+    [
+        ("a*t/2 - k", [True, True]),
+        ("a*k*t", [True, False]),
+        ("2*t/a + k", [False, True]),
+        ("where(t < 4, a, k*t)", [True, True]),
+        ("where(t < a, k, 0)", [False, True]),
+        ("max(t, a) + k", [False, True]),
+    ],
+)
+def test_the_parameters_that_are_solved_for_are_those_in_which_the_model_is_linear(write, model, linear):
+    write("d.csv", "t,y\n1,2\n3,5\n6,7\n")
+    problem = read_problem(write("fit.yaml", json.dumps(DECAY | {"model": f"y = {model}", "data": "d.csv"})))
+    assert problem.fit.squares.linear.tolist() == linear

@@ -60,3 +60,9 @@ def test_a_pole_between_the_points_does_not_flatten_them(panels):
     curve = upper.lines[-1].get_ydata()
     assert 0 < np.isnan(curve).sum() < 5
     assert np.nanmax(np.abs(curve)) < 500
+
+
+@pytest.mark.parametrize(("term", "value"), [("mean(t)", (T**2).mean()), ("t[2]", T[1] ** 2), ("len(t)", 25)])
+def test_a_model_that_depends_on_all_rows_is_drawn_only_at_them(panels, term, value):
+    upper, _ = panels(T**2, model=f"y = a*exp(-k*t) + {term}")
+    assert pytest.approx(np.array([T**2, decay(T**2, 3, 0.4) + value])) == upper.lines[-1].get_xydata().T

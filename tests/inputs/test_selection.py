@@ -89,5 +89,5 @@ def test_a_column_that_varies_only_in_its_last_digits_draws_a_warning(write, sta
 
 @pytest.mark.parametrize(("other", "warned"), [("wt.", True), ("ｗｔ", True), ("wt+", False)])
 def test_a_label_that_may_be_a_slip_of_the_one_asked_for_draws_a_warning(write, other, warned):
-    table = read(write("samples.csv", f"g,y\n{other},1.5\nwt,2.5\n"), select={"g": "wt"})
-    assert (table.columns["y"].tolist(), len(table.warnings)) == ([2.5], warned)
+    table = read(write("samples.csv", f"g,y\n{other},1.5\nwt,2.5\nko,3.5\n"), select={"g": ["wt", "ko"]})
+    assert (table.columns["y"].tolist(), len(table.warnings)) == ([2.5, 3.5], warned)

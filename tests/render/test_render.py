@@ -126,3 +126,12 @@ def test_a_caption_does_not_become_a_list(caption, written):
 
 def test_a_bare_carriage_return_stays_in_its_cell():
     assert to_csv([{"a": "b\rc", "d": 1}]) == 'a,d\n"b\rc",1\n'
+
+
+@pytest.mark.parametrize("head", ["n", "a very long head " * 30])
+def test_a_long_latex_table_fills_its_pages_and_loses_no_row(head):
+    pages = latex([Sheet("Long", [head], [[Number(1000 + row)] for row in range(200)])]).split("Continued")
+    rows = [re.findall(r"^(1\d{3}) ", page, re.MULTILINE) for page in pages]
+    assert [int(each) for page in rows for each in page] == list(range(1000, 1200))
+    # That many lines of 11.5 pt stay within the page's 520 pt, beneath a caption.
+    assert {page.count(r"\\") for page in pages[:-1]} == {41}

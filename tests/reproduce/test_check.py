@@ -89,7 +89,9 @@ def test_a_changed_published_value(cli, edit_table, old, new, words):
     assert words in failure(cli("check", 12))
 
 
-@pytest.mark.parametrize(("shift", "words"), [(1e-3, "final value: expected -10.153"), (1e-6, "true minimum")])
+@pytest.mark.parametrize(
+    ("shift", "words"), [(1e-3, "final value: expected -10.153"), (1e-6, "true minimum"), (-1e-6, "true minimum")]
+)
 def test_a_changed_function(cli, monkeypatch, shift, words):
     shekel, n = registry.FUNCTIONS["shekel"]
     monkeypatch.setitem(registry.FUNCTIONS, "shekel", (lambda x: shekel(x) + shift, n))
@@ -324,6 +326,9 @@ def test_a_new_folder_passes(cli, monkeypatch, tmp_path, flags):
     assert (finished.status, "earlier release" in finished.out, "Tables 6, 7 of" in finished.out) == (0, False, True)
     assert ("tables.csv" if "csv" in flags else "Table 8") in complaint(cli("check", 8, "--results", "new"))
     assert len({path.suffix for path in (tmp_path / "new").iterdir()}) == (1 if "--format" in flags else 5)
+    if "json" in flags:
+        (tmp_path / "new/table-08.md").write_text("stray")
+        assert "table-08.md belongs to no stored run" in failure(cli("check", "--results", "new"))
 
 
 @pytest.mark.parametrize(("content", "words"), [("[{", "not valid JSON"), ('[{"table": 1}]', "not what")])

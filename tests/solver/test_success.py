@@ -12,6 +12,7 @@ from scipy.optimize import rosen
 
 from tunnelbench import minimize
 from tunnelbench.catalog import classic_functions as classic
+from tunnelbench.solver.penalties import Penalties
 
 T = 35 + 5 * np.arange(1, 17)
 VALLEY = np.round(0.004 * np.exp(5800 / (T + 310)))
@@ -170,3 +171,11 @@ def test_extreme_boxes_and_values_break_nothing(bounds, shape, factor):
 
     result = minimize(func, bounds, maxfun=400, rng=0)
     assert result.status == 4 or result.fun == func(result.x)
+
+
+@pytest.mark.parametrize(("later", "penalties"), [(1.5, [1000]), (900, []), (2000, [1000])])
+def test_a_repeated_value_is_no_penalty_once_others_fill_the_gap_beneath_it(later, penalties):
+    watch = Penalties()
+    for place, value in enumerate([1, 2, *[1000] * 6, later]):
+        watch.is_penalty(np.array([float(place)]), value, 1)
+    assert watch.confirmed(1) == penalties

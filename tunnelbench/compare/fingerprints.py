@@ -27,7 +27,7 @@ SAME_RUNS = {
         "4b6b3594f4f310b433e5998bdfe1dffec66426cd8cc42eaad8333e1085f6d65b",
     ),
     "formulas": (
-        "399e17a464c3e8e9bc26d99f3b546fd002290d76badb62a17c1ae423f1bf60ff",
+        "556f3f9bebcaa5072a1ec4fe1a0ce6c99b3fa45db7305e106c990933cd50e2cd",
         "4d858ce9121116559f90d060984913cd06e7bb216ec2c54c305387de66ed8366",
     ),
     "harness": (
@@ -39,11 +39,11 @@ SAME_RUNS = {
         "58caa93822d3822ebc97e8a82eed3d30dfae1aa2f63024aca7e9497aaf4beb15",
     ),
     "methods": (
-        "b1945bcff56ef2b93b3e3d366440d004ecdf09c8a3bcb3ec5d1a03da45cb0c9a",
+        "3368614892ce802a4d9954ba2e15baec796db707d639a5d0e217f3ad4e16dec4",
         "83ded2abed8e70f078a16beda4260ae58eb26d583aa14409ba3850dfbfa34583",
     ),
     "peers and methods": (
-        "897ed97f8216cc014785069dca20a16b009ef9fbc7f74ab1e8ec8f619f230fd8",
+        "b82101e25d893dd3ed1fbba2e4c714742ca1807203c6d11772856e670eba32b6",
         "04fad46d3790cb51b34c10c792845da1a6d727997329302fbc55daf5da63f208",
     ),
 }
