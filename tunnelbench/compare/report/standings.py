@@ -44,7 +44,8 @@ class Evidence:
         doubt = f"On {self.scope}, the lead is not statistically significant over"
         if unbeaten == others:
             return f"{doubt} {'any other solver' if others[1:] else others[0]}."
-        return f"{doubt} {' or '.join(unbeaten)}. It is significant over the rest."
+        names = " or ".join(filter(None, [", ".join(unbeaten[:-1]), unbeaten[-1]]))
+        return f"{doubt} {names}. It is significant over the rest."
 
 
 class Standings:
