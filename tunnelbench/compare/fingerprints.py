@@ -27,7 +27,7 @@ SAME_RUNS = {
         "4b6b3594f4f310b433e5998bdfe1dffec66426cd8cc42eaad8333e1085f6d65b",
     ),
     "formulas": (
-        "556f3f9bebcaa5072a1ec4fe1a0ce6c99b3fa45db7305e106c990933cd50e2cd",
+        "18e46a966ee1c56685a80463fa804247c99a78bf244666634daeb41171326834",
         "4d858ce9121116559f90d060984913cd06e7bb216ec2c54c305387de66ed8366",
     ),
     "harness": (

@@ -26,25 +26,28 @@ class Evidence:
         pairs = list(itertools.combinations(self._standings.solvers, 2))
         return dict(zip(pairs, holm([self.test(*pair).p for pair in pairs]), strict=True))
 
-    def _beats(self, other: str, p: float) -> bool:
-        return p < SIGNIFICANCE and self.test(self._standings.solvers[0], other).first_is_ahead
-
     @property
     def beats_all(self) -> bool:
         """This is one claim, which needs every test to succeed. So the tests need no correction."""
         leader, *others = self._standings.solvers
-        return all(self._beats(other, self.test(leader, other).p) for other in others)
+        tests = (self.test(leader, other) for other in others)
+        return all(test.first_is_ahead and test.p < SIGNIFICANCE for test in tests)
 
     def sentence(self) -> str:
         leader, *others = self._standings.solvers
         if self.beats_all:
             return f"On {self.scope}, it is significantly better than every other solver."
         # The leader is picked from the same data, so a correction over its own pairs alone would claim too much.
-        unbeaten = [each for each in others if not self._beats(each, self.adjusted_p[leader, each])]
+        unbeaten = [
+            each
+            for each in others
+            if not (self.adjusted_p[leader, each] < SIGNIFICANCE and self.test(leader, each).first_is_ahead)
+        ]
         doubt = f"On {self.scope}, the lead is not statistically significant over"
         if unbeaten == others:
             return f"{doubt} {'any other solver' if others[1:] else others[0]}."
-        names = " or ".join(filter(None, [", ".join(unbeaten[:-1]), unbeaten[-1]]))
+        *earlier, last = unbeaten
+        names = f"{', '.join(earlier)} or {last}" if earlier else last
         return f"{doubt} {names}. It is significant over the rest."
 
 

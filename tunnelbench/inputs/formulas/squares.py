@@ -73,12 +73,8 @@ def as_fit(
     measured_nodes = [each[0] for each in sides]
     models = [each[1] for each in sides]
     measured = at(measured_nodes, origin)
-    # One of several squares may be a penalty on the parameters, whose rows would count as points and shrink the errors.
-    # A square over the data has measurements that differ from row to row, or else a column that no other square reads.
-    for term, node, read in zip(terms, measured_nodes, columns, strict=True) if terms[1:] else ():
-        has_own_column = any(sum(name in each for each in columns) == 1 for name in read)
-        if not (has_own_column if node is _ZERO else np.ptp(formula.terms(node, term.reduction)(origin))):
-            return None
+    if len(terms) > 1 and _has_penalty(formula, terms, measured_nodes, columns):
+        return None
     predictors = list(dict.fromkeys(name for model in models for name in free_names(model) if name in table.columns))
     squares = weighted_squares(
         joined(differences if (weights == 1).all() else [_chain("*", term.difference, term.weight) for term in terms]),
@@ -110,6 +106,21 @@ def as_fit(
         else None,
         not kept.all(),
     )
+
+
+def _has_penalty(formula: Formula, terms: list[_Term], measured_nodes: list[Node], columns: list[set[str]]) -> bool:
+    """Whether one of several squares is a penalty, whose rows would count as points and shrink the errors.
+
+    A square over the data has measurements that differ from row to row, or else a column that no other square reads.
+    """
+    for term, measured, read in zip(terms, measured_nodes, columns, strict=True):
+        if measured is _ZERO:
+            is_over_data = any(sum(name in each for each in columns) == 1 for name in read)
+        else:
+            is_over_data = np.ptp(formula.terms(measured, term.reduction)(np.zeros((formula.n, 1)))) != 0
+        if not is_over_data:
+            return True
+    return False
 
 
 class _NoSquare(Exception):
