@@ -10,6 +10,7 @@ from scipy.stats import kstest
 
 from tunnelbench.fits.derivatives import derivatives
 from tunnelbench.solver.box import Box
+from tunnelbench.solver.least_squares.algorithm import STANDING
 from tunnelbench.solver.least_squares.descent import descend, promised_gain
 from tunnelbench.solver.least_squares.guesses import guesses, swaps, variations
 from tunnelbench.solver.least_squares.jacobian import EFFECT, Differences
@@ -144,7 +145,7 @@ def test_a_descent_ends_where_scipys_does_and_knows_whether_it_has_arrived(start
 
 def standing_at(squares, point, *bounds):
     """The end of a descent that takes no step."""
-    return descend(Projection(gate_of(squares, *bounds), squares), np.array(point), squares, 1e-15, 1)
+    return descend(Projection(gate_of(squares, *bounds), squares), np.array(point), squares, *STANDING)
 
 
 @pytest.mark.parametrize("side", [1, -1])

@@ -17,9 +17,9 @@ FACTORS = pytest.mark.parametrize("factor", [1e-3, 1e3])
 WAVE = np.sin(3 * T) + 0.01 * NOISE[:25]
 
 
-def method_of(squares, *bounds, seed=0, patience=600):
+def method_of(squares, *bounds, seed=0, **settings):
     gate = gate_of(squares, *bounds)
-    return LeastSquaresMethod(gate, Recorder(gate), AdaptiveSettings(patience), np.random.default_rng(seed))
+    return LeastSquaresMethod(gate, Recorder(gate), AdaptiveSettings(**settings), np.random.default_rng(seed))
 
 
 def wave(t, w):
@@ -53,7 +53,7 @@ def test_a_valley_counts_once_and_its_twin_is_a_tie_to_the_last_digits(factor):
     assert (method._levels, method._improved_at, len(method._recorder.rows)) == (1, improved_at, 1)
 
 
-def test_of_many_equal_minima_all_are_ties_up_to_a_limit_but_two_are_listed():
+def test_of_many_equal_minima_all_are_ties_up_to_a_limit_but_few_are_listed():
     squares = squares_of(lambda t, k: rate_alone(t, 1 + np.sin(k)))
     method = method_of(squares, (-1, 300))
     descend_from(method, *(2 * np.pi * np.arange(30) - 0.5))
@@ -211,7 +211,7 @@ def test_a_tie_is_within_two_variances_of_a_point():
 
 @pytest.mark.parametrize("seed", range(2))
 def test_the_minima_of_a_fit_are_distinct_true_and_lowest_first(seed):
-    squares = squares_of(lambda t, w: np.sin(w * t), np.sin(3 * T) + 0.01 * NOISE[:25], factor=3)
+    squares = squares_of(wave, WAVE, factor=3)
     method = method_of(squares, (0.1, 7), seed=seed)
     with np.errstate(all="ignore"):
         method.run(np.ones(1))

@@ -154,8 +154,8 @@ def test_rays_that_are_too_short_for_a_sample_are_counted():
     assert "ray_step" not in run(lambda x: x[0] ** 2, [(-1, 3)], [0], ray_step=0.5).message
 
 
-def gate_on(func, bounds):
-    return Gate(Objective(func), Frame(Box.from_bounds(bounds)))
+def gate_on(func, bounds, jac=False):
+    return Gate(Objective(func, jac=jac), Frame(Box.from_bounds(bounds)))
 
 
 @pytest.mark.parametrize(("x", "sign"), [(-3, -1), (0, 1), (0.5, 1), (-4, 1), (2, -1)])
@@ -279,15 +279,11 @@ def test_minima_are_listed_lowest_first_whatever_order_they_were_confirmed_in():
     assert [value for _, value in method.minimizers()] == [1, 2, 5]
 
 
-def gate_in(func, *bounds, jac=False):
-    return Gate(Objective(func, jac=jac), Frame(Box.from_bounds(bounds)))
-
-
 @pytest.mark.parametrize(
     ("heights", "end"), [([0, 1, -0.1, -0.2, -0.3], 4), ([0, 1, -0.1, -0.2, 0], 3), ([0, -0.1, -0.6, -0.7, -0.8], 2)]
 )
 def test_a_dip_is_followed_to_the_boundary_to_its_bottom_or_to_the_depth_r(heights, end):
-    search = RaySearch(gate_in(sum, (0, 1)), np.zeros(1), 0, PaperSettings())
+    search = RaySearch(gate_on(sum, [(0, 1)]), np.zeros(1), 0, PaperSettings())
     assert search._end_of_dip(np.array(heights), 0.5) == end
 
 
@@ -296,7 +292,7 @@ def test_two_minima_are_told_apart_on_the_scale_of_the_box(width):
     def wells(x):
         return (16 * (x[0] / width) ** 2 - 1) ** 2 + 0.4 * x[0] / width
 
-    gate = gate_in(wells, (-width / 2, width / 2))
+    gate = gate_on(wells, [(-width / 2, width / 2)])
     method = PaperMethod(gate, Recorder(gate), PaperSettings(), None)
     method._ends = [(x := np.array([share * width]), wells(x)) for share in (-0.2501, -0.2502, 0.25)]
     method._confirm_other_ends()
@@ -304,11 +300,11 @@ def test_two_minima_are_told_apart_on_the_scale_of_the_box(width):
 
 
 def test_a_gradient_with_one_undefined_entry_gives_way_to_differences():
-    gate = gate_in(lambda x: x @ x, (0, 9), (0, 9), jac=lambda x: [2 * x[0], np.nan])
+    gate = gate_on(lambda x: x @ x, [(0, 9), (0, 9)], jac=lambda x: [2 * x[0], np.nan])
     assert slope(gate, np.array([1.0, 2.0]), 5.0) == pytest.approx([2, 4])
 
 
 @pytest.mark.parametrize(("floor", "start"), [(0, 1e-12), (1e6, 1e-6)], ids=["too short", "lost in rounding"])
 def test_polishing_takes_no_step_that_could_not_matter(floor, start):
-    gate = gate_in(lambda x: floor + x @ x, (-1, 1), jac=lambda x: 2 * x)
+    gate = gate_on(lambda x: floor + x @ x, [(-1, 1)], jac=lambda x: 2 * x)
     assert (sqp(gate, np.array([start]), tight=True)[0][0], gate.nfev) == (start, 1)
