@@ -16,7 +16,7 @@ MADE = $(VENV)/made-by-$(shell $(PYTHON) -c "import sys, zlib; print(zlib.crc32(
 publish = $(BIN)/tunnelbench compare $(1) --out build/$(2) --workers $(WORKERS) \
 	&& mkdir -p $$(dirname results/$(2)) && cp build/$(2)/summary.md results/$(2).md
 
-.PHONY: tables test check check-oldest pictures compare ablation peers bench bench-campaigns
+.PHONY: tables test check check-oldest pictures compare ablation controls peers bench bench-campaigns
 
 tables: $(VENV)/with-plot
 	$(BIN)/tunnelbench tables --out results
@@ -48,6 +48,13 @@ pictures: $(VENV)/with-plot
 
 ablation: $(VENV)/with-plot,compare
 	for name in $(ABLATIONS); do $(call publish,benchmarks/ablation/$$name.yaml,ablation/$$name) || exit 1; done
+
+# Each method beside its control, and the parameters that were tried for it.
+controls: $(VENV)/with-plot
+	mkdir -p build/controls results/controls
+	$(BIN)/python benchmarks/controls.py tune > build/controls/tuning.md
+	$(BIN)/python benchmarks/controls.py publish > build/controls/summary.md
+	cp build/controls/*.md results/controls
 
 peers: $(VENV)/with-plot,compare
 	for name in $(PEER_TRIALS); do \

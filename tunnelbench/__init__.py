@@ -4,11 +4,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from tunnelbench.api import minimize, scipy_method
+    from tunnelbench.api import minimize, problem, scipy_method
     from tunnelbench.fits.curve_fit import curve_fit
 
 __version__ = "0.4.0"
-__all__ = ["curve_fit", "minimize", "scipy_method"]
+__all__ = ["curve_fit", "minimize", "problem", "scipy_method"]
 
 
 def __getattr__(name: str) -> Any:

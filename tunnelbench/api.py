@@ -4,16 +4,19 @@ import inspect
 import os
 import warnings
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import Bounds, OptimizeResult, OptimizeWarning
 
+from tunnelbench.errors import InputError
 from tunnelbench.evaluation.handling import Handling
-from tunnelbench.solver.box import Box
+from tunnelbench.solver.box import MAX_DIMENSION, Array, Box
 from tunnelbench.solver.objective import Objective
-from tunnelbench.solver.search import METHODS, option_names
+from tunnelbench.solver.search import OWN_METHODS, option_names
+from tunnelbench.solver.validation import whole_number
 
 Seed = int | np.random.Generator | np.random.SeedSequence | np.random.RandomState | None
 _PASSED_ON = ("method", "maxfun", "f_target", "rng", "seed", "vectorized", "maxtime", "journal", "workers", "on_error")
@@ -25,7 +28,7 @@ def minimize(
     *,
     x0: ArrayLike | None = None,
     args: Any = (),
-    method: Literal["adaptive", "paper"] = "adaptive",
+    method: str | os.PathLike[str] | Callable[..., Any] = "adaptive",
     jac: Callable[..., Any] | bool | None = None,
     maxfun: int | None = None,
     f_target: float | None = None,
@@ -52,8 +55,10 @@ def minimize(
         The first point; the centre of the box by default.
     args : tuple or list
         Further arguments of `func` and `jac`.
-    method : {"adaptive", "paper"}
-        "paper" is Algorithm 3.1 of Zhang, Fang and Wang as they ran it.
+    method : str or callable
+        "adaptive" is our own, and "paper" is Algorithm 3.1 of Zhang, Fang and Wang as they ran it.
+        "auxiliary" takes your tunnel or filled function from `options`. It may also be "literal",
+        "ge", "ge-qin", "liu", a method file, or a whole method; see docs/own-method.md.
     jac : callable or True, optional
         ``jac(x, *args)`` gives the gradient at one point; True means that `func` returns
         ``(value, gradient)``. By default, finite differences.
@@ -99,10 +104,11 @@ def minimize(
         raise ValueError("with vectorized=True, give jac as a callable that takes one point")
     if seed is not None and rng is not None:
         raise TypeError("give either rng or seed, which is its older name")
+    kind, options = _kind_and_options(method, options or {})
     with Handling(maxtime, journal, workers, on_error).search(
         Objective(func, _arguments(func, args), jac or False, vectorized),
         Box.from_bounds(bounds, None if x0 is None else np.size(x0)),
-        method=method,
+        method=kind,
         x0=x0,
         maxfun=maxfun,
         f_target=f_target,
@@ -113,6 +119,56 @@ def minimize(
         options=options,
     ) as search:
         return search.run()
+
+
+def _kind_and_options(method: object, options: Mapping[str, Any]) -> tuple[str, Mapping[str, Any]]:
+    name = str(method).lower()
+    if name in OWN_METHODS:
+        return name, options
+    # Imported late, since our own two methods need no reader of files or formulas.
+    from tunnelbench.inputs.methods.lookup import find_method
+    from tunnelbench.inputs.methods.method import Method
+
+    if callable(method):
+        found = Method("the method", "whole", function=method)
+    elif name == "auxiliary":
+        found = Method("method 'auxiliary'", "auxiliary")
+    else:
+        try:
+            found = find_method(str(method))
+        except InputError as error:
+            raise ValueError(str(error)) from error
+    return found.kind, found.with_options(options).options_for({})
+
+
+@dataclass(frozen=True)
+class NamedProblem:
+    """What `problem` returns."""
+
+    name: str
+    func: Callable[[ArrayLike], float]
+    bounds: list[tuple[float, float]]
+    x0: Array
+    # None if it is not known.
+    minimum: float | None
+
+
+def problem(
+    name: str | os.PathLike[str], dim: int | None = None, parameters: Mapping[str, Any] | None = None
+) -> NamedProblem:
+    """A problem as `tunnelbench run` finds it: by the paper's number, by name, or in a problem file.
+
+    `dim` and `parameters` are the flags --dim and --param. The result has `func`, which takes one
+    point, and `bounds`, `x0`, `minimum` and `name`.
+    """
+    from tunnelbench.inputs.problems.lookup import find_problem
+
+    try:
+        found = find_problem(str(name), None if dim is None else whole_number("dim", dim, 1, MAX_DIMENSION), parameters)
+    except InputError as error:
+        raise ValueError(str(error)) from error
+    x0 = found.box.at(0.5) if found.x0 is None else found.x0
+    return NamedProblem(found.name, found.as_function(), found.box.pairs(), x0, found.minimum)
 
 
 def scipy_method(
@@ -141,7 +197,10 @@ def scipy_method(
         if value is not None:
             warnings.warn(f"the tunnel methods do not use {name}", RuntimeWarning, stacklevel=3)
     own = {name: options.pop(name) for name in _PASSED_ON if name in options}
-    if unknown := [name for name in options if not any(name in option_names(method) for method in METHODS)]:
+    known = [name for method in OWN_METHODS for name in option_names(method)]
+    # The options of any other method are its own to check.
+    is_ours = str(own.get("method", "adaptive")).lower() in OWN_METHODS
+    if is_ours and (unknown := [name for name in options if name not in known]):
         warnings.warn(f"Unknown solver options: {', '.join(unknown)}", OptimizeWarning, stacklevel=3)
         options = {name: value for name, value in options.items() if name not in unknown}
     # For jac=True SciPy wraps `fun`, and its `jac` then calls `fun` again behind the count.

@@ -13,8 +13,8 @@ from scipy import stats
 
 from tunnelbench.compare.report.flags import flags
 from tunnelbench.compare.report.standings import Standings
-from tunnelbench.compare.significance import holm, sign_flip_p
 from tunnelbench.compare.statistics import Tally, data_profile, mean_ranks, performance_profile
+from tunnelbench.paired_tests import holm, sign_flip_p
 
 
 def test_costs_and_profiles():

@@ -4,13 +4,13 @@ import itertools
 import numpy as np
 import pytest
 import scipy.optimize
+from tunnelbench.solver.paper.algorithm import PaperMethod
 
 from tunnelbench import minimize
 from tunnelbench.catalog.paper_functions import shekel, shubert, sine_square, two_dimensional
 from tunnelbench.solver.box import Box, Frame
 from tunnelbench.solver.gate import Gate
 from tunnelbench.solver.objective import Objective
-from tunnelbench.solver.paper.algorithm import PaperMethod
 from tunnelbench.solver.paper.confirmation import NUDGE, escape_from
 from tunnelbench.solver.paper.continuation import continuation
 from tunnelbench.solver.paper.directions import circle, grid, lattice, spherical

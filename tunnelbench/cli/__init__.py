@@ -3,7 +3,7 @@
 import click
 
 from tunnelbench import __version__
-from tunnelbench.cli import compare, reproduce, run, sweep
+from tunnelbench.cli import compare, reproduce, run, sweep, tables
 from tunnelbench.cli.console import say, survive_any_encoding
 from tunnelbench.errors import InputError, RunError
 
@@ -12,7 +12,7 @@ from tunnelbench.errors import InputError, RunError
     commands=[
         run.list_problems,
         run.run,
-        reproduce.tables,
+        tables.tables,
         reproduce.check,
         reproduce.audit,
         sweep.sweep,

@@ -2,7 +2,7 @@
 
 import dataclasses
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,15 +10,18 @@ import click
 
 from tunnelbench.cli.console import say
 from tunnelbench.inputs.text.numbers import (
-    parse_drop,
+    SETTING_PARSERS,
     parse_number,
     parse_parameter,
     parse_vector,
     parse_whole_number,
     split_vector,
 )
+from tunnelbench.solver.paper.settings import AS_STATED, PaperSettings
+from tunnelbench.solver.validation import whole_number
 
 if TYPE_CHECKING:
+    from tunnelbench.inputs.methods.method import Method
     from tunnelbench.inputs.problems.problem import Problem
 
 
@@ -54,6 +57,11 @@ def _table_range(flag: str) -> list[int]:
     return numbers
 
 
+def _cases(flag: str) -> list[int] | list[str]:
+    """Table numbers, or else one problem."""
+    return _table_range(flag) if re.fullmatch(r"([\d\s,;:()\[\]-]|\.\.)*", flag) else [flag]
+
+
 def _flag_type(parse: Callable[[str], Any]) -> Callable[[str], Any]:
     """Some versions of click drop the message of a ValueError, and all keep that of a BadParameter."""
 
@@ -68,7 +76,6 @@ def _flag_type(parse: Callable[[str], Any]) -> Callable[[str], Any]:
 
 NUMBER = _flag_type(parse_number)
 WHOLE = _flag_type(parse_whole_number)
-DROP = _flag_type(parse_drop)
 POINT = _flag_type(_point)
 ASSIGNMENT = _flag_type(_assignment)
 NUMBERS = _flag_type(lambda flag: [parse_number(entry) for entry in _entries(flag)])
@@ -78,6 +85,8 @@ PATH = click.Path(path_type=Path)
 WORKERS = click.IntRange(1, 1024)
 
 TABLES = _flag_type(_table_range)
+CASES = _flag_type(_cases)
+METHOD_HELP = "paper, adaptive, literal, ge, ge-qin, liu, a method file, or file.py:name."
 
 
 class Choice(click.Choice):
@@ -100,15 +109,53 @@ param_option = click.option(
     "--param", type=ASSIGNMENT, metavar="NAME=VALUE", multiple=True, help="Change a parameter of the function."
 )
 plot_option = click.option("--plot", type=PATH, metavar="FILE", help="Draw the result to a .png, .svg or .pdf file.")
+methods_option = click.option(
+    "--method", "methods", metavar="METHOD", multiple=True, help=f"{METHOD_HELP} Repeat it for several."
+)
+control_option = click.option(
+    "--control", is_flag=True, help="Also run each method with -d in place of its auxiliary function."
+)
+maxfun_option = click.option(
+    "--maxfun", "--budget", type=WHOLE, metavar="N", help="The budget of evaluations of a run."
+)
+maxtime_option = click.option(
+    "--maxtime", type=NUMBER, metavar="SECONDS", help="End a run after this long, with its best point."
+)
+
+
+def setting_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """A flag for each setting of the paper's method that is declared with one."""
+    for setting in reversed(dataclasses.fields(PaperSettings)):
+        if setting.metadata:
+            name = setting.name
+            spellings = dict.fromkeys([name.replace("_", "-"), name.replace("_", "-").lower()])
+            flags = [dashes + each for dashes in (["--"] if name[1:] else ["-", "--"]) for each in spellings]
+            command = click.option(*flags, name, type=_flag_type(SETTING_PARSERS[setting.type]), **setting.metadata)(
+                command
+            )
+    return command
+
+
+def note_missing_controls(methods: Iterable["Method"]) -> None:
+    for name in dict.fromkeys(method.name for method in methods if not method.has_auxiliary):
+        say(f"Note: {name} has no auxiliary function that we can see, so it gets no control.")
+
+
+def check_limits(maxfun: int | None, maxtime: float | None) -> None:
+    """Raises ValueError."""
+    from tunnelbench.evaluation.handling import Handling
+
+    Handling(maxtime)
+    if maxfun is not None:
+        whole_number("maxfun", maxfun, 1)
 
 
 def problem_with_flags(reference: str, flags: dict[str, Any]) -> "Problem":
     """The problem with every flag that was given laid over it. Raises ValueError for a bad flag."""
+    from tunnelbench.inputs.methods.lookup import find_method
     from tunnelbench.inputs.problems.file import OPTION_KEYS, place_in
     from tunnelbench.inputs.problems.lookup import any_dimension, find_problem
     from tunnelbench.solver.box import MAX_DIMENSION
-    from tunnelbench.solver.paper.settings import AS_STATED, PaperSettings
-    from tunnelbench.solver.validation import whole_number
 
     given = {name: value for name, value in flags.items() if value is not None}
     if "dim" not in given and isinstance(given.get("x0"), list) and given["x0"] and any_dimension(reference):
@@ -117,24 +164,26 @@ def problem_with_flags(reference: str, flags: dict[str, Any]) -> "Problem":
         whole_number("the dimension", given["dim"], 1, MAX_DIMENSION)
     problem = find_problem(reference, given.get("dim"), dict(given["param"]))
     options = {name: given[name] for name in OPTION_KEYS if name in given}
-    PaperSettings(**options)
+    checked = PaperSettings(**options)
     if given.get("as_stated"):
         for name, stated in (AS_STATED | {"method": "paper"}).items():
-            if given.setdefault(name, stated) != stated:
+            if str(given.setdefault(name, stated)).lower() != str(stated).lower():
                 flag = f"--{name.replace('_', '-')} {given[name]}"
                 raise ValueError(f"--as-stated uses only what the paper's text gives, so it does not go with {flag}")
         options |= AS_STATED
+    method = find_method(given["method"]) if "method" in given else problem.method
     if "x0" in given:
         given["x0"] = place_in(problem.box, given["x0"], "x0")
     for notice in problem.notices:
         say(notice)
-    changes: dict[str, Any] = {name: given[name] for name in ("x0", "method", "maxfun", "seed") if name in given}
+    changes: dict[str, Any] = {name: given[name] for name in ("x0", "maxfun", "seed") if name in given}
     handling = {name: given[name] for name in ("maxtime", "journal", "workers", "on_error") if name in given}
     changes["handling"] = dataclasses.replace(problem.handling, **handling)
     changes["inferred"] = [name for name in problem.inferred if name not in options]
-    problem = dataclasses.replace(problem, **changes, options=problem.options | options)
+    changes["method"] = method.with_options({name: getattr(checked, name) for name in options if method.takes(name)})
+    problem = dataclasses.replace(problem, **changes)
     whole_number("seed", problem.seed, 0)
-    unused = problem.options if "method" not in given else options
-    if problem.method != "paper" and unused:
-        say(f"Note: the adaptive method does not use {', '.join(unused)}; add --method paper if you meant it.")
+    wanted = options if "method" in given else problem.options | options
+    if unused := [name for name in wanted if not method.takes(name)]:
+        say(f"Note: the {method.name} method does not use {', '.join(unused)}; add --method paper if you meant it.")
     return problem

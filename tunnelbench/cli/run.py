@@ -2,6 +2,7 @@
 
 import contextlib
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,22 +10,25 @@ import click
 
 from tunnelbench.cli.console import plain_warnings, progress, say, show, show_output, show_sheets
 from tunnelbench.cli.flags import (
-    DROP,
-    NUMBER,
+    METHOD_HELP,
     PATH,
     POINT,
     WHOLE,
     Choice,
     dim_option,
     format_option,
+    maxfun_option,
+    maxtime_option,
     param_option,
     plot_option,
     problem_with_flags,
+    setting_options,
 )
 from tunnelbench.cli.signals import ending_as_interrupt
 from tunnelbench.errors import InputError
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
     from scipy.optimize import OptimizeResult
 
     from tunnelbench.inputs.problems.problem import Problem
@@ -43,17 +47,18 @@ def list_problems() -> None:
 @click.command()
 @click.argument("reference", metavar="PROBLEM")
 @click.option(
-    "--x0", type=POINT, metavar="X1,X2,...", help="The initial point. Variables may be given by name: rate=1,offset=0."
+    "--x0",
+    type=POINT,
+    metavar="X1,X2,...",
+    help="The initial point. One number stands for every coordinate. Variables may be named: rate=1,offset=0.",
 )
 @click.option(
-    "--method",
-    type=Choice("paper", "adaptive"),
-    help="By default paper for the paper's problems, else adaptive.",
+    "--method", metavar="METHOD", help=f"{METHOD_HELP} By default paper for the paper's problems, else adaptive."
 )
 @dim_option
 @param_option
-@click.option("--maxfun", "--budget", type=WHOLE, metavar="N", help="The budget of evaluations.")
-@click.option("--maxtime", type=NUMBER, metavar="SECONDS", help="End the run after this long, with its best point.")
+@maxfun_option
+@maxtime_option
 @click.option(
     "--journal",
     type=PATH,
@@ -68,19 +73,14 @@ def list_problems() -> None:
 )
 @click.option("--minima", type=click.IntRange(1), metavar="N", help="Also list the N lowest local minimizers found.")
 @click.option("--seed", type=WHOLE, metavar="N", help="Seeds the adaptive method; 0 by default.")
-@click.option("-K", "-k", "--K", "--k", "K", type=WHOLE, metavar="N", help="Paper method: the number of directions.")
-@click.option("-r", "--r", type=NUMBER, metavar="R", help="Paper method: how far below f(x*) T has its zeros.")
-@click.option("-q", "--q", type=NUMBER, metavar="Q", help="Paper method: the steepness of T.")
-@click.option(
-    "--directions", type=Choice("spherical", "lattice", "circle", "grid"), help="Paper method: the direction set."
-)
-@click.option("--ray-step", type=NUMBER, metavar="H", help="Paper method: steps are multiples of H times a direction.")
-@click.option("--drop", type=DROP, metavar="D", help="Paper method: how far below f(x*) a step ends, as 0.09 or 10%.")
-@click.option("--local", metavar="NAME", help="Paper method: sqp (the default), L-BFGS-B, SLSQP or TNC.")
+@setting_options
 @click.option("--as-stated", is_flag=True, help="Run the paper's method with only what its text gives.")
 @format_option
 @plot_option
-def run(reference: str, format: str | None, plot: Path | None, minima: int | None, **flags: Any) -> int:
+@click.option("--plot-escape", type=PATH, metavar="FILE", help="Draw f and the auxiliary function along each escape.")
+def run(
+    reference: str, format: str | None, plot: Path | None, plot_escape: Path | None, minima: int | None, **flags: Any
+) -> int:
     """Minimize one problem and print its rows.
 
     PROBLEM is a YAML file, the paper's number (4.7) or a name from `tunnelbench list`.
@@ -89,8 +89,8 @@ def run(reference: str, format: str | None, plot: Path | None, minima: int | Non
     from tunnelbench.render.canvas import check_plot_path
     from tunnelbench.runs.record import open_search, to_record
 
-    if plot:
-        check_plot_path(plot)
+    for path in filter(None, (plot, plot_escape)):
+        check_plot_path(path)
     if minima and format == "csv":
         raise click.UsageError("--minima is a second table, which CSV cannot hold; use --format json")
     # What a user's code prints must not end up in the results.
@@ -102,6 +102,11 @@ def run(reference: str, format: str | None, plot: Path | None, minima: int | Non
     ):
         try:
             problem = problem_with_flags(reference, flags)
+            if plot_escape and not problem.method.has_auxiliary:
+                raise ValueError(
+                    f"--plot-escape draws an auxiliary function, and the method {problem.method.name} has none that we "
+                    "can see; use --method paper, or a method file"
+                )
             search = resources.enter_context(open_search(problem, other_minima=bool(minima)))
         except ValueError as error:
             raise InputError(str(error)) from error
@@ -117,7 +122,9 @@ def run(reference: str, format: str | None, plot: Path | None, minima: int | Non
     if status == 0:
         _compare_with_known_minimum(record)
     if plot and status == 0:
-        _plot(plot, problem, search, record)
+        _plot(plot, lambda: _run_figure(problem, search, record))
+    if plot_escape and status == 0:
+        _plot(plot_escape, lambda: _escape_figure(problem, search, record))
     return status
 
 
@@ -139,9 +146,9 @@ def _show(problem: "Problem", search: "Search", record: "Record", format: str | 
 
 def _solve(search: "Search", maxfun: int | None) -> tuple["OptimizeResult", int]:
     """The result, however the run ends, and the exit status."""
-    from tunnelbench.errors import describe
     from tunnelbench.evaluation.journal import JournalError
-    from tunnelbench.solver.outcome import Status
+    from tunnelbench.runs.attempt import cause_of
+    from tunnelbench.solver.outcome import RAISED_BY_METHOD, Status
 
     try:
         with progress(lambda: (search.gate.nfev, search.gate.best_value), maxfun):
@@ -152,50 +159,64 @@ def _solve(search: "Search", maxfun: int | None) -> tuple["OptimizeResult", int]
     except JournalError as error:
         return search.result(Status.INTERRUPTED, f"Error: {error}."), 1
     except (Exception, SystemExit) as error:
-        notes = getattr(error, "__notes__", [])
+        notes = [note for note in getattr(error, "__notes__", []) if note != RAISED_BY_METHOD]
         remedy = ["To treat such points as undefined, add --on-error skip."] * bool(notes)
-        message = " ".join([f"Error: the objective failed: {describe(error)}.", *notes, *remedy])
+        message = " ".join([f"Error: {cause_of(error)}.", *notes, *remedy])
         return search.result(Status.INTERRUPTED, message), 1
 
 
-def _plot(path: Path, problem: "Problem", search: "Search", record: "Record") -> None:
-    import numpy as np
-
+def _plot(path: Path, draw: Callable[[], "Figure"]) -> None:
     from tunnelbench.errors import describe
-    from tunnelbench.fits.plot import fit_figure
     from tunnelbench.render.canvas import save_figure
-    from tunnelbench.runs.plot import run_figure
 
-    # The landscape takes thousands of further evaluations, which a slow or failing objective cannot be asked for.
-    gate = problem.gate() if problem.handling.is_plain else None
     try:
         with contextlib.redirect_stdout(sys.stderr):
-            if problem.fit:
-                figure = fit_figure(problem.name, problem.fit, np.array(record.x))
-            else:
-                figure = run_figure(record, search.gate.history, gate)
+            figure = draw()
     except Exception as error:
         raise click.ClickException(f"cannot draw {path}: {describe(error)}") from error
     save_figure(figure, path)
 
 
+def _run_figure(problem: "Problem", search: "Search", record: "Record") -> "Figure":
+    import numpy as np
+
+    from tunnelbench.fits.plot import fit_figure
+    from tunnelbench.runs.plot import run_figure
+
+    if problem.fit:
+        return fit_figure(problem.name, problem.fit, np.array(record.x))
+    # The landscape takes thousands of further evaluations, which a slow or failing objective cannot be asked for.
+    return run_figure(record, search.gate.history, problem.gate() if problem.handling.is_plain else None)
+
+
+def _escape_figure(problem: "Problem", search: "Search", record: "Record") -> "Figure":
+    from tunnelbench.runs.escape_plot import escape_figure
+
+    assert search.driver
+    return escape_figure(record, search.driver, problem.gate())
+
+
 def _compare_with_known_minimum(record: "Record") -> None:
     from tunnelbench.inputs.problems.problem import minimum_tolerance
+    from tunnelbench.render.numbers import significant
 
     known = record.known_minimum
     settings = record.settings
     if known is None or record.fun is None:
         return
     gap = record.fun - known
+    # Enough to show four decimals of a large minimum too.
+    shown = significant(known, max(6, len(f"{abs(known):.0f}") + 4))
     tolerance = minimum_tolerance(known)
     if gap > tolerance:
-        remedy = "a larger --maxfun or another --seed"
+        options = settings.options
+        remedy = "a larger --maxfun or another --seed" if "patience" in options else "--method adaptive or another --x0"
         if settings.method == "paper":
-            other = "lattice" if settings.directions == "spherical" else "spherical"
+            other = "lattice" if options["directions"] == "spherical" else "spherical"
             n = sum(low < high for low, high in settings.bounds)
-            ran_out = n == 1 or (settings.directions == "lattice" and (settings.K or 0) >= 3**n - 1)
+            ran_out = n == 1 or "K" not in options or (options["directions"] == "lattice" and options["K"] >= 3**n - 1)
             larger = "" if ran_out else " a larger -K,"
             remedy = f"--method adaptive,{larger} --directions {other} or another --x0"
-        say(f"The run ended {gap:.4g} above the known minimum, {known:.6g}. Try {remedy}.")
+        say(f"The run ended {gap:.4g} above the known minimum, {shown}. Try {remedy}.")
     elif gap < -tolerance:
-        say(f"The run ended {-gap:.4g} below the stated minimum, {known:.6g}, which is therefore wrong.")
+        say(f"The run ended {-gap:.4g} below the stated minimum, {shown}, which is therefore wrong or rounded.")

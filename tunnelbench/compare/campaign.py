@@ -130,14 +130,15 @@ def _solvers(
     remedy = ""
     for index, entry in enumerate(file.solvers):
         try:
-            solvers += [(entrant, entrant.load(folder)) for entrant in entry.entrants()]
-        except ValueError as error:
-            raise tree.error(("solvers", index), str(error)) from error
+            file.solvers[index] = entry.named_from_its_file(folder)
+            solvers += [(entrant, entrant.load(folder)) for entrant in file.solvers[index].entrants()]
         except MissingExtra as error:
             if not may_skip:
                 raise
             skipped.append(entry.solver)
             remedy = error.remedy
+        except (ValueError, InputError) as error:
+            raise tree.error(("solvers", index), str(error)) from error
     _refuse_repeats(tree, "solvers", [entrant.name for entrant, _ in solvers])
     return dict(solvers), [
         f"Left out because they are not installed: {', '.join(skipped)}. To add them, {remedy}"

@@ -4,12 +4,14 @@ import itertools
 import json
 import math
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
 from tunnelbench.compare.solvers.registry import builtin_solver
 from tunnelbench.compare.trial import Entrant
+from tunnelbench.inputs.methods.lookup import find_method, is_method_file
 from tunnelbench.inputs.text.numbers import parse_parameter
 from tunnelbench.inputs.text.schema import AS_LIST, NOT_EMPTY, ONLY_MINIMIZES, Number, Schema, Whole, from_text
 
@@ -45,18 +47,29 @@ class SolverEntry(Schema):
     options: dict[str, Option] = {}
     grid: dict[str, Annotated[list[Option], AS_LIST, NOT_EMPTY]] = {}
 
+    def named_from_its_file(self, folder: Path) -> "SolverEntry":
+        """A method file has a name of its own. It is entered here, so that a stored campaign needs no file."""
+        if self.name or not is_method_file(self.solver):
+            return self
+        return self.model_copy(update={"name": _with_options(find_method(self.solver, folder).name, self.options)})
+
     def entrants(self) -> Iterator[Entrant]:
         """One for each point of the grid. Its name shows the options that the given name does not stand for."""
         solver = builtin_solver(self.solver) or self.solver
+        name = " ".join((self.name or solver).split())
         for option in set(self.options) & set(self.grid):
             raise ValueError(f"{option} is in both `options` and `grid`")
         if math.prod(map(len, self.grid.values())) > MAX_GRID:
             raise ValueError(f"the grid has more than the limit of {MAX_GRID:,} combinations")
         for values in itertools.product(*self.grid.values()):
             point = dict(zip(self.grid, values, strict=True))
-            shown = ", ".join(f"{key}={value}" for key, value in (point if self.name else self.options | point).items())
-            name = " ".join((self.name or solver).split())
-            yield Entrant(f"{name} ({shown})" if shown else name, solver, json.dumps(self.options | point))
+            options = self.options | point
+            yield Entrant(_with_options(name, point if self.name else options), solver, json.dumps(options))
+
+
+def _with_options(name: str, options: dict[str, Any]) -> str:
+    shown = ", ".join(f"{key}={value}" for key, value in options.items())
+    return f"{name} ({shown})" if shown else name
 
 
 def _problem_entry(value: Any) -> Any:

@@ -6,7 +6,6 @@ import hashlib
 import itertools
 import json
 import math
-import random
 import time
 import warnings
 from collections.abc import Callable, Iterator
@@ -23,6 +22,7 @@ from tunnelbench.compare.suites.cases import Case
 from tunnelbench.compare.suites.instance import Instance
 from tunnelbench.errors import describe
 from tunnelbench.solver.box import Array, Frame, Trace
+from tunnelbench.solver.whole_method import one_point
 
 DEFAULT_TOLERANCE = 1e-5
 # Scaled solvers see every variable in [−5, 5], the size that the libraries' default steps and tolerances suit.
@@ -132,14 +132,7 @@ class _Meter:
         return self._instance.residuals(self._whole_point(x))
 
     def _whole_point(self, x: ArrayLike) -> Array:
-        given = np.asarray(x, dtype=float)
-        n = self._frame.n
-        if given.size != n:
-            raise ValueError(
-                f"func takes one point of {n} variable(s) at a time, and was given an array of shape {given.shape}. "
-                "To evaluate a population, call it once for each member, as in [func(x) for x in population]"
-            )
-        free = given.reshape(n) * self._stretch + self._centre
+        free = one_point(x, self._frame.n) * self._stretch + self._centre
         if any(map(math.isnan, free.tolist())):
             raise _Lost
         return self._frame.to_caller(free)
@@ -214,9 +207,7 @@ def _spend_budget(task: Task, solver: Solver, instance: Instance, meter: _Meter,
         meter([])
         return
     rng = seeding.stream("solver", task.case.name, task.seed)
-    # Some solvers draw from the global generators, which in this process are nobody else's.
-    np.random.seed(rng.integers(2**32))  # noqa: NPY002
-    random.seed(int(rng.integers(2**32)))
+    seeding.seed_global_generators(rng)
     for restart, start in enumerate(_starts(task, instance)):
         outcome.restarts = restart
         used = outcome.evaluations
@@ -230,7 +221,11 @@ def _spend_budget(task: Task, solver: Solver, instance: Instance, meter: _Meter,
             "residuals": meter.residuals,
         }
         with contextlib.suppress(_Lost):
-            solver.function(meter, list(meter.bounds), **{keyword: offered[keyword] for keyword in solver.keywords})
+            keywords = {keyword: offered[keyword] for keyword in solver.keywords}
+            returned = solver.function(meter, list(meter.bounds), **keywords)
+            # A generator searches only while its rows are drawn.
+            for _ in returned if isinstance(returned, Iterator) else ():
+                pass
         if meter.finished:
             return
         if outcome.evaluations == used:

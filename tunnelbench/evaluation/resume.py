@@ -90,8 +90,8 @@ def _header(journal: Journal, search: Search, seeded: bool) -> dict[str, Any]:
         "options": settings_in_use(search.settings),
         "x0": search.x0,
         "gradient": bool(search.gate.objective.jac),
-        # The paper's method draws no random numbers.
-        "rng": generator.state if search.method == "adaptive" else {},
+        # The driver draws no random numbers.
+        "rng": {} if search.driver else generator.state,
     }
     header = json.loads(json.dumps(header, default=lambda array: array.tolist()))
     for key, value in header.items():

@@ -1,12 +1,11 @@
 """The picture of a fit: the data with the model, and the residuals beneath."""
 
-import textwrap
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from tunnelbench.fits.fit import Fit
-from tunnelbench.render.canvas import COLOURS, new_figure
+from tunnelbench.render.canvas import COLOURS, column_figure
 from tunnelbench.solver.box import Array
 
 if TYPE_CHECKING:
@@ -21,15 +20,19 @@ CROWDED = 0.02
 
 
 def fit_figure(name: str, fit: Fit, x: Array) -> "Figure":
-    figure = new_figure(7, 5)
-    figure.suptitle(textwrap.fill(f"The fit {name}", 70), parse_math=False)
+    with column_figure(2.9, f"The fit {name}") as figure:
+        _draw(figure, fit, x)
+    return figure
+
+
+def _draw(figure: "Figure", fit: Fit, x: Array) -> None:
     fitted = fit.fitted(x)
     many = fit.squares.count > MANY_POINTS
     marks: dict[str, Any] = {
         "fmt": "o",
-        "markersize": 1.5 if many else 4,
+        "markersize": 0.8 if many else 2.5,
         "color": COLOURS[0],
-        "elinewidth": 0.8,
+        "elinewidth": 0.6,
         "rasterized": many,
     }
     if fit.measured is None:
@@ -55,11 +58,10 @@ def fit_figure(name: str, fit: Fit, x: Array) -> "Figure":
             upper.axline((places[0], places[0]), slope=1, color=COLOURS[2], label="a perfect fit")
             upper.set_ylabel(f"fitted {fit.label}", parse_math=False)
         upper.legend()
-    lower.axhline(0, color=COLOURS[2], linewidth=1)
+    lower.axhline(0, color=COLOURS[2])
     lower.errorbar(places, residuals, fit.sigma, **marks)
     lower.set_xlabel(along, parse_math=False)
     lower.set_ylabel("residual")
-    return figure
 
 
 def _curve(axes: "Axes", fit: Fit, x: Array, places: Array, fitted: Array) -> None:
@@ -72,4 +74,4 @@ def _curve(axes: "Axes", fit: Fit, x: Array, places: Array, fitted: Array) -> No
     # A pole between the points must not flatten the data.
     shown = np.concatenate([fitted, axes.get_ylim()])
     heights = np.where(np.abs(line[1] - shown.mean()) <= 3 * np.ptp(shown), line[1], np.nan)
-    axes.plot(line[0], heights, color=COLOURS[2], linewidth=1.2, label="fitted model", zorder=1)
+    axes.plot(line[0], heights, color=COLOURS[2], label="fitted model", zorder=1)

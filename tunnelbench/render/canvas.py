@@ -2,14 +2,16 @@
 
 import io
 import re
+import textwrap
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from tunnelbench.errors import InputError, import_extra
 from tunnelbench.files import write_atomically
+from tunnelbench.render.escape import one_line
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,6 +25,24 @@ _METADATA: dict[str, dict[str, str | None]] = {
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#000000", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 MARKERS = "osD^vPX*<>hp"
+# In inches: one column of a two-column journal. Every figure is drawn at this size, so that its text stays legible.
+COLUMN_WIDTH = 3.4
+# The characters of a title that fit that width.
+TITLE_LENGTH = 52
+# Enough for print.
+DPI = 300
+_COLUMN_STYLE: dict[Any, Any] = {
+    "font.size": 7.5,
+    "axes.titlesize": 7.5,
+    "figure.titlesize": 7.5,
+    "legend.fontsize": 7,
+    "legend.frameon": False,
+    "legend.columnspacing": 1,
+    "legend.handletextpad": 0.5,
+    "lines.linewidth": 1,
+    "lines.markersize": 4,
+    "axes.linewidth": 0.6,
+}
 
 
 def check_plot_path(path: Path) -> None:
@@ -37,11 +57,27 @@ def new_figure(width: float, height: float, *, constrained: bool = True) -> "Fig
     return import_extra("matplotlib.figure", "plot").Figure(figsize=(width, height), layout=layout)
 
 
+@contextmanager
+def column_figure(height: float, title: str = "") -> Iterator["Figure"]:
+    """A figure for one column of an article. Draw it inside this context, which sets the sizes of text and lines."""
+    with import_extra("matplotlib", "plot").rc_context(_COLUMN_STYLE):
+        lines = textwrap.wrap(
+            one_line(title).replace(" = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}"),
+            TITLE_LENGTH,
+            max_lines=4,
+            placeholder=" …",
+        )
+        figure = new_figure(COLUMN_WIDTH, height + 0.125 * len(lines))
+        if lines:
+            figure.suptitle("\n".join(lines), parse_math=False)
+        yield figure
+
+
 def save_figure(figure: "Figure", path: Path) -> None:
     write_atomically(path, figure_bytes(figure, path.suffix.lower()))
 
 
-def figure_bytes(figure: "Figure", suffix: str, dpi: int = 110) -> bytes:
+def figure_bytes(figure: "Figure", suffix: str, dpi: int = DPI) -> bytes:
     out = io.BytesIO()
     with _saving():
         figure.savefig(out, format=suffix[1:], dpi=dpi, metadata=_METADATA[suffix])
@@ -83,6 +119,8 @@ def svg_element(figure: "Figure") -> str:
 def _saving() -> Iterator[None]:
     # Journals refuse the Type 3 fonts that matplotlib embeds by default.
     settings = {"svg.hashsalt": "tunnelbench", "pdf.fonttype": 42}
+    # Ticks are made only now, and take their size from this.
+    settings["font.size"] = _COLUMN_STYLE["font.size"]
     with import_extra("matplotlib", "plot").rc_context(settings), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield

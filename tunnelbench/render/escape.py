@@ -54,6 +54,15 @@ def latex_text(text: str) -> str:
     return "".join(map(_latex_character, one_line(text)))
 
 
+def latex_symbol(name: str) -> str:
+    """The name of a parameter as mathematics where it is one letter, as a, rho and mu_1 are. Any other stays text."""
+    match = re.fullmatch(rf"([A-Za-z]|{'|'.join(_GREEK.split())})_?([0-9]*)", name)
+    if not match:
+        return latex_text(name)
+    letter = f"\\{match[1]}" if match[1][1:] else match[1]
+    return f"${letter}_{{{match[2]}}}$" if match[2] else f"${letter}$"
+
+
 def csv_text(text: str) -> str:
     """A spreadsheet would run a cell that starts like a formula; an apostrophe marks it as text."""
     return f"'{text}" if text.startswith(_FORMULA_STARTS) else text

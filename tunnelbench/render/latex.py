@@ -3,21 +3,24 @@
 import functools
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from tunnelbench.render.escape import latex_text
 from tunnelbench.render.fitting import Lines, Part, cut_long_words, fit
 from tunnelbench.render.sheet import Sheet, Symbol
 
 # All lengths are in points. The text of a default page is 345 pt wide and 550 pt tall, and we keep a margin.
-_WIDTH = 335
+_WIDTH = 344
 _HEIGHT = 520
 # One of two columns is 229 pt wide in `article`, and 222 pt in the narrowest common journal style.
 # A wider table is a table*, which spans both. On a page of one column, that is an ordinary table.
 _COLUMN_WIDTH = 215
 # A caption has larger type than the widths below, and its longest word must still fit a column.
 _LONGEST_WORD = 0.8 * _COLUMN_WIDTH
-_GAP = 7  # Between two columns of a table.
+# Between two columns of a table. The second is for a table that it saves from wrapping.
+_GAPS = (7, 4.5)
 _LINE = 11.5  # From one line of a table to the next.
 # Upper bounds on the widths of Computer Modern's characters at \footnotesize.
 _CHARACTER_WIDTHS = {
@@ -36,7 +39,14 @@ _MINUS = re.compile(r"(?<![^\s(])-(?=\d)|(?<=\de)-(?=\d)")
 
 
 def latex(sheets: Iterable[Sheet]) -> str:
-    return "\n".join(table for sheet in sheets for table in _tables(sheet))
+    """A label that has been used already gets a number."""
+    uses: Counter[str] = Counter()
+    tables: list[str] = []
+    for sheet in sheets:
+        label = sheet.label or "-".join(re.findall(r"[a-z0-9]+", sheet.caption.lower()))
+        uses[label] += 1
+        tables += _tables(replace(sheet, label=f"{label}:{uses[label]}" if uses[label] > 1 else label))
+    return "\n".join(tables)
 
 
 def latex_paragraph(text: str) -> str:
@@ -55,8 +65,8 @@ def _rare_width(char: str) -> float:
 
 def _tables(sheet: Sheet) -> Iterator[str]:
     """One float, or several with the same number where the sheet is too wide or too tall for one."""
-    parts = fit(sheet, _WIDTH, _GAP, _width)
-    narrow = max(map(_part_width, parts)) <= _COLUMN_WIDTH
+    gap, parts = min(((gap, fit(sheet, _WIDTH, gap, _width)) for gap in _GAPS), key=lambda each: _lines(each[1]))
+    narrow = max(_part_width(part, gap) for part in parts) <= _COLUMN_WIDTH
     environment, room = ("table", _COLUMN_WIDTH) if narrow else ("table*", _WIDTH)
     text_height = 14 * (3 + _width(sheet.title + sheet.note) / (0.78 * room))
     pages = [page for part in parts for page in _pages(part, _HEIGHT - text_height)]
@@ -72,7 +82,7 @@ def _tables(sheet: Sheet) -> Iterator[str]:
             # A caption is set \sloppy. This lets one of its lines be short, where the next word is very long.
             r"\centering\def\sloppy{\emergencystretch=\hsize}",
             rf"{caption}\smallskip",
-            rf"\footnotesize\setlength{{\tabcolsep}}{{{_GAP / 2}pt}}\renewcommand{{\arraystretch}}{{1.2}}",
+            rf"\footnotesize\setlength{{\tabcolsep}}{{{gap / 2}pt}}\renewcommand{{\arraystretch}}{{1.2}}",
             rf"\begin{{tabular}}{{@{{}}{''.join('lr'[right] for right in page.flush_right)}@{{}}}}",
             *(r"\hline", head, r"\hline", *rows, r"\hline"),
             r"\end{tabular}",
@@ -82,16 +92,20 @@ def _tables(sheet: Sheet) -> Iterator[str]:
         yield "\n".join(lines) + "\n"
 
 
-def _part_width(part: Part) -> float:
+def _lines(parts: list[Part]) -> int:
+    """In the body."""
+    return sum(max(map(len, row)) for part in parts for row in part.rows)
+
+
+def _part_width(part: Part, gap: float) -> float:
     columns = zip(part.heads, *part.rows, strict=True)
-    return sum(_GAP + max(_width(line) for lines in column for line in lines) for column in columns) - _GAP
+    return sum(gap + max(_width(line) for lines in column for line in lines) for column in columns) - gap
 
 
 def _caption(sheet: Sheet) -> str:
     """LaTeX numbers its tables itself, so the paper's number is part of the text."""
     source = f"Table {sheet.paper_table} of Zhang, Fang and Wang, recomputed. " if sheet.paper_table else ""
-    label = sheet.label or "-".join(re.findall(r"[a-z0-9]+", sheet.caption.lower()))
-    return rf"\caption{{{latex_paragraph(source + sheet.caption)}}}\label{{tab:{label}}}"
+    return rf"\caption{{{latex_paragraph(source + sheet.caption)}}}\label{{tab:{sheet.label}}}"
 
 
 def _pages(part: Part, height: float) -> Iterator[Part]:

@@ -24,9 +24,11 @@ def function_value(value: float, zero_below: float = 0.0) -> Number:
 
 
 def setting(value: float) -> Number:
-    """q or r: 0.01, 1.0e17."""
-    if 1e-4 <= value < 1e4:
-        return Number(f"{value:.4g}")
+    """A parameter of a method: 0.01, 1.0e17. A count keeps its digits."""
+    if isinstance(value, int) and abs(value) < 1e7:
+        return Number(int(value))
+    if value == 0 or 1e-4 <= abs(value) < 1e4:
+        return Number(f"{value:z.4g}")
     return scientific(value, 1 if float(f"{value:.1e}") == value else 4)
 
 

@@ -91,7 +91,7 @@ def run_both_ways(tables: list[PublishedTable]) -> tuple[list[Comparison], list[
     """Each table under its own settings, and with only what the paper states."""
     own = [Comparison(table, table.run()) for table in tables]
     stated = [
-        each if not stepping(each.record.settings) else Comparison(each.table, each.table.as_stated().run())
+        each if not stepping(each.record.settings.options) else Comparison(each.table, each.table.as_stated().run())
         for each in own
     ]
     return own, stated

@@ -11,7 +11,7 @@ from tunnelbench.reproduce.published import PublishedTable
 from tunnelbench.reproduce.sweeps import TableSweep
 from tunnelbench.runs.record import Record
 from tunnelbench.runs.tables import COLUMNS
-from tunnelbench.sweep.trials import SWEPT
+from tunnelbench.sweep.result import SWEPT
 
 # Final values against the true minimum, and against the stored ones.
 FINAL_TOLERANCE = 1e-8

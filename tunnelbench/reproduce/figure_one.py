@@ -6,11 +6,12 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from tunnelbench.catalog.paper_functions import figure_one
-from tunnelbench.render.canvas import new_figure
+from tunnelbench.render.canvas import column_figure
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.tunnel import tunnel
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 # The paper gives no range. This one reaches the first point where f = −1, which panel (c) is about.
@@ -30,11 +31,15 @@ def first_minimizer(r: float, q: float) -> float:
 
 
 def draw() -> "Figure":
-    figure = new_figure(10, 6.5)
-    first, *others = figure.subplots(2, 2).flat
+    with column_figure(5.2) as figure:
+        _panels(*figure.subplots(4, sharex=True))
+    return figure
+
+
+def _panels(first: "Axes", *others: "Axes") -> None:
     first.plot(GRID, figure_one(GRID[None]))
     first.axhline(-0.1, color="0.5", linestyle=":", label="$f(x^*) - r$ for $r = 0.1$")
-    first.set(title=r"(a) $f(x) = x \sin(x) / 10$", xlabel="$x$")
+    first.set(title=r"(a) $f(x) = x \sin(x) / 10$")
     first.legend()
     for axes, letter, r, power in zip(others, "bcd", (0.1, 1, 0.1), (3, 3, 8), strict=True):
         q = 10.0**power
@@ -48,6 +53,6 @@ def draw() -> "Figure":
             "o",
             label=f"first minimizer, {minimizer:.4f}",
         )
-        axes.set(title=f"({letter}) $T(x; x^* = 0, r = {r:g}, q = 10^{power})$", xlabel="$x$")
+        axes.set(title=f"({letter}) $T(x; x^* = 0, r = {r:g}, q = 10^{power})$")
         axes.legend()
-    return figure
+    others[-1].set_xlabel("$x$")

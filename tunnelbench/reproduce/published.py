@@ -16,6 +16,7 @@ from tunnelbench.inputs.text.numbers import parse_number, parse_vector
 from tunnelbench.inputs.text.schema import Drop, Number, Parameters, Schema, Whole, read_file
 from tunnelbench.runs.record import Record, prepare, to_record
 from tunnelbench.solver.box import Array
+from tunnelbench.solver.paper.directions import check_directions
 from tunnelbench.solver.paper.settings import PaperSettings
 
 # How many rows each table has in the paper, so that a config or a row that is lost does not go unnoticed.
@@ -161,11 +162,11 @@ def _read_table(path: Path, number: int) -> PublishedTable:
     options: dict[str, Any] = {"K": file.K, "q": first.q, "r": first.r} | file.inferred.model_dump(exclude_none=True)
     try:
         problem = find_problem(file.problem, first.x0.size, file.parameters)
-        PaperSettings(**options).check_dimension(first.x0.size)
+        check_directions(PaperSettings(**options), first.x0.size)
         for row in rows:
             problem.box.checked_point(row.x0)
             problem.box.checked_point(row.x, "x")
-        if problem.minimum is None or problem.method != "paper":
+        if problem.minimum is None or problem.method.kind != "paper":
             raise ValueError(f"the problem {file.problem} must state its `minimum`, and `method: paper`")
     except (ValueError, InputError) as error:
         raise tree.error((), str(error)) from error

@@ -40,7 +40,7 @@ _DOCUMENT = r"""\documentclass[a4paper]{article}
 %(sweep)s
 \begin{figure}[!htbp]
 \centering
-\IfFileExists{figure-1.png}{\includegraphics[width=\textwidth]{figure-1.png}}
+\IfFileExists{figure-1.png}{\includegraphics[width=3.4in]{figure-1.png}}
 {To show this figure, compile in the folder that holds figure-1.png.}
 \caption{The paper's Figure 1, recomputed: a function $f$, and its tunnel function $T$ at three settings.}
 \end{figure}

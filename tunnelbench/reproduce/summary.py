@@ -24,13 +24,23 @@ def summary_sheets(comparisons: list[Comparison], as_stated: list[Comparison]) -
 
 def counts_sheet(comparisons: list[Comparison], as_stated: list[Comparison], label: str) -> Sheet:
     counts = [["as the paper states", *_counts(as_stated)]]
-    if any(stepping(each.record.settings) for each in comparisons):
+    if any(stepping(each.record.settings.options) for each in comparisons):
         counts.insert(0, ["with the inferred settings", *_counts(comparisons)])
     return Sheet(
         "How much of the paper comes out as printed",
-        ["run", "rows as printed", "to every digit", "whole tables", "final values"],
+        [
+            "run",
+            "rows as printed",
+            "to every digit",
+            "first rows",
+            "rows after a tunnel step",
+            "whole tables",
+            "final values",
+        ],
         counts,
-        f"Each run knows only its table's first x⁰. A row is as printed if its x⁰ is within {SAME_START} of the "
+        "We give the solver only the first x⁰ of each table. So a first row is only a local descent, and it is the "
+        "rows after a tunnel step that test the method. "
+        f"A row is as printed if its x⁰ is within {SAME_START} of the "
         f"printed one, and its x* within {SAME_POINT}. It matches to every digit if our x⁰, x* and f all round to "
         "the printed ones. A whole table has all its rows as printed, and no others.",
         label=label,
@@ -38,7 +48,11 @@ def counts_sheet(comparisons: list[Comparison], as_stated: list[Comparison], lab
 
 
 def headline(comparisons: list[Comparison]) -> str:
-    return "Rows as printed: {}. To every digit: {}. Whole tables: {}. Final values: {}.".format(*_counts(comparisons))
+    rows, exact, _, tunnelled, tables, final = _counts(comparisons)
+    return (
+        f"Rows as printed: {rows}. To every digit: {exact}. Whole tables: {tables}. Final values: {final}. "
+        f"Rows after a tunnel step: {tunnelled}."
+    )
 
 
 def row_counts(comparisons: list[Comparison]) -> list[Number]:
@@ -51,8 +65,13 @@ def row_counts(comparisons: list[Comparison]) -> list[Number]:
 
 
 def _counts(comparisons: list[Comparison]) -> list[Number]:
+    pairs = [pair for each in comparisons for pair in each.pairs() if pair.printed]
+    first = [pair.as_printed for pair in pairs if pair.number == 1]
+    later = [pair.as_printed for pair in pairs if pair.number > 1]
     return [
         *row_counts(comparisons),
+        numbers.count_of(sum(first), len(first)),
+        numbers.count_of(sum(later), len(later)),
         numbers.count_of(sum(each.as_printed for each in comparisons), len(comparisons)),
         numbers.count_of(sum(each.final_value_matches for each in comparisons), len(comparisons)),
     ]
@@ -61,7 +80,7 @@ def _counts(comparisons: list[Comparison]) -> list[Number]:
 def _line(comparison: Comparison, as_stated: Comparison) -> list[Cell]:
     return [
         Number(comparison.table.number),
-        stepping(comparison.record.settings) or "none",
+        stepping(comparison.record.settings.options) or "none",
         *row_counts([comparison]),
         *row_counts([as_stated]),
         numbers.function_value(comparison.fun, PAPER_ZERO),

@@ -9,8 +9,10 @@ from tunnelbench.render.data import to_csv
 from tunnelbench.render.output import Output
 from tunnelbench.render.sheet import Cell, Number, Sheet
 from tunnelbench.reproduce.published import PublishedTable
+from tunnelbench.sweep.judging import run_sweeps
+from tunnelbench.sweep.result import Sweep
 from tunnelbench.sweep.tables import ROTATION, warnings
-from tunnelbench.sweep.trials import Plan, Sweep, run_sweeps
+from tunnelbench.sweep.trials import Plan
 
 # Starts by dimension: most where the outcome is in doubt (Shekel's four), fewest where a run takes long.
 STARTS = {2: 20, 3: 10, 4: 100, 10: 10}
@@ -51,7 +53,7 @@ def sweep_tables(
 ) -> list[TableSweep]:
     many = sum(plan.starts for _, plan in planned) > 200
     sweeps = run_sweeps([plan for _, plan in planned], min(usable_cores(), 4) if many else 1, on_run)
-    return [TableSweep(**dict(sweep), tables=numbers) for (numbers, _), sweep in zip(planned, sweeps, strict=True)]
+    return [TableSweep(**sweep.as_json(), tables=numbers) for (numbers, _), sweep in zip(planned, sweeps, strict=True)]
 
 
 def replay_sample(tables: list[PublishedTable]) -> list[TableSweep]:
@@ -82,7 +84,7 @@ def _sheet(sweeps: list[TableSweep], rotated: bool) -> Sheet:
             ", ".join(map(str, sweep.tables)),
             sweep.problem,
             Number(sweep.n),
-            row.directions,
+            str(row.directions),
             numbers.count_of(row.solved, row.runs),
             numbers.percent_range(row.success_low, row.success_high),
             Number(f"{row.median_evaluations:,.0f}"),

@@ -1,11 +1,10 @@
 """The picture of one run: its way through the landscape, and f against evaluations."""
 
-import textwrap
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tunnelbench.render.canvas import new_figure
+from tunnelbench.render.canvas import column_figure
 from tunnelbench.runs.record import Record
 from tunnelbench.runs.tables import caption
 from tunnelbench.solver.box import Array, Trace
@@ -17,21 +16,23 @@ if TYPE_CHECKING:
 
 DESCENT: dict[str, Any] = {"color": "#0b5394", "linestyle": "-"}
 TUNNEL: dict[str, Any] = {"color": "#d55e00", "linestyle": "--"}
+# The grey of the lowest values, on which the arrows must still show.
+DARKEST = 0.45
 
 
 def run_figure(record: Record, history: Trace, gate: Gate | None) -> "Figure":
     """`history` holds the run's improvements; `gate` gives f for the landscape, outside the run's count."""
     free = [index for index, (low, high) in enumerate(record.settings.bounds) if low < high]
     has_landscape = gate is not None and len(free) in (1, 2)
-    figure = new_figure(11 if has_landscape else 7, 4.8)
-    figure.suptitle(textwrap.fill(caption(record), 80), parse_math=False)
-    panels = figure.subplots(1, 1 + has_landscape, squeeze=False)[0]
-    if gate and has_landscape:
-        starts, ends = np.array([(row.x0, row.x) for row in record.rows])[..., free].swapaxes(0, 1)
-        (_curve if len(free) == 1 else _contours)(panels[0], gate, starts, ends)
-        labels = [record.variables[index] if record.variables else f"$x_{{{index + 1}}}$" for index in free]
-        panels[0].set(xlabel=labels[0], ylabel=[*labels, "$f$"][1])
-    _progress(panels[-1], record, history)
+    heights = [3, 1.7] if has_landscape else [2.2]
+    with column_figure(sum(heights), caption(record)) as figure:
+        panels = figure.subplots(len(heights), squeeze=False, height_ratios=heights)[:, 0]
+        if gate and has_landscape:
+            starts, ends = np.array([(row.x0, row.x) for row in record.rows])[..., free].swapaxes(0, 1)
+            (_curve if len(free) == 1 else _contours)(panels[0], gate, starts, ends)
+            labels = [record.variables[index] if record.variables else f"$x_{{{index + 1}}}$" for index in free]
+            panels[0].set(xlabel=labels[0], ylabel=[*labels, "$f$"][1])
+        _progress(panels[-1], record, history)
     return figure
 
 
@@ -42,17 +43,19 @@ def _curve(axes: "Axes", gate: Gate, starts: Array, ends: Array) -> None:
 
 
 def _contours(axes: "Axes", gate: Gate, starts: Array, ends: Array) -> None:
-    sides = np.linspace(gate.frame.lower, gate.frame.upper, 240 if gate.objective.vectorized else 70).T
+    sides = np.linspace(gate.frame.lower, gate.frame.upper, 400 if gate.objective.vectorized else 70).T
     grid = np.meshgrid(*sides)
     values = np.ma.masked_invalid(gate.values(np.reshape(grid, (2, -1)).T).reshape(grid[0].shape))
     # Levels by quantile, denser at the bottom, so that basins show however steep the walls are.
     levels: Any = np.unique(np.quantile(values.compressed(), np.linspace(0, 1, 18) ** 2)) if values.count() else []
     if len(levels) > 1:
-        shades = [str(shade) for shade in np.linspace(0.62, 1, len(levels) - 1)]
-        axes.contourf(*grid, values, levels=levels, colors=shades)
-        axes.contour(*grid, values, levels=levels, colors="0.5", linewidths=0.3, linestyles="solid")
+        # As pixels, since the contours of a rugged function would take megabytes as curves.
+        bands = np.ma.masked_array(np.digitize(values.filled(0), levels[1:-1]), np.ma.getmaskarray(values))
+        extent = *sides[0, [0, -1]], *sides[1, [0, -1]]
+        shades = DARKEST + (1 - DARKEST) * bands / len(levels)
+        axes.imshow(shades, "gray", vmin=0, vmax=1, origin="lower", extent=extent, aspect="auto", interpolation="none")
+        axes.plot([], [], "s", color=str(DARKEST), label="darker is lower")
     _route(axes, starts, ends)
-    axes.set_title("darker is lower", fontsize="small", loc="right")
 
 
 def _route(axes: "Axes", starts: Array, ends: Array) -> None:
@@ -60,15 +63,21 @@ def _route(axes: "Axes", starts: Array, ends: Array) -> None:
     for label, (style, tails, heads) in moves.items():
         axes.plot([], [], label=label, **style)
         for tail, head in zip(tails, heads, strict=True):
-            arrow = {"arrowstyle": "-|>", "linewidth": 1.6, "shrinkA": 0, "shrinkB": 2, **style}
+            arrow = {"arrowstyle": "-|>", "linewidth": 1.1, "shrinkA": 0, "shrinkB": 2, **style}
             axes.annotate("", tuple(head), tuple(tail), arrowprops=arrow, annotation_clip=False)
-    marks: dict[str, Any] = {"linestyle": "", "clip_on": False, "zorder": 4, "markeredgecolor": "black"}
+    marks: dict[str, Any] = {
+        "linestyle": "",
+        "clip_on": False,
+        "zorder": 4,
+        "markeredgecolor": "black",
+        "markeredgewidth": 0.5,
+    }
     axes.plot(*starts[0], marker="s", color="white", label="start", **marks)
     axes.plot(*ends[:-1].T, marker="o", color=DESCENT["color"], label="minimizer", **marks)
-    axes.plot(*ends[-1], marker="*", markersize=14, color="gold", label="best", **marks)
+    axes.plot(*ends[-1], marker="*", markersize=9, color="gold", label="best", **marks)
     for row, end in enumerate(ends, 1):
-        axes.annotate(str(row), tuple(end), xytext=(6, 6), textcoords="offset points", annotation_clip=False)
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.13), ncols=5, frameon=False, fontsize="small")
+        axes.annotate(str(row), tuple(end), xytext=(4, 4), textcoords="offset points", annotation_clip=False)
+    axes.legend(loc="lower center", bbox_to_anchor=(0.45, 1), ncols=3)
 
 
 def _progress(axes: "Axes", record: Record, history: Trace) -> None:
@@ -92,4 +101,4 @@ def _progress(axes: "Axes", record: Record, history: Trace) -> None:
         lowest = min(final, record.known_minimum or 0)
         axes.set_ylim(lowest - span / 5, 2 * values[0])
     axes.set(xscale="log", xlabel="evaluations", ylabel="$f$")
-    axes.legend(fontsize="small")
+    axes.legend()

@@ -4,8 +4,10 @@ import math
 from contextlib import AbstractContextManager
 from typing import Any
 
+from pydantic import ConfigDict
 from scipy.optimize import OptimizeResult
 
+from tunnelbench import seeding
 from tunnelbench.inputs.problems.problem import Problem
 from tunnelbench.inputs.text.json_file import FORMAT_VERSION, JsonModel
 from tunnelbench.solver.search import Search, settings_in_use
@@ -14,8 +16,10 @@ from tunnelbench.solver.search import Search, settings_in_use
 class RecordRow(JsonModel):
     iter: int
     x0: list[float]
-    q: float
-    r: float
+    # Our own two methods have q and r, and any other has `parameters`.
+    q: float | None = None
+    r: float | None = None
+    parameters: dict[str, int | float] | None = None
     x: list[float]
     fun: float
     nfev: int
@@ -33,17 +37,13 @@ class RecordSettings(JsonModel):
     x0: list[float]
     maxfun: int | None
     seed: int
-    # Only the settings of the method that ran are set, and so written.
-    K: int | None = None
-    r: float | None = None
-    q: float | None = None
-    epsilon0: float | None = None
-    directions: str | None = None
-    ray_points: int | None = None
-    local: str | None = None
-    ray_step: float | None = None
-    drop: float | str | None = None
-    patience: int | None = None
+
+    # The settings of the method that ran follow as further keys.
+    model_config = ConfigDict(extra="allow")
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return self.model_extra or {}
 
 
 class FitSummary(JsonModel):
@@ -85,13 +85,13 @@ class Record(JsonModel):
 
 def _settings(problem: Problem) -> dict[str, Any]:
     """The solver gets the function, the box and these; never the known minimum."""
-    options = problem.options if problem.method == "paper" else None
     return {
-        "method": problem.method,
+        "method": problem.method.kind,
+        "options": problem.method.options_for(problem.options),
+        "control": problem.method.is_control,
         "x0": problem.x0,
         "maxfun": problem.maxfun,
         "rng": problem.seed,
-        "options": options,
     }
 
 
@@ -101,13 +101,15 @@ def prepare(problem: Problem) -> Search:
 
 
 def open_search(problem: Problem, *, other_minima: bool) -> AbstractContextManager[Search]:
+    if problem.method.kind == "whole":
+        seeding.seed_global_generators(seeding.stream("whole method", problem.seed))
     return problem.handling.search(problem.objective, problem.box, other_minima=other_minima, **_settings(problem))
 
 
 def to_record(problem: Problem, search: Search, result: OptimizeResult, minima: int = 0) -> Record:
     """With the lowest `minima` local minimizers."""
     extras: dict[str, Any] = {"variables": problem.box.names} if problem.box.names else {}
-    if problem.inferred and problem.method == "paper":
+    if problem.inferred and problem.method.kind == "paper":
         extras["inferred"] = problem.inferred
     if problem.handling.on_error == "skip":
         extras["nerrors"] = result.nerrors
@@ -122,7 +124,7 @@ def to_record(problem: Problem, search: Search, result: OptimizeResult, minima: 
         fun=result.fun if math.isfinite(result.fun) else None,
         **{key: result[key] for key in ("x", "nfev", "nit", "success", "status", "message", "rows")},
         settings=RecordSettings(
-            method=problem.method,
+            method=problem.method.label,
             bounds=list(map(list, problem.box.pairs())),
             parameters=problem.parameters,
             x0=search.x0.tolist(),

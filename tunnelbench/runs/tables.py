@@ -1,14 +1,18 @@
 """Recorded runs in the layout of the paper's tables."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+import hashlib
+import re
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from functools import partial
+from typing import Any
 
 from tunnelbench.render import numbers
 from tunnelbench.render.data import to_csv
+from tunnelbench.render.escape import latex_symbol
 from tunnelbench.render.output import Output
 from tunnelbench.render.sheet import Cell, Number, Point, Sheet, Symbol
-from tunnelbench.runs.record import Record, RecordRow, RecordSettings
-from tunnelbench.solver.paper.settings import AS_STATED, PaperSettings
+from tunnelbench.runs.record import Record, RecordRow
+from tunnelbench.solver.paper.settings import AS_STATED
 
 X0 = Symbol("x⁰", "$x^0$")
 X_STAR = Symbol("x*", "$x^*$")
@@ -23,46 +27,92 @@ DIRECTION_NAMES = {
     "lattice": "sign lattice",
     "circle": "circle",
     "grid": "square grid",
+    "axes": "± each axis",
 }
 # The tables whose caption in the paper names the initial point.
 _CAPTIONED_WITH_X0 = {*range(4, 9), *range(12, 19)}
+# A longer initial point is left to the table's first row.
+_MOST_CAPTIONED_COORDINATES = 10
 
 
-def runs_output(records: Sequence[Record]) -> Output:
-    sheets = [
-        sheet
-        for record in records
-        for sheet in (run_sheet(record), *_variable_sheet(record), *minima_sheets(record, partial(_point, record)))
-    ]
+def runs_output(records: Sequence[Record], *, paper_style: bool = False) -> Output:
+    """With `paper_style`, a user's problems get the four decimals that the paper's own always have."""
+    sheets = []
+    for record in records:
+        sheets.append(run_sheet(record, paper_style=paper_style))
+        if not paper_style:
+            sheets += [*_variable_sheet(record), *minima_sheets(record, partial(_point, record))]
     return Output(sheets, [record.as_json() for record in records], lambda: runs_csv(records))
 
 
-def run_sheet(record: Record) -> Sheet:
-    rows = [[Number(row.iter), *row_cells(record, row)] for row in record.rows]
-    heads = ["iter", X0, *_if_paper_method(record, Q, R), X_STAR, F_STAR]
-    note = f"Each point is ({', '.join(record.variables)})." if record.variables else ""
-    if inferred := stepping(record.settings, AS_STATED if record.table else record.inferred or ()):
-        note = f"Inferred from the printed rows, and not stated by the paper: {inferred}."
-    return Sheet(caption(record), heads, rows, note, record.table, label=f"zfw-{record.table}" if record.table else "")
+def run_sheet(record: Record, *, paper_style: bool = False) -> Sheet:
+    rows = [[Number(row.iter), *row_cells(record, row, paper_style=paper_style)] for row in record.rows]
+    heads = ["iter", X0, *(Symbol(name, latex_symbol(name)) for name in _parameter_names(record)), X_STAR, F_STAR]
+    recomputed = record.table if record.settings.method == "paper" else 0
+    title = caption(record, with_x0=paper_style and not record.table)
+    return Sheet(title, heads, rows, " ".join(_notes(record)), recomputed, label=_label(record))
 
 
-def row_cells(record: Record, row: RecordRow) -> list[Cell]:
-    settings = _if_paper_method(record, numbers.setting(row.q), numbers.setting(row.r))
-    return [_point(record, row.x0, as_typed=row.iter == 1), *settings, _point(record, row.x), _value(record, row.fun)]
+def _notes(record: Record) -> Iterator[str]:
+    settings = record.settings
+    if record.variables:
+        yield f"Each point is ({', '.join(record.variables)})."
+    if record.table and settings.method != "paper":
+        yield f"The case is that of Table {record.table} of Zhang, Fang and Wang."
+    inferred = AS_STATED if record.table and _has_rays(record) else record.inferred or ()
+    if departures := stepping(settings.options, inferred):
+        yield f"Inferred from the printed rows, and not stated by the paper: {departures}."
+    if record.status and settings.method not in ("paper", "adaptive"):
+        yield record.message
 
 
-def _if_paper_method(record: Record, *cells: str) -> tuple[str, ...]:
+def _label(record: Record) -> str:
+    """It stays the same when the formula or the parameters of a method are edited, so references to it still hold."""
+    settings = record.settings
+    if record.table and settings.method == "paper":
+        return f"zfw-{record.table}"
+    name = f"zfw-{record.table}" if record.table else record.problem
+    # The words do not tell two starts of one problem apart, or two dimensions.
+    digest = hashlib.sha256(f"{caption(record)} {settings.x0}".encode()).hexdigest()[:6]
+    words = re.findall(r"[a-z0-9]+", f"{name} {settings.method}".lower())
+    return "-".join(words if record.table else [*words, digest])
+
+
+def row_cells(record: Record, row: RecordRow, *, paper_style: bool = False) -> list[Cell]:
+    values = _parameters(row)
+    return [
+        _point(record, row.x0, paper_style=paper_style, as_typed=row.iter == 1),
+        *(numbers.setting(values[name]) if name in values else Number("") for name in _parameter_names(record)),
+        _point(record, row.x, paper_style=paper_style),
+        _value(record, row.fun, paper_style=paper_style),
+    ]
+
+
+def _parameters(row: RecordRow) -> dict[str, float]:
+    return row.model_dump(include={"q", "r"}, exclude_none=True) | (row.parameters or {})
+
+
+def _has_rays(record: Record) -> bool:
+    """Whether it is a run of the paper's method or of its control."""
+    return "q" in record.settings.options
+
+
+def _parameter_names(record: Record) -> list[str]:
     """The adaptive method's q and r never change, so they get no columns."""
-    return cells if record.settings.method == "paper" else ()
+    if _has_rays(record):
+        return ["q", "r"]
+    return list(dict.fromkeys(name for row in record.rows for name in row.parameters or ()))
 
 
-def _point(record: Record, x: list[float], *, as_typed: bool = False) -> Point:
+def _point(record: Record, x: list[float], *, paper_style: bool = False, as_typed: bool = False) -> Point:
     bounds = record.settings.bounds
-    return numbers.point(x, bounds, as_typed=as_typed) if record.number else numbers.significant_point(x, bounds)
+    if paper_style or record.number:
+        return numbers.point(x, bounds, as_typed=as_typed)
+    return numbers.significant_point(x, bounds)
 
 
-def _value(record: Record, value: float) -> Number:
-    return numbers.function_value(value, PAPER_ZERO) if record.number else numbers.significant(value)
+def _value(record: Record, value: float, *, paper_style: bool = False) -> Number:
+    return numbers.function_value(value, PAPER_ZERO) if paper_style or record.number else numbers.significant(value)
 
 
 def _variable_sheet(record: Record) -> Iterator[Sheet]:
@@ -85,58 +135,74 @@ def minima_sheets(record: Record, point: Callable[[list[float]], Point]) -> Iter
 
 
 def subject(name: str, number: str | None, n: int, parameters: dict[str, int | float | list[float]]) -> str:
-    facts = [f"Problem {number} ({name})" if number else f"Problem {name}", f"n = {n}"]
-    return ", ".join(facts + [f"{key} = {value:g}" for key, value in parameters.items() if not isinstance(value, list)])
+    problem = name if re.match(r"(?i)(problem|example)\b", name) else f"Problem {name}"
+    if number and problem != f"Problem {number}":
+        problem = f"Problem {number} ({name})"
+    values = [f"{key} = {value:g}" for key, value in parameters.items() if not isinstance(value, list)]
+    return ", ".join([problem, f"n = {n}", *values])
 
 
-def stepping(settings: RecordSettings | PaperSettings, names: Collection[str] = AS_STATED) -> str:
-    """In words, how the settings of these names make the tunnel steps depart from the paper's text, if they do."""
+def stepping(options: Mapping[str, Any], names: Collection[str] = AS_STATED) -> str:
+    """In words, how the options of these names make the tunnel steps depart from the paper's text, if they do."""
     parts = []
-    if "directions" in names and settings.directions not in (None, "spherical"):
-        parts.append(DIRECTION_NAMES[str(settings.directions)])
+    if "directions" in names and options.get("directions", "spherical") != "spherical":
+        parts.append(DIRECTION_NAMES[options["directions"]])
     for name in ("ray_step", "drop"):
-        if name in names and (value := getattr(settings, name)):
+        if name in names and (value := options.get(name)):
             parts.append(f"{name.replace('_', ' ')} {value if isinstance(value, str) else numbers.setting(value)}")
     return ", ".join(parts)
 
 
-def caption(record: Record) -> str:
+def caption(record: Record, *, with_x0: bool = False) -> str:
     settings = record.settings
+    options = settings.options
     facts = [subject(record.problem, record.number, len(record.x), settings.parameters)]
-    if record.table in _CAPTIONED_WITH_X0:
+    if (with_x0 and len(record.x) <= _MOST_CAPTIONED_COORDINATES) or record.table in _CAPTIONED_WITH_X0:
         facts.append(f"x⁰ = ({', '.join(numbers.point(settings.x0, settings.bounds, as_typed=True))})")
-    if settings.directions:
-        facts.append(f"K = {settings.K}")
-        if settings.directions == "spherical":
+    if settings.method != "paper":
+        facts.append("adaptive method" if "patience" in options else f"method {settings.method}")
+    if "K" in options:
+        facts.append(f"K = {options['K']}")
+    if "search" in options:
+        facts.append(f"{options['search']} along {DIRECTION_NAMES[options['directions']]}")
+    elif _has_rays(record):
+        if options["directions"] == "spherical":
             facts.append(DIRECTION_NAMES["spherical"])
-        if stepping(settings) and not record.table:
-            facts.append(stepping(settings))
+        if stepping(options) and not record.table:
+            facts.append(stepping(options))
     else:
-        facts += ["adaptive method", f"seed {settings.seed}"]
+        facts.append(f"seed {settings.seed}")
     return ", ".join(facts)
 
 
 def runs_csv(records: Sequence[Record]) -> str:
     longest = max((record.x for record in records), key=len)
-    first = records[0]
-    lead = ["table", "problem"] if first.table else ["problem"]
-    named = {"variables": " ".join(first.variables)} if first.variables else {}
-    rows = [
-        named
-        | record.model_dump(include=set(lead))
-        | row.as_json("x0", "x")
-        | _numbered("x0", row.x0)
-        | _numbered("x", row.x)
-        for record in records
-        for row in record.rows
-    ]
+    methods = {record.settings.method for record in records}
+    leading = ["table"] if any(record.table for record in records) else []
+    leading += ["problem"] if methods in ({"paper"}, {"adaptive"}) else ["problem", "method"]
+    leading += ["iter", *_numbered("x0", longest)]
+    trailing = [*_numbered("x", longest), "fun", "nfev"]
+    if any(record.variables for record in records):
+        trailing.append("variables")
+    rows = []
+    parameters: dict[str, float] = {}
+    for record in records:
+        case = {
+            "table": record.table or "",
+            "problem": record.problem,
+            "method": record.settings.method,
+            "variables": " ".join(record.variables or ()),
+        }
+        for row in record.rows:
+            cells = case | row.as_json() | _numbered("x0", row.x0) | _numbered("x", row.x)
+            ours = {name: cells.get(name, "") for name in leading + trailing}
+            own = {f"parameter_{name}" if name in ours else name: value for name, value in _parameters(row).items()}
+            parameters |= own
+            rows.append(ours | own)
     # They belong to the best point, which is in the last row.
-    errors = _numbered("standard_error", first.fit.standard_errors if first.fit else [])
-    rows[-1] |= errors
-    return to_csv(
-        rows,
-        [*lead, "iter", *_numbered("x0", longest), "q", "r", *_numbered("x", longest), "fun", "nfev", *named, *errors],
-    )
+    if errors := _numbered("standard_error", records[0].fit.standard_errors if records[0].fit else []):
+        rows[-1] |= errors
+    return to_csv(rows, [*leading, *parameters, *trailing, *errors])
 
 
 def _numbered(name: str, values: Iterable[object]) -> dict[str, object]:

@@ -1,9 +1,12 @@
 """Why a run ends."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from enum import IntEnum
 
 NOT_A_MINIMIZER = "The best point has not passed the test of a local minimizer, so f may still fall from it."
 NOT_SETTLED = "The best point is a local minimizer, but the search had not yet settled."
+RAISED_BY_METHOD = "It was raised by the method, and not by the objective."
 NO_PROOF = "A lower minimum may still exist."
 
 
@@ -36,3 +39,13 @@ class Smuggled(Exception):
 
     def __init__(self, error: StopIteration) -> None:
         self.error = error
+
+
+@contextmanager
+def blame_method() -> Iterator[None]:
+    """Notes on an exception that it came from the code of a user's method."""
+    try:
+        yield
+    except (Exception, SystemExit) as error:
+        error.add_note(RAISED_BY_METHOD)
+        raise

@@ -1,6 +1,6 @@
 """The rows of the paper's tables: one for each minimizer that improved on the last."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,6 +13,9 @@ SAME_PLACE = 1e-3
 # A value that is lower by less than this share of itself makes no row.
 ROUNDING = 1e-10
 
+# The values of a method's own parameters, by name.
+Parameters = Mapping[str, float]
+
 
 @dataclass(frozen=True)
 class Row:
@@ -20,8 +23,7 @@ class Row:
 
     iter: int
     x0: Array
-    q: float
-    r: float
+    parameters: Parameters
     x: Array
     fun: float
     nfev: int
@@ -32,12 +34,14 @@ class Recorder:
         self.rows: list[Row] = []
         self._gate = gate
         self._on_row = on_row
-        self._begun = (gate.best_point, 0.0, 0.0, 0)
+        self._begun: tuple[Array, Parameters, int] = (gate.best_point, {}, 0)
         self._last_start: Array | None = None
+        # Set by a method whose rows are its own account, to which nothing is to be added.
+        self.is_complete = False
 
-    def begin(self, start: Array, q: float, r: float) -> None:
+    def begin(self, start: Array, parameters: Parameters) -> None:
         """Note where a descent starts, so that even one that is cut short can have its row."""
-        self._begun = (start, q, r, self._gate.nfev)
+        self._begun = (start, parameters, self._gate.nfev)
 
     def add(self, point: Array, value: float) -> None:
         """Record the end of the descent last begun."""
@@ -58,10 +62,12 @@ class Recorder:
 
     def close(self) -> None:
         """Make the last row hold the best point seen, which a stopped run may not have recorded."""
+        if self.is_complete:
+            return
         gate = self._gate
         point = gate.best_point
         value = gate.best_value
-        start, _, _, begun_at = self._begun
+        start, _, begun_at = self._begun
         if self._is_last_minimizer(point, value):
             self.refine(point, value)
         elif value < (self.rows[-1].fun if self.rows else np.inf):
@@ -79,6 +85,8 @@ class Recorder:
 
     def _append(self, start: Array, point: Array, value: float) -> None:
         to_caller = self._gate.frame.to_caller
-        _, q, r, _ = self._begun
+        _, parameters, _ = self._begun
         self._last_start = start
-        self.rows.append(Row(len(self.rows) + 1, to_caller(start), q, r, to_caller(point), value, self._gate.nfev))
+        self.rows.append(
+            Row(len(self.rows) + 1, to_caller(start), parameters, to_caller(point), value, self._gate.nfev)
+        )

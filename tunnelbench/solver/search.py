@@ -12,22 +12,34 @@ from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
 from tunnelbench.solver.adaptive.algorithm import AdaptiveMethod, AdaptiveSettings
+from tunnelbench.solver.auxiliary.descent import DescentEscape
+from tunnelbench.solver.auxiliary.function import Control
+from tunnelbench.solver.auxiliary.line import LineEscape
+from tunnelbench.solver.auxiliary.settings import AuxiliarySettings
 from tunnelbench.solver.box import Array, Box, Frame
 from tunnelbench.solver.gate import Backend, Gate
 from tunnelbench.solver.least_squares.algorithm import LeastSquaresMethod
 from tunnelbench.solver.method import Method
 from tunnelbench.solver.objective import Objective, Squares
 from tunnelbench.solver.outcome import Diverged, Smuggled, Status, Stop
-from tunnelbench.solver.paper.algorithm import PaperMethod
+from tunnelbench.solver.paper.driver import Driver
+from tunnelbench.solver.paper.escape import Escape
+from tunnelbench.solver.paper.rays import RayEscape
 from tunnelbench.solver.paper.settings import PaperSettings
-from tunnelbench.solver.recorder import Recorder
+from tunnelbench.solver.recorder import Recorder, Row
 from tunnelbench.solver.validation import whole_number
+from tunnelbench.solver.whole_method import WholeMethod, WholeSettings
 
-# By name, each method and the type of its settings.
-METHODS: dict[str, tuple[Callable[..., Method], type]] = {
-    "adaptive": (AdaptiveMethod, AdaptiveSettings),
-    "paper": (PaperMethod, PaperSettings),
+Settings = AdaptiveSettings | PaperSettings | AuxiliarySettings | WholeSettings
+# The kinds of method, each with the type of its settings.
+METHODS: dict[str, type[Settings]] = {
+    "adaptive": AdaptiveSettings,
+    "paper": PaperSettings,
+    "auxiliary": AuxiliarySettings,
+    "whole": WholeSettings,
 }
+# These are methods in themselves. The other two kinds need a function from the user.
+OWN_METHODS = ("adaptive", "paper")
 
 
 class Search:
@@ -47,11 +59,12 @@ class Search:
         options: Mapping[str, Any] | None = None,
         backend: Backend | None = None,
         other_minima: bool = True,
+        control: bool = False,
     ) -> None:
-        """Without `other_minima`, the paper's method spends nothing on confirming any minimizer but its last."""
-        method = str(method).lower()
-        if method not in METHODS:
-            raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
+        """Without `other_minima`, the driver spends nothing on confirming any minimizer but its last.
+
+        With `control`, −d takes the place of the method's auxiliary function.
+        """
         if maxfun is not None:
             maxfun = whole_number("maxfun", maxfun, 1)
         if f_target is not None and math.isnan(f_target):
@@ -59,6 +72,9 @@ class Search:
         self.method = method
         self.box = box
         self.settings = method_settings(method, options or {})
+        if control and isinstance(self.settings, AuxiliarySettings):
+            self.settings = dataclasses.replace(self.settings, auxiliary=Control())
+        self._control = control
         self.x0 = box.at(0.5) if x0 is None else box.checked_point(x0)
         # Before NumPy 2.2, default_rng does not take a RandomState.
         self.rng = np.random.default_rng(rng._bit_generator if isinstance(rng, np.random.RandomState) else rng)
@@ -69,11 +85,26 @@ class Search:
 
     def _begin(self) -> None:
         self._recorder = Recorder(self.gate, self._notify)
-        fitting = self.method == "adaptive" and isinstance(self.gate.objective.func, Squares)
-        method = LeastSquaresMethod if fitting else METHODS[self.method][0]
-        self._method: Method = method(self.gate, self._recorder, self.settings, self.rng)
-        if isinstance(self._method, PaperMethod):
-            self._method.lists_other_minima = self._other_minima
+        self._method = self._new_method()
+
+    def _new_method(self) -> Method:
+        gate = self.gate
+        match settings := self.settings:
+            case AdaptiveSettings():
+                adaptive = LeastSquaresMethod if isinstance(gate.objective.func, Squares) else AdaptiveMethod
+                return adaptive(gate, self._recorder, settings, self.rng)
+            case WholeSettings():
+                return WholeMethod(gate, self._recorder, settings, self.rng)
+            case PaperSettings():
+                escape: Escape = RayEscape(gate, settings, control=self._control)
+            case AuxiliarySettings():
+                escape = (LineEscape if settings.search == "line" else DescentEscape)(gate, settings)
+        return Driver(gate, self._recorder, settings, escape, other_minima=self._other_minima)
+
+    @property
+    def driver(self) -> Driver | None:
+        """Only a method that has an auxiliary function has one."""
+        return self._method if isinstance(self._method, Driver) else None
 
     def run(self) -> OptimizeResult:
         """Any exception that leaves it has the result so far as `partial_result`."""
@@ -165,9 +196,9 @@ class Search:
             Status.TARGET_REACHED: f"Reached f_target = {gate.f_target:g}.",
             Status.BUDGET_SPENT: f"Spent the budget of maxfun = {gate.maxfun} evaluations. {advice('maxfun')}",
             Status.TIME_SPENT: f"Reached the time limit, maxtime. {advice('it')}",
-            # The paper's method ends by its own rule, so a budget cannot make it search further.
+            # The other methods end by their own rules, so a budget cannot make them search further.
             Status.UNSETTLED: doubt
-            if self.method == "paper"
+            if self.method != "adaptive"
             else f"Gave up after {gate.nfev:,} evaluations. {doubt} Give a larger maxfun.",
             Status.CALLBACK: "Stopped by the callback.",
             Status.INTERRUPTED: "Interrupted; this is the best point so far.",
@@ -188,8 +219,13 @@ class Search:
             njev=gate.njev,
             nerrors=gate.nerrors,
             nit=len(rows),
-            rows=[OptimizeResult(dataclasses.asdict(row)) for row in rows],
+            rows=list(map(self._public_row, rows)),
         )
+
+    def _public_row(self, row: Row) -> OptimizeResult:
+        """The rows of our own two methods have q and r as keys. Those of any other have `parameters`."""
+        own = dict(row.parameters) if self.method in OWN_METHODS else {"parameters": dict(row.parameters)}
+        return OptimizeResult(iter=row.iter, x0=row.x0.copy(), **own, x=row.x.copy(), fun=row.fun, nfev=row.nfev)
 
     def _notify(self) -> None:
         if self._callback is None:
@@ -203,21 +239,32 @@ class Search:
             raise Stop(Status.CALLBACK)
 
 
-def settings_in_use(settings: Any) -> dict[str, Any]:
-    """Without those that are switched off, so that what is stored reads the same as before they existed."""
-    return {name: value for name, value in dataclasses.asdict(settings).items() if value is not None}
+def settings_in_use(settings: Settings) -> dict[str, Any]:
+    """For JSON, and without those that are switched off or have no effect."""
+    if isinstance(settings, WholeSettings):
+        return {}
+    values = {name: value for name, value in vars(settings).items() if value is not None}
+    if values.get("directions") == "axes":
+        del values["K"]
+    if isinstance(settings, AuxiliarySettings):
+        # In a stored run, `parameters` are those of the problem.
+        values["method_parameters"] = values.pop("parameters")
+        values["auxiliary"] = settings.auxiliary.text
+        if settings.search == "descent":
+            del values["ray_points"]
+    return values
 
 
 def option_names(method: str) -> list[str]:
-    return [field.name for field in dataclasses.fields(METHODS[method][1])]
+    return [field.name for field in dataclasses.fields(METHODS[method])]
 
 
-def method_settings(method: str, options: Mapping[str, Any]) -> Any:
+def method_settings(method: str, options: Mapping[str, Any]) -> Settings:
     names = option_names(method)
     for name in options:
         if name not in names:
-            hints = [f"it belongs to method={other!r}" for other in METHODS if name in option_names(other)]
+            hints = [f"it belongs to method={other!r}" for other in OWN_METHODS if name in option_names(other)]
             hints += [f"did you mean {near!r}?" for near in difflib.get_close_matches(str(name), names, 1)]
             hints += [f"it has {', '.join(names)}"]
             raise ValueError(f"method {method!r} has no option {name!r}; {hints[0]}")
-    return METHODS[method][1](**options)
+    return METHODS[method](**options)

@@ -1,1 +1,1 @@
-"""The paper's method from random starts: does it work, or were the printed starts lucky?"""
+"""Methods from random starts: do they work, or were the printed starts lucky?"""

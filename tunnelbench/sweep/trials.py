@@ -3,69 +3,37 @@
 import functools
 import itertools
 import math
-import statistics
 import uuid
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from tunnelbench import seeding
-from tunnelbench.errors import InputError, RunError, describe
+from tunnelbench.errors import RunError
+from tunnelbench.evaluation.handling import Handling
+from tunnelbench.inputs.methods.lookup import with_controls
+from tunnelbench.inputs.methods.method import PAPER, Method
 from tunnelbench.inputs.problems.lookup import find_problem
-from tunnelbench.inputs.problems.problem import Problem, minimum_tolerance
-from tunnelbench.inputs.text.json_file import FORMAT_VERSION, JsonModel
-from tunnelbench.intervals import wilson_interval
-from tunnelbench.jobs.child import Failure
-from tunnelbench.jobs.pool import LocalPool, run_jobs
+from tunnelbench.inputs.problems.problem import Problem
+from tunnelbench.runs.attempt import Attempt, attempt_all
 from tunnelbench.runs.record import prepare
-from tunnelbench.solver.box import Array, Rng
-from tunnelbench.solver.paper.settings import PaperSettings
+from tunnelbench.solver.box import Array
+from tunnelbench.solver.outcome import Status
+from tunnelbench.sweep.rotation import check_rotation, rotated
 
-SWEPT = ("K", "r", "q", "directions")
 MAX_RUNS = 1_000_000
 
 
-class SweepRow(JsonModel):
-    K: int
-    r: float
-    q: float
-    directions: str
-    runs: int
-    solved: int
-    success_low: float
-    success_high: float
-    median_evaluations: float
-    # Runs that ended clearly below the stated minimum, and runs whose start had already reached it.
-    below_minimum: int
-    solved_at_start: int
-    # A character for each start, 1 where it was solved.
-    outcomes: str
-
-
-class Sweep(JsonModel):
-    format_version: int
-    problem: str
-    number: str | None
-    n: int
-    parameters: dict[str, int | float | list[float]]
-    seed: int
-    rotated: bool
-    # The stated minimum; without one, the lowest value that any run found.
-    minimum: float
-    minimum_is_stated: bool
-    rows: list[SweepRow]
-
-
 class Ending(NamedTuple):
+    """What a sweep keeps of one run."""
+
     first_value: float
+    # Infinite for a run that ended in an error.
     fun: float
     nfev: int
-
-
-# For each combination of settings, the runs by the index of their start.
-Endings = dict[PaperSettings, dict[int, Ending]]
+    cut_short: bool
+    met_undefined: bool
+    error: str
 
 
 @dataclass(frozen=True)
@@ -75,11 +43,15 @@ class Plan:
     reference: str
     dim: int | None
     parameters: Mapping[str, Any]
-    # For each of SWEPT, the values to try. Where one is missing, the problem's own is used.
+    # For each setting, the values to try. Where one is missing, the method's or the problem's own is used.
     values: Mapping[str, Sequence[Any]]
     starts: int
     seed: int = 0
     rotate: bool = False
+    methods: Sequence[Method] = (PAPER,)
+    control: bool = False
+    maxfun: int | None = None
+    maxtime: float | None = None
     # Tells one sweep's plan from the next, whose files may have changed.
     token: str = field(default_factory=lambda: uuid.uuid4().hex, repr=False)
 
@@ -92,20 +64,21 @@ class Plan:
 
     @property
     def size(self) -> int:
-        return len(self.settings()) * self.starts
+        return len(self.variants()) * self.starts
 
-    def settings(self) -> list[PaperSettings]:
-        """Every combination. Raises ValueError for one that the method would refuse."""
-        lists = {name: dict.fromkeys(values) for name, values in self.values.items() if values}
-        if math.prod(map(len, lists.values())) * self.starts > MAX_RUNS:
-            raise ValueError(f"the sweep has more than the limit of {MAX_RUNS:,} runs")
-        combinations = (dict(zip(lists, each, strict=True)) for each in itertools.product(*lists.values()))
-        # The paper's problems may carry the steps inferred from one printed run, which say nothing of other starts.
-        inferred: dict[str, Any] = {"ray_step": None, "drop": None} if self.problem.number else {}
-        settings = [PaperSettings(**self.problem.options | inferred | each) for each in combinations]
-        for each in settings:
-            each.check_dimension(self.problem.box.n)
-        return settings
+    def variants(self) -> list[Method]:
+        """Each method with every combination of the values that it takes. Raises ValueError for a bad one."""
+        variants: list[Method] = []
+        for method in self.methods:
+            lists = {name: dict.fromkeys(each) for name, each in self.values.items() if each and method.takes(name)}
+            count = len(variants) + math.prod(map(len, lists.values()))
+            if count * self.starts * (2 if self.control else 1) > MAX_RUNS:
+                raise ValueError(f"the sweep has more than the limit of {MAX_RUNS:,} runs")
+            combinations = (dict(zip(lists, each, strict=True)) for each in itertools.product(*lists.values()))
+            variants += map(method.with_options, combinations)
+        for variant in variants:
+            prepare(replace(self.problem, method=variant))
+        return with_controls(variants) if self.control else variants
 
     def start(self, index: int) -> Array:
         box = self.problem.box
@@ -114,117 +87,63 @@ class Plan:
 
 @functools.lru_cache(64)
 def _load(plan: Plan) -> Problem:
-    return find_problem(plan.reference, plan.dim, plan.parameters)
+    problem = find_problem(plan.reference, plan.dim, plan.parameters)
+    # The paper's problems may carry the steps inferred from one printed run, which say nothing of other starts.
+    options = problem.options | ({"ray_step": None, "drop": None} if problem.number else {})
+    return replace(problem, options=options, maxfun=plan.maxfun, handling=Handling(plan.maxtime))
 
 
 @dataclass(frozen=True)
 class Trial:
     plan: Plan
-    settings: PaperSettings
+    method: Method
+    # The places of that method among the plan's variants, and of the start among its starts.
+    variant: int
     index: int
 
-    def prepare(self) -> Callable[[], Ending]:
-        return self.run
-
-    def run(self) -> Ending:
+    def problem(self) -> Problem:
         plan = self.plan
-        options = asdict(self.settings)
-        problem = replace(plan.problem, method="paper", options=options, x0=plan.start(self.index), maxfun=None)
-        if plan.rotate:
-            problem = _rotated(problem, seeding.stream("rotation", problem.name, plan.seed, self.index))
-        search = prepare(problem)
-        result = search.run()
-        history = search.gate.history
-        return Ending(history[0][1] if history and history[0][0] == 1 else math.inf, result.fun, result.nfev)
+        names = plan.problem.name, plan.seed, self.index
+        seed = int(seeding.stream("method", *names).integers(2**31))
+        problem = replace(plan.problem, method=self.method, x0=plan.start(self.index), seed=seed)
+        return rotated(problem, seeding.stream("rotation", *names)) if plan.rotate else problem
 
 
-def _rotated(problem: Problem, rng: Rng) -> Problem:
-    """f turned about its minimizer, in the same box. Variables that the bounds fix take no part."""
-    assert problem.minimizer is not None
-    free = problem.box.free
-    func = problem.objective.func
-    turn = np.eye(free.size)
-    turn[np.ix_(free, free)] = seeding.rotation(int(free.sum()), rng)
-    centre = problem.minimizer[:, None] if problem.objective.vectorized else problem.minimizer
-    objective = replace(problem.objective, func=lambda x: func(centre + turn @ (x - centre)))
-    return replace(problem, objective=objective)
-
-
-def check_rotation(problem: Problem) -> None:
-    if problem.minimizer is None:
-        raise InputError(
-            f"--rotate turns the function about its global minimizer, and {problem.name} states no minimizer "
-            "for this dimension and these parameters; give it with the key `minimizer` in a problem file"
-        )
-    if problem.box.free.sum() < 2:
-        raise InputError("--rotate needs at least two variables that are free to move")
-    value = problem.as_function()(problem.minimizer.copy())
-    minimum = problem.minimum
-    if minimum is not None and not abs(value - minimum) <= minimum_tolerance(minimum):
-        raise InputError(
-            f"{problem.name}: f at the stated minimizer is {value:.8g}, not the stated minimum {minimum:.8g}"
-        )
-
-
-def run_sweeps(plans: list[Plan], workers: int = 1, on_run: Callable[[], object] = lambda: None) -> list[Sweep]:
-    endings: dict[Plan, Endings] = {plan: {settings: {} for settings in plan.settings()} for plan in plans}
+def run_trials(
+    plans: list[Plan], workers: int = 1, on_run: Callable[[], object] = lambda: None
+) -> list[list[list[Ending]]]:
+    """For each plan and each of its variants, the ending from each start."""
+    variants = {plan: plan.variants() for plan in plans}
     for plan in plans:
         if plan.rotate:
             check_rotation(plan.problem)
     trials = (
-        Trial(plan, settings, index) for plan in plans for settings in endings[plan] for index in range(plan.starts)
+        Trial(plan, method, variant, index)
+        for plan in plans
+        for variant, method in enumerate(variants[plan])
+        for index in range(plan.starts)
     )
+    endings = {}
 
-    def keep(trial: Trial, ending: Ending | Failure) -> None:
-        if isinstance(ending, Failure):
-            raise RunError(f"the objective failed in the run from start {trial.index + 1}: {ending.reason}")
-        endings[trial.plan][trial.settings][trial.index] = ending
+    def keep(trial: Trial, attempt: Attempt) -> None:
+        if attempt.objective_failed:
+            raise RunError(f"in the run from start {trial.index + 1}, {attempt.error}")
+        record = attempt.record
+        endings[trial.plan.token, trial.variant, trial.index] = Ending(
+            math.inf if attempt.first_value is None else attempt.first_value,
+            math.inf if record.fun is None or attempt.error else record.fun,
+            record.nfev,
+            record.status in (Status.BUDGET_SPENT, Status.TIME_SPENT),
+            bool(attempt.remark),
+            attempt.error,
+        )
         on_run()
 
-    if workers > 1:
-        run_jobs(trials, LocalPool(workers), keep)
-    else:
-        for trial in trials:
-            try:
-                ending: Ending | Failure = trial.run()
-            except Exception as error:
-                ending = Failure(describe(error))
-            keep(trial, ending)
-    return [_judge(plan, endings[plan]) for plan in plans]
-
-
-def _judge(plan: Plan, endings: Endings) -> Sweep:
-    problem = plan.problem
-    lowest = min(ending.fun for each in endings.values() for ending in each.values())
-    minimum = lowest if problem.minimum is None else problem.minimum
-    if minimum == math.inf:
-        raise RunError("no run found a finite value; check the bounds")
-    return Sweep(
-        format_version=FORMAT_VERSION,
-        problem=problem.name,
-        number=problem.number,
-        n=problem.box.n,
-        parameters=problem.parameters,
-        seed=plan.seed,
-        rotated=plan.rotate,
-        minimum=minimum,
-        minimum_is_stated=problem.minimum is not None,
-        rows=[_row(settings, [each[index] for index in sorted(each)], minimum) for settings, each in endings.items()],
-    )
-
-
-def _row(settings: PaperSettings, endings: list[Ending], minimum: float) -> SweepRow:
-    tolerance = minimum_tolerance(minimum)
-    solved = [ending.fun <= minimum + tolerance for ending in endings]
-    low, high = wilson_interval(sum(solved), len(solved))
-    return SweepRow(
-        **{name: getattr(settings, name) for name in SWEPT},
-        runs=len(solved),
-        solved=sum(solved),
-        success_low=round(low, 4),
-        success_high=round(high, 4),
-        median_evaluations=statistics.median(ending.nfev for ending in endings),
-        below_minimum=sum(ending.fun < minimum - tolerance for ending in endings),
-        solved_at_start=sum(ending.first_value <= minimum + tolerance for ending in endings),
-        outcomes="".join("01"[each] for each in solved),
-    )
+    attempt_all(trials, keep, workers, max((plan.maxtime or 0 for plan in plans), default=0))
+    return [
+        [
+            [endings[plan.token, variant, index] for index in range(plan.starts)]
+            for variant in range(len(variants[plan]))
+        ]
+        for plan in plans
+    ]

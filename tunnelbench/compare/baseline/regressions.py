@@ -12,7 +12,7 @@ from scipy import stats
 
 from tunnelbench.compare.baseline.renaming import pair_solvers, unpaired_own_solvers
 from tunnelbench.compare.results import Results, Run
-from tunnelbench.compare.significance import holm, sign_flip_p
+from tunnelbench.paired_tests import holm, sign_flip_p
 from tunnelbench.render.numbers import counted
 
 # Another processor changes last digits and counts a little. Less than this is no difference.

@@ -11,7 +11,7 @@ import numpy as np
 from tunnelbench.compare.report.standings import Standings
 from tunnelbench.compare.results import Run, curve_grid
 from tunnelbench.compare.statistics import data_profile, performance_profile, tally_by
-from tunnelbench.render.canvas import COLOURS, MARKERS, new_figure
+from tunnelbench.render.canvas import COLOURS, COLUMN_WIDTH, MARKERS, new_figure
 from tunnelbench.render.escape import one_line
 from tunnelbench.solver.box import Array
 
@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-# In inches: one column of a two-column journal, and the plot without its legend.
-WIDTH, HEIGHT = 3.4, 2.4
+# In inches, without the legend.
+HEIGHT = 2.4
 FONT = 7
 # A profile is drawn at this many costs, so that its size does not grow with the runs.
 PROFILE_POINTS = 120
@@ -102,7 +102,7 @@ class Canvas:
         columns = np.array_split([1 + name.count("\n") for name in names], 2)
         below = legend * (0.1 + 0.135 * max(map(sum, columns)))
         height = HEIGHT + below + 0.15 * legend
-        self.figure: Figure = new_figure(WIDTH, height, constrained=False)
+        self.figure: Figure = new_figure(COLUMN_WIDTH, height, constrained=False)
         self._axes: Axes = self.figure.add_axes((0.15, (below + 0.36) / height, 0.815, (HEIGHT - 0.43) / height))
         axes = self._axes
         self._lines = {}

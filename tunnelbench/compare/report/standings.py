@@ -4,8 +4,9 @@ import itertools
 from functools import cached_property
 
 from tunnelbench.compare.results import Results, Run
-from tunnelbench.compare.significance import LEAST_FUNCTIONS, SIGNIFICANCE, PairedTest, Pairing, holm
+from tunnelbench.compare.significance import LEAST_FUNCTIONS, PairedTest, Pairing
 from tunnelbench.compare.statistics import mean_ranks, tally_by
+from tunnelbench.paired_tests import SIGNIFICANCE, holm
 from tunnelbench.render.numbers import percent
 
 

@@ -5,8 +5,9 @@ import math
 from tunnelbench.compare.report.flags import flags
 from tunnelbench.compare.report.standings import Evidence, Standings
 from tunnelbench.compare.results import Results
-from tunnelbench.compare.significance import SIGNIFICANCE, PairedTest
+from tunnelbench.compare.significance import PairedTest
 from tunnelbench.compare.statistics import tally_by
+from tunnelbench.paired_tests import SIGNIFICANCE
 from tunnelbench.render.numbers import counted, percent, percent_range
 from tunnelbench.render.sheet import Cell, Number, Sheet
 

@@ -74,6 +74,12 @@ def tunnel_paper(func: Function, bounds: Bounds, x0: Array, budget: int, ray_poi
     ).run()
 
 
+def auxiliary_method(options: dict[str, Any], func: Function, bounds: Bounds, x0: Array) -> None:
+    Search(
+        Objective(func), Box.from_bounds(bounds), method="auxiliary", x0=x0, options=options, other_minima=False
+    ).run()
+
+
 def dual_annealing(func: Function, bounds: Bounds, x0: Array, rng: Rng, **options: Any) -> None:
     optimize.dual_annealing(
         _finite(func),

@@ -13,11 +13,12 @@ from scipy import optimize
 from tunnelbench.compare.fingerprints import CHANGED, fingerprint_of
 from tunnelbench.compare.solvers import peers
 from tunnelbench.errors import import_extra, suggestion
+from tunnelbench.inputs.methods.auxiliary import is_python
+from tunnelbench.inputs.methods.lookup import NAMES, SHIPPED, find_method, is_method_file
 from tunnelbench.inputs.user_code import digest_of_files, load_function
-from tunnelbench.solver.search import method_settings, option_names
+from tunnelbench.solver.search import OWN_METHODS, method_settings, option_names
+from tunnelbench.solver.whole_method import KEYWORDS, wanted_keywords
 
-# What a solver may ask for by name, after `func` and `bounds`.
-KEYWORDS = ("x0", "budget", "rng", "seed", "restart")
 # Arguments of the libraries that the harness supplies, or that would evaluate f behind its back.
 _NOT_OPTIONS = {
     *KEYWORDS,
@@ -92,12 +93,15 @@ class Solver:
 def builtin_solver(name: str) -> str | None:
     """The name of the built-in solver that is meant, whatever the case and however its words are joined."""
     spelled = "-".join(name.lower().replace("_", " ").split())
-    return spelled if spelled in BUILT_IN else None
+    return spelled if spelled in (*BUILT_IN, *NAMES) else None
 
 
 def find_solver(name: str, options: Mapping[str, Any], folder: Path) -> Solver:
     """Raises ValueError if `name` is no solver, or takes no such options. A user's file is relative to `folder`."""
     libraries = ["numpy", "scipy"]
+    name = f"tunnel-{name}" if name in OWN_METHODS else name
+    if name in SHIPPED or is_method_file(name):
+        return _auxiliary_solver(name, options, folder)
     if built_in := BUILT_IN.get(name):
         function = built_in.adapter
         source = name + CHANGED * (name == "tunnel-paper")
@@ -113,9 +117,10 @@ def find_solver(name: str, options: Mapping[str, Any], folder: Path) -> Solver:
         source = f"{name.rpartition(':')[2]} {digest_of_files(files)}{CHANGED * calls_us}"
         part = "methods"
     else:
-        raise ValueError(f"unknown solver {name!r}; {suggestion(name, BUILT_IN)}")
+        raise ValueError(f"unknown solver {name!r}; {suggestion(name, [*BUILT_IN, *SHIPPED])}")
     fingerprint = " ".join([source, repr(sorted(options.items())), fingerprint_of(part), *map(version, libraries)])
-    keywords = _keywords(name, function, options, built_in=bool(built_in))
+    offered = [each for each in (*KEYWORDS, "residuals") if each in _arguments(function)] if built_in else KEYWORDS
+    keywords = wanted_keywords(name, function, options, offered)
     return Solver(functools.partial(function, **options), keywords, bool(built_in and built_in.scaled), fingerprint)
 
 
@@ -128,20 +133,12 @@ def _check_options(name: str, options: Mapping[str, Any], known: list[str]) -> N
         method_settings(name.removeprefix("tunnel-"), options)
 
 
-def _keywords(name: str, function: Callable[..., Any], options: Mapping[str, Any], built_in: bool) -> tuple[str, ...]:
-    """A user's function that has **kwargs is given every keyword."""
-    signature = inspect.signature(function)
-    takes_all = not built_in and any(
-        parameter.kind == parameter.VAR_KEYWORD for parameter in signature.parameters.values()
-    )
-    offered = (*KEYWORDS, "residuals") if built_in else KEYWORDS
-    keywords = tuple(keyword for keyword in offered if takes_all or keyword in signature.parameters)
-    for option in set(options) & set(KEYWORDS):
-        raise ValueError(f"{option} cannot be an option of {name}, because the harness supplies it")
-    try:
-        signature.bind("func", "bounds", **dict.fromkeys(keywords), **options)
-    except TypeError as error:
-        raise ValueError(
-            f"{name} must take (func, bounds), its options and any of {', '.join(KEYWORDS)}: {error}"
-        ) from error
-    return keywords
+def _auxiliary_solver(name: str, options: Mapping[str, Any], folder: Path) -> Solver:
+    """It sees the problem in its own units, in which its parameters were chosen."""
+    method = find_method(name, folder).with_options(options)
+    method.settings_for({})
+    auxiliary = method.options["auxiliary"]
+    code = digest_of_files(load_function(auxiliary, method.folder)[1]) if is_python(auxiliary) else ""
+    facts = [repr(method.options), code, fingerprint_of("methods"), fingerprint_of("formulas"), version("numpy")]
+    function = functools.partial(peers.auxiliary_method, method.options_for({}))
+    return Solver(function, ("x0",), False, " ".join([*facts, version("scipy")]))

@@ -1,7 +1,6 @@
 """Problem files: their keys, and the way from one to a `Problem`."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -11,6 +10,8 @@ from tunnelbench.errors import InputError, suggestion
 from tunnelbench.evaluation.handling import Handling
 from tunnelbench.inputs.data_files.source import DataSource
 from tunnelbench.inputs.formulas.names import VARIABLE
+from tunnelbench.inputs.methods.lookup import find_method
+from tunnelbench.inputs.methods.method import Method
 from tunnelbench.inputs.problems.objective import Loaded, SigmaError, from_formula, from_function, from_model
 from tunnelbench.inputs.problems.problem import Problem
 from tunnelbench.inputs.text.schema import (
@@ -18,12 +19,12 @@ from tunnelbench.inputs.text.schema import (
     ONLY_MINIMIZES,
     BoundPairs,
     Coordinates,
-    Drop,
     Number,
     Parameters,
-    Schema,
     Whole,
+    blame,
     read_file,
+    settings_schema,
 )
 from tunnelbench.inputs.text.yaml_tree import YamlTree
 from tunnelbench.solver.box import MAX_DIMENSION, Array, Box
@@ -35,7 +36,7 @@ OPTION_KEYS = option_names("paper")
 DATA_SUFFIXES = (".csv", ".tsv", ".dat", ".xls", ".xlsx")
 
 
-class ProblemFile(Schema):
+class ProblemFile(settings_schema(PaperSettings)):  # type: ignore[misc]
     synonyms = {"budget": "maxfun"}
     advice = ONLY_MINIMIZES
 
@@ -55,22 +56,13 @@ class ProblemFile(Schema):
     x0: Coordinates | None = None
     minimum: Number | None = None
     minimizer: Coordinates | None = None
-    method: Annotated[Literal["paper", "adaptive"], ANY_CASE] = "adaptive"
+    method: str | None = None
     maxfun: Whole | None = None
     seed: Whole = 0
     maxtime: Number | None = None
     journal: str | None = None
     workers: Whole = 1
     on_error: Annotated[Literal["stop", "skip"], ANY_CASE] = "stop"
-    K: Whole | None = None
-    r: Number | None = None
-    q: Number | None = None
-    epsilon0: Number | None = None
-    directions: str | None = None
-    ray_points: Whole | None = None
-    local: str | None = None
-    ray_step: Number | None = None
-    drop: Drop | None = None
 
 
 def read_problem(path: Path, dim: int | None = None, changes: Mapping[str, Any] | None = None) -> Problem:
@@ -98,7 +90,7 @@ def read_problem(path: Path, dim: int | None = None, changes: Mapping[str, Any] 
     x0, minimizer = (_point(file, tree, key, written, box.n) for key in ("x0", "minimizer"))
     options = file.model_dump(include=set(OPTION_KEYS), exclude_none=True)
     for key, value in file:
-        with _blame(tree, key):
+        with blame(tree, key):
             if key in options:
                 PaperSettings(**{key: value})
             elif key in ("maxtime", "workers"):
@@ -113,7 +105,8 @@ def read_problem(path: Path, dim: int | None = None, changes: Mapping[str, Any] 
         minimum=file.minimum if keeps_minimum else None,
         minimizer=minimizer if keeps_minimum else None,
         parameters=parameters,
-        method=file.method,
+        method=_method(file, tree),
+        method_is_stated=file.method is not None,
         options=options,
         maxfun=file.maxfun,
         seed=file.seed,
@@ -128,37 +121,33 @@ def read_problem(path: Path, dim: int | None = None, changes: Mapping[str, Any] 
     )
 
 
-@contextmanager
-def _blame(tree: YamlTree, key: str, *within: str | int) -> Iterator[None]:
-    """Place a ValueError at the line of `key`."""
+def _method(file: ProblemFile, tree: YamlTree) -> Method:
     try:
-        yield
-    except SigmaError as error:
-        raise tree.error(("sigma",), f"sigma: {error}") from error
-    except ValueError as error:
-        raise tree.error((key, *within), str(error) if key in str(error).split()[:2] else f"{key}: {error}") from error
+        return find_method(file.method or "adaptive", tree.path.parent)
+    except InputError as error:
+        raise tree.error(("method",), f"method: {error}") from error
 
 
 def _box(file: ProblemFile, tree: YamlTree) -> Box:
     if isinstance(file.bounds, dict):
         for name, (low, high) in file.bounds.items():
-            with _blame(tree, "bounds", name):
+            with blame(tree, "bounds", name):
                 if not name.isidentifier():
                     raise ValueError(f"{name!r} cannot be the name of a variable; use letters, digits and _")
                 Box([low], [high], [name])
         if file.dim not in (None, len(file.bounds)):
             raise tree.error(("dim",), f"dim is {file.dim}, but the bounds name {len(file.bounds)} variables")
-        with _blame(tree, "bounds"):
+        with blame(tree, "bounds"):
             lower, upper = np.reshape(list(file.bounds.values()), (-1, 2)).T
             return Box(lower, upper, list(file.bounds))
     pairs = file.bounds
     if file.dim is not None:
-        with _blame(tree, "dim"):
+        with blame(tree, "dim"):
             whole_number("dim", file.dim, 1, MAX_DIMENSION)
             if len(pairs) not in (1, file.dim):
                 raise ValueError(f"dim is {file.dim}, but there are {len(pairs)} pairs of bounds")
         pairs = pairs * (file.dim // len(pairs))
-    with _blame(tree, "bounds", next((index for index, (low, high) in enumerate(pairs) if low > high), 0)):
+    with blame(tree, "bounds", next((index for index, (low, high) in enumerate(pairs) if low > high), 0)):
         return Box.from_bounds(pairs)
 
 
@@ -166,20 +155,23 @@ def _point(file: ProblemFile, tree: YamlTree, key: str, box: Box, n: int) -> Arr
     """Only a point with equal coordinates carries over to another dimension `n`."""
     if getattr(file, key) is None:
         return None
-    with _blame(tree, key):
+    with blame(tree, key):
         point = place_in(box, getattr(file, key), key)
     return point if n == box.n else point[:1].repeat(n) if (point == point[0]).all() else None
 
 
 def place_in(box: Box, coordinates: Sequence[float] | Mapping[str, float], what: str) -> Array:
-    """A point from a list, or from a mapping by name in which a variable that is left out is at its centre."""
+    """A point from a list, from one number for every coordinate, or from a mapping by name.
+
+    A variable that the mapping leaves out is at its centre.
+    """
     if isinstance(coordinates, Mapping):
         names = box.labels()
         for name in coordinates:
             if name not in names:
                 raise ValueError(f"{what} names {name!r}, which is no variable; {suggestion(name, names)}")
         coordinates = [coordinates.get(name, centre) for name, centre in zip(names, box.at(0.5).tolist(), strict=True)]
-    return box.checked_point(coordinates, what)
+    return box.checked_point(list(coordinates) * box.n if len(coordinates) == 1 else coordinates, what)
 
 
 def _parameters(file: ProblemFile, tree: YamlTree, changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -206,11 +198,13 @@ def _objective(file: ProblemFile, tree: YamlTree, box: Box, parameters: dict[str
         raise tree.error(("sigma",), "`sigma` goes with `model`; write the fit as model: y = ...")
     if file.absolute_sigma and file.sigma is None:
         raise tree.error(("absolute_sigma",), "`absolute_sigma` says how to take `sigma`, which is not given")
-    with _blame(tree, given[0]):
+    with blame(tree, given[0]):
         if file.formula is not None:
             return from_formula(file.formula, box, parameters, folder, file.data)
         if file.model is not None:
-            return from_model(
-                file.model, file.sigma, file.absolute_sigma is not False, box, parameters, folder, file.data
-            )
+            absolute = file.absolute_sigma is not False
+            try:
+                return from_model(file.model, file.sigma, absolute, box, parameters, folder, file.data)
+            except SigmaError as error:
+                raise tree.error(("sigma",), f"sigma: {error}") from error
         return from_function(str(file.function), box, parameters, folder, file.data, file.vectorized)

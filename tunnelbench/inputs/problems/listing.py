@@ -26,7 +26,7 @@ def problem_sheets() -> list[Sheet]:
         Sheet(
             "Example files",
             ["file"],
-            [[f"examples/{path.name}"] for path in sorted(examples.glob("*.yaml"))],
+            [[path.relative_to(examples.parent).as_posix()] for path in sorted(examples.rglob("*.yaml"))],
             f"These names work from any folder. The files are in {examples}.",
         ),
     ]

@@ -2,13 +2,24 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from tunnelbench.evaluation.handling import Handling
 from tunnelbench.fits.fit import Fit
+from tunnelbench.inputs.methods.method import ADAPTIVE, Method
 from tunnelbench.solver.box import Array, Box, Frame
 from tunnelbench.solver.gate import Gate
 from tunnelbench.solver.objective import Objective, real_numbers
+
+# It is absolute, so that a constant added to f changes no verdict.
+TOLERANCE = 1e-5
+TOLERANCE_IN_WORDS = "at most 1e-5 above the known minimum"
+# As a fraction of f: a few dozen rounding errors. It matters only where f is above 1e8.
+ROUNDING = 1e-14
 
 
 @dataclass(frozen=True)
@@ -20,7 +31,9 @@ class Problem:
     minimum: float | None = None
     minimizer: Array | None = None
     parameters: dict[str, Any] = field(default_factory=dict)
-    method: str = "adaptive"
+    method: Method = ADAPTIVE
+    method_is_stated: bool = False
+    # The settings of the paper's method that it states.
     options: dict[str, Any] = field(default_factory=dict)
     maxfun: int | None = None
     seed: int = 0
@@ -46,13 +59,16 @@ class Problem:
         """Access to f outside any run, with no budget."""
         return Gate(self.objective, Frame(self.box))
 
-    def as_function(self) -> Callable[[Array], float]:
+    def as_function(self) -> Callable[[ArrayLike], float]:
         """f of one point."""
-        func = self.objective.func
-        vectorized = self.objective.vectorized
-        return lambda x: float(real_numbers(func(x[:, None] if vectorized else x), 1)[0])
+        return partial(_at_one_point, self.objective)
+
+
+def _at_one_point(objective: Objective, x: ArrayLike) -> float:
+    point = np.asarray(x, dtype=float)
+    return float(real_numbers(objective.func(point[:, None] if objective.vectorized else point), 1)[0])
 
 
 def minimum_tolerance(minimum: float) -> float:
     """How far above a known minimum a run may end and still count as having reached it."""
-    return 1e-5 * max(1, abs(minimum))
+    return TOLERANCE + ROUNDING * abs(minimum)

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Callable
 
 from tunnelbench.inputs.text.characters import plain
 
@@ -70,3 +71,13 @@ def parse_parameter(text: str) -> int | float | list[float]:
     if cleaned.startswith(("(", "[")):
         return parse_vector(cleaned)
     return int(cleaned) if re.fullmatch(r"[-+]?[0-9]{1,15}", cleaned) else parse_number(text)
+
+
+# How to read a setting of the solver, by the type with which it is declared.
+SETTING_PARSERS: dict[object, Callable[[str], object]] = {
+    int: parse_whole_number,
+    float: parse_number,
+    float | None: parse_number,
+    float | str | None: parse_drop,
+    str: str,
+}

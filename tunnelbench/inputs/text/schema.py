@@ -1,15 +1,34 @@
 """Typed YAML files: the field types they share, and validation errors with their lines."""
 
+import dataclasses
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag, ValidationError, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Tag,
+    ValidationError,
+    create_model,
+    model_validator,
+)
 
 from tunnelbench.errors import suggestion
 from tunnelbench.inputs.text.characters import plain
-from tunnelbench.inputs.text.numbers import parse_drop, parse_number, parse_parameter, parse_whole_number, split_vector
+from tunnelbench.inputs.text.numbers import (
+    SETTING_PARSERS,
+    parse_drop,
+    parse_number,
+    parse_parameter,
+    parse_whole_number,
+    split_vector,
+)
 from tunnelbench.inputs.text.yaml_tree import YamlTree
 
 _LIST = "as a list"
@@ -131,6 +150,24 @@ class Schema(BaseModel):
                 hint = cls.advice.get(key.lower()) or suggestion(key, cls.model_fields)
                 raise _KeyError(key, f"unknown key {key!r:.60}; {hint}")
         return {key: value for key, value in data.items() if value is not None}
+
+
+def settings_schema(settings: type) -> type[Schema]:
+    """A schema with an optional key for each field of a dataclass of the solver's settings."""
+    parsers = {field.name: SETTING_PARSERS[field.type] for field in dataclasses.fields(settings)}
+    keys: dict[str, Any] = {
+        name: (str if parse is str else Annotated[Any, _from_scalar(parse)], None) for name, parse in parsers.items()
+    }
+    return create_model(settings.__name__, __base__=Schema, **keys)
+
+
+@contextmanager
+def blame(tree: YamlTree, key: str, *within: str | int) -> Iterator[None]:
+    """Place a ValueError at the line of `key`."""
+    try:
+        yield
+    except ValueError as error:
+        raise tree.error((key, *within), str(error) if key in str(error).split()[:2] else f"{key}: {error}") from error
 
 
 S = TypeVar("S", bound=Schema)

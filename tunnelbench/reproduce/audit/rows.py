@@ -162,7 +162,7 @@ def _rule_that_replays(table: PublishedTable, origin: Array, landing: Array) -> 
     for settings in dict.fromkeys(PaperSettings(**each.problem.options) for each in (table.as_stated(), table)):
         vectors = DIRECTION_SETS[settings.directions](origin.size, settings.K)
         value = gate.value(origin)
-        rule = stepping(settings) or "as stated"
+        rule = stepping(vars(settings)) or "as stated"
         with np.errstate(all="ignore"):
             step = settings.ray_step
             end = continuation(gate, origin, value, vectors, step, settings.r) if step else None

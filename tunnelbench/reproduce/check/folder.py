@@ -79,7 +79,7 @@ class StoredFolder:
 
     def _rerun(self, table: PublishedTable, stored: Record) -> Record:
         """With the stored choice of what the paper leaves open, which may be an earlier release's or --as-stated."""
-        chosen = stored.settings.model_dump(include=set(option_names("paper")), exclude_none=True)
+        chosen = {name: value for name, value in stored.settings.options.items() if name in option_names("paper")}
         try:
             return table.with_options(chosen | table.as_stated().problem.options).run()
         except ValueError as error:

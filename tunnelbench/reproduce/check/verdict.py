@@ -6,9 +6,12 @@ from pathlib import Path
 
 from tunnelbench.errors import InputError
 from tunnelbench.files import PACKAGE, data_root
+from tunnelbench.inputs.problems.lookup import PAPER_PROBLEMS, builtin_name
 from tunnelbench.reproduce.audit.rows import AuditedRow, audit
 from tunnelbench.reproduce.check.files import config_failures, manifest_failures
 from tunnelbench.reproduce.check.folder import StoredFolder
+from tunnelbench.reproduce.check.problem_files import problem_file_failures
+from tunnelbench.reproduce.check.tunnel_cases import tunnel_failures
 from tunnelbench.reproduce.comparison import Comparison, RowPair, run_both_ways
 from tunnelbench.reproduce.drift import FINAL_TOLERANCE, shown, sweep_drift
 from tunnelbench.reproduce.published import PublishedRow, PublishedTable, load_tables, table_numbers
@@ -49,12 +52,19 @@ def check(numbers: Sequence[int], folder: Path, *, own_results: bool) -> Verdict
         found = [f"{failure} ({table.path})" for failure in found]
         found += stored.drift(comparison, as_stated.record, fresh_audit.of(table))
         verdict.failures += [f"Table {table.number}: {failure}" for failure in found]
+    verdict.failures += [*tunnel_failures(), *problem_file_failures(_problem_files(chosen))]
     if stored.sweeps is not None and not verdict.failures and not stored.earlier_release:
         drift = sweep_drift(stored.sweeps, replay_sample(chosen))
         verdict.failures += [f"stale results in {folder}, {SWEEP_FILE}: {each}" for each in drift]
     if not verdict.failures:
         verdict.failures, verdict.notes = stored.account_for_files([tables[each] for each in stored.table_numbers])
     return verdict
+
+
+def _problem_files(tables: list[PublishedTable]) -> list[Path]:
+    """Those of these tables' problems, and any that belongs to no table."""
+    others = set(PAPER_PROBLEMS.values()) - {builtin_name(table.file.problem) for table in tables}
+    return [path for path in sorted((data_root() / "problems").glob("*.yaml")) if path.stem not in others]
 
 
 def _other_code() -> Iterator[str]:

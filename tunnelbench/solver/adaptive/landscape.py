@@ -99,7 +99,7 @@ class Landscape:
             )
 
     def begin(self, start: Array) -> None:
-        self._recorder.begin(start, Q, R)
+        self._recorder.begin(start, {"q": Q, "r": R})
 
     def descend(self, x: Array, f: float, scale: Array, *, alike: bool = False) -> bool:
         """True if it ends at a minimum not seen before.

@@ -84,7 +84,7 @@ class LeastSquaresMethod:
         gate = self._gate
         projection = self._projection
         count = FIRST_GUESSES
-        self._recorder.begin(x0, Q, R)
+        self._recorder.begin(x0, {"q": Q, "r": R})
         if gate.diverged:
             self._adopt_best()
         gate.value(x0)
@@ -148,7 +148,7 @@ class LeastSquaresMethod:
         is_new = not any(self._share_a_valley(end, each.end) for each in self._ties or self._ends[:1])
         may_tie = is_new and len(self._ties) < MOST_TIES and self._is_tie(end.total, lowest)
         if end.total < lowest:
-            self._recorder.begin(projection.point(start) if whole_start is None else whole_start, Q, R)
+            self._recorder.begin(projection.point(start) if whole_start is None else whole_start, {"q": Q, "r": R})
             # So that a budget which ends during the long descent keeps this point.
             gate.value(projection.point(end.searched))
         if end.total < lowest or may_tie:

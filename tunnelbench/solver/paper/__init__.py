@@ -1,1 +1,1 @@
-"""Algorithm 3.1 as the paper ran it. docs/method.md lists each departure."""
+"""The driver of every tunnel or filled function method, and the paper's escape. docs/method.md describes them."""

@@ -14,13 +14,13 @@ NUDGE = 1e-4
 GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
-class Escape(NamedTuple):
+class Descent(NamedTuple):
     start: Array
     end: Array
     value: float
 
 
-def escape_from(gate: Gate, x: Array, f: float) -> Escape | None:
+def way_down(gate: Gate, x: Array, f: float) -> Descent | None:
     """A descent from just beside `x` that ends clearly lower. None if there is none on either side."""
     frame = gate.frame
     # Irrational shares, so that the nudge lies in no plane of symmetry of f.
@@ -31,5 +31,5 @@ def escape_from(gate: Gate, x: Array, f: float) -> Escape | None:
     for start in starts:
         end, value = sqp(gate, start, tight=True)
         if value < f - max(rise, ROUNDING * abs(f)):
-            return Escape(start, end, value)
+            return Descent(start, end, value)
     return None

@@ -6,7 +6,9 @@ import functools
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.gate import Gate
 from tunnelbench.solver.paper.directions import lengths_of
-from tunnelbench.solver.paper.rays import MOST_MULTIPLES
+
+# Past this many, floating point cannot tell neighbouring multiples of `ray_step` apart.
+MOST_MULTIPLES = 2**53
 
 
 def continuation(gate: Gate, x_star: Array, f_star: float, vectors: Array, length: float, r: float) -> Array | None:

@@ -1,4 +1,4 @@
-"""The directions of Step 2: the paper's formula (4.1), and the three sets that its printed steps follow."""
+"""The directions of Step 2: the paper's formula (4.1), three sets that its printed steps follow, and the axes."""
 
 import itertools
 import math
@@ -7,6 +7,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from tunnelbench.solver.box import Array
+from tunnelbench.solver.paper.settings import DriverSettings
+
+# The coordinates of all directions together. This bounds memory.
+MAX_K_TIMES_N = 5_000_000
 
 
 def spherical(n: int, K: int) -> Array:
@@ -72,10 +76,26 @@ def grid_cells(n: int, K: int) -> int:
     return cells if cells**n <= K else cells - 1
 
 
+def axes(n: int, K: int) -> Array:
+    """Up and then down each axis in turn, whatever K is."""
+    return np.kron(np.eye(n), [[1], [-1]]) + 0.0
+
+
 def lengths_of(vectors: Array) -> Array:
     """Unit vectors get exactly 1, so that dividing by it leaves their last digits alone."""
     lengths = np.linalg.norm(vectors, axis=1)
     return np.where(np.abs(lengths - 1) < 1e-12, 1, lengths)
 
 
-DIRECTION_SETS = {"spherical": spherical, "lattice": lattice, "circle": circle, "grid": grid}
+DIRECTION_SETS = {"spherical": spherical, "lattice": lattice, "circle": circle, "grid": grid, "axes": axes}
+
+
+def check_directions(settings: DriverSettings, n: int) -> None:
+    """Raises ValueError if there is no such set in `n` dimensions, or it is too large."""
+    K = settings.K
+    if K * n > MAX_K_TIMES_N:
+        raise ValueError(f"K must be at most {MAX_K_TIMES_N // n:,} in {n} dimensions, not {K:,}")
+    if settings.directions == "circle" and n not in (0, 2):
+        raise ValueError(f"directions: circle needs two free variables, not {n}; use spherical or lattice")
+    if settings.directions == "grid" and n and n * (grid_cells(n, K) + 1) ** n > MAX_K_TIMES_N:
+        raise ValueError(f"directions: grid has too many nodes in {n} dimensions; use spherical or lattice")

@@ -1,6 +1,8 @@
-"""Step 3: the search along rays from x*."""
+"""Steps 3, 5 and 6 as the printed rows show them: the search along rays from x*."""
 
 import bisect
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -8,16 +10,82 @@ from scipy.optimize import brentq
 
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.gate import Gate
+from tunnelbench.solver.paper.continuation import MOST_MULTIPLES, continuation
 from tunnelbench.solver.paper.directions import lengths_of
+from tunnelbench.solver.paper.escape import Start
 from tunnelbench.solver.paper.settings import PaperSettings
+from tunnelbench.solver.recorder import Parameters
 from tunnelbench.solver.tunnel import tunnel
 
 # Coordinates in one batch: small enough to stay in the processor's cache.
 CHUNK_SIZE = 60_000
 # Profiles kept for the halvings of r; this bounds memory whatever K is.
 KEPT_RAYS = 32
-# Past this many, floating point cannot tell neighbouring multiples of `ray_step` apart.
-MOST_MULTIPLES = 2**53
+
+
+class RayEscape:
+    """The escape that reproduces the printed rows. It turns to T only when no ray has a lower point."""
+
+    # The printed steps begin where a loose descent ended.
+    needs_exact_minimizer = False
+
+    def __init__(self, gate: Gate, settings: PaperSettings, *, control: bool = False) -> None:
+        """With `control`, −d takes the place of T."""
+        self._gate = gate
+        self._settings = settings
+        self._control = control
+        # The paper's ε is always r/2, so only r is kept. It stays halved for the rest of the run.
+        self._r_values = settings.halvings()
+        self._just_continued = False
+        self._rays = RaySearch(gate, gate.best_point, np.inf, settings)
+
+    @property
+    def parameters(self) -> Parameters:
+        return {"q": self._settings.q, "r": self._r_values[0]}
+
+    def starts(self, x_star: Array, f_star: float, directions: Array) -> Iterator[Start]:
+        settings = self._settings
+        # Where the last descent stopped early, the authors give the rest of it one row of its own.
+        if settings.ray_step and not self._just_continued:
+            x = continuation(self._gate, x_star, f_star, directions, settings.ray_step, self._r_values[0])
+            if x is not None:
+                self._just_continued = True
+                yield Start(x, is_lower=True, tight=True)
+        self._just_continued = False
+        self._rays = RaySearch(self._gate, x_star, f_star, settings)
+        if (x := self._rays.first_lower_point(directions, self._r_values[0])) is not None:
+            yield Start(x, is_lower=True)
+        while True:
+            if (x := self._rays.next_minimizer(partial(self._tunnel, self.parameters))) is not None:
+                yield Start(x)
+            if len(self._r_values) == 1:  # Step 6
+                return
+            del self._r_values[0]  # Step 5
+
+    def auxiliary(self, points: Array, values: Array, x_star: Array, f_star: float, parameters: Parameters) -> Array:
+        return self._tunnel(parameters, values - f_star, np.linalg.norm(points - x_star, axis=1))
+
+    def _tunnel(self, parameters: Parameters, heights: Array, distances: Array) -> Array:
+        return -distances if self._control else tunnel(heights, distances, **parameters)
+
+    def conclusion(self, directions: int) -> str:
+        searched = (
+            f"No lower point was found along {directions:,} directions, "
+            f"with r halved down to epsilon0 = {self._settings.epsilon0:g}."
+        )
+        if too_short := self._rays.too_short:
+            return f"{searched} {too_short:,} of them end within one ray_step, and were not searched."
+        return searched
+
+    def doubt(self) -> str:
+        if self._rays.sampled:
+            return ""
+        if self._rays.too_short:
+            return f"No ray was searched, since all are shorter than ray_step = {self._settings.ray_step:g}. Lower it."
+        return "No ray was searched, since every direction leaves the box at once. Raise K."
+
+    def remark(self) -> str:
+        return ""
 
 
 class Profiles(NamedTuple):
@@ -77,10 +145,10 @@ class RaySearch:
             self._keep_most_promising(profiles)
         return self._landing(first_lower, self._end_of_dip(first_lower.heights[0], r), r) if first_lower else None
 
-    def next_tunnel_minimizer(self, r: float) -> Array | None:
-        """The lowest untried minimizer of T along the kept rays. It lies above f(x*), in another basin."""
+    def next_minimizer(self, tunnel_function: Callable[[Array, Array], Array]) -> Array | None:
+        """The lowest untried minimizer of T(f − f(x*), d) on the kept rays. It lies above f(x*), in another basin."""
         kept = self._kept
-        T = tunnel(kept.heights, kept.distances, r, self._settings.q)
+        T = tunnel_function(kept.heights, kept.distances)
         falling = T[:, 1:] < T[:, :-1]
         # Step 3 asks for dᵀ∇T = 0, so the end of a ray along which T still falls does not count.
         rays, samples = np.nonzero(falling[:, :-1] & ~falling[:, 1:] & kept.past_first_ridge()[:, :-1])

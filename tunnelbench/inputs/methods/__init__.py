@@ -1,0 +1,1 @@
+"""Methods by name, from a method file, or as a function of the user's."""

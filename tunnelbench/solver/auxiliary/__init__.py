@@ -1,0 +1,1 @@
+"""The two escapes that an auxiliary function steers. docs/own-method.md describes them."""

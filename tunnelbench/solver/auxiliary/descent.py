@@ -1,0 +1,90 @@
+"""The usual scheme of filled functions: from beside x*, minimize the auxiliary function until f is lower.
+
+The minimization is by steepest descent, with steps whose length does not depend on the size of the gradient. A
+library's local solver would not do. The values of published functions span hundreds of powers of ten, so it would stop
+at once on some, and on others jump across the whole box and never see the lower points on the way.
+"""
+
+import numpy as np
+
+from tunnelbench.solver.auxiliary.escape import AuxiliaryEscape, Undefined
+from tunnelbench.solver.box import Array
+from tunnelbench.solver.paper.escape import Start
+
+# All lengths are fractions of each variable's range.
+# The step away from x*, and the longest of any. A longer one would pass over narrow valleys.
+LONGEST_STEP = 0.01
+# When no step this long lowers the function, its minimizer is reached. The descent of f needs no more precision.
+SHORTEST_STEP = 1e-4
+# For forward differences: far above the rounding of x, and far below the shortest step.
+DIFFERENCE_STEP = 1e-7
+# Enough to cross the box several times. It ends a zigzag along a narrow valley.
+MAX_STEPS = 500
+
+
+class _Lower(Exception):
+    """f is below f(x*) at this point."""
+
+    def __init__(self, x: Array) -> None:
+        self.x = x
+
+
+class DescentEscape(AuxiliaryEscape):
+    def _forget_values(self) -> None:
+        self._values: dict[int, Array] = {}
+
+    def _search(self, direction: Array) -> Start:
+        frame = self._gate.frame
+        widths = frame.upper - frame.lower
+        path = [frame.clip(self._x_star + LONGEST_STEP * direction / np.linalg.norm(direction / widths))]
+        try:
+            self._minimize(path, widths)
+        except _Lower as lower:
+            path.append(lower.x)
+        return Start(path[-1], path=tuple(path[:-1]))
+
+    def _minimize(self, path: list[Array], widths: Array) -> None:
+        """Adds each step to `path`."""
+        (height,) = self._heights(path[-1][None])
+        length = LONGEST_STEP
+        while (
+            height < np.inf and len(path) < MAX_STEPS and (downhill := self._downhill(path[-1], height, widths)).any()
+        ):
+            while length >= SHORTEST_STEP:
+                trial = self._gate.frame.clip(path[-1] + length * widths * downhill)
+                (trial_height,) = self._heights(trial[None])
+                if trial_height < height:
+                    break
+                length /= 2
+            else:
+                return
+            path.append(trial)
+            height = trial_height
+            length = min(2 * length, LONGEST_STEP)
+
+    def _downhill(self, x: Array, height: float, widths: Array) -> Array:
+        """The unit vector of steepest descent that stays in the box, or zero if there is none."""
+        frame = self._gate.frame
+        signs = np.where(x + DIFFERENCE_STEP * widths <= frame.upper, 1, -1)
+        falls = (height - self._heights(x + np.diag(signs * DIFFERENCE_STEP * widths))) * signs
+        blocked = np.where(falls > 0, x >= frame.upper, x <= frame.lower) | ~np.isfinite(falls)
+        falls[blocked] = 0
+        if not falls.any():
+            return falls
+        # Scaled first, since the squares of these could underflow.
+        falls /= np.abs(falls).max()
+        return falls / np.linalg.norm(falls)
+
+    def _heights(self, points: Array) -> Array:
+        """The auxiliary function, and +inf where f is undefined."""
+        # A hash, since the points of a gradient take n² numbers.
+        key = hash(points.tobytes())
+        if key not in self._values:
+            self._values[key] = self._gate.values(points)
+        values = self._values[key]
+        if values.min() < self._f_star:
+            raise _Lower(points[values.argmin()])
+        heights = np.where(values == np.inf, np.inf, self._auxiliary_here(points, values))
+        if np.isnan(heights).any():
+            raise Undefined
+        return heights

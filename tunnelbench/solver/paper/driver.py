@@ -1,0 +1,150 @@
+"""The loop of Algorithm 3.1, which every method of its family shares: descend, escape, and descend again."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tunnelbench.solver.box import Array, Evaluated
+from tunnelbench.solver.gate import Gate
+from tunnelbench.solver.outcome import NO_PROOF, NOT_A_MINIMIZER
+from tunnelbench.solver.paper.confirmation import way_down
+from tunnelbench.solver.paper.descent import descend
+from tunnelbench.solver.paper.directions import DIRECTION_SETS, check_directions
+from tunnelbench.solver.paper.escape import Escape, Escaped, Start
+from tunnelbench.solver.paper.settings import DriverSettings
+from tunnelbench.solver.paper.sqp import sqp
+from tunnelbench.solver.recorder import SAME_PLACE, Recorder
+
+LISTED_MINIMA = 10
+
+
+class Driver:
+    def __init__(
+        self, gate: Gate, recorder: Recorder, settings: DriverSettings, escape: Escape, *, other_minima: bool = True
+    ) -> None:
+        """Confirming `other_minima` than the last costs evaluations, which are wasted if nobody reads the list."""
+        check_directions(settings, gate.frame.n)
+        if (gate.frame.upper / 2 - gate.frame.lower / 2 > 8e307).any():
+            raise ValueError("the box is too wide for the paper's method: its width is not a finite number")
+        self._gate = gate
+        self._recorder = recorder
+        self._settings = settings
+        self._other_minima = other_minima
+        self.escape = escape
+        self.escapes: list[Escaped] = []
+        # The evaluations that the escape made in its search for starts.
+        self.nfev_escape = 0
+        self._x_star = gate.best_point
+        self._f_star = np.inf
+        self._is_polished = False
+        self._settled = False
+        # Where each descent ended, and those points that have been confirmed as minimizers, with f there.
+        self._ends: list[Evaluated] = []
+        self._minimizers: list[Evaluated] = []
+
+    def run(self, x0: Array) -> str:
+        """Search until no escape leads lower, and say so."""
+        directions = DIRECTION_SETS[self._settings.directions](x0.size, self._settings.K)  # Step 2
+        self._x_star = x0
+        self._descend(Start(x0, is_lower=True))  # Step 1
+        while self._escape(directions) or self._leave_saddle():
+            pass
+        self._settled = True
+        if self._minimizers and self._other_minima:
+            self._confirm_other_ends()
+        return f"{self.escape.conclusion(len(directions))} {NO_PROOF}"
+
+    def doubt(self) -> str:
+        if not self._settled:
+            return "The search from the last minimizer was not finished."
+        if doubt := self.escape.doubt():
+            return doubt
+        if not self._minimizers:
+            return f"{NOT_A_MINIMIZER} The paper's method suits smooth functions of order 1; try the adaptive one."
+        # The journal of a run that went another way can hold such a point.
+        elsewhere = self._gate.best_value < self._f_star - max(1e-3 * abs(self._f_star), 100 * self._settings.epsilon0)
+        return "The best point is not where the search ended, so f may still fall from it." if elsewhere else ""
+
+    def remark(self) -> str:
+        return self.escape.remark()
+
+    def minimizers(self) -> list[Evaluated]:
+        return sorted(self._minimizers, key=lambda minimizer: minimizer[1])
+
+    def _escape(self, directions: Array) -> bool:
+        """Steps 3 to 6 at one x*. True when they lead to a lower minimizer."""
+        if self.escape.needs_exact_minimizer:
+            self._polish()
+        x_star = self._x_star
+        f_star = self._f_star
+        for start in self._counted(self.escape.starts(x_star, f_star, directions)):  # Step 3
+            if self._descend(start):  # Step 4
+                self.escapes.append(Escaped(x_star, f_star, start, self.escape.parameters, len(self._recorder.rows)))
+                return True
+        self._polish()
+        return False
+
+    def _counted(self, starts: Iterator[Start]) -> Iterator[Start]:
+        while True:
+            before = self._gate.nfev
+            try:
+                start = next(starts, None)
+            finally:
+                self.nfev_escape += self._gate.nfev - before
+            if start is None:
+                return
+            yield start
+
+    def _descend(self, start: Start) -> bool:
+        if not start.is_lower:
+            # Or a more exact end in the same valley could pass for a lower minimizer.
+            self._polish()
+        x = self._gate.frame.clip(start.x)
+        self._recorder.begin(x, self.escape.parameters)
+        end = sqp(self._gate, x, tight=True) if start.tight else descend(self._gate, x, self._settings.local)
+        return self._end(*end, margin=0 if start.is_lower else self._settings.epsilon0)
+
+    def _end(self, x: Array, f: float, margin: float = 0.0) -> bool:
+        """Keep the new minimizer only if it is lower: read literally, Step 4 could climb or cycle."""
+        self._ends.append((x, f))
+        if not f < self._f_star - margin:
+            return False
+        self._x_star = x
+        self._f_star = f
+        self._is_polished = False
+        self._recorder.add(x, f)
+        return True
+
+    def _polish(self) -> None:
+        """Descents stop loosely. This makes x* exact, once."""
+        if self._is_polished:
+            return
+        self._is_polished = True
+        x, f = sqp(self._gate, self._x_star, tight=True)
+        if f < self._f_star:
+            self._x_star = x
+            self._f_star = f
+            self._recorder.refine(x, f)
+
+    def _leave_saddle(self) -> bool:
+        """Test an x* that no escape improves. True if it was no minimizer, and a descent beside it went ε⁰ lower."""
+        if self._f_star == np.inf:
+            return False
+        if not (lower := way_down(self._gate, self._x_star, self._f_star)):
+            self._minimizers.append((self._x_star, self._f_star))
+        elif lower.value < self._f_star - self._settings.epsilon0:
+            self._recorder.begin(lower.start, self.escape.parameters)
+            return self._end(lower.end, lower.value)
+        return False
+
+    def _confirm_other_ends(self) -> None:
+        near = SAME_PLACE * (self._gate.frame.upper - self._gate.frame.lower)
+
+        def is_known(x: Array) -> bool:
+            return any((np.abs(x - other) <= near).all() for other, _ in self._minimizers)
+
+        for end, value in sorted(self._ends, key=lambda end: end[1]):
+            if len(self._minimizers) < LISTED_MINIMA and value < np.inf and not is_known(end):
+                x, f = sqp(self._gate, end, tight=True)
+                if not (is_known(x) or way_down(self._gate, x, f)):
+                    self._minimizers.append((x, f))

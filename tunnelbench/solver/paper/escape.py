@@ -1,0 +1,58 @@
+"""What the driver needs of an escape: the part of a method that gets away from a local minimizer x*."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Protocol
+
+from tunnelbench.solver.box import Array
+from tunnelbench.solver.recorder import Parameters
+
+
+@dataclass(frozen=True)
+class Start:
+    """A point from which the driver is to descend f."""
+
+    x: Array
+    # Whether the escape vouches for it, so that any gain counts. A descent from any other start may only lead back
+    # to x*, so it must gain ε⁰.
+    is_lower: bool = False
+    # Whether to descend to the last digits, and not stop as loosely as the authors did.
+    tight: bool = False
+    # The points between x* and x, if the way was not straight.
+    path: tuple[Array, ...] = ()
+
+
+class Escape(Protocol):
+    # Whether x* must be polished before it is given to `starts`.
+    needs_exact_minimizer: bool
+
+    @property
+    def parameters(self) -> Parameters:
+        """The values in force, which are printed in the row of the start last proposed."""
+
+    def starts(self, x_star: Array, f_star: float, directions: Array) -> Iterator[Start]:
+        """The driver takes one after another, until a descent ends lower."""
+
+    def auxiliary(self, points: Array, values: Array, x_star: Array, f_star: float, parameters: Parameters) -> Array:
+        """The auxiliary function at these points, where f has these values. It is NaN where it is undefined."""
+
+    def conclusion(self, directions: int) -> str:
+        """What was searched in vain from the last x*."""
+
+    def doubt(self) -> str:
+        """Why that search shows nothing; empty if it was a real one."""
+
+    def remark(self) -> str:
+        """What the caller should know about the escapes of the whole run; often empty."""
+
+
+@dataclass(frozen=True)
+class Escaped:
+    """An escape that led to a lower minimizer."""
+
+    x_star: Array
+    f_star: float
+    start: Start
+    parameters: Parameters
+    # The number of the row that it began.
+    row: int
