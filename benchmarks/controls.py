@@ -25,7 +25,7 @@ TUNING_SEED = 0
 PUBLISHED_SEED = 100
 # For each case. Above five dimensions a run along the tables' thousands of rays takes up to half a minute.
 TUNING_STARTS = 8
-STARTS = 30
+STARTS = 20
 SLOW_STARTS = 4
 # From a tenth of the size of a valley to the size of the box, and for r from the least rise of f to the largest.
 CANDIDATES: dict[str, list[dict[str, object]]] = {
@@ -35,7 +35,7 @@ CANDIDATES: dict[str, list[dict[str, object]]] = {
 }
 
 
-def cases(methods: Sequence[Method], seed: int, starts: int, *, control: bool) -> dict[str, Plan]:
+def cases(methods: Sequence[Method], seed: int, starts: int) -> dict[str, Plan]:
     """The paper's distinct problems, each with its table's K, q and r and the paper's own directions."""
     found = {}
     for numbers_of_tables, plan in plans(load_tables()).values():
@@ -44,7 +44,7 @@ def cases(methods: Sequence[Method], seed: int, starts: int, *, control: bool) -
             own = [method.with_options(stated) if _has_rays(method) else method for method in methods]
             count = starts if plan.problem.box.n <= 5 else SLOW_STARTS
             name = ", ".join(map(str, numbers_of_tables))
-            found[name] = replace(plan, values={}, methods=own, control=control, seed=seed, starts=count)
+            found[name] = replace(plan, values={}, methods=own, seed=seed, starts=count)
     return found
 
 
@@ -73,7 +73,7 @@ def solved(costs: Costs) -> list[Cell]:
 def tune() -> Iterator[Sheet]:
     tried = [(name, parameters) for name, candidates in CANDIDATES.items() for parameters in candidates]
     methods = [find_method(name).with_options({"parameters": parameters}) for name, parameters in tried]
-    costs = pooled(costs_by_case(cases(methods, TUNING_SEED, TUNING_STARTS, control=False)))
+    costs = pooled(costs_by_case(cases(methods, TUNING_SEED, TUNING_STARTS)))
     rows = [
         [name, ", ".join(f"{key} = {value}" for key, value in parameters.items()), *solved(each)]
         for (name, parameters), each in zip(tried, costs, strict=True)
@@ -85,23 +85,31 @@ def tune() -> Iterator[Sheet]:
 def publish() -> Iterator[Sheet]:
     literal = find_method("literal")
     plain_f = replace(literal.with_options({"auxiliary": "f"}), name="literal with f for T")
-    methods = [PAPER, literal, plain_f, *map(find_method, CANDIDATES)]
-    planned = cases(methods, PUBLISHED_SEED, STARTS, control=True)
+    descents = list(map(find_method, CANDIDATES))
+    # A control ignores the function and its parameters, so the methods of one search share theirs.
+    families = [[PAPER], [literal, plain_f], descents]
+    methods = [method for family in families for method in (family[0].control(), *family)]
+    planned = cases(methods, PUBLISHED_SEED, STARTS)
     by_case = costs_by_case(planned)
     costs = pooled(by_case)
-    names = [method.name for method in methods]
-    places = range(0, len(costs), 2)
+    # For each method, its name, its place in `methods`, and that of its control.
+    pairs = [
+        (method.name, methods.index(method), methods.index(family[0].control()))
+        for family in families
+        for method in family
+    ]
+    names = [name for name, _, _ in pairs]
     starts = Counter(plan.starts for plan in planned.values())
     yield Sheet(
         "Each method and its control, from the same random starts on the paper's problems",
         ["method", "solved", "evaluations", "its control solved", "its control's evaluations"],
-        [[name, *solved(costs[row]), *solved(costs[row + 1])] for name, row in zip(names, places, strict=True)],
+        [[name, *solved(costs[own]), *solved(costs[control])] for name, own, control in pairs],
         f"{starts[STARTS]} problems have {STARTS} starts each, and the {starts[SLOW_STARTS]} largest {SLOW_STARTS}. "
         "Each run goes to the method's own stop. The evaluations are the geometric mean over the solved runs. The "
         "first three methods have each table's K, q and r and the directions (4.1), with no inferred setting. The "
         "others search along ± each axis.",
     )
-    tests = control_tests([(name, row, costs[row], costs[row + 1]) for name, row in zip(names, places, strict=True)])
+    tests = control_tests([(name, own, costs[own], costs[control]) for name, own, control in pairs])
     yield control_sheet(tests, names, "Paired tests over all those runs")
     rows: list[list[Cell]] = [
         [
@@ -109,7 +117,7 @@ def publish() -> Iterator[Sheet]:
             plan.problem.name,
             Number(plan.problem.box.n),
             Number(plan.starts),
-            *(_side_by_side(*by_case[tables][row : row + 2]) for row in places),
+            *(_side_by_side(by_case[tables][own], by_case[tables][control]) for _, own, control in pairs),
         ]
         for tables, plan in planned.items()
     ]

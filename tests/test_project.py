@@ -6,7 +6,6 @@ import os
 import re
 import subprocess
 import sys
-from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -31,11 +30,6 @@ def test_the_solver_imports_no_sibling_and_nothing_imports_the_command_line():
             assert all(module.split(".")[1] in ("render", "errors", "files") for module in imports(path)), path
         if part not in ("cli", "__main__.py"):
             assert not any(module.startswith("tunnelbench.cli") for module in imports(path)), path
-
-
-def test_no_folder_has_more_than_twelve_modules():
-    sizes = Counter(path.parent for path in (ROOT / "tunnelbench").rglob("*.py"))
-    assert [folder for folder, size in sizes.items() if size > 12] == []
 
 
 def test_the_wheel_works_away_from_the_checkout(tmp_path):

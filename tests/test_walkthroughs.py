@@ -1,18 +1,19 @@
 import re
 import shlex
+import shutil
 
 import pytest
-from helpers import ROOT
+from helpers import ROOT, compile_latex
 
 SECTIONS = (ROOT / "docs/walkthroughs.md").read_text(encoding="utf-8").split("\n## ")[1:]
 # What each walk-through says that its commands will show.
-PROMISES = ["31.40", "| rate       | 0.50", "No solver is significantly worse"]
+PROMISES = ["31.40", "its control: it solved", "| rate       | 0.50", "No solver is significantly worse"]
 
 
 @pytest.mark.parametrize(
-    ("section", "promise"), list(zip(SECTIONS, PROMISES, strict=True)), ids=["paper", "fit", "solver"]
+    ("section", "promise"), list(zip(SECTIONS, PROMISES, strict=True)), ids=["paper", "method", "fit", "solver"]
 )
-def test_a_walkthrough_works_as_written(cli, write, section, promise):
+def test_a_walkthrough_works_as_written(cli, write, tmp_path, section, promise):
     shown = ""
     for prose, language, block in re.findall(r"(.*?)```(\w+)\n(.*?)```", section, re.DOTALL):
         if language != "sh":
@@ -20,7 +21,13 @@ def test_a_walkthrough_works_as_written(cli, write, section, promise):
             continue
         for line in block.splitlines():
             program, *arguments = shlex.split(line)
+            *arguments, _, target = arguments if ">" in arguments else [*arguments, "", ""]
             finished = cli(*arguments)
+            if target:
+                write(target, finished.out)
             assert (program, finished.status) == ("tunnelbench", 0), finished
-            shown += finished.out
+            shown += finished.out + finished.err
     assert promise in shown
+    if "pdflatex" in section and shutil.which("pdflatex"):
+        compile_latex("article.tex", tmp_path)
+        assert "undefined" not in compile_latex("article.tex", tmp_path)

@@ -4,5 +4,5 @@
 name: ge-qin
 # It is written -(rho^2 * ln(r + f) + d^2), where r + f(x*) must be above 0. Our r is that sum.
 auxiliary: -(rho^2 * ln(r + f - f_star) + d^2)
-parameters: {rho: [2, 1, 0.5], r: 1}
+parameters: {rho: [1, 0.5, 0.25], r: 100}
 search: descent

@@ -4,5 +4,5 @@
 name: ge
 # It is written exp(-d^2/rho^2) / (r + f), where r + f(x*) must be above 0. Our r is that sum.
 auxiliary: exp(-d^2/rho^2) / (r + f - f_star)
-parameters: {rho: [2, 1, 0.5], r: 1}
+parameters: {rho: [0.3, 0.1, 0.03], r: 100}
 search: descent

@@ -3,5 +3,5 @@
 # parameters, and not in its author's algorithm.
 name: liu
 auxiliary: 1/log1p(f - f_star) - a*d^2
-parameters: {a: [1, 10, 100]}
+parameters: {a: [100, 1000, 10000]}
 search: descent

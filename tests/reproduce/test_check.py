@@ -3,6 +3,7 @@
 import json
 import shutil
 
+import numpy as np
 import pytest
 from helpers import ROOT, table_rows
 
@@ -19,7 +20,9 @@ GENERATED = sorted(path.name for path in (ROOT / "results").iterdir() if path.is
 def checkout(tmp_path):
     """The working directory of `cli` as a checkout of its own."""
     for folder in ("configs/tables", "problems", "results"):
-        shutil.copytree(ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("compare", "ablation"))
+        shutil.copytree(
+            ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("compare", "ablation", "controls")
+        )
     shutil.copy(ROOT / "pyproject.toml", tmp_path)
     return tmp_path
 
@@ -57,8 +60,8 @@ def test_it_passes_and_leads_with_the_counts(cli):
     _, _, inferred, stated, _, _, first, second, _ = table_rows(finished.out)
     assert finished.status == 0
     assert (inferred[1:], stated[1:]) == (
-        ["6 of 8", "6 of 8", "2 of 3", "3 of 3"],
-        ["3 of 8", "3 of 8", "0 of 3", "2 of 3"],
+        ["6 of 8", "6 of 8", "3 of 3", "3 of 5", "2 of 3", "3 of 3"],
+        ["3 of 8", "3 of 8", "3 of 3", "0 of 5", "0 of 3", "2 of 3"],
     )
     assert (first[-1], second[-1]) == ("r in row 3", "rows 2, 3")
 
@@ -334,3 +337,47 @@ def test_a_new_folder_passes(cli, monkeypatch, tmp_path, flags):
 @pytest.mark.parametrize(("content", "words"), [("[{", "not valid JSON"), ('[{"table": 1}]', "not what")])
 def test_a_damaged_results_file(cli, write, content, words):
     assert words in cli("check", "--results", write("tables.json", content).parent).refusal()
+
+
+@pytest.mark.parametrize(
+    ("place", "words"),
+    [
+        ("tunnelbench.solver.paper.rays.tunnel", "no longer leads the method paper"),
+        ("tunnelbench.reproduce.figure_one.tunnel", "T of Figure 1, first minimizer: expected 3.4368"),
+    ],
+)
+def test_a_constant_in_place_of_the_tunnel_function_fails_the_check(cli, monkeypatch, place, words):
+    monkeypatch.setattr(place, lambda height, distance, r, q: np.zeros(np.shape(distance)))
+    assert words in failure(cli("check", 6))
+
+
+def test_a_constant_in_the_literal_method_fails_the_check(cli, monkeypatch, write):
+    path = write("methods/literal.yaml", "auxiliary: 1\nparameters: {q: stated, r: stated}\nsearch: line")
+    monkeypatch.setattr("tunnelbench.inputs.methods.lookup.EXAMPLES", path.parent)
+    assert "no longer leads the method literal" in failure(cli("check", 6))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        (
+            "directions: lattice",
+            "directions: spherical",
+            "no longer solves its problem: expected -10.1529363, found -5",
+        ),
+        ("x0: [1, 1, 1, 1]", "x0: [3, 7, 3, 7]", "no longer solves its problem"),
+        ("directions: lattice", "directions: circle", "needs two free variables"),
+    ],
+)
+def test_a_problem_file_that_no_longer_solves_its_problem(cli, checkout, old, new, words):
+    edit(checkout / "problems/shekel.yaml", old, new)
+    assert words in failure(cli("check", 12)).partition("shekel.yaml")[2]
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [("", "states no minimum"), ("minimum: 1", "expected 1, found"), ("minimum: x", "line 4: minimum")],
+)
+def test_a_further_problem_file_is_checked_too(cli, checkout, content, words):
+    (checkout / "problems/new.yaml").write_text(f"formula: x1^2\nbounds: [-1, 2]\nmethod: paper\n{content}")
+    assert words in failure(cli("check", 6)).partition("new.yaml")[2]

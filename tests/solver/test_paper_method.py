@@ -4,20 +4,19 @@ import itertools
 import numpy as np
 import pytest
 import scipy.optimize
-from tunnelbench.solver.paper.algorithm import PaperMethod
+from scipy.optimize import rosen, rosen_der
 
 from tunnelbench import minimize
 from tunnelbench.catalog.paper_functions import shekel, shubert, sine_square, two_dimensional
 from tunnelbench.solver.box import Box, Frame
 from tunnelbench.solver.gate import Gate
 from tunnelbench.solver.objective import Objective
-from tunnelbench.solver.paper.confirmation import NUDGE, escape_from
+from tunnelbench.solver.paper.confirmation import NUDGE, confirm
 from tunnelbench.solver.paper.continuation import continuation
-from tunnelbench.solver.paper.directions import circle, grid, lattice, spherical
+from tunnelbench.solver.paper.directions import check_directions, circle, grid, lattice, spherical
 from tunnelbench.solver.paper.rays import CHUNK_SIZE, RaySearch
 from tunnelbench.solver.paper.settings import PaperSettings
 from tunnelbench.solver.paper.sqp import slope, sqp
-from tunnelbench.solver.recorder import Recorder
 
 
 def run(func, bounds, x0, **options):
@@ -237,10 +236,10 @@ def test_where_an_early_stop_is_carried_on(minimizer, upper, end):
 
 
 def test_only_the_grid_is_limited_by_its_nodes():
-    PaperSettings(directions="lattice").check_dimension(40)
-    PaperSettings(directions="grid").check_dimension(18)
+    check_directions(PaperSettings(directions="lattice"), 40)
+    check_directions(PaperSettings(directions="grid"), 18)
     with pytest.raises(ValueError, match="too many nodes"):
-        PaperSettings(directions="grid").check_dimension(19)
+        check_directions(PaperSettings(directions="grid"), 19)
 
 
 @pytest.mark.parametrize(
@@ -254,29 +253,25 @@ def test_a_box_whose_width_overflows_is_refused(low, high, refused):
 def test_a_minimizer_is_tested_from_both_sides_and_off_every_plane_of_symmetry():
     points = []
     gate = Gate(Objective(lambda x: points.append(x) or x @ x), Frame(Box([-10] * 4, [30] * 4)))
-    assert escape_from(gate, np.zeros(4), 0.0) is None
+    assert confirm(gate, np.zeros(4), 0.0).way_down is None
     ahead, behind = points[:2]
     assert (ahead.tolist(), len(set(np.abs(ahead))), set(np.sign(ahead))) == ((-behind).tolist(), 4, {-1, 1})
     assert 0.5 * NUDGE * 40 < np.abs(ahead).max() <= NUDGE * 40
 
 
-@pytest.mark.parametrize(
-    ("minimum", "gain", "doubted"), [(0, 5e-4, False), (0, 2e-3, True), (-100, 0.05, False), (-100, 0.2, True)]
-)
-def test_a_clearly_lower_point_away_from_the_last_minimizer_is_no_success(minimum, gain, doubted):
-    gate = Gate(Objective(lambda x: x @ x + minimum), Frame(Box([-1], [2])))
-    method = PaperMethod(gate, Recorder(gate), PaperSettings(), None)
-    with np.errstate(all="ignore"):
-        method.run(np.ones(1))
-    gate.best_value -= gain
-    assert ("not where the search ended" in method.doubt()) == doubted
+@pytest.mark.parametrize(("tilt", "doubted"), [(1e-13, False), (2e-6, True)])
+@pytest.mark.parametrize("constant", [0, -100])
+def test_a_clearly_lower_point_away_from_the_last_minimizer_is_no_success(constant, tilt, doubted):
+    def wells(x):
+        return min(x[0] ** 2, (x[0] - 1) ** 2 - tilt) + constant
+
+    result = minimize(wells, [(-1, 2)], x0=[0], method="paper")
+    assert (result.success, "not where the search ended" in result.message) == (not doubted, doubted)
 
 
-def test_minima_are_listed_lowest_first_whatever_order_they_were_confirmed_in():
-    gate = Gate(Objective(lambda x: x[0]), Frame(Box([0], [9])))
-    method = PaperMethod(gate, Recorder(gate), PaperSettings(), None)
-    method._minimizers = [(np.array([value]), value) for value in (2.0, 5.0, 1.0)]
-    assert [value for _, value in method.minimizers()] == [1, 2, 5]
+def test_minima_are_listed_lowest_first_whatever_order_they_were_found_in():
+    result = minimize(lambda x: np.cos(x[0]) - 0.05 * x[0], [(0, 18)], x0=[3], method="paper")
+    assert [round(each.x[0]) for each in result.minima] == [16, 9, 3]
 
 
 @pytest.mark.parametrize(
@@ -292,11 +287,8 @@ def test_two_minima_are_told_apart_on_the_scale_of_the_box(width):
     def wells(x):
         return (16 * (x[0] / width) ** 2 - 1) ** 2 + 0.4 * x[0] / width
 
-    gate = gate_on(wells, [(-width / 2, width / 2)])
-    method = PaperMethod(gate, Recorder(gate), PaperSettings(), None)
-    method._ends = [(x := np.array([share * width]), wells(x)) for share in (-0.2501, -0.2502, 0.25)]
-    method._confirm_other_ends()
-    assert [x[0] / width for x, _ in method.minimizers()] == pytest.approx([-0.2531, 0.2468], abs=1e-4)
+    result = minimize(wells, [(-width / 2, width / 2)], x0=[0.2468 * width], method="paper")
+    assert [each.x[0] / width for each in result.minima] == pytest.approx([-0.2531, 0.2468], abs=1e-4)
 
 
 def test_a_gradient_with_one_undefined_entry_gives_way_to_differences():
@@ -308,3 +300,25 @@ def test_a_gradient_with_one_undefined_entry_gives_way_to_differences():
 def test_polishing_takes_no_step_that_could_not_matter(floor, start):
     gate = gate_on(lambda x: floor + x @ x, [(-1, 1)], jac=lambda x: 2 * x)
     assert (sqp(gate, np.array([start]), tight=True)[0][0], gate.nfev) == (start, 1)
+
+
+@pytest.mark.parametrize("scale", [1e-3, 1e-5, 1e-7, 1e-12, 1e-30])
+@pytest.mark.parametrize(
+    ("func", "gradient"),
+    [
+        (
+            lambda x: np.sum(x**2 + 10 - 10 * np.cos(2 * np.pi * x)),
+            lambda x: 2 * x + 20 * np.pi * np.sin(2 * np.pi * x),
+        ),
+        (rosen, rosen_der),
+        (lambda x: 1 + np.sum([1, 1e4] * (x - 0.5) ** 2), lambda x: [2, 2e4] * (x - 0.5)),
+    ],
+    ids=["rastrigin", "rosenbrock", "narrow"],
+)
+def test_a_small_f_is_a_success_only_at_a_minimizer(func, gradient, scale):
+    def run(x0):
+        return minimize(lambda x: scale * func(x), [(-4, 6)] * 2, x0=x0, method="paper", options={"K": 8})
+
+    result = run([3.2, 4.1])
+    assert not result.success or np.abs(gradient(result.x)).max() < 0.1
+    assert run(scipy.optimize.minimize(func, [0.1, 0.1], jac=gradient, tol=1e-12).x).success

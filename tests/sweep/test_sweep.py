@@ -1,6 +1,9 @@
+import dataclasses
+
 import pytest
 
 from tunnelbench.intervals import wilson_interval
+from tunnelbench.sweep.judging import run_sweeps
 from tunnelbench.sweep.trials import Plan
 
 BOWL = "formula: (x1 - 1)^2 + x2^2\nbounds: [[-2, 2], [-2, 2]]\nK: 4\n"
@@ -30,8 +33,16 @@ def test_every_combination_is_run_and_workers_change_nothing(cli):
     assert found == rows(cli, *arguments, "--workers", 2) != rows(cli, *arguments, "--seed", 1)
 
 
+def test_plans_that_differ_in_one_field_keep_their_own_runs():
+    plain = Plan("shekel", None, {}, {}, 6)
+    plans = [plain, dataclasses.replace(plain, rotate=True)]
+    assert run_sweeps(plans) == [run_sweeps([plan])[0] for plan in plans]
+
+
 def test_the_steps_inferred_for_a_table_are_not_swept():
-    (settings,) = Plan("shekel", None, {}, {}, 1).settings()
+    plan = Plan("shekel", None, {}, {}, 1)
+    (method,) = plan.variants()
+    settings = method.settings_for(plan.problem.options)
     assert (settings.directions, settings.ray_step, settings.drop) == ("lattice", None, None)
 
 

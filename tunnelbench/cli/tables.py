@@ -92,23 +92,25 @@ def tables(
 
 
 def _reproduce(numbers: list[int], as_stated: bool, printed: bool, format: str | None, out: Path | None) -> None:
+    from tunnelbench.render.numbers import counted
     from tunnelbench.reproduce.comparison import Comparison, run_both_ways
     from tunnelbench.reproduce.printed import printed_output
-    from tunnelbench.reproduce.published import load_tables
+    from tunnelbench.reproduce.published import load_tables, table_numbers
     from tunnelbench.reproduce.summary import headline, summary_sheets
     from tunnelbench.runs.tables import runs_output
 
-    chosen = [table.as_stated() if as_stated else table for table in load_tables(numbers)]
+    numbers = table_numbers(numbers)
     if out is not None:
         from tunnelbench.files import make_folder
         from tunnelbench.reproduce.stored import write_results
 
         make_folder(out)
-        results = write_results(chosen, out, format, format is None and can_plot(), count_runs)
+        results = write_results(numbers, as_stated, out, format, format is None and can_plot(), count_runs)
         if format is None:
             show_sheets(summary_sheets(results.comparisons, results.as_stated))
-        say(f"Wrote {len(chosen)} table{'s' * (len(chosen) > 1)} to {out}.")
+        say(f"Wrote {counted(len(numbers), 'table')} to {out}.")
         return
+    chosen = [table.as_stated() if as_stated else table for table in load_tables(numbers)]
     if printed:
         comparisons, stated = run_both_ways(chosen)
         show_output(printed_output(comparisons, stated), format)

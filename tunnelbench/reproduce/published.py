@@ -29,8 +29,8 @@ SAME_POINT = 3e-3
 SAME_START = 2e-3
 # One unit in the fourth decimal. A descent that stops loosely ends up to about 1e-6 above its minimum.
 SAME_VALUE = 1e-4
-# Stored with each run. It is raised whenever a release changes the rows, or the files that are drawn from them, so
-# that the check knows a folder that it can compare only by its final values. Up to version 0.3.0 none was stored.
+# Stored with each run. It is raised whenever a release changes the rows, and the earlier rows then go into
+# folder/earlier_runs.csv. Up to version 0.3.0 none was stored.
 EDITION = 1
 Column = Literal["x0", "q", "r", "x", "fun"]
 

@@ -20,12 +20,14 @@ from tunnelbench.reproduce import figure_one
 from tunnelbench.reproduce.audit.rows import Audit, audit
 from tunnelbench.reproduce.comparison import Comparison
 from tunnelbench.reproduce.drift import audit_drift, run_drift, sweep_drift
+from tunnelbench.reproduce.folder.contents import Contents, known_runs, read_runs
 from tunnelbench.reproduce.manifest import MANIFEST_FILE, Manifest, config_digest, file_digest, read_manifest
-from tunnelbench.reproduce.published import PRINTED_ROWS, PublishedTable, load_tables
+from tunnelbench.reproduce.published import PublishedTable, load_tables
 from tunnelbench.reproduce.results import AS_STATED_FILE, AUDIT_FILE, RUNS_FILE, SWEEP_FILE, Reproduction
 from tunnelbench.reproduce.sweeps import TableSweep, plans, replay_sample, sweep_tables
 from tunnelbench.runs.plot import run_figure
-from tunnelbench.runs.record import Record, prepare, to_record
+from tunnelbench.runs.record import prepare, to_record
+from tunnelbench.runs.tables import stepping
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -36,21 +38,21 @@ PICTURED_TABLES = (4, 11, 16)
 Progress = Callable[[int], AbstractContextManager[Callable[[], object]]]
 
 
-def read_runs(path: Path) -> dict[int, Record]:
-    return {record.table: record for record in read_json(path, list[Record])}
-
-
 def write_results(
-    chosen: list[PublishedTable], folder: Path, only_format: str | None, figures: bool, progress: Progress
+    numbers: list[int], as_stated: bool, folder: Path, only_format: str | None, figures: bool, progress: Progress
 ) -> Reproduction:
-    """Recompute the chosen tables. Others that are stored in the folder stay in it."""
+    """Recompute the tables of these numbers. Other tables and formats that the folder holds stay in it."""
     manifest = Manifest()
     with suppress(InputError):
         manifest = read_manifest(folder)
-    by_number = {table.number: table for table in chosen}
-    if len(chosen) < len(PRINTED_ROWS) and (folder / RUNS_FILE).exists():
-        by_number = {table.number: table for table in load_tables(read_runs(folder / RUNS_FILE))} | by_number
-    tables = [by_number[number] for number in sorted(by_number)]
+    contents = Contents(folder)
+    tables = load_tables(sorted({*numbers, *contents.table_numbers}))
+    for table in tables:
+        if table.number in contents.table_numbers:
+            _check_settings(contents, table, as_stated, is_chosen=table.number in numbers)
+    tables = [table.as_stated() if as_stated else table for table in tables]
+    chosen = [table for table in tables if table.number in numbers]
+    suffixes = tuple(SUFFIXES[each] for each in ({only_format, *contents.formats} if only_format else SUFFIXES))
     comparisons, changed = _runs(tables, folder / RUNS_FILE, manifest)
     path = folder / SWEEP_FILE
     stored_sweeps = read_json(path, list[TableSweep]) if manifest.vouches_for(path) and not changed else []
@@ -62,7 +64,7 @@ def write_results(
     )
     written = []
     for name, text in results.files().items():
-        if only_format is None or name.endswith(SUFFIXES[only_format]):
+        if name.endswith(suffixes):
             write_atomically(path := folder / name, text)
             written.append(path)
     for name, draw in _figures(tables) if figures else ():
@@ -76,6 +78,27 @@ def write_results(
         manifest.configs |= {table.path.name: config_digest(table) for table in tables}
         write_atomically(folder / MANIFEST_FILE, to_json(manifest.model_dump()))
     return results
+
+
+def _check_settings(contents: Contents, table: PublishedTable, as_stated: bool, *, is_chosen: bool) -> None:
+    """Refuse to redo a stored table under other settings than it has."""
+    fresh = table.run()
+    if not stepping(fresh.settings.options):
+        return
+    stored = contents.runs.get(RUNS_FILE, {}).get(table.number)
+    if stored and not contents.is_earlier:
+        modes = {not stepping(stored.settings.options)}
+    else:
+        modes = {run.as_stated for run in contents.runs_shown(table, known_runs(fresh, table.as_stated().run()))}
+    place = f"{contents.folder} holds Table {table.number}"
+    if modes == {not as_stated}:
+        held, flag = ("with the inferred settings", "leave out") if as_stated else ("as the paper states it", "add")
+        raise InputError(f"{place} {held}, and was left as it is; {flag} --as-stated, or choose another folder")
+    if not modes and not is_chosen:
+        raise InputError(
+            f"{place} with rows that no settings of ours give, and was left as it is; name that table too, to have it "
+            "written anew, or choose another folder"
+        )
 
 
 def _runs(tables: list[PublishedTable], path: Path, manifest: Manifest) -> tuple[list[Comparison], bool]:

@@ -42,6 +42,11 @@ METHODS: dict[str, type[Settings]] = {
 OWN_METHODS = ("adaptive", "paper")
 
 
+class _RowWithParameters(OptimizeResult):
+    # SciPy's own raises an error on an empty mapping.
+    __repr__ = dict.__repr__
+
+
 class Search:
     """Validates on construction, before any evaluation. The result can be drawn at any time."""
 
@@ -224,8 +229,11 @@ class Search:
 
     def _public_row(self, row: Row) -> OptimizeResult:
         """The rows of our own two methods have q and r as keys. Those of any other have `parameters`."""
-        own = dict(row.parameters) if self.method in OWN_METHODS else {"parameters": dict(row.parameters)}
-        return OptimizeResult(iter=row.iter, x0=row.x0.copy(), **own, x=row.x.copy(), fun=row.fun, nfev=row.nfev)
+        start = {"iter": row.iter, "x0": row.x0.copy()}
+        end = {"x": row.x.copy(), "fun": row.fun, "nfev": row.nfev}
+        if self.method in OWN_METHODS:
+            return OptimizeResult(**start, **row.parameters, **end)
+        return _RowWithParameters(**start, parameters=dict(row.parameters), **end)
 
     def _notify(self) -> None:
         if self._callback is None:

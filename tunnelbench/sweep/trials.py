@@ -129,7 +129,7 @@ def run_trials(
         if attempt.objective_failed:
             raise RunError(f"in the run from start {trial.index + 1}, {attempt.error}")
         record = attempt.record
-        endings[trial.plan.token, trial.variant, trial.index] = Ending(
+        endings[id(trial.plan), trial.variant, trial.index] = Ending(
             math.inf if attempt.first_value is None else attempt.first_value,
             math.inf if record.fun is None or attempt.error else record.fun,
             record.nfev,
@@ -141,9 +141,6 @@ def run_trials(
 
     attempt_all(trials, keep, workers, max((plan.maxtime or 0 for plan in plans), default=0))
     return [
-        [
-            [endings[plan.token, variant, index] for index in range(plan.starts)]
-            for variant in range(len(variants[plan]))
-        ]
+        [[endings[id(plan), variant, index] for index in range(plan.starts)] for variant in range(len(variants[plan]))]
         for plan in plans
     ]

@@ -1,19 +1,13 @@
 """Accounts for every file of a results folder."""
 
 import itertools
-import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from tunnelbench.files import read_bytes
+from tunnelbench.reproduce.folder.contents import generated_files
 from tunnelbench.reproduce.manifest import MANIFEST_FILE, Manifest, config_digest
 from tunnelbench.reproduce.published import PublishedTable
-
-_GENERATED = re.compile(r"(table-\d\d|tables|as-stated|summary|audit|printed|sweep|figure-1)\.(md|tex|csv|json|png)")
-
-
-def generated_files(folder: Path) -> list[str]:
-    return sorted(path.name for path in folder.glob("*") if _GENERATED.fullmatch(path.name))
 
 
 def manifest_failures(folder: Path, manifest: Manifest, required: bool) -> Iterator[str]:
@@ -31,17 +25,10 @@ def manifest_failures(folder: Path, manifest: Manifest, required: bool) -> Itera
                 yield f"{folder / name} is not listed in {MANIFEST_FILE}"
 
 
-def text_failures(folder: Path, expected: Mapping[str, str], source: str) -> Iterator[str]:
-    """The folder must hold the expected files of each format that it has. `source` says what they are drawn from."""
-    suffixes = {Path(name).suffix for name in generated_files(folder)}
-    for name, text in expected.items():
-        path = folder / name
-        if path.exists():
-            pairs = itertools.zip_longest(text.splitlines(), read_bytes(path).decode(errors="replace").splitlines())
-            if line := next((number for number, (ours, theirs) in enumerate(pairs, 1) if ours != theirs), 0):
-                yield f"{path}, line {line}: this is not what {source} give"
-        elif path.suffix in suffixes:
-            yield f"{path} is missing"
+def first_other_line(path: Path, expected: str) -> int:
+    """0 if the file has the expected text."""
+    pairs = itertools.zip_longest(expected.splitlines(), read_bytes(path).decode(errors="replace").splitlines())
+    return next((number for number, (ours, theirs) in enumerate(pairs, 1) if ours != theirs), 0)
 
 
 def config_failures(folder: Path, manifest: Manifest, tables: Iterable[PublishedTable]) -> Iterator[str]:

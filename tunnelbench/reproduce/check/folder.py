@@ -1,62 +1,49 @@
 """A results folder, of this release or an earlier one, against fresh runs."""
 
-import re
 from collections.abc import Iterator
 from pathlib import Path
 
 from tunnelbench.errors import InputError
-from tunnelbench.files import read_bytes
 from tunnelbench.inputs.text.json_file import read_json
 from tunnelbench.reproduce.audit.rows import Audit, AuditedRow, audit
-from tunnelbench.reproduce.check.files import generated_files, text_failures
-from tunnelbench.reproduce.check.final_values import final_value_failures
+from tunnelbench.reproduce.check.files import first_other_line
 from tunnelbench.reproduce.comparison import Comparison
 from tunnelbench.reproduce.drift import audit_drift, final_drift, run_drift
+from tunnelbench.reproduce.folder import earlier_releases
+from tunnelbench.reproduce.folder.cells import page_differences, read_page
+from tunnelbench.reproduce.folder.contents import Contents, KnownRun, known_runs
 from tunnelbench.reproduce.manifest import read_manifest
-from tunnelbench.reproduce.published import EDITION, PRINTED_ROWS, PublishedTable
+from tunnelbench.reproduce.published import PublishedTable
 from tunnelbench.reproduce.results import AS_STATED_FILE, AUDIT_FILE, RUNS_FILE, SWEEP_FILE, Reproduction
-from tunnelbench.reproduce.stored import read_runs
 from tunnelbench.reproduce.sweeps import TableSweep, plans, sweep_tables
 from tunnelbench.runs.record import Record
 from tunnelbench.solver.search import option_names
 
 
 class StoredFolder:
-    def __init__(self, folder: Path, wanted: list[int], *, own: bool) -> None:
-        """`wanted` are the tables that it is taken to hold if it does not say."""
+    def __init__(self, folder: Path, *, own: bool) -> None:
+        """The project's `own` folder must hold today's text to the letter. Any other is compared cell by cell."""
         self._folder = folder
         self._own = own
-        self._names = generated_files(folder)
-        if not self._names and not own:
+        self._contents = contents = Contents(folder)
+        self.table_numbers = contents.table_numbers
+        if not self.table_numbers and not own:
             raise InputError(
-                f"cannot read any results in {folder}; it should be a folder from `tunnelbench tables --out`"
+                f"cannot read any table in {folder}; it should be a folder from `tunnelbench tables --out`"
             )
         self.manifest = read_manifest(folder)
-        self._runs = {name: read_runs(folder / name) for name in (RUNS_FILE, AS_STATED_FILE) if name in self._names}
-        self._audit = read_json(folder / AUDIT_FILE, Audit) if AUDIT_FILE in self._names else None
-        self.sweeps = read_json(folder / SWEEP_FILE, list[TableSweep]) if SWEEP_FILE in self._names else None
-        self.earlier_release = not own and self._edition() < EDITION
-        pages = {int(name[6:8]) for name in self._names if name.startswith("table-")}
-        self.table_numbers = sorted(set(self._runs.get(RUNS_FILE, pages or wanted)) & set(PRINTED_ROWS))
-
-    def _edition(self) -> int:
-        """A folder without JSON does not state it. Its counts of exact rows tell it from the releases that had none."""
-        if not self._runs:
-            texts = (read_bytes(self._folder / name) for name in self._names)
-            return EDITION if any(re.search(b"to.every.digit", text) for text in texts) else 0
-        edition = max((record.edition for runs in self._runs.values() for record in runs.values()), default=EDITION)
-        if edition > EDITION:
-            raise InputError(f"{self._folder}: written by a newer tunnelbench; upgrade to check it")
-        return edition
+        self._audit = read_json(folder / AUDIT_FILE, Audit) if AUDIT_FILE in contents.names else None
+        self.sweeps = read_json(folder / SWEEP_FILE, list[TableSweep]) if SWEEP_FILE in contents.names else None
+        self.earlier_release = not own and bool(contents.is_earlier)
 
     def drift(self, comparison: Comparison, as_stated: Record, audited: list[AuditedRow]) -> Iterator[str]:
-        """The first difference between each stored file and fresh results for one table."""
+        """The first difference between each JSON file and fresh results for one table."""
         table = comparison.table
         found = dict[str, Iterator[str]]()
         if table.number not in self.table_numbers:
             yield f"stale results in {self._folder}: expected a stored run, found none"
             return
-        for name, runs in self._runs.items():
+        for name, runs in self._contents.runs.items():
             if (stored := runs.get(table.number)) is None:
                 found[name] = iter(["expected a stored run, found none"])
                 continue
@@ -64,14 +51,7 @@ class StoredFolder:
             if name == RUNS_FILE and not self._own:
                 fresh = self._rerun(table, stored)
             found[name] = final_drift(stored, fresh) if self.earlier_release else run_drift(table, stored, fresh)
-        if self.earlier_release:
-            # Without its JSON, a folder does not say whether it was written with --as-stated.
-            own_run = self._runs.get(RUNS_FILE, {}).get(table.number)
-            records = [own_run] if own_run else [comparison.record, as_stated]
-            yield from final_value_failures(
-                self._folder, table.number, [Comparison(table, each).fun for each in records]
-            )
-        elif self._audit:
+        if self._audit and not self.earlier_release:
             found[AUDIT_FILE] = audit_drift(table, self._audit.of(table), audited)
         for name, differences in found.items():
             if first := next(differences, None):
@@ -86,37 +66,78 @@ class StoredFolder:
             raise InputError(f"{self._folder / RUNS_FILE}, Table {table.number}: {error}") from error
 
     def account_for_files(self, tables: list[PublishedTable]) -> tuple[list[str], list[str]]:
-        """The failures, and what was not checked. Each text file must follow from the JSON, or else from fresh runs."""
-        expected = self._reproduction(tables).files() if self._runs or not self.earlier_release else {}
-        notes = []
-        if self.earlier_release:
-            # Its wording is another, but its runs, audit and sweeps are written to CSV and JSON as they are today.
-            stems = "tables|audit|sweep" if self.sweeps else "tables|audit"
-            expected = {name: text for name, text in expected.items() if re.fullmatch(rf"({stems})\.(csv|json)", name)}
-            notes.append(
-                "This folder is from an earlier release, so only the final value of each run was compared with a fresh "
-                "one. Not compared: the starts and minimizers of the rows, the values before the last, the counts of "
-                "evaluations, and the files tables.tex, summary, printed, audit and sweep. To bring the folder up to "
-                "date, run tables --out on it."
-            )
-        others = [name for name in self._names if name not in expected]
-        failures = list(text_failures(self._folder, expected, "the stored results" if self._runs else "fresh runs"))
-        if not self.earlier_release:
+        """The failures, and what was not compared. Each text file must follow from the JSON, or else from new runs."""
+        contents = self._contents
+        failures: list[str] = []
+        notes: list[str] = []
+        shown = [self._run_shown(table, failures, notes) for table in tables]
+        earlier = self.earlier_release or any(run.is_earlier for run in shown)
+        if failures:
+            return failures, []
+        expected = self._reproduction(tables, shown, earlier=earlier).files() if contents.runs or not earlier else {}
+        if earlier:
+            notes.append(earlier_releases.NOT_COMPARED)
+            expected = {name: text for name, text in expected.items() if earlier_releases.can_recompute(name)}
+            if self.sweeps is None:
+                expected = {name: text for name, text in expected.items() if not name.startswith("sweep")}
+        failures += self._text_failures(expected)
+        others = [name for name in contents.names if name not in expected]
+        if not earlier:
             failures += [f"{self._folder / name} belongs to no stored run" for name in others if ".png" not in name]
-        if unchecked := ", ".join(name for name in others if name not in self.manifest.files):
+        unread = (name for name in others if not name.startswith("table") or name.endswith(".png"))
+        if unchecked := ", ".join(name for name in unread if name not in self.manifest.files):
             notes.append(f"Not checked for edits, since the folder holds no checksum of them: {unchecked}.")
         return failures, notes
 
-    def _reproduction(self, tables: list[PublishedTable]) -> Reproduction:
-        def compared(name: str, table: PublishedTable) -> Comparison:
-            return Comparison(table, self._runs.get(name, {}).get(table.number) or table.run())
+    def _run_shown(self, table: PublishedTable, failures: list[str], notes: list[str]) -> KnownRun:
+        """The run whose rows the folder holds for this table. If it is none that we know, that is a failure."""
+        contents = self._contents
+        stored = contents.runs.get(RUNS_FILE, {}).get(table.number)
+        if stored and not self.earlier_release:
+            return KnownRun(stored, as_stated=False)
+        known = known_runs(table.run(), table.as_stated().run())
+        shown = contents.runs_shown(table, known)
+        if not shown and self.earlier_release and table.file.rounding_decides_path:
+            notes.append(f"Rounding decides the rows of Table {table.number}, so only its final value was compared.")
+            failures += contents.differences(table, known[0].record, final_only=True)
+        elif not shown:
+            # An edit is best named against the run that most files still show.
+            failures.extend(sorted((contents.differences(table, run.record) for run in known), key=len)[0])
+        run = (shown or known)[0]
+        return run._replace(record=stored) if stored else run
 
-        sweeps = self.sweeps or []
-        if self.sweeps is None and any(name.startswith("sweep.") for name in self._names):
-            sweeps = sweep_tables(list(plans(tables).values()))
+    def _text_failures(self, expected: dict[str, str]) -> Iterator[str]:
+        contents = self._contents
+        source = "the stored results" if contents.runs else "fresh runs"
+        suffixes = {Path(name).suffix for name in contents.names}
+        for name, text in expected.items():
+            path = self._folder / name
+            if name in contents.pages and not self._own:
+                differences = page_differences(
+                    contents.pages[name], read_page(name, text), optional=earlier_releases.ADDED_COLUMNS
+                )
+                if first := next(differences, None):
+                    yield f"{path}{first}"
+            elif name in contents.names:
+                if line := first_other_line(path, text):
+                    yield f"{path}, line {line}: this is not what {source} give"
+            # Text files may have been picked for an article, but a folder with its runs is taken to be whole.
+            elif path.suffix in suffixes and (contents.runs or self._own):
+                yield f"{path} is missing"
+
+    def _reproduction(self, tables: list[PublishedTable], shown: list[KnownRun], *, earlier: bool) -> Reproduction:
+        """What cannot be taken from the JSON is computed afresh, if any file needs it."""
+
+        def is_needed(stem: str) -> bool:
+            return not earlier and any(name.startswith((stem, "tables.tex")) for name in self._contents.names)
+
+        as_stated = self._contents.runs.get(AS_STATED_FILE, {})
+        sweeps = self.sweeps
+        if sweeps is None:
+            sweeps = sweep_tables(list(plans(tables).values())) if is_needed("sweep") else []
         return Reproduction(
-            [compared(RUNS_FILE, table) for table in tables],
-            [compared(AS_STATED_FILE, table.as_stated()) for table in tables],
-            self._audit or audit(tables),
+            [Comparison(table, run.record) for table, run in zip(tables, shown, strict=True)],
+            [Comparison(table, as_stated.get(table.number) or table.as_stated().run()) for table in tables],
+            self._audit or audit(tables if is_needed("audit") else []),
             sweeps,
         )

@@ -32,7 +32,7 @@ class Verdict:
 
 def check(numbers: Sequence[int], folder: Path, *, own_results: bool) -> Verdict:
     """`own_results` says that the folder is the project's, which must hold everything that `make tables` writes."""
-    stored = StoredFolder(folder, table_numbers(numbers), own=own_results)
+    stored = StoredFolder(folder, own=own_results)
     # Another folder may have been written for a few tables only.
     numbers = table_numbers(numbers or ([] if own_results else stored.table_numbers))
     verdict = Verdict(numbers, failures=[*_other_code(), *manifest_failures(folder, stored.manifest, own_results)])

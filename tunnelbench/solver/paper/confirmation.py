@@ -11,6 +11,9 @@ from tunnelbench.solver.recorder import ROUNDING
 
 # As a share of the box: well above the precision of a tight descent, and well below the size of a basin.
 NUDGE = 1e-4
+# The descent takes the curvature of f to be about 1. Far below that, its steps are too short to tell a slope from a
+# minimum, so f is scaled up.
+SMALL_CURVATURE = 0.1
 GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
@@ -20,16 +23,25 @@ class Descent(NamedTuple):
     value: float
 
 
-def way_down(gate: Gate, x: Array, f: float) -> Descent | None:
-    """A descent from just beside `x` that ends clearly lower. None if there is none on either side."""
+class Confirmation(NamedTuple):
+    # The least fall in f that matters at this point, whatever the scale of f.
+    least_gain: float
+    # A descent from just beside the point that gains more. There is none if the point is a minimizer.
+    way_down: Descent | None
+
+
+def confirm(gate: Gate, x: Array, f: float) -> Confirmation:
     frame = gate.frame
     # Irrational shares, so that the nudge lies in no plane of symmetry of f.
     nudge = NUDGE * (frame.upper - frame.lower) * (2 * (GOLDEN_RATIO * np.arange(1, x.size + 1) % 1) - 1)
     starts = frame.clip(np.array([x + nudge, x - nudge]))
+    values = gate.values(starts)
     # What curvature alone adds over the nudge. A smaller gain is only a more exact end of the same descent.
-    rise = abs(np.nan_to_num(gate.values(starts).mean() - f, posinf=0))
+    least_gain = max(abs(np.nan_to_num(values.mean() - f, posinf=0)), ROUNDING * abs(f))
+    curvature = np.abs(np.nan_to_num(values - f, posinf=0)).max() / (nudge @ nudge)
+    unit = curvature if 0 < curvature < SMALL_CURVATURE else 1.0
     for start in starts:
-        end, value = sqp(gate, start, tight=True)
-        if value < f - max(rise, ROUNDING * abs(f)):
-            return Descent(start, end, value)
-    return None
+        end, value = sqp(gate, start, tight=True, unit=unit)
+        if value < f - least_gain:
+            return Confirmation(least_gain, Descent(start, end, value))
+    return Confirmation(least_gain, None)

@@ -7,7 +7,7 @@ import numpy as np
 from tunnelbench.solver.box import Array, Evaluated
 from tunnelbench.solver.gate import Gate
 from tunnelbench.solver.outcome import NO_PROOF, NOT_A_MINIMIZER
-from tunnelbench.solver.paper.confirmation import way_down
+from tunnelbench.solver.paper.confirmation import confirm
 from tunnelbench.solver.paper.descent import descend
 from tunnelbench.solver.paper.directions import DIRECTION_SETS, check_directions
 from tunnelbench.solver.paper.escape import Escape, Escaped, Start
@@ -38,6 +38,7 @@ class Driver:
         self._f_star = np.inf
         self._is_polished = False
         self._settled = False
+        self._least_gain = 0.0
         # Where each descent ended, and those points that have been confirmed as minimizers, with f there.
         self._ends: list[Evaluated] = []
         self._minimizers: list[Evaluated] = []
@@ -61,8 +62,8 @@ class Driver:
             return doubt
         if not self._minimizers:
             return f"{NOT_A_MINIMIZER} The paper's method suits smooth functions of order 1; try the adaptive one."
-        # The journal of a run that went another way can hold such a point.
-        elsewhere = self._gate.best_value < self._f_star - max(1e-3 * abs(self._f_star), 100 * self._settings.epsilon0)
+        # An escape passes over a point that is less than ε⁰ lower, and a journal may hold one from another path.
+        elsewhere = self._gate.best_value < self._f_star - self._least_gain
         return "The best point is not where the search ended, so f may still fall from it." if elsewhere else ""
 
     def remark(self) -> str:
@@ -130,7 +131,8 @@ class Driver:
         """Test an x* that no escape improves. True if it was no minimizer, and a descent beside it went ε⁰ lower."""
         if self._f_star == np.inf:
             return False
-        if not (lower := way_down(self._gate, self._x_star, self._f_star)):
+        self._least_gain, lower = confirm(self._gate, self._x_star, self._f_star)
+        if not lower:
             self._minimizers.append((self._x_star, self._f_star))
         elif lower.value < self._f_star - self._settings.epsilon0:
             self._recorder.begin(lower.start, self.escape.parameters)
@@ -146,5 +148,5 @@ class Driver:
         for end, value in sorted(self._ends, key=lambda end: end[1]):
             if len(self._minimizers) < LISTED_MINIMA and value < np.inf and not is_known(end):
                 x, f = sqp(self._gate, end, tight=True)
-                if not (is_known(x) or way_down(self._gate, x, f)):
+                if not (is_known(x) or confirm(self._gate, x, f).way_down):
                     self._minimizers.append((x, f))

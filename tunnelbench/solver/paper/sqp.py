@@ -35,10 +35,11 @@ def slope(gate: Gate, x: Array, f: float, *, central: bool = False) -> Array:
     return difference_slopes(gate, x, f, np.eye(x.size), steps, central=central)
 
 
-def sqp(gate: Gate, x: Array, *, tight: bool = False) -> Evaluated:
+def sqp(gate: Gate, x: Array, *, tight: bool = False, unit: float = 1.0) -> Evaluated:
     """Descend from `x`, and stop as loosely as the authors did. With `tight`, go on to the last digits.
 
     The authors test for convergence after each step, with the new gradient and the direction just used.
+    Their constants suit an f of order 1, and the descent is that of f / `unit`.
     """
     lower = gate.frame.lower
     upper = gate.frame.upper
@@ -46,11 +47,11 @@ def sqp(gate: Gate, x: Array, *, tight: bool = False) -> Evaluated:
     f = gate.value(x)
     if f == np.inf:
         return x, f
-    g = slope(gate, x, f, central=tight)
+    g = slope(gate, x, f, central=tight) / unit
     H: Array = np.eye(x.size)
     for _ in range(MAX_ITERATIONS):
         d = _box_step(H, g, lower - x, upper - x)
-        if not np.isfinite(d).all() or (tight and (np.abs(d).max() < least_step or abs(g @ d) < EPS * abs(f))):
+        if not np.isfinite(d).all() or (tight and (np.abs(d).max() < least_step or abs(g @ d) < EPS * abs(f) / unit)):
             break
         for halvings in range(MAX_HALVINGS):
             t = 0.5**halvings
@@ -61,7 +62,7 @@ def sqp(gate: Gate, x: Array, *, tight: bool = False) -> Evaluated:
         s = x_new - x
         if f_new > f or not s.any() or (tight and f_new == f):
             break
-        g_new = slope(gate, x_new, f_new, central=tight)
+        g_new = slope(gate, x_new, f_new, central=tight) / unit
         H = _updated_hessian(H, s, g_new - g, t)
         x = x_new
         f = f_new

@@ -1,0 +1,1 @@
+"""Reading a results folder back, whichever release wrote it and in whatever formats."""

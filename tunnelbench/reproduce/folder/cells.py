@@ -1,0 +1,132 @@
+"""The cells of the tables in a Markdown, LaTeX or CSV file that `tables --out` wrote, and how two files differ."""
+
+import csv
+import itertools
+import re
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+# With its name, where it has one, so that K = 4 does not pass for n = 4.
+_NUMBER = re.compile(r"(?:\b\w+ = )?-?\d+(?:\.\d+)?(?:e-?\d+)?")
+# What sets a cell's layout, and not its content.
+_LATEX_LAYOUT = re.compile(
+    r"\\begin\{tabular\}(\[.\])?\{(@\{\}|[lr])*\}|\\end\{tabular\}|\\shortstack(\[.\])?|\\\\|[${}]"
+)
+
+
+class Cell(NamedTuple):
+    line: int
+    # Without spaces, since a cell may wrap anywhere.
+    text: str
+
+
+class Column(NamedTuple):
+    head: str
+    cells: list[Cell]
+
+
+# A head stands twice where LaTeX repeats a leading column in each part of a wide table.
+Table = list[Column]
+# Whether two cells under this head agree.
+Agreement = Callable[[str, str, str], bool]
+
+
+@dataclass
+class Page:
+    tables: list[Table] = field(default_factory=list)
+    # The numbers in captions and notes.
+    prose: list[Cell] = field(default_factory=list)
+
+    def column(self, head: str) -> list[Cell]:
+        return [cell for table in self.tables for column in table if column.head == head for cell in column.cells]
+
+
+def read_page(name: str, text: str) -> Page:
+    lines = list(enumerate(text.splitlines(), 1))
+    if name.endswith(".csv"):
+        return Page([_table([_row(number, next(csv.reader([line]))) for number, line in lines if line.strip()])])
+    return _read_latex(lines) if name.endswith(".tex") else _read_markdown(lines)
+
+
+def _row(line: int, texts: list[str]) -> list[Cell]:
+    return [Cell(line, "".join(text.split())) for text in texts]
+
+
+def _table(rows: list[list[Cell]]) -> Table:
+    """The first row holds the heads."""
+    columns = itertools.zip_longest(*rows, fillvalue=Cell(0, ""))
+    return [Column(head.text, cells) for head, *cells in columns]
+
+
+def _numbers(line: int, text: str) -> list[Cell]:
+    return _row(line, _NUMBER.findall(text))
+
+
+def _read_markdown(lines: list[tuple[int, str]]) -> Page:
+    page = Page()
+    for is_table, group in itertools.groupby(lines, key=lambda line: line[1].startswith("|")):
+        if is_table:
+            rows = [(number, line) for number, line in group if line.strip("|:- ")]
+            page.tables.append(_table([_row(number, re.split(r"(?<!\\)\|", line)[1:-1]) for number, line in rows]))
+        else:
+            page.prose += [cell for number, line in group for cell in _numbers(number, line)]
+    return page
+
+
+def _read_latex(lines: list[tuple[int, str]]) -> Page:
+    """A table that goes on in further floats, with more rows or with more columns, is read as one."""
+    page = Page()
+    # For each table, the rows of each of its parts by their heads.
+    tables: list[dict[tuple[str, ...], list[list[Cell]]]] = []
+    rows: list[list[Cell]] = []
+    continued = False
+    for number, line in lines:
+        content = _LATEX_LAYOUT.sub("", re.sub(r"\\label\{.*", "", line))
+        if r"\caption[]" in line:
+            continued = True
+        elif prose := re.search(r"\\(?:caption|raggedright)(.*)", content):
+            page.prose += _numbers(number, prose[1])
+        elif line.rstrip().endswith(r"\\"):
+            rows.append(_row(number, re.split(r"(?<!\\)&", content)))
+        elif line.startswith(r"\end{tabular}") and rows:
+            if not (continued and tables):
+                tables.append({})
+            head, *body = rows
+            tables[-1].setdefault(tuple(cell.text for cell in head), [head]).extend(body)
+            rows = []
+            continued = False
+    page.tables = [[column for part in parts.values() for column in _table(part)] for parts in tables]
+    return page
+
+
+def table_differences(
+    stored: Table, expected: Table, optional: Collection[str] = (), agree: Agreement | None = None
+) -> Iterator[str]:
+    """The stored table may lack the `optional` columns. Each difference reads on from the name of its file."""
+    wanted = dict(expected)
+    for head in wanted.keys() - dict(stored).keys() - set(optional):
+        yield f": the column {head} is missing"
+    for head, cells in stored:
+        if head in wanted:
+            yield from _cell_differences(head, cells, wanted[head], agree)
+        else:
+            yield f": there should be no column {head}"
+
+
+def page_differences(stored: Page, expected: Page, optional: Collection[str] = ()) -> Iterator[str]:
+    if len(stored.tables) != len(expected.tables):
+        yield f": expected {len(expected.tables)} table(s), found {len(stored.tables)}"
+    for pair in zip(stored.tables, expected.tables, strict=False):
+        yield from table_differences(*pair, optional)
+    yield from _cell_differences("the caption or note", stored.prose, expected.prose)
+
+
+def _cell_differences(
+    what: str, stored: list[Cell], expected: list[Cell], agree: Agreement | None = None
+) -> Iterator[str]:
+    for found, wanted in zip(stored, expected, strict=False):
+        if found.text != wanted.text and not (agree and agree(what, found.text, wanted.text)):
+            yield f", line {found.line}, {what}: expected {wanted.text or 'nothing'}, found {found.text or 'nothing'}"
+    if len(stored) != len(expected):
+        yield f", {what}: expected {len(expected)} entries, found {len(stored)}"
