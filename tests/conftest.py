@@ -1,5 +1,7 @@
+import contextlib
 import json
 import shutil
+import sqlite3
 from dataclasses import dataclass
 
 import numpy as np
@@ -99,3 +101,13 @@ def fit(cli, write):
         return cli("run", write("fit.yaml", json.dumps(keys)), *flags)
 
     return run
+
+
+@pytest.fixture
+def fourth_release(tmp_path):
+    """A copy of files that version 0.4.0 (commit 2c9d2c5) wrote and read. Its run store is kept as an SQL dump."""
+    folder = shutil.copytree(ROOT / "tests/releases/0.4.0", tmp_path / "fourth")
+    for dump in folder.rglob("*.sql"):
+        with contextlib.closing(sqlite3.connect(dump.with_suffix(".sqlite"))) as store:
+            store.executescript(dump.read_text("utf-8"))
+    return folder

@@ -252,13 +252,13 @@ def test_installed_code_does_not_speak_for_a_checkout_with_other_code(cli, check
 
 @pytest.mark.parametrize("release", ["released", "second_release", "third_release"])
 @pytest.mark.parametrize("kept", [".md .tex .csv .json .png", ".json"])
-def test_a_folder_of_an_earlier_release_passes_on_its_final_values(cli, request, release, kept):
+def test_a_folder_of_an_earlier_release_passes(cli, request, release, kept):
     folder = request.getfixturevalue(release) / "tables"
     for path in folder.iterdir():
         if path.suffix not in kept.split() or (kept == ".json" and path.name == "manifest.json"):
             path.unlink()
     finished = cli("check", 4, 12, "--results", folder)
-    assert (finished.status, "Not compared: the starts and minimizers of the rows" in finished.out) == (0, True)
+    assert (finished.status, "its rows were compared with those that the release" in finished.out) == (0, True)
     assert ("Not checked" in finished.out) == ((release == "released") == (".md" in kept))
     for name, old, new in [("tables.csv", "10.1529", "10.1539"), ("tables.json", '"K": 400', '"K": 7')]:
         if (folder / name).exists():
@@ -267,23 +267,6 @@ def test_a_folder_of_an_earlier_release_passes_on_its_final_values(cli, request,
             edit(folder / name, new, old)
     (folder / "audit.json").unlink()
     assert "audit.json is missing" in failure(cli("check", 4, 12, "--results", folder))
-
-
-@pytest.mark.parametrize("release", ["released", "second_release", "third_release"])
-@pytest.mark.parametrize("name", ["table-12.md", "table-12.tex", "tables.csv"])
-def test_an_earlier_folder_in_one_format_passes_on_its_final_values_and_no_others(cli, request, release, name):
-    folder = request.getfixturevalue(release) / "tables"
-    for path in folder.iterdir():
-        if path.suffix != (folder / name).suffix:
-            path.unlink()
-    finished = cli("check", 4, 12, "--results", folder)
-    assert (finished.status, "Not compared" in finished.out, "Not checked for edits" in finished.out) == (0, True, True)
-    edit(folder / name, "10.1529", "10.1528")
-    assert f"{name}: final value: expected -10.1529363, found -10.1528" in failure(
-        cli("check", 12, "--results", folder)
-    )
-    (folder / name).write_text("nothing")
-    assert "found none" in failure(cli("check", 12, "--results", folder))
 
 
 def test_a_folder_of_a_newer_release_is_refused(cli, results, tmp_path):
@@ -324,10 +307,9 @@ def test_writing_runs_a_sweep_again_that_its_sample_does_not_confirm(cli, monkey
 def test_a_new_folder_passes(cli, monkeypatch, tmp_path, flags):
     monkeypatch.setitem(sweeps.STARTS, 2, 3)
     assert cli("tables", 6, 7, "--out", "new", *flags).status == 0
-    named = [6, 7] if "csv" in flags else []
-    finished = cli("check", *named, "--results", "new")
+    finished = cli("check", "--results", "new")
     assert (finished.status, "earlier release" in finished.out, "Tables 6, 7 of" in finished.out) == (0, False, True)
-    assert ("tables.csv" if "csv" in flags else "Table 8") in complaint(cli("check", 8, "--results", "new"))
+    assert "Table 8" in complaint(cli("check", 8, "--results", "new"))
     assert len({path.suffix for path in (tmp_path / "new").iterdir()}) == (1 if "--format" in flags else 5)
     if "json" in flags:
         (tmp_path / "new/table-08.md").write_text("stray")

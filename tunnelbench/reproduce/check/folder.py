@@ -19,6 +19,9 @@ from tunnelbench.reproduce.sweeps import TableSweep, plans, sweep_tables
 from tunnelbench.runs.record import Record
 from tunnelbench.solver.search import option_names
 
+# For each table.
+MOST_CELLS_NAMED = 4
+
 
 class StoredFolder:
     def __init__(self, folder: Path, *, own: bool) -> None:
@@ -26,7 +29,9 @@ class StoredFolder:
         self._folder = folder
         self._own = own
         self._contents = contents = Contents(folder)
-        self.table_numbers = contents.table_numbers
+        self.table_numbers = [
+            number for number in contents.table_numbers if number in contents.runs.get(RUNS_FILE, [number])
+        ]
         if not self.table_numbers and not own:
             raise InputError(
                 f"cannot read any table in {folder}; it should be a folder from `tunnelbench tables --out`"
@@ -52,6 +57,10 @@ class StoredFolder:
                 fresh = self._rerun(table, stored)
             found[name] = final_drift(stored, fresh) if self.earlier_release else run_drift(table, stored, fresh)
         if self._audit and not self.earlier_release:
+            own_run = self._contents.runs.get(RUNS_FILE, {}).get(table.number)
+            # The audit of a folder that was written with --as-stated replays the steps as stated too.
+            if own_run and not self._own and own_run.settings == as_stated.settings != comparison.record.settings:
+                audited = audit([table.as_stated()], nearby_starts=0).of(table)
             found[AUDIT_FILE] = audit_drift(table, self._audit.of(table), audited)
         for name, differences in found.items():
             if first := next(differences, None):
@@ -101,8 +110,11 @@ class StoredFolder:
             notes.append(f"Rounding decides the rows of Table {table.number}, so only its final value was compared.")
             failures += contents.differences(table, known[0].record, final_only=True)
         elif not shown:
-            # An edit is best named against the run that most files still show.
-            failures.extend(sorted((contents.differences(table, run.record) for run in known), key=len)[0])
+            # An edit is best named against the run that most cells still show.
+            failures.extend(
+                sorted((contents.differences(table, run.record) for run in known), key=len)[0][:MOST_CELLS_NAMED]
+            )
+        failures += contents.unknown_caption_numbers(known)
         run = (shown or known)[0]
         return run._replace(record=stored) if stored else run
 
@@ -135,9 +147,10 @@ class StoredFolder:
         sweeps = self.sweeps
         if sweeps is None:
             sweeps = sweep_tables(list(plans(tables).values())) if is_needed("sweep") else []
+        audited = [table.as_stated() if run.as_stated else table for table, run in zip(tables, shown, strict=True)]
         return Reproduction(
             [Comparison(table, run.record) for table, run in zip(tables, shown, strict=True)],
             [Comparison(table, as_stated.get(table.number) or table.as_stated().run()) for table in tables],
-            self._audit or audit(tables if is_needed("audit") else []),
+            self._audit or audit(audited if is_needed("audit") else []),
             sweeps,
         )

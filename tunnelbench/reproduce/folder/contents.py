@@ -85,7 +85,7 @@ class Contents:
                 yield name, dict(zip(self.table_numbers, runs, strict=False)).get(number, [])
 
     def differences(self, table: PublishedTable, record: Record, *, final_only: bool = False) -> list[str]:
-        """For each file, the first cell in which its rows for this table are not those of `record`."""
+        """The cells, in any file, in which the rows of this table are not those of `record`."""
         tables = list(self.stored_tables(table.number))
         if stored := self.runs.get(RUNS_FILE, {}).get(table.number):
             tables.append((RUNS_FILE, _rows_as(".csv", stored)))
@@ -96,9 +96,18 @@ class Contents:
             expected = _rows_as(suffix, record)
             if final_only:
                 cells, expected = _final_value(cells), _final_value(expected)
-            if first := next(table_differences(cells, expected, agree=agree), None):
-                found.append(f"{self.folder / name}{first}")
+            found += [f"{self.folder / name}{each}" for each in table_differences(cells, expected, agree=agree)]
         return found
+
+    def unknown_caption_numbers(self, known: list[KnownRun]) -> Iterator[str]:
+        """Earlier releases worded captions otherwise, but each number in them is one that a caption has today."""
+        for name, page in self.pages.items():
+            if name.startswith(f"table-{known[0].record.table:02}."):
+                texts = (runs_output([run.record]).text(_FORMATS[Path(name).suffix]) for run in known)
+                usual = {cell.text for text in texts for cell in read_page(name, text).prose}
+                for cell in page.prose:
+                    if cell.text not in usual:
+                        yield f"{self.folder / name}, line {cell.line}: no caption of this table has {cell.text}"
 
     def runs_shown(self, table: PublishedTable, known: list[KnownRun]) -> list[KnownRun]:
         """Those whose rows are the stored ones, in every file."""
