@@ -13,7 +13,7 @@ from scipy.optimize import Bounds, OptimizeResult, OptimizeWarning
 
 from tunnelbench.errors import InputError
 from tunnelbench.evaluation.handling import Handling
-from tunnelbench.solver.box import MAX_DIMENSION, Array, Box
+from tunnelbench.solver.box import AS_LOWER_AND_UPPER, MAX_DIMENSION, Array, Box
 from tunnelbench.solver.objective import Objective
 from tunnelbench.solver.search import OWN_METHODS, option_names
 from tunnelbench.solver.validation import whole_number
@@ -107,7 +107,7 @@ def minimize(
     kind, options = _kind_and_options(method, options or {})
     with Handling(maxtime, journal, workers, on_error).search(
         Objective(func, _arguments(func, args), jac or False, vectorized),
-        Box.from_bounds(bounds, None if x0 is None else np.size(x0)),
+        _box(bounds, x0),
         method=kind,
         x0=x0,
         maxfun=maxfun,
@@ -119,6 +119,23 @@ def minimize(
         options=options,
     ) as search:
         return search.run()
+
+
+def _box(bounds: Any, x0: ArrayLike | None) -> Box:
+    """With two variables, (lower, upper) has the same shape as two pairs. It is read as pairs."""
+    looks_so = isinstance(bounds, tuple) and [np.shape(each) for each in bounds] == [(2,), (2,)]
+    looks_so = looks_so and not any(isinstance(each, tuple) for each in bounds)
+    try:
+        box = Box.from_bounds(bounds, None if x0 is None else np.size(x0))
+    except ValueError as error:
+        if looks_so:
+            raise ValueError(f"{error}; {AS_LOWER_AND_UPPER}") from None
+        raise
+    if looks_so or (box.n == 2 and not box.free.any() and not isinstance(bounds, Bounds)):
+        first, second = box.pairs()
+        reading = f"bounds is read as one (low, high) pair per variable, so x1 is in {first} and x2 in {second}"
+        warnings.warn(f"{reading}; {AS_LOWER_AND_UPPER}", RuntimeWarning, stacklevel=3)
+    return box
 
 
 def _kind_and_options(method: object, options: Mapping[str, Any]) -> tuple[str, Mapping[str, Any]]:
@@ -212,7 +229,9 @@ def scipy_method(
         x0 = np.clip(np.asarray(x0, dtype=float), box.lower, box.upper)
     # As in SciPy, a callback whose parameter has any other name is the older kind, which takes x.
     notify = (lambda result: callback(result.x)) if callback and not _wants_result(callback) else callback
-    return minimize(fun, box.pairs(), x0=x0, args=args, jac=jac, callback=notify, options=options, **own)
+    return minimize(
+        fun, Bounds(box.lower, box.upper), x0=x0, args=args, jac=jac, callback=notify, options=options, **own
+    )
 
 
 def _arguments(func: Callable[..., Any], args: Any) -> tuple[Any, ...]:

@@ -18,8 +18,12 @@ class RunError(Exception):
     """Good input on which the work then failed, as when a user's function raises."""
 
 
+class WorkersError(RuntimeError):
+    """Workers compute another function than the caller."""
+
+
 class WorkersWarning(RuntimeWarning):
-    """Workers may change what the objective computes."""
+    """Workers may repeat one another's random numbers."""
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

@@ -1,5 +1,6 @@
 """Where the project's data is, and how files are read and written."""
 
+import hashlib
 import os
 import tomllib
 from contextlib import suppress
@@ -33,6 +34,16 @@ def read_bytes(path: Path) -> bytes:
         return path.read_bytes()
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
+
+
+def file_digest(path: Path) -> str | None:
+    """None if it cannot be read."""
+    try:
+        content = path.read_bytes()
+    except OSError:
+        return None
+    # Git and editors may change the line ends of a text file.
+    return hashlib.sha256(content if path.suffix == ".png" else content.replace(b"\r\n", b"\n")).hexdigest()
 
 
 def make_folder(folder: Path) -> None:

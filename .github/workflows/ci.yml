@@ -18,6 +18,7 @@ jobs:
         include:
           - {python: "3.11", command: bash .ci/run}
           - {python: "3.13", command: make test}
+          - {python: "3.14", command: make test}
     # Debian, because Ubuntu's chromium package is a snap, which the browser test cannot drive.
     container: python:${{ matrix.python }}-bookworm
     steps:

@@ -247,3 +247,20 @@ def test_a_full_disk_gives_one_line():
     with open("/dev/full", "w") as full:
         finished = subprocess.run([*COMMAND, "list"], stdout=full, stderr=subprocess.PIPE, text=True)
     assert (finished.returncode, finished.stderr) == (1, "Error: cannot write the output: No space left on device\n")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on the size of files")
+def test_output_that_is_cut_short_fails_even_when_unbuffered(tmp_path):
+    command = ["sh", "-c", 'ulimit -f 1; exec "$@" > out', "sh", *COMMAND, "list"]
+    environment = os.environ | {"PYTHONUNBUFFERED": "1", "PYTHONDONTWRITEBYTECODE": "1"}
+    finished = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert (finished.returncode, finished.stderr) == (1, "Error: cannot write the output: File too large\n")
+
+
+@pytest.mark.parametrize("constant", [0, 1e6, -3e9])
+def test_a_constant_in_f_changes_no_verdict(cli, write, constant):
+    wells = "min(x1^2 + x2^2, (x1 - 3)^2 + (x2 - 3)^2 + 0.01)"
+    write("a.yaml", f"formula: {constant} + {wells}\nbounds: [[-4, 6], [-4, 6]]\nminimum: {constant}\nK: 1")
+    assert "0.01 above the known minimum" in cli("run", "a.yaml", "--method", "paper", "--x0", 3).err
+    (row,) = cli("sweep", "a.yaml", "--starts", 20, "--format", "json").json["rows"]
+    assert 0 < row["solved"] < 20

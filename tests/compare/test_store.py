@@ -1,6 +1,5 @@
 """Stored runs are reused, and survive a kill, an interrupt and a new release."""
 
-import json
 import shutil
 import sqlite3
 import subprocess
@@ -8,14 +7,11 @@ import sys
 from contextlib import closing
 
 import pytest
-from helpers import LOGGING_SOLVER, UNREACHABLE, logged, read_csv, wait_until
+from helpers import COMMAND, LOGGING_SOLVER, UNREACHABLE, logged, read_csv, wait_until
 
 from tunnelbench.compare import fingerprints
-from tunnelbench.compare.campaign import read_campaign
-from tunnelbench.compare.runner import missing_tasks
-from tunnelbench.compare.solvers.registry import find_solver
+from tunnelbench.compare.folder import read_results
 from tunnelbench.compare.store import open_store
-from tunnelbench.compare.suites.cases import named_case, suite_cases
 from tunnelbench.errors import InputError
 
 
@@ -48,7 +44,7 @@ def test_a_campaign_that_is_cut_short_resumes(compare, write, tmp_path, ending):
         getattr(process, ending)()
     with closing(sqlite3.connect("out/runs.sqlite")) as store:
         (stored,) = store.execute("SELECT count(*) FROM runs").fetchone()
-    assert 4 <= stored < 30
+    assert 4 <= stored < 30 == stored + read_results(tmp_path / "out").unfinished
     if ending == "terminate":
         assert (process.returncode, len(read_csv("out/runs.csv"))) == (130, stored)
         assert f"incomplete: {30 - stored} of 30" in (tmp_path / "out/summary.md").read_text(encoding="utf-8")
@@ -92,7 +88,7 @@ def test_a_store_of_the_first_release_is_migrated_whole(cli, released, monkeypat
 
 
 @pytest.mark.parametrize("with_store", [True, False])
-@pytest.mark.parametrize(("release", "count"), [("second_release", 45), ("third_release", 60)])
+@pytest.mark.parametrize(("release", "count"), [("second_release", 45), ("third_release", 60), ("fourth_release", 8)])
 def test_a_folder_of_an_earlier_release_is_redrawn_and_serves_as_a_baseline(
     cli, request, monkeypatch, release, count, with_store
 ):
@@ -116,57 +112,75 @@ def test_changed_data_are_run_again(compare, write):
         assert words in compare(problems=["fit.yaml"], solvers=["direct"]).err
 
 
-@pytest.fixture
-def package(tmp_path, monkeypatch):
-    """A copy of the source for the fingerprints to read, which is declared to give the runs of version 0.3.0."""
+def test_runs_of_the_last_release_are_repeated_once_and_kept(cli, fourth_release, monkeypatch):
+    monkeypatch.setattr("tunnelbench.cli.compare.can_plot", lambda: False)
+    command = "compare", fourth_release / "campaign/campaign.yaml", "--out", fourth_release / "campaign/out"
+    first, second = cli(*command).err, cli(*command).err
+    assert ("another version" in first, "0 stored, 8 to do" in first) == (True, True)
+    assert ("another version" in second, "8 stored, 0 to do" in second) == (False, True)
+    with closing(sqlite3.connect(fourth_release / "campaign/out/runs.sqlite")) as store:
+        assert store.execute("SELECT count(*) FROM runs").fetchone() == (16,)
+
+
+@pytest.mark.parametrize(("edited", "stale"), [("fits/fit.py", True), ("cli/new.py", True), ("data/a.py", False)])
+def test_an_edit_anywhere_in_the_package_changes_its_digest(write, tmp_path, monkeypatch, edited, stale):
     shutil.copytree(fingerprints.PACKAGE, tmp_path / "copy", ignore=shutil.ignore_patterns("__pycache__"))
+    before = fingerprints.package_digest()
     monkeypatch.setattr(fingerprints, "PACKAGE", tmp_path / "copy")
-    for part, (_, earlier) in fingerprints.SAME_RUNS.items():
-        monkeypatch.setitem(fingerprints.SAME_RUNS, part, (fingerprints.source_digest(part), earlier))
-    fingerprints.fingerprint_of.cache_clear()
-    yield tmp_path / "copy"
-    fingerprints.fingerprint_of.cache_clear()
+    write(f"copy/{edited}", "")
+    assert (fingerprints.package_digest.__wrapped__() != before) == stale
 
 
-@pytest.mark.parametrize(
-    ("edited", "problems", "solvers"),
-    [
-        ("render/latex.py", 0, 0),
-        ("inputs/formulas/syntax.py", 2, 4),
-        ("catalog/paper_functions.py", 5, 4),
-        ("compare/suites/wells.py", 5, 4),
-        ("compare/trial.py", 5, 4),
-        ("compare/solvers/peers.py", 5, 3),
-        ("solver/adaptive/moves/rays.py", 5, 2),
-    ],
-)
-def test_runs_of_the_third_release_are_reused_until_their_code_is_edited(
-    third_release, package, monkeypatch, edited, problems, solvers
-):
-    folder = third_release / "campaign"
-    versions = json.loads((folder / "out/settings.json").read_text())["versions"]
-    monkeypatch.setattr("tunnelbench.compare.solvers.registry.version", versions.get)
-    (package / edited).write_text("")
-    with open_store(folder / "out", writing=False) as store:
-        missing = list(missing_tasks(read_campaign(str(folder / "campaign.yaml")), store))
-    assert (len({task.case for task in missing}), len({task.entrant for task in missing})) == (problems, solvers)
+LATE = """
+def solve(func, bounds, x0):
+    import importlib
+    step = importlib.import_module("{0}.inner.core").STEP
+    while True:
+        func(x0 * step)
+"""
 
 
-@pytest.mark.parametrize(("part", "place"), [("formulas", "inputs/formulas"), ("harness", "seeding.py")])
-def test_code_that_has_moved_is_not_taken_for_unchanged(package, part, place):
-    (package / place).rename(package / "elsewhere")
-    with pytest.raises(FileNotFoundError):
-        fingerprints.fingerprint_of(part)
+def test_a_run_is_stale_when_a_file_that_it_loaded_changes_and_no_other_run_is(compare, write, tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(write("elsewhere/late_one/__init__.py", "").parents[1])
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
+    core = write("elsewhere/late_one/inner/core.py", "STEP = 1")
+    write("late.py", LATE.format("late_one"))
+    write("other.py", LOGGING_SOLVER)
+    keys = {"solvers": ["late.py:solve", "other.py:solve", "direct"]}
+    compare(**keys)
+    for content, status, words in (("STEP = 0", 0, "1 to do"), ("1 / 0", 1, "1 to do"), ("STEP = 1", 0, "0 to do")):
+        core.write_text(content)
+        finished = compare(**keys)
+        assert (finished.status, words in finished.err, "another version" in finished.err) == (status, True, False)
+        run = read_csv("out/runs.csv")[0]
+        assert (run["best"] == "0.0", bool(run["error"])) == (content == "STEP = 0", bool(status))
+    # The same name now leads to another copy, while the first is unchanged.
+    monkeypatch.syspath_prepend(shutil.copytree(tmp_path / "elsewhere", tmp_path / "another"))
+    assert "1 to do" in compare(**keys).err
 
 
-def test_what_changed_since_the_third_release_has_another_fingerprint(write, tmp_path):
-    write("fit.csv", "y,w\n1,1\n2,0\n4,1")
-    formulas = {"plain": "sum((a - y)^2)", "weighted": "sum(w*(a - y)^2)", "averaged": "2*mean((a - y)^2)"}
-    for name, formula in formulas.items():
-        write(f"{name}.yaml", f"formula: {formula}\nbounds: {{a: [0, 9]}}\ndata: fit.csv")
-    write("own.py", "def solve(func, bounds): pass")
-    write("ours.py", "def solve(func, bounds): import tunnelbench")
-    cases = [*suite_cases("cec2011")[:4], *(named_case(f"{name}.yaml", tmp_path) for name in formulas)]
-    assert [case.name for case in cases if fingerprints.CHANGED not in case.fingerprint()] == [cases[3].name, "plain"]
-    names = ["tunnel-adaptive", "own.py:solve", "tunnel-paper", "ours.py:solve"]
-    assert [name for name in names if fingerprints.CHANGED in find_solver(name, {}, tmp_path).fingerprint] == names[2:]
+def test_a_copy_of_a_project_is_judged_by_its_own_files(write, tmp_path):
+    write("first/own.py", "import copied_helper\n" + LOGGING_SOLVER)
+    write("first/copied_helper.py", "")
+    write("first/c.yaml", "{problems: [branin], solvers: ['own.py:solve'], budget: 5}")
+    write("first/matplotlib.py", "raise ImportError")
+
+    def said(name):
+        command = [*COMMAND, "compare", "c.yaml", "--out", "out"]
+        return subprocess.run(command, cwd=tmp_path / name, capture_output=True, text=True, check=True).stderr
+
+    said("first")
+    shutil.copytree(tmp_path / "first", tmp_path / "second")
+    assert "0 to do" in said("second")
+    write("second/copied_helper.py", "EDITED = True")
+    assert "1 to do" in said("second")
+
+
+def test_a_file_that_is_edited_during_a_run_does_not_vouch_for_it(compare, write):
+    write("edited_helper.py", "")
+    write(
+        "own.py",
+        "import edited_helper\ndef solve(func, bounds, x0):\n    open(edited_helper.__file__, 'a').write('#')\n    func(x0)",
+    )
+    finished = compare(solvers=["own.py:solve"])
+    assert (finished.status, "edited meanwhile" in finished.err) == (1, True)

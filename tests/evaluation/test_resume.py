@@ -350,3 +350,33 @@ def test_nearness_to_the_best_does_not_depend_on_where_the_box_lies(journal):
 def test_a_time_limit_must_be_a_positive_number(maxtime):
     with pytest.raises(ValueError, match="maxtime must be a number of seconds above 0"):
         minimize(rastrigin, BOX, maxtime=maxtime)
+
+
+FIT = "formula: sum((a - y)^2) + c*exp(-100*(a - 8)^2)\nparameters: {c: 0}\nbounds: {a: [0, 9]}\ndata: d.csv\njournal: j.csv\n"
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("c: 0", "c: -1", 'other parameters, {"c": 0}'),
+        ("- 8", "- 7", 'another formula, "sum((a-y)^2)'),
+        ("d.csv", "swapped.csv", "other data"),
+        ("a - y", "a  -  y", ""),
+        ("c: 0", "c: 0.0", ""),
+    ],
+)
+def test_a_journal_of_a_problem_file_is_refused_after_an_edit_that_its_best_point_hides(cli, write, old, new, words):
+    write("d.csv", "y\n1\n2")
+    write("swapped.csv", "y\n2\n1")
+    cli("run", write("p.yaml", FIT), "--maxfun", 20)
+    finished = cli("run", write("p.yaml", FIT.replace(old, new)), "--maxfun", 30)
+    assert words in finished.refusal() if words else finished.status == 0
+
+
+def test_a_journal_of_the_last_release_resumes_and_gains_the_record_of_its_problem(cli, fourth_release):
+    path = fourth_release / "journals/bowl.yaml"
+    assert cli("run", path, "--maxfun", 25, "--format", "json").json["nfev"] == 25
+    # From Python there is no record to compare, and the journal keeps the one that it has.
+    keywords = {"rng": 0, "maxfun": 26, "journal": path.with_suffix(".csv")}
+    tunnelbench.minimize(lambda x: (x[0] - 1) ** 2 + x[1] ** 2, [(-5, 5)] * 2, **keywords)
+    assert "other parameters" in cli("run", path, "--param", "a=2").refusal()

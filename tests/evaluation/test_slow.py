@@ -60,7 +60,7 @@ def test_maxtime_ends_the_run_with_its_best_point(minimize, monkeypatch):
 
 @pytest.mark.parametrize("vectorized", [False, True])
 @pytest.mark.parametrize("copied", [False, True])
-@pytest.mark.parametrize("limit", [2, 40, 200])
+@pytest.mark.parametrize("limit", [4, 40, 200])
 def test_maxtime_holds_inside_the_batch_of_a_map(minimize, monkeypatch, limit, copied, vectorized):
     def backwards(func, points):
         return [(pickle.loads(pickle.dumps(func)) if copied else func)(point) for point in points[::-1]][::-1]
@@ -73,7 +73,8 @@ def test_maxtime_holds_inside_the_batch_of_a_map(minimize, monkeypatch, limit, c
     monkeypatch.setattr(time, "monotonic", lambda: len(calls))
     monkeypatch.setattr(time, "time", lambda: 1e9 + len(calls))
     result = minimize(func, maxtime=limit - 0.5, workers=backwards, vectorized=vectorized, maxfun=None, x0=[3.3, 2.2])
-    values = np.concatenate(calls)
+    # A copy is confirmed by two further evaluations, right after the first.
+    values = np.concatenate([calls[0], *calls[3:]] if copied else calls)
     assert (len(calls) <= limit, result.nfev, result.fun) == (True, values.size, values.min())
     assert (result.status == 6) == (len(calls) == limit)
 

@@ -1,7 +1,9 @@
-"""Workers do not repeat one another's random numbers, or else they say so."""
+"""Workers compute the caller's function and do not repeat one another's random numbers, or else they say so."""
 
 import contextlib
 import copy
+import gc
+import importlib
 import multiprocessing
 import os
 import pickle
@@ -13,6 +15,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from helpers import logged
 
 from tunnelbench import minimize
 from tunnelbench.evaluation import generators
@@ -60,7 +63,7 @@ def f(x, default=np.random.Generator(np.random.Philox(5))):
     sources = [np.random.random, model.parts[0]["noise"].random, frozen.rvs, enclosed, default.random, legacy.normal]
     with open(__file__ + ".log", "a") as log:
         log.write(" ".join(str(source()) for source in [*sources, spawned.random]) + "\\n")
-    return x @ x
+    return x @ x + np.random.random()
 """
 
 
@@ -73,7 +76,8 @@ def test_generators_get_new_streams_wherever_a_module_keeps_them(write, monkeypa
     func = __import__(f"hidden_{pool}").f
     with multiprocessing.get_context().Pool(2) if pool else contextlib.nullcontext(2) as workers:
         minimize(func, BOX, rng=0, maxfun=60, workers=workers)
-    assert [len(set(column)) for column in np.loadtxt(tmp_path / f"hidden_{pool}.py.log").T] == [60] * 7
+    # The first worker evaluates one further point twice.
+    assert [len(set(column)) for column in np.loadtxt(tmp_path / f"hidden_{pool}.py.log").T] == [62] * 7
 
 
 def test_the_search_for_generators_is_kept_off_each_evaluation(monkeypatch, tmp_path):
@@ -86,20 +90,86 @@ def test_the_search_for_generators_is_kept_off_each_evaluation(monkeypatch, tmp_
 def test_a_copy_in_the_same_process_leaves_the_originals_alone(tmp_path):
     rng = np.random.default_rng(0)
     copied, plain = (
-        minimize(lambda x: x @ x + 0 * rng.random(), BOX, rng=0, maxfun=99, workers=copying_map) for _ in "ab"
+        minimize(lambda x: x @ x + 1e-3 * rng.random(), BOX, rng=0, maxfun=99, workers=copying_map) for _ in "ab"
     )
     assert (copied.x.tolist(), rng.random()) == (plain.x.tolist(), np.random.default_rng(0).random())
 
 
-def test_draws_that_workers_begin_at_the_same_time_draw_a_warning(tmp_path):
+def test_noise_that_does_not_show_at_the_first_point_gets_new_streams_too(tmp_path):
     def each_in_a_new_thread(func, points):
         for point in points:
             with ThreadPoolExecutor(1) as thread:
                 yield thread.submit(copying_map, func, [point]).result()[0]
 
     rng = np.random.default_rng(5)
-    with pytest.warns(RuntimeWarning, match="some evaluations drew the same random numbers"):
-        minimize(lambda x: x.any() and rng.random(), BOX, rng=0, maxfun=4, workers=each_in_a_new_thread)
+    minimize(lambda x: x.any() and rng.random(), BOX, maxfun=4, workers=each_in_a_new_thread, journal=tmp_path / "j")
+    assert len(set(np.loadtxt(tmp_path / "j", delimiter=",", skiprows=2, usecols=4))) == 4
+
+
+@pytest.fixture
+def module(write, monkeypatch, tmp_path):
+    """Imports a module that workers can import too."""
+    monkeypatch.syspath_prepend(tmp_path)
+
+    def load(source):
+        write(f"{tmp_path.name}.py", f"import functools, gc, os, tempfile, numpy as np\n{source}")
+        importlib.invalidate_caches()
+        return importlib.import_module(tmp_path.name)
+
+    return load
+
+
+@pytest.mark.parametrize("value", ["1.0", "None"])
+@pytest.mark.parametrize("vectorized", [False, True])
+def test_workers_that_compute_another_function_stop_the_run(module, value, vectorized):
+    # The function is 0 at the first point whatever the factor, and simulators often draw names for their files.
+    model = module(f"FACTOR = {value}\ndef f(x):\n    tempfile.mktemp()\n    return FACTOR * (x * x).sum(axis=0)")
+    model.FACTOR = 3.0
+    with pytest.raises(RuntimeError, match=r"workers compute another function.*module's variable.*args"):
+        minimize(model.f, BOX, workers=2, on_error="skip", vectorized=vectorized)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("noise", ["0", "1e-9 * NOISE.random()"])
+def test_data_that_are_drawn_once_are_the_same_in_every_worker(module, noise):
+    model = module(
+        "DATA, NOISE = np.random.default_rng(42), np.random.default_rng(1)\n"
+        "@functools.cache\ndef target():\n    return DATA.uniform(-1, 1, 3)\n"
+        f"def f(x):\n    open(__file__ + '.log', 'a').write(f'{{target()}}\\n')\n    return x @ x + {noise}"
+    )
+    minimize(model.f, BOX, workers=2, maxfun=40)
+    calls = logged(Path(model.__file__ + ".log"))
+    assert (len(set(calls)), len(calls)) == (1, 42 if noise == "0" else 43)
+
+
+@pytest.mark.parametrize(
+    ("source", "warns"),
+    [
+        ("RNG = np.random.default_rng(0)\ngc.freeze()\ndef f(x):\n    return RNG.random()", True),
+        ("def f(x):\n    return np.random.default_rng().random()", False),
+    ],
+    ids=["frozen", "fresh"],
+)
+def test_noise_that_cannot_be_reseeded_draws_a_warning_if_it_repeats(module, recwarn, source, warns):
+    model = module(source)
+    gc.unfreeze()
+    minimize(model.f, BOX, workers=2, maxfun=5)
+    assert any("may repeat" in str(each.message) for each in recwarn) == warns
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_map_may_run_where_the_caller_cannot_and_return_any_kind_of_number():
+    class Result:
+        def __float__(self):
+            return 7.0
+
+    def remote(x, caller=os.getpid()):  # noqa: B008
+        if os.getpid() == caller:
+            raise FileNotFoundError("no simulator here")
+        return Result()
+
+    with multiprocessing.get_context().Pool(1) as pool:
+        assert minimize(remote, BOX, workers=pool, maxfun=3).fun == 7
 
 
 def test_all_cores_means_those_that_the_process_may_use(monkeypatch):
@@ -116,7 +186,7 @@ def test_a_generator_that_is_only_copied_keeps_the_function_the_same(tmp_path):
 
 def test_another_kind_of_stream_draws_a_warning(tmp_path):
     noise = iter([0.1, 0.5, 0.3] * 30)
-    with pytest.warns(RuntimeWarning, match="workers each have a copy.*use workers=1"):
+    with pytest.warns(RuntimeWarning, match="workers may repeat.*use workers=1"):
         draws(lambda x: next(noise), copying_map, tmp_path)
 
 

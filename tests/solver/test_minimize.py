@@ -305,3 +305,21 @@ class TestAsAMethodOfScipy:
             options={"maxfun": 300, "rng": 0},
         )
         assert result.nfev == len(watched.points) == 300
+
+
+@pytest.mark.parametrize("bounds", [([-5, -4], [3, 5]), (np.zeros(2), np.ones(2)), [[-5, -5], [5, 5]]])
+def test_what_looks_like_lower_and_upper_is_read_as_pairs_with_a_warning(bounds):
+    with pytest.warns(RuntimeWarning, match=r"Bounds\(lower, upper\)"):
+        assert tunnelbench.minimize(sum, bounds, maxfun=1).x[0] == np.mean(bounds[0])
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("bounds", [((0, 1), (0, 1)), [[0, 1], [2, 2]], np.array([[0, 1], [0, 1]]), [0, 1], (0, 1)])
+def test_plain_pairs_and_one_bare_pair_draw_no_warning(bounds):
+    assert tunnelbench.minimize(sum, bounds, x0=[1, np.max(bounds)], maxfun=1).x.size == 2
+
+
+@pytest.mark.parametrize("bounds", [([5, 0], [6, 1]), ([0, 0, 0], [1, 1, 1])])
+def test_lower_and_upper_that_cannot_be_pairs_are_named(bounds):
+    with pytest.raises(ValueError, match=r"Bounds\(lower, upper\)"):
+        tunnelbench.minimize(sum, bounds)

@@ -4,7 +4,7 @@ import click
 
 from tunnelbench import __version__
 from tunnelbench.cli import compare, reproduce, run, sweep, tables
-from tunnelbench.cli.console import say, survive_any_encoding
+from tunnelbench.cli.console import prepare_streams, say
 from tunnelbench.errors import InputError, RunError
 
 
@@ -28,7 +28,7 @@ def cli() -> None:
 
 def main(arguments: list[str] | None = None) -> int:
     """Exit status: 0, 1 for a failed check or run, 2 for bad input, 130 after Ctrl-C."""
-    survive_any_encoding()
+    prepare_streams()
     try:
         status = cli.main(arguments, "tunnelbench", standalone_mode=False)
     except click.exceptions.NoArgsIsHelpError as error:

@@ -34,9 +34,9 @@ def compare(reference: str, out: Path, workers: int | None, scheduler: str | Non
     Runs already stored in DIR are not repeated.
     """
     from tunnelbench.compare.campaign import read_campaign
-    from tunnelbench.compare.folder import read_results
+    from tunnelbench.compare.folder import judge_plan, read_results
     from tunnelbench.compare.report.flags import failures
-    from tunnelbench.compare.runner import missing_tasks, run_missing
+    from tunnelbench.compare.runner import Runner
     from tunnelbench.compare.store import open_store
     from tunnelbench.jobs.cluster import ClusterLost, DaskPool
     from tunnelbench.jobs.pool import LocalPool
@@ -46,34 +46,48 @@ def compare(reference: str, out: Path, workers: int | None, scheduler: str | Non
     with contextlib.redirect_stdout(sys.stderr):
         campaign = read_campaign(reference)
     # Read first, so that a bad folder costs no runs, and so that it may be the one that is about to be rewritten.
-    earlier = read_results(baseline) if baseline else None
+    earlier = read_results(baseline, as_baseline=True) if baseline else None
     for note in campaign.notes:
         say(note)
     status = 0
     cut_short = ""
     with open_store(out, writing=True) as store:
-        missing = sum(1 for _ in missing_tasks(campaign, store))
-        say(f"{campaign.size:,} runs: {campaign.size - missing:,} stored, {missing:,} to do.")
+        # A folder that is its own baseline gains the new runs, but its plan and reports change only if they pass.
+        is_baseline = baseline is not None and out.samefile(baseline)
+        runner = Runner(campaign, store)
+        missing = campaign.size - runner.stored
+        if runner.is_upgrade:
+            say("The stored runs were made by another version of tunnelbench, so they are repeated, and kept too.")
+        say(f"{campaign.size:,} runs: {runner.stored:,} stored, {missing:,} to do.")
         pool = DaskPool(scheduler, say) if scheduler else LocalPool(workers or 1)
         try:
             with ending_as_interrupt(), count_runs(missing) as on_run:
-                run_missing(campaign, store, pool, on_run)
+                runner.run_missing(pool, on_run, keep_plan=is_baseline)
         except KeyboardInterrupt:
             status = 130
             cut_short = "Interrupted."
         except ClusterLost as error:
             status = 2
             cut_short = f"Error: {error}."
-    results = read_results(out)
-    if results.runs:
+        plan = runner.plan()
+        results = judge_plan(store, *plan)
+        failed = sum(bool(run.error) for run in results.runs)
+        holds_up, verdict = _against_baseline(earlier, results) if earlier and not cut_short else (True, [])
+        keeps_baseline = is_baseline and bool(cut_short or failed or not holds_up)
+        if not keeps_baseline:
+            store.set_plan(*plan)
+    if keeps_baseline:
+        say(f"{out} is the baseline, so its reports were left as they were. To see these runs, give another --out.")
+    elif results.runs:
         _report(results, out)
     if cut_short:
         say(f"{cut_short} The finished runs are stored in {out}; the same command resumes.")
         return status
-    if failed := sum(bool(run.error) for run in results.runs):
+    if failed:
         say(f"Error: {failed:,} run(s) failed, and will be tried again next time. {failures(results.runs)[0]}")
-        status = 1
-    return 1 if earlier and not _holds_up(earlier, results) else status
+    for line in verdict:
+        show_sentence(line)
+    return 1 if failed or not holds_up else 0
 
 
 @click.command()
@@ -88,15 +102,14 @@ def report(folder: Path) -> None:
     _report(results, folder)
 
 
-def _holds_up(baseline: "Results", results: "Results") -> bool:
+def _against_baseline(baseline: "Results", results: "Results") -> tuple[bool, list[str]]:
+    """Whether the results hold up, and the lines that say so."""
     from tunnelbench.compare.baseline.regressions import regressions
 
     found = regressions(baseline, results)
     failures = found.worse + ["No run has a partner in the baseline, so nothing was compared."] * (not found.compared)
     passed = f"No solver is significantly worse than in the baseline, over the {found.compared:,} runs that both have."
-    for line in [*found.notes, *([f"FAILED {failure}" for failure in failures] or [passed])]:
-        show_sentence(line)
-    return not failures
+    return not failures, [*found.notes, *([f"FAILED {failure}" for failure in failures] or [passed])]
 
 
 def _report(results: "Results", folder: Path) -> None:

@@ -103,8 +103,11 @@ def can_plot() -> bool:
     return True
 
 
-def survive_any_encoding() -> None:
-    """A character that the console lacks is written as its nearest ASCII form."""
+def prepare_streams() -> None:
+    """A character that the console lacks is written as its nearest ASCII form, and a short write is an error."""
+    if isinstance(sys.stdout, io.TextIOWrapper) and isinstance(sys.stdout.buffer, io.RawIOBase):
+        # Under PYTHONUNBUFFERED, Python drops whatever a full disk did not take.
+        sys.stdout = open(sys.stdout.fileno(), "w", 1, sys.stdout.encoding, closefd=False)  # noqa: SIM115
     codecs.register_error("tunnelbench", _stand_in)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -25,7 +25,7 @@ from tunnelbench.cli.flags import (
     setting_options,
 )
 from tunnelbench.cli.signals import ending_as_interrupt
-from tunnelbench.errors import InputError
+from tunnelbench.errors import InputError, WorkersError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -108,7 +108,7 @@ def run(
                     "can see; use --method paper, or a method file"
                 )
             search = resources.enter_context(open_search(problem, other_minima=bool(minima)))
-        except ValueError as error:
+        except (ValueError, WorkersError) as error:
             raise InputError(str(error)) from error
         result, status = _solve(search, problem.maxfun)
     record = to_record(problem, search, result, minima or 0)
@@ -156,7 +156,7 @@ def _solve(search: "Search", maxfun: int | None) -> tuple["OptimizeResult", int]
         return result, int(result.status == Status.NO_FINITE_VALUE)
     except KeyboardInterrupt:
         return search.result(Status.INTERRUPTED), 130
-    except JournalError as error:
+    except (JournalError, WorkersError) as error:
         return search.result(Status.INTERRUPTED, f"Error: {error}."), 1
     except (Exception, SystemExit) as error:
         notes = [note for note in getattr(error, "__notes__", []) if note != RAISED_BY_METHOD]

@@ -12,6 +12,7 @@ from typing import Any
 
 from tunnelbench import __version__
 from tunnelbench.compare.campaign_file import CampaignFile
+from tunnelbench.compare.fingerprints import package_digest
 from tunnelbench.compare.solvers.registry import BUILT_IN, Solver, builtin_solver
 from tunnelbench.compare.suites.cases import SUITES, Case, named_case, suite_cases
 from tunnelbench.compare.suites.public import PACKAGES
@@ -33,7 +34,10 @@ class Campaign:
     cases: list[Case]
     entrants: list[Entrant]
     folder: Path
-    codes: dict[tuple[Case, Entrant], str]
+    # For each problem and solver, the `code` and `group` of their tasks.
+    codes: dict[tuple[Case, Entrant], tuple[str, str]]
+    # By the name of each problem, a digest of which problem it is.
+    definitions: dict[str, str]
     # What the user should be told about the reading of it.
     notes: list[str]
 
@@ -49,8 +53,8 @@ class Campaign:
             for budget in file.budgets(case.n):
                 in_turn = ((entrant, seed) for seed in seeds for entrant in self.entrants)
                 for entrant, seed in in_turn if solvers_in_turn else itertools.product(self.entrants, seeds):
-                    code = self.codes[case, entrant]
-                    yield Task(case, entrant, seed, budget, file.tolerance, file.relative_tolerance, self.folder, code)
+                    tolerances = file.tolerance, file.relative_tolerance
+                    yield Task(case, entrant, seed, budget, *tolerances, self.folder, *self.codes[case, entrant])
 
     def settings(self) -> dict[str, Any]:
         """The content of settings.json."""
@@ -67,6 +71,8 @@ class Campaign:
             "campaign": keys,
             "versions": versions,
             "platform": f"{platform.system()} {platform.machine()}",
+            "package_digest": package_digest(),
+            "problems": {name: {"definition": digest, "files": {}} for name, digest in self.definitions.items()},
         }
 
 
@@ -99,9 +105,15 @@ def read_campaign(reference: str) -> Campaign:
             notes.append(f"Warning: {entry.solver} ignores {', '.join(ignored)}, so the runs are the same without.")
     fingerprints = {case: case.fingerprint() for case in cases}
     codes = {
-        (case, each): code_digest(fingerprints[case], solver) for case in cases for each, solver in solvers.items()
+        (case, entrant): (
+            code_digest(fingerprints[case], solver),
+            f"{case.source} {solver.user_code}" if case.runs_python else solver.user_code,
+        )
+        for case in cases
+        for entrant, solver in solvers.items()
     }
-    return Campaign(file.name or Path(reference).stem, file, cases, list(solvers), folder, codes, notes)
+    definitions = {case.name: case.definition() for case in cases}
+    return Campaign(file.name or Path(reference).stem, file, cases, list(solvers), folder, codes, definitions, notes)
 
 
 def _locate(reference: str) -> tuple[Path, int | None, bool]:

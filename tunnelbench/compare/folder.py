@@ -2,17 +2,20 @@
 
 import csv
 import math
+import operator
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import fields
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from tunnelbench.compare.outcome import Outcome
 from tunnelbench.compare.results import CampaignSettings, Results, Run, RunPlace, curve_grid
-from tunnelbench.compare.store import STORE_FILE, Planned, open_store
+from tunnelbench.compare.store import STORE_FILE, Planned, Store, open_store
 from tunnelbench.compare.suites.cases import SUITES
-from tunnelbench.compare.trial import DEFAULT_TOLERANCE, Outcome
+from tunnelbench.compare.trial import DEFAULT_TOLERANCE
 from tunnelbench.errors import InputError
 from tunnelbench.files import read_bytes
 from tunnelbench.inputs.text.json_file import read_json
@@ -23,13 +26,15 @@ RUNS_FILE = "runs.csv"
 SETTINGS_FILE = "settings.json"
 
 
-def read_results(folder: Path) -> Results:
+def read_results(folder: Path, *, as_baseline: bool = False) -> Results:
+    """Refuses a folder whose runs.csv has runs that its store never held. A baseline's two must agree in full."""
     stored = {}
     if (folder / STORE_FILE).is_file():
         with open_store(folder, writing=False) as store:
             if settings := store.settings():
-                plan = store.plan()
-                return _judge_all(CampaignSettings(**settings), plan, lambda each: store.get(each.key) or _failed(each))
+                results = judge_plan(store, settings, store.plan())
+                _check_agreement(folder, results, store, as_baseline)
+                return results
             stored = store.everything()
     if not (folder / RUNS_FILE).is_file():
         raise InputError(f"{folder} holds no finished campaign; it should be a folder from `tunnelbench compare --out`")
@@ -38,12 +43,30 @@ def read_results(folder: Path) -> Results:
     return Results(known, list(_runs_from_csv(folder / RUNS_FILE, known, stored)))
 
 
-def _failed(planned: Planned) -> Outcome | None:
-    return Outcome(error=planned.error) if planned.error else None
+def _check_agreement(folder: Path, results: Results, store: Store, in_full: bool) -> None:
+    """The store is ahead of runs.csv after a kill, and behind it when runs.csv came from version control."""
+    if not (folder / RUNS_FILE).is_file():
+        return
+    listed = [run for run in _runs_from_csv(folder / RUNS_FILE, results.settings, {}) if not run.error]
+    outcome = operator.attrgetter("seed", "budget", "evaluations", "best")
+    whole = operator.attrgetter("problem", "solver", "seed", "budget", "evaluations", "best")
+    if set(map(whole, listed)) == {whole(run) for run in results.runs if not run.error}:
+        return
+    # Without the names, since a stored run serves a solver that has been renamed.
+    if in_full or not set(map(outcome, listed)) <= {key[2:] for key in store.everything()}:
+        raise InputError(
+            f"{folder / RUNS_FILE} and {STORE_FILE} beside it hold different runs. Delete the one that is out of date. "
+            f"If {RUNS_FILE} came from version control, that is {STORE_FILE}"
+        )
 
 
-def _judge_all(settings: CampaignSettings, plan: list[Planned], fetch: Callable[[Planned], Outcome | None]) -> Results:
+def judge_plan(store: Store, stored_settings: dict[str, Any], plan: list[Planned]) -> Results:
     """The store is read twice, so that only one trace is in memory at a time."""
+
+    def fetch(planned: Planned) -> Outcome | None:
+        return Outcome(error=planned.error) if planned.error else store.get(planned.key)
+
+    settings = CampaignSettings(**stored_settings)
     lowest: dict[str, float] = defaultdict(lambda: math.inf)
     unstated = set()
     for planned in plan:

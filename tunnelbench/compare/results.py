@@ -15,12 +15,27 @@ BELOW_MINIMUM = 1e-9
 CURVE_POINTS = 24
 
 
+class ProblemRecord(JsonModel):
+    """Which problem it was: a digest of its definition, and one of each file that it loaded."""
+
+    definition: str
+    files: dict[str, str | None]
+
+    def differs_from(self, other: "ProblemRecord") -> bool:
+        """A file that only one of them lists may just have been imported by the solver first."""
+        shared = self.files.keys() & other.files.keys()
+        return self.definition != other.definition or any(self.files[path] != other.files[path] for path in shared)
+
+
 class CampaignSettings(JsonModel):
     format_version: int
     name: str = ""
     campaign: dict[str, Any]
     versions: dict[str, str]
     platform: str
+    # Releases before 0.5.0 wrote neither.
+    package_digest: str = ""
+    problems: dict[str, ProblemRecord] = {}
 
 
 @dataclass(frozen=True, slots=True)

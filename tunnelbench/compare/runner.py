@@ -1,49 +1,74 @@
 """Runs what a campaign's store lacks."""
 
-from collections.abc import Callable, Iterator, Mapping
+import functools
+from collections.abc import Callable, Iterator
+from typing import Any
 
 from tunnelbench.compare.campaign import Campaign
+from tunnelbench.compare.fingerprints import LoadedFile, package_digest
+from tunnelbench.compare.outcome import Outcome
 from tunnelbench.compare.store import Planned, Store
-from tunnelbench.compare.trial import Outcome, Task
+from tunnelbench.compare.trial import OTHER_CODE, Task
 from tunnelbench.jobs.child import Failure
 from tunnelbench.jobs.pool import Pool, run_jobs
 
 
-def missing_tasks(campaign: Campaign, store: Store) -> Iterator[Task]:
-    return (task for task in campaign.tasks(solvers_in_turn=True) if task.key not in store)
+class Runner:
+    def __init__(self, campaign: Campaign, store: Store) -> None:
+        self._campaign = campaign
+        self._store = store
+        self._settings = campaign.settings()
+        # Of each task that has finished or failed, the key of its stored run or the error.
+        self._keys: dict[Task, str] = {}
+        self._errors: dict[Task, str] = {}
+        # Many runs share each file, which is read once.
+        self._is_edited = functools.cache(lambda file: file.is_edited(campaign.folder))
+        is_current = functools.cache(lambda file: file.is_current(campaign.folder))
+        current = [files for files in store.file_sets() if all(map(is_current, files))]
+        for task in campaign.tasks():
+            for files in current if task.group else [[]]:
+                if task.key(files) in store:
+                    self._finish(task, files)
 
+    @property
+    def stored(self) -> int:
+        return len(self._keys)
 
-def run_missing(campaign: Campaign, store: Store, pool: Pool, on_run: Callable[[], object]) -> None:
-    """Store each run as it finishes. However this ends, the store's plan says which runs failed."""
-    errors: dict[str, str] = {}
+    @property
+    def is_upgrade(self) -> bool:
+        """Whether the store's runs were made by other code of ours."""
+        earlier = (self._store.settings() or {}).get("package_digest")
+        return earlier != package_digest() and not self._keys and not self._store.is_empty()
 
-    def keep(task: Task, result: Outcome | Failure) -> None:
-        outcome = Outcome(error=result.reason) if isinstance(result, Failure) else result
-        if outcome.error:
-            errors[task.key] = outcome.error
-        else:
-            store.put(task, outcome)
-        on_run()
+    def _finish(self, task: Task, files: list[LoadedFile]) -> None:
+        self._keys[task] = task.key(files)
+        loaded = {file.path: file.digest for file in files if file.of_problem}
+        self._settings["problems"][task.case.name]["files"] |= loaded
 
-    store.set_plan(campaign.settings(), _plan(campaign, errors))
-    try:
-        run_jobs(missing_tasks(campaign, store), pool, keep, campaign.file.timeout)
-    finally:
-        store.set_plan(campaign.settings(), _plan(campaign, errors))
+    def run_missing(self, pool: Pool, on_run: Callable[[], object], *, keep_plan: bool) -> None:
+        """Store each run as it finishes. With `keep_plan`, the store's plan stays that of its earlier campaign."""
+        places = {task: place for place, task in enumerate(self._campaign.tasks())}
+        if not keep_plan:
+            self._store.set_plan(*self.plan())
 
+        def keep(task: Task, result: Outcome | Failure) -> None:
+            outcome = Outcome(error=result.reason) if isinstance(result, Failure) else result
+            if outcome.error or any(map(self._is_edited, outcome.files)):
+                self._errors[task] = outcome.error or OTHER_CODE
+            else:
+                self._store.put(task, outcome, None if keep_plan else places[task])
+                self._finish(task, outcome.files)
+            on_run()
 
-def _plan(campaign: Campaign, errors: Mapping[str, str]) -> Iterator[Planned]:
-    for task in campaign.tasks():
-        case = task.case
-        key = task.key
-        yield Planned(
-            case.name,
-            case.kind,
-            case.function,
-            case.n,
-            task.entrant.name,
-            task.seed,
-            task.budget,
-            key,
-            errors.get(key, ""),
-        )
+        missing = (task for task in self._campaign.tasks(solvers_in_turn=True) if task not in self._keys)
+        run_jobs(missing, pool, keep, self._campaign.file.timeout)
+
+    def plan(self) -> tuple[dict[str, Any], list[Planned]]:
+        """The settings, and every run that the campaign asks for, as far as they have got."""
+        return self._settings, list(self._planned())
+
+    def _planned(self) -> Iterator[Planned]:
+        for task in self._campaign.tasks():
+            case = task.case
+            place = case.name, case.kind, case.function, case.n, task.entrant.name, task.seed, task.budget
+            yield Planned(*place, self._keys.get(task, ""), self._errors.get(task, ""))

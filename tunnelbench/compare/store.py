@@ -8,8 +8,10 @@ from dataclasses import astuple, dataclass, fields
 from pathlib import Path
 from typing import Any
 
+from tunnelbench.compare.fingerprints import LoadedFile
+from tunnelbench.compare.outcome import Outcome
 from tunnelbench.compare.results import RunPlace
-from tunnelbench.compare.trial import Outcome, Task
+from tunnelbench.compare.trial import Task
 from tunnelbench.errors import InputError
 from tunnelbench.files import make_folder
 
@@ -33,6 +35,8 @@ _MIGRATIONS = [
             key TEXT, error TEXT
         )""",
     ],
+    # Each set of the user's files that some run has loaded, as JSON.
+    ["CREATE TABLE file_sets (json TEXT PRIMARY KEY)"],
 ]
 STORE_VERSION = len(_MIGRATIONS)
 _MEASURED = ("evaluations", "best", "minimum", "restarts", "seconds", "objective_seconds", "tolerance", "start_value")
@@ -49,6 +53,7 @@ _REMEDIES = {
 class Planned(RunPlace):
     """A run that a campaign asks for."""
 
+    # Empty for a run that is not stored.
     key: str = ""
     # Why it failed. A failed run is not stored, so that it is tried again.
     error: str = ""
@@ -62,6 +67,9 @@ class Store:
     def __contains__(self, key: str) -> bool:
         return any(self._connection.execute("SELECT 1 FROM runs WHERE key = ?", (key,)))
 
+    def is_empty(self) -> bool:
+        return not any(self._connection.execute("SELECT 1 FROM runs LIMIT 1"))
+
     def get(self, key: str) -> Outcome | None:
         row = self._connection.execute("SELECT * FROM runs WHERE key = ?", (key,)).fetchone()
         return row and _outcome(row)
@@ -71,12 +79,22 @@ class Store:
         rows = self._connection.execute("SELECT * FROM runs") if self._version else ()
         return {row[1:7]: _outcome(row) for row in rows}
 
-    def put(self, task: Task, outcome: Outcome) -> None:
-        """Each run is its own transaction, so a kill loses none that had finished."""
-        row = {"key": task.key, "problem": task.case.name, "solver": task.entrant.name, "seed": task.seed}
+    def put(self, task: Task, outcome: Outcome, place: int | None) -> None:
+        """Each run is its own transaction, so a kill loses none that had finished. `place` is its index in the plan."""
+        key = task.key(outcome.files)
+        row = {"key": key, "problem": task.case.name, "solver": task.entrant.name, "seed": task.seed}
         row |= {"budget": task.budget, "trace": json.dumps(outcome.trace, separators=(",", ":"))}
         row |= {column: getattr(outcome, column) for column in _MEASURED}
-        self._connection.execute(f"INSERT OR REPLACE INTO runs ({', '.join(row)}) VALUES (:{', :'.join(row)})", row)
+        with self._connection as connection:
+            connection.execute("BEGIN IMMEDIATE")
+            connection.execute(f"INSERT OR REPLACE INTO runs ({', '.join(row)}) VALUES (:{', :'.join(row)})", row)
+            connection.execute("INSERT OR IGNORE INTO file_sets VALUES (?)", (json.dumps(sorted(outcome.files)),))
+            # The plan's table is emptied before it is filled, so its rows are numbered from 1.
+            connection.execute("UPDATE plan SET key = ? WHERE rowid = ? + 1", (key, place))
+
+    def file_sets(self) -> list[list[LoadedFile]]:
+        rows = self._connection.execute("SELECT json FROM file_sets")
+        return [[LoadedFile(*each) for each in json.loads(row[0])] for row in rows]
 
     def set_plan(self, settings: dict[str, Any], plan: Iterable[Planned]) -> None:
         with self._connection as connection:

@@ -2,31 +2,30 @@
 
 import contextlib
 import functools
-import hashlib
 import itertools
 import json
 import math
 import time
 import warnings
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from tunnelbench import seeding
-from tunnelbench.compare.fingerprints import fingerprint_of
+from tunnelbench.compare.fingerprints import LoadedFile, ModuleLog, digest_of, package_digest
+from tunnelbench.compare.meter import Lost, Meter
+from tunnelbench.compare.outcome import Outcome
 from tunnelbench.compare.solvers.registry import Solver, find_solver
 from tunnelbench.compare.suites.cases import Case
 from tunnelbench.compare.suites.instance import Instance
 from tunnelbench.errors import describe
-from tunnelbench.solver.box import Array, Frame, Trace
-from tunnelbench.solver.whole_method import one_point
+from tunnelbench.solver.box import Array
+from tunnelbench.solver.handed_over import Finished, HandedOver
 
 DEFAULT_TOLERANCE = 1e-5
-# Scaled solvers see every variable in [−5, 5], the size that the libraries' default steps and tolerances suit.
-_STANDARD_REACH = 5.0
+OTHER_CODE = "its process had other code, files or library versions than the campaign; were they edited meanwhile?"
 
 
 @dataclass(frozen=True)
@@ -41,23 +40,6 @@ class Entrant:
         return find_solver(self.solver, json.loads(self.options_json), folder)
 
 
-@dataclass
-class Outcome:
-    evaluations: int = 0
-    # The true value at the lowest point seen. The two differ only where a suite adds noise.
-    best: float = math.inf
-    minimum: float | None = None
-    restarts: int = 0
-    seconds: float = 0.0
-    objective_seconds: float | None = 0.0
-    # Absolute. It is None where it is relative to the start and no minimum is stated, and so is worked out later.
-    tolerance: float | None = None
-    start_value: float | None = None
-    # Each change of `best`, as (evaluation, value).
-    trace: Trace = field(default_factory=list)
-    error: str = ""
-
-
 @dataclass(frozen=True)
 class Task:
     case: Case
@@ -70,94 +52,41 @@ class Task:
     folder: Path
     # From `code_digest`, as the campaign saw the files.
     code: str
+    # The user's code that it runs. Other code gets another process, so that each is blamed only for its own imports.
+    group: str = ""
 
-    @property
-    def key(self) -> str:
-        """A digest of everything that the outcome depends on."""
-        facts = self.code, self.seed, self.budget, self.tolerance, self.relative_tolerance
-        return hashlib.sha256(repr(facts).encode()).hexdigest()
+    def key(self, files: Sequence[LoadedFile] = ()) -> str:
+        """A digest of everything that the outcome depends on, given the files that the run loaded."""
+        return digest_of(self.code, self.seed, self.budget, self.tolerance, self.relative_tolerance, sorted(files))
 
     def prepare(self) -> Callable[[], Outcome]:
+        log = _log_here(self.folder)
+        with log.problem_at_work():
+            fingerprint = _fingerprint_here(self.case)
         solver = _solver_here(self.entrant, self.folder)
-        if code_digest(_fingerprint_here(self.case), solver) != self.code:
-            return lambda: Outcome(error="this worker has other code, files or library versions than the campaign")
-        return functools.partial(run_trial, self, solver, self.case.instance(self.seed))
+        if code_digest(fingerprint, solver) != self.code:
+            return lambda: Outcome(error=OTHER_CODE)
+        instance = self.case.instance(self.seed)
+        if self.case.runs_python:
+            instance = replace(instance, function=log.problem_at_work()(instance.function))
+        log.files()
+
+        def run() -> Outcome:
+            outcome = run_trial(self, solver, instance)
+            outcome.files = log.files() if self.group else []
+            return outcome
+
+        return run
 
 
 def code_digest(case_fingerprint: str, solver: Solver) -> str:
-    return hashlib.sha256(f"{case_fingerprint} {solver.fingerprint} {fingerprint_of('harness')}".encode()).hexdigest()
+    return digest_of(case_fingerprint, solver.fingerprint, package_digest())
 
 
 # A worker process serves one campaign, so it need read the files only once.
+_log_here = functools.cache(ModuleLog)
 _solver_here = functools.cache(Entrant.load)
 _fingerprint_here = functools.cache(Case.fingerprint)
-
-
-class _Finished(BaseException):
-    """Not an Exception, so that a solver's own `except Exception` lets it through."""
-
-
-class _Lost(BaseException):
-    """The solver asked for f at NaN, as L-BFGS-B does after an infinite value, and would go on doing so."""
-
-
-class _Meter:
-    """The objective as a solver sees it: of the free variables, clipped to the box, and counted."""
-
-    def __init__(self, instance: Instance, outcome: Outcome, budget: int, *, scaled: bool, unit: float) -> None:
-        frame = Frame(instance.box)
-        self.finished = False
-        self._instance = instance
-        self._outcome = outcome
-        self._budget = budget
-        self._unit = unit if scaled else 1.0
-        self._frame = frame
-        self._centre = frame.centre if scaled else 0.0
-        self._stretch = (frame.upper / 2 - frame.lower / 2) / _STANDARD_REACH if scaled else 1.0
-        own = [(low, high) for low, high in instance.box.pairs() if low < high]
-        self.bounds = [(-_STANDARD_REACH, _STANDARD_REACH)] * frame.n if scaled else own
-        self._lowest_seen = math.inf
-        self._target = -math.inf
-        # With noise a run may pass the target and leave it again, so it is judged only at the end of its budget.
-        if outcome.minimum is not None and outcome.tolerance is not None and not instance.disturb:
-            self._target = outcome.minimum + outcome.tolerance
-
-    def for_solver(self, x: Array) -> Array:
-        return np.clip((x[self._frame.free] - self._centre) / self._stretch, *np.array(self.bounds).reshape(-1, 2).T)
-
-    def residuals(self, x: ArrayLike) -> Array:
-        """They cost one evaluation."""
-        assert self._instance.residuals
-        self(x)
-        return self._instance.residuals(self._whole_point(x))
-
-    def _whole_point(self, x: ArrayLike) -> Array:
-        free = one_point(x, self._frame.n) * self._stretch + self._centre
-        if any(map(math.isnan, free.tolist())):
-            raise _Lost
-        return self._frame.to_caller(free)
-
-    def __call__(self, x: ArrayLike) -> float:
-        if self.finished:
-            raise _Finished
-        instance = self._instance
-        outcome = self._outcome
-        point = self._whole_point(x)
-        started = time.perf_counter()
-        true = float(instance.function(point))
-        seen = instance.disturb(true) if instance.disturb else true
-        outcome.objective_seconds = (outcome.objective_seconds or 0) + time.perf_counter() - started
-        outcome.evaluations += 1
-        if not math.isfinite(seen):
-            seen = math.inf
-        if seen < self._lowest_seen:
-            self._lowest_seen = seen
-            outcome.best = true
-            outcome.trace.append((outcome.evaluations, true))
-        if seen <= self._target or outcome.evaluations == self._budget:
-            self.finished = True
-            raise _Finished
-        return seen / self._unit
 
 
 def run_trial(task: Task, solver: Solver, instance: Instance) -> Outcome:
@@ -166,12 +95,12 @@ def run_trial(task: Task, solver: Solver, instance: Instance) -> Outcome:
         precision = _set_tolerance(task, instance, outcome)
         # The peers' own tolerances on f suit the default target, so for a finer one f is magnified to match.
         unit = min(1.0, max(precision / DEFAULT_TOLERANCE, 1e-100)) if precision else 1.0
-        meter = _Meter(instance, outcome, task.budget, scaled=solver.scaled, unit=unit)
+        meter = Meter(instance, outcome, task.budget, scaled=solver.scaled, unit=unit)
         started = time.perf_counter()
         try:
             _spend_budget(task, solver, instance, meter, outcome)
-        except (_Finished, Exception, SystemExit) as error:
-            # Compiled solvers may pass _Finished on as some other error.
+        except (Finished, Exception, SystemExit) as error:
+            # Compiled solvers may pass Finished on as some other error.
             outcome.error = "" if meter.finished else describe(error)
     outcome.seconds = time.perf_counter() - started
     return outcome
@@ -202,9 +131,9 @@ def _starts(task: Task, instance: Instance) -> Iterator[Array]:
         yield instance.x0 if restart == 0 and instance.x0 is not None else box.at(shares)
 
 
-def _spend_budget(task: Task, solver: Solver, instance: Instance, meter: _Meter, outcome: Outcome) -> None:
+def _spend_budget(task: Task, solver: Solver, instance: Instance, meter: Meter, outcome: Outcome) -> None:
     if not meter.bounds:
-        meter([])
+        meter(np.empty(0))
         return
     rng = seeding.stream("solver", task.case.name, task.seed)
     seeding.seed_global_generators(rng)
@@ -220,9 +149,9 @@ def _spend_budget(task: Task, solver: Solver, instance: Instance, meter: _Meter,
             "restart": restart,
             "residuals": meter.residuals,
         }
-        with contextlib.suppress(_Lost):
+        with contextlib.suppress(Lost):
             keywords = {keyword: offered[keyword] for keyword in solver.keywords}
-            returned = solver.function(meter, list(meter.bounds), **keywords)
+            returned = solver.function(HandedOver(meter, len(meter.bounds)), list(meter.bounds), **keywords)
             # A generator searches only while its rows are drawn.
             for _ in returned if isinstance(returned, Iterator) else ():
                 pass

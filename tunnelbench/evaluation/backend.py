@@ -12,10 +12,11 @@ from typing import Any
 import numpy as np
 
 from tunnelbench.errors import describe
-from tunnelbench.evaluation.calls import Call, Caller, Late, MapCaller, ProcessCaller, Raised
+from tunnelbench.evaluation.calls import Call, Caller, Late, Raised
 from tunnelbench.evaluation.journal import Entry, Journal
 from tunnelbench.evaluation.recall import Recall
 from tunnelbench.evaluation.resume import earlier_budgets, resume
+from tunnelbench.evaluation.workers import MapCaller, ProcessCaller
 from tunnelbench.solver.box import Array, Box
 from tunnelbench.solver.objective import Evaluation, Objective, Skipped, note_place, real_numbers
 from tunnelbench.solver.outcome import Diverged
@@ -31,28 +32,31 @@ def open_search(
     journal: str | os.PathLike[str] | None,
     workers: Any,
     on_error: str,
+    definition: dict[str, Any] | None = None,
     **settings: Any,
 ) -> Iterator[Search]:
-    """A search, with its workers and journal open."""
+    """A search, with its workers and journal open. A problem from a file has a `definition` for the journal."""
     backend = SlowBackend(objective, maxtime, skip_errors=on_error == "skip")
     search = Search(objective, box, backend=backend, **settings)
     with ExitStack() as resources:
-        backend.caller = _caller(Call(objective.func, objective.args), workers)
+        backend.caller = _caller(objective, box, workers)
         resources.callback(backend.caller.close)
         if journal is not None:
             opened = Journal(Path(journal), box.n, gradients=bool(objective.jac))
             resources.callback(opened.close)
             seeded = settings.get("rng") is not None
-            backend.recall, backend.gradients = resume(opened, search, backend.evaluate_aside, seeded=seeded)
+            backend.recall, backend.gradients = resume(
+                opened, search, backend.evaluate_aside, definition, seeded=seeded
+            )
             backend.journal = opened
             backend.earlier_budgets = earlier_budgets(opened)
         yield search
 
 
-def _caller(call: Call, workers: Any) -> Caller:
+def _caller(objective: Objective, box: Box, workers: Any) -> Caller:
     if workers == 1 or workers is map:
-        return Caller(call)
-    return ProcessCaller(call, workers) if isinstance(workers, int) else MapCaller(call, workers)
+        return Caller(Call(objective.func, objective.args))
+    return (ProcessCaller if isinstance(workers, int) else MapCaller)(objective, box, workers)
 
 
 class SlowBackend:

@@ -1,15 +1,16 @@
 """The random generators in a worker. Each worker's copy of one would otherwise draw the same numbers.
 
-A generator is known by its state, since that is all that its copies share. Once any worker has drawn from a state,
-every generator in that state gets a new stream. One that is never drawn from keeps its own, because the objective may
-copy it to make the same numbers on each call.
+A generator is known by the state in which a worker first finds it, since that is all that its copies share. Only
+those that f draws from on every call get new streams. Any other may hold data that f draws once,
+which must be the same in every worker.
 """
 
 import gc
 import hashlib
 import pickle
 import random
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -31,23 +32,27 @@ class Watch:
     def __init__(self, ignored: dict[int, Any]) -> None:
         # Holding them keeps their ids from being used again.
         self._seen = ignored
-        self._watched: list[tuple[Any, bytes]] = []
-
-    def scan(self) -> None:
-        new = {key: each for key, each in live().items() if key not in self._seen}
-        self._seen |= new
-        self._watched += [(each, _state(each)) for each in new.values()]
+        # Each generator, with the state in which it was found.
+        self._found: list[tuple[Any, bytes]] = []
 
     def reseed(self, states: Collection[bytes]) -> None:
-        """Give a new stream to those that were found in one of these states. They need no more watching."""
-        if stale := [generator for generator, state in self._watched if state in states]:
-            for generator in stale:
+        """Look for new generators, and give a new stream to those that are in one of these states."""
+        new = {key: each for key, each in live().items() if key not in self._seen}
+        self._seen |= new
+        found = [(each, _state(each)) for each in new.values()]
+        self._found += found
+        for generator, state in found:
+            if state in states:
                 _reseed(generator)
-            self._watched = [(generator, state) for generator, state in self._watched if _state(generator) == state]
 
-    def drawn(self) -> frozenset[bytes]:
-        """The states that have been drawn from."""
-        return frozenset(state for generator, state in self._watched if _state(generator) != state)
+    @contextmanager
+    def draws(self) -> Iterator[set[bytes]]:
+        """Afterwards, the set holds the first states of those that were drawn from meanwhile."""
+        drawn: set[bytes] = set()
+        before = [_state(generator) for generator, _ in self._found]
+        yield drawn
+        pairs = zip(self._found, before, strict=True)
+        drawn.update(first for (generator, first), state in pairs if _state(generator) != state)
 
 
 def _state(generator: Any) -> bytes:

@@ -39,10 +39,12 @@ class Handling:
     def is_plain(self) -> bool:
         return self == Handling()
 
-    def search(self, objective: Objective, box: Box, **settings: Any) -> AbstractContextManager[Search]:
+    def search(
+        self, objective: Objective, box: Box, definition: dict[str, Any] | None = None, **settings: Any
+    ) -> AbstractContextManager[Search]:
         """A run that asks for none of this does not pay for it, not even by an import."""
         if self.is_plain:
             return nullcontext(Search(objective, box, **settings))
         from tunnelbench.evaluation.backend import open_search
 
-        return open_search(objective, box, **vars(self), **settings)
+        return open_search(objective, box, definition=definition, **vars(self), **settings)

@@ -39,9 +39,11 @@ _NAMES = {"x0": "another x0", "rng": "another seed", "options": "other settings"
 Evaluate = Callable[[Array], Evaluation]
 
 
-def resume(journal: Journal, search: Search, evaluate: Evaluate, *, seeded: bool) -> tuple[Recall, dict[bytes, Array]]:
+def resume(
+    journal: Journal, search: Search, evaluate: Evaluate, definition: dict[str, Any] | None, *, seeded: bool
+) -> tuple[Recall, dict[bytes, Array]]:
     """Refuse the journal of another run. Otherwise begin it, and give its evaluations and gradients."""
-    header = _header(journal, search, seeded)
+    header = _header(journal, search, seeded) | _same_problem(journal, definition)
     lines, gradients = journal.read()
     for entry in lines:
         search.box.checked_point(entry.x, f"a point of the journal {journal.path}")
@@ -98,6 +100,17 @@ def _header(journal: Journal, search: Search, seeded: bool) -> dict[str, Any]:
         if earlier and earlier.get(key) != value:
             raise journal.refusal(_NAMES.get(key, f"another {key}"))
     return header
+
+
+def _same_problem(journal: Journal, definition: dict[str, Any] | None) -> dict[str, Any]:
+    """The header's record of the problem file. A journal from Python or from an earlier release has none."""
+    recorded = (journal.header or {}).get("problem")
+    if definition and isinstance(recorded, dict):
+        for key, value in definition.items():
+            if recorded.get(key) != value:
+                was = "" if key == "data" else f", {json.dumps(recorded.get(key)):.200}"
+                raise journal.refusal(f"{'another' if key == 'formula' else 'other'} {key}{was}")
+    return {"problem": definition or recorded} if definition or recorded else {}
 
 
 def _without_repaired(entries: list[Entry]) -> list[Entry]:

@@ -16,7 +16,7 @@ from tunnelbench.fits.fit import weighted_squares
 from tunnelbench.fits.linearity import linear_parameters
 from tunnelbench.fits.scipy_arguments import read_box, read_data, weighting
 from tunnelbench.fits.uncertainty import ON_BOUND, UNDETERMINED, Assessment, assess, far_origins
-from tunnelbench.solver.box import Array, Box
+from tunnelbench.solver.box import Array, Box, as_generator
 from tunnelbench.solver.objective import Objective, Squares
 from tunnelbench.solver.search import Search
 
@@ -70,7 +70,7 @@ def curve_fit(
                 "only (popt, pcov). Leave it out, or give popt as p0 to SciPy's curve_fit."
             )
     box = read_box(f, p0, bounds)
-    rng = np.random.default_rng(rng)
+    rng = as_generator(rng)
     start = None if p0 is None else box.checked_point(np.ravel(p0), "p0")
     model = _Model(f, *read_data(xdata, ydata, sigma, check_finite, nan_policy))
     # Most of a box is far from any fit, and the model's overflows there are of no interest.

@@ -25,7 +25,6 @@ class Fit:
     predictor_labels: list[str]
     # The model for one point at other values of its only predictor, where it can be evaluated there.
     curve: Callable[[Array, Array], Array] | None
-    has_rows_left_out: bool
 
 
 def weighted_squares(

@@ -1,10 +1,9 @@
 """Functions named as `module:name` or `file.py:name`. Loading one runs its module."""
 
-import ast
 import hashlib
 import importlib
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -12,10 +11,11 @@ from typing import Any
 import cloudpickle
 
 from tunnelbench.errors import describe, suggestion
+from tunnelbench.files import file_digest
 
 
-def load_function(reference: str, folder: Path) -> tuple[Callable[..., Any], list[Path]]:
-    """The function, and the files of its source. Files and modules are sought in `folder` too."""
+def load_function(reference: str, folder: Path) -> tuple[Callable[..., Any], str]:
+    """The function, and a digest of the file that the reference names. Files and modules are sought in `folder` too."""
     where, _, name = reference.strip().rpartition(":")
     path = (folder / where.replace("\\", "/")).resolve() if where.endswith(".py") else None
     if path and not path.is_file():
@@ -33,24 +33,7 @@ def load_function(reference: str, folder: Path) -> tuple[Callable[..., Any], lis
         functions = [key for key, value in vars(module).items() if callable(value) and key[0] != "_"]
         raise ValueError(f"{where} has no function {name!r}; {suggestion(name, functions)}")
     source = getattr(module, "__file__", None)
-    return function, _with_neighbours(Path(source)) if source else []
-
-
-def digest_of_files(paths: Iterable[Path]) -> str:
-    return hashlib.sha256(b"\0".join(path.read_bytes() for path in paths)).hexdigest()
-
-
-def _with_neighbours(path: Path) -> list[Path]:
-    """A file, and the files beside it that it imports, directly or not."""
-    files = [path]
-    for file in files:
-        for node in ast.walk(ast.parse(file.read_bytes() if file.suffix == ".py" else "")):
-            names = [alias.name for alias in node.names] if isinstance(node, ast.Import | ast.ImportFrom) else []
-            if isinstance(node, ast.ImportFrom) and node.module:
-                names = [node.module, *(f"{node.module}.{name}" for name in names)]
-            imported = (path.parent / f"{name.replace('.', '/')}.py" for name in names)
-            files += [other for other in imported if other.is_file() and other not in files]
-    return files
+    return function, (file_digest(Path(source)) or "") if source else ""
 
 
 def _run_file(path: Path) -> ModuleType:

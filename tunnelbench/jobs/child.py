@@ -1,6 +1,6 @@
 """Jobs in child processes, so that one that crashes or hangs takes only itself with it.
 
-Each thread that asks, whether local or in a Dask worker, has one child of its own. A process pool would
+Each thread that asks, whether local or in a Dask worker, has children of its own. A process pool would
 not do: one crash breaks the whole pool, and Dask's workers may not start `multiprocessing` children.
 """
 
@@ -94,23 +94,31 @@ class _Child:
         return self._process.wait()
 
 
-# By batch and thread. A new batch of jobs gets new children, which read the users' files anew.
-_children: dict[tuple[str, int], _Child] = {}
+# Each takes about 100 MB.
+CHILDREN_PER_THREAD = 6
+# By batch, thread and group, with the last one used at the end. A new batch of jobs gets new children, which read the
+# users' files anew.
+_children: dict[tuple[str, int, str], _Child] = {}
 _ended_batches: set[str] = set()
 _lock = threading.Lock()
 
 
 def run_isolated(job: Job[Result], batch: str, timeout: float | None) -> Result | Failure:
-    key = batch, threading.get_ident()
+    """A job may name a `group`, and then shares its process only with others of that group."""
+    key = batch, threading.get_ident(), getattr(job, "group", "")
     with _lock:
         if batch in _ended_batches:
             return Failure("it was cancelled")
-        if key not in _children or not _children[key].usable:
-            # This thread's earlier child is dead, or belongs to a batch whose client went away.
-            for other in [other for other in _children if other[1] == key[1]]:
+        child = _children.pop(key, None)
+        others = [other for other in _children if other[1] == key[1]]
+        for place, other in enumerate(reversed(others), 1):
+            # That of another batch belongs to a client that went away.
+            if other[0] != batch or place >= CHILDREN_PER_THREAD:
                 _children.pop(other).end()
-            _children[key] = _Child()
-        child = _children[key]
+        if child and not child.usable:
+            child.end()
+            child = None
+        child = _children[key] = child or _Child()
     return child.run(job, timeout)
 
 

@@ -3,7 +3,7 @@
 import hashlib
 from pathlib import Path
 
-from tunnelbench.files import read_bytes
+from tunnelbench.files import file_digest
 from tunnelbench.inputs.text.json_file import FORMAT_VERSION, JsonModel, read_json
 from tunnelbench.reproduce.published import PublishedTable
 
@@ -23,12 +23,6 @@ def read_manifest(folder: Path) -> Manifest:
     """Empty for a folder that has none."""
     path = folder / MANIFEST_FILE
     return read_json(path, Manifest) if path.exists() else Manifest()
-
-
-def file_digest(path: Path) -> str:
-    content = read_bytes(path)
-    # Git and editors may change the line ends of a text file.
-    return hashlib.sha256(content if path.suffix == ".png" else content.replace(b"\r\n", b"\n")).hexdigest()
 
 
 def config_digest(table: PublishedTable) -> str:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tunnelbench.errors import InputError
-from tunnelbench.files import write_atomically
+from tunnelbench.files import file_digest, write_atomically
 from tunnelbench.inputs.text.json_file import FORMAT_VERSION, read_json
 from tunnelbench.render.canvas import save_figure
 from tunnelbench.render.data import to_json
@@ -21,7 +21,7 @@ from tunnelbench.reproduce.audit.rows import Audit, audit
 from tunnelbench.reproduce.comparison import Comparison
 from tunnelbench.reproduce.drift import audit_drift, run_drift, sweep_drift
 from tunnelbench.reproduce.folder.contents import Contents, known_runs, read_runs
-from tunnelbench.reproduce.manifest import MANIFEST_FILE, Manifest, config_digest, file_digest, read_manifest
+from tunnelbench.reproduce.manifest import MANIFEST_FILE, Manifest, config_digest, read_manifest
 from tunnelbench.reproduce.published import PublishedTable, load_tables
 from tunnelbench.reproduce.results import AS_STATED_FILE, AUDIT_FILE, RUNS_FILE, SWEEP_FILE, Reproduction
 from tunnelbench.reproduce.sweeps import TableSweep, plans, replay_sample, sweep_tables
@@ -73,7 +73,7 @@ def write_results(
             save_figure(draw(), path)
             written.append(path)
     if only_format is None or manifest.files or any(folder.glob("*.png")):
-        files = manifest.files | {path.name: file_digest(path) for path in written}
+        files = manifest.files | {path.name: str(file_digest(path)) for path in written}
         manifest.files = dict(sorted(files.items()))
         manifest.configs |= {table.path.name: config_digest(table) for table in tables}
         write_atomically(folder / MANIFEST_FILE, to_json(manifest.model_dump()))

@@ -103,7 +103,9 @@ def prepare(problem: Problem) -> Search:
 def open_search(problem: Problem, *, other_minima: bool) -> AbstractContextManager[Search]:
     if problem.method.kind == "whole":
         seeding.seed_global_generators(seeding.stream("whole method", problem.seed))
-    return problem.handling.search(problem.objective, problem.box, other_minima=other_minima, **_settings(problem))
+    return problem.handling.search(
+        problem.objective, problem.box, problem.definition, other_minima=other_minima, **_settings(problem)
+    )
 
 
 def to_record(problem: Problem, search: Search, result: OptimizeResult, minima: int = 0) -> Record:

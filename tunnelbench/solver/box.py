@@ -15,7 +15,13 @@ Trace = list[tuple[int, float]]
 Rng = np.random.Generator
 
 MAX_DIMENSION = 1000
+AS_LOWER_AND_UPPER = "if you have (lower, upper), write scipy.optimize.Bounds(lower, upper)"
 EPS = float(np.finfo(float).eps)
+
+
+def as_generator(seed: Any) -> Rng:
+    # Before NumPy 2.2, default_rng does not take a RandomState.
+    return np.random.default_rng(seed._bit_generator if isinstance(seed, np.random.RandomState) else seed)
 
 
 class Box:
@@ -44,7 +50,9 @@ class Box:
             repeats = n if n and lower.size == 1 else 1
             return cls(lower.repeat(repeats), upper.repeat(repeats))
         try:
-            listed = [list(pair) for pair in bounds]
+            given = list(bounds)
+            is_bare_pair = n and len(given) == 2 and all(np.ndim(end) == 0 for end in given)
+            listed = [list(pair) for pair in ([given] if is_bare_pair else given)]
             pairs = np.array(listed, dtype=float)
         except (TypeError, ValueError):
             listed = []
@@ -55,7 +63,8 @@ class Box:
                     f"the bounds of x{index} must be finite, not None; for no limit, give a wide one such as 1e20"
                 )
         if pairs.ndim != 2 or pairs.shape[1] != 2:
-            raise ValueError("bounds must hold one (low, high) pair per variable, such as [(-5, 5), (0, 1)]")
+            advice = f"; {AS_LOWER_AND_UPPER}" if len(listed) == 2 else ""
+            raise ValueError(f"bounds must hold one (low, high) pair per variable, such as [(-5, 5), (0, 1)]{advice}")
         return cls(*pairs.repeat(n if n and len(pairs) == 1 else 1, axis=0).T)
 
     def labels(self) -> list[str]:

@@ -16,7 +16,7 @@ from tunnelbench.solver.auxiliary.descent import DescentEscape
 from tunnelbench.solver.auxiliary.function import Control
 from tunnelbench.solver.auxiliary.line import LineEscape
 from tunnelbench.solver.auxiliary.settings import AuxiliarySettings
-from tunnelbench.solver.box import Array, Box, Frame
+from tunnelbench.solver.box import Array, Box, Frame, as_generator
 from tunnelbench.solver.gate import Backend, Gate
 from tunnelbench.solver.least_squares.algorithm import LeastSquaresMethod
 from tunnelbench.solver.method import Method
@@ -81,8 +81,7 @@ class Search:
             self.settings = dataclasses.replace(self.settings, auxiliary=Control())
         self._control = control
         self.x0 = box.at(0.5) if x0 is None else box.checked_point(x0)
-        # Before NumPy 2.2, default_rng does not take a RandomState.
-        self.rng = np.random.default_rng(rng._bit_generator if isinstance(rng, np.random.RandomState) else rng)
+        self.rng = as_generator(rng)
         self.gate = Gate(objective, Frame(box), maxfun, f_target, backend)
         self._callback = callback
         self._other_minima = other_minima

@@ -12,10 +12,10 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from tunnelbench.solver.box import Array, Evaluated, Rng
 from tunnelbench.solver.gate import Gate
+from tunnelbench.solver.handed_over import Finished, HandedOver
 from tunnelbench.solver.outcome import blame_method
 from tunnelbench.solver.recorder import Recorder
 
@@ -55,20 +55,6 @@ def wanted_keywords(
     return keywords
 
 
-def one_point(x: ArrayLike, n: int) -> Array:
-    given = np.array(x, dtype=float)
-    if given.size != n:
-        raise ValueError(
-            f"func takes one point of {n} variable(s) at a time, and was given an array of shape {given.shape}. "
-            "To evaluate a population, call it once for each member, as in [func(x) for x in population]"
-        )
-    return given.reshape(n)
-
-
-class _Unwind(BaseException):
-    """Ends the method. It is not an Exception, so that the method's own `except Exception` lets it through."""
-
-
 class WholeMethod:
     def __init__(self, gate: Gate, recorder: Recorder, settings: WholeSettings, rng: Rng) -> None:
         self._keywords = wanted_keywords("the method", settings.function, settings.options)
@@ -91,8 +77,8 @@ class WholeMethod:
         try:
             with blame_method():
                 self._call(x0)
-        except (_Unwind, Exception):
-            # Compiled solvers may pass _Unwind on as some other error.
+        except (Finished, Exception):
+            # Compiled solvers may pass Finished on as some other error.
             if not self._ending:
                 raise
         if self._ending:
@@ -114,14 +100,16 @@ class WholeMethod:
         }
         bounds = list(zip(frame.lower.tolist(), frame.upper.tolist(), strict=True))
         keywords = {keyword: offered[keyword] for keyword in self._keywords}
-        returned = self._settings.function(lambda x: self._evaluate(x), bounds, **keywords, **self._settings.options)
+        returned = self._settings.function(
+            HandedOver(self._evaluate, frame.n), bounds, **keywords, **self._settings.options
+        )
         for row in returned if isinstance(returned, Iterator) else ():
             self._record(row)
         if not self._gate.nfev:
             raise RuntimeError("it returned without evaluating the function")
 
-    def _evaluate(self, x: ArrayLike) -> float:
-        point = self._gate.frame.clip(one_point(x, self._gate.frame.n))
+    def _evaluate(self, x: Array) -> float:
+        point = self._gate.frame.clip(x)
         with self._lock:
             value = self._values[hash(point.tobytes())] = self._unless_ended(self._gate.value, point)
         return value
@@ -132,7 +120,7 @@ class WholeMethod:
                 return action(*arguments)
             except Exception as ending:
                 self._ending = ending
-        raise _Unwind
+        raise Finished
 
     def _record(self, row: object) -> None:
         frame = self._gate.frame
@@ -146,7 +134,7 @@ class WholeMethod:
         for key, value in columns.items():
             if not (isinstance(value, Real) and math.isfinite(value)):
                 raise ValueError(f"the column {key} of {place} must be a finite number, not {value!r:.60}")
-        start, end = (frame.clip(one_point(row[key], frame.n)) for key in ("x0", "x"))
+        start, end = (frame.clip(np.array(row[key], dtype=float).ravel()) for key in ("x0", "x"))
         value = self._values.get(hash(end.tobytes()))
         if (value := self._evaluate(end) if value is None else value) == math.inf:
             raise ValueError(f"f is undefined at the x of {place}")

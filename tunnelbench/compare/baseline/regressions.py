@@ -100,17 +100,23 @@ def regressions(baseline: Results, results: Results) -> Regressions:
     baseline = replace(baseline, runs=[replace(run, solver=names.get(run.solver, run.solver)) for run in baseline.runs])
     found.notes += _unmatched(baseline, results)
     groups: dict[tuple[str, str], Partners] = defaultdict(lambda: defaultdict(list))
-    changed = set()
+    records = baseline.settings.problems
+    changed = {name for name, own in results.settings.problems.items() if records.get(name, own).differs_from(own)}
+    if not records:
+        found.notes.append(
+            "The baseline does not record what its problems were, so those of the same name are taken to be the same. "
+            "Run it again to add that record."
+        )
     for budget, runs in baseline.by_budget().items():
         for old in runs:
-            if (new := now.get(_place(old))) and _is_other_problem(old, new):
+            if (new := now.get(_place(old))) and (old.problem in changed or _is_other_problem(old, new)):
                 changed.add(old.problem)
             elif new:
                 found.compared += 1
                 groups[old.solver, budget][old.problem].append((old, new))
     found.notes += [_account(*group, renamed.get(group[0]), partners) for group, partners in groups.items()]
     if changed:
-        found.notes.append(f"Not compared, as their minimum or dimension has changed: {', '.join(sorted(changed))}.")
+        found.notes.append(f"Not compared, as they have been edited since the baseline: {', '.join(sorted(changed))}.")
     ranked = [(group, test) for group, partners in groups.items() for test in _rank_tests(partners)]
     adjusted = holm([test.p for _, test in ranked])
     tests = [(group, test._replace(p=p)) for (group, test), p in zip(ranked, adjusted, strict=True)]

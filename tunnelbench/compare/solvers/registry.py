@@ -10,12 +10,10 @@ from typing import Any
 
 from scipy import optimize
 
-from tunnelbench.compare.fingerprints import CHANGED, fingerprint_of
 from tunnelbench.compare.solvers import peers
 from tunnelbench.errors import import_extra, suggestion
-from tunnelbench.inputs.methods.auxiliary import is_python
 from tunnelbench.inputs.methods.lookup import NAMES, SHIPPED, find_method, is_method_file
-from tunnelbench.inputs.user_code import digest_of_files, load_function
+from tunnelbench.inputs.user_code import load_function
 from tunnelbench.solver.search import OWN_METHODS, method_settings, option_names
 from tunnelbench.solver.whole_method import KEYWORDS, wanted_keywords
 
@@ -86,8 +84,10 @@ class Solver:
     keywords: tuple[str, ...]
     # Whether it sees the problem in standard units, which the defaults of most libraries assume.
     scaled: bool
-    # Changes whenever the solver's code or options, or a library under it, do.
+    # Changes with the solver's options, the file that it is named by, or the version of a library under it.
     fingerprint: str
+    # The Python code of the user's that it runs, as file.py:name, if any.
+    user_code: str = ""
 
 
 def builtin_solver(name: str) -> str | None:
@@ -104,24 +104,21 @@ def find_solver(name: str, options: Mapping[str, Any], folder: Path) -> Solver:
         return _auxiliary_solver(name, options, folder)
     if built_in := BUILT_IN.get(name):
         function = built_in.adapter
-        source = name + CHANGED * (name == "tunnel-paper")
-        part = "peers and methods" if name.startswith("tunnel-") else "peers"
+        source = name
         if built_in.package:
             import_extra(built_in.package, "compare")
             libraries.append(built_in.package)
         _check_options(name, options, [*_arguments(function), *built_in.options()])
     elif ":" in name:
-        function, files = load_function(name, folder)
-        # A user's solver may well call ours.
-        calls_us = any(b"tunnelbench" in file.read_bytes() for file in files)
-        source = f"{name.rpartition(':')[2]} {digest_of_files(files)}{CHANGED * calls_us}"
-        part = "methods"
+        function, digest = load_function(name, folder)
+        source = f"{name.rpartition(':')[2]} {digest}"
     else:
         raise ValueError(f"unknown solver {name!r}; {suggestion(name, [*BUILT_IN, *SHIPPED])}")
-    fingerprint = " ".join([source, repr(sorted(options.items())), fingerprint_of(part), *map(version, libraries)])
+    fingerprint = " ".join([source, repr(sorted(options.items())), *map(version, libraries)])
     offered = [each for each in (*KEYWORDS, "residuals") if each in _arguments(function)] if built_in else KEYWORDS
     keywords = wanted_keywords(name, function, options, offered)
-    return Solver(functools.partial(function, **options), keywords, bool(built_in and built_in.scaled), fingerprint)
+    scaled = bool(built_in and built_in.scaled)
+    return Solver(functools.partial(function, **options), keywords, scaled, fingerprint, "" if built_in else name)
 
 
 def _check_options(name: str, options: Mapping[str, Any], known: list[str]) -> None:
@@ -137,8 +134,8 @@ def _auxiliary_solver(name: str, options: Mapping[str, Any], folder: Path) -> So
     """It sees the problem in its own units, in which its parameters were chosen."""
     method = find_method(name, folder).with_options(options)
     method.settings_for({})
-    auxiliary = method.options["auxiliary"]
-    code = digest_of_files(load_function(auxiliary, method.folder)[1]) if is_python(auxiliary) else ""
-    facts = [repr(method.options), code, fingerprint_of("methods"), fingerprint_of("formulas"), version("numpy")]
+    user_code = method.options["auxiliary"] if method.runs_python else ""
+    digest = load_function(user_code, method.folder)[1] if user_code else ""
+    fingerprint = " ".join([repr(method.options), digest, version("numpy"), version("scipy")])
     function = functools.partial(peers.auxiliary_method, method.options_for({}))
-    return Solver(function, ("x0",), False, " ".join([*facts, version("scipy")]))
+    return Solver(function, ("x0",), False, fingerprint, user_code and f"{name} {user_code}")

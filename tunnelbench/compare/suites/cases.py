@@ -5,8 +5,10 @@ from dataclasses import dataclass, replace
 from importlib.metadata import version
 from pathlib import Path
 
+import numpy as np
+
 from tunnelbench.catalog.registry import CLASSICS
-from tunnelbench.compare.fingerprints import CHANGED, fingerprint_of
+from tunnelbench.compare.fingerprints import digest_of
 from tunnelbench.compare.suites import classic, fits, noisy, public, rugged, wells
 from tunnelbench.compare.suites.instance import Instance
 from tunnelbench.files import with_examples
@@ -30,6 +32,8 @@ class Case:
     # Cases that share a function are not independent evidence. Empty where no other case has it.
     function: str = ""
     notices: tuple[str, ...] = ()
+    # Whether f is a Python function of the user's.
+    runs_python: bool = False
 
     def instance(self, seed: int) -> Instance:
         rng = stream("instance", self.name, seed)
@@ -53,19 +57,21 @@ class Case:
         residuals = loaded.fit.squares.at if loaded.fit else None
         return Instance(loaded.as_function(), loaded.box, loaded.minimum, x0=loaded.x0, residuals=residuals)
 
+    def definition(self) -> str:
+        """A digest of which problem it is. A stated minimum is no part of that."""
+        if self.origin not in ("table", "file"):
+            return digest_of(self.origin, self.source, self.n)
+        problem = self._problem()
+        parameters = sorted((name, np.array(value, dtype=float).tolist()) for name, value in problem.parameters.items())
+        x0 = None if problem.x0 is None else problem.x0.tolist()
+        return digest_of(problem.definition | {"parameters": parameters}, problem.code, problem.box.pairs(), x0)
+
     def fingerprint(self) -> str:
-        """Changes whenever an instance could."""
-        facts: list[object] = [self.name, self.origin, fingerprint_of("catalog"), fingerprint_of("suites")]
-        changed = self.origin == "cec2011" and int(self.source) in public.CEC2011_MINIMA
+        """Changes whenever an instance could, unless the change is in our package or in a module that f imports."""
         if self.origin in public.PACKAGES:
-            facts.append(version(public.PACKAGES[self.origin][1]))
-        if self.origin in ("table", "file"):
-            problem = self._problem()
-            facts += [problem.definition, problem.box.pairs(), sorted(problem.parameters.items()), problem.minimum]
-            facts += [None if problem.x0 is None else problem.x0.tolist(), fingerprint_of("formulas")]
-            # Version 0.3.0 could scale a fit wrongly around `mean`, and evaluated its rows of weight 0.
-            changed = bool(problem.fit and (problem.fit.has_rows_left_out or "mean" in problem.definition.lower()))
-        return repr(facts) + CHANGED * changed
+            return digest_of(self.name, self.definition(), version(public.PACKAGES[self.origin][1]))
+        minimum = self._problem().minimum if self.origin in ("table", "file") else None
+        return digest_of(self.name, self.definition(), minimum)
 
     def _problem(self) -> Problem:
         if self.origin == "table":
@@ -144,4 +150,6 @@ def named_case(reference: str, folder: Path) -> Case:
         return _classic(name)
     problem = find_problem(reference, folder=folder)
     source = name or str(with_examples(folder / reference).resolve())
-    return Case(problem.name, "", problem.box.n, "file", source, problem.name, tuple(problem.notices))
+    return Case(
+        problem.name, "", problem.box.n, "file", source, problem.name, tuple(problem.notices), bool(problem.code)
+    )

@@ -104,7 +104,6 @@ def as_fit(
         curve
         if pointwise and len(terms) == len(predictors) == 1 and terms[0].reduction.text in ("sum", "mean")
         else None,
-        not kept.all(),
     )
 
 

@@ -114,7 +114,13 @@ def read_problem(path: Path, dim: int | None = None, changes: Mapping[str, Any] 
             file.maxtime, path.parent / file.journal if file.journal else None, file.workers, file.on_error
         ),
         number=file.number,
-        definition=loaded.definition,
+        definition={
+            "formula": loaded.formula,
+            "variables": box.names,
+            "parameters": parameters,
+            "data": loaded.data_digests(),
+        },
+        code=loaded.code,
         warnings=[str(tree.error(("model" if file.model else "formula",), warning)) for warning in loaded.warnings],
         data_account=loaded.table.account if loaded.table else "",
         fit=loaded.fit,

@@ -23,7 +23,7 @@ from tunnelbench.inputs.formulas.formula import Formula
 from tunnelbench.inputs.formulas.names import free_names, variable_names
 from tunnelbench.inputs.formulas.squares import as_fit, model_tree
 from tunnelbench.inputs.formulas.syntax import FormulaError, Node, parse, parse_expression
-from tunnelbench.inputs.user_code import digest_of_files, load_function
+from tunnelbench.inputs.user_code import load_function
 from tunnelbench.solver.box import Array, Box
 from tunnelbench.solver.objective import Objective
 
@@ -39,12 +39,18 @@ class SigmaError(ValueError):
 @dataclass(frozen=True)
 class Loaded:
     objective: Objective
-    # Changes whenever the formula, the code or the data do.
-    definition: str
+    # The text that defines f. It is empty for a Python function of the user's, which has `code` instead.
+    formula: str
     variables: list[str] | None
     warnings: list[str] = field(default_factory=list)
     table: Table | None = None
     fit: Fit | None = None
+    # A digest of the file that holds that function, and its name.
+    code: str = ""
+
+    def data_digests(self) -> dict[str, str]:
+        columns = self.table.columns if self.table else {}
+        return {name: hashlib.sha256(values.data).hexdigest()[:16] for name, values in columns.items()}
 
 
 def from_formula(text: str, box: Box, parameters: dict[str, Any], folder: Path, data: DataSource | None) -> Loaded:
@@ -115,7 +121,7 @@ def from_model(
             formula, errors, table, SigmaError, "a standard deviation", lambda each: (each > 0) & (each < np.inf)
         )
     fit = as_fit(formula, parameters, table, (measured, model, errors), text[: equals.start()].strip(), absolute)
-    return _loaded(f"{text} {sigma}", formula, box, table, fit)
+    return _loaded(text if sigma is None else f"{text}; sigma = {sigma}", formula, box, table, fit)
 
 
 @np.errstate(all="ignore")
@@ -139,7 +145,6 @@ def _loaded(text: str, formula: Formula, box: Box, table: Table | None, fit: Fit
     objective = fit.squares if fit else formula
     if formula.infinite_part and not np.isfinite(objective(_probes(box).T)).any():
         raise formula.infinite_part
-    definition = text + (f" {box.names}" if box.names else "") + _digest(table)
     warnings = formula.warnings() + (table.warnings if table else [])
     # One such square is usual: a curve through the origin has it.
     if fit and (idle := _idle_squares(fit, box)) > 1:
@@ -147,20 +152,22 @@ def _loaded(text: str, formula: Formula, box: Box, table: Table | None, fit: Fit
             f"{idle:,} of the squares seem to be 0 whatever the variables are, but count as points. To leave rows out, "
             "use `select` under `data`, or in a `formula` multiply the whole square by a weight of 0"
         )
-    return Loaded(Objective(objective, vectorized=True), definition, formula.variables, warnings, table, fit)
+    return Loaded(Objective(objective, vectorized=True), "".join(text.split()), formula.variables, warnings, table, fit)
 
 
 def from_function(
     reference: str, box: Box, parameters: dict[str, Any], folder: Path, data: DataSource | None, vectorized: bool
 ) -> Loaded:
     own_code = ":" in reference
-    function, files = load_function(reference, folder) if own_code else (_registered(reference, box.n, parameters), [])
-    digest = digest_of_files(files) if own_code else ""
+    function, digest = load_function(reference, folder) if own_code else (_registered(reference, box.n, parameters), "")
     table = _function_columns(function, parameters, _path(folder, data), data) if data else None
     arguments = parameters | (table.columns if table else {})
     _check_call(function, arguments)
     objective = Objective(functools.partial(function, **arguments), vectorized=vectorized or not own_code)
-    return Loaded(objective, f"{reference} {digest}{_digest(table)}", box.names, table.warnings if table else [], table)
+    warnings = table.warnings if table else []
+    if own_code:
+        return Loaded(objective, "", box.names, warnings, table, code=f"{digest} {reference.rpartition(':')[2]}")
+    return Loaded(objective, reference, box.names, warnings, table)
 
 
 def _path(folder: Path, data: DataSource) -> Path:
@@ -187,11 +194,6 @@ def _function_columns(
             f"none of its arguments is a column of {path.name}, whose columns are {', '.join(file.header.names)}"
         )
     return file.read(names)
-
-
-def _digest(table: Table | None) -> str:
-    columns = table.columns if table else {}
-    return "".join(f" {name}:{hashlib.sha256(values.data).hexdigest()}" for name, values in columns.items())
 
 
 def _registered(name: str, n: int, parameters: dict[str, Any]) -> Callable[..., Any]:

@@ -42,8 +42,10 @@ class Problem:
     number: str | None = None
     # The options that were inferred from the paper's printed rows, and that its text does not give.
     inferred: list[str] = field(default_factory=list)
-    # The formula, or a digest of the user's code: what a run store needs to notice a change.
-    definition: str = ""
+    # For a problem from a file: its formula, variables and parameters, and digests of its data, ready for JSON.
+    definition: dict[str, Any] = field(default_factory=dict)
+    # If f is a Python function of the user's: its name, and a digest of its file.
+    code: str = ""
     # What is allowed but probably not meant.
     warnings: list[str] = field(default_factory=list)
     # Which columns and lines of a data file were read.

@@ -1,0 +1,81 @@
+"""A baseline knows which problems it holds, and is neither mistaken for another nor overwritten."""
+
+import shutil
+
+import pytest
+from helpers import read_csv
+
+WORKS = "from scipy.optimize import minimize\ndef solve(func, bounds, x0):\n    minimize(func, x0, bounds=bounds)\n"
+BROKEN = "def solve(func, bounds, x0):\n    while True:\n        func(x0)\n"
+BOWL = "formula: (x1 - a)^2 + x2^2\nparameters: {a: 1}\nbounds: [[-5, 5], [-5, 5]]\n"
+OWN = {"problems": ["branin"], "solvers": ["m.py:solve"], "budget": 200, "seeds": 8}
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "edited"),
+    [
+        ("x2^2", "x2^2 - 100", True),
+        ("a: 1", "a: 2", True),
+        ("[-5, 5]]", "[-5, 6]]", True),
+        ("a: 1}", "a: 1.0}  # a comment", False),
+        (" + x2", "+x2", False),
+    ],
+)
+def test_an_edited_problem_is_named_and_not_compared(compare, write, tmp_path, old, new, edited):
+    write("p.yaml", BOWL)
+    keys = {"problems": ["p.yaml", "branin"], "solvers": ["direct"]}
+    compare(out="base", **keys)
+    (tmp_path / "base/runs.sqlite").unlink()
+    write("p.yaml", BOWL.replace(old, new))
+    said = compare("--baseline", "base", **keys).out
+    assert ("edited since the baseline: p." in said, f"over the {2 - edited} runs" in said) == (edited, True)
+    assert "does not record what" not in said
+
+
+def test_a_problem_is_edited_with_a_module_that_it_imports_and_not_with_its_solvers(compare, write):
+    write("f.py", "def f(x):\n    import part_of_f\n    return x @ x + part_of_f.C")
+    write("m.py", "import part_of_m\n" + BROKEN)
+    write("p.yaml", "function: f.py:f\nbounds: [-1, 1]")
+    write("part_of_f.py", "C = 0")
+    write("part_of_m.py", "")
+    keys = {"problems": ["p.yaml"], "solvers": ["m.py:solve"]}
+    compare(out="base", **keys)
+    write("part_of_m.py", "EDITED = True")
+    assert compare("--baseline", "base", **keys).status == 0
+    write("part_of_f.py", "C = -100")
+    finished = compare("--baseline", "base", **keys)
+    assert (finished.status, "edited since the baseline: p." in finished.out) == (1, True)
+
+
+def test_an_older_baseline_is_compared_with_a_note(cli, fourth_release, monkeypatch):
+    monkeypatch.setattr("tunnelbench.cli.compare.can_plot", lambda: False)
+    folder = fourth_release / "campaign"
+    finished = cli("compare", folder / "campaign.yaml", "--out", "now", "--baseline", folder / "out")
+    assert (finished.status, "does not record what its problems were" in finished.out) == (0, True)
+
+
+def test_runs_csv_and_the_store_must_agree(cli, compare, write, tmp_path):
+    write("m.py", WORKS)
+    compare(out="good", **OWN)
+    write("m.py", BROKEN)
+    compare(out="pulled", **OWN)
+    shutil.copy(tmp_path / "good/runs.csv", tmp_path / "pulled")
+    assert "hold different runs" in compare("--baseline", "pulled", **OWN).refusal()
+    assert "hold different runs" in cli("report", "pulled").refusal()
+    # A store that has gone on since runs.csv was written is what `report` is for.
+    compare(out="good", **OWN)
+    shutil.copy(tmp_path / "pulled/runs.csv", tmp_path / "good")
+    assert "hold different runs" in compare("--baseline", "good", **OWN).refusal()
+    assert cli("report", "good").status == compare("--baseline", "good", **OWN).status == 0
+
+
+def test_a_run_that_fails_against_a_baseline_does_not_overwrite_it(compare, write, tmp_path):
+    write("m.py", WORKS)
+    compare(**OWN)
+    before = read_csv("out/runs.csv")
+    for solver in (BROKEN, BROKEN, "def solve(func, bounds): 1 / 0"):
+        write("m.py", solver)
+        finished = compare("--baseline", tmp_path / "out", **OWN)
+        assert (finished.status, "left as they were" in finished.err, read_csv("out/runs.csv")) == (1, True, before)
+    write("m.py", WORKS)
+    assert (compare("--baseline", "out", **OWN | {"seeds": 9}).status, len(read_csv("out/runs.csv"))) == (0, 9)

@@ -1,0 +1,26 @@
+"""What the harness measured of one run."""
+
+import math
+from dataclasses import dataclass, field
+
+from tunnelbench.compare.fingerprints import LoadedFile
+from tunnelbench.solver.box import Trace
+
+
+@dataclass
+class Outcome:
+    evaluations: int = 0
+    # The true value at the lowest point seen. The two differ only where a suite adds noise.
+    best: float = math.inf
+    minimum: float | None = None
+    restarts: int = 0
+    seconds: float = 0.0
+    objective_seconds: float | None = 0.0
+    # Absolute. It is None where it is relative to the start and no minimum is stated, and so is worked out later.
+    tolerance: float | None = None
+    start_value: float | None = None
+    # Each change of `best`, as (evaluation, value).
+    trace: Trace = field(default_factory=list)
+    error: str = ""
+    # The user's files that its process had loaded when it ended.
+    files: list[LoadedFile] = field(default_factory=list)
