@@ -117,6 +117,8 @@ def minimize(
         if callback and _wants_result(callback)
         else callback,
         options=options,
+        # So that such a method has the same count as in the tables.
+        other_minima=kind != "auxiliary",
     ) as search:
         return search.run()
 

@@ -177,10 +177,7 @@ def test_a_copy_of_a_project_is_judged_by_its_own_files(write, tmp_path):
 
 
 def test_a_file_that_is_edited_during_a_run_does_not_vouch_for_it(compare, write):
-    write("edited_helper.py", "")
-    write(
-        "own.py",
-        "import edited_helper\ndef solve(func, bounds, x0):\n    open(edited_helper.__file__, 'a').write('#')\n    func(x0)",
-    )
+    write("edited.py", "")
+    write("own.py", "import edited\ndef solve(f, bounds, x0):\n    open(edited.__file__, 'a').write('#')\n    f(x0)")
     finished = compare(solvers=["own.py:solve"])
     assert (finished.status, "edited meanwhile" in finished.err) == (1, True)

@@ -352,7 +352,12 @@ def test_a_time_limit_must_be_a_positive_number(maxtime):
         minimize(rastrigin, BOX, maxtime=maxtime)
 
 
-FIT = "formula: sum((a - y)^2) + c*exp(-100*(a - 8)^2)\nparameters: {c: 0}\nbounds: {a: [0, 9]}\ndata: d.csv\njournal: j.csv\n"
+FIT = """formula: sum((a - y)^2) + c*exp(-100*(a - 8)^2)
+parameters: {c: 0}
+bounds: {a: [0, 9]}
+data: d.csv
+journal: j.csv
+"""
 
 
 @pytest.mark.parametrize(
@@ -370,7 +375,7 @@ def test_a_journal_of_a_problem_file_is_refused_after_an_edit_that_its_best_poin
     write("swapped.csv", "y\n2\n1")
     cli("run", write("p.yaml", FIT), "--maxfun", 20)
     finished = cli("run", write("p.yaml", FIT.replace(old, new)), "--maxfun", 30)
-    assert words in finished.refusal() if words else finished.status == 0
+    assert (finished.status, words in finished.err) == (2 if words else 0, True)
 
 
 def test_a_journal_of_the_last_release_resumes_and_gains_the_record_of_its_problem(cli, fourth_release):
@@ -378,5 +383,5 @@ def test_a_journal_of_the_last_release_resumes_and_gains_the_record_of_its_probl
     assert cli("run", path, "--maxfun", 25, "--format", "json").json["nfev"] == 25
     # From Python there is no record to compare, and the journal keeps the one that it has.
     keywords = {"rng": 0, "maxfun": 26, "journal": path.with_suffix(".csv")}
-    tunnelbench.minimize(lambda x: (x[0] - 1) ** 2 + x[1] ** 2, [(-5, 5)] * 2, **keywords)
+    minimize(lambda x: (x[0] - 1) ** 2 + x[1] ** 2, [(-5, 5)] * 2, **keywords)
     assert "other parameters" in cli("run", path, "--param", "a=2").refusal()

@@ -135,7 +135,8 @@ def test_data_that_are_drawn_once_are_the_same_in_every_worker(module, noise):
     model = module(
         "DATA, NOISE = np.random.default_rng(42), np.random.default_rng(1)\n"
         "@functools.cache\ndef target():\n    return DATA.uniform(-1, 1, 3)\n"
-        f"def f(x):\n    open(__file__ + '.log', 'a').write(f'{{target()}}\\n')\n    return x @ x + {noise}"
+        "def f(x):\n    with open(__file__ + '.log', 'a') as log:\n        log.write(f'{target()}\\n')\n"
+        f"    return x @ x + {noise}"
     )
     minimize(model.f, BOX, workers=2, maxfun=40)
     calls = logged(Path(model.__file__ + ".log"))

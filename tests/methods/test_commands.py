@@ -128,6 +128,7 @@ def test_a_bad_method_file_gets_one_message_with_its_line(cli, write, content, w
         ("tables 4 --method ge --printed", "does not go with --method"),
         ("tables wells.yaml --out d", "does not go with a problem file"),
         ("tables 4 --summary --maxfun 0", "maxfun must be"),
+        ("run 4.2 --method one.py:P", "name it under `auxiliary`"),
         ("tables 19 --summary", "Tables 1 to 18"),
         ("tables 4 --method one.py:solve", "Table 4, method one.py:solve"),
         ("sweep 4.2 --method liu -q 1,2", "none of these methods has the setting q"),
@@ -135,7 +136,7 @@ def test_a_bad_method_file_gets_one_message_with_its_line(cli, write, content, w
     ],
 )
 def test_bad_commands(cli, write, arguments, words):
-    write("one.py", "def solve(func):\n    pass")
+    write("one.py", "def solve(func): pass\ndef P(x, x_star, f, f_star): pass")
     assert words in cli(*arguments.split()).refusal()
 
 
@@ -149,6 +150,16 @@ def test_the_summary_agrees_with_the_runs(cli):
     for key in ("problem", "nit", "nfev", "fun"):
         assert [row[key] for row in rows] == [record[key] for record in records]
     assert (rows[0]["solved"], rows[0]["seconds"] > 0, rows[1]["nfev_escape"]) == (True, True, None)
+
+
+def test_python_counts_as_the_tables_do_and_tables_take_a_seed(cli):
+    p = tunnelbench.problem("wells.yaml")
+    assert (
+        tunnelbench.minimize(p.func, p.bounds, x0=p.x0, method="ge").nfev
+        == summary(cli, "wells.yaml", "--method", "ge")[0]["nfev"]
+    )
+    (record,) = cli("tables", 4, "--method", "adaptive", "--seed", 7, "--maxfun", 9, "--format", "json").json
+    assert record["settings"]["seed"] == 7
 
 
 def test_the_evaluations_of_escapes_by_hand(cli, write):

@@ -79,6 +79,7 @@ def test_f_target(minimize):
     assert not minimize(rastrigin, BOX, f_target=-1).success
 
 
+@pytest.mark.filterwarnings("ignore:bounds is read as")
 def test_equal_bounds_fix_variables(minimize):
     def f(x):
         return (x[0] - 1) ** 2 + (x[1] - 3) ** 2

@@ -26,6 +26,7 @@ class Case:
     as_stated: bool = False
     maxfun: int | None = None
     maxtime: float | None = None
+    seed: int | None = None
     # Tells one command's case from the next, whose files may have changed.
     token: str = field(default_factory=lambda: uuid.uuid4().hex, repr=False)
 
@@ -45,7 +46,8 @@ def _load(case: Case) -> Problem:
         problem = replace(problem, options=problem.options | AS_STATED, inferred=[])
     # A journal belongs to one method, and a run that it answered would show a false time.
     handling = replace(problem.handling, journal=None, maxtime=case.maxtime or problem.handling.maxtime)
-    return replace(problem, maxfun=case.maxfun or problem.maxfun, handling=handling)
+    seed = problem.seed if case.seed is None else case.seed
+    return replace(problem, maxfun=case.maxfun or problem.maxfun, handling=handling, seed=seed)
 
 
 @dataclass(frozen=True, eq=False)

@@ -210,7 +210,7 @@ def _compare_with_known_minimum(record: "Record") -> None:
     tolerance = minimum_tolerance(known)
     if gap > tolerance:
         options = settings.options
-        remedy = "a larger --maxfun or another --seed" if "patience" in options else "--method adaptive or another --x0"
+        remedy = "a larger --maxfun or another --seed" if "patience" in options else "other settings or another --x0"
         if settings.method == "paper":
             other = "lattice" if options["directions"] == "spherical" else "spherical"
             n = sum(low < high for low, high in settings.bounds)

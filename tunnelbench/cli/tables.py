@@ -34,6 +34,7 @@ if TYPE_CHECKING:
 @click.option("--summary", is_flag=True, help="Print one line for each case and method, in place of the tables.")
 @maxfun_option
 @maxtime_option
+@click.option("--seed", type=click.IntRange(0), metavar="N", help="Seeds a method that draws random numbers.")
 @click.option("--as-stated", is_flag=True, help="Use only what the paper's text gives, and no inferred setting.")
 @click.option("--printed", is_flag=True, help="Set each printed row beside ours, and mark what differs.")
 @format_option
@@ -50,6 +51,7 @@ def tables(
     summary: bool,
     maxfun: int | None,
     maxtime: float | None,
+    seed: int | None,
     as_stated: bool,
     printed: bool,
     format: str | None,
@@ -87,7 +89,7 @@ def tables(
         check_limits(maxfun, maxtime)
     except ValueError as error:
         raise InputError(str(error)) from error
-    cases = [Case(reference, as_stated, maxfun, maxtime) for reference in chosen or table_numbers()]
+    cases = [Case(reference, as_stated, maxfun, maxtime, seed) for reference in chosen or table_numbers()]
     return _run_methods(cases, methods, control, summary, maxtime, format)
 
 

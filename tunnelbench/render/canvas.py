@@ -61,7 +61,7 @@ def new_figure(width: float, height: float, *, constrained: bool = True) -> "Fig
 def column_figure(height: float, title: str = "") -> Iterator["Figure"]:
     """A figure for one column of an article. Draw it inside this context, which sets the sizes of text and lines."""
     with import_extra("matplotlib", "plot").rc_context(_COLUMN_STYLE):
-        unbroken = one_line(title).replace(" = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}")
+        unbroken = re.sub(r" (?==)|(?<=[=±]) |(?<=seed) |(?<=\d,) (?=-?\d)", "\N{NO-BREAK SPACE}", one_line(title))
         lines = textwrap.wrap(unbroken, TITLE_LENGTH, max_lines=4, placeholder=" …")
         figure = new_figure(COLUMN_WIDTH, height + 0.125 * len(lines))
         if lines:

@@ -109,7 +109,10 @@ def _lost(trial: Trial, failure: Failure) -> Attempt:
     """A record with no rows."""
     problem = trial.problem()
     culprit = "method" if trial.method.runs_python else "objective"
-    advice = "; --maxtime sets that limit" if "timeout" in failure.reason else ""
-    error = f"the {culprit} failed: {failure.reason}{advice}"
+    reason = failure.reason
+    if "timeout" in reason:
+        limit = problem.handling.maxtime or DEFAULT_TIME_LIMIT
+        reason = f"it was still running after {limit:g} s, and was killed; --maxtime sets that limit"
+    error = f"the {culprit} failed: {reason}"
     with open_search(problem, other_minima=False) as search:
         return Attempt(to_record(problem, search, _failed(search, error)), error=error)

@@ -67,7 +67,8 @@ def _draw(left: "Axes", right: "Axes", escaped: Escaped, escape: Escape, gate: G
     right.plot(distances[1:], np.ma.masked_invalid(heights), color=COLOURS[2])
     right.set_ylabel("auxiliary")
     for axes in (left, right):
-        axes.set_xlim(0, distances[-1] or 1)
+        # With room for an end that lies on the boundary of the box.
+        axes.set_xlim(0, 1.04 * distances[-1] or 1)
         axes.locator_params(nbins=3)
         if escaped.row:
             axes.axvline(end, color="black", linewidth=0.6, linestyle="--", label="start of the next descent")

@@ -199,7 +199,7 @@ class Search:
         return {
             Status.TARGET_REACHED: f"Reached f_target = {gate.f_target:g}.",
             Status.BUDGET_SPENT: f"Spent the budget of maxfun = {gate.maxfun} evaluations. {advice('maxfun')}",
-            Status.TIME_SPENT: f"Reached the time limit, maxtime. {advice('it')}",
+            Status.TIME_SPENT: f"Reached the time limit, maxtime. {advice('maxtime')}",
             # The other methods end by their own rules, so a budget cannot make them search further.
             Status.UNSETTLED: doubt
             if self.method != "adaptive"

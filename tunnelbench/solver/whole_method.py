@@ -49,6 +49,8 @@ def wanted_keywords(
     try:
         signature.bind("func", "bounds", **dict.fromkeys(keywords), **options)
     except TypeError as error:
+        if "x_star" in signature.parameters:
+            raise ValueError(f"{name} is an auxiliary function; name it under `auxiliary` in a method file") from error
         raise ValueError(
             f"{name} must take (func, bounds), its options and any of {', '.join(KEYWORDS)}: {error}"
         ) from error

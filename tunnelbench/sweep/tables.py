@@ -82,7 +82,7 @@ def verdicts(sweep: Sweep) -> list[str]:
         claim = {"better": "beats", "worse": "is worse than", "not shown": "is not shown to beat"}[test.verdict]
         sentences.append(
             f"{name} {claim} its control: it solved {own.solved:,} of {own.runs:,} starts, and the control "
-            f"{control.solved:,} (p = {_p(test.p)})."
+            f"{control.solved:,} (p = {_p(test.p)}{_correction(sweep.controls)})."
         )
     return sentences
 
@@ -96,7 +96,7 @@ def control_sheet(tests: Sequence[ControlTest], names: Sequence[str], caption: s
             _p(test.p),
             {"better": "yes", "worse": "no, it is worse"}.get(test.verdict, test.verdict),
             Number("–" if test.evaluations_ratio is None else f"{test.evaluations_ratio:.2f}"),
-            _p(test.p_evaluations),
+            Number("–") if test.evaluations_ratio is None else _p(test.p_evaluations),
         ]
         for name, test in zip(names, tests, strict=True)
     ]
@@ -115,7 +115,11 @@ def control_sheet(tests: Sequence[ControlTest], names: Sequence[str], caption: s
         "The cost ratio is the geometric mean of the method's evaluations over its control's, on the starts that both "
         "solved, with a paired permutation test."
     )
-    return Sheet(caption, heads, rows, f"{note} Each p has Holm's correction for the lines." if rows[1:] else note)
+    return Sheet(caption, heads, rows, f"{note} Each p is given{_correction(tests)[1:]}." if tests[1:] else note)
+
+
+def _correction(tests: Sequence[ControlTest]) -> str:
+    return f", after Holm's correction for making {len(tests)} tests" if tests[1:] else ""
 
 
 def _p(p: float) -> Number:

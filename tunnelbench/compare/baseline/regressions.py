@@ -102,7 +102,7 @@ def regressions(baseline: Results, results: Results) -> Regressions:
     groups: dict[tuple[str, str], Partners] = defaultdict(lambda: defaultdict(list))
     records = baseline.settings.problems
     changed = {name for name, own in results.settings.problems.items() if records.get(name, own).differs_from(own)}
-    if not records:
+    if results.settings.problems and not records:
         found.notes.append(
             "The baseline does not record what its problems were, so those of the same name are taken to be the same. "
             "Run it again to add that record."
