@@ -1,7 +1,8 @@
+import subprocess
 import sys
 
 import pytest
-from helpers import ROOT, logged, read_csv
+from helpers import COMMAND, ROOT, logged, read_csv
 
 from tunnelbench.compare.campaign import read_campaign
 from tunnelbench.compare.solvers.registry import BUILT_IN
@@ -73,3 +74,11 @@ def test_a_packaged_campaign_runs_without_the_extras_and_says_so(monkeypatch):
     campaign = read_campaign("paper")
     assert len(campaign.entrants) == len(BUILT_IN) - 5
     assert "not installed: cma, ampgo, jso, arrde" in campaign.notes[0]
+
+
+def test_matplotlib_is_imported_before_any_solver(write, tmp_path):
+    """Python 3.14 cannot import it after minionpy."""
+    write("own.py", "import sys\nraise KeyError('matplotlib.figure' in sys.modules)")
+    write("c.yaml", "{problems: [branin], solvers: ['own.py:solve'], budget: 5}")
+    finished = subprocess.run([*COMMAND, "compare", "c.yaml", "--out", "o"], cwd=tmp_path, capture_output=True)
+    assert b"KeyError: True" in finished.stderr

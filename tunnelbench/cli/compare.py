@@ -40,9 +40,12 @@ def compare(reference: str, out: Path, workers: int | None, scheduler: str | Non
     from tunnelbench.compare.store import open_store
     from tunnelbench.jobs.cluster import ClusterLost, DaskPool
     from tunnelbench.jobs.pool import LocalPool
+    from tunnelbench.render.canvas import load_matplotlib
 
     if workers and scheduler:
         raise click.UsageError("give either --workers or --scheduler")
+    with contextlib.suppress(InputError):
+        load_matplotlib()
     with contextlib.redirect_stdout(sys.stderr):
         campaign = read_campaign(reference)
     # Read first, so that a bad folder costs no runs, and so that it may be the one that is about to be rewritten.

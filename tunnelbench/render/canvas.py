@@ -49,7 +49,17 @@ def check_plot_path(path: Path) -> None:
     """Refuse before a long run what could not be saved after it."""
     if path.suffix.lower() not in _METADATA:
         raise InputError(f"cannot plot to {path}: the name must end in .png, .svg or .pdf")
+    load_matplotlib()
+
+
+def load_matplotlib() -> None:
+    """Call it before any solver is imported.
+
+    minionpy registers a translator of exceptions for all of pybind11, after which Python 3.14 cannot import these.
+    """
     import_extra("matplotlib", "plot")
+    for part in ("figure", "backends.backend_agg", "backends.backend_pdf", "backends.backend_svg"):
+        import_extra(f"matplotlib.{part}", "plot")
 
 
 def new_figure(width: float, height: float, *, constrained: bool = True) -> "Figure":
