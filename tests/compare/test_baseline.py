@@ -151,7 +151,7 @@ def test_it_says_when_a_baseline_lacks_the_cost():
 def test_a_problem_whose_runs_went_below_the_minimum_that_it_now_states_is_another():
     before = campaign(lambda k, seed: {"minimum_is_stated": False} | ({"best": -1, "minimum": -1} if k == 2 else {}))
     found = regressions(before, campaign())
-    assert (found.worse, found.compared, "has changed: f2." in " ".join(found.notes)) == ([], 75, True)
+    assert (found.worse, found.compared, "edited since the baseline: f2." in " ".join(found.notes)) == ([], 75, True)
 
 
 def test_a_renamed_solver_that_wastes_evaluations_fails_against_two_committed_files(compare, write, tmp_path):
@@ -226,4 +226,4 @@ def test_every_problem_that_some_test_blames_is_named():
 )
 def test_a_problem_is_another_one_only_if_its_minimum_or_dimension_shows_it(before, now, compared):
     found = regressions(*(made_results([made_run("a", best=2.0, **fields)]) for fields in (before, now)))
-    assert (found.compared, "has changed: a." in str(found.notes)) == (compared, not compared)
+    assert (found.compared, "edited since the baseline: a." in str(found.notes)) == (compared, not compared)

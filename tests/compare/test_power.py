@@ -6,7 +6,7 @@ from helpers import made_results, made_run
 from scipy.optimize import brentq
 from scipy.special import expit
 
-from tunnelbench.compare import significance
+from tunnelbench import paired_tests
 from tunnelbench.compare.baseline.regressions import regressions
 from tunnelbench.compare.report.standings import Standings
 
@@ -15,9 +15,9 @@ FUNCTIONS, SEEDS = 24, 5
 
 @pytest.fixture(autouse=True)
 def fewer_resamples(monkeypatch):
-    monkeypatch.setattr(significance, "RESAMPLES", 499)
+    monkeypatch.setattr(paired_tests, "RESAMPLES", 499)
     yield
-    significance._sign_flip_p.cache_clear()
+    paired_tests._sign_flip_p.cache_clear()
 
 
 def runs_of(solver, share, ease, rng, slowdown=1):
