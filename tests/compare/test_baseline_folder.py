@@ -47,6 +47,21 @@ def test_a_problem_is_edited_with_a_module_that_it_imports_and_not_with_its_solv
     assert (finished.status, "edited since the baseline: p." in finished.out) == (1, True)
 
 
+@pytest.mark.parametrize(("solver", "function"), [("pack:solve", "pack.f:f"), ("pack/core.py:solve", "pack/core.py:f")])
+def test_an_edit_to_code_that_the_problem_and_a_solver_share_fails(compare, write, tmp_path, solver, function):
+    bowl = "def f(x):\n    return x @ x\n"
+    (tmp_path / "pack").mkdir()
+    write("pack/__init__.py", "from .core import solve")
+    write("pack/f.py", bowl)
+    write("pack/core.py", WORKS + bowl)
+    write("p.yaml", f"function: {function}\nbounds: [-1, 1]")
+    keys = {"problems": ["p.yaml", "branin"], "solvers": [solver]}
+    compare(out="base", **keys)
+    write("pack/core.py", BROKEN + bowl)
+    finished = compare("--baseline", "base", **keys)
+    assert (finished.status, "FAILED pack/core.py has been edited" in finished.out) == (1, True)
+
+
 def test_an_older_baseline_is_compared_with_a_note(cli, fourth_release, monkeypatch):
     monkeypatch.setattr("tunnelbench.cli.compare.can_plot", lambda: False)
     folder = fourth_release / "campaign"

@@ -363,8 +363,8 @@ journal: j.csv
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ("c: 0", "c: -1", 'other parameters, {"c": 0}'),
-        ("- 8", "- 7", 'another formula, "sum((a-y)^2)'),
+        ("c: 0", "c: -1", 'other parameters (it had {"c": 0}, and this run has {"c": -1})'),
+        ("- 8", "- 7", 'another formula (it had "sum((a-y)^2)'),
         ("d.csv", "swapped.csv", "other data"),
         ("a - y", "a  -  y", ""),
         ("c: 0", "c: 0.0", ""),

@@ -129,6 +129,13 @@ def test_workers_that_compute_another_function_stop_the_run(module, value, vecto
         minimize(model.f, BOX, workers=2, on_error="skip", vectorized=vectorized)
 
 
+def test_another_function_is_noticed_if_it_differs_only_where_the_run_ends(module):
+    model = module("LIMIT = 5\ndef f(x):\n    return (x[0] - 0.9) ** 2 + 9 * max(0, x[0] - LIMIT)")
+    model.LIMIT = 0.5
+    with pytest.raises(RuntimeError, match="workers compute another function"):
+        minimize(model.f, [(-1, 1)], workers=2, maxfun=40)
+
+
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("noise", ["0", "1e-9 * NOISE.random()"])
 def test_data_that_are_drawn_once_are_the_same_in_every_worker(module, noise):
@@ -140,7 +147,7 @@ def test_data_that_are_drawn_once_are_the_same_in_every_worker(module, noise):
     )
     minimize(model.f, BOX, workers=2, maxfun=40)
     calls = logged(Path(model.__file__ + ".log"))
-    assert (len(set(calls)), len(calls)) == (1, 42 if noise == "0" else 43)
+    assert (len(set(calls)), len(calls)) == (1, 43)
 
 
 @pytest.mark.parametrize(

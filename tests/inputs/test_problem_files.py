@@ -81,7 +81,7 @@ def test_a_name_is_not_converted(write, name):
         (BASE + "r: 0,01", "line 3: r: '0,01' is not a number; use a point"),
         (BASE + "K: 0", "line 3: K must be"),
         (BASE + "K: 1.000", "ambiguous"),
-        (BASE + "method: fast", "line 3: method: expected 'paper' or 'adaptive'"),
+        (BASE + "method: fast", "line 3: method: unknown method 'fast'; choose from"),
         (BASE + "parameters:\n  t: [0,5, 1,5]", "line 4: '0,5' is ambiguous"),
         (BASE + "parameters:\n\tc: 1", "not tabs"),
         (BASE + "parameters: {x1: 2}", "cannot be the name"),

@@ -195,3 +195,31 @@ def test_a_journal_resumes_such_a_method(tmp_path):
 def test_bad_options(method, options, words):
     with pytest.raises(ValueError, match=words):
         minimize(tilted, [(-2, 2)], method=method, options=options)
+
+
+def test_a_descent_takes_steps_of_a_hundredth_of_the_box_and_never_looks_outside_it():
+    calls = []
+    run("-d", lambda x: calls.append(x[0]) or x[0] ** 2, bounds=[(-50, 50)], x0=[0], search="descent")
+    outward = np.unique(np.round([each for each in calls if each > 0.5], 2))
+    assert outward == pytest.approx(np.arange(1, 51))
+
+
+def test_a_descent_returns_to_long_steps_after_a_short_one():
+    calls = []
+    # The step from 10 to 11 would end on the bump, so it is halved.
+    bump = "-d + 5 * exp(-((d - 11) / 0.05)^2)"
+    run(bump, lambda x: calls.append(x[0]) or x[0] ** 2, bounds=[(-50, 50)], x0=[0], search="descent")
+    assert np.unique(np.round([each for each in calls if 11.1 < each < 15], 2)) == pytest.approx(np.r_[11.5:15])
+
+
+def test_a_descent_leaves_the_upper_bound_where_the_function_falls_inwards():
+    result = run("(d - 0.7)^2 + 0.1 * (d - 0.7)^4", lambda x: tilted(x[:1] * 3) - x[1] / 50, [(-1, 1)] * 2, [0.3, 1])
+    assert result.x == pytest.approx([-1.0356 / 3, 1], abs=1e-3)
+
+
+def test_a_ray_on_part_of_which_f_is_undefined_is_still_searched():
+    def holed(x):
+        return math.nan if x[0] < -1.9 else tilted(x)
+
+    first, second = run("(d - 1.21)^2", holed, search="line").rows
+    assert (first.x - second.x0)[0] == pytest.approx(1.21, abs=0.015)

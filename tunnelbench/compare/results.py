@@ -21,10 +21,12 @@ class ProblemRecord(JsonModel):
     definition: str
     files: dict[str, str | None]
 
-    def differs_from(self, other: "ProblemRecord") -> bool:
+    def edited_files(self, other: "ProblemRecord") -> list[str]:
         """A file that only one of them lists may just have been imported by the solver first."""
-        shared = self.files.keys() & other.files.keys()
-        return self.definition != other.definition or any(self.files[path] != other.files[path] for path in shared)
+        return [path for path, digest in self.files.items() if other.files.get(path, digest) != digest]
+
+    def differs_from(self, other: "ProblemRecord") -> bool:
+        return self.definition != other.definition or bool(self.edited_files(other))
 
 
 class CampaignSettings(JsonModel):

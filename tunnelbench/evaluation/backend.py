@@ -148,6 +148,10 @@ class SlowBackend:
         """Outside the run's count."""
         return next(self._call(x[None], [0], first=True))[1]
 
+    def confirm_best(self, x: Array, value: float) -> None:
+        if time.monotonic() < self._deadline:
+            self.caller.confirm_best(x, value)
+
     def gradient(self, done: int, x: Array) -> Array:
         if (recorded := self.gradients.get(x.tobytes())) is not None:
             return recorded

@@ -78,5 +78,8 @@ class Caller:
         """
         return enumerate(self._as_caller(self._call, x) for x in arguments)
 
+    def confirm_best(self, x: Array, value: float) -> None:
+        """Only workers can have got another value than the caller would."""
+
     def close(self) -> None:
         """Only workers that it started are its to end."""

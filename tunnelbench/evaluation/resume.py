@@ -108,8 +108,8 @@ def _same_problem(journal: Journal, definition: dict[str, Any] | None) -> dict[s
     if definition and isinstance(recorded, dict):
         for key, value in definition.items():
             if recorded.get(key) != value:
-                was = "" if key == "data" else f", {json.dumps(recorded.get(key)):.200}"
-                raise journal.refusal(f"{'another' if key == 'formula' else 'other'} {key}{was}")
+                was = f" (it had {json.dumps(recorded.get(key)):.200}, and this run has {json.dumps(value):.200})"
+                raise journal.refusal(f"{'another' if key == 'formula' else 'other'} {key}{was * (key != 'data')}")
     return {"problem": definition or recorded} if definition or recorded else {}
 
 

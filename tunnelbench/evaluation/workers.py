@@ -32,6 +32,8 @@ PROBE_OFFSET = 0.02
 SAME_VALUE = 1e-6
 # Before two values that differ are put down to two functions. Noise that comes in steps often repeats a value.
 REPEATS = 4
+# At a minimum of 0, f is all rounding error, which is far below this share of its value at the probe.
+ROUNDING = 1e-12
 
 
 class WorkerCaller(Caller):
@@ -41,6 +43,8 @@ class WorkerCaller(Caller):
         self._box = box
         self._order = Order()
         self._is_confirmed = False
+        # f at the probe, once this process and the workers are known to agree on it exactly.
+        self._agreed: float | None = None
 
     @functools.cached_property
     def _packed(self) -> bytes:
@@ -76,7 +80,10 @@ class WorkerCaller(Caller):
         # A thread calls the objective itself, and not a copy.
         if isinstance(reply, Reply):
             self._order = replace(self._order, noise=reply.noise)
-            is_noisy = self._confirm(probe, list(map(self._value, reply.probed)))
+            theirs = list(map(self._value, reply.probed))
+            ours = self._confirm(probe, theirs)
+            is_noisy = _vary(theirs) or _vary(ours)
+            self._agreed = None if is_noisy or math.isnan(ours[0]) else ours[0]
             if is_noisy and not reply.noise and self._starts_alike(x, self._value(reply.returned)):
                 warnings.warn(
                     "the objective is noisy, but draws from no generator that can be given a stream of its own in each "
@@ -95,20 +102,24 @@ class WorkerCaller(Caller):
         probe = np.where(first + offsets <= box.upper, first + offsets, first - offsets)
         return probe[:, None] if self._objective.vectorized else probe
 
-    def _confirm(self, probe: Array, theirs: list[float]) -> bool:
-        """Raise WorkersError if the workers compute another function than the caller. Returns whether f is noisy."""
+    def confirm_best(self, x: Array, value: float) -> None:
+        """A limit or a penalty may have no effect at the probe, and yet decide where the run ends."""
+        if self._agreed is not None:
+            self._confirm(x[:, None] if self._objective.vectorized else x, [value], ROUNDING * abs(self._agreed))
+
+    def _confirm(self, probe: Array, theirs: list[float], rounding: float = 0) -> list[float]:
+        """Raise WorkersError if the workers compute another function than the caller. Returns the caller's values."""
         ours: list[float] = []
         for repeat in range(REPEATS + 1):
             if repeat:
                 theirs += [self._value(_returned(reply)) for _, reply in self._send([probe.copy()], self._order)]
+            # Noise is not drawn here without need, since that would move the caller's own generators.
             if _vary(theirs):
-                return True
+                return ours
             ours.append(self._value(self._as_caller(self._call, probe.copy())))
-            if _vary(ours):
-                return True
             # A `map` may run where the caller lacks the program or the data that f needs.
-            if math.isnan(ours[0]) or not _vary([ours[0], theirs[0]]):
-                return False
+            if _vary(ours) or math.isnan(ours[0]) or not _vary([ours[0], theirs[0]], rounding):
+                return ours
         found = "no value" if math.isnan(theirs[0]) else f"{theirs[0]:.10g}"
         raise WorkersError(
             f"the workers compute another function than this process: at x = {probe.ravel().tolist()}, f is "
@@ -126,8 +137,8 @@ class WorkerCaller(Caller):
         return value if math.isfinite(value) else math.nan
 
 
-def _vary(values: list[float]) -> bool:
-    return not np.allclose(values, values[0], rtol=SAME_VALUE, atol=0, equal_nan=True)
+def _vary(values: list[float], rounding: float = 0) -> bool:
+    return not np.allclose(values, values[0], rtol=SAME_VALUE, atol=rounding, equal_nan=True)
 
 
 def _returned(reply: Any) -> Any:

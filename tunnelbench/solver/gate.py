@@ -39,6 +39,9 @@ class Backend(Protocol):
     def gradient(self, done: int, x: Array) -> Any:
         """From the objective's own `jac`."""
 
+    def confirm_best(self, x: Array, value: float) -> None:
+        """Raise if the caller's own objective has another value there."""
+
     def affordable(self, points: Array, left: float, *, replaying: bool) -> int:
         """How many of these points `left` evaluations, less the unused ones, pay for. It may raise Diverged."""
 

@@ -14,6 +14,10 @@ _OTHER_PROCESS = (
     "func cannot be used in another process, because its calls could not be counted against the budget there. "
     "Call it in the solver's own process, as with workers=1, or from threads"
 )
+_ENDED = (
+    "the run has ended. If the solver goes on, its threads have swallowed this exception: use a pool of threads, "
+    "which passes it on, or stop when `budget` evaluations are spent"
+)
 
 
 class Finished(BaseException):
@@ -48,7 +52,7 @@ class HandedOver:
         except Finished:
             if threading.get_ident() == self._thread:
                 raise
-            raise FinishedInThread("the run has ended") from None
+            raise FinishedInThread(_ENDED) from None
 
     def __reduce__(self) -> NoReturn:
         raise RuntimeError(_OTHER_PROCESS)

@@ -83,6 +83,7 @@ class Search:
         self.x0 = box.at(0.5) if x0 is None else box.checked_point(x0)
         self.rng = as_generator(rng)
         self.gate = Gate(objective, Frame(box), maxfun, f_target, backend)
+        self._backend = backend
         self._callback = callback
         self._other_minima = other_minima
         self._begin()
@@ -112,6 +113,20 @@ class Search:
 
     def run(self) -> OptimizeResult:
         """Any exception that leaves it has the result so far as `partial_result`."""
+        try:
+            result = self._run()
+            if self._backend and result.fun < math.inf:
+                self._backend.confirm_best(result.x.copy(), result.fun)
+        except BaseException as raised:
+            error = raised.error if isinstance(raised, Smuggled) else raised
+            with suppress(AttributeError, TypeError):
+                error.partial_result = self.result(Status.INTERRUPTED)  # type: ignore[attr-defined]
+            if error is raised:
+                raise
+            raise error from None
+        return result
+
+    def _run(self) -> OptimizeResult:
         start = self.gate.frame.from_caller(self.x0)
         try:
             if not start.size:
@@ -121,13 +136,6 @@ class Search:
                 reason = self._run_method(start)
         except Stop as stop:
             return self.result(stop.status)
-        except BaseException as raised:
-            error = raised.error if isinstance(raised, Smuggled) else raised
-            with suppress(AttributeError, TypeError):
-                error.partial_result = self.result(Status.INTERRUPTED)  # type: ignore[attr-defined]
-            if error is raised:
-                raise
-            raise error from None
         return self.result(Status.SETTLED, reason)
 
     def _run_method(self, start: Array) -> str:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from scipy import stats
 
-from tunnelbench.compare.baseline.renaming import pair_solvers, unpaired_own_solvers
+from tunnelbench.compare.baseline.renaming import pair_solvers, solvers_living_in, unpaired_own_solvers
 from tunnelbench.compare.results import Results, Run
 from tunnelbench.paired_tests import holm, sign_flip_p
 from tunnelbench.render.numbers import counted
@@ -117,6 +117,7 @@ def regressions(baseline: Results, results: Results) -> Regressions:
     found.notes += [_account(*group, renamed.get(group[0]), partners) for group, partners in groups.items()]
     if changed:
         found.notes.append(f"Not compared, as they have been edited since the baseline: {', '.join(sorted(changed))}.")
+    found.worse += _edits_of_unknown_owner(baseline, results)
     ranked = [(group, test) for group, partners in groups.items() for test in _rank_tests(partners)]
     adjusted = holm([test.p for _, test in ranked])
     tests = [(group, test._replace(p=p)) for (group, test), p in zip(ranked, adjusted, strict=True)]
@@ -138,6 +139,19 @@ def regressions(baseline: Results, results: Results) -> Regressions:
             f"Use {needed} or more."
         )
     return found
+
+
+def _edits_of_unknown_owner(baseline: Results, results: Results) -> Iterator[str]:
+    """An edit that breaks a solver must not pass as an edit of the problem."""
+    for name, record in results.settings.problems.items():
+        for path in record.edited_files(baseline.settings.problems.get(name, record)):
+            if solvers := solvers_living_in(path, results):
+                yield (
+                    f"{path} has been edited. The problem {name} loads it, and so may {', '.join(solvers)}, so it is "
+                    "not known which of them changed. Move the problem out of the solver's file or package, and make a "
+                    "new baseline."
+                )
+                break
 
 
 def _account(solver: str, budget: str, earlier_name: str | None, partners: Partners) -> str:

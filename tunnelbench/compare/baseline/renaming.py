@@ -2,6 +2,7 @@
 
 import posixpath
 from collections.abc import Iterator
+from pathlib import PurePosixPath
 
 from tunnelbench.compare.campaign_file import SolverEntry
 from tunnelbench.compare.results import Results
@@ -36,6 +37,17 @@ def unpaired_own_solvers(baseline: Results, results: Results, names: dict[str, s
             f"Only the baseline has {before}, and only this campaign has {now}. Their sources do not tell whether "
             "these are the same, so they were not compared. Give a solver its earlier `name`, or make a new baseline."
         )
+
+
+def solvers_living_in(path: str, results: Results) -> list[str]:
+    """The user's solvers whose file this is, or in whose package it lies."""
+    file = PurePosixPath(path)
+    homes = {name: source.rpartition(":")[0] for name, (source, _) in _sources(results).items()}
+    return [
+        name
+        for name, home in homes.items()
+        if (home == path if home.endswith(".py") else home.partition(".")[0] in (*file.parent.parts, file.stem))
+    ]
 
 
 def _sources(results: Results) -> dict[str, tuple[str, str]]:

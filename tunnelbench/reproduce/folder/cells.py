@@ -17,8 +17,14 @@ _LATEX_LAYOUT = re.compile(
 
 class Cell(NamedTuple):
     line: int
-    # Without spaces, since a cell may wrap anywhere.
-    text: str
+    written: str
+    # The head of its column, as it is written.
+    under: str = ""
+
+    @property
+    def text(self) -> str:
+        """Without spaces, since a cell may wrap anywhere."""
+        return self.written.replace(" ", "")
 
 
 class Column(NamedTuple):
@@ -50,13 +56,13 @@ def read_page(name: str, text: str) -> Page:
 
 
 def _row(line: int, texts: list[str]) -> list[Cell]:
-    return [Cell(line, "".join(text.split())) for text in texts]
+    return [Cell(line, " ".join(text.split())) for text in texts]
 
 
 def _table(rows: list[list[Cell]]) -> Table:
     """The first row holds the heads."""
     columns = itertools.zip_longest(*rows, fillvalue=Cell(0, ""))
-    return [Column(head.text, cells) for head, *cells in columns]
+    return [Column(head.text, [cell._replace(under=head.written) for cell in cells]) for head, *cells in columns]
 
 
 def _numbers(line: int, text: str) -> list[Cell]:
@@ -127,6 +133,7 @@ def _cell_differences(
 ) -> Iterator[str]:
     for found, wanted in zip(stored, expected, strict=False):
         if found.text != wanted.text and not (agree and agree(what, found.text, wanted.text)):
-            yield f", line {found.line}, {what}: expected {wanted.text or 'nothing'}, found {found.text or 'nothing'}"
+            place = f"line {found.line}, {wanted.under or what}"
+            yield f", {place}: expected {wanted.written or 'nothing'}, found {found.written or 'nothing'}"
     if len(stored) != len(expected):
         yield f", {what}: expected {len(expected)} entries, found {len(stored)}"

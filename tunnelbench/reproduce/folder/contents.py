@@ -107,7 +107,7 @@ class Contents:
                 usual = {cell.text for text in texts for cell in read_page(name, text).prose}
                 for cell in page.prose:
                     if cell.text not in usual:
-                        yield f"{self.folder / name}, line {cell.line}: no caption of this table has {cell.text}"
+                        yield f"{self.folder / name}, line {cell.line}: no caption of this table has {cell.written}"
 
     def runs_shown(self, table: PublishedTable, known: list[KnownRun]) -> list[KnownRun]:
         """Those whose rows are the stored ones, in every file."""
