@@ -34,7 +34,7 @@ def find_method(reference: str, folder: Path = Path()) -> Method:
         return Method(reference.strip(), "whole", function=reference, folder=folder.resolve())
     if reference.endswith(".py"):
         raise InputError(f"name the function in that file too, as in {reference}:solve")
-    hint = suggestion(reference, [*NAMES, *(file.name for file in folder.glob("*.y*ml"))])
+    hint = suggestion(reference, [*NAMES, *(file.name for file in folder.glob("*.y*ml") if file.stem == reference)])
     raise InputError(f"unknown method {reference!r}; {hint}")
 
 
