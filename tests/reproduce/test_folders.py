@@ -45,7 +45,7 @@ def test_a_folder_of_edition_0_in_one_format_passes_only_as_it_was_written(cli, 
         if name != "tables.csv" or "K" not in old:
             text = edited(folder / name, old, new)
             finished = cli("check", 12, "--results", folder)
-            assert (finished.status, bool(re.search(f"{name}, line .*{new.replace(' ', '')}", finished.out))) == (
+            assert (finished.status, bool(re.search(f"{name}, line .*{new}", finished.out))) == (
                 1,
                 True,
             )
@@ -103,7 +103,7 @@ def test_a_change_to_any_number_of_a_file_is_seen(name):
     ("old", "new", "words"),
     [
         ("0.2986", "9.9999", "line 5, f(x*): expected 0.2986, found 9.9999"),
-        ("K = 400", "K = 40", "K=40"),
+        ("K = 400", "K = 40", "K = 40"),
         ("|      2 |", "", "expected 2 entries, found 1"),
         ("f(x*)", "g", "the column f(x*) is missing"),
     ],
