@@ -83,7 +83,7 @@ class WorkerCaller(Caller):
             theirs = list(map(self._value, reply.probed))
             ours = self._confirm(probe, theirs)
             is_noisy = _vary(theirs) or _vary(ours)
-            self._agreed = None if is_noisy or math.isnan(ours[0]) else ours[0]
+            self._agreed = None if is_noisy or len(set(theirs)) > 1 or math.isnan(ours[0]) else ours[0]
             if is_noisy and not reply.noise and self._starts_alike(x, self._value(reply.returned)):
                 warnings.warn(
                     "the objective is noisy, but draws from no generator that can be given a stream of its own in each "
