@@ -229,3 +229,19 @@ def test_a_vectorized_batch_is_cut_into_one_part_for_each_core(monkeypatch, core
 
     minimize(lambda x: (x * x).sum(axis=0), [(-1, 2)] * 6, maxfun=7, vectorized=True, workers=counting_map)
     assert sizes == [[1], [6 // cores] * cores]
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1e9])
+def test_rounding_at_a_minimum_of_0_is_not_taken_for_another_function(module, unit):
+    model = module(f"ERROR = 0\ndef f(x):\n    return {unit} * (x @ x + ERROR)")
+    model.ERROR = 1e-18
+    assert minimize(model.f, [(-1, 1)], x0=[0], workers=2, maxfun=9).fun == 0
+    model.ERROR = 1e-12
+    with pytest.raises(RuntimeError, match=r"at x = \[0.0\]"):
+        minimize(model.f, [(-1, 1)], x0=[0], workers=2, maxfun=9)
+
+
+def test_the_probe_lies_near_the_first_point_in_a_box_far_from_0(module):
+    model = module("SEEN = []\ndef f(x):\n    SEEN.append(x[0])\n    return x[0]")
+    minimize(model.f, [(1000, 1001)], x0=[1000.5], maxfun=1, workers=copying_map)
+    assert 0.001 < np.ptp(model.SEEN) < 0.02

@@ -320,3 +320,10 @@ def test_problem():
     assert tunnelbench.problem("4.1", parameters={"c": 0.5}).func([1, 0.125]) == pytest.approx(0.25**2 + 0.125**2)
     with pytest.raises(ValueError, match="did you mean 'shekel'"):
         tunnelbench.problem("shekl")
+
+
+def test_workers_share_the_runs_of_a_sweep_and_change_no_figure(cli, monkeypatch):
+    alone = cli("sweep", "4.1", "--starts", 2, "--workers", 1).out
+    # From here on, only a child process can make a run.
+    monkeypatch.setattr(attempt, "open_search", None)
+    assert cli("sweep", "4.1", "--starts", 2, "--workers", 2).out == alone

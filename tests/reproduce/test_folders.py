@@ -8,6 +8,7 @@ from helpers import ROOT, read_csv
 
 from tunnelbench.reproduce import sweeps
 from tunnelbench.reproduce.folder.cells import page_differences, read_page
+from tunnelbench.reproduce.folder.earlier_releases import agree_across_processors
 
 RELEASES = ["released", "second_release", "third_release", "fourth_release"]
 
@@ -148,3 +149,7 @@ def test_a_table_of_unknown_settings_is_rewritten_only_when_it_is_named(cli, wri
     write("d/table-09.md", cli("tables", 9).out.replace("0.9770", "0.5"))
     assert "name that table too" in cli("tables", 6, "--out", "d", "--format", "md").refusal()
     assert cli("tables", 9, "--out", "d", "--format", "md").status == cli("check", "--results", "d").status == 0
+
+
+def test_a_count_of_an_earlier_release_may_move_a_little_with_the_processor():
+    assert [agree_across_processors("nfev", found, "1000") for found in ("1010", "9000")] == [True, False]

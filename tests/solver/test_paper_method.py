@@ -322,3 +322,13 @@ def test_a_small_f_is_a_success_only_at_a_minimizer(func, gradient, scale):
     result = run([3.2, 4.1])
     assert not result.success or np.abs(gradient(result.x)).max() < 0.1
     assert run(scipy.optimize.minimize(func, [0.1, 0.1], jac=gradient, tol=1e-12).x).success
+
+
+def test_a_gain_within_the_rounding_of_a_negative_value_leads_nowhere():
+    gate = Gate(Objective(lambda x: -1e6 + 0 * x[0]), Frame(Box([-1], [1])))
+    assert confirm(gate, np.zeros(1), -1e6).least_gain > np.spacing(1e6)
+
+
+def test_a_maximum_of_a_tiny_function_is_not_confirmed():
+    gate = Gate(Objective(lambda x: -1e-14 * x[0] ** 2), Frame(Box([-1], [1])))
+    assert abs(confirm(gate, np.zeros(1), 0.0).way_down.end[0]) == pytest.approx(1)
