@@ -151,7 +151,7 @@ def test_it_says_when_a_baseline_lacks_the_cost():
 def test_a_problem_whose_runs_went_below_the_minimum_that_it_now_states_is_another():
     before = campaign(lambda k, seed: {"minimum_is_stated": False} | ({"best": -1, "minimum": -1} if k == 2 else {}))
     found = regressions(before, campaign())
-    assert (found.worse, found.compared, "edited since the baseline: f2." in " ".join(found.notes)) == ([], 75, True)
+    assert (found.worse, found.compared, "edited since the baseline: f2." in " ".join(found.notes)) == ([], 70, True)
 
 
 def test_a_renamed_solver_that_wastes_evaluations_fails_against_two_committed_files(compare, write, tmp_path):

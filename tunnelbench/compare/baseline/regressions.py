@@ -107,11 +107,10 @@ def regressions(baseline: Results, results: Results) -> Regressions:
             "The baseline does not record what its problems were, so those of the same name are taken to be the same. "
             "Run it again to add that record."
         )
+    changed |= {old.problem for old in baseline.runs if (new := now.get(_place(old))) and _is_other_problem(old, new)}
     for budget, runs in baseline.by_budget().items():
         for old in runs:
-            if (new := now.get(_place(old))) and (old.problem in changed or _is_other_problem(old, new)):
-                changed.add(old.problem)
-            elif new:
+            if (new := now.get(_place(old))) and old.problem not in changed:
                 found.compared += 1
                 groups[old.solver, budget][old.problem].append((old, new))
     found.notes += [_account(*group, renamed.get(group[0]), partners) for group, partners in groups.items()]
