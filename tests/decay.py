@@ -26,7 +26,7 @@ def squares_of(model, y=Y, t=T, linear=(False,), factor=1.0):
     def residuals(points):
         return model(t[:, None], *points) - y[:, None]
 
-    return weighted_squares(residuals, y, np.ones(y.size), np.array(linear), [t], factor)
+    return weighted_squares(residuals, y, np.copy, np.ones(y.size, dtype=bool), np.array(linear), [t], factor)
 
 
 def gate_of(squares, *bounds):

@@ -161,6 +161,6 @@ def test_linear_parameters_are_told_by_trial(model, linear, seed):
     def residuals(points):
         return np.array([model(*point) - Y for point in points.T]).T
 
-    squares = weighted_squares(residuals, Y, np.ones(25), np.zeros(3, dtype=bool), [T])
+    squares = weighted_squares(residuals, Y, np.copy, np.ones(25, dtype=bool), np.zeros(3, dtype=bool), [T])
     with np.errstate(all="ignore"):
         assert linear_parameters(squares, Box([-5] * 3, [5] * 3), np.random.default_rng(seed)).tolist() == linear

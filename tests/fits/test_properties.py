@@ -15,7 +15,6 @@ import tunnelbench
 from tunnelbench.inputs.problems.file import read_problem
 from tunnelbench.runs.fit import report_fit
 from tunnelbench.runs.record import prepare, to_record
-from tunnelbench.solver.least_squares.algorithm import LeastSquaresMethod
 
 # Each model with its true values, for t from 0 to 10. The name of a parameter gives its kind: a and b scale with y,
 # c is an offset in y, m is a position in t, w a width and k a rate. T is the time at which the data begin.
@@ -108,14 +107,6 @@ cases = st.builds(
     t_unit=st.sampled_from([1, 1e-9, 86400]),
     t_offset=st.sampled_from([0, 2460000.5]),
 )
-
-
-@pytest.fixture(autouse=True, scope="module")
-def brief_search():
-    """These tests are about the numbers at the best fit, so the search starts near it, and soon ends."""
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(LeastSquaresMethod, "_patience", lambda self: 150)
-        yield
 
 
 def fit_file(columns, keys):

@@ -98,7 +98,7 @@ class WorkerCaller(Caller):
         """In the shape that the objective takes."""
         box = self._box
         first = x[:, 0] if self._objective.vectorized else x
-        offsets = PROBE_OFFSET * (0.5 + np.arange(1, box.n + 1) * math.sqrt(2) % 0.5) * (box.upper / 2 - box.lower / 2)
+        offsets = PROBE_OFFSET * (0.5 + np.arange(1, box.n + 1) * math.sqrt(2) % 0.5) * (box.at(1) / 2 - box.at(0) / 2)
         probe = np.where(first + offsets <= box.upper, first + offsets, first - offsets)
         return probe[:, None] if self._objective.vectorized else probe
 

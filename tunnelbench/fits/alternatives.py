@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from tunnelbench.fits.uncertainty import SEARCH_PRECISION, Assessment
-from tunnelbench.solver.box import Array
+from tunnelbench.solver.box import Array, Box
 from tunnelbench.solver.objective import Squares
 
 # More would tell the reader nothing new, as with the aliases of a period.
@@ -14,12 +14,15 @@ MOST_ALTERNATIVES = 8
 
 
 @np.errstate(all="ignore")
-def alternatives(squares: Squares, best: Array, assessment: Assessment, rivals: Iterable[Array]) -> list[Array]:
+def alternatives(
+    squares: Squares, box: Box, best: Array, assessment: Assessment, rivals: Iterable[Array]
+) -> list[Array]:
     """Those of these minimizers that are as good as `best`, and are other fits. The lowest comes first.
 
     One is as good if its χ² is higher by less than the variance of one point. That is the rise which defines a
     standard error, so the data cannot choose between the two. It is another fit if some value differs by more than
-    its standard error, and if that is not just because like terms have changed places.
+    its standard error, and if that is not just because like terms have changed places. Nor does it count if a
+    value that lacks a bound has only changed its sign, or moved by a multiple of π: a width or a phase always can.
     """
     scatter = assessment.reduced_chi_square or 0.0
     variance = min(scatter, 1.0) if assessment.absolute else scatter
@@ -29,7 +32,9 @@ def alternatives(squares: Squares, best: Array, assessment: Assessment, rivals: 
         return bool(squares(x) / squares.weight <= assessment.chi_square + margin)
 
     def is_same_fit(x: Array, known: Array) -> bool:
-        if (np.abs(x - known) <= assessment.resolution).all():
+        turns = np.array([x - known, x + known]) / np.pi
+        is_image = (np.pi * np.abs(turns - np.rint(turns)) <= assessment.resolution).any(axis=0)
+        if ((np.abs(x - known) <= assessment.resolution) | (is_image & np.isinf(box.upper - box.lower))).all():
             return True
         # The order of x's values that is most like `known`. If the model is indifferent to it, terms were swapped.
         gaps = np.abs(known[:, None] - x)

@@ -1,27 +1,31 @@
-"""SciPy's `curve_fit`, with a search of the whole box in place of a first guess."""
+"""SciPy's `curve_fit`, with a search for a better fit where its descent leaves more than noise."""
 
 import dataclasses
 import itertools
 import warnings
-from collections.abc import Callable
-from contextlib import suppress
-from typing import Any, Literal
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import OptimizeWarning, least_squares
+from scipy.optimize import OptimizeWarning
 
 from tunnelbench.fits.alternatives import alternatives
-from tunnelbench.fits.fit import weighted_squares
+from tunnelbench.fits.confirmation import is_confirmed
 from tunnelbench.fits.linearity import linear_parameters
-from tunnelbench.fits.scipy_arguments import read_box, read_data, weighting
-from tunnelbench.fits.uncertainty import ON_BOUND, UNDETERMINED, Assessment, assess, far_origins
-from tunnelbench.solver.box import Array, Box, as_generator
+from tunnelbench.fits.scipy_call import Descent, ScipyCall
+from tunnelbench.fits.uncertainty import AT_EDGE, ON_BOUND, UNDETERMINED, Assessment, assess, far_origins, on_bounds
+from tunnelbench.solver.box import Array, Box, Rng, as_generator
+from tunnelbench.solver.least_squares.evidence import PATTERN_REMARK, Evidence, Verdict, is_clearly_better
 from tunnelbench.solver.objective import Objective, Squares
 from tunnelbench.solver.search import Search
 
-# SciPy's further arguments, with the values at which they ask for nothing else than is done here.
-_HARMLESS = {"method": (None, "trf"), "jac": (None,), "full_output": (False,), "loss": ("linear",)}
+# Under a robust loss, residuals are cut off at this many times their median size before they are tested.
+ROBUST_CLIP = 4
+# Under a robust loss, SciPy descends from this many of the least-squares minima.
+ROBUST_STARTS = 3
+# The random points at which the model's precision is looked at.
+PRECISION_TRIALS = 3
 
 
 def curve_fit(
@@ -33,125 +37,158 @@ def curve_fit(
     absolute_sigma: bool = False,
     check_finite: bool | None = None,
     bounds: Any = (-np.inf, np.inf),
-    method: Literal["trf"] | None = None,
-    jac: None = None,
+    method: str | None = None,
+    jac: Callable[..., Any] | str | None = None,
     *,
-    nan_policy: Literal["raise", "omit"] | None = None,
+    full_output: bool = False,
+    nan_policy: str | None = None,
     rng: Any = 0,
-    **others: Any,
-) -> tuple[Array, Array]:
-    """Fit ``ydata = f(xdata, *params)`` by least squares, searching the whole box of `bounds`.
+    **kwargs: Any,
+) -> tuple[Any, ...]:
+    """Fit ``ydata = f(xdata, *params)`` by least squares, with or without a first guess.
 
-    The arguments mean what they do in `scipy.optimize.curve_fit`, except for these.
+    The arguments and results are those of `scipy.optimize.curve_fit`, with these differences.
 
     Parameters
     ----------
-    bounds : (lower, upper) or `scipy.optimize.Bounds`
-        Required, and finite.
     p0 : array_like, optional
-        Not needed. If given, the result is never worse than SciPy's descent from it.
+        The result is SciPy's descent from it, unless another fit is better by more than noise
+        could make it. Without it, the best fit is searched for.
     rng : int or numpy.random.Generator
         Seeds the search. The same call gives the same result.
-
-    Returns
-    -------
-    popt, pcov : numpy.ndarray
-        The best values and their covariance, as from SciPy.
+    method, jac, **kwargs
+        They go to SciPy's descents: that from `p0`, and the last. `maxfev` does not limit the search.
 
     Warns
     -----
     scipy.optimize.OptimizeWarning
-        If the covariance cannot be estimated, a value lies on a bound, or other values fit as well.
+        If `p0` led to a clearly worse fit, the residuals show a strong pattern, other values fit
+        as well, a value lies on a bound, or the covariance cannot be estimated.
     """
-    for name, value in ({"method": method, "jac": jac} | others).items():
-        if not any(value is harmless or value == harmless for harmless in _HARMLESS.get(name, ())):
-            raise TypeError(
-                f"tunnelbench.curve_fit does not take {name}={value!r:.40}: it chooses its own descents, and returns "
-                "only (popt, pcov). Leave it out, or give popt as p0 to SciPy's curve_fit."
-            )
-    box = read_box(f, p0, bounds)
-    rng = as_generator(rng)
-    start = None if p0 is None else box.checked_point(np.ravel(p0), "p0")
-    model = _Model(f, *read_data(xdata, ydata, sigma, check_finite, nan_policy))
-    # Most of a box is far from any fit, and the model's overflows there are of no interest.
+    named = {"sigma": sigma, "absolute_sigma": absolute_sigma, "check_finite": check_finite, "nan_policy": nan_policy}
+    call = ScipyCall(f, xdata, ydata, p0, bounds, method=method, jac=jac, **named, **kwargs)
+    # Most guesses are far from any fit, and the model's overflows there are of no interest.
     with np.errstate(all="ignore"):
-        squares = model.squares(box, rng)
-        if start is not None:
-            with suppress(ValueError):
-                start = least_squares(squares.at, start, bounds=(box.lower, box.upper)).x
-        search = Search(Objective(squares, vectorized=True), box, method="adaptive", x0=start, rng=rng)
-        result = search.run()
-    if result.fun == np.inf:
-        raise model.failure or ValueError("Residuals are not finite at any point that was tried inside the bounds.")
-    assessment = assess(squares, box, result.x, absolute=bool(absolute_sigma))
-    if not (result.success or assessment.at_minimum):
-        raise RuntimeError(
-            f"Optimal parameters not found: the fit was still improving after {result.nfev:,} evaluations."
-        )
-    cautions = _cautions(box, assessment, alternatives(squares, result.x, assessment, search.rivals()))
-    for caution in [*cautions, *far_origins(squares, itertools.repeat("xdata"), assessment)]:
+        descent, cautions = _fit(call, p0, rng, needs_descent=bool(full_output))
+    for caution in cautions:
         warnings.warn(caution, OptimizeWarning, stacklevel=2)
-    return result.x, np.full((box.n, box.n), np.inf) if assessment.covariance is None else assessment.covariance
+    return tuple(descent) if full_output else (descent.popt, descent.pcov)
 
 
-class _Model:
-    """A user's function with its data."""
-
-    def __init__(self, f: Callable[..., Any], xdata: Any, ydata: Array, sigma: Array) -> None:
-        if not np.isfinite(ydata).all():
-            raise ValueError("Residuals are not finite: `ydata` holds inf or nan.")
-        self._f = f
-        self._xdata = xdata
-        self._ydata = ydata
-        self._weigh = weighting(sigma)
-        # The first error that was taken to mean "undefined here". It is raised if f is defined nowhere.
-        self.failure: Exception | None = None
-
-    def squares(self, box: Box, rng: np.random.Generator) -> Squares:
-        measured = self._weigh(self._ydata)
-        weights = self._weigh(np.ones(self._ydata.size))
-        unsolved = weighted_squares(self._residuals, measured, weights, np.zeros(box.n, dtype=bool), self._predictors())
-        linear = linear_parameters(unsolved, box, rng)
-        return dataclasses.replace(unsolved, linear=linear)
-
-    def _predictors(self) -> list[Array]:
-        try:
-            table = np.atleast_2d(np.asarray(self._xdata, dtype=float))
-        except (TypeError, ValueError):
-            return []
-        rows = table if table.shape[-1] == self._ydata.size else table.T
-        return [row for row in rows if row.shape == self._ydata.shape and np.isfinite(row).all()]
-
-    def _residuals(self, points: Array) -> Array:
-        found = np.full((points.shape[1], self._ydata.size), np.nan)
-        for row, point in zip(found, points.T, strict=True):
-            try:
-                fitted = np.asarray(self._f(self._xdata, *point))
-            except (ArithmeticError, ValueError) as error:
-                # So the functions of `math` say what NumPy says with inf and nan.
-                self.failure = self.failure or error
-                continue
-            if fitted.dtype.kind == "c" or fitted.shape not in ((), (1,), row.shape):
-                raise ValueError(
-                    f"f must return real numbers of the shape {row.shape}, not {fitted.dtype} of {fitted.shape}"
-                )
-            row[:] = self._weigh(fitted - self._ydata)
-        return found.T
+class _Result(NamedTuple):
+    descent: Descent
+    cautions: list[str]
 
 
-def _cautions(box: Box, assessment: Assessment, others: list[Array]) -> list[str]:
+def _fit(call: ScipyCall, p0: ArrayLike | None, seed: Any, *, needs_descent: bool) -> _Result:
+    box = call.box
+    if p0 is None:
+        call.check(box.at(0.5))
+    first = None if p0 is None else call.descend(p0)
+    squares = call.squares(first and first.infodict["fvec"].size)
+    if first and _is_noise(call, squares, first) and (call.is_robust or _is_confirmed(call, squares, first)):
+        return _Result(first, list(_bound_cautions(box, on_bounds(box, first.popt, first.pcov))))
+    rng = as_generator(seed)
+    start = None if p0 is None else first.popt if first else np.ravel(p0)
+    squares, search = _search(call, squares, start, rng)
+    if (result := search.run()).fun == np.inf:
+        raise call.failure or ValueError("Residuals are not finite at any point that was tried.")
+    if call.is_robust:
+        descent = _best_robust(call, squares, first, [result.x, *(each.x for each in result.minima[:ROBUST_STARTS])])
+        cautions = list(_bound_cautions(box, on_bounds(box, descent.popt, descent.pcov)))
+    else:
+        descent, cautions = _finish(call, squares, first, result.x, search.rivals(), needs_descent=needs_descent)
+    residuals = squares.at(descent.popt)
+    if first and is_clearly_better(call.cost(residuals), before := call.cost(squares.at(first.popt)), squares, box.n):
+        cautions.append(
+            f"p0 led to {_named(box, first.popt)}, with a sum of squares of {before:.6g}. The fit that is returned is "
+            f"clearly better, with {call.cost(residuals):.6g}."
+        )
+    elif p0 is not None and not first:
+        cautions.append("The descent from p0 failed, so the fit that is returned was found by a search.")
+    if Evidence(squares).has_strong_pattern(residuals):
+        cautions.append(PATTERN_REMARK)
+    return _Result(descent, cautions)
+
+
+def _residuals_of(descent: Descent, squares: Squares) -> Array:
+    """SciPy's own, unless they hold rows of weight 0."""
+    residuals = descent.infodict["fvec"]
+    return residuals if residuals.size == squares.count else squares.at(descent.popt)
+
+
+def _is_noise(call: ScipyCall, squares: Squares, descent: Descent) -> bool:
+    residuals = _residuals_of(descent, squares)
+    if call.is_robust:
+        most = ROBUST_CLIP * np.median(np.abs(residuals))
+        residuals = np.clip(residuals, -most, most)
+    return Evidence(squares).verdict(residuals) is Verdict.NOISE
+
+
+def _is_confirmed(call: ScipyCall, squares: Squares, descent: Descent) -> bool:
+    residuals = _residuals_of(descent, squares)
+    return is_confirmed(squares, call.box, descent.popt, residuals, descent.pcov, bool(call.keywords["absolute_sigma"]))
+
+
+def _search(call: ScipyCall, squares: Squares, start: Array | None, rng: Rng) -> tuple[Squares, Search]:
+    box = call.box
+    trials = box.at(rng.random((PRECISION_TRIALS, box.n)))
+    squares = call.with_precision(squares, trials if start is None else np.vstack([trials, start]))
+    squares = dataclasses.replace(squares, linear=linear_parameters(squares, box, rng))
+    return squares, Search(Objective(squares, vectorized=True), box, method="adaptive", x0=start, rng=rng)
+
+
+def _finish(
+    call: ScipyCall, squares: Squares, first: Descent | None, x: Array, rivals: list[Array], *, needs_descent: bool
+) -> _Result:
+    """SciPy's values and covariance wherever ours confirm them. Its steps fail in tiny units, or far from 0."""
+    box = call.box
+    keeps_first = first and not is_clearly_better(squares(x), squares(first.popt), squares, box.n)
+    descent = first if first and keeps_first and _is_confirmed(call, squares, first) else call.descend(x)
+    assessment = assess(squares, box, x, absolute=bool(call.keywords["absolute_sigma"]))
+    if not descent and not keeps_first and (needs_descent or not assessment.at_minimum):
+        raise call.failure or RuntimeError("Optimal parameters not found: the fit was still improving.")
+    descent = descent or first or Descent(x, np.empty(0), {}, "", 0)
+    if not (descent.pcov.size and assessment.is_regular and _is_confirmed(call, squares, descent)):
+        covariance = np.full((box.n, box.n), np.inf) if assessment.covariance is None else assessment.covariance
+        descent = descent._replace(popt=x, pcov=covariance)
+    others = [] if keeps_first else alternatives(squares, box, x, assessment, rivals)
+    origins = far_origins(squares, itertools.repeat("xdata"), assessment)
+    return _Result(descent, [*_cautions(box, assessment, others), *origins])
+
+
+def _best_robust(call: ScipyCall, squares: Squares, first: Descent | None, starts: list[Array]) -> Descent:
+    """The search minimizes squares, so its minima are only starts for SciPy's descents."""
+    descents = [each for each in [first, *map(call.descend, starts)] if each]
+    if not descents:
+        raise call.failure or RuntimeError("Optimal parameters not found.")
+    costs = [call.cost(_residuals_of(each, squares)) for each in descents]
+    # The first is that from p0, or else from the preferred fit.
+    is_beaten = is_clearly_better(min(costs), costs[0], squares, call.box.n)
+    return descents[int(np.argmin(costs))] if is_beaten else descents[0]
+
+
+def _named(box: Box, x: Array) -> str:
+    return ", ".join(f"{name} = {value:.10g}" for name, value in zip(box.labels(), x, strict=True))
+
+
+def _bound_cautions(box: Box, marked: np.ndarray) -> Iterator[str]:
+    if marked.any():
+        names = ", ".join(itertools.compress(box.labels(), marked))
+        yield f"The fit has {names} on a bound. As in SciPy, pcov takes no account of bounds."
+
+
+def _cautions(box: Box, assessment: Assessment, others: list[Array]) -> Iterator[str]:
     def marked(mark: str) -> str:
         return ", ".join(name for name, each in zip(box.labels(), assessment.marks, strict=True) if each == mark)
 
-    cautions = []
     if assessment.covariance is None:
         reason = f": the data do not determine {names}" if (names := marked(UNDETERMINED)) else ""
-        cautions.append(f"Covariance of the parameters could not be estimated{reason}")
-    elif names := marked(ON_BOUND):
-        cautions.append(f"The fit has {names} on a bound. As in SciPy, pcov takes no account of bounds.")
+        yield f"Covariance of the parameters could not be estimated{reason}"
+    else:
+        yield from _bound_cautions(box, np.array(assessment.marks) == ON_BOUND)
+    if names := marked(AT_EDGE):
+        yield f"The model has no slope in {names}. Any value between the same two rows fits as well, and pcov has inf."
     if others:
-        listed = "; ".join(
-            ", ".join(f"{name} = {value:.10g}" for name, value in zip(box.labels(), x, strict=True)) for x in others
-        )
-        cautions.append(f"An alternative fits equally well: {listed}. To choose among them, narrow the bounds.")
-    return cautions
+        listed = "; ".join(_named(box, x) for x in others)
+        yield f"An alternative fits equally well: {listed}. To choose among them, give p0 or narrow the bounds."

@@ -9,9 +9,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from tunnelbench.solver.box import EPS, Array, Box
+from tunnelbench.solver.box import Array, Box
 from tunnelbench.solver.least_squares.jacobian import Differences
-from tunnelbench.solver.least_squares.projection import LONGEST_STEP
+from tunnelbench.solver.least_squares.projection import LONGEST_STEP, unbounded_step
 from tunnelbench.solver.objective import Squares
 
 # Extrapolated differences are most exact with steps about this many times those of forward differences.
@@ -37,7 +37,7 @@ def derivatives(squares: Squares, box: Box, x: Array, at_x: Array, free: np.ndar
     differences = Differences(residuals, lower, upper, start, squares)
     rough = differences.jacobian(start, at_x)
     # Large terms that cancel in the model leave rounding errors that the size of the data does not show.
-    rounding = EPS * (squares.size + np.linalg.norm(at_x) + np.linalg.norm(rough * start))
+    rounding = squares.precision * (squares.size + np.linalg.norm(at_x) + np.linalg.norm(rough * start))
 
     def difference(axis: int, step: float) -> Array:
         """The slope at x of the parabola through x and two more points inside the box."""
@@ -62,7 +62,8 @@ def derivatives(squares: Squares, box: Box, x: Array, at_x: Array, free: np.ndar
         return best
 
     columns = []
-    for axis, longest in enumerate(np.minimum(upper / 3 - lower / 3, LONGEST_STEP)):
+    thirds = np.where(np.isfinite(upper / 3 - lower / 3), upper / 3 - lower / 3, unbounded_step(squares))
+    for axis, longest in enumerate(np.minimum(thirds, LONGEST_STEP)):
         first = longest if squares.linear[free[axis]] else min(FIRST_STRETCH * differences.steps[axis], longest)
         found = best_of(axis, first / RUNG_RATIO ** np.arange(3))
         if found[0] > EXACT_ENOUGH and not squares.linear[free[axis]]:

@@ -25,31 +25,35 @@ class Fit:
     predictor_labels: list[str]
     # The model for one point at other values of its only predictor, where it can be evaluated there.
     curve: Callable[[Array, Array], Array] | None
+    # The line of the file behind each residual. None where the residuals are not one for each row.
+    lines: np.ndarray | None
 
 
 def weighted_squares(
     residuals: ArrayFunction,
     measured: Array,
-    weights: Array,
+    weigh: ArrayFunction,
+    kept: np.ndarray,
     linear: np.ndarray,
     predictors: Iterable[Array],
     factor: float = 1.0,
 ) -> Squares:
-    """`factor` times the sum of squares of `residuals`. These and `measured` are already multiplied by `weights`.
+    """`factor` times the sum of squares of `residuals`, which `weigh` has made from differences in the measurements.
 
-    A row of weight 0 is no point of the fit, so it is left out, whatever the model gives there.
+    A row that is not `kept` has weight 0. It is no point of the fit, so it is left out, whatever the model gives there.
     """
-    kept = weights != 0
-    measured = measured[kept]
-    constant = weights[kept] / np.linalg.norm(weights)
-    size = float(np.linalg.norm(measured))
-    spread = float(np.linalg.norm(measured - (constant @ measured) * constant))
+    weighted = weigh(measured)[kept]
+    constant = weigh(np.ones(measured.size))[kept]
+    constant /= np.linalg.norm(constant)
+    size = float(np.linalg.norm(weighted))
+    spread = float(np.linalg.norm(weighted - (constant @ weighted) * constant))
     return Squares(
         residuals if kept.all() else lambda points: residuals(points)[kept],
         linear,
         size,
-        spread if np.ptp(measured / constant) > 0 else size,
-        measured.size,
+        spread if np.ptp(measured[kept]) > 0 else size,
+        weighted.size,
+        measured[kept],
         tuple(column[kept] if column.size == kept.size else column for column in predictors),
         factor,
     )

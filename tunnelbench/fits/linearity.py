@@ -2,17 +2,22 @@
 
 import numpy as np
 
-from tunnelbench.solver.box import Box, Rng
-from tunnelbench.solver.least_squares.guesses import guesses
+from tunnelbench.solver.box import EPS, Box, Rng
+from tunnelbench.solver.least_squares.evidence import Evidence
+from tunnelbench.solver.least_squares.guesses import Guesses
+from tunnelbench.solver.least_squares.projection import unbounded_step
 from tunnelbench.solver.objective import Squares
 
-# Pairs of points between which the residuals must follow a straight line. One pair is the ends of the range, and the
-# rest have every order of magnitude and sign, so that an abs() or a clip() shows.
-TRIALS = 12
-# A bend below this share of the values is rounding.
+# Pairs of points between which the residuals must follow a straight line. They have every order of magnitude and sign,
+# and reach the ends of the range, so that an abs() or a clip() shows.
+TRIALS = 8
+# Where the other parameters leave the model flat or undefined, a trial shows nothing. Then more are made.
+MOST_TRIALS = 40
+# A bend below this fraction of the values is rounding, in double precision and in single.
 ROUNDING = 1e-12
-# A trial counts only if the residuals change by this share of the values, since no effect is a straight line too.
-TELLING = 1e-6
+SINGLE_ROUNDING = 1e-6
+# A trial counts only if the residuals change by this many times their rounding, since no effect is a straight line too.
+TELLING = 1e4
 LEAST_TELLING_TRIALS = 3
 # Not the middle, where an odd function would pass.
 BETWEEN = 0.382
@@ -20,21 +25,29 @@ BETWEEN = 0.382
 
 def linear_parameters(squares: Squares, box: Box, rng: Rng) -> np.ndarray:
     """Each parameter in turn joins them, if the residuals are linear in it, and in all of them together."""
-    starts, ends = (guesses(box.lower, box.upper, squares.predictors, TRIALS, rng) for _ in range(2))
+    guesses = Guesses(box.lower, box.upper, Evidence(squares).axes, squares.measured, rng)
+    starts, ends = (guesses.draw(MOST_TRIALS) for _ in range(2))
+    reach = unbounded_step(squares)
+    lowest, highest = (np.where(np.isinf(side), np.copysign(reach, side), side) for side in (box.lower, box.upper))
+    rounding = ROUNDING if squares.precision == EPS else SINGLE_ROUNDING
 
     def is_linear_in(chosen: np.ndarray) -> bool:
         telling = 0
-        extremes = np.where(chosen, box.lower, box.at(0.5)), box.upper
-        for start, towards in [*zip(starts, ends, strict=True), extremes]:
-            end = np.where(chosen, towards, start)
+        for trial, (start, towards) in enumerate(zip(starts, ends, strict=True)):
+            if trial >= TRIALS and telling >= LEAST_TELLING_TRIALS:
+                return True
+            # Every other trial spans the whole range.
+            start = np.where(chosen, lowest, start) if trial % 2 else start
+            end = np.where(chosen, highest if trial % 2 else towards, start)
             between = np.where(chosen, (1 - BETWEEN) * start + BETWEEN * end, start)
             first, middle, last = squares.residuals(np.column_stack([start, between, end])).T
             scale = squares.size + np.abs(first).max() + np.abs(last).max()
             bend = np.abs((1 - BETWEEN) * first + BETWEEN * last - middle).max()
-            # A linear parameter cannot decide whether the model is defined.
-            if bend > ROUNDING * scale or np.isnan(first).any() != np.isnan(last).any():
+            # A linear parameter cannot decide whether the model is defined. It can make it overflow, though.
+            overflows = np.isinf([first, last]).any()
+            if bend > rounding * scale or (np.isnan(first).any() != np.isnan(last).any() and not overflows):
                 return False
-            telling += np.abs(last - first).max() > TELLING * scale
+            telling += np.abs(last - first).max() > TELLING * rounding * scale
         return telling >= LEAST_TELLING_TRIALS
 
     linear = np.zeros(box.n, dtype=bool)

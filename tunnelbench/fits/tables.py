@@ -1,5 +1,6 @@
 """A fit as tables: how good it is, each value with its error, the strong correlations, and any alternatives."""
 
+import functools
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from tunnelbench.fits.fit import Fit
-from tunnelbench.fits.uncertainty import ON_BOUND, UNDETERMINED, Assessment, far_origins
+from tunnelbench.fits.outliers import outliers
+from tunnelbench.fits.uncertainty import AT_EDGE, ON_BOUND, UNDETERMINED, Assessment, far_origins
 from tunnelbench.render import numbers
 from tunnelbench.render.sheet import Cell, Number, Point, Sheet, Symbol
 from tunnelbench.solver.box import Array, Box
@@ -20,7 +22,10 @@ STRONG_CORRELATION = 0.75
 ROUNDING_LOSS = 1e-6
 # Of a fit that is exact, they may miss the data by this share of the data's spread.
 EXACT_MISS = 1e-7
+# Of the rows that lie far off the fit.
+MOST_NAMED = 10
 _EXPLANATIONS = {
+    AT_EDGE: "A value between two rows is where the model jumps, and may lie anywhere in that gap.",
     ON_BOUND: "A value on a bound has no error, and the other errors hold it fixed.",
     UNDETERMINED: "A value that is not determined can change, alone or with others, with no clear effect on the fit.",
 }
@@ -53,8 +58,26 @@ class Report:
                 f"reduced χ² is {numbers.significant(assessment.reduced_chi_square or 0, 3)}, so the model or sigma "
                 "disagrees with the data. If sigma gives only relative weights, add absolute_sigma: false."
             )
+        if self._far_off:
+            yield (
+                f"{self._far_off} If such a value is a code for a missing one, list it under `data`, as in "
+                "missing: [-999]."
+            )
         if self.alternatives:
             yield "other values fit the data equally well. To choose among these alternatives, narrow the bounds."
+
+    @functools.cached_property
+    def _far_off(self) -> str:
+        """A sentence that names the outliers, or nothing."""
+        fit = self.fit
+        if fit.lines is None or not (rows := outliers(fit.squares, fit.squares.at(self.x))).size:
+            return ""
+        named = [
+            f"line {fit.lines[row]}" + ("" if fit.measured is None else f" ({fit.label} = {fit.measured[row]:.10g})")
+            for row in sorted(rows[:MOST_NAMED])
+        ]
+        listed = ", ".join(named + (["..."] if rows.size > MOST_NAMED else []))
+        return f"{numbers.counted(rows.size, 'row')} {'lie' if rows.size > 1 else 'lies'} far off the fit: {listed}."
 
     def point(self, x: Array | list[float]) -> Point:
         """With the fewest digits, from six up, that give the same fit when they are typed in again."""
@@ -80,6 +103,7 @@ class Report:
                 "Reduced χ² is far from 1, so the model or the stated standard deviations disagree with the data. The "
                 f"scatter of the residuals implies errors {factor} times those given."
             )
+        note = f"{note} {self._far_off}".strip()
         return Sheet(f"The fit {self.name}", ["points", "degrees of freedom", CHI_SQUARE, REDUCED], [row], note, keys=0)
 
     def _parameters(self) -> Sheet:

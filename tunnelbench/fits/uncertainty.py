@@ -8,8 +8,12 @@ import numpy as np
 from scipy.special import chdtr, chdtrc
 
 from tunnelbench.fits.derivatives import derivatives
-from tunnelbench.solver.box import Array, Box
-from tunnelbench.solver.objective import Squares
+from tunnelbench.solver.box import Array, Box, Frame
+from tunnelbench.solver.gate import Gate
+from tunnelbench.solver.least_squares.edges import find_edges
+from tunnelbench.solver.least_squares.evidence import Evidence
+from tunnelbench.solver.least_squares.projection import Projection
+from tunnelbench.solver.objective import Objective, Squares
 
 # A combination of parameters is undetermined unless its effect is this many times the error of the derivatives.
 SAFETY = 10
@@ -22,6 +26,8 @@ MOST_OFFSET = 0.3
 # A search may end just short of a bound. That counts as on it, if going there changes the residuals by less than
 # this share of their size, and the value by less than this share of its range.
 NEAR_BOUND = 1e-7
+# SciPy's descents stay inside the bounds, by up to this many standard errors.
+SCIPYS_MARGIN = 1e-3
 # A search finds a minimizer only so exactly that the residuals change by this share of the data's spread.
 SEARCH_PRECISION = 1e-6
 # Reduced χ² is far from 1 if it is off by more than this factor, and chance would take it so far less often than this.
@@ -33,6 +39,7 @@ FAR_ORIGIN = 20
 FIXED = "fixed"
 ON_BOUND = "on a bound"
 UNDETERMINED = "not determined"
+AT_EDGE = "between two rows"
 
 
 @dataclass(frozen=True)
@@ -55,6 +62,11 @@ class Assessment:
     @property
     def reduced_chi_square(self) -> float | None:
         return self.chi_square / self.degrees_of_freedom if self.degrees_of_freedom > 0 else None
+
+    @property
+    def is_regular(self) -> bool:
+        """Whether the data determine every parameter, and each has a slope."""
+        return self.covariance is not None and AT_EDGE not in self.marks
 
     @property
     def sigma_disagrees(self) -> bool:
@@ -97,12 +109,13 @@ def assess(squares: Squares, box: Box, x: Array, *, absolute: bool) -> Assessmen
 
     Each combination of parameters that the data determine costs a degree of freedom, on a bound or not.
     """
-    free = np.flatnonzero(box.free)
+    edges = _edges(squares, box, x)
+    free = np.flatnonzero(box.free & ~edges)
     residuals = squares.at(x)
     chi_square = float(residuals @ residuals)
     slopes, errors = derivatives(squares, box, x, residuals, free)
     whole = _linearize(slopes, errors, residuals)
-    freedom = residuals.size - whole.root.shape[1]
+    freedom = residuals.size - whole.root.shape[1] - int(edges.sum())
     scatter = chi_square / freedom if freedom > 0 else np.nan
     deviation = 1.0 if absolute else np.sqrt(scatter)
     negligible = np.nan_to_num(MOST_OFFSET**2 * scatter) + squares.rounding(chi_square)
@@ -123,6 +136,7 @@ def assess(squares: Squares, box: Box, x: Array, *, absolute: bool) -> Assessmen
     moving = free[~held]
     spreads = np.linalg.norm(inner.root, axis=1)
     marks = np.full(box.n, FIXED, dtype=object)
+    marks[edges] = AT_EDGE
     marks[free] = ON_BOUND
     marks[moving] = np.where(inner.unknown(deviation, hopeless[~held]), UNDETERMINED, "")
     known = (marks[moving] == "") & np.isfinite(deviation) & at_minimum
@@ -137,6 +151,8 @@ def assess(squares: Squares, box: Box, x: Array, *, absolute: bool) -> Assessmen
     resolution[free] = blur / lengths
     resolution[moving] = np.where(inner.undetermined, np.inf, blur * spreads)
     estimable = at_minimum and np.isfinite(deviation) and not whole.undetermined.any()
+    covariance = np.diag(np.where(edges, np.inf, 0))
+    covariance[np.ix_(free, free)] = (deviation * whole.root) @ (deviation * whole.root).T
     return Assessment(
         points=residuals.size,
         degrees_of_freedom=freedom,
@@ -146,8 +162,28 @@ def assess(squares: Squares, box: Box, x: Array, *, absolute: bool) -> Assessmen
         at_minimum=at_minimum,
         standard_errors=standard_errors,
         correlations=correlations,
-        covariance=(deviation * whole.root) @ (deviation * whole.root).T if estimable else None,
+        covariance=covariance if estimable else None,
         resolution=resolution,
+    )
+
+
+def _edges(squares: Squares, box: Box, x: Array) -> np.ndarray:
+    """Marks the parameters that only say between which two rows the model jumps.
+
+    The onset of a decay is one of them, since within a gap a linear parameter can undo its move.
+    """
+    projection = Projection(Gate(Objective(squares, vectorized=True), Frame(box)), squares)
+    searched = np.flatnonzero(box.free & ~squares.linear)
+    found = find_edges(
+        projection.residuals_of, x[searched], projection.lower, projection.upper, Evidence(squares).axes, squares
+    )
+    return np.isin(np.arange(box.n), searched[list(found)])
+
+
+def on_bounds(box: Box, x: Array, covariance: Array) -> np.ndarray:
+    """For the end of a descent by SciPy."""
+    return np.minimum(x - box.lower, box.upper - x) <= SCIPYS_MARGIN * np.sqrt(
+        np.nan_to_num(covariance.diagonal(), posinf=0)
     )
 
 

@@ -19,7 +19,7 @@ def report_fit(record: Record, fit: Fit, search: Search) -> Report:
     """Adds the key `fit` to the record too."""
     x = np.array(record.x)
     assessment = assess(fit.squares, search.box, x, absolute=fit.sigma is not None)
-    others = alternatives(fit.squares, x, assessment, search.rivals())
+    others = alternatives(fit.squares, search.box, x, assessment, search.rivals())
     record.fit = FitSummary(
         points=assessment.points,
         degrees_of_freedom=assessment.degrees_of_freedom,

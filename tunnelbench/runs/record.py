@@ -4,7 +4,7 @@ import math
 from contextlib import AbstractContextManager
 from typing import Any
 
-from pydantic import ConfigDict
+from pydantic import ConfigDict, field_serializer
 from scipy.optimize import OptimizeResult
 
 from tunnelbench import seeding
@@ -40,6 +40,11 @@ class RecordSettings(JsonModel):
 
     # The settings of the method that ran follow as further keys.
     model_config = ConfigDict(extra="allow")
+
+    @field_serializer("bounds")
+    def _with_nulls(self, bounds: list[list[float]]) -> list[list[float | None]]:
+        """JSON has no infinity."""
+        return [[end if math.isfinite(end) else None for end in pair] for pair in bounds]
 
     @property
     def options(self) -> dict[str, Any]:

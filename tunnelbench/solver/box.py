@@ -27,7 +27,10 @@ def as_generator(seed: Any) -> Rng:
 class Box:
     """The closed box of the caller's variables."""
 
-    def __init__(self, lower: ArrayLike, upper: ArrayLike, names: list[str] | None = None) -> None:
+    def __init__(
+        self, lower: ArrayLike, upper: ArrayLike, names: list[str] | None = None, *, open_ended: bool = False
+    ) -> None:
+        """Only the search for a fit can work in a box that is `open_ended`, and so may have infinite bounds."""
         self.names = names
         self.lower: Array = np.array(lower, dtype=float)
         self.upper: Array = np.array(upper, dtype=float)
@@ -35,12 +38,13 @@ class Box:
         if not 1 <= self.n <= MAX_DIMENSION:
             raise ValueError(f"the dimension must be between 1 and {MAX_DIMENSION}, not {self.n}")
         for label, (low, high) in zip(self.labels(), self.pairs(), strict=True):
-            if not np.isfinite([low, high]).all():
+            if not (np.isfinite([low, high]).all() or (open_ended and low < np.inf and high > -np.inf)):
                 raise ValueError(f"the bounds of {label} must be finite, not [{low:g}, {high:g}]")
             if low > high:
                 raise ValueError(f"the bounds of {label} are reversed: {low:.12g} is above {high:.12g}")
         # The variables that equal bounds do not fix.
         self.free = self.lower < self.upper
+        self.is_finite = bool(np.isfinite([self.lower, self.upper]).all())
 
     @classmethod
     def from_bounds(cls, bounds: Any, n: int | None = None) -> "Box":
@@ -74,8 +78,16 @@ class Box:
         return list(zip(self.lower.tolist(), self.upper.tolist(), strict=True))
 
     def at(self, shares: Array | float) -> Array:
-        """The point that lies these shares of the way from each lower bound to the upper."""
-        return np.clip(self.lower * (1 - shares) + self.upper * shares, self.lower, self.upper)
+        """The point that lies these shares of the way from each lower bound to the upper.
+
+        A range without an end counts as 2 wide, which makes its centre the default start of SciPy's `curve_fit`.
+        """
+        lower = self.lower
+        upper = self.upper
+        if not self.is_finite:
+            lower = np.where(np.isfinite(lower), lower, np.where(np.isfinite(upper), upper - 2, 0))
+            upper = np.where(np.isfinite(upper), upper, lower + 2)
+        return np.clip(lower * (1 - shares) + upper * shares, lower, upper)
 
     def checked_point(self, x0: ArrayLike, name: str = "x0") -> Array:
         start = np.atleast_1d(np.array(x0, dtype=float))
@@ -98,7 +110,7 @@ class Frame:
         self.free = box.free
         self.lower = box.lower[self.free]
         self.upper = box.upper[self.free]
-        self.centre = self.lower / 2 + self.upper / 2
+        self.centre = box.at(0.5)[self.free]
         self.n = self.lower.size
 
     def clip(self, points: Array) -> Array:

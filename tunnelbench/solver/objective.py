@@ -16,7 +16,7 @@ BATCH_NUMBERS = 50_000
 LONG_DATA = 1000
 # As shares of the data's size: the rounding error of residuals that took a few operations to compute, and the
 # residuals below which a fit is exact, since those of an ill-conditioned model can be far less precise.
-RESIDUAL_ROUNDING = 4 * EPS
+RESIDUAL_ROUNDING = 4  # In units of the precision.
 EXACT_FIT = 1e3 * EPS
 
 
@@ -45,9 +45,15 @@ class Squares:
     # The norm of their differences from their mean, which is what a model has to explain. An offset adds nothing to it.
     spread: float
     count: int
+    # Without their weights. They suggest sizes for the parameters that are levels.
+    measured: Array
     # The columns that the model reads. They suggest sizes for its positions, widths and rates.
     predictors: tuple[Array, ...] = ()
     weight: float = 1.0
+    # The relative rounding error of the model's arithmetic.
+    precision: float = EPS
+    # For long data, it gives the same fit to a sample of the rows, if it can.
+    thinned: Callable[[], "Squares | None"] | None = None
 
     def total(self, residuals: Array) -> Array:
         # Summed along rows in memory, so that a point has the same value in any batch.
@@ -68,7 +74,8 @@ class Squares:
 
     def rounding(self, total: float) -> float:
         """By how much rounding errors can change a sum of squared residuals of this size."""
-        return 2 * math.sqrt(total) * RESIDUAL_ROUNDING * self.size + (EXACT_FIT * self.size) ** 2
+        error = RESIDUAL_ROUNDING * self.precision * self.size
+        return 2 * math.sqrt(total) * error + max(error, EXACT_FIT * self.size) ** 2
 
     @property
     def batch(self) -> int:

@@ -80,6 +80,7 @@ class Search:
         if control and isinstance(self.settings, AuxiliarySettings):
             self.settings = dataclasses.replace(self.settings, auxiliary=Control())
         self._control = control
+        self._has_guess = x0 is not None
         self.x0 = box.at(0.5) if x0 is None else box.checked_point(x0)
         self.rng = as_generator(rng)
         self.gate = Gate(objective, Frame(box), maxfun, f_target, backend)
@@ -94,10 +95,13 @@ class Search:
 
     def _new_method(self) -> Method:
         gate = self.gate
+        if isinstance(self.settings, AdaptiveSettings) and isinstance(gate.objective.func, Squares):
+            return LeastSquaresMethod(gate, self._recorder, self.settings, self.rng, has_guess=self._has_guess)
+        if not self.box.is_finite:
+            raise ValueError("only the adaptive method takes a fit with infinite bounds; give finite ones")
         match settings := self.settings:
             case AdaptiveSettings():
-                adaptive = LeastSquaresMethod if isinstance(gate.objective.func, Squares) else AdaptiveMethod
-                return adaptive(gate, self._recorder, settings, self.rng)
+                return AdaptiveMethod(gate, self._recorder, settings, self.rng)
             case WholeSettings():
                 return WholeMethod(gate, self._recorder, settings, self.rng)
             case PaperSettings():
@@ -181,6 +185,12 @@ class Search:
             success = False
             sentences.append(f"f_target = {gate.f_target:g} was not reached.")
         result = self._snapshot()
+        if isinstance(self._method, LeastSquaresMethod) and (fit := self._method.preferred):
+            # It is as good as the lowest, and takes its place. So do the rows end at it.
+            result.update(x=gate.frame.to_caller(fit.point), fun=fit.value)
+            result.rows = result.rows[: 1 + sum(row.fun > fit.value for row in result.rows[:-1])]
+            result.rows[-1].update(x=result.x.copy(), fun=fit.value)
+            result.nit = len(result.rows)
         result.update(
             success=success or status == Status.TARGET_REACHED,
             status=int(status),

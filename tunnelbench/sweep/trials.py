@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from tunnelbench import seeding
-from tunnelbench.errors import RunError
+from tunnelbench.errors import InputError, RunError
 from tunnelbench.evaluation.handling import Handling
 from tunnelbench.inputs.methods.lookup import with_controls
 from tunnelbench.inputs.methods.method import PAPER, Method
@@ -88,6 +88,8 @@ class Plan:
 @functools.lru_cache(64)
 def _load(plan: Plan) -> Problem:
     problem = find_problem(plan.reference, plan.dim, plan.parameters)
+    if not problem.box.is_finite:
+        raise InputError(f"{plan.reference} has infinite bounds, and a sweep draws its starts from the whole box")
     # The paper's problems may carry the steps inferred from one printed run, which say nothing of other starts.
     options = problem.options | ({"ray_step": None, "drop": None} if problem.number else {})
     return replace(problem, options=options, maxfun=plan.maxfun, handling=Handling(plan.maxtime))

@@ -11,6 +11,7 @@ from tunnelbench.catalog.registry import CLASSICS
 from tunnelbench.compare.fingerprints import digest_of
 from tunnelbench.compare.suites import classic, fits, noisy, public, rugged, wells
 from tunnelbench.compare.suites.instance import Instance
+from tunnelbench.errors import InputError
 from tunnelbench.files import with_examples
 from tunnelbench.inputs.problems.lookup import builtin_name, find_problem
 from tunnelbench.inputs.problems.problem import Problem
@@ -149,6 +150,8 @@ def named_case(reference: str, folder: Path) -> Case:
     if name in CLASSICS:
         return _classic(name)
     problem = find_problem(reference, folder=folder)
+    if not problem.box.is_finite:
+        raise InputError(f"{reference} has infinite bounds, and a campaign draws its starts from the whole box")
     source = name or str(with_examples(folder / reference).resolve())
     return Case(
         problem.name, "", problem.box.n, "file", source, problem.name, tuple(problem.notices), bool(problem.code)

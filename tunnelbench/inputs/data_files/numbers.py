@@ -29,6 +29,9 @@ class NumberReader:
         # By decimal mark: what proves it, and the first number that may or may not use it.
         self._proof: dict[str, str] = {decimal: "`decimal` asks for"} if decimal else {}
         self._doubtful: dict[str, tuple[Place, str]] = {}
+        # By column: its first such number, and the most digits of a number that has no mark.
+        self._doubtful_by_column: dict[int, tuple[Place, str]] = {}
+        self._plain_digits: dict[int, int] = {}
 
     @staticmethod
     def looks_numeric(cell: str) -> bool:
@@ -54,8 +57,11 @@ class NumberReader:
                     text = text.replace(mark, "")
                 elif _DOUBTFUL.fullmatch(text):
                     self._doubtful.setdefault(mark, (place, text))
+                    self._doubtful_by_column.setdefault(place[1], (place, text))
                 else:
                     self._prove(mark, cell, place)
+            elif not mark:
+                self._plain_digits[place[1]] = max(self._plain_digits.get(place[1], 0), len(text.lstrip("+-0")))
         elif grouped := _GROUPED.fullmatch(text):
             text = text.replace(grouped[1], "")
             mark = grouped[2] or {".": ",", ",": "."}.get(grouped[1])
@@ -77,11 +83,12 @@ class NumberReader:
         """After the last row: a number that the file has left ambiguous, with its line and column."""
         # Semicolons are what spreadsheets write between the columns where the comma is the decimal mark.
         mark = next(iter(self._proof), "," if self._delimiter == ";" else ".")
-        for other, (place, text) in self._doubtful.items():
-            if other != mark:
-                readings = f"{text.replace(other, '')} or {text.replace(',', '.')}"
-                return (
-                    *place,
-                    f"{text!r} could be {readings}; say which mark is the `decimal` one under `data`",
-                )
+        doubts = [doubt for other, doubt in self._doubtful.items() if other != mark]
+        if not self._proof:
+            # In 500, 750, 1.000 the usual mark may well stand between thousands.
+            mixed = (column for column, digits in self._plain_digits.items() if 0 < digits <= 3)
+            doubts += [self._doubtful_by_column[column] for column in mixed if column in self._doubtful_by_column]
+        for place, text in doubts[:1]:
+            readings = f"{re.sub('[.,]', '', text)} or {text.replace(',', '.')}"
+            return *place, f"{text!r} could be {readings}; say which mark is the `decimal` one under `data`"
         return None

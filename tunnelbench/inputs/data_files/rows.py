@@ -1,10 +1,11 @@
 """Sorts the lines below a header into data, further header lines, notes and summaries."""
 
+import itertools
 import re
 from array import array
 from collections.abc import Iterable
 
-from tunnelbench.inputs.data_files.header import Header
+from tunnelbench.inputs.data_files.header import HEAD_LINES, Header
 from tunnelbench.inputs.data_files.numbers import NumberReader
 from tunnelbench.inputs.data_files.source import DataSource
 from tunnelbench.inputs.data_files.summaries import MAYBE_SUMMARY, SUMMARY
@@ -30,6 +31,11 @@ class RowReader:
         # The numbers of each used column by its position, and the line of each row.
         self.values = {at: array("d") for at in positions}
         self.lines = array("i")
+        codes = source.missing if isinstance(source.missing, tuple) else ()
+        self._text_codes = {code.strip().lower() for code in codes}
+        self._numeric_codes = {
+            NumberReader(",").read(code, (0, 0)) for code in codes if NumberReader.looks_numeric(code)
+        }
         # The lines that were left out: text above the data, rows with a missing value, and notes below.
         self.above: list[int] = []
         self.dropped: list[int] = []
@@ -41,6 +47,7 @@ class RowReader:
         numbered = False
         # Labels such as Total mean nothing in a file whose first row has one.
         categories = False
+        rows = iter(rows)
         for line, cells in rows:
             if cells[0][:1] in "#%/ " and COMMENT.match(cells[0]):
                 if self._is_complete(cells) and len(cells) == len(self.header.cells):
@@ -60,6 +67,8 @@ class RowReader:
                         )
                     self._add(*earlier)
                 doubtful = []
+                if not self.lines:
+                    self._refuse_numbers_above_the_data(line, cells, rows)
                 self._add(line, cells)
                 if len(self.lines) == 1:
                     numbered = not _WORDS.match(cells[0])
@@ -73,8 +82,25 @@ class RowReader:
         if doubt := self._numbers.doubt():
             raise self.header.error(*doubt)
 
+    def _has_other_width(self, cells: list[str]) -> bool:
+        width = len(self.header.cells)
+        return len(cells) != width and (self.header.delimiter == " " or any(cell.strip() for cell in cells[width:]))
+
+    def _refuse_numbers_above_the_data(self, line: int, cells: list[str], rest: Iterable[Line]) -> None:
+        """A first row of another width is no data if most of the rows below it fit the columns."""
+        if self._source.first_line or not self._has_other_width(cells):
+            return
+        below = list(itertools.islice(rest, HEAD_LINES))
+        fitting = [number for number, row in below if self._is_complete(row) and not self._has_other_width(row)]
+        if 2 * len(fitting) > len(below):
+            advice = f"if the data begin on line {fitting[0]}, write first_line: {fitting[0]} under `data`"
+            raise self.header.error(line, 0, f"this row has {len(cells)} cells, unlike those below it; {advice}")
+
     def _used(self, cells: list[str]) -> list[str]:
         return [cells[at] if at < len(cells) else "" for at in self.values]
+
+    def _is_missing(self, cell: str) -> bool:
+        return bool(_MISSING.fullmatch(cell)) or cell.strip(' "').lower() in self._text_codes
 
     def _is_complete(self, cells: list[str]) -> bool:
         return all(map(NumberReader.looks_numeric, self._used(cells)))
@@ -82,23 +108,25 @@ class RowReader:
     def _is_text(self, cells: list[str]) -> bool:
         """No used cell is a number, and that is not because a row of data lacks them all."""
         used = self._used(cells)
-        lacking = all(map(_MISSING.fullmatch, used)) and len(cells) >= len(self.header.cells)
+        lacking = all(map(self._is_missing, used)) and len(cells) >= len(self.header.cells)
         return not (any(map(NumberReader.looks_numeric, used)) or lacking or all(map(_DATE_OR_TIME.match, used)))
 
     def _may_be_note(self, cells: list[str], numbered: bool, categories: bool) -> bool:
         """`numbered` says that rows of data do not start with a word."""
-        words = [cell for cell in cells if not cell[:1].isdigit() and not _MISSING.fullmatch(cell)]
+        words = [cell for cell in cells if not cell[:1].isdigit() and not self._is_missing(cell)]
         if not words:
             return False
         if not categories and (_is_label(cells[0]) or any(map(SUMMARY.fullmatch, words))):
             return True
-        return bool(numbered and cells[0] in words and _WORDS.match(cells[0])) or self._is_text(cells)
+        # A row with all its numbers and any other label is data. If it sums up the others, its numbers show that.
+        is_labelled = numbered and cells[0] in words and _WORDS.match(cells[0]) and not self._is_complete(cells)
+        return bool(is_labelled) or self._is_text(cells)
 
     def _add(self, line: int, cells: list[str]) -> None:
         header = self.header
         width = len(self.header.cells)
         row = []
-        if len(cells) != width and (header.delimiter == " " or any(cell.strip() for cell in cells[width:])):
+        if self._has_other_width(cells):
             advice = "; decimal commas need semicolons between the columns" * (header.delimiter == ",")
             cause = f"this row has {len(cells)} cells, and {'the header' if header.line else '`columns`'} has {width}"
             raise self.header.error(
@@ -111,14 +139,17 @@ class RowReader:
                 if _DATE_OR_TIME.match(cell):
                     remedy = "add a column that gives it as a number, such as the days or seconds since the first row"
                     raise self.header.error(line, at, f"{cell.strip()!r:.60} is a date or a time; {remedy}") from error
-                if not _MISSING.fullmatch(cell):
+                if not self._is_missing(cell):
                     hint = "" if NumberReader.looks_numeric(cell) else f"; if this line is no data, {SAY_WHERE}"
                     raise self.header.error(line, at, f"{error}{hint}") from error
-                if self._source.missing != "drop":
+                if self._source.missing == "refuse":
                     remedy = f"to leave such rows out, write data: {{file: {self._source.file}, missing: drop}}"
                     raise self.header.error(line, at, f"{error}; {remedy}") from error
                 self.dropped.append(line)
                 return
+        if not self._numeric_codes.isdisjoint(row):
+            self.dropped.append(line)
+            return
         self.lines.append(line)
         for values, value in zip(self.values.values(), row, strict=True):
             values.append(value)

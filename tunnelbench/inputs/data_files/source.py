@@ -4,8 +4,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
+from tunnelbench.inputs.data_files.numbers import NumberReader
 from tunnelbench.inputs.text.numbers import split_vector
-from tunnelbench.inputs.text.schema import ANY_CASE, AS_LIST, NOT_EMPTY, Schema, Whole, from_text
+from tunnelbench.inputs.text.schema import AS_LIST, NOT_EMPTY, Schema, Whole, from_text
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
@@ -17,6 +18,16 @@ def _delimiter(value: Any) -> str:
     return mark
 
 
+def _missing(value: Any) -> Any:
+    if isinstance(value, list) and all(isinstance(code, str) for code in value):
+        return tuple(value)
+    if isinstance(value, str) and value.lower() in ("refuse", "drop"):
+        return value.lower()
+    if isinstance(value, str) and NumberReader.looks_numeric(value):
+        return (value,)
+    raise ValueError("expected 'refuse', 'drop', or a list of codes such as [-99.99]")
+
+
 class DataSource(Schema):
     short_form = "file"
 
@@ -26,6 +37,7 @@ class DataSource(Schema):
     last_line: Annotated[Whole, Field(ge=1)] | None = None
     delimiter: Annotated[str, BeforeValidator(_delimiter)] | None = None
     decimal: Literal[".", ","] | None = None
-    missing: Annotated[Literal["refuse", "drop"], ANY_CASE] = "refuse"
+    # A list drops rows too, and its codes count as missing values.
+    missing: Annotated[Literal["refuse", "drop"] | tuple[str, ...], BeforeValidator(_missing)] = "refuse"
     # By the name of a column, the labels of the rows to keep.
     select: dict[str, Annotated[list[str], AS_LIST, NOT_EMPTY]] = {}

@@ -11,8 +11,13 @@ from tunnelbench.fits.fit import Fit, weighted_squares
 from tunnelbench.inputs.data_files.table import Table
 from tunnelbench.inputs.formulas.formula import Formula
 from tunnelbench.inputs.formulas.names import free_names, walk
-from tunnelbench.inputs.formulas.syntax import Node
+from tunnelbench.inputs.formulas.syntax import FormulaError, Node
 from tunnelbench.solver.box import Array, ArrayFunction
+from tunnelbench.solver.objective import Squares
+
+# With more rows than this, the search begins on a random sample of them. An even one would have aliases.
+LONG_TABLE = 6000
+THINNED_ROWS = 2000
 
 _ZERO = Node("number", "0", 0)
 _ONE = Node("number", "1", 0)
@@ -78,12 +83,33 @@ def as_fit(
     predictors = list(dict.fromkeys(name for model in models for name in free_names(model) if name in table.columns))
     squares = weighted_squares(
         joined(differences if (weights == 1).all() else [_chain("*", term.difference, term.weight) for term in terms]),
-        measured * weights,
-        weights,
+        measured,
+        lambda values: values * weights,
+        kept,
         _linear_variables(formula, differences),
         [table.columns[name] for name in predictors],
         outer,
     )
+
+    def thinned() -> Squares | None:
+        """A model with t[1] or mean(t) in it changes with the rows, but serves for guesses all the same."""
+        sample = np.sort(np.random.default_rng(0).choice(len(table.lines), THINNED_ROWS, replace=False))
+        short = replace(
+            table, columns={name: column[sample] for name, column in table.columns.items()}, lines=sample.tolist()
+        )
+        try:
+            fit = as_fit(
+                Formula(formula.tree, formula.n, {**parameters, **short.columns}, formula.variables),
+                parameters,
+                short,
+                stated,
+            )
+        except FormulaError:
+            return None
+        return fit.squares if fit else None
+
+    if len(table.lines) > LONG_TABLE:
+        squares = replace(squares, thinned=thinned)
 
     def curve(x: Array, places: Array) -> Array:
         over = Node("reduction", "sum", 0, (_chain("+", models[0], Node("name", predictors[0], 0)),))
@@ -104,6 +130,7 @@ def as_fit(
         curve
         if pointwise and len(terms) == len(predictors) == 1 and terms[0].reduction.text in ("sum", "mean")
         else None,
+        np.array(table.lines)[kept] if kept.size == len(table.lines) else None,
     )
 
 

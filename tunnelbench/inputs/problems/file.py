@@ -83,9 +83,15 @@ def read_problem(path: Path, dim: int | None = None, changes: Mapping[str, Any] 
     if dim is not None and dim != box.n:
         if len(set(box.pairs())) > 1 or box.names:
             raise InputError(f"{path}: its variables have different bounds or names, so its dimension stays {box.n}")
-        box = Box.from_bounds(box.pairs()[:1] * dim)
+        box = Box(box.lower[:1].repeat(dim), box.upper[:1].repeat(dim), open_ended=True)
     parameters = _parameters(file, tree, changes or {})
     loaded = _objective(file, tree, box, parameters)
+    if not (box.is_finite or loaded.fit):
+        index = int(np.isinf([box.lower, box.upper]).any(axis=0).argmax())
+        raise tree.error(
+            ("bounds", box.names[index] if box.names else index),
+            "bounds: a bound must be finite, since the whole box is searched. Only a fit to data may have inf",
+        )
     box.names = loaded.variables
     x0, minimizer = (_point(file, tree, key, written, box.n) for key in ("x0", "minimizer"))
     options = file.model_dump(include=set(OPTION_KEYS), exclude_none=True)
@@ -140,12 +146,12 @@ def _box(file: ProblemFile, tree: YamlTree) -> Box:
             with blame(tree, "bounds", name):
                 if not name.isidentifier():
                     raise ValueError(f"{name!r} cannot be the name of a variable; use letters, digits and _")
-                Box([low], [high], [name])
+                Box([low], [high], [name], open_ended=True)
         if file.dim not in (None, len(file.bounds)):
             raise tree.error(("dim",), f"dim is {file.dim}, but the bounds name {len(file.bounds)} variables")
         with blame(tree, "bounds"):
             lower, upper = np.reshape(list(file.bounds.values()), (-1, 2)).T
-            return Box(lower, upper, list(file.bounds))
+            return Box(lower, upper, list(file.bounds), open_ended=True)
     pairs = file.bounds
     if file.dim is not None:
         with blame(tree, "dim"):
@@ -154,7 +160,7 @@ def _box(file: ProblemFile, tree: YamlTree) -> Box:
                 raise ValueError(f"dim is {file.dim}, but there are {len(pairs)} pairs of bounds")
         pairs = pairs * (file.dim // len(pairs))
     with blame(tree, "bounds", next((index for index, (low, high) in enumerate(pairs) if low > high), 0)):
-        return Box.from_bounds(pairs)
+        return Box(*np.reshape(pairs, (-1, 2)).T, open_ended=True)
 
 
 def _point(file: ProblemFile, tree: YamlTree, key: str, box: Box, n: int) -> Array | None:

@@ -77,11 +77,12 @@ def _pair(value: Any) -> Any:
     entries = split_vector(value) if isinstance(value, str) else value
     if not isinstance(entries, list) or len(entries) != 2:
         raise ValueError("expected one [low, high] pair per variable, such as [[-5, 5], [0, 1]]")
-    if any(re.fullmatch(r"[-+]?((np|math)?\.)?(inf|infinity|∞)", plain(str(each)).strip().lower()) for each in entries):
-        raise ValueError(
-            "a bound must be finite, since the whole box is searched; for no limit, give a wide one such as 1e9"
-        )
     return entries
+
+
+def _bound(text: str) -> float:
+    infinite = re.fullmatch(r"([-+]?)((np|math)?\.)?(inf|infinity|∞)", plain(text).strip().lower())
+    return float(f"{infinite[1]}inf") if infinite else parse_number(text)
 
 
 def _parameter(value: Any) -> int | float | list[float]:
@@ -98,7 +99,8 @@ Number = Annotated[float, _from_scalar(parse_number)]
 Whole = Annotated[int, _from_scalar(parse_whole_number)]
 Drop = Annotated[float | str, _from_scalar(parse_drop)]
 Vector = Annotated[list[Number], from_text(split_vector)]
-Pair = Annotated[tuple[Number, Number], BeforeValidator(_pair)]
+Bound = Annotated[float, _from_scalar(_bound)]
+Pair = Annotated[tuple[Bound, Bound], BeforeValidator(_pair)]
 # Each of these is a list in the order of the variables, or a mapping from their names.
 BoundPairs = Annotated[
     Annotated[list[Pair], BeforeValidator(_pairs), Tag(_LIST)] | Annotated[dict[str, Pair], Tag(_MAPPING)],

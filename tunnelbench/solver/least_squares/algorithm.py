@@ -1,225 +1,285 @@
-"""The search for a fit: rounds of guesses for the nonlinear parameters, with descents from the best of each."""
+"""The search for a fit: descents from guesses of the nonlinear parameters, until the residuals are noise."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from tunnelbench.solver.adaptive.algorithm import AdaptiveMethod, AdaptiveSettings
+from tunnelbench.solver.adaptive.algorithm import AdaptiveSettings
 from tunnelbench.solver.adaptive.ranking import Q, R
 from tunnelbench.solver.box import Array, Evaluated, Rng
 from tunnelbench.solver.gate import Gate
-from tunnelbench.solver.least_squares.descent import End, descend
-from tunnelbench.solver.least_squares.guesses import guesses, swaps, variations
+from tunnelbench.solver.least_squares import twins
+from tunnelbench.solver.least_squares.descent import FINISHING, SCOUTING, STANDING, Descents, End
+from tunnelbench.solver.least_squares.evidence import PATTERN_REMARK, Evidence, Verdict, is_clearly_better
+from tunnelbench.solver.least_squares.guesses import Clues, Guesses
+from tunnelbench.solver.least_squares.minima import LOOSE, Found, Minima
 from tunnelbench.solver.least_squares.projection import Projection
-from tunnelbench.solver.objective import Squares
+from tunnelbench.solver.least_squares.starts import Starts
+from tunnelbench.solver.objective import Objective, Squares
 from tunnelbench.solver.outcome import NO_PROOF, NOT_A_MINIMIZER, NOT_SETTLED
 from tunnelbench.solver.recorder import Recorder
 
-# A descent has a relative gain at which it stops, and a limit on its iterations.
-SCOUTING = (1e-5, 30)  # At first it need only show how low it goes.
-FINISHING = (1e-15, 400)  # Once it leads, it goes on to the last digits, on which the errors depend.
-STANDING = (1e-15, 1)  # It takes no step, and only tests its start.
-# Sums of squares within this share of each other are one level.
-SAME_LEVEL = 1e-6
-# Descents that do not lead stop loosely, so their ends are level within this many such shares.
-LOOSE_LEVELS = 100
-# A ridge between two ends is sought at the golden section, since a symmetric model may have a third minimum half way.
-BETWEEN = 0.382
-# Minimizers within this many variances of a point of the best are kept as ties. The report takes those within one.
-TIE_VARIANCES = 2
-# Three like terms can be swapped in six ways, and a valley of minimizers would give ties without end.
-MOST_TIES = 24
-# The guesses that compete are the round's number to a power in this range, since the best of very many is
-# often the same wrong one.
-COMPETING = (0.3, 1.3)
-
 # Each round has half as many guesses again as the last, so that easy fits end early and hard ones are searched widely.
-FIRST_GUESSES = 16
+FIRST_GUESSES = 24
 MOST_GUESSES = 600  # Beyond this, the guesses cost more than the descent that follows them.
-
-# An evaluation costs in proportion to the rows, so the patience is in inverse proportion to them.
-USUAL_ROWS = 300  # With this many, a fit has the patience of the general method.
-MOST_PATIENCE = 3  # As a multiple of that. With few rows, the overhead outweighs the model's own cost.
-LEAST_PATIENCE = 0.1  # Even the longest data get several descents.
-# Patience grows with the square of the number of levels at which descents have ended, so long data are searched
-# briefly only while all descents agree. It grows up to this factor for the usual rows, which was tuned on overlapping
-# peaks, and within these limits for other lengths.
-GROWTH = 12
-GROWTH_LIMITS = (6, 18)
-# A fit that leaves this share of the data's variance unexplained has probably missed a frequency or a peak. All such
-# misses lie at nearly one level, so they count as this many.
-POOR_FIT = 0.5
-POOR_LEVELS = 4
-
-LISTED_MINIMA = 10
-
-
-@dataclass(eq=False)
-class Found:
-    """The end of a descent, with its linear parameters filled in, and f there."""
-
-    end: End
-    point: Array
-    value: float
+# The rounds without a better fit after which the search ends, by what the residuals show. With noise they serve only to
+# find twins. With a pattern, the limit is no evidence, and only keeps a wrong model from being searched for ever.
+IDLE_ROUNDS = {Verdict.NOISE: 2, Verdict.LIKELY_NOISE: 5, Verdict.OPEN: 30}
+# Beyond this many rows a round is slow, and the residuals point to what was missed. So the limit falls with their root.
+LONG_DATA = 1000
+# A fit that is as good within the noise is preferred if its frequency is lower by this factor.
+LOWER_FREQUENCY = 1.5
+# Sensitivities within this factor are equal.
+SAME_SENSITIVITY = 1.01
+# Each takes a descent on all the data. More twins would tell the reader nothing new.
+MOST_THINNED_FITS = 4
+# Each pass mends one frequency, sign or phase of the preferred fit.
+TWIN_PASSES = 6
 
 
 class LeastSquaresMethod:
-    def __init__(self, gate: Gate, recorder: Recorder, settings: AdaptiveSettings, rng: Rng) -> None:
+    def __init__(
+        self, gate: Gate, recorder: Recorder, settings: AdaptiveSettings, rng: Rng, *, has_guess: bool = False
+    ) -> None:
+        """With `has_guess`, the start is the user's, and the fit from it is kept unless it is clearly beaten."""
         assert isinstance(gate.objective.func, Squares)
         self._gate = gate
         self._recorder = recorder
-        self._rng = rng
-        self._squares = gate.objective.func
         self._settings = settings
-        self._projection = Projection(gate, self._squares)
-        # The lowest ends of descents, lowest first, and the distinct minimizers that are about as low as the first.
-        self._ends: list[Found] = []
-        self._ties: list[Found] = []
-        self._improved_at = self._levels = 0
-        # It takes over where the best point is at a kink, or wherever else the residuals cannot confirm it.
-        self._general: AdaptiveMethod | None = None
+        self._rng = rng
+        self._has_guess = has_guess
+        self._evidence = Evidence(gate.objective.func)
+        self._use(gate.objective.func)
+
+    def _use(self, squares: Squares) -> None:
+        self._squares = squares
+        projection = self._projection = Projection(self._gate, squares)
+        axes = self._evidence.axes
+        self._descents = Descents(projection, squares, axes)
+        self._minima = Minima(projection, squares, self._gate.frame.n)
+        self._guesses = Guesses(projection.lower, projection.upper, axes, squares.measured, self._rng)
+        self._starts = Starts(projection, self._guesses, self._rng)
+        self._verdict = Verdict.OPEN
+        self._rounds = self._idle_rounds = 0
+        # What the residuals of each fit point to, and the fits for which that has been tried.
+        self._clues: dict[Found | None, Clues] = {}
+        self._followed: set[Found] = set()
+        self._sensitivities: dict[Found, Array] = {}
+        # Where the user's guess or that from thinned data led, and the fit to report if that is not the lowest.
+        self._guessed: Found | None = None
+        self.preferred: Found | None = None
+        self._is_finished = False
 
     def run(self, x0: Array) -> str:
         gate = self._gate
-        projection = self._projection
-        count = FIRST_GUESSES
         self._recorder.begin(x0, {"q": Q, "r": R})
         if gate.diverged:
             self._adopt_best()
         gate.value(x0)
-        self._descend(x0[~projection.linear], x0)
-        while projection.lower.size and not self._has_waited(self._patience()):
-            self._round(count)
-            count = min(MOST_GUESSES, count * 3 // 2)
-            # Long data get few descents, so a twin of the best fit is sought where it most often is.
-            if self._ends and self._has_waited(self._patience()):
-                for start in swaps(self._ends[0].end.searched, projection.lower, projection.upper):
-                    self._descend(start)
-        while projection.lower.size and self._confirmed and gate.maxfun < math.inf:
-            self._round(MOST_GUESSES)
-        if self._confirmed:
-            waited = f"The last {gate.nfev - self._improved_at:,} evaluations found no better fit. {NO_PROOF}"
-            return (
-                waited if projection.lower.size else "The model is linear in its parameters, so they were solved for."
-            )
-        self._general = AdaptiveMethod(gate, self._recorder, self._settings, self._rng)
-        return self._general.run(gate.best_point)
+        self._search(x0)
+        if not self._is_confirmed and self._minima.ends:
+            self._descend_without_slopes()
+        if not self._is_confirmed and self._projection.linear.any():
+            # Some parameter that was taken for linear is not.
+            self._use(replace(self._squares, linear=np.zeros_like(self._squares.linear)))
+            return self.run(gate.best_point)
+        self._choose()
+        self._is_finished = True
+        while self._projection.lower.size and gate.maxfun < math.inf:
+            self._round()
+        if not self._projection.lower.size:
+            return "The model is linear in its parameters, so they were solved for."
+        if self._verdict is Verdict.NOISE:
+            return "The residuals look like noise, so little is left to gain."
+        return f"The last {self._idle_rounds} rounds of guesses found no better fit. {NO_PROOF}"
+
+    def _search(self, x0: Array) -> None:
+        searched = x0[~self._projection.linear]
+        if self._has_guess:
+            self._guesses.hint = searched
+            self._guessed = self._descend(searched, x0)
+        elif searched.size and (points := self._search_thinned_data(x0)):
+            # The first is the simplest of its twins, so it takes the place of a guess.
+            self._guessed, *_ = (self._descend(point[~self._projection.linear], point) for point in points)
+        else:
+            self._descend(searched, x0)
+        while searched.size and not self._has_searched_enough():
+            self._round()
+
+    def _search_thinned_data(self, x0: Array) -> list[Array]:
+        """The best fits to a sample of long data. They are only guesses, and cost no evaluation of the whole."""
+        gate = self._gate
+        if gate.maxfun < math.inf or not (self._squares.thinned and (thinned := self._squares.thinned())):
+            return []
+        aside = Gate(Objective(thinned, vectorized=True), gate.frame)
+        method = LeastSquaresMethod(aside, Recorder(aside), self._settings, self._rng)
+        method.run(x0)
+        ties = sorted(method._minima.ties, key=lambda each: each is not method.preferred)
+        return [each.point for each in ties[:MOST_THINNED_FITS]] or [aside.best_point]
+
+    def _has_searched_enough(self) -> bool:
+        if self._verdict is Verdict.NOISE and self._guess_holds():
+            return True
+        limit = IDLE_ROUNDS[self._verdict] * self._settings.patience / AdaptiveSettings.patience
+        if self._verdict is Verdict.OPEN:
+            limit *= min(1, math.sqrt(LONG_DATA / self._squares.count))
+        return self._idle_rounds >= limit
+
+    def _guess_holds(self) -> bool:
+        guessed = self._guessed
+        return bool(
+            guessed and not is_clearly_better(self._minima.lowest, guessed.total, self._squares, self._gate.frame.n)
+        )
+
+    def _round(self) -> None:
+        """Descents from fresh guesses, from where the residuals point, and from a variation of a good fit."""
+        count = min(MOST_GUESSES, int(FIRST_GUESSES * 1.5 ** min(self._rounds, 20)))
+        self._rounds += 1
+        self._idle_rounds += 1
+        self._descend(self._starts.fresh(count, self._clues_of(None)))
+        ends = self._minima.ends
+        if not ends or self._verdict is Verdict.NOISE:
+            return
+        while (best := self._minima.ends[0]) not in self._followed and self._verdict is Verdict.OPEN:
+            self._followed.add(best)
+            clues = self._clues_of(best)
+            if clues and (start := self._starts.pointed_to(best.end.searched, clues)) is not None:
+                self._descend(start)
+                if self._minima.are_equal(best.total, self._minima.lowest, LOOSE):
+                    break
+        # The best of eight is varied half of the time.
+        base = self._minima.ends[int(len(self._minima.ends) * self._rng.random() ** 3)]
+        self._descend(self._starts.varied(base.end.searched, count, self._clues_of(base)))
+
+    def _clues_of(self, found: Found | None) -> Clues | None:
+        """From the residuals of this fit, or with none, from the measurements."""
+        if found not in self._clues and self._evidence.axes:
+            series = self._projection.residuals(found.end.searched) if found else self._squares.measured
+            self._clues[found] = Clues(self._evidence.axes, series)
+        return self._clues.get(found)
+
+    def _descend(self, start: Array, whole_start: Array | None = None) -> Found | None:
+        """Only a descent that leads or ties goes on to the last digits."""
+        end = self._descents.descend(start, SCOUTING)
+        if end.total == math.inf:
+            return None
+        if end.total < self._minima.lowest:
+            begun = self._projection.point(start) if whole_start is None else whole_start
+            self._recorder.begin(begun, {"q": Q, "r": R})
+            # So that a budget which ends during the long descent keeps this point.
+            self._gate.value(self._projection.point(end.searched))
+        if end.total < self._minima.lowest or self._minima.may_be_new_tie(end):
+            end = self._descents.descend(end.searched, FINISHING)
+        return self._keep(end)
+
+    def _keep(self, end: End) -> Found:
+        minima = self._minima
+        squares = self._squares
+        point = self._projection.point(end.searched)
+        found = Found(end, point, self._gate.value(point))
+        if not end.searched.size:
+            # The terms of a polynomial in dates are far larger than the data, and so is the rounding of their sum.
+            minima.squares = replace(squares, size=squares.size + self._projection.term_sizes.sum())
+        # They differ where a parameter that was taken for linear is not.
+        if not minima.are_equal(found.value / squares.weight, end.total, LOOSE):
+            found.end = End(end.searched, found.value / squares.weight, is_minimizer=False)
+        lowest = minima.lowest
+        minima.add(found)
+        if found.total < lowest:
+            is_gain = not minima.are_equal(lowest, found.total)
+            self._recorder.record(point, found.value, new_row=is_gain)
+            if is_gain:
+                self._verdict = self._evidence.verdict(self._gate.residuals(point[None])[0])
+                self.preferred = None
+            # A gain that the noise could make, as along a flat valley, says nothing of further ones.
+            if not minima.is_tie(lowest):
+                self._idle_rounds = 0
+        return found
+
+    def _descend_without_slopes(self) -> None:
+        """At a kink, or wherever else the derivatives cannot confirm the best point."""
+        end = self._descents.descend_without_slopes(self._minima.ends[0].end.searched)
+        found = self._keep(end)
+        if found not in self._minima.ends and self._minima.are_equal(found.total, self._minima.lowest):
+            self._minima.ends[0].end = self._minima.ends[0].end._replace(is_minimizer=found.end.is_minimizer)
 
     def _adopt_best(self) -> None:
         """Test a journal's best point outside the budget, of which a finished run has none left."""
         gate = self._gate
         aside = Projection(Gate(gate.objective, gate.frame), self._squares)
-        end = descend(aside, gate.best_point[~aside.linear], self._squares, *STANDING)
-        if end.is_minimizer and self._is_level(end.total, gate.best_value / self._squares.weight):
-            self._ends = [Found(end, gate.best_point, gate.best_value)]
+        end = Descents(aside, self._squares, self._evidence.axes).descend(gate.best_point[~aside.linear], STANDING)
+        if end.is_minimizer and self._minima.are_equal(end.total, gate.best_value / self._squares.weight):
+            self._minima.ends = [Found(end, gate.best_point, gate.best_value)]
+            self._verdict = self._evidence.verdict(aside.residuals(end.searched))
 
-    def _patience(self) -> float:
-        cheapness = np.clip(USUAL_ROWS / self._squares.count, LEAST_PATIENCE, MOST_PATIENCE)
-        poor = self._gate.best_value / self._squares.weight > POOR_FIT * self._squares.spread**2
-        factor = min(
-            cheapness * max(1, self._levels, POOR_LEVELS * poor) ** 2, np.clip(GROWTH * cheapness, *GROWTH_LIMITS)
-        )
-        return self._settings.patience * self._gate.frame.n * factor
-
-    def _has_waited(self, patience: float) -> bool:
-        return self._gate.nfev - self._improved_at >= patience
-
-    def _round(self, count: int) -> None:
-        """One descent from guesses of all parameters, and one from a good fit with a few of them guessed anew."""
-        projection = self._projection
-        rng = self._rng
-        for anew in (True, False):
-            starts = guesses(projection.lower, projection.upper, self._squares.predictors, count, rng)
-            if not anew and self._ends and starts.shape[1] > 1:
-                base = self._ends[int(len(self._ends) * rng.random() ** 3)].end.searched
-                starts = variations(base, starts, projection.lower, projection.upper, rng)
-            totals = projection.totals(starts[: math.ceil(count ** rng.uniform(*COMPETING))])
-            self._descend(starts[totals.argmin()])
-
-    def _descend(self, start: Array, whole_start: Array | None = None) -> None:
-        gate = self._gate
-        projection = self._projection
-        squares = self._squares
-        end = descend(projection, start, squares, *SCOUTING)
-        lowest = self._ends[0].end.total if self._ends else math.inf
-        if end.total == math.inf:
+    def _choose(self) -> None:
+        """The fit that the user's guess led to, or else the simplest of the best."""
+        if self._guess_holds():
+            self.preferred = self._guessed
             return
-        is_new = not any(self._share_a_valley(end, each.end) for each in self._ties or self._ends[:1])
-        may_tie = is_new and len(self._ties) < MOST_TIES and self._is_tie(end.total, lowest)
-        if end.total < lowest:
-            self._recorder.begin(projection.point(start) if whole_start is None else whole_start, {"q": Q, "r": R})
-            # So that a budget which ends during the long descent keeps this point.
-            gate.value(projection.point(end.searched))
-        if end.total < lowest or may_tie:
-            end = descend(projection, end.searched, squares, *FINISHING)
-        point = projection.point(end.searched)
-        value = gate.value(point)
-        if not start.size:
-            # The terms of a polynomial in dates are far larger than the data, and so is the rounding of their sum.
-            self._squares = replace(squares, size=squares.size + projection.term_sizes.sum())
-        level = [each for each in self._ends if self._is_level(each.end.total, end.total, LOOSE_LEVELS)]
-        self._levels += end.has_settled and not level
-        # The test can fail by the error of its differences, at a point that has passed it before.
-        if any(each.end.is_minimizer and self._is_level(each.end.total, end.total) for each in level):
-            end = end._replace(is_minimizer=True)
-        # They differ where a parameter that was taken for linear is not.
-        if not self._is_level(value / squares.weight, end.total, LOOSE_LEVELS):
-            end = End(end.searched, value / squares.weight, is_minimizer=False)
-        found = Found(end, point, value)
-        if end.is_minimizer and is_new and (may_tie or end.total < lowest):
-            self._ties = [each for each in [*self._ties, found] if self._is_tie(each.end.total, min(lowest, end.total))]
-        others = [each for each in self._ends if not (each in level and self._share_a_valley(end, each.end))]
-        if end.total < lowest:
-            new_row = not self._is_level(lowest, end.total)
-            self._improved_at = gate.nfev if new_row else self._improved_at
-            self._recorder.record(point, value, new_row=new_row)
-        elif len(level) > 1 or len(others) < len(self._ends):
-            # Two of a level show that the model has a symmetry. More would crowd out the other levels.
-            return
-        self._ends = sorted([*others, found], key=lambda each: each.end.total)[:LISTED_MINIMA]
+        for _ in range(TWIN_PASSES if self._projection.lower.size else 0):
+            simplest = self._simplest()
+            if simplest is self.preferred or simplest is None:
+                break
+            self._seek_twins(simplest)
+            self.preferred = simplest
 
-    def _is_level(self, first: float, second: float, slack: float = 1) -> bool:
-        lower = min(first, second)
-        return lower < math.inf and abs(first - second) <= slack * SAME_LEVEL * lower + self._squares.rounding(lower)
+    def _seek_twins(self, found: Found) -> None:
+        projection = self._projection
+        x = found.end.searched
+        candidates = np.unique(list(twins.images(x)), axis=0)
+        candidates = candidates[((projection.lower <= candidates) & (candidates <= projection.upper)).all(axis=1)]
+        for image, total in zip(candidates, projection.totals(candidates) if len(candidates) else (), strict=True):
+            if self._minima.may_be_new_tie(end := End(image, total, found.end.is_minimizer)):
+                exact = self._minima.are_equal(total, found.total)
+                self._keep(end) if exact else self._descend(image)
+        aliases = []
+        for index, alias in twins.lower_aliases(x, self._evidence.axes):
+            if projection.lower[index] <= alias <= projection.upper[index]:
+                aliases += twins.with_phases(np.where(np.arange(x.size) == index, alias, x), index)
+        if aliases:
+            self._descend(self._starts.best_of(np.array(aliases)))
 
-    def _is_tie(self, total: float, lowest: float) -> bool:
-        """Whether it may be within one variance of a point of the lowest, which statistics cannot tell apart."""
-        freedom = max(1, self._squares.count - self._gate.frame.n)
-        return total <= lowest * (1 + TIE_VARIANCES / freedom) or self._is_level(total, lowest, LOOSE_LEVELS)
-
-    def _share_a_valley(self, first: End, second: End) -> bool:
-        """They are level, and no ridge lies between them. Unlike a distance, this needs no scale for the parameters."""
-        if not self._is_level(first.total, second.total, LOOSE_LEVELS):
-            return False
-        between = self._projection.residuals(first.searched + BETWEEN * (second.searched - first.searched))
-        higher = max(first.total, second.total)
-        return bool(between @ between <= higher) or self._is_level(between @ between, higher)
+    def _simplest(self) -> Found | None:
+        """The tie with the lowest frequency. Of several, that nearest to the user's guess, or with positive values."""
+        minima = self._minima
+        if len(minima.ties) < 2:
+            return next(iter(minima.ties), None)
+        for each in set(minima.ties) - set(self._sensitivities):
+            self._sensitivities[each] = twins.sensitivities(self._gate.residuals, each.point, ~self._projection.linear)
+        highest = {each: self._sensitivities[each].max() for each in minima.ties}
+        equal = [each for each in minima.ties if minima.are_equal(each.total, minima.lowest)] or minima.ties
+        lower = [each for each in minima.ties if LOWER_FREQUENCY * highest[each] < min(map(highest.__getitem__, equal))]
+        least = min(highest[each] for each in lower or equal)
+        slowest = [each for each in lower or equal if highest[each] <= SAME_SENSITIVITY * least]
+        if (hint := self._guesses.hint) is not None:
+            return min(
+                slowest,
+                key=lambda each: np.nansum(abs(each.end.searched - hint) / (abs(each.end.searched) + abs(hint))),
+            )
+        return min(slowest, key=lambda each: (np.count_nonzero(each.point < 0), self._sensitivities[each].sum()))
 
     @property
-    def _confirmed(self) -> bool:
+    def _is_confirmed(self) -> bool:
         weight = self._squares.weight
         return any(
-            each.end.is_minimizer and self._is_level(each.value / weight, self._gate.best_value / weight)
-            for each in self._ends
+            each.end.is_minimizer and self._minima.are_equal(each.value / weight, self._gate.best_value / weight)
+            for each in self._minima.ends
         )
 
     def doubt(self) -> str:
-        if self._general:
-            return self._general.doubt()
-        if not self._confirmed:
+        if not self._is_confirmed:
             return NOT_A_MINIMIZER
-        patience = min(self._patience(), self._settings.patience * self._gate.frame.n)
-        waited = self._has_waited(patience) or self._gate.journal_has_waited(patience)
-        return "" if waited or not self._projection.lower.size else NOT_SETTLED
+        waited = self._gate.journal_has_waited(self._settings.patience * self._gate.frame.n)
+        return "" if self._is_finished or self._verdict is Verdict.NOISE or waited else NOT_SETTLED
 
     def remark(self) -> str:
-        return self._general.remark() if self._general else ""
+        residuals = self._squares.at(self._gate.frame.to_caller(self._gate.best_point))
+        return PATTERN_REMARK if self._is_finished and self._evidence.has_strong_pattern(residuals) else ""
 
     def minimizers(self) -> list[Evaluated]:
-        if self._general:
-            return self._general.minimizers()
-        return [(each.point, each.value) for each in self._ends if each.end.is_minimizer]
+        return [(each.point, each.value) for each in self._minima.ends if each.end.is_minimizer]
 
     def ties(self) -> list[Array]:
-        return [each.point for each in self._ties]
+        return [each.point for each in self._minima.ties]

@@ -1,103 +1,198 @@
-"""A descent by SciPy's `least_squares`, and the test of whether it ended at a minimizer."""
+"""Descents by SciPy's `least_squares`, and the test of whether one ended at a minimizer."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import least_squares
+from scipy.optimize import Bounds, least_squares, minimize
 
 from tunnelbench.solver.box import EPS, Array
+from tunnelbench.solver.least_squares.edges import find_edges, move_edges
 from tunnelbench.solver.least_squares.jacobian import Differences
+from tunnelbench.solver.least_squares.patterns import Axis
 from tunnelbench.solver.least_squares.projection import Projection
 from tunnelbench.solver.objective import Squares
 
-# A point is a minimizer if a Gauss–Newton step promises less than this share of the sum of squares.
-LEAST_PROMISE = 1e-7
-# Below this share, the descent has at least shown the level of its valley.
-SETTLED_PROMISE = 1e-3
+# A point is a minimizer if a Gauss–Newton step predicts a reduction below this fraction of the sum of squares.
+LEAST_REDUCTION = 1e-7
 # Differences are exact to about 1e-7, so weaker directions than this are their errors.
 LEAST_SINGULAR_VALUE = 1e-6
-# `least_squares` only approaches a bound. From within this share of the range or the bound's size, it is tried.
+# `least_squares` only approaches a bound. From within this fraction of the range or the bound's size, it is tried.
 NEAR_BOUND = 1e-6
-# The first step changes the residuals by about this share of the data's spread.
+# The first step changes the residuals by about this fraction of the data's spread.
 FIRST_EFFECT = 0.07
-# Steps, and rises at a bound, below this share are rounding.
+# Steps, and rises at a bound, below this fraction are rounding.
 NEGLIGIBLE = 1e-12
 # A bound this many first steps away is left to clipping, since SciPy scales each step by the distance to its bound.
 FAR = 1e3
 # SciPy moves a start off its bound, and then takes that tiny distance for its first step. So it is told that the
 # bound is at least this many first steps away, and what lies beyond is clipped.
 LEAST_ROOM = 1e-8
+# Edges and the other parameters take turns. They seldom need more than two.
+MOST_TURNS = 4
+# Of Nelder and Mead's method, in first steps: its first simplex, and the size at which it has converged.
+SIMPLEX = 0.1
+LEAST_SIMPLEX = 1e-9
+SIMPLEX_EVALUATIONS = 400  # For each parameter.
+
+
+class Effort(NamedTuple):
+    # The relative gain at which a descent stops.
+    tolerance: float
+    iterations: int
+
+
+SCOUTING = Effort(1e-5, 30)  # At first a descent need only show how low it goes.
+FINISHING = Effort(1e-15, 400)  # Once it leads, it goes on to the last digits, on which the errors depend.
+STANDING = Effort(1e-15, 1)  # It takes no step, and only tests its start.
 
 
 class End(NamedTuple):
     searched: Array
     total: float
     is_minimizer: bool
-    # It is near a minimizer, though perhaps stopped too loosely to be one.
-    has_settled: bool = False
 
 
-def descend(projection: Projection, start: Array, squares: Squares, tolerance: float, iterations: int) -> End:
-    lower = projection.lower
-    upper = projection.upper
-    differences = Differences(lambda rows: projection.solve(rows)[1], lower, upper, start, squares)
-    x = start
-    residuals = projection.residuals(start)
-    total = float(np.fmin(residuals @ residuals, np.inf))
-    if not x.size or total == np.inf:
-        return End(x, total, not x.size)
-    # Offsets from the start, in units that change the residuals alike, since SciPy's tolerances and first step
-    # are relative to the variables themselves.
-    differences.jacobian(x, residuals)
-    unit = differences.steps / differences.precision * FIRST_EFFECT
-    norm = np.linalg.norm(residuals) or 1
-    latest = x, residuals
+class Descents:
+    def __init__(self, projection: Projection, squares: Squares, axes: Sequence[Axis]) -> None:
+        self._projection = projection
+        self._squares = squares
+        self._axes = axes
 
-    def scaled_residuals(offset: Array) -> Array:
-        nonlocal latest
-        point = np.clip(start + offset * unit, lower, upper)
-        latest = point, projection.residuals(point)
-        return latest[1] / norm
-
-    def scaled_jacobian(offset: Array) -> Array:
-        nonlocal x, residuals
-        x, residuals = latest
-        return differences.jacobian(x, residuals) * unit / norm
-
-    bounds = [
-        np.where(np.abs(side) > FAR, np.copysign(np.inf, side), side)
-        for side in (np.minimum((lower - x) / unit, -LEAST_ROOM), np.maximum((upper - x) / unit, LEAST_ROOM))
-    ]
-    with suppress(ValueError, np.linalg.LinAlgError):
-        least_squares(
-            scaled_residuals,
-            0 * x,
-            scaled_jacobian,
-            bounds,
-            ftol=tolerance,
-            xtol=NEGLIGIBLE,
-            gtol=EPS,
-            max_nfev=iterations,
+    def descend(self, start: Array, effort: Effort) -> End:
+        """Parameters that have a slope follow it, and edges move from gap to gap."""
+        projection = self._projection
+        edges = find_edges(
+            projection.residuals_of, start, projection.lower, projection.upper, self._axes, self._squares
         )
-    for bound in (lower, upper):
-        near = np.abs(x - bound) < NEAR_BOUND * np.minimum(upper - lower, np.maximum(np.abs(bound), unit))
-        if near.any():
-            moved = np.where(near, bound, x)
-            there = projection.residuals(moved)
-            if there @ there <= (total := residuals @ residuals) * (1 + NEGLIGIBLE) + squares.rounding(total):
-                x = moved
-                residuals = there
-    total = float(residuals @ residuals)
-    slopes = differences.jacobian(x, residuals)
-    gradient = residuals @ slopes
-    held = ((x == lower) & (gradient > 0)) | ((x == upper) & (gradient < 0))
-    negligible = max(LEAST_PROMISE, differences.precision**2) * total + squares.rounding(total)
-    gain = promised_gain(slopes[:, ~held], residuals)
-    return End(x, total, gain <= negligible, gain <= negligible + SETTLED_PROMISE * total)
+        smooth = np.array([index not in edges for index in range(start.size)], dtype=bool)
+        x = move_edges(projection.totals, start, edges)
+        for _ in range(MOST_TURNS):
+            end = _SmoothDescent(projection, self._squares, x, smooth).run(effort)
+            if (x := move_edges(projection.totals, end.searched, edges)).tolist() == end.searched.tolist():
+                break
+        return end
+
+    def descend_without_slopes(self, start: Array) -> End:
+        return _SmoothDescent(self._projection, self._squares, start, np.ones(start.size, dtype=bool)).run_simplex()
 
 
-def promised_gain(slopes: Array, residuals: Array) -> float:
+class _SmoothDescent:
+    """Of the parameters that `moving` marks.
+
+    SciPy's tolerances and first step are relative to the variables themselves. So it is given offsets from the start,
+    in units that change the residuals alike.
+    """
+
+    def __init__(self, projection: Projection, squares: Squares, start: Array, moving: np.ndarray) -> None:
+        self._projection = projection
+        self._squares = squares
+        self._whole = start
+        self._moving = moving
+        self._start = self._x = start[moving]
+        self._lower = projection.lower[moving]
+        self._upper = projection.upper[moving]
+        self._differences = Differences(self._residuals_of, self._lower, self._upper, self._start, squares)
+        self._residuals = projection.residuals(start)
+        self._can_move = bool(moving.any()) and self._total < np.inf
+        if self._can_move:
+            self._slopes = self._differences.jacobian(self._x, self._residuals)
+            self._unit = self._differences.steps / self._differences.precision * FIRST_EFFECT
+
+    @property
+    def _total(self) -> float:
+        return float(np.fmin(self._residuals @ self._residuals, np.inf))
+
+    def _filled_in(self, rows: Array) -> Array:
+        whole = np.tile(self._whole, (len(rows), 1))
+        whole[:, self._moving] = rows
+        return whole
+
+    def _residuals_of(self, rows: Array) -> Array:
+        return self._projection.residuals_of(self._filled_in(rows))
+
+    def _at(self, offset: Array) -> tuple[Array, Array]:
+        point = np.clip(self._start + offset * self._unit, self._lower, self._upper)
+        return point, self._residuals_of(point[None])[0]
+
+    def _end(self, is_minimizer: bool) -> End:
+        return End(self._filled_in(self._x[None])[0], self._total, is_minimizer)
+
+    def run(self, effort: Effort) -> End:
+        if not self._can_move:
+            return self._end(is_minimizer=self._total < np.inf)
+        self._follow_slopes(effort)
+        for bound in (self._lower, self._upper):
+            self._step_onto(bound)
+        return self._end(self._is_minimizer())
+
+    def _follow_slopes(self, effort: Effort) -> None:
+        norm = np.linalg.norm(self._residuals) or 1
+        latest = self._x, self._residuals
+
+        def scaled_residuals(offset: Array) -> Array:
+            nonlocal latest
+            latest = self._at(offset) if offset.any() else latest
+            return latest[1] / norm
+
+        def scaled_jacobian(offset: Array) -> Array:
+            """SciPy asks for it at each point that it accepts."""
+            if offset.any():
+                self._move_to(*latest)
+            return self._slopes * self._unit / norm
+
+        below = np.minimum((self._lower - self._x) / self._unit, -LEAST_ROOM)
+        above = np.maximum((self._upper - self._x) / self._unit, LEAST_ROOM)
+        bounds = np.where(below < -FAR, -np.inf, below), np.where(above > FAR, np.inf, above)
+        tolerances = {"ftol": max(effort.tolerance, self._squares.precision), "xtol": NEGLIGIBLE, "gtol": EPS}
+        with suppress(ValueError, np.linalg.LinAlgError):
+            least_squares(
+                scaled_residuals, 0 * self._x, scaled_jacobian, bounds, max_nfev=effort.iterations, **tolerances
+            )
+
+    def _move_to(self, x: Array, residuals: Array) -> None:
+        self._x = x
+        self._residuals = residuals
+        self._slopes = self._differences.jacobian(x, residuals)
+
+    def _step_onto(self, bound: Array) -> None:
+        """Where it is near and no higher."""
+        reach = np.minimum(self._upper - self._lower, np.maximum(np.abs(bound), self._unit))
+        if (near := (self._x != bound) & (np.abs(self._x - bound) < NEAR_BOUND * reach)).any():
+            moved = np.where(near, bound, self._x)
+            there = self._residuals_of(moved[None])[0]
+            if there @ there <= self._total * (1 + NEGLIGIBLE) + self._squares.rounding(self._total):
+                self._move_to(moved, there)
+
+    def _is_minimizer(self) -> bool:
+        gradient = self._residuals @ self._slopes
+        held = ((self._x == self._lower) & (gradient > 0)) | ((self._x == self._upper) & (gradient < 0))
+        least = max(LEAST_REDUCTION, self._differences.precision**2) * self._total + self._squares.rounding(self._total)
+        return predicted_reduction(self._slopes[:, ~held], self._residuals) <= least
+
+    def run_simplex(self) -> End:
+        if not self._can_move:
+            return self._end(is_minimizer=self._total < np.inf)
+        size = self._x.size
+        found = minimize(
+            lambda offset: float(np.fmin(np.square(self._at(offset)[1]).sum(), np.inf)),
+            np.zeros(size),
+            method="Nelder-Mead",
+            bounds=Bounds((self._lower - self._x) / self._unit, (self._upper - self._x) / self._unit),
+            options={
+                "initial_simplex": SIMPLEX * np.eye(size + 1, size, -1),
+                "xatol": LEAST_SIMPLEX,
+                "fatol": np.inf,
+                "maxfev": SIMPLEX_EVALUATIONS * size,
+                "adaptive": size > 2,
+            },
+        )
+        self._x, self._residuals = self._at(found.x)
+        return self._end(is_minimizer=bool(found.success))
+
+
+def predicted_reduction(slopes: Array, residuals: Array) -> float:
     """By how much a Gauss–Newton step would lower the sum of squares."""
     columns = np.nan_to_num(slopes / np.linalg.norm(slopes, axis=0))
     step = np.linalg.lstsq(columns, residuals, LEAST_SINGULAR_VALUE)[0]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tunnelbench.solver.box import Array, ArrayFunction
+from tunnelbench.solver.box import EPS, Array, ArrayFunction
 from tunnelbench.solver.objective import Squares
 
 # A step should change the residuals by this share of the geometric mean of the data's size and their spread. That
@@ -24,15 +24,16 @@ class Differences:
         self._residuals = residuals
         self._lower = lower
         self._upper = upper
+        self._effect = EFFECT * (squares.precision / EPS) ** 0.5
         self._scale = squares.size**0.5 * squares.spread**0.5
         # The relative error of a derivative. It grows with an offset in the data.
-        self.precision = EFFECT * (self._scale / squares.spread if squares.spread else 1)
-        self.steps: Array = EFFECT * np.minimum(np.where(x == 0, 1, np.abs(x)), upper - lower)
+        self.precision = self._effect * (self._scale / squares.spread if squares.spread else 1)
+        self.steps: Array = self._effect * np.minimum(np.where(x == 0, 1, np.abs(x)), upper - lower)
 
     def jacobian(self, x: Array, at_x: Array) -> Array:
         """A row for each residual. Where a step leaves the function's domain, its column is 0."""
-        wanted = EFFECT * (self._scale or np.linalg.norm(at_x) or 1)
-        longest = LONGEST * np.minimum(np.maximum(np.abs(x), 1), self._upper - self._lower)
+        wanted = self._effect * (self._scale or np.linalg.norm(at_x) or 1)
+        longest = max(LONGEST, self._effect) * np.minimum(np.maximum(np.abs(x), 1), self._upper - self._lower)
         slopes = np.zeros((x.size, at_x.size))
         todo = np.arange(x.size)
         for _ in range(RESIZINGS):

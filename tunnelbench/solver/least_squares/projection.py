@@ -5,15 +5,21 @@ from typing import Any
 import numpy as np
 from scipy.optimize import lsq_linear
 
-from tunnelbench.solver.box import Array
+from tunnelbench.solver.box import EPS, Array
 from tunnelbench.solver.gate import Gate
 from tunnelbench.solver.objective import Squares
 
 # The effect of a linear parameter is most exact from a long step. This one cannot overflow.
 LONGEST_STEP = 1e100
+# Where no bound sets it, the step is this many times the size of the data. Single precision can still hold that.
+UNBOUNDED_STEP = 1e20
 # Directions that change the residuals by less than this share are left alone: rounding would decide them. It is
 # below what the report resolves, so any parameter that was not solved for is reported as not determined.
 LEAST_SINGULAR_VALUE = 3e-15
+
+
+def unbounded_step(squares: Squares) -> float:
+    return UNBOUNDED_STEP * max(1, float(np.abs(squares.measured).max()))
 
 
 class Projection:
@@ -30,9 +36,10 @@ class Projection:
         self._anchor = np.clip(0, low, high)
         self._least = low - self._anchor
         self._most = high - self._anchor
-        self._steps = np.clip(
-            np.where(self._most >= -self._least, self._most, self._least), -LONGEST_STEP, LONGEST_STEP
-        )
+        steps = np.where(self._most >= -self._least, self._most, self._least)
+        steps = np.where(np.isinf(steps), np.copysign(unbounded_step(squares), steps), steps)
+        self._steps = np.clip(steps, -LONGEST_STEP, LONGEST_STEP)
+        self._least_singular_value = LEAST_SINGULAR_VALUE * squares.precision / EPS
 
     def solve(self, searched: Array, *, exactly: bool = True) -> tuple[Array, Array]:
         """For each row of nonlinear parameters, the whole point that is best for them, and its residuals."""
@@ -70,6 +77,10 @@ class Projection:
     def residuals(self, searched: Array) -> Any:
         return self.solve(searched[None])[1][0]
 
+    def residuals_of(self, searched: Array) -> Array:
+        """For each row of nonlinear parameters."""
+        return self.solve(searched)[1]
+
     def totals(self, searched: Array) -> Array:
         """The least sum of squares for each row of nonlinear parameters, or a little more where bounds interfere."""
         parts = np.array_split(searched, -(-len(searched) // self._batch))
@@ -88,7 +99,9 @@ class Projection:
             columns = effects[todo] * (~held[todo] / sizes[todo])[..., None]
             # The factors are applied one by one, since a pseudo-inverse would lose digits where columns are alike.
             left, singular, right = np.linalg.svd(columns.transpose(0, 2, 1), full_matrices=False)
-            along = (target[:, None] @ left) / np.where(singular > LEAST_SINGULAR_VALUE, singular, np.inf)[:, None]
+            along = (target[:, None] @ left) / np.where(singular > self._least_singular_value, singular, np.inf)[
+                :, None
+            ]
             wanted = np.where(held[todo], fixed, (along @ right)[:, 0] / sizes[todo])
             shifts[todo] = np.clip(np.nan_to_num(wanted), self._least, self._most)
             excess = np.nan_to_num(np.abs(wanted - shifts[todo]) * sizes[todo]) * ~held[todo]

@@ -1,0 +1,29 @@
+"""Rows that lie far off a fit, as a code for a missing value or a slip in typing does."""
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from tunnelbench.solver.box import Array
+from tunnelbench.solver.least_squares.evidence import EXACT
+from tunnelbench.solver.objective import Squares
+
+# In medians of the residuals' size, which makes about eight standard deviations. The medians are not moved by the
+# outliers themselves.
+FAR_OFF = 12
+# Noise may be larger in one part of the data, so a row must also stand out by this factor among this many around it.
+LOCALLY_FAR_OFF = 6
+NEIGHBOURHOOD = 21
+# With fewer rows to spare, a fit can pass through most of them, and the median says nothing.
+LEAST_SPARE_ROWS = 5
+
+
+def outliers(squares: Squares, residuals: Array) -> np.ndarray:
+    """Their indices, the farthest first."""
+    if residuals.size < squares.linear.size + LEAST_SPARE_ROWS:
+        return np.empty(0, dtype=int)
+    # Outliers pull the fit towards them, and so shift all the other residuals.
+    sizes = np.abs(residuals - np.median(residuals))
+    far = np.flatnonzero(sizes > FAR_OFF * np.median(sizes) + EXACT * squares.spread + squares.rounding(0) ** 0.5)
+    if far.size:
+        far = far[sizes[far] > LOCALLY_FAR_OFF * median_filter(sizes, NEIGHBOURHOOD, mode="reflect")[far]]
+    return far[np.argsort(-sizes[far], kind="stable")]

@@ -1,0 +1,81 @@
+"""What the residuals of a fit say about whether a better one remains to be found."""
+
+import math
+from enum import Enum
+
+import numpy as np
+from scipy.special import fdtri
+
+from tunnelbench.solver.box import Array
+from tunnelbench.solver.least_squares.patterns import Axis
+from tunnelbench.solver.objective import Squares
+
+# Residuals count as noise unless one of the tests gives less than this chance. A false alarm costs a whole search,
+# and a fit that has missed something usually gives far less.
+NOISE_CHANCE = 0.002
+# The user is told of a pattern only below this chance.
+STRONG_CHANCE = 1e-4
+# With fewer rows, the tests can miss even a plain pattern.
+LEAST_ROWS = 30
+# Between sparse, uneven positions, a wrong frequency leaves residuals that look like noise. So such data need this many
+# rows, or a fit that leaves less than this fraction of their variance.
+LEAST_UNEVEN_ROWS = 300
+WELL_EXPLAINED = 0.1
+# Residuals below this fraction of the data's spread are those of an exact fit that was not taken to its last digits.
+EXACT = 1e-7
+# The chance with which noise may make another fit look clearly better.
+BETTER_CHANCE = 0.005
+
+PATTERN_REMARK = (
+    "The residuals show a strong pattern, so the model or the search has missed something, or the errors of the data "
+    "are not independent."
+)
+
+
+class Verdict(Enum):
+    NOISE = "They are noise, so little is left to gain."
+    LIKELY_NOISE = "They look like noise, and the fit explains the data well, but there are too few rows to be sure."
+    OPEN = "They show a pattern, or could hide one."
+
+
+class Evidence:
+    def __init__(self, squares: Squares) -> None:
+        self._squares = squares
+        columns = [each for each in squares.predictors if each.size == squares.count and np.ptp(each) > 0]
+        self.axes = list(map(Axis, columns))
+        # The order of the rows stands in for a predictor that is not known, and follows the lines of an image.
+        rows = [Axis(np.arange(float(squares.count)))] if len(columns) != 1 and squares.count > 1 else []
+        self._tested = self.axes + rows
+
+    def is_exact(self, total: float) -> bool:
+        return total <= (EXACT * self._squares.spread) ** 2 + self._squares.rounding(total)
+
+    def verdict(self, residuals: Array) -> Verdict:
+        total = float(residuals @ residuals)
+        rows = residuals.size
+        if self.is_exact(total):
+            return Verdict.NOISE
+        if not math.isfinite(total) or any(axis.chance(residuals) < NOISE_CHANCE for axis in self._tested):
+            return Verdict.OPEN
+        is_well_explained = total < WELL_EXPLAINED * self._squares.spread**2
+        if rows < LEAST_ROWS:
+            return Verdict.LIKELY_NOISE if is_well_explained else Verdict.OPEN
+        is_dense = rows >= LEAST_UNEVEN_ROWS or all(axis.spacing for axis in self._tested)
+        return Verdict.NOISE if is_well_explained or is_dense else Verdict.OPEN
+
+    def has_strong_pattern(self, residuals: Array) -> bool:
+        if self.is_exact(float(residuals @ residuals)):
+            return False
+        return any(axis.chance(residuals, robust=True) < STRONG_CHANCE for axis in self._tested)
+
+
+def is_clearly_better(total: float, than: float, squares: Squares, parameters: int) -> bool:
+    """Whether the lower sum of squares gains more than noise could give it.
+
+    That is the F test for all parameters, plus 2·ln(rows) variances for the many places that a search tries.
+    """
+    freedom = max(1, squares.count - parameters)
+    variances = parameters * fdtri(parameters, freedom, 1 - BETTER_CHANCE) + 2 * math.log(squares.count)
+    # A descent with SciPy's default tolerances can end this far above an exact fit.
+    looseness = (1e3 * EXACT * squares.spread) ** 2 + squares.rounding(total)
+    return than - total > variances * total / freedom + looseness

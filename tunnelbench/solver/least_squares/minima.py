@@ -1,0 +1,83 @@
+"""The minima that the descents of a fit have reached."""
+
+import math
+from dataclasses import dataclass
+
+from tunnelbench.solver.box import Array
+from tunnelbench.solver.least_squares.descent import End
+from tunnelbench.solver.least_squares.projection import Projection
+from tunnelbench.solver.objective import Squares
+
+# Sums of squares within this fraction of each other are equal.
+SAME_LEVEL = 1e-6
+# Descents that do not lead stop loosely, so their ends are equal within this many times that.
+LOOSE = 100
+# A ridge between two ends is sought at the golden section, since a symmetric model may have a third minimum half way.
+BETWEEN = 0.382
+# Keep as ties the minimizers with RSS ≤ RSS_min · (1 + TIE_VARIANCES / dof). The report takes those within half that.
+TIE_VARIANCES = 2
+# Three like terms can be swapped in six ways, and a valley of minimizers would give ties without end.
+MOST_TIES = 24
+LISTED_MINIMA = 10
+
+
+@dataclass(eq=False)
+class Found:
+    """The end of a descent, with its linear parameters filled in, and f there."""
+
+    end: End
+    point: Array
+    value: float
+
+    @property
+    def total(self) -> float:
+        return self.end.total
+
+
+class Minima:
+    def __init__(self, projection: Projection, squares: Squares, parameters: int) -> None:
+        self.squares = squares
+        self._projection = projection
+        self._freedom = max(1, squares.count - parameters)
+        # The lowest ends of descents, lowest first, and the distinct minimizers that are about as low as the first.
+        self.ends: list[Found] = []
+        self.ties: list[Found] = []
+
+    @property
+    def lowest(self) -> float:
+        return self.ends[0].total if self.ends else math.inf
+
+    def are_equal(self, first: float, second: float, slack: float = 1) -> bool:
+        lower = min(first, second)
+        return lower < math.inf and abs(first - second) <= slack * SAME_LEVEL * lower + self.squares.rounding(lower)
+
+    def is_tie(self, total: float) -> bool:
+        """Whether statistics may be unable to tell it from the lowest."""
+        lowest = self.lowest
+        return total <= lowest * (1 + TIE_VARIANCES / self._freedom) or self.are_equal(total, lowest, LOOSE)
+
+    def may_be_new_tie(self, end: End) -> bool:
+        if len(self.ties) >= MOST_TIES or not self.is_tie(end.total):
+            return False
+        return not any(self._share_a_valley(end, each.end) for each in self.ties)
+
+    def add(self, found: Found) -> None:
+        equal = [each for each in self.ends if self.are_equal(each.total, found.total, LOOSE)]
+        # The test of a minimizer can fail by the error of its differences, at a level that has passed it before.
+        if any(each.end.is_minimizer and self.are_equal(each.total, found.total) for each in equal):
+            found.end = found.end._replace(is_minimizer=True)
+        others = [each for each in self.ends if not (each in equal and self._share_a_valley(found.end, each.end))]
+        # Two of a level show that the model has a symmetry. More would crowd out the other levels.
+        if found.total < self.lowest or (len(equal) < 2 and len(others) == len(self.ends)):
+            self.ends = sorted([*others, found], key=lambda each: each.total)[:LISTED_MINIMA]
+        self.ties = [each for each in self.ties if self.is_tie(each.total)]
+        if found.end.is_minimizer and self.may_be_new_tie(found.end):
+            self.ties.append(found)
+
+    def _share_a_valley(self, first: End, second: End) -> bool:
+        """They are equal, and no ridge lies between them. Unlike a distance, this needs no scale for the parameters."""
+        if not self.are_equal(first.total, second.total, LOOSE):
+            return False
+        between = self._projection.residuals(first.searched + BETWEEN * (second.searched - first.searched))
+        higher = max(first.total, second.total)
+        return bool(between @ between <= higher) or self.are_equal(between @ between, higher)

@@ -1,0 +1,82 @@
+"""Where the next descent starts: at the best of many guesses, or at a good fit with a few values changed."""
+
+import math
+
+import numpy as np
+
+from tunnelbench.solver.box import Array, Rng
+from tunnelbench.solver.least_squares.guesses import Clues, Guesses
+from tunnelbench.solver.least_squares.projection import Projection
+
+# The guesses that compete are their number to a power in this range, since the best of very many is often the same
+# wrong one.
+COMPETING = (0.5, 1.0)
+# The values that are tried for each parameter in turn, with the others held.
+VALUES_IN_TURN = 12
+# Up to this many parameters of a good fit are guessed anew, as one peak has a position, a width and perhaps a shape.
+MOST_REDRAWN = 3
+# A term that is stuck on a bound is often doing another's work, so its parameters are redrawn this many times as often.
+STUCK_PREFERENCE = 4
+# With this chance, each is taken from near another parameter's value. That splits one peak in two, or swaps two rates.
+BORROWING_CHANCE = 0.3
+BORROWED_SCATTER = 0.2  # As a fraction of that value.
+
+
+class Starts:
+    def __init__(self, projection: Projection, guesses: Guesses, rng: Rng) -> None:
+        self._projection = projection
+        self._guesses = guesses
+        self._rng = rng
+
+    def best_of(self, candidates: Array) -> Array:
+        inside = np.clip(candidates, self._guesses.lower, self._guesses.upper)
+        return inside[self._projection.totals(inside).argmin()]
+
+    def fresh(self, count: int, clues: Clues | None) -> Array:
+        """The best of some whole guesses. Several values are seldom right at once, so each is then guessed in turn."""
+        start = self.best_of(self._guesses.draw(math.ceil(count ** self._rng.uniform(*COMPETING)), clues))
+        for index in self._rng.permutation(start.size) if start.size > 1 else ():
+            candidates = np.tile(start, (VALUES_IN_TURN + 1, 1))
+            candidates[1:, index] = self._guesses.draw(VALUES_IN_TURN, clues)[:, index]
+            start = self.best_of(candidates)
+        return start
+
+    def varied(self, base: Array, count: int, clues: Clues | None) -> Array:
+        """The best of some copies of `base` in which a few parameters, the same in each, have other values."""
+        rng = self._rng
+        lower = self._guesses.lower
+        upper = self._guesses.upper
+        fresh = self._guesses.draw(math.ceil(count ** rng.uniform(*COMPETING)), clues)
+        chances = np.where((base == lower) | (base == upper), STUCK_PREFERENCE, 1)
+        size = min(int(rng.integers(1, MOST_REDRAWN + 1)), base.size)
+        redrawn = rng.choice(base.size, size, replace=False, p=chances / chances.sum())
+        if rng.random() < 0.5:
+            # The parameters of one term are usually neighbours.
+            redrawn = (redrawn[0] + np.arange(size)) % base.size
+        if base.size > 1 and rng.random() < BORROWING_CHANCE:
+            scatter = 1 + BORROWED_SCATTER * rng.standard_normal(fresh.shape)
+            borrowed = np.roll(base, rng.integers(1, base.size)) * scatter
+            fresh = np.where((lower <= borrowed) & (borrowed <= upper), borrowed, fresh)
+        return self.best_of(np.where(np.isin(np.arange(base.size), redrawn), fresh, base))
+
+    def pointed_to(self, base: Array, clues: Clues) -> Array | None:
+        """The best copy of `base` in which one parameter has a frequency or a position that its residuals show.
+
+        A neighbouring parameter may be the phase or the width that goes with it, so it gets such values too.
+        """
+        rng = self._rng
+        candidates = []
+        for index, (low, high) in enumerate(zip(self._guesses.lower, self._guesses.upper, strict=True)):
+            frequencies = clues.frequencies(low, high, count=2)
+            positions = np.unique(clues.positions[(low <= clues.positions) & (clues.positions <= high)])
+            values = np.concatenate([frequencies, positions])
+            alone = np.tile(base, (values.size, 1))
+            alone[:, index] = values
+            candidates.append(alone)
+            for neighbour in {index - 1, index + 1} & set(range(base.size)):
+                paired = alone.copy()
+                phases = base[neighbour] + rng.uniform(-np.pi, np.pi, frequencies.size)
+                paired[:, neighbour] = np.concatenate([phases, self._guesses.widths(clues, positions.shape)])
+                candidates.append(paired)
+        joined = np.concatenate(candidates)
+        return self.best_of(joined) if len(joined) else None
