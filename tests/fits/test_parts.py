@@ -6,87 +6,18 @@ from decay import T, Y, gate_of, rate_alone, squares_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import least_squares, lsq_linear
-from scipy.stats import kstest
 
 from tunnelbench.fits.derivatives import derivatives
 from tunnelbench.solver.box import Box
-from tunnelbench.solver.least_squares.algorithm import STANDING
-from tunnelbench.solver.least_squares.descent import descend, promised_gain
-from tunnelbench.solver.least_squares.guesses import guesses, swaps, variations
+from tunnelbench.solver.least_squares.descent import FINISHING, STANDING, Descents, Effort, predicted_reduction
 from tunnelbench.solver.least_squares.jacobian import EFFECT, Differences
 from tunnelbench.solver.least_squares.projection import Projection
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 
 
-class Draws:
-    """Stands in for a generator, so that `guesses` gives one kind of guess at known shares of its range."""
-
-    def __init__(self, kind, shares):
-        self.kind, self.shares = kind, np.array(shares)[:, None]
-
-    def random(self, shape):
-        return self.shares if len(shape) == 2 else (np.arange(shape[0]) == self.kind)[:, None, None] + 0.5
-
-    def choice(self, values, shape):
-        return np.full(shape, values[0])
-
-    def integers(self, high):
-        return 0
-
-    def uniform(self, low, high, shape):
-        return low + (high - low) * self.shares
-
-
-@pytest.mark.parametrize(
-    ("kind", "bounds", "expected"),
-    [
-        pytest.param(0, (2, 10), [4, 6, 8], id="even"),
-        pytest.param(1, (0, 1e12), 10 ** (12 - 12 * np.array([1, 4, 9]) / 16), id="decades below the bound"),
-        pytest.param(1, (-1e12, 1), -(10 ** (12 - 12 * np.array([1, 4, 9]) / 16)), id="the same, negative"),
-        pytest.param(2, (0, 1e9), [10**-1.5, 1, 10**1.5], id="around 1"),
-        pytest.param(2, (-1e9, 1e9), [-(10**-1.5), -1, -(10**1.5)], id="of a drawn sign"),
-        pytest.param(2, (-1e9, 0), [-(10**-1.5), -1, -(10**1.5)], id="around −1"),
-        pytest.param(3, (0.1, 0.5), [1 / 8, 1 / 6, 1 / 4], id="a period, even in its frequency"),
-        pytest.param(4, (0, 1e9), [99.75, 100, 100.25], id="a position, near a row"),
-        pytest.param(5, (0, 1e9), 0.5 * 48 ** np.array([0.25, 0.5, 0.75]), id="a width"),
-        pytest.param(5, (-1e9, 0), -0.5 * 48 ** np.array([0.25, 0.5, 0.75]), id="a negative width"),
-        pytest.param(6, (0, 1e9), 2 / 48 ** np.array([0.25, 0.5, 0.75]), id="a rate"),
-        pytest.param(7, (0, 1e9), [np.pi / 2, np.pi, 1.5 * np.pi], id="a frequency, up to Nyquist's"),
-        pytest.param(8, (0, 1e9), [4, 2, 4 / 3], id="its period"),
-    ],
-)
-def test_each_kind_of_guess_covers_its_range(kind, bounds, expected):
-    lower, upper = np.array(bounds, dtype=float)[:, None]
-    predictors = np.ones(16), np.linspace(100, 108, 16)
-    assert guesses(lower, upper, predictors, 3, Draws(kind, [0.25, 0.5, 0.75]))[:, 0] == pytest.approx(expected)
-
-
-def test_guesses_have_both_signs_where_the_bounds_allow():
-    found = guesses(np.array([-1e9, -1e9]), np.array([1e9, 0]), (T,), 2000, np.random.default_rng(0))
-    assert (found > 0).mean(axis=0) == pytest.approx([0.55, 0], abs=0.1)
-    assert np.median(abs(found[:, 1])) < 1e4
-
-
-def test_a_kind_of_guess_that_leaves_the_bounds_gives_way_to_the_others():
-    found = guesses(np.array([5e4]), np.array([5.001e4]), (T,), 2000, np.random.default_rng(0))[:, 0]
-    assert kstest(found, "uniform", (5e4, 10)).pvalue > 1e-4
-
-
-def test_variations_change_a_few_parameters_and_prefer_those_on_a_bound():
-    base, rng, fresh = np.array([0, 1e1, 1e2, 1e3, 1e4, 1e5]), np.random.default_rng(0), np.full((40, 6), 7.0)
-    found = np.array([variations(base, fresh, np.zeros(6), np.full(6, 1e6), rng) for _ in range(1000)])
-    changed = (found != base).any(axis=1)
-    assert set(changed.sum(axis=1)) == {1, 2, 3}
-    assert changed[:, 0].mean() > 2 * changed[:, 4].mean()
-    borrowed = found[:, :, 1][(found[:, :, 1] > 3e4)]
-    assert (borrowed.mean(), borrowed.std()) == pytest.approx((1e5, 2e4), rel=0.2)
-    assert ((found != base) & (found != 7)).any(axis=(1, 2)).mean() == pytest.approx(0.28, abs=0.07)
-
-
-def test_only_parameters_with_the_same_bounds_are_swapped():
-    found = swaps(np.array([1.0, 2, 3, 4]), np.array([0, 0, 0, -1]), np.array([9, 5, 9, 9]))
-    assert [each.tolist() for each in found] == [[3, 2, 1, 4]]
+def descend(projection, start, squares, effort):
+    return Descents(projection, squares, []).descend(start, effort)
 
 
 @settings(max_examples=60)
@@ -123,9 +54,9 @@ def test_differences_are_as_exact_as_they_claim_and_stay_inside_the_box(rate, bo
     assert np.linalg.norm(slopes[:, 0] - exact) <= 2 * error < (1e-5 if offset else 1e-8) * np.linalg.norm(exact)
 
 
-def test_the_promised_gain_is_that_of_a_linear_fit_in_any_units():
+def test_the_predicted_reduction_is_that_of_a_linear_fit_in_any_units():
     columns = np.column_stack([1e-9 * T, np.full(T.size, 1e9), np.zeros(T.size)])
-    assert promised_gain(columns, Y) == pytest.approx(np.square(np.polyval(np.polyfit(T, Y, 1), T)).sum())
+    assert predicted_reduction(columns, Y) == pytest.approx(np.square(np.polyval(np.polyfit(T, Y, 1), T)).sum())
 
 
 @pytest.mark.parametrize("sign", [1, -1])
@@ -136,16 +67,16 @@ def test_a_descent_ends_where_scipys_does_and_knows_whether_it_has_arrived(start
     right = least_squares(
         squares.at, np.clip([sign * 0.3], *bounds), method="dogbox", bounds=bounds, ftol=1e-15, xtol=1e-15
     )
-    end = descend(projection, start, squares, 1e-15, 400)
+    end = descend(projection, start, squares, FINISHING)
     assert (end.searched, end.total) == (pytest.approx(right.x, rel=1e-6), pytest.approx(2 * right.cost))
-    assert (end.is_minimizer, end.has_settled, end.searched[0] in bounds) == (True, True, right.active_mask[0] != 0)
-    unmoved = descend(projection, start, squares, 1e-15, 1)
-    assert (unmoved.is_minimizer, unmoved.has_settled) == (False, False)
+    assert (end.is_minimizer, end.searched[0] in bounds) == (True, right.active_mask[0] != 0)
+    unmoved = descend(projection, start, squares, STANDING)
+    assert not unmoved.is_minimizer
 
 
 def standing_at(squares, point, *bounds):
     """The end of a descent that takes no step."""
-    return descend(Projection(gate_of(squares, *bounds), squares), np.array(point), squares, *STANDING)
+    return descend(Projection(gate_of(squares, *bounds), squares), np.array(point), squares, STANDING)
 
 
 @pytest.mark.parametrize("side", [1, -1])
@@ -160,21 +91,18 @@ def test_a_descent_steps_onto_a_bound_that_is_near_and_no_higher(side, bound, wi
 
 
 @pytest.mark.parametrize("unit", [1e-3, 1e3])
-@pytest.mark.parametrize(
-    ("promise", "verdicts"),
-    [(5e-8, (True, True)), (2e-7, (False, True)), (5e-4, (False, True)), (2e-3, (False, False))],
-)
-def test_a_minimizer_is_a_point_from_which_a_step_promises_next_to_nothing(unit, promise, verdicts):
+@pytest.mark.parametrize(("promise", "verdict"), [(5e-8, True), (2e-7, False)])
+def test_a_minimizer_is_a_point_from_which_a_step_promises_next_to_nothing(unit, promise, verdict):
     squares, best = squares_of(lambda t, a: unit * a * t, unit * Y), T @ Y / (T @ T)
     offset = np.sqrt(promise * np.sum((best * T - Y) ** 2) / (T @ T))
-    assert standing_at(squares, [best + offset], (-9, 9))[2:] == verdicts
+    assert standing_at(squares, [best + offset], (-9, 9)).is_minimizer == verdict
 
 
 def test_the_first_step_of_a_descent_has_the_same_small_effect_in_any_units():
     for unit, origin in [(1, 0), (1e-9, 0), (-1e9, 0), (1, 1e3)]:
         squares = squares_of(lambda t, k: t * (k / unit - origin))  # noqa: B023
         start = np.array([unit * (origin + 1.5)])
-        end = descend(Projection(gate_of(squares, (-1e15, 1e15)), squares), start, squares, 1e-15, 2)
+        end = descend(Projection(gate_of(squares, (-1e15, 1e15)), squares), start, squares, Effort(1e-15, 2))
         assert np.linalg.norm(squares.at(end.searched) - squares.at(start)) == pytest.approx(
             0.07 * squares.spread, 0.01
         )

@@ -20,7 +20,13 @@ class Line:
         self.x, self.covariance = np.polyfit(T, y, 1, cov=True)
         self.errors = np.sqrt(self.covariance.diagonal())
         self.squares = weighted_squares(
-            lambda x: slope(x[0]) * T[:, None] + x[1] - y[:, None], y, np.ones(25), np.zeros(2, bool), [T], factor
+            lambda x: slope(x[0]) * T[:, None] + x[1] - y[:, None],
+            y,
+            np.copy,
+            np.ones(25, bool),
+            np.zeros(2, bool),
+            [T],
+            factor,
         )
 
     def along_valley(self, errors):
@@ -70,14 +76,16 @@ def test_an_error_far_beyond_the_value_and_its_range_is_none(value, reach, mark)
 def test_a_mirror_image_is_an_alternative_within_one_error_and_is_named_once(offset, count, factor):
     line = Line(slope=np.abs, factor=factor)
     rivals = [line.along_valley(0.5), line.along_valley(offset) * [-1, 1], line.along_valley(offset + 0.01) * [-1, 1]]
-    found = alternatives(line.squares, line.x, assess(line.squares, WIDE, line.x, absolute=False), rivals[::-1])
+    found = alternatives(line.squares, WIDE, line.x, assess(line.squares, WIDE, line.x, absolute=False), rivals[::-1])
     assert [each.tolist() for each in found] == [rivals[1].tolist()] * count
 
 
 def test_an_exact_fit_is_resolved_as_finely_as_a_search_and_rounding_allow():
     for offset, blur in [(0, 1e-6 * 5 * T.std()), (1e12, 1e3 * np.finfo(float).eps * 5e12)]:
         y = T + offset
-        squares = weighted_squares(lambda x, y=y: x - 1 + 0 * y[:, None], y, np.ones(25), np.ones(1, bool), [T])
+        squares = weighted_squares(
+            lambda x, y=y: x - 1 + 0 * y[:, None], y, np.copy, np.ones(25, bool), np.ones(1, bool), [T]
+        )
         found = assess(squares, Box([-1e9], [1e9]), np.ones(1), absolute=False)
         assert found.resolution == pytest.approx([blur / 5], rel=1e-3)
 
@@ -100,7 +108,7 @@ def test_terms_that_have_changed_places_are_matched_by_their_nearest_values():
 
     best = np.array([2, 0.2, 3, 2])
     y = 2 * np.exp(-0.2 * T) + 3 * np.exp(-2 * T)
-    squares = weighted_squares(residuals, y, np.ones(25), np.zeros(4, bool), [T])
+    squares = weighted_squares(residuals, y, np.copy, np.ones(25, bool), np.zeros(4, bool), [T])
     found = assess(squares, Box([0] * 4, [9] * 4), best, absolute=False)
     found = dataclasses.replace(found, resolution=np.array([1.1, 0.01, 1.1, 0.01]))
-    assert alternatives(squares, best, found, [best[[2, 3, 0, 1]]]) == []
+    assert alternatives(squares, Box([0] * 4, [9] * 4), best, found, [best[[2, 3, 0, 1]]]) == []

@@ -35,11 +35,11 @@ def is_confirmed(squares: Squares, box: Box, x: Array, residuals: Array, covaria
     if eigenvalues[0] * MOST_CONDITION < eigenvalues[-1]:
         return False
     total = float(residuals @ residuals)
-    variances = (vectors**2 / eigenvalues).sum(axis=1) / lengths**2 * (1 if absolute else total / freedom)
+    scaled = vectors / lengths[:, None]
+    ours = scaled / eigenvalues @ scaled.T * (1 if absolute else total / freedom)
+    errors = np.sqrt(ours.diagonal())
     moving = ~on_bounds(box, x, covariance)
     gradient = (residuals @ slopes / lengths)[moving]
     reduction = gradient @ np.linalg.solve(normal[moving][:, moving], gradient)
-    has_arrived = reduction <= MOST_OFFSET**2 * total / freedom + (EXACT * squares.spread) ** 2 + squares.rounding(
-        total
-    )
-    return bool(has_arrived and (np.abs(covariance.diagonal() - variances) <= SAME_VARIANCE * variances).all())
+    least = MOST_OFFSET**2 * total / freedom + (EXACT * squares.spread) ** 2 + squares.rounding(total)
+    return bool(reduction <= least and (np.abs(covariance - ours) <= SAME_VARIANCE * np.outer(errors, errors)).all())
