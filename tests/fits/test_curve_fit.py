@@ -40,6 +40,11 @@ def with_math(t, a, k):
         {"f": lambda x, a, k: decay(x[0] - x[1], a, k), "xdata": [2 * T, T]},
         {"f": lambda x, a, k: decay(x[:, 0], a, k), "xdata": np.column_stack([T, T])},
         {"f": with_math, "bounds": ([0, -1], [9, 3])},
+        {"bounds": (-np.inf, np.inf), "method": "lm", "maxfev": 900},
+        {"bounds": (0, [np.inf, 3]), "jac": "cs", "ftol": 1e-12},
+        {"loss": "huber", "f_scale": 0.03},
+        # Errors that add up as in a random walk.
+        {"sigma": 0.01 * (1 + np.minimum.outer(range(25), range(25)))},
     ],
 )
 def test_each_argument_means_what_it_does_in_scipy(changes):
@@ -82,19 +87,14 @@ def test_bad_arguments_raise_what_they_do_in_scipy(changes):
 @pytest.mark.parametrize(
     ("changes", "error", "words"),
     [
-        ({"bounds": (-np.inf, np.inf)}, ValueError, "needs finite bounds"),
-        ({"bounds": (0, [9, np.inf])}, ValueError, "needs finite bounds"),
         ({"ydata": Y * 1j}, TypeError, "must be real"),
-        *(({"sigma": sigma}, ValueError, "`sigma` must not hold") for sigma in (SIGMA * GAPS, T, np.inf, np.diag(T))),
+        *(({"sigma": sigma}, ValueError, "`sigma` must not hold") for sigma in (SIGMA * GAPS, T, np.inf)),
+        ({"sigma": np.diag(T)}, ValueError, "`sigma` must be positive definite"),
         ({"ydata": Y * np.nan, "nan_policy": "omit"}, ValueError, "contains nan"),
         ({"f": lambda t, a, k: t * 1j}, ValueError, "real numbers"),
-        *(
-            ({name: value}, TypeError, f"does not take {name}=")
-            for name, value in {"method": "lm", "jac": "cs", "full_output": True, "loss": "huber", "maxfev": 9}.items()
-        ),
     ],
 )
-def test_what_it_does_not_honour_is_refused(changes, error, words):
+def test_data_that_cannot_be_fitted_are_refused(changes, error, words):
     with pytest.raises(error, match=words):
         curve_fit(**CALL | changes)
 
@@ -136,7 +136,7 @@ def test_a_covariance_that_cannot_be_estimated_is_infinite(changes, words):
 
 def test_on_a_bound_it_warns_and_gives_scipys_covariance():
     call = CALL | {"bounds": (0, [2, 3])}
-    with pytest.warns(OptimizeWarning, match="has a on a bound"):
+    with pytest.warns(OptimizeWarning, match="strong pattern"), pytest.warns(OptimizeWarning, match="has a on a bound"):
         assert curve_fit(**call)[1] == pytest.approx(scipy.optimize.curve_fit(**call)[1], rel=1e-3)
 
 

@@ -201,10 +201,10 @@ def test_long_data_with_many_minima_still_get_a_patient_search(fit, seed):
     )
 
 
-def test_a_minimum_at_a_kink_is_confirmed_by_the_general_method(fit):
+def test_a_minimum_at_a_kink_is_confirmed_without_derivatives(fit):
     record = fit("--format", "json", model="y = 9 + a + abs(k - 2)").json
     assert (record["success"], record["x"]) == (True, pytest.approx([0, 2], abs=1e-6))
-    assert "no lower valley" in record["message"]
+    assert "found no better fit" in record["message"]
 
 
 @pytest.mark.parametrize(

@@ -64,7 +64,7 @@ def test_a_sigma_that_disagrees_with_the_scatter_draws_a_comment(fit, rows, redu
     finished = fit(**keys)
     assert (f"is {reduced:g}, so the model" in finished.err, "absolute_sigma: false" in finished.err) == (far, far)
     assert (f"implies errors {reduced**0.5:.2g} times" in finished.out) == far
-    assert "so the model" not in fit(**keys, absolute_sigma=False).err
+    assert f"is {reduced:g}, so" not in fit(**keys, absolute_sigma=False).err
 
 
 def test_latex_speaks_of_the_fit_and_not_of_keys(fit):
@@ -131,7 +131,6 @@ def test_a_predictor_far_from_0_is_blamed_only_where_errors_are_missing(fit, ori
 
 def test_messages_name_the_real_cause(fit, cli):
     assert "add it to `bounds`" in fit(model="y = a*exp(-k*t) + c").refusal()
-    assert "give a wide one such as 1e9" in fit(bounds={"a": [0, "inf"], "k": [0, 3]}).refusal()
     assert "looks like data" in cli("run", "d.csv").refusal()
     assert "`sigma`, which is not given" in fit(absolute_sigma=True).refusal()
     message = fit(columns={"t": [f"2024-01-{day:02}" for day in range(1, 26)], "y": Y}).refusal()

@@ -15,8 +15,6 @@ def ours_in_its_place(monkeypatch):
 
 @pytest.mark.filterwarnings("ignore::scipy.optimize.OptimizeWarning")
 class TestCurveFit(test_minpack.TestCurveFit):
-    @pytest.mark.xfail(
-        reason="It pins the very point at which SciPy's descent stops, and ours ends nearer the minimum."
-    )
+    @pytest.mark.xfail(reason="It pins the point at which SciPy's descent stops, and ours ends nearer the minimum.")
     def test_gh4555b(self):
         super().test_gh4555b()

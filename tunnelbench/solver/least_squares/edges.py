@@ -30,16 +30,27 @@ def find_edges(
             if places.size < 2:
                 continue
             gap = int(np.abs(places - value).argmin())
-            points = np.tile(x, (3, 1))
-            across = places[gap - 1 if gap else 1]
-            within = places[gap] + np.sign(across - places[gap]) * axis.gaps[axis.midpoints == places[gap]][0] / 4
-            points[:, index] = places[gap], within, across
-            here, *moved = residuals(points)
-            small, large = np.linalg.norm(moved - here, axis=1)
-            if JUMP * (small + squares.precision * squares.size) < large < np.inf:
+            if _jumps(residuals, x, index, axis, places[[gap, gap - 1 if gap else 1]], squares):
                 edges[index] = places
                 break
     return edges
+
+
+def _jumps(residuals: ArrayFunction, x: Array, index: int, axis: Axis, places: Array, squares: Squares) -> bool:
+    """Whether the residuals differ between these two neighbouring gaps, and are level within each."""
+
+    def at(*values: float) -> Array:
+        points = np.tile(x, (len(values), 1))
+        points[:, index] = values
+        return residuals(points)
+
+    nearer = places + np.sign(places[::-1] - places) * axis.gaps[np.searchsorted(axis.midpoints, places)] / 4
+    here, within, across = at(places[0], nearer[0], places[1])
+    most_change = np.linalg.norm(across - here) / JUMP - squares.precision * squares.size
+    if not np.linalg.norm(within - here) < most_change < np.inf:
+        return False
+    # A linear parameter can undo a move until it meets its bound, so one level gap is not enough.
+    return bool(np.linalg.norm(at(nearer[1])[0] - across) < most_change)
 
 
 def move_edges(totals: Callable[[Array], Array], x: Array, edges: dict[int, Array]) -> Array:

@@ -22,6 +22,8 @@ SEARCH_CELLS = 256
 MOST_CELLS = 2**17
 # The spectrum is sampled this many times between two independent frequencies, so that a descent reaches each peak.
 OVERSAMPLING = 4
+# The values of a test's periodogram that lie within one independent frequency of its end.
+NYQUIST_VALUES = 2
 # The narrowest window of the scan for bumps. One or two rows are an outlier, and no pattern.
 LEAST_WINDOW = 3
 
@@ -110,6 +112,9 @@ class Axis:
         deviation = math.sqrt(products @ products) if robust else total / math.sqrt(rows)
         autocorrelation = ndtr(-products.sum() / deviation) if deviation else 1.0
         power, _ = self.periodogram(ordered, TEST_CELLS, oversampling=2)
+        if self.spacing:
+            # Beside half the sampling rate a wave has only a cosine, which gets the power of the sine too.
+            power[-NYQUIST_VALUES:] /= 2
         # Fisher's test. The peak is part of the sum of squares that it is measured by.
         peak = power.size * max(0, 1 - 2 * power.max() / rows) ** (rows / 2 - 1)
         if robust:

@@ -1,0 +1,130 @@
+"""What the search for a fit finds, what it leaves alone, and what it says."""
+
+import warnings
+
+import numpy as np
+import pytest
+import scipy.optimize
+from decay import NOISE, T, Y, decay, squares_of
+from scipy.optimize import OptimizeWarning
+
+from tunnelbench import curve_fit
+from tunnelbench.solver.least_squares.evidence import Evidence, Verdict
+
+pytestmark = pytest.mark.filterwarnings("error::scipy.optimize.OptimizeWarning")
+TIMES = np.linspace(0, 10, 200)
+
+
+def wave(t, a, w, p):
+    return a * np.sin(w * t + p)
+
+
+def two_decays(t, a, k, b, m):
+    return a * np.exp(-k * t) + b * np.exp(-m * t)
+
+
+def step(t, low, rise, edge):
+    return low + rise * (t > edge)
+
+
+def counting(model):
+    def counted(t, *values):
+        counted.calls += 1
+        return model(t, *values)
+
+    counted.calls = 0
+    return counted
+
+
+def test_a_good_guess_gives_scipys_result_for_a_few_more_calls():
+    y, ours, theirs = wave(TIMES, 2, 3, 1) + 0.1 * NOISE, counting(wave), counting(wave)
+    found, expected = curve_fit(ours, TIMES, y, [2, 3, 1]), scipy.optimize.curve_fit(theirs, TIMES, y, [2, 3, 1])
+    assert [each.tolist() for each in found] == [each.tolist() for each in expected]
+    assert ours.calls <= theirs.calls + 15
+
+
+@pytest.mark.parametrize("p0", [[1, 0.2, 3, 2], [3, 2, 1, 0.2]])
+def test_like_terms_keep_the_places_that_p0_gives_them(p0):
+    y = two_decays(T, 1, 0.2, 3, 2) + 0.01 * NOISE[:25]
+    assert curve_fit(two_decays, T, y, p0)[0] == pytest.approx(p0, rel=0.1)
+
+
+def test_an_alias_is_kept_if_p0_names_it_and_is_not_chosen_otherwise():
+    t = np.arange(24.0)
+    y, alias = wave(t, 2, 1, 0.5) + 0.05 * NOISE[:24], 1 + 2 * np.pi
+    assert curve_fit(wave, t, y, [2, alias, 0.5])[0][1] == pytest.approx(alias, abs=0.01)
+    with warnings.catch_warnings(action="ignore"):
+        assert curve_fit(wave, t, y, bounds=(0, [9, 40, 6]))[0][1] == pytest.approx(1, abs=0.01)
+
+
+def test_a_guess_that_leads_to_a_clearly_worse_fit_is_overruled_with_a_warning():
+    with pytest.warns(OptimizeWarning, match="p0 led to a = "):
+        values, _ = curve_fit(wave, TIMES, wave(TIMES, 2, 9, 1) + 0.1 * NOISE, [1, 1, 0])
+    assert wave(TIMES, *values) == pytest.approx(wave(TIMES, 2, 9, 1), abs=0.1)
+
+
+@pytest.mark.parametrize("uneven", [False, True])
+@pytest.mark.parametrize("unit", [1e-9, 1])
+def test_one_fast_sine_in_long_data_needs_neither_bounds_nor_a_guess(uneven, unit):
+    rng = np.random.default_rng(0)
+    t = unit * (np.sort(rng.uniform(0, 100, 3000)) if uneven else np.linspace(0, 100, 3000))
+    y = wave(t, 1, 37.3 / unit, 1) + 0.3 * rng.standard_normal(t.size)
+    assert abs(curve_fit(wave, t, y)[0][1]) * unit == pytest.approx(37.3, abs=0.01)
+
+
+def test_the_edge_of_a_step_is_found_and_the_other_values_keep_their_errors():
+    y = step(TIMES, 1, 2, 6.3) + 0.1 * NOISE
+    with pytest.warns(OptimizeWarning, match="no slope in edge"):
+        values, covariance = curve_fit(step, TIMES, y)
+    line, expected = np.polyfit((TIMES > 6.3) * 1.0, y, 1, cov=True)
+    assert (values[:2], (values[2] < TIMES).sum()) == (pytest.approx(line[::-1]), (TIMES > 6.3).sum())
+    assert covariance.diagonal() == pytest.approx([*expected.diagonal()[::-1] * 198 / 197, np.inf], rel=1e-4)
+
+
+def test_a_model_that_misses_something_draws_a_warning():
+    with pytest.warns(OptimizeWarning, match="strong pattern"):
+        curve_fit(decay, TIMES, decay(TIMES, 3, 0.4) + 0.2 * np.sin(5 * TIMES) + 0.05 * NOISE, [3, 0.4])
+
+
+@pytest.mark.parametrize("rows", [12, 40, 400])
+@pytest.mark.parametrize("uneven", [False, True])
+@pytest.mark.parametrize("noise", ["normal", "heavy tails", "fading"])
+def test_independent_noise_is_seldom_called_a_pattern(rows, uneven, noise):
+    rng = np.random.default_rng(rows)
+    t = np.sort(rng.uniform(0, 8, rows)) if uneven else np.linspace(0, 8, rows)
+    evidence = Evidence(squares_of(decay, decay(t, 3, 0.4), t, linear=[True, False]))
+    draws = 0.01 * (rng.standard_t(3, (150, rows)) if noise == "heavy tails" else rng.standard_normal((150, rows)))
+    draws *= decay(t, 1, 0.4) if noise == "fading" else 1
+    assert np.mean([evidence.has_strong_pattern(each) for each in draws]) < 0.02
+    if noise == "normal" and rows >= 30:
+        assert np.mean([evidence.verdict(each) is Verdict.NOISE for each in draws]) > 0.9
+
+
+def test_a_straight_line_in_single_precision_takes_few_calls():
+    t, line = TIMES.astype(np.float32), counting(lambda t, a, b: (a * t + b).astype(np.float32))
+    y = (2 * TIMES + 1 + 0.1 * NOISE).astype(np.float32)
+    values, _ = curve_fit(line, t, y, bounds=([-9, -9], [9, 9]))
+    assert (values, line.calls < 500) == (pytest.approx(np.polyfit(TIMES, y, 1), rel=1e-3), True)
+
+
+def test_nan_policy_takes_clean_data_whose_x_and_y_differ_in_length():
+    def from_edges(edges, a, k):
+        return decay(edges[:-1], a, k)
+
+    values, _ = curve_fit(from_edges, np.append(T, 9), Y, nan_policy="omit")
+    assert values == pytest.approx(scipy.optimize.curve_fit(decay, T, Y)[0], rel=1e-5)
+
+
+def test_a_fit_file_may_give_infinite_bounds(fit):
+    record = fit("--format", "json", bounds={"a": ["-inf", "inf"], "k": [0, "inf"]}).json
+    assert record["x"] == pytest.approx(scipy.optimize.curve_fit(decay, T, Y)[0], rel=1e-5)
+
+
+def test_a_code_for_missing_values_is_named_and_can_be_left_out(fit):
+    is_coded = np.isin(np.arange(200), [17, 90])
+    y = decay(TIMES, 3, 0.4) + 0.05 * NOISE
+    columns = {"t": TIMES, "y": np.where(is_coded, -99.99, y)}
+    said = fit(columns=columns).err
+    assert all(words in said for words in ("19", "92", "-99.99", "missing"))
+    record = fit("--format", "json", columns=columns, data={"file": "d.csv", "missing": [-99.99]}).json
+    assert record["x"] == pytest.approx(scipy.optimize.curve_fit(decay, TIMES[~is_coded], y[~is_coded])[0], rel=1e-5)
