@@ -86,7 +86,7 @@ def test_a_model_that_misses_something_draws_a_warning():
         curve_fit(decay, TIMES, decay(TIMES, 3, 0.4) + 0.2 * np.sin(5 * TIMES) + 0.05 * NOISE, [3, 0.4])
 
 
-@pytest.mark.parametrize("rows", [12, 40, 400])
+@pytest.mark.parametrize("rows", [8, 40, 400])
 @pytest.mark.parametrize("uneven", [False, True])
 @pytest.mark.parametrize("noise", ["normal", "heavy tails", "fading"])
 def test_independent_noise_is_seldom_called_a_pattern(rows, uneven, noise):
@@ -94,7 +94,10 @@ def test_independent_noise_is_seldom_called_a_pattern(rows, uneven, noise):
     t = np.sort(rng.uniform(0, 8, rows)) if uneven else np.linspace(0, 8, rows)
     evidence = Evidence(squares_of(decay, decay(t, 3, 0.4), t, linear=[True, False]))
     draws = 0.01 * (rng.standard_t(3, (150, rows)) if noise == "heavy tails" else rng.standard_normal((150, rows)))
-    draws *= decay(t, 1, 0.4) if noise == "fading" else 1
+    draws *= decay(t, 1, 0.8) if noise == "fading" else 1
+    # What a fit takes out of the noise.
+    slopes = np.column_stack([decay(t, 1, 0.8), t * decay(t, 1, 0.8)])
+    draws -= draws @ slopes @ np.linalg.pinv(slopes)
     assert np.mean([evidence.has_strong_pattern(each) for each in draws]) < 0.02
     if noise == "normal" and rows >= 30:
         assert np.mean([evidence.verdict(each) is Verdict.NOISE for each in draws]) > 0.9

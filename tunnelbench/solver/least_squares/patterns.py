@@ -118,7 +118,9 @@ class Axis:
         # Fisher's test. The peak is part of the sum of squares that it is measured by.
         peak = power.size * max(0, 1 - 2 * power.max() / rows) ** (rows / 2 - 1)
         if robust:
-            return float(min(autocorrelation, peak, _chance_of_longest_run(ordered)))
+            # Where the noise fades, the least error of the fit makes a long run of one sign, so runs do not count. And
+            # between few uneven positions, Fisher's limit on a peak does not hold.
+            return float(min(autocorrelation, peak if self.spacing else power.size * np.exp(-power.max())))
         bump = max(abs(each.score) for each in _bumps(ordered, LEAST_WINDOW)) / math.sqrt(total / rows)
         return float(min(autocorrelation, peak, 2 * rows * ndtr(-bump), _chance_of_longest_run(ordered)))
 
