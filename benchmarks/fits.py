@@ -1,10 +1,11 @@
-"""How long a fit takes with no first guess, as a multiple of SciPy's curve_fit and lmfit with a good one."""
+"""How long a fit takes with and without a first guess, as a multiple of SciPy's curve_fit and lmfit with one."""
 
 import functools
 import json
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +22,8 @@ MODELS: dict[str, dict[str, tuple[float, float, float]]] = {
     "a*exp(-k*t)*sin(w*t + p)": {"a": (3, 0, 9), "k": (0.3, 0, 3), "w": (4, 0, 12), "p": (1, -3, 3)},
 }
 GUESS = 1.05
+LOOP_FITS = 500
+LOOP_ROWS = (20, 50, 200)
 SCRIPTS = {
     "SciPy": "from scipy.optimize import curve_fit; print(curve_fit(f, t, y, list(guess.values())))",
     "lmfit": "from lmfit import Model; print(Model(f).fit(y, t=t, **guess).fit_report())",
@@ -51,10 +54,30 @@ def ratios(folder: Path, model: str, rows: int) -> str:
     f, (t, y) = eval(function, vars(np).copy()), np.loadtxt(folder / "data.csv", delimiter=",", skiprows=1).T
     call = least_seconds(lambda: tunnelbench.curve_fit(f, t, y, bounds=(lower, upper)), repeats=1)
     peer_call = least_seconds(lambda: scipy.optimize.curve_fit(f, t, y, GUESS * truth))
-    return f"process {ours:.2f} s, {', '.join(found)}; call {call:.2f} s, {call / peer_call:.0f} times SciPy"
+    guessed_call = least_seconds(lambda: tunnelbench.curve_fit(f, t, y, GUESS * truth))
+    return (
+        f"process {ours:.2f} s, {', '.join(found)}; call {call:.2f} s, {call / peer_call:.0f} times SciPy; "
+        f"with the guess, {guessed_call / peer_call:.1f} times"
+    )
+
+
+def loop_ratio(model: str, rows: int) -> float:
+    """Of many small fits with a good guess. It includes those whose noise looks like a pattern and draws a search."""
+    f = eval(f"lambda t, {', '.join(MODELS[model])}: {model}", vars(np).copy())
+    t = np.linspace(0, 9, rows)
+    truth = np.array([each[0] for each in MODELS[model].values()])
+    sets = f(t, *truth) + 0.05 * np.random.default_rng(0).standard_normal((LOOP_FITS, rows))
+
+    def seconds(curve_fit: Callable[..., object]) -> float:
+        return least_seconds(lambda: [curve_fit(f, t, y, GUESS * truth) for y in sets], repeats=1)
+
+    return seconds(tunnelbench.curve_fit) / seconds(scipy.optimize.curve_fit)
 
 
 def main() -> None:
+    for model in MODELS:
+        found = ", ".join(f"{loop_ratio(model, rows):.1f} times SciPy with {rows} rows" for rows in LOOP_ROWS)
+        print(f"{model}, a loop of {LOOP_FITS} fits: {found}", flush=True)
     with tempfile.TemporaryDirectory() as folder:
         for model in MODELS:
             for rows in ROWS:

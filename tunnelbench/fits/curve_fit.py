@@ -99,16 +99,21 @@ def _fit(call: ScipyCall, p0: ArrayLike | None, seed: Any, *, needs_descent: boo
     else:
         descent, cautions = _finish(call, squares, first, result.x, search.rivals(), needs_descent=needs_descent)
     residuals = squares.at(descent.popt)
-    if first and is_clearly_better(call.cost(residuals), before := call.cost(squares.at(first.popt)), squares, box.n):
+    if first and _beats(call, squares, descent.popt, first):
         cautions.append(
-            f"p0 led to {_named(box, first.popt)}, with a sum of squares of {before:.6g}. The fit that is returned is "
-            f"clearly better, with {call.cost(residuals):.6g}."
+            f"p0 led to {_named(box, first.popt)}, with a sum of squares of {call.cost(squares.at(first.popt)):.6g}. "
+            f"The fit that is returned is clearly better, with {call.cost(residuals):.6g}."
         )
     elif p0 is not None and not first:
         cautions.append("The descent from p0 failed, so the fit that is returned was found by a search.")
     if Evidence(squares).has_strong_pattern(residuals):
         cautions.append(PATTERN_REMARK)
     return _Result(descent, cautions)
+
+
+def _beats(call: ScipyCall, squares: Squares, x: Array, first: Descent) -> bool:
+    cost, before = (call.cost(squares.at(each)) for each in (x, first.popt))
+    return is_clearly_better(cost, before, squares, call.box.n, stalled=not np.isfinite(first.pcov).all())
 
 
 def _residuals_of(descent: Descent, squares: Squares) -> Array:
@@ -143,7 +148,7 @@ def _finish(
 ) -> _Result:
     """SciPy's values and covariance wherever ours confirm them. Its steps fail in tiny units, or far from 0."""
     box = call.box
-    keeps_first = first and not is_clearly_better(squares(x), squares(first.popt), squares, box.n)
+    keeps_first = first and not _beats(call, squares, x, first)
     descent = first if first and keeps_first and _is_confirmed(call, squares, first) else call.descend(x)
     assessment = assess(squares, box, x, absolute=bool(call.keywords["absolute_sigma"]))
     if not descent and not keeps_first and (needs_descent or not assessment.at_minimum):

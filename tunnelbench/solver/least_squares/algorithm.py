@@ -30,6 +30,8 @@ IDLE_ROUNDS = {Verdict.NOISE: 2, Verdict.LIKELY_NOISE: 5, Verdict.OPEN: 30}
 LONG_DATA = 1000
 # A fit that is as good within the noise is preferred if its frequency is lower by this factor.
 LOWER_FREQUENCY = 1.5
+# A parameter is on a plateau if its sensitivity is below this fraction of the data's spread.
+NO_EFFECT = 1e-6
 # Sensitivities within this factor are equal.
 SAME_SENSITIVITY = 1.01
 # Each takes a descent on all the data. More twins would tell the reader nothing new.
@@ -127,10 +129,18 @@ class LeastSquaresMethod:
         return self._idle_rounds >= limit
 
     def _guess_holds(self) -> bool:
-        guessed = self._guessed
-        return bool(
-            guessed and not is_clearly_better(self._minima.lowest, guessed.total, self._squares, self._gate.frame.n)
-        )
+        if not (guessed := self._guessed):
+            return False
+        effects = self._sensitivities_of(guessed)[guessed.end.searched != 0]
+        stalled = bool((effects < NO_EFFECT * self._squares.spread).any())
+        lowest = self._minima.lowest
+        return not is_clearly_better(lowest, guessed.total, self._squares, self._gate.frame.n, stalled=stalled)
+
+    def _sensitivities_of(self, found: Found) -> Array:
+        if found not in self._sensitivities:
+            searched = ~self._projection.linear
+            self._sensitivities[found] = twins.sensitivities(self._gate.residuals, found.point, searched)
+        return self._sensitivities[found]
 
     def _round(self) -> None:
         """Descents from fresh guesses, from where the residuals point, and from a variation of a good fit."""
@@ -246,9 +256,7 @@ class LeastSquaresMethod:
         minima = self._minima
         if len(minima.ties) < 2:
             return next(iter(minima.ties), None)
-        for each in set(minima.ties) - set(self._sensitivities):
-            self._sensitivities[each] = twins.sensitivities(self._gate.residuals, each.point, ~self._projection.linear)
-        highest = {each: self._sensitivities[each].max() for each in minima.ties}
+        highest = {each: self._sensitivities_of(each).max() for each in minima.ties}
         equal = [each for each in minima.ties if minima.are_equal(each.total, minima.lowest)] or minima.ties
         lower = [each for each in minima.ties if LOWER_FREQUENCY * highest[each] < min(map(highest.__getitem__, equal))]
         least = min(highest[each] for each in lower or equal)

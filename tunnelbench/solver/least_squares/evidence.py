@@ -34,7 +34,7 @@ PATTERN_REMARK = (
 
 class Verdict(Enum):
     NOISE = "They are noise, so little is left to gain."
-    LIKELY_NOISE = "They look like noise, and the fit explains the data well, but there are too few rows to be sure."
+    LIKELY_NOISE = "The fit explains the data well, but the rows are too few to be sure, or show a faint pattern."
     OPEN = "They show a pattern, or could hide one."
 
 
@@ -55,11 +55,14 @@ class Evidence:
         rows = residuals.size
         if self.is_exact(total):
             return Verdict.NOISE
-        if not math.isfinite(total) or any(axis.chance(residuals) < NOISE_CHANCE for axis in self._tested):
+        if not math.isfinite(total):
             return Verdict.OPEN
+        chance = min((axis.chance(residuals) for axis in self._tested), default=1)
         is_well_explained = total < WELL_EXPLAINED * self._squares.spread**2
         if rows < LEAST_ROWS:
-            return Verdict.LIKELY_NOISE if is_well_explained else Verdict.OPEN
+            return Verdict.LIKELY_NOISE if is_well_explained and chance >= NOISE_CHANCE else Verdict.OPEN
+        if chance < NOISE_CHANCE:
+            return Verdict.LIKELY_NOISE if is_well_explained and chance >= STRONG_CHANCE else Verdict.OPEN
         is_dense = rows >= LEAST_UNEVEN_ROWS or all(axis.spacing for axis in self._tested)
         return Verdict.NOISE if is_well_explained or is_dense else Verdict.OPEN
 
@@ -69,13 +72,16 @@ class Evidence:
         return any(axis.chance(residuals, robust=True) < STRONG_CHANCE for axis in self._tested)
 
 
-def is_clearly_better(total: float, than: float, squares: Squares, parameters: int) -> bool:
+def is_clearly_better(total: float, than: float, squares: Squares, parameters: int, *, stalled: bool = False) -> bool:
     """Whether the lower sum of squares gains more than noise could give it.
 
-    That is the F test for all parameters, plus 2·ln(rows) variances for the many places that a search tries.
+    That is the F test for all parameters, plus 2·ln(rows) variances for the many places that a search tries. A descent
+    that has `stalled` where some parameter has no effect has found no fit to defend, so those variances are enough.
     """
     freedom = max(1, squares.count - parameters)
-    variances = parameters * fdtri(parameters, freedom, 1 - BETTER_CHANCE) + 2 * math.log(squares.count)
+    variances = 2 * math.log(squares.count)
+    if not stalled:
+        variances += parameters * fdtri(parameters, freedom, 1 - BETTER_CHANCE)
     # A descent with SciPy's default tolerances can end this far above an exact fit.
     looseness = (1e3 * EXACT * squares.spread) ** 2 + squares.rounding(total)
     return than - total > variances * total / freedom + looseness
