@@ -113,6 +113,27 @@ def test_independent_noise_is_seldom_called_a_pattern(rows, uneven, noise):
         assert np.mean([evidence.verdict(each) is Verdict.NOISE for each in draws]) > 0.9
 
 
+@pytest.mark.parametrize("loss", ["cauchy", "soft_l1"])
+def test_under_a_robust_loss_a_peak_is_found_among_higher_spikes(loss):
+    def peak(t, height, place, width, level):
+        return height * np.exp(-(((t - place) / width) ** 2)) + level
+
+    y = peak(TIMES, 50, 5.3, 0.5, 10) + NOISE
+    y[[20, 77, 160]] += [200, 150, 400]
+    values, covariance = curve_fit(peak, TIMES, y, loss=loss, method="trf")
+    expected, expected_covariance = scipy.optimize.curve_fit(
+        peak, TIMES, y, [50, 5.3, 0.5, 10], loss=loss, method="trf"
+    )
+    assert abs(values) == pytest.approx(expected, rel=1e-3)
+    assert covariance.diagonal() == pytest.approx(expected_covariance.diagonal(), rel=0.02)
+
+
+def test_under_a_robust_loss_undetermined_values_have_no_errors():
+    with pytest.warns(OptimizeWarning, match="do not determine a, b$"):
+        _, covariance = curve_fit(lambda t, a, b, k: decay(t, a * b, k), T, Y, bounds=(0.1, 9), loss="huber")
+    assert np.isinf(covariance).all()
+
+
 def test_a_straight_line_in_single_precision_takes_few_calls():
     t, line = TIMES.astype(np.float32), counting(lambda t, a, b: (a * t + b).astype(np.float32))
     y = (2 * TIMES + 1 + 0.1 * NOISE).astype(np.float32)

@@ -90,12 +90,16 @@ def _fit(call: ScipyCall, p0: ArrayLike | None, seed: Any, *, needs_descent: boo
         return _Result(first, list(_bound_cautions(box, on_bounds(box, first.popt, first.pcov))))
     rng = as_generator(seed)
     start = None if p0 is None else first.popt if first else np.ravel(p0)
-    squares, search = _search(call, squares, start, rng)
+    # The search minimizes squares, which a robust loss is chosen to keep spikes out of.
+    searched, search = _search(
+        call, call.squares(squares.count, despiked=True) if call.is_robust else squares, start, rng
+    )
+    squares = dataclasses.replace(squares, linear=searched.linear, precision=searched.precision)
     if (result := search.run()).fun == np.inf:
         raise call.failure or ValueError("Residuals are not finite at any point that was tried.")
     if call.is_robust:
-        descent = _best_robust(call, squares, first, [result.x, *(each.x for each in result.minima[:ROBUST_STARTS])])
-        cautions = list(_bound_cautions(box, on_bounds(box, descent.popt, descent.pcov)))
+        starts = [result.x, *(each.x for each in result.minima[:ROBUST_STARTS])]
+        descent, cautions = _finish_robust(call, squares, _best_robust(call, squares, first, starts))
     else:
         descent, cautions = _finish(call, squares, first, result.x, search.rivals(), needs_descent=needs_descent)
     residuals = squares.at(descent.popt)
@@ -106,7 +110,7 @@ def _fit(call: ScipyCall, p0: ArrayLike | None, seed: Any, *, needs_descent: boo
         )
     elif p0 is not None and not first:
         cautions.append("The descent from p0 failed, so the fit that is returned was found by a search.")
-    if Evidence(squares).has_strong_pattern(residuals):
+    if Evidence(squares).has_strong_pattern(_as_tested(call, residuals)):
         cautions.append(PATTERN_REMARK)
     return _Result(descent, cautions)
 
@@ -122,12 +126,13 @@ def _residuals_of(descent: Descent, squares: Squares) -> Array:
     return residuals if residuals.size == squares.count else squares.at(descent.popt)
 
 
+def _as_tested(call: ScipyCall, residuals: Array) -> Array:
+    most = ROBUST_CLIP * np.median(np.abs(residuals)) if call.is_robust else np.inf
+    return np.clip(residuals, -most, most)
+
+
 def _is_noise(call: ScipyCall, squares: Squares, descent: Descent) -> bool:
-    residuals = _residuals_of(descent, squares)
-    if call.is_robust:
-        most = ROBUST_CLIP * np.median(np.abs(residuals))
-        residuals = np.clip(residuals, -most, most)
-    return Evidence(squares).verdict(residuals) is Verdict.NOISE
+    return Evidence(squares).verdict(_as_tested(call, _residuals_of(descent, squares))) is Verdict.NOISE
 
 
 def _is_confirmed(call: ScipyCall, squares: Squares, descent: Descent) -> bool:
@@ -171,6 +176,15 @@ def _best_robust(call: ScipyCall, squares: Squares, first: Descent | None, start
     # The first is that from p0, or else from the preferred fit.
     is_beaten = is_clearly_better(min(costs), costs[0], squares, call.box.n)
     return descents[int(np.argmin(costs))] if is_beaten else descents[0]
+
+
+def _finish_robust(call: ScipyCall, squares: Squares, descent: Descent) -> _Result:
+    """SciPy gives an error near 0 to a parameter that the data do not determine."""
+    assessment = assess(squares, call.box, descent.popt, absolute=True)
+    if np.isinf(assessment.resolution).any():
+        unknown = descent._replace(pcov=np.full_like(descent.pcov, np.inf))
+        return _Result(unknown, list(_cautions(call.box, dataclasses.replace(assessment, covariance=None), [])))
+    return _Result(descent, list(_bound_cautions(call.box, on_bounds(call.box, descent.popt, descent.pcov))))
 
 
 def _named(box: Box, x: Array) -> str:

@@ -15,6 +15,9 @@ LOCALLY_FAR_OFF = 6
 NEIGHBOURHOOD = 21
 # With fewer rows to spare, a fit can pass through most of them, and the median says nothing.
 LEAST_SPARE_ROWS = 5
+# A spike is at most two rows wide, and this many median second differences high, which is five standard deviations.
+SPIKE_WINDOW = 5
+SPIKE = 3
 
 
 def outliers(squares: Squares, residuals: Array) -> np.ndarray:
@@ -27,3 +30,13 @@ def outliers(squares: Squares, residuals: Array) -> np.ndarray:
     if far.size:
         far = far[sizes[far] > LOCALLY_FAR_OFF * median_filter(sizes, NEIGHBOURHOOD, mode="reflect")[far]]
     return far[np.argsort(-sizes[far], kind="stable")]
+
+
+def without_spikes(measured: Array, predictor: Array) -> Array:
+    """Values that lie far off the median of their neighbours along the predictor are replaced by that median."""
+    order = np.argsort(predictor, kind="stable")
+    medians = np.empty_like(measured)
+    medians[order] = median_filter(measured[order], SPIKE_WINDOW, mode="nearest")
+    # Of a series without its trend, as smooth data equal their running median.
+    scatter = np.median(np.abs(np.diff(measured[order], 2))) if measured.size > SPIKE_WINDOW else np.inf
+    return np.where(np.abs(measured - medians) > SPIKE * scatter, medians, measured)

@@ -13,6 +13,7 @@ from scipy.linalg import cholesky, solve_triangular
 from scipy.optimize import curve_fit as scipys_curve_fit
 
 from tunnelbench.fits.fit import weighted_squares
+from tunnelbench.fits.outliers import without_spikes
 from tunnelbench.solver.box import EPS, Array, ArrayFunction, Box
 from tunnelbench.solver.objective import Squares
 
@@ -86,7 +87,7 @@ class ScipyCall:
             return float(residuals @ residuals)
         return 2 * scipy.optimize.least_squares(lambda _: residuals, [0], max_nfev=1, **keywords).cost
 
-    def squares(self, rows: int | None = None) -> Squares:
+    def squares(self, rows: int | None = None, *, despiked: bool = False) -> Squares:
         """`rows` is the number of residuals, if it is known. A single measurement stands for any number."""
         xdata, ydata, sigma = self._cleaned
         if ydata.size == 1:
@@ -95,6 +96,9 @@ class ScipyCall:
         if not np.isfinite(ydata).all():
             raise ValueError("Residuals are not finite: `ydata` holds inf or nan.")
         weigh = _weighting(sigma)
+        predictors = _predictors(xdata, ydata.size)
+        if despiked:
+            ydata = without_spikes(ydata, predictors[0] if len(predictors) == 1 else np.arange(float(ydata.size)))
 
         def residuals(points: Array) -> Array:
             found = np.empty((points.shape[1], ydata.size))
@@ -104,7 +108,7 @@ class ScipyCall:
 
         kept = np.isfinite(sigma) if sigma.ndim == 1 else np.ones(ydata.size, dtype=bool)
         linear = np.zeros(self.box.n, dtype=bool)
-        return weighted_squares(residuals, ydata, weigh, kept, linear, _predictors(xdata, ydata.size))
+        return weighted_squares(residuals, ydata, weigh, kept, linear, predictors)
 
     def with_precision(self, squares: Squares, points: Array) -> Squares:
         """That of single precision, if the model's values at these points all have it."""
