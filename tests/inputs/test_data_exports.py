@@ -31,6 +31,8 @@ def fit(cli, write):
         ("t,y,kind\n" + ROWS.replace("\n", ",total\n"), {}, "5 rows"),
         ("t,y\n" + ROWS + "Mean,6.02\nSpread,8", {}, "lines 7, 8."),
         ("t,y\n0,\n" + ROWS + "6,NaN\n#N/A,1", {"missing": "drop"}, "missing value: lines 2, 8, 9."),
+        ("t,y\n0,-99.99\n" + ROWS + "6,n.d.", {"missing": [-99.99, "n.d."]}, "missing value: lines 2, 8."),
+        ("id,t,y\n" + LABELLED.replace("s1", "1").replace("s5", "blank"), {}, "5 rows"),
         (ROWS, {"columns": ["t", "y"]}, "lines 1 to 5"),
         ("1/T;ln k\n" + ROWS.replace(",", ";").replace(".", ","), {"columns": ["t", "y"]}, "header: line 1."),
         ("t,y\ns,1\n" + ROWS + "15,30.1", {"first_line": 3, "last_line": 7}, "lines 3 to 7"),
@@ -48,6 +50,8 @@ def test_exports(fit, content, keys, said):
     ("content", "words"),
     [
         (ROWS, "columns: [t, y]"),
+        ("t,y\n1,500\n2,750\n3,1.000\n4,1.250", "line 4, column 2 (y): '1.000' could be 1000 or 1.000"),
+        ("t,y\n7,8,9,10\n" + ROWS, "first_line: 3"),
         ("t,y\n" + ROWS + "6,", "line 7, column 2 (y): this cell is empty; to leave such rows out"),
         ("t,y\n" + ROWS + "6,12.o", "line 7, column 2 (y): '12.o' is not a number"),
         ("t,y\ns,1\n" + ROWS, "`first_line`"),

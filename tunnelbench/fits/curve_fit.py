@@ -91,9 +91,8 @@ def _fit(call: ScipyCall, p0: ArrayLike | None, seed: Any, *, needs_descent: boo
     rng = as_generator(seed)
     start = None if p0 is None else first.popt if first else np.ravel(p0)
     # The search minimizes squares, which a robust loss is chosen to keep spikes out of.
-    searched, search = _search(
-        call, call.squares(squares.count, despiked=True) if call.is_robust else squares, start, rng
-    )
+    searched = call.squares(squares.count, despiked=True) if call.is_robust else squares
+    searched, search = _search(call, searched, start, rng)
     squares = dataclasses.replace(squares, linear=searched.linear, precision=searched.precision)
     if (result := search.run()).fun == np.inf:
         raise call.failure or ValueError("Residuals are not finite at any point that was tried.")

@@ -57,7 +57,8 @@ def _draw(figure: "Figure", fit: Fit, x: Array) -> None:
             upper.errorbar(places, fitted, xerr=fit.sigma, label="data", **marks)
             upper.axline((places[0], places[0]), slope=1, color=COLOURS[2], label="a perfect fit")
             upper.set_ylabel(f"fitted {fit.label}", parse_math=False)
-        upper.legend()
+        # In a frame, so that its marker is not taken for a measurement.
+        upper.legend(frameon=True)
     lower.axhline(0, color=COLOURS[2])
     lower.errorbar(places, residuals, fit.sigma, **marks)
     lower.set_xlabel(along, parse_math=False)
