@@ -185,7 +185,7 @@ class Search:
             success = False
             sentences.append(f"f_target = {gate.f_target:g} was not reached.")
         result = self._snapshot()
-        if isinstance(self._method, LeastSquaresMethod) and (fit := self._method.preferred):
+        if isinstance(self._method, LeastSquaresMethod) and (fit := self._method.preferred()):
             # It is as good as the lowest, and takes its place. So do the rows end at it.
             result.update(x=gate.frame.to_caller(fit.point), fun=fit.value)
             result.rows = result.rows[: 1 + sum(row.fun > fit.value for row in result.rows[:-1])]

@@ -34,6 +34,8 @@ LOWER_FREQUENCY = 1.5
 NO_EFFECT = 1e-6
 # Sensitivities within this factor are equal.
 SAME_SENSITIVITY = 1.01
+# Two descents to one minimizer end within this fraction of each value.
+SAME_FIT = 1e-6
 # Each takes a descent on all the data. More twins would tell the reader nothing new.
 MOST_THINNED_FITS = 4
 # Each pass mends one frequency, sign or phase of the preferred fit.
@@ -70,7 +72,7 @@ class LeastSquaresMethod:
         self._sensitivities: dict[Found, Array] = {}
         # Where the user's guess or that from thinned data led, and the fit to report if that is not the lowest.
         self._guessed: Found | None = None
-        self.preferred: Found | None = None
+        self._preferred: Found | None = None
         self._is_finished = False
 
     def run(self, x0: Array) -> str:
@@ -117,7 +119,7 @@ class LeastSquaresMethod:
         aside = Gate(Objective(thinned, vectorized=True), gate.frame)
         method = LeastSquaresMethod(aside, Recorder(aside), self._settings, self._rng)
         method.run(x0)
-        ties = sorted(method._minima.ties, key=lambda each: each is not method.preferred)
+        ties = sorted(method._minima.ties, key=lambda each: each is not method._preferred)
         return [each.point for each in ties[:MOST_THINNED_FITS]] or [aside.best_point]
 
     def _has_searched_enough(self) -> bool:
@@ -201,7 +203,7 @@ class LeastSquaresMethod:
             self._recorder.record(point, found.value, new_row=is_gain)
             if is_gain:
                 self._verdict = self._evidence.verdict(self._gate.residuals(point[None])[0])
-                self.preferred = None
+                self._preferred = None
             # A gain that the noise could make, as along a flat valley, says nothing of further ones.
             if not minima.is_tie(lowest):
                 self._idle_rounds = 0
@@ -226,14 +228,14 @@ class LeastSquaresMethod:
     def _choose(self) -> None:
         """The fit that the user's guess led to, or else the simplest of the best."""
         if self._guess_holds():
-            self.preferred = self._guessed
+            self._preferred = self._guessed
             return
         for _ in range(TWIN_PASSES if self._projection.lower.size else 0):
             simplest = self._simplest()
-            if simplest is self.preferred or simplest is None:
+            if simplest is self._preferred or simplest is None:
                 break
             self._seek_twins(simplest)
-            self.preferred = simplest
+            self._preferred = simplest
 
     def _seek_twins(self, found: Found) -> None:
         projection = self._projection
@@ -275,6 +277,11 @@ class LeastSquaresMethod:
             each.end.is_minimizer and self._minima.are_equal(each.value / weight, self._gate.best_value / weight)
             for each in self._minima.ends
         )
+
+    def preferred(self) -> Found | None:
+        """The fit to report in place of the lowest point, unless that is the same fit to more digits."""
+        fit = self._preferred
+        return None if fit and np.allclose(fit.point, self._gate.best_point, rtol=SAME_FIT, atol=0) else fit
 
     def doubt(self) -> str:
         if not self._is_confirmed:

@@ -56,5 +56,5 @@ def sensitivities(residuals: ArrayFunction, point: Array, searched: np.ndarray) 
 
     `residuals` takes points in rows.
     """
-    here, *moved = residuals(np.vstack([point, point * (1 - NUDGE * np.eye(point.size)[searched])]))
-    return np.nan_to_num(np.linalg.norm(moved - here, axis=1)) / NUDGE
+    rows = residuals(np.vstack([point, point * (1 - NUDGE * np.eye(point.size)[searched])]))
+    return np.nan_to_num(np.linalg.norm(rows[1:] - rows[0], axis=1)) / NUDGE
