@@ -3,27 +3,25 @@
 import dataclasses
 import itertools
 import warnings
-from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeWarning
 
 from tunnelbench.fits.alternatives import alternatives
+from tunnelbench.fits.cautions import assessment_cautions, descent_cautions, named_values
 from tunnelbench.fits.confirmation import is_confirmed
 from tunnelbench.fits.linearity import linear_parameters
+from tunnelbench.fits.robust import clipped, finish_robust
 from tunnelbench.fits.scipy_call import Descent, ScipyCall
-from tunnelbench.fits.uncertainty import AT_EDGE, ON_BOUND, UNDETERMINED, Assessment, assess, far_origins, on_bounds
-from tunnelbench.solver.box import Array, Box, Rng, as_generator
-from tunnelbench.solver.least_squares.evidence import PATTERN_REMARK, Evidence, Verdict, is_clearly_better
+from tunnelbench.fits.uncertainty import assess, far_origins
+from tunnelbench.solver.box import Array, Rng, as_generator
+from tunnelbench.solver.least_squares.evidence import PATTERN_REMARK, Evidence, Verdict
 from tunnelbench.solver.objective import Objective, Squares
 from tunnelbench.solver.search import Search
 
-# Under a robust loss, residuals are cut off at this many times their median size before they are tested.
-ROBUST_CLIP = 4
-# Under a robust loss, SciPy descends from this many of the least-squares minima.
-ROBUST_STARTS = 3
 # The random points at which the model's precision is looked at.
 PRECISION_TRIALS = 3
 
@@ -75,19 +73,14 @@ def curve_fit(
     return tuple(descent) if full_output else (descent.popt, descent.pcov)
 
 
-class _Result(NamedTuple):
-    descent: Descent
-    cautions: list[str]
-
-
-def _fit(call: ScipyCall, p0: ArrayLike | None, seed: Any, *, needs_descent: bool) -> _Result:
+def _fit(call: ScipyCall, p0: ArrayLike | None, seed: Any, *, needs_descent: bool) -> tuple[Descent, list[str]]:
     box = call.box
     if p0 is None:
         call.check(box.at(0.5))
     first = None if p0 is None else call.descend(p0)
     squares = call.squares(first and first.infodict["fvec"].size)
     if first and _is_noise(call, squares, first) and (call.is_robust or _is_confirmed(call, squares, first)):
-        return _Result(first, list(_bound_cautions(box, on_bounds(box, first.popt, first.pcov))))
+        return first, descent_cautions(box, first)
     rng = as_generator(seed)
     start = None if p0 is None else first.popt if first else np.ravel(p0)
     # The search minimizes squares, which a robust loss is chosen to keep spikes out of.
@@ -97,26 +90,21 @@ def _fit(call: ScipyCall, p0: ArrayLike | None, seed: Any, *, needs_descent: boo
     if (result := search.run()).fun == np.inf:
         raise call.failure or ValueError("Residuals are not finite at any point that was tried.")
     if call.is_robust:
-        starts = [result.x, *(each.x for each in result.minima[:ROBUST_STARTS])]
-        descent, cautions = _finish_robust(call, squares, _best_robust(call, squares, first, starts))
+        descent, cautions = finish_robust(call, squares, first, result.x, [each.x for each in result.minima])
     else:
         descent, cautions = _finish(call, squares, first, result.x, search.rivals(), needs_descent=needs_descent)
     residuals = squares.at(descent.popt)
-    if first and _beats(call, squares, descent.popt, first):
+    if first and call.beats(squares, descent.popt, first):
+        first_cost = call.cost(squares.at(first.popt))
         cautions.append(
-            f"p0 led to {_named(box, first.popt)}, with a sum of squares of {call.cost(squares.at(first.popt)):.6g}. "
+            f"p0 led to {named_values(box, first.popt)}, with a sum of squares of {first_cost:.6g}. "
             f"The fit that is returned is clearly better, with {call.cost(residuals):.6g}."
         )
     elif p0 is not None and not first:
         cautions.append("The descent from p0 failed, so the fit that is returned was found by a search.")
     if Evidence(squares).has_strong_pattern(_as_tested(call, residuals)):
         cautions.append(PATTERN_REMARK)
-    return _Result(descent, cautions)
-
-
-def _beats(call: ScipyCall, squares: Squares, x: Array, first: Descent) -> bool:
-    cost, before = (call.cost(squares.at(each)) for each in (x, first.popt))
-    return is_clearly_better(cost, before, squares, call.box.n, stalled=not np.isfinite(first.pcov).all())
+    return descent, cautions
 
 
 def _residuals_of(descent: Descent, squares: Squares) -> Array:
@@ -126,8 +114,7 @@ def _residuals_of(descent: Descent, squares: Squares) -> Array:
 
 
 def _as_tested(call: ScipyCall, residuals: Array) -> Array:
-    most = ROBUST_CLIP * np.median(np.abs(residuals)) if call.is_robust else np.inf
-    return np.clip(residuals, -most, most)
+    return clipped(residuals) if call.is_robust else residuals
 
 
 def _is_noise(call: ScipyCall, squares: Squares, descent: Descent) -> bool:
@@ -149,10 +136,10 @@ def _search(call: ScipyCall, squares: Squares, start: Array | None, rng: Rng) ->
 
 def _finish(
     call: ScipyCall, squares: Squares, first: Descent | None, x: Array, rivals: list[Array], *, needs_descent: bool
-) -> _Result:
+) -> tuple[Descent, list[str]]:
     """SciPy's values and covariance wherever ours confirm them. Its steps fail in tiny units, or far from 0."""
     box = call.box
-    keeps_first = first and not _beats(call, squares, x, first)
+    keeps_first = first and not call.beats(squares, x, first)
     descent = first if first and keeps_first and _is_confirmed(call, squares, first) else call.descend(x)
     assessment = assess(squares, box, x, absolute=bool(call.keywords["absolute_sigma"]))
     if not descent and not keeps_first and (needs_descent or not assessment.at_minimum):
@@ -163,50 +150,4 @@ def _finish(
         descent = descent._replace(popt=x, pcov=covariance)
     others = [] if keeps_first else alternatives(squares, box, x, assessment, rivals)
     origins = far_origins(squares, itertools.repeat("xdata"), assessment)
-    return _Result(descent, [*_cautions(box, assessment, others), *origins])
-
-
-def _best_robust(call: ScipyCall, squares: Squares, first: Descent | None, starts: list[Array]) -> Descent:
-    """The search minimizes squares, so its minima are only starts for SciPy's descents."""
-    descents = [each for each in [first, *map(call.descend, starts)] if each]
-    if not descents:
-        raise call.failure or RuntimeError("Optimal parameters not found.")
-    costs = [call.cost(_residuals_of(each, squares)) for each in descents]
-    # The first is that from p0, or else from the preferred fit.
-    is_beaten = is_clearly_better(min(costs), costs[0], squares, call.box.n)
-    return descents[int(np.argmin(costs))] if is_beaten else descents[0]
-
-
-def _finish_robust(call: ScipyCall, squares: Squares, descent: Descent) -> _Result:
-    """SciPy gives an error near 0 to a parameter that the data do not determine."""
-    assessment = assess(squares, call.box, descent.popt, absolute=True)
-    if np.isinf(assessment.resolution).any():
-        unknown = descent._replace(pcov=np.full_like(descent.pcov, np.inf))
-        return _Result(unknown, list(_cautions(call.box, dataclasses.replace(assessment, covariance=None), [])))
-    return _Result(descent, list(_bound_cautions(call.box, on_bounds(call.box, descent.popt, descent.pcov))))
-
-
-def _named(box: Box, x: Array) -> str:
-    return ", ".join(f"{name} = {value:.10g}" for name, value in zip(box.labels(), x, strict=True))
-
-
-def _bound_cautions(box: Box, marked: np.ndarray) -> Iterator[str]:
-    if marked.any():
-        names = ", ".join(itertools.compress(box.labels(), marked))
-        yield f"The fit has {names} on a bound. As in SciPy, pcov takes no account of bounds."
-
-
-def _cautions(box: Box, assessment: Assessment, others: list[Array]) -> Iterator[str]:
-    def marked(mark: str) -> str:
-        return ", ".join(name for name, each in zip(box.labels(), assessment.marks, strict=True) if each == mark)
-
-    if assessment.covariance is None:
-        reason = f": the data do not determine {names}" if (names := marked(UNDETERMINED)) else ""
-        yield f"Covariance of the parameters could not be estimated{reason}"
-    else:
-        yield from _bound_cautions(box, np.array(assessment.marks) == ON_BOUND)
-    if names := marked(AT_EDGE):
-        yield f"The model has no slope in {names}. Any value between the same two rows fits as well, and pcov has inf."
-    if others:
-        listed = "; ".join(_named(box, x) for x in others)
-        yield f"An alternative fits equally well: {listed}. To choose among them, give p0 or narrow the bounds."
+    return descent, [*assessment_cautions(box, assessment, others), *origins]

@@ -15,6 +15,7 @@ from scipy.optimize import curve_fit as scipys_curve_fit
 from tunnelbench.fits.fit import weighted_squares
 from tunnelbench.fits.outliers import without_spikes
 from tunnelbench.solver.box import EPS, Array, ArrayFunction, Box
+from tunnelbench.solver.least_squares.evidence import is_clearly_better
 from tunnelbench.solver.objective import Squares
 
 SINGLE_PRECISION = float(np.finfo(np.float32).eps)
@@ -86,6 +87,11 @@ class ScipyCall:
         if not self.is_robust:
             return float(residuals @ residuals)
         return 2 * scipy.optimize.least_squares(lambda _: residuals, [0], max_nfev=1, **keywords).cost
+
+    def beats(self, squares: Squares, x: Array, descent: Descent) -> bool:
+        """Whether x fits clearly better than the end of that descent."""
+        cost, before = (self.cost(squares.at(each)) for each in (x, descent.popt))
+        return is_clearly_better(cost, before, squares, self.box.n, stalled=not np.isfinite(descent.pcov).all())
 
     def squares(self, rows: int | None = None, *, despiked: bool = False) -> Squares:
         """`rows` is the number of residuals, if it is known. A single measurement stands for any number."""

@@ -63,7 +63,7 @@ class Gate:
     ) -> None:
         self.objective = objective
         self.frame = frame
-        self._backend = backend
+        self.backend = backend
         self._in_batches = objective.vectorized or backend is not None
         self.maxfun = math.inf if maxfun is None else maxfun
         self.f_target = -math.inf if f_target is None else f_target
@@ -83,23 +83,23 @@ class Gate:
     @property
     def spent(self) -> int:
         """`nfev` counts what the method asked for. This also counts the rest of a journal."""
-        return int(min(self.nfev + (self._backend.recall.unused if self._backend else 0), self.maxfun))
+        return int(min(self.nfev + (self.backend.recall.unused if self.backend else 0), self.maxfun))
 
     @property
     def remaining(self) -> float:
         """What the method can plan with. While it replays a journal, it must plan as the run that wrote it did."""
-        if self.diverged or not self._backend:
+        if self.diverged or not self.backend:
             return self.maxfun - self.spent
-        budgets = (budget for until, budget in self._backend.earlier_budgets if self.nfev < until)
+        budgets = (budget for until, budget in self.backend.earlier_budgets if self.nfev < until)
         return next(budgets, self.maxfun) - self.nfev
 
     def journal_has_waited(self, patience: float) -> bool:
         """A method that had to start again knows nothing of the long search that its journal may hold."""
-        return bool(self.diverged and self._backend and self._backend.recall.waited >= max(patience, self.spent / 2))
+        return bool(self.diverged and self.backend and self.backend.recall.waited >= max(patience, self.spent / 2))
 
     def adopt_recorded_best(self) -> bool:
         """True if the journal holds a lower point than this run has seen, which is then the best."""
-        if not self._backend or (recorded := self._backend.recall).best_value >= self.best_value:
+        if not self.backend or (recorded := self.backend.recall).best_value >= self.best_value:
             return False
         self.diverged = True
         self.varied = self.varied or bool(self.history)
@@ -117,13 +117,13 @@ class Gate:
             pairs = zip(points, self.frame.to_caller(points), strict=True)
             return np.array([self._evaluate(point, x.copy()) for point, x in pairs])
         count = int(min(len(points), self.maxfun - self.nfev))
-        if self._backend:
+        if self.backend:
             wanted = self.frame.to_caller(points[:count])
-            count = self._backend.affordable(wanted, self.maxfun - self.nfev, replaying=not self.diverged)
+            count = self.backend.affordable(wanted, self.maxfun - self.nfev, replaying=not self.diverged)
         values: Array = np.empty(0)
         if count:
             affordable = points[:count]
-            values = self._delegate(self._backend, affordable) if self._backend else self._evaluate_together(affordable)
+            values = self._delegate(self.backend, affordable) if self.backend else self._evaluate_together(affordable)
         if count < len(points):
             raise Stop(Status.BUDGET_SPENT)
         return values
@@ -137,7 +137,7 @@ class Gate:
             part = points[start : start + squares.batch]
             found = squares.residuals(self.frame.to_caller(part).T)
             rows.append(found.T)
-            if self._backend or len(part) > self.maxfun - self.nfev:
+            if self.backend or len(part) > self.maxfun - self.nfev:
                 # The journal and the limits apply there. It keeps only values, but a formula is cheap to repeat.
                 self.values(part)
             else:
@@ -150,7 +150,7 @@ class Gate:
         x = self.frame.to_caller(point)
         if callable(jac):
             returned = (
-                self._backend.gradient(self.nfev, x) if self._backend else self.as_caller(jac, x, *self.objective.args)
+                self.backend.gradient(self.nfev, x) if self.backend else self.as_caller(jac, x, *self.objective.args)
             )
         else:
             if not np.array_equal(point, self._latest_gradient[0]):

@@ -74,6 +74,11 @@ class Recorder:
             descending = not self.rows or self.rows[-1].nfev <= begun_at < gate.history[-1][0]
             self._append(start if descending else point, point, value)
 
+    def rows_ending_at(self, point: Array, value: float) -> list[Row]:
+        """The rows, for a point that is reported in place of the lowest. Those that are no higher are left out."""
+        *higher, last = self.rows[: 1 + sum(row.fun > value for row in self.rows[:-1])]
+        return [*higher, replace(last, x=self._gate.frame.to_caller(point), fun=value)]
+
     def _is_last_minimizer(self, point: Array, value: float) -> bool:
         if not self.rows:
             return False

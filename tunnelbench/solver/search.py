@@ -16,7 +16,7 @@ from tunnelbench.solver.auxiliary.descent import DescentEscape
 from tunnelbench.solver.auxiliary.function import Control
 from tunnelbench.solver.auxiliary.line import LineEscape
 from tunnelbench.solver.auxiliary.settings import AuxiliarySettings
-from tunnelbench.solver.box import Array, Box, Frame, as_generator
+from tunnelbench.solver.box import Array, Box, Evaluated, Frame, as_generator
 from tunnelbench.solver.gate import Backend, Gate
 from tunnelbench.solver.least_squares.algorithm import LeastSquaresMethod
 from tunnelbench.solver.method import Method
@@ -84,7 +84,6 @@ class Search:
         self.x0 = box.at(0.5) if x0 is None else box.checked_point(x0)
         self.rng = as_generator(rng)
         self.gate = Gate(objective, Frame(box), maxfun, f_target, backend)
-        self._backend = backend
         self._callback = callback
         self._other_minima = other_minima
         self._begin()
@@ -119,8 +118,8 @@ class Search:
         """Any exception that leaves it has the result so far as `partial_result`."""
         try:
             result = self._run()
-            if self._backend and result.fun < math.inf:
-                self._backend.confirm_best(result.x.copy(), result.fun)
+            if self.gate.backend and result.fun < math.inf:
+                self.gate.backend.confirm_best(result.x.copy(), result.fun)
         except BaseException as raised:
             error = raised.error if isinstance(raised, Smuggled) else raised
             with suppress(AttributeError, TypeError):
@@ -184,13 +183,7 @@ class Search:
         if success and gate.f_target > -math.inf:
             success = False
             sentences.append(f"f_target = {gate.f_target:g} was not reached.")
-        result = self._snapshot()
-        if isinstance(self._method, LeastSquaresMethod) and (fit := self._method.preferred()):
-            # It is as good as the lowest, and takes its place. So do the rows end at it.
-            result.update(x=gate.frame.to_caller(fit.point), fun=fit.value)
-            result.rows = result.rows[: 1 + sum(row.fun > fit.value for row in result.rows[:-1])]
-            result.rows[-1].update(x=result.x.copy(), fun=fit.value)
-            result.nit = len(result.rows)
+        result = self._snapshot(self._method.preferred() if isinstance(self._method, LeastSquaresMethod) else None)
         result.update(
             success=success or status == Status.TARGET_REACHED,
             status=int(status),
@@ -230,13 +223,14 @@ class Search:
             ),
         }[status]
 
-    def _snapshot(self) -> OptimizeResult:
+    def _snapshot(self, preferred: Evaluated | None = None) -> OptimizeResult:
+        """A `preferred` fit is as good as the lowest point, and takes its place."""
         gate = self.gate
-        rows = self._recorder.rows
-        found = gate.best_value < math.inf
+        point, value = preferred or (gate.best_point, gate.best_value)
+        rows = self._recorder.rows_ending_at(*preferred) if preferred else self._recorder.rows
         return OptimizeResult(
-            x=gate.frame.to_caller(gate.best_point) if found else self.x0.copy(),
-            fun=gate.best_value,
+            x=gate.frame.to_caller(point) if value < math.inf else self.x0.copy(),
+            fun=value,
             nfev=gate.spent,
             njev=gate.njev,
             nerrors=gate.nerrors,

@@ -38,14 +38,20 @@ class NumberReader:
         text = _cleaned(cell)
         return bool(_SIMPLE.fullmatch(text) or _GROUPED.fullmatch(text))
 
+    def plain_row(self, cells: list[str]) -> list[float]:
+        """The short way, which nearly all of a long file takes. Empty unless every cell is a plain, finite number."""
+        if "." not in self._proof:
+            return []
+        try:
+            numbers = list(map(float, cells))
+        except ValueError:
+            return []
+        # Python reads 1_000 as a number.
+        return numbers if math.isfinite(sum(numbers)) and "_" not in "".join(cells) else []
+
     def read(self, cell: str, place: Place) -> float:
-        if "." in self._proof:
-            # Nearly every cell of a long file takes this short way.
-            try:
-                if math.isfinite(value := float(cell)) and "_" not in cell:
-                    return value
-            except ValueError:
-                pass
+        if numbers := self.plain_row([cell]):
+            return numbers[0]
         text = cell
         if not (match := _SIMPLE.fullmatch(text)):
             text = _cleaned(cell)

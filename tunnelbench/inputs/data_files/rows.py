@@ -5,10 +5,13 @@ import re
 from array import array
 from collections.abc import Iterable
 
+import numpy as np
+
 from tunnelbench.inputs.data_files.header import HEAD_LINES, Header
 from tunnelbench.inputs.data_files.numbers import NumberReader
 from tunnelbench.inputs.data_files.source import DataSource
 from tunnelbench.inputs.data_files.summaries import MAYBE_SUMMARY, SUMMARY
+from tunnelbench.solver.box import Array
 
 # What a spreadsheet writes for a formula that failed, in any language: #DIV/0!, #WERT!, #NAME?, #N/A, Err:502.
 _SPREADSHEET_ERROR = r"#[¡¿]?[^\W\d][\w/]*[!?]|#n/[adb]|#nv|err:\d+"
@@ -28,8 +31,9 @@ class RowReader:
         self.header = header
         self._source = source
         self._numbers = NumberReader(header.delimiter, source.decimal)
-        # The numbers of each used column by its position, and the line of each row.
-        self.values = {at: array("d") for at in positions}
+        self._positions = list(dict.fromkeys(positions))
+        # The numbers of the used columns, row after row, and the line of each row.
+        self._values = array("d")
         self.lines = array("i")
         codes = source.missing if isinstance(source.missing, tuple) else ()
         self._text_codes = {code.strip().lower() for code in codes}
@@ -48,7 +52,11 @@ class RowReader:
         # Labels such as Total mean nothing in a file whose first row has one.
         categories = False
         rows = iter(rows)
+        width = len(self.header.cells)
         for line, cells in rows:
+            if self.lines and not doubtful and len(cells) == width and (numbers := self._numbers.plain_row(cells)):
+                self._keep(line, [numbers[at] for at in self._positions])
+                continue
             if cells[0][:1] in "#%/ " and COMMENT.match(cells[0]):
                 if self._is_complete(cells) and len(cells) == len(self.header.cells):
                     raise self.header.error(
@@ -97,7 +105,7 @@ class RowReader:
             raise self.header.error(line, 0, f"this row has {len(cells)} cells, unlike those below it; {advice}")
 
     def _used(self, cells: list[str]) -> list[str]:
-        return [cells[at] if at < len(cells) else "" for at in self.values]
+        return [cells[at] if at < len(cells) else "" for at in self._positions]
 
     def _is_missing(self, cell: str) -> bool:
         return bool(_MISSING.fullmatch(cell)) or cell.strip(' "').lower() in self._text_codes
@@ -132,7 +140,7 @@ class RowReader:
             raise self.header.error(
                 line, min(len(cells), width), f"{cause}{advice}. `columns` under `data` can name them all"
             )
-        for at, cell in zip(self.values, self._used(cells), strict=True):
+        for at, cell in zip(self._positions, self._used(cells), strict=True):
             try:
                 row.append(self._numbers.read(cell, (line, at)))
             except ValueError as error:
@@ -147,12 +155,20 @@ class RowReader:
                     raise self.header.error(line, at, f"{error}; {remedy}") from error
                 self.dropped.append(line)
                 return
-        if not self._numeric_codes.isdisjoint(row):
+        self._keep(line, row)
+
+    def _keep(self, line: int, row: list[float]) -> None:
+        if self._numeric_codes.isdisjoint(row):
+            self.lines.append(line)
+            self._values.extend(row)
+        else:
             self.dropped.append(line)
-            return
-        self.lines.append(line)
-        for values, value in zip(self.values.values(), row, strict=True):
-            values.append(value)
+
+    def column(self, position: int) -> Array:
+        """It is read-only, so that a model cannot change the data."""
+        column = np.frombuffer(self._values)[self._positions.index(position) :: len(self._positions)].copy()
+        column.flags.writeable = False
+        return column
 
 
 def _is_label(cell: str) -> bool:

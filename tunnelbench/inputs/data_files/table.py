@@ -95,8 +95,7 @@ class DataFile:
             place = f" below the header on line {header.line}" if header.line else ""
             place = " that have all the labels of `select`" if selection else place
             raise InputError(f"{self.path}: there are no rows of data{place}")
-        # Arrays that are made from bytes are read-only.
-        columns: dict[str, Array] = {name: np.frombuffer(bytes(rows.values[at])) for name, at in positions.items()}
+        columns = {name: rows.column(at) for name, at in positions.items()}
         if not self._source.last_line and (summary := unlabelled_summary(list(columns.values()))):
             cause = f"this row is the {summary[1]} of the rows above, so it may be no measurement"
             raise InputError(f"{self.path}, line {rows.lines[summary[0]]}: {cause}; {SAY_WHERE}")

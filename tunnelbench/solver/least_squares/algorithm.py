@@ -278,10 +278,12 @@ class LeastSquaresMethod:
             for each in self._minima.ends
         )
 
-    def preferred(self) -> Found | None:
+    def preferred(self) -> Evaluated | None:
         """The fit to report in place of the lowest point, unless that is the same fit to more digits."""
         fit = self._preferred
-        return None if fit and np.allclose(fit.point, self._gate.best_point, rtol=SAME_FIT, atol=0) else fit
+        if fit is None or np.allclose(fit.point, self._gate.best_point, rtol=SAME_FIT, atol=0):
+            return None
+        return fit.point, fit.value
 
     def doubt(self) -> str:
         if not self._is_confirmed:
