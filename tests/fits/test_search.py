@@ -63,14 +63,15 @@ def test_a_guess_that_leads_to_a_clearly_worse_fit_is_overruled_with_a_warning()
     assert wave(TIMES, *values) == pytest.approx(wave(TIMES, 2, 9, 1), abs=0.1)
 
 
-def test_a_guess_that_stalls_on_a_plateau_is_overruled_even_in_short_data():
+@pytest.mark.parametrize("keywords", [{}, {"method": "trf"}, {"method": "trf", "loss": "soft_l1", "f_scale": 50}])
+def test_a_guess_that_stalls_on_a_plateau_is_overruled_even_in_short_data(keywords):
     def rise(t, top, rate):
         return top * (1 - np.exp(-rate * t))
 
     t, y = np.arange(1.0, 7), np.array([45, 80, 75, 98, 90, 108])
     with pytest.warns(OptimizeWarning, match="p0 led to"):
-        values, _ = curve_fit(rise, t, y, [1, 80])
-    assert values == pytest.approx(scipy.optimize.curve_fit(rise, t, y, [100, 0.5])[0], rel=1e-4)
+        values, _ = curve_fit(rise, t, y, [1, 80], **keywords)
+    assert values == pytest.approx(scipy.optimize.curve_fit(rise, t, y, [100, 0.5], **keywords)[0], rel=1e-4)
 
 
 @pytest.mark.parametrize("uneven", [False, True])

@@ -15,7 +15,8 @@ from scipy.optimize import curve_fit as scipys_curve_fit
 from tunnelbench.fits.fit import weighted_squares
 from tunnelbench.fits.outliers import without_spikes
 from tunnelbench.solver.box import EPS, Array, ArrayFunction, Box
-from tunnelbench.solver.least_squares.evidence import is_clearly_better
+from tunnelbench.solver.least_squares.evidence import has_stalled, is_clearly_better
+from tunnelbench.solver.least_squares.twins import sensitivities
 from tunnelbench.solver.objective import Squares
 
 SINGLE_PRECISION = float(np.finfo(np.float32).eps)
@@ -91,7 +92,8 @@ class ScipyCall:
     def beats(self, squares: Squares, x: Array, descent: Descent) -> bool:
         """Whether x fits clearly better than the end of that descent."""
         cost, before = (self.cost(squares.at(each)) for each in (x, descent.popt))
-        return is_clearly_better(cost, before, squares, self.box.n, stalled=not np.isfinite(descent.pcov).all())
+        effects = sensitivities(lambda rows: squares.residuals(rows.T).T, descent.popt, self.box.free)
+        return is_clearly_better(cost, before, squares, self.box.n, stalled=has_stalled(descent.popt, effects, squares))
 
     def squares(self, rows: int | None = None, *, despiked: bool = False) -> Squares:
         """`rows` is the number of residuals, if it is known. A single measurement stands for any number."""

@@ -11,7 +11,7 @@ from tunnelbench.solver.box import Array, Evaluated, Rng
 from tunnelbench.solver.gate import Gate
 from tunnelbench.solver.least_squares import twins
 from tunnelbench.solver.least_squares.descent import FINISHING, SCOUTING, STANDING, Descents, End
-from tunnelbench.solver.least_squares.evidence import PATTERN_REMARK, Evidence, Verdict, is_clearly_better
+from tunnelbench.solver.least_squares.evidence import PATTERN_REMARK, Evidence, Verdict, has_stalled, is_clearly_better
 from tunnelbench.solver.least_squares.guesses import Clues, Guesses
 from tunnelbench.solver.least_squares.minima import LOOSE, Found, Minima
 from tunnelbench.solver.least_squares.projection import Projection
@@ -30,8 +30,6 @@ IDLE_ROUNDS = {Verdict.NOISE: 2, Verdict.LIKELY_NOISE: 5, Verdict.OPEN: 30}
 LONG_DATA = 1000
 # A fit that is as good within the noise is preferred if its frequency is lower by this factor.
 LOWER_FREQUENCY = 1.5
-# A parameter is on a plateau if its sensitivity is below this fraction of the data's spread.
-NO_EFFECT = 1e-6
 # Sensitivities within this factor are equal.
 SAME_SENSITIVITY = 1.01
 # Two descents to one minimizer end within this fraction of each value.
@@ -133,8 +131,7 @@ class LeastSquaresMethod:
     def _guess_holds(self) -> bool:
         if not (guessed := self._guessed):
             return False
-        effects = self._sensitivities_of(guessed)[guessed.end.searched != 0]
-        stalled = bool((effects < NO_EFFECT * self._squares.spread).any())
+        stalled = has_stalled(guessed.end.searched, self._sensitivities_of(guessed), self._squares)
         lowest = self._minima.lowest
         return not is_clearly_better(lowest, guessed.total, self._squares, self._gate.frame.n, stalled=stalled)
 

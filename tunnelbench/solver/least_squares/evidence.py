@@ -23,6 +23,8 @@ LEAST_UNEVEN_ROWS = 300
 WELL_EXPLAINED = 0.1
 # Residuals below this fraction of the data's spread are those of an exact fit that was not taken to its last digits.
 EXACT = 1e-7
+# A parameter is on a plateau if its sensitivity is below this fraction of the data's spread.
+NO_EFFECT = 1e-6
 # The chance with which noise may make another fit look clearly better.
 BETTER_CHANCE = 0.005
 
@@ -70,6 +72,11 @@ class Evidence:
         if self.is_exact(float(residuals @ residuals)):
             return False
         return any(axis.chance(residuals, robust=True) < STRONG_CHANCE for axis in self._tested)
+
+
+def has_stalled(point: Array, sensitivities: Array, squares: Squares) -> bool:
+    """Whether some parameter has no effect there. One that is 0 has no relative sensitivity to judge by."""
+    return bool((sensitivities[point != 0] < NO_EFFECT * squares.spread).any())
 
 
 def is_clearly_better(total: float, than: float, squares: Squares, parameters: int, *, stalled: bool = False) -> bool:
