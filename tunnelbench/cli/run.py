@@ -186,7 +186,8 @@ def _run_figure(problem: "Problem", search: "Search", record: "Record") -> "Figu
     if problem.fit:
         return fit_figure(problem.name, problem.fit, np.array(record.x))
     # The landscape takes thousands of further evaluations, which a slow or failing objective cannot be asked for.
-    return run_figure(record, search.gate.history, problem.gate() if problem.handling.is_plain else None)
+    is_quick = problem.handling.is_plain and not problem.runs_program
+    return run_figure(record, search.gate.history, problem.gate() if is_quick else None)
 
 
 def _escape_figure(problem: "Problem", search: "Search", record: "Record") -> "Figure":

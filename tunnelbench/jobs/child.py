@@ -23,6 +23,8 @@ _ONE_THREAD = dict.fromkeys(
 )
 # Whatever a child prints before this line, as a sitecustomize.py may, is not a reply.
 _READY = b"tunnelbench child ready\n"
+# Whether this process is itself such a child.
+serving = False
 
 Result = TypeVar("Result", covariant=True)
 
@@ -84,7 +86,7 @@ class _Child:
 
     def kill(self) -> None:
         if self._process.returncode is None:
-            _kill_group(self._process.pid)
+            kill_group(self._process.pid)
 
     def end(self) -> int:
         self.kill()
@@ -130,13 +132,15 @@ def end_batch(batch: str) -> None:
             _children.pop(key).end()
 
 
-def _kill_group(leader: int) -> None:
+def kill_group(leader: int) -> None:
     with contextlib.suppress(OSError):
         os.kill(leader, signal.SIGTERM) if sys.platform == "win32" else os.killpg(leader, signal.SIGKILL)
 
 
 def serve() -> None:
     """The child's loop."""
+    global serving
+    serving = True
     sys.stdout.flush()
     requests = os.fdopen(os.dup(0), "rb")
     replies = os.fdopen(os.dup(1), "wb")
@@ -151,7 +155,7 @@ def serve() -> None:
                 jobs.put(pickle.load(requests))
         finally:
             # The parent is gone, so nobody else would end a job that hangs.
-            _kill_group(os.getpid())
+            kill_group(os.getpid())
 
     def reply(message: bytes) -> None:
         sys.stdout.flush()

@@ -12,7 +12,14 @@ from tunnelbench.inputs.data_files.source import DataSource
 from tunnelbench.inputs.formulas.names import VARIABLE
 from tunnelbench.inputs.methods.lookup import find_method
 from tunnelbench.inputs.methods.method import Method
-from tunnelbench.inputs.problems.objective import Loaded, SigmaError, from_formula, from_function, from_model
+from tunnelbench.inputs.problems.objective import (
+    Loaded,
+    SigmaError,
+    from_command,
+    from_formula,
+    from_function,
+    from_model,
+)
 from tunnelbench.inputs.problems.problem import Problem
 from tunnelbench.inputs.text.schema import (
     ANY_CASE,
@@ -45,6 +52,7 @@ class ProblemFile(settings_schema(PaperSettings)):  # type: ignore[misc]
     number: str | None = None
     formula: str | None = None
     function: str | None = None
+    command: str | None = None
     model: str | None = None
     sigma: str | None = None
     absolute_sigma: bool | None = None
@@ -103,6 +111,7 @@ def read_problem(path: Path, dim: int | None = None, changes: Mapping[str, Any] 
                 Handling(**{key: value})
             elif key in ("maxfun", "seed") and value is not None:
                 whole_number(key, value, int(key == "maxfun"))
+    objective_key = "command" if file.command else "model" if file.model else "formula"
     return Problem(
         name=" ".join((file.name or path.stem).split()),
         objective=loaded.objective,
@@ -127,7 +136,8 @@ def read_problem(path: Path, dim: int | None = None, changes: Mapping[str, Any] 
             "data": loaded.data_digests(),
         },
         code=loaded.code,
-        warnings=[str(tree.error(("model" if file.model else "formula",), warning)) for warning in loaded.warnings],
+        runs_program=file.command is not None,
+        warnings=[str(tree.error((objective_key,), warning)) for warning in loaded.warnings],
         data_account=loaded.table.account if loaded.table else "",
         fit=loaded.fit,
     )
@@ -203,14 +213,21 @@ def _objective(file: ProblemFile, tree: YamlTree, box: Box, parameters: dict[str
     folder = tree.path.parent
     for name in set(parameters) & set(box.names or ()):
         raise tree.error(("parameters", name), f"{name!r} is both a variable and a parameter")
-    given = [key for key in ("formula", "model", "function") if getattr(file, key) is not None]
+    given = [key for key in ("formula", "model", "function", "command") if getattr(file, key) is not None]
     if len(given) != 1:
-        raise tree.error(tuple(given[-1:]), "give either `formula` or `function`, or for a fit to data, `model`")
+        raise tree.error(
+            tuple(given[-1:]), "give one of `formula`, `function` and `command`, or for a fit to data, `model`"
+        )
     if file.sigma is not None and file.model is None:
         raise tree.error(("sigma",), "`sigma` goes with `model`; write the fit as model: y = ...")
     if file.absolute_sigma and file.sigma is None:
         raise tree.error(("absolute_sigma",), "`absolute_sigma` says how to take `sigma`, which is not given")
+    for key in ("data", "vectorized"):
+        if file.command is not None and getattr(file, key):
+            raise tree.error((key,), f"`{key}` does not go with `command`, whose program gets only one point at a time")
     with blame(tree, given[0]):
+        if file.command is not None:
+            return from_command(file.command, box, parameters, folder)
         if file.formula is not None:
             return from_formula(file.formula, box, parameters, folder, file.data)
         if file.model is not None:

@@ -1,8 +1,9 @@
-"""The objective of a problem file: its formula, model or function, with its parameters and data."""
+"""The objective of a problem file: its formula, model, function or command, with its parameters and data."""
 
 import functools
 import hashlib
 import inspect
+import itertools
 import re
 from collections.abc import Callable, Collection
 from contextlib import suppress
@@ -23,6 +24,7 @@ from tunnelbench.inputs.formulas.formula import Formula
 from tunnelbench.inputs.formulas.names import free_names, variable_names
 from tunnelbench.inputs.formulas.squares import as_fit, model_tree
 from tunnelbench.inputs.formulas.syntax import FormulaError, Node, parse, parse_expression
+from tunnelbench.inputs.problems.command import read_command
 from tunnelbench.inputs.user_code import load_function
 from tunnelbench.solver.box import Array, Box
 from tunnelbench.solver.objective import Objective
@@ -45,7 +47,7 @@ class Loaded:
     warnings: list[str] = field(default_factory=list)
     table: Table | None = None
     fit: Fit | None = None
-    # A digest of the file that holds that function, and its name.
+    # A digest of the file that holds that function, and its name. For a command, a digest of its program.
     code: str = ""
 
     def data_digests(self) -> dict[str, str]:
@@ -168,6 +170,13 @@ def from_function(
     if own_code:
         return Loaded(objective, "", box.names, warnings, table, code=f"{digest} {reference.rpartition(':')[2]}")
     return Loaded(objective, reference, box.names, warnings, table)
+
+
+def from_command(text: str, box: Box, parameters: dict[str, Any], folder: Path) -> Loaded:
+    command = read_command(text, folder, box.labels(), parameters)
+    unused = [f"{{{name}}}" for name in itertools.compress(box.labels(), box.free) if name not in command.names]
+    warnings = [f"the command lacks {', '.join(unused)}, so the program is not told every variable"] if unused else []
+    return Loaded(Objective(command), " ".join(command.words), box.names, warnings, code=command.digest)
 
 
 def _path(folder: Path, data: DataSource) -> Path:

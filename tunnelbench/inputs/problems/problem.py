@@ -44,8 +44,9 @@ class Problem:
     inferred: list[str] = field(default_factory=list)
     # For a problem from a file: its formula, variables and parameters, and digests of its data, ready for JSON.
     definition: dict[str, Any] = field(default_factory=dict)
-    # If f is a Python function of the user's: its name, and a digest of its file.
+    # If f is a Python function of the user's: its name, and a digest of its file. For a command, that of its program.
     code: str = ""
+    runs_program: bool = False
     # What is allowed but probably not meant.
     warnings: list[str] = field(default_factory=list)
     # Which columns and lines of a data file were read.

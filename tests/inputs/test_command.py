@@ -1,0 +1,144 @@
+"""A program as the objective."""
+
+import json
+import os
+import select
+import signal
+import subprocess
+import sys
+
+import pytest
+from helpers import ROOT
+
+from tunnelbench.compare.suites.cases import named_case
+from tunnelbench.errors import InputError
+from tunnelbench.inputs.problems.file import read_problem
+from tunnelbench.jobs.program import CommandError
+
+pytestmark = pytest.mark.skipif(os.name == "nt", reason="the programs here are shell scripts")
+
+BOWL = """echo "$1 $2" >> calls
+awk "BEGIN { printf \\"a log\\\\n%.6g\\\\n\\", 1 + ($1 - 0.3)^2 + ($2 + 0.4)^2 }"
+"""
+
+
+@pytest.fixture
+def problem(tmp_path):
+    def write(script, command="./simulate {a} {b}", more=""):
+        (tmp_path / "simulate").write_text(f"#!/bin/sh\n{script}\n")
+        (tmp_path / "simulate").chmod(0o755)
+        (tmp_path / "p.yaml").write_text(f"command: {command}\nbounds: {{a: [-1, 1], b: [-1, 1]}}\n{more}")
+        return tmp_path / "p.yaml"
+
+    return write
+
+
+def test_each_value_arrives_whole_in_its_own_argument(problem, tmp_path):
+    command = """./simulate --a={a} "two words {b}" '{"n": {n}}' $HOME"""
+    path = problem('printf "%s\\n" "$@" > arguments; echo 1', json.dumps(command), "parameters: {n: 3}")
+    read_problem(path).as_function()([0.1 + 0.2, -1e-20])
+    expected = ["--a=0.30000000000000004", "two words -1e-20", '{"n": 3}', "$HOME"]
+    assert (tmp_path / "arguments").read_text().splitlines() == expected
+
+
+@pytest.mark.parametrize(
+    ("script", "value"),
+    [("echo 7; echo ' -1.5D+02 '; echo", -150), ("seq 100000", 100_000), ("printf '1\\r\\n2\\r\\n'; echo 3 >&2", 2)],
+)
+def test_the_last_line_is_f(problem, script, value):
+    assert read_problem(problem(script)).as_function()([0, 0]) == value
+
+
+@pytest.mark.parametrize(
+    ("script", "message"),
+    [
+        ("echo 1; seq 100 >&2; exit 3", r'exited with status 3\. Its stderr ended with "96 \| 97 \| 98 \| 99 \| 100"'),
+        ("kill -9 $$", "was ended by signal 9$"),
+        ("echo 'f = 1'", "printed 'f = 1' as its last line"),
+        ("echo 1 >&2", 'printed nothing. Its stderr ended with "1"'),
+    ],
+)
+def test_a_failure_says_what_the_program_did(problem, script, message):
+    with pytest.raises(CommandError, match=message):
+        read_problem(problem(script)).as_function()([0, 0])
+
+
+@pytest.mark.parametrize(
+    ("command", "more", "message"),
+    [
+        ("./simulator {a} {b}", "", "there is no program /"),
+        ("no-such-program {a} {b}", "", "no-such-program on the PATH$"),
+        ("simulate {a} {b}", "", r"write \./simulate"),
+        ("./p.yaml {a} {b}", "", "not executable"),
+        ("./simulate {a} {bb}", "", "{bb} is no variable or parameter; did you mean 'b'"),
+        ("./simulate {a:.3f} {b}", "", "write {a} in place of {a:.3f}"),
+        ("./simulate {a} { b}", "", "write {b} in place of { b}"),
+        ("./simulate {a} {b} | tail", "", "without a shell"),
+        ("./simulate {a} {b} 2>&1", "", "without a shell"),
+        ("./simulate {a} '{b}", "", "quotes"),
+        ("' '", "", "name a program"),
+        ("./simulate {a} {b} {c}", "parameters: {c: [1, 2]}", "{c} is a list"),
+        ("./simulate {a} {b}", "vectorized: true", "does not go with"),
+        ("./simulate {a} {b}", "formula: a", "give one of"),
+    ],
+)
+def test_what_cannot_run_is_refused_before_any_evaluation(problem, tmp_path, command, more, message):
+    with pytest.raises(InputError, match=message):
+        read_problem(problem(BOWL, command, more))
+    assert not (tmp_path / "calls").exists()
+
+
+def test_a_variable_that_is_not_passed_draws_a_warning(problem):
+    assert "lacks {b}" in read_problem(problem(BOWL, "./simulate {a} 0")).warnings[0]
+    assert not read_problem(problem(BOWL)).warnings
+
+
+def test_a_campaign_sees_an_edit_of_the_script(problem, tmp_path):
+    scripts = ("echo 1", "echo 1", "echo 2")
+    first, same, edited = (
+        named_case(problem(each, "sh simulate {a} {b}").name, tmp_path).definition() for each in scripts
+    )
+    assert first == same != edited
+
+
+def test_workers_and_a_journal_give_the_same_run_and_pay_once(problem, tmp_path, cli):
+    path = problem(BOWL, more="maxfun: 60")
+    plain = cli("run", path, "--format", "json", "--plot", tmp_path / "run.png").json
+    assert plain["x"] == pytest.approx([0.3, -0.4], abs=5e-3)
+    assert len((tmp_path / "calls").read_text().splitlines()) == 60
+    flags = "--format", "json", "--journal", tmp_path / "journal.csv"
+    assert cli("run", path, *flags, "--workers", 2).json == plain
+    (tmp_path / "calls").unlink()
+    assert cli("run", path, *flags).json == plain
+    assert len((tmp_path / "calls").read_text().splitlines()) == 1
+
+
+def test_failures_stop_the_run_or_are_skipped(problem, cli):
+    path = problem(f"case $1 in -*) echo mesh failed >&2; exit 1;; esac\n{BOWL}", more="maxfun: 60\nx0: [-0.1, 0]")
+    stopped = cli("run", path)
+    assert stopped.status == 1
+    assert "mesh failed" in stopped.err
+    skipped = cli("run", path, "--on-error", "skip", "--format", "json").json
+    assert skipped["nerrors"] > 0
+    assert skipped["fun"] < 1.01
+
+
+@pytest.mark.parametrize("workers", ["1", "2"])
+def test_an_interrupt_leaves_no_program_running(problem, tmp_path, workers):
+    """The program and its child hold a pipe open, which ends only when both have."""
+    os.mkfifo(tmp_path / "pipe")
+    path = problem("trap '' INT TERM; exec > pipe; sleep 300 & echo started; wait")
+    command = [sys.executable, "-m", "tunnelbench", "run", path, "--workers", workers]
+    with subprocess.Popen(command) as process, (tmp_path / "pipe").open("rb", buffering=0) as pipe:
+        assert pipe.readline() == b"started\n"
+        # A process that was started in the background ignores SIGINT. SIGTERM takes the same way.
+        process.send_signal(signal.SIGTERM)
+        assert process.wait(60) == 130
+        assert select.select([pipe], [], [], 60)[0]
+        assert pipe.read() == b""
+
+
+def test_the_example_finds_the_lowest_of_its_valleys(cli):
+    # By hand: with c = min(2 + cos(7·angle) + angle/90) = 1.28158, the least of depth + c/depth² is 1.5·(2c)^(1/3).
+    record = cli("run", ROOT / "examples/simulator.yaml", "--format", "json").json
+    assert record["fun"] == pytest.approx(2.0528, abs=2e-4)
