@@ -9,9 +9,13 @@ from scipy.optimize import least_squares, lsq_linear
 
 from tunnelbench.fits.derivatives import derivatives
 from tunnelbench.solver.box import Box
-from tunnelbench.solver.least_squares.descent import FINISHING, STANDING, Descents, Effort, predicted_reduction
+from tunnelbench.solver.least_squares.descent import FINISHING, STANDING, Descents, Effort, End, predicted_reduction
+from tunnelbench.solver.least_squares.evidence import Evidence
+from tunnelbench.solver.least_squares.guesses import Clues, Guesses
 from tunnelbench.solver.least_squares.jacobian import EFFECT, Differences
+from tunnelbench.solver.least_squares.minima import LOOSE, SAME_LEVEL, Found, Minima
 from tunnelbench.solver.least_squares.projection import Projection
+from tunnelbench.solver.least_squares.starts import Starts
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 
@@ -183,3 +187,29 @@ def test_the_error_of_a_derivative_is_at_least_the_rounding_of_the_data_over_the
     squares, x = squares_of(lambda t, a: a * t + offset, Y + offset, linear=[True]), np.zeros(1)
     _, errors = derivatives(squares, Box([-27], [54]), x, squares.at(x), np.arange(1))
     assert errors == pytest.approx([np.finfo(float).eps * 5 * offset / 3], rel=0.5, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("confirmed", "gap", "inherits"), [(True, 0, True), (False, 0, False), (True, LOOSE / 2, False)]
+)
+def test_an_end_counts_as_a_minimizer_only_at_the_level_of_a_confirmed_one(confirmed, gap, inherits):
+    squares = squares_of(rate_alone)
+    minima = Minima(Projection(gate_of(squares, (0, 3)), squares), squares, 1)
+    rate = np.array([0.4])
+    minima.add(Found(End(rate, 1, confirmed), rate, 1))
+    minima.add(later := Found(End(rate, 1 + gap * SAME_LEVEL, False), rate, 1))
+    assert later.end.is_minimizer == inherits
+
+
+def test_the_residuals_point_to_a_peak_that_the_fit_has_missed():
+    def peak(t, centre):
+        return np.exp(-(((t - centre) / 0.05) ** 2))
+
+    t = np.linspace(0, 10, 1000)
+    squares = squares_of(peak, peak(t, 7.3), t)
+    projection = Projection(gate_of(squares, (2, 9)), squares)
+    axes = Evidence(squares).axes
+    rng = np.random.default_rng(0)
+    starts = Starts(projection, Guesses(projection.lower, projection.upper, axes, squares.measured, rng), rng)
+    elsewhere = np.array([3.0])
+    assert starts.pointed_to(elsewhere, Clues(axes, projection.residuals(elsewhere))) == pytest.approx([7.3], abs=0.05)

@@ -5,11 +5,12 @@ import warnings
 import numpy as np
 import pytest
 import scipy.optimize
+import scipy.stats
 from decay import NOISE, T, Y, decay, squares_of
 from scipy.optimize import OptimizeWarning
 
 from tunnelbench import curve_fit
-from tunnelbench.solver.least_squares.evidence import Evidence, Verdict
+from tunnelbench.solver.least_squares.evidence import Evidence, Verdict, is_clearly_better
 
 pytestmark = pytest.mark.filterwarnings("error::scipy.optimize.OptimizeWarning")
 TIMES = np.linspace(0, 10, 200)
@@ -133,6 +134,53 @@ def test_under_a_robust_loss_undetermined_values_have_no_errors():
     with pytest.warns(OptimizeWarning, match="do not determine a, b$"):
         _, covariance = curve_fit(lambda t, a, b, k: decay(t, a * b, k), T, Y, bounds=(0.1, 9), loss="huber")
     assert np.isinf(covariance).all()
+
+
+def test_a_fast_wave_that_the_model_lacks_is_seen_between_uneven_times():
+    """Neighbouring rows are many periods apart, so only the periodogram can show it."""
+    rng = np.random.default_rng(0)
+    t = np.sort(rng.uniform(0, 100, 400))
+    y = 2 * t + np.sin(20 * t) + 0.3 * rng.standard_normal(t.size)
+    with pytest.warns(OptimizeWarning, match="strong pattern"):
+        curve_fit(lambda t, a: a * t, t, y, [2])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_of_equal_fits_that_with_positive_values_is_returned(seed):
+    def peak(t, height, width):
+        return height * np.exp(-((t / width) ** 2))
+
+    with warnings.catch_warnings(action="ignore"):
+        values, _ = curve_fit(peak, TIMES, peak(TIMES, 2, 3) + 0.01 * NOISE, rng=seed)
+    assert values == pytest.approx([2, 3], rel=0.01)
+
+
+def test_clearly_better_means_the_f_test_and_a_margin_for_the_search():
+    freedom = Y.size - 3
+    least_gain = (3 * scipy.stats.f.isf(0.005, 3, freedom) + 2 * np.log(Y.size)) / freedom
+    verdicts = [is_clearly_better(1, 1 + factor * least_gain, squares_of(decay), 3) for factor in (0.99, 1.01)]
+    assert verdicts == [False, True]
+
+
+def test_a_guess_at_which_some_rows_are_undefined_is_only_a_hint():
+    def root(t, a, onset):
+        return a * np.sqrt(t - onset)
+
+    with pytest.warns(OptimizeWarning, match="descent from p0 failed"):
+        values, _ = curve_fit(root, TIMES, root(TIMES, 2, -1) + 0.01 * NOISE, [1, 5])
+    assert values == pytest.approx([2, -1], rel=0.01)
+
+
+def test_the_error_of_a_position_does_not_depend_on_the_origin():
+    """SciPy's differences are relative to each value, so at 10⁸ they stride over the whole peak."""
+
+    def peak(t, height, centre):
+        return height * np.exp(-((t - centre) ** 2))
+
+    y = peak(TIMES, 2, 5) + 0.05 * NOISE
+    values, covariance = scipy.optimize.curve_fit(peak, TIMES, y, [2, 5])
+    _, far = curve_fit(peak, TIMES + 1e8, y, np.add(values, [0, 1e8]))
+    assert far.diagonal() == pytest.approx(covariance.diagonal(), rel=0.01)
 
 
 def test_a_straight_line_in_single_precision_takes_few_calls():

@@ -37,6 +37,8 @@ FIT = "formula: sum((a*t - y)^2)\nbounds: {a: [-5, 5]}\ndata: data.csv\n"
         CLEAN.replace("\n", "\r\n,\r\n\r\n") + "# the end",
         CLEAN.replace("-", "−").replace("1000", '"1,000.0"'),
         "t (s)  y (V)\n" + CLEAN[4:].replace(",", " "),
+        "t  y  room temperature\n0 1.5 20\n0.25 -2 21\n1000 3e-2 20",
+        CLEAN.replace("t,y", "t,y\nDate,2024-01-02"),
         'note,Y,t\n,1.5,0\n"a, b",-2,0.25\nn/a,3D-2,1000',
     ],
 )
@@ -52,6 +54,9 @@ def test_forms_of_one_file(write, content):
         ("t,y\n1,2\n\n3,nan", "line 4, column 2 (y): 'nan' is not a number"),
         ("t,y\n1,2\n#N/A,3", "line 3, column 1 (t): '#N/A' is not"),
         ("t,y\nn/a,n/a\n1,2", "line 2, column"),
+        ("t,y\n1.5,2\n1_0,3", "line 3, column 1 (t): '1_0' is not a number"),
+        ("t,y\n1.5,2\n3,inf", "line 3, column 2 (y): 'inf' is not a number"),
+        ("t,y\n1.5,2\n3,4,5", "this row has 3 cells"),
         ("t,y\n1,2\n3", "line 3, column 2"),
         ("t,y\n1,5,2,5", "decimal commas need semicolons"),
         ("t y note\n1 2 a\n3 b", "this row has 2 cells"),
@@ -72,6 +77,12 @@ def test_forms_of_one_file(write, content):
 def test_refusals(cli, write, content, words):
     write("data.csv", content)
     assert words in cli("run", write("fit.yaml", FIT)).refusal()
+
+
+def test_the_delimiter_is_that_of_the_lines_from_first_line_on(cli, write):
+    write("data.csv", "7,8\n1;2\n2;4")
+    problem = write("a.yaml", FIT.replace("data.csv", "{file: data.csv, columns: [t, y], first_line: 2}"))
+    assert cli("run", problem, "--format", "json").json["x"] == pytest.approx([2])
 
 
 def test_a_column_is_not_taken_for_a_constant_or_for_the_variables(cli, write):
