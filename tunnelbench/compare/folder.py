@@ -92,7 +92,7 @@ def _judge(planned: Planned, outcome: Outcome, lowest: float, stated: bool, rela
         **{field.name: getattr(planned, field.name) for field in fields(RunPlace)},
         **{
             name: getattr(outcome, name)
-            for name in ("evaluations", "best", "restarts", "seconds", "objective_seconds", "error")
+            for name in ("evaluations", "best", "restarts", "restarted_after", "seconds", "objective_seconds", "error")
         },
         minimum=minimum,
         minimum_is_stated=stated,
@@ -153,6 +153,7 @@ def _runs_from_csv(path: Path, settings: CampaignSettings, stored: dict[tuple, O
                 error,
                 _curve(outcome.trace, minimum, budget) if outcome and outcome.trace else None,
                 int(settled_at) if settled_at else None,
+                int(line["restarted_after"]) if line.get("restarted_after") else None,
             )
         except (KeyError, TypeError, ValueError, AttributeError) as error:
             raise InputError(

@@ -14,6 +14,8 @@ class Outcome:
     best: float = math.inf
     minimum: float | None = None
     restarts: int = 0
+    # The evaluations that the solver's first call made. None if there was no second call.
+    restarted_after: int | None = None
     seconds: float = 0.0
     objective_seconds: float | None = 0.0
     # Absolute. It is None where it is relative to the start and no minimum is stated, and so is worked out later.

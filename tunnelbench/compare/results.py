@@ -71,6 +71,22 @@ class Run(RunPlace):
     curve: Array | None = None
     # The evaluation from which the run was within the tolerance of its own final value; None without a trace.
     settled_at: int | None = None
+    # The evaluations that the solver's first call made. None if there was no second call, or the folder does not say.
+    restarted_after: int | None = None
+
+    @property
+    def solved_at_first_call(self) -> bool | None:
+        """None if the folder does not say."""
+        return self.solved_at is not None and self.in_first_call(self.solved_at)
+
+    def in_first_call(self, evaluation: int | None) -> bool | None:
+        """Whether the solver made this evaluation before any restart. None if the folder does not say."""
+        if not self.restarts:
+            return True
+        if evaluation and self.restarted_after:
+            return evaluation <= self.restarted_after
+        # The evaluation that reaches a stated minimum ends the run, and so belongs to its last call.
+        return False if self.minimum_is_stated and evaluation == self.solved_at == self.evaluations else None
 
     @property
     def below_minimum(self) -> bool:

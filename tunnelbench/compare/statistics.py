@@ -2,7 +2,7 @@
 
 import math
 import operator
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -21,6 +21,20 @@ class Tally:
     @property
     def solved(self) -> int:
         return sum(run.solved_at is not None for run in self.runs)
+
+    @property
+    def solved_at_first_call(self) -> int | None:
+        return count_if_known(run.solved_at_first_call for run in self.runs)
+
+    @property
+    def restarts_per_run(self) -> float | None:
+        """Of the runs that did not fail, since nothing is kept of the others."""
+        restarts = [run.restarts for run in self.runs if not run.error]
+        return sum(restarts) / len(restarts) if restarts else None
+
+    @property
+    def most_restarts(self) -> int | None:
+        return max((run.restarts for run in self.runs if not run.error), default=None)
 
     @property
     def rate(self) -> float:
@@ -75,6 +89,12 @@ class Tally:
     @property
     def errors(self) -> int:
         return sum(bool(run.error) for run in self.runs)
+
+
+def count_if_known(facts: Iterable[bool | None]) -> int | None:
+    """How many are true, or None if any is unknown."""
+    counts = Counter(facts)
+    return None if counts[None] else counts[True]
 
 
 def tally_by(runs: Iterable[Run], *fields: str) -> dict[Any, Tally]:

@@ -37,9 +37,20 @@ _MIGRATIONS = [
     ],
     # Each set of the user's files that some run has loaded, as JSON.
     ["CREATE TABLE file_sets (json TEXT PRIMARY KEY)"],
+    ["ALTER TABLE runs ADD COLUMN restarted_after INTEGER"],
 ]
 STORE_VERSION = len(_MIGRATIONS)
-_MEASURED = ("evaluations", "best", "minimum", "restarts", "seconds", "objective_seconds", "tolerance", "start_value")
+_MEASURED = (
+    "evaluations",
+    "best",
+    "minimum",
+    "restarts",
+    "seconds",
+    "objective_seconds",
+    "tolerance",
+    "start_value",
+    "restarted_after",
+)
 _REMEDIES = {
     "SQLITE_FULL": "free some space and run the same command again; the runs stored so far are intact",
     "SQLITE_IOERR": "check that the disk is not full, and run the same command again",

@@ -140,6 +140,8 @@ def _spend_budget(task: Task, solver: Solver, instance: Instance, meter: Meter, 
     for restart, start in enumerate(_starts(task, instance)):
         outcome.restarts = restart
         used = outcome.evaluations
+        if restart == 1:
+            outcome.restarted_after = used
         seed = int(rng.integers(2**31))
         offered = {
             "x0": meter.for_solver(start),
