@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from tunnelbench.render.escape import one_line
-from tunnelbench.render.sheet import Cell, Number, Point, Sheet, Symbol
+from tunnelbench.render.sheet import Cell, Name, Number, Point, Sheet, Symbol
 
 Measure = Callable[[str], float]
 # A cell after wrapping.
@@ -26,13 +26,15 @@ def wrap(cell: Cell, room: float, measure: Measure) -> Lines:
         return next((lines for lines in fitting if max(map(measure, lines)) <= room), cell.lines(1))
     if isinstance(cell, Number | Symbol):
         return [cell]
+    text = one_line(cell)
+    pieces = Name(text).pieces() if isinstance(cell, Name) else [f"{word} " for word in text.split()]
     lines: Lines = []
-    for word in one_line(cell).split():
-        if lines and measure(f"{lines[-1]} {word}") <= room:
-            lines[-1] += f" {word}"
+    for piece in pieces:
+        if lines and measure((lines[-1] + piece).strip()) <= room:
+            lines[-1] += piece
         else:
-            lines.append(word)
-    return lines or [""]
+            lines.append(piece)
+    return [line.strip() for line in lines] or [""]
 
 
 def cut_long_words(text: str, room: float, measure: Measure) -> str:
@@ -47,12 +49,16 @@ def cut_long_words(text: str, room: float, measure: Measure) -> str:
     return " ".join(pieces)
 
 
+def breakable(cell: Cell, room: float, measure: Measure) -> Cell:
+    """The cell in a form whose text can wrap to `room`. Numbers and mathematics stay as they are."""
+    if type(cell) is str or (isinstance(cell, Name) and any(measure(piece) > room for piece in cell.pieces())):
+        return cut_long_words(cell, room, measure)
+    return cell
+
+
 def fit(sheet: Sheet, room: float, gap: float, measure: Measure) -> list[Part]:
     """`gap` is the space between two columns, in the units of `room` and `measure`."""
-    table = [
-        [cut_long_words(cell, 0.4 * room, measure) if type(cell) is str else cell for cell in row]
-        for row in [sheet.heads, *sheet.rows]
-    ]
+    table = [[breakable(cell, 0.4 * room, measure) for cell in row] for row in [sheet.heads, *sheet.rows]]
 
     def width(column: int, cap: float, head_cap: float) -> float:
         caps = [head_cap, *[cap] * len(sheet.rows)]

@@ -1,6 +1,7 @@
 """Sheets as LaTeX tables that need no package and fit a page of the `article` class, in one column or two."""
 
 import functools
+import itertools
 import re
 import unicodedata
 from collections import Counter
@@ -8,8 +9,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from tunnelbench.render.escape import latex_text
-from tunnelbench.render.fitting import Lines, Part, cut_long_words, fit
-from tunnelbench.render.sheet import Sheet, Symbol
+from tunnelbench.render.fitting import Lines, Part, breakable, cut_long_words, fit, wrap
+from tunnelbench.render.sheet import Cell, Rounded, Sheet, Symbol
 
 # All lengths are in points. The text of a default page is 345 pt wide and 550 pt tall, and we keep a margin.
 _WIDTH = 344
@@ -35,6 +36,8 @@ _CHARACTER_WIDTHS = {
     }.items()
     for char in chars
 }
+# Bold or italic type is up to this much wider.
+_STYLED_WIDTH = 1.16
 _MINUS = re.compile(r"(?<![^\s(])-(?=\d)|(?<=\de)-(?=\d)")
 
 
@@ -50,11 +53,24 @@ def latex(sheets: Iterable[Sheet]) -> str:
 
 
 def latex_paragraph(text: str) -> str:
-    return "-{}-".join(map(latex_text, cut_long_words(_MINUS.sub("−", text), _LONGEST_WORD, _width).split("--")))
+    return _text(cut_long_words(_MINUS.sub("−", text), _LONGEST_WORD, _width))
+
+
+def _text(text: str) -> str:
+    """The two hyphens of a flag must not become a dash."""
+    return "-{}-".join(map(latex_text, text.split("--")))
+
+
+def _is_bold(text: str) -> bool:
+    return isinstance(text, Rounded) and text.is_best
+
+
+def _width(text: str) -> float:
+    return _STYLED_WIDTH * _plain_width(text) if _is_bold(text) else _plain_width(text)
 
 
 @functools.lru_cache(4096)
-def _width(text: str) -> float:
+def _plain_width(text: str) -> float:
     return sum(_CHARACTER_WIDTHS.get(char) or _rare_width(char) for char in _MINUS.sub("−", text))
 
 
@@ -65,16 +81,15 @@ def _rare_width(char: str) -> float:
 
 def _tables(sheet: Sheet) -> Iterator[str]:
     """One float, or several with the same number where the sheet is too wide or too tall for one."""
-    gap, parts = min(((gap, fit(sheet, _WIDTH, gap, _width)) for gap in _GAPS), key=lambda each: _lines(each[1]))
+    groups: dict[Cell, Sheet] = sheet.groups() if sheet.grouped else {"": sheet}
+    # The groups share their columns, and their names become headings.
+    body = replace(next(iter(groups.values())), rows=[row for group in groups.values() for row in group.rows])
+    gap, parts = min(((gap, fit(body, _WIDTH, gap, _width)) for gap in _GAPS), key=lambda each: _lines(each[1]))
     narrow = max(_part_width(part, gap) for part in parts) <= _COLUMN_WIDTH
     environment, room = ("table", _COLUMN_WIDTH) if narrow else ("table*", _WIDTH)
     text_height = 14 * (3 + _width(sheet.title + sheet.note) / (0.78 * room))
-    pages = [page for part in parts for page in _pages(part, _HEIGHT - text_height)]
-    for index, page in enumerate(pages):
-        head, *rows = (
-            " & ".join(_cell(lines, place, right) for lines, right in zip(row, page.flush_right, strict=True)) + r" \\"
-            for place, row in [("b", page.heads), *(("t", row) for row in page.rows)]
-        )
+    pages = [(part, rows) for part in parts for rows in _pages(part, gap, groups, _HEIGHT - text_height)]
+    for index, (part, rows) in enumerate(pages):
         caption = r"\addtocounter{table}{-1}\caption[]{Continued}" if index else _caption(sheet)
         note = [rf"\par\smallskip\raggedright {latex_paragraph(sheet.note)}"] if sheet.note else []
         lines = [
@@ -83,10 +98,10 @@ def _tables(sheet: Sheet) -> Iterator[str]:
             r"\centering\def\sloppy{\emergencystretch=\hsize}",
             rf"{caption}\smallskip",
             rf"\footnotesize\setlength{{\tabcolsep}}{{{gap / 2}pt}}\renewcommand{{\arraystretch}}{{1.2}}",
-            rf"\begin{{tabular}}{{@{{}}{''.join('lr'[right] for right in page.flush_right)}@{{}}}}",
-            *(r"\hline", head, r"\hline", *rows, r"\hline"),
+            rf"\begin{{tabular}}{{@{{}}{''.join('lr'[right] for right in part.flush_right)}@{{}}}}",
+            *(r"\hline", _row(part.heads, "b", part), r"\hline", *rows, r"\hline"),
             r"\end{tabular}",
-            *(note if page is pages[-1] else []),
+            *(note if index == len(pages) - 1 else []),
             rf"\end{{{environment}}}",
         ]
         yield "\n".join(lines) + "\n"
@@ -94,7 +109,7 @@ def _tables(sheet: Sheet) -> Iterator[str]:
 
 def _lines(parts: list[Part]) -> int:
     """In the body."""
-    return sum(max(map(len, row)) for part in parts for row in part.rows)
+    return sum(_height(row) for part in parts for row in part.rows)
 
 
 def _part_width(part: Part, gap: float) -> float:
@@ -108,22 +123,53 @@ def _caption(sheet: Sheet) -> str:
     return rf"\caption{{{latex_paragraph(source + sheet.caption)}}}\label{{tab:{sheet.label}}}"
 
 
-def _pages(part: Part, height: float) -> Iterator[Part]:
-    most = max(8, int(height / _LINE) - max(map(len, part.heads)))
-    rows: list[list[Lines]] = []
-    for whole in part.rows:
-        # A point with hundreds of coordinates is itself taller than a page.
-        for start in range(0, max(map(len, whole)), most):
-            row = [lines[start : start + most] or [""] for lines in whole]
-            if sum(max(map(len, each)) for each in [*rows, row]) > most:
-                yield Part(part.heads, rows, part.flush_right)
-                rows = []
-            rows.append(row)
-    yield Part(part.heads, rows, part.flush_right)
+def _pages(part: Part, gap: float, groups: dict[Cell, Sheet], height: float) -> Iterator[list[str]]:
+    """The lines of each page's body. A page ends inside a group only if that is too tall for any page."""
+    most = max(8, int(height / _LINE) - _height(part.heads))
+    room = _part_width(part, gap) / _STYLED_WIDTH
+    remaining = iter(part.rows)
+    page: list[str] = []
+    used = 0
+    for name, group in groups.items():
+        title = wrap(breakable(name, room, _width), room, _width) if name else []
+        rows = list(_sliced(itertools.islice(remaining, len(group.rows)), max(1, most - len(title))))
+        for index, row in enumerate(rows):
+            needed = _height(row) if index else len(title) + sum(map(_height, rows))
+            if page and used + needed > most:
+                yield page
+                page = []
+                used = 0
+            if title and not (index and page):
+                page += [r"\hline"] if page else []
+                page.append(rf"\multicolumn{{{len(row)}}}{{@{{}}l@{{}}}}{{\itshape {_cell(title, 't', False)}}} \\")
+                used += len(title)
+            page.append(_row(row, "t", part))
+            used += _height(row)
+    yield page
+
+
+def _sliced(rows: Iterable[list[Lines]], most: int) -> Iterator[list[Lines]]:
+    """A point with hundreds of coordinates is itself taller than a page, so it becomes several rows."""
+    for row in rows:
+        for start in range(0, _height(row), most):
+            yield [lines[start : start + most] or [""] for lines in row]
+
+
+def _height(row: list[Lines]) -> int:
+    return max(map(len, row))
+
+
+def _row(row: list[Lines], place: str, part: Part) -> str:
+    return " & ".join(_cell(lines, place, right) for lines, right in zip(row, part.flush_right, strict=True)) + r" \\"
 
 
 def _cell(lines: Lines, place: str, right: bool) -> str:
-    stacked = r" \\ ".join(
-        line.latex if isinstance(line, Symbol) else latex_text(_MINUS.sub("−", line)) for line in lines
-    )
+    stacked = r" \\ ".join(map(_line, lines))
     return rf"\begin{{tabular}}[{place}]{{@{{}}{'lr'[right]}@{{}}}}{stacked}\end{{tabular}}" if lines[1:] else stacked
+
+
+def _line(line: str) -> str:
+    if isinstance(line, Symbol):
+        return line.latex
+    text = _text(_MINUS.sub("−", line))
+    return rf"\textbf{{{text}}}" if _is_bold(line) else text

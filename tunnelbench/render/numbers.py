@@ -1,7 +1,9 @@
 """Numbers as text: in the paper's style for its problems, and by significant digits for any other."""
 
 import math
+import sys
 from collections.abc import Sequence
+from decimal import Decimal
 
 from tunnelbench.render.sheet import Number, Point
 
@@ -64,6 +66,15 @@ def significant(value: float, digits: int = 6) -> Number:
     """For values of any size: 2.71429, -2.1e-5."""
     mantissa, _, exponent = f"{value:z.{digits}g}".partition("e")
     return Number(f"{mantissa}e{int(exponent)}" if exponent else mantissa)
+
+
+def to_place(value: float, place: int) -> Number:
+    """Rounded to a multiple of 10^place, without trailing zeros, and with no more digits than the float holds."""
+    exact = Decimal(repr(float(value))).normalize()
+    rounded = round(exact, -max(place, int(exact.as_tuple().exponent))).normalize()
+    # Written out, a number rounded to tens or more would end in zeros that are not its digits.
+    written_out = not rounded or (place <= 0 and -4 <= rounded.adjusted() < sys.float_info.dig)
+    return Number(f"{rounded:zf}" if written_out else f"{rounded:e}".replace("+", ""))
 
 
 def interval(low: float, high: float) -> str:

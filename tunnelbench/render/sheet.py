@@ -1,12 +1,38 @@
 """A table for people, before it is given a format."""
 
 import math
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+# A word of a name may break after this many characters. That keeps "basinhopping" and "differential_" whole.
+LONGEST_PIECE = 14
 
 
 class Number(str):
     """A formatted number. It is set flush right and is never split."""
+
+
+class Rounded(Number):
+    """A formatted number that knows its true value, by which it sorts. The best of its kind is set in bold."""
+
+    value: float
+    is_best: bool
+
+    def __new__(cls, text: str, value: float, *, is_best: bool = False) -> "Rounded":
+        number = super().__new__(cls, text)
+        number.value = value
+        number.is_best = is_best
+        return number
+
+
+class Name(str):
+    """A user's name for something, which may be one long word. It wraps inside that, to leave room for the numbers."""
+
+    def pieces(self) -> list[str]:
+        """A line may end after each. A hyphen or a full stop before a digit is part of a number, as in 1.5e-3."""
+        words = re.split(r"(?<=[ _:/=])(?! )|(?<=[-.])(?=[^\W\d])", self)
+        return [word[start : start + LONGEST_PIECE] for word in words for start in range(0, len(word), LONGEST_PIECE)]
 
 
 class Point(tuple[str, ...]):
@@ -47,10 +73,22 @@ class Sheet:
     keys: int = 1
     # For LaTeX's \label. By default it is made from the caption.
     label: str = ""
+    # Whether the first column sorts the rows into groups, which are set apart.
+    grouped: bool = False
 
     @property
     def title(self) -> str:
         return f"Table {self.paper_table}: {self.caption}" if self.paper_table else self.caption
+
+    def groups(self) -> dict[Cell, "Sheet"]:
+        """By each cell of the first column, its rows without that column."""
+        rows: dict[Cell, list[Sequence[Cell]]] = {}
+        for name, *cells in self.rows:
+            rows.setdefault(name, []).append(cells)
+        return {
+            name: replace(self, heads=self.heads[1:], rows=own, keys=self.keys - 1, grouped=False)
+            for name, own in rows.items()
+        }
 
     def flush_right(self) -> list[bool]:
         return [any(isinstance(row[column], Number) for row in self.rows) for column in range(len(self.heads))]
