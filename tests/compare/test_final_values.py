@@ -1,6 +1,9 @@
 """The table of final values against NumPy."""
 
+import itertools
 import math
+import sys
+from decimal import Decimal
 
 import numpy as np
 import pytest
@@ -10,11 +13,18 @@ from hypothesis import strategies as st
 
 from tunnelbench.compare.report.final_values import final_values_sheet
 from tunnelbench.compare.report.standings import Standings
+from tunnelbench.render.latex import latex
 
 
-def rows_of(values):
-    runs = [made_run("a", "f", seed, best=best) for seed, best in enumerate(values)]
-    return final_values_sheet(Standings("100", runs)).rows
+def rows_of(values, tolerance=0):
+    return list(rows_by_solver({"a": values}, tolerance=tolerance).values())
+
+
+def rows_by_solver(ends, **fields):
+    runs = [
+        made_run(solver, "f", seed, best=best, **fields) for solver in ends for seed, best in enumerate(ends[solver])
+    ]
+    return {row[1]: row for row in final_values_sheet(Standings("100", runs)).rows}
 
 
 @settings(max_examples=60)
@@ -44,7 +54,9 @@ def test_the_files_agree_with_the_runs(compare, tmp_path):
         values = [float(run["best"]) for run in runs if all(run[key] == line[key] for key in ("solver", "budget"))]
         expected = [np.mean(values), np.std(values, ddof=1), np.median(values), min(values)]
         assert [float(line[key]) for key in ("mean", "standard_deviation", "median", "best")] == pytest.approx(expected)
-        assert (row[1:3], list(map(float, row[3:]))) == ([line["solver"], "4"], pytest.approx(expected, rel=0.006))
+        assert row[1:3] == [line["solver"], "4"]
+        assert [float(cell.strip("*")) for cell in row[3:]] == pytest.approx(expected, rel=0.006, abs=1e-5 / 2)
+        assert float(line["gap_median"]) == pytest.approx(expected[2] + 1)
     assert all(
         "Final values" in (tmp_path / "out" / name).read_text("utf-8") for name in ("final-values.tex", "report.html")
     )
@@ -52,4 +64,82 @@ def test_the_files_agree_with_the_runs(compare, tmp_path):
 
 def test_figures_have_more_digits_only_where_the_runs_differ_in_no_others():
     assert rows_of([1 / 3, 2 / 3])[0][-1] == "0.333333"
-    assert rows_of([1000 + 1 / 3000, 1000 + 2 / 3000])[0][-1] == "1000.0003333"
+    assert rows_of([1000 + 1 / 3000, 1000 + 2 / 3000])[0][-1] == "1000.000333"
+
+
+@settings(max_examples=60)
+@given(
+    st.lists(st.floats(0, 30), min_size=2, max_size=5),
+    st.sampled_from([0, 300, -28.4, 1e9]),
+    st.sampled_from([1e-5, 3e-4, 0.05, 20]),
+)
+def test_values_look_different_if_they_are_and_show_nothing_finer_than_the_tolerance(gaps, minimum, tolerance):
+    ends = {str(solver): [minimum + gap * tolerance] for solver, gap in enumerate([*gaps, 1e7])}
+    rows = rows_by_solver(ends, minimum=minimum, tolerance=tolerance)
+    shown = [(ends[solver][0], Decimal(row[-1])) for solver, row in rows.items()]
+    for (value, text), (other, other_text) in itertools.permutations(shown, 2):
+        assert value - other <= 1.001 * tolerance or text > other_text
+    assert all(10 ** text.as_tuple().exponent > tolerance / 10 or not text for _, text in shown)
+
+
+@pytest.mark.parametrize(
+    ("value", "minimum", "shown"),
+    [
+        (300.00004, 300, "300.00004"),
+        (300.000004, 300, "300"),
+        (382.87812345, 300, "382.878"),
+        (-3e-7, 0, "0"),
+        (4.2e-5, 0, "4e-5"),
+        (1.2e-4, 0, "0.00012"),
+        (1e6 + 1, 1e6, "1000001"),
+        (123456789, 0, "1.23457e8"),
+        (1e17 + 32, 1e17, "1.0000000000000003e17"),
+        (sys.float_info.max, 0, "1.79769e308"),
+    ],
+)
+def test_a_lone_value_is_told_from_the_minimum(value, minimum, shown):
+    assert rows_by_solver({"a": [value]}, minimum=minimum)["a"][-1] == shown
+
+
+@pytest.mark.parametrize(
+    ("ends", "bold"),
+    [
+        ({"a": [5, 5, 50], "b": [6, 6, 6], "c": [1, 9, 90]}, {"a": "median", "b": "mean", "c": "best"}),
+        ({"a": [5], "b": [5 + 9e-6], "c": [5 + 2e-5]}, {"a": "mean median best", "b": "mean median best"}),
+        ({"solved": [8e-6], "unsolved": [12e-6]}, {"solved": "mean median best"}),
+        ({"below": [-3], "solved": [1e-6]}, {"below": "mean median best"}),
+        ({"a": [1, math.inf], "b": [2, 2], "c": [math.inf] * 2}, {"a": "best", "b": "mean median"}),
+        ({"alone": [1]}, {}),
+    ],
+)
+def test_the_lowest_in_each_column_is_marked(ends, bold):
+    for solver, row in rows_by_solver(ends).items():
+        cells = zip(["mean", "deviation", "median", "best"], row[3:], strict=True)
+        assert " ".join(head for head, cell in cells if getattr(cell, "is_best", False)) == bold.get(solver, "")
+
+
+def test_where_the_seed_moves_the_minimum_the_table_shows_the_distances():
+    runs = [made_run("a", "f", seed, best=minimum + 2, minimum=minimum) for seed, minimum in enumerate([80, -400])]
+    assert final_values_sheet(Standings("100", runs)).rows == [["f (f − minimum)", "a", "2", "2", "0", "2", "2"]]
+
+
+@pytest.mark.parametrize(("problems", "solvers"), [(14, 7), (2, 50)])
+def test_each_latex_float_has_every_column_and_names_its_problems(problems, solvers):
+    runs = [
+        made_run(
+            f"differential-evolution (popsize={solver})",
+            f"network-expansion-{problem}",
+            seed,
+            best=1234567.8 + (solver + seed) / 3e4,
+            minimum=1234567.8,
+        )
+        for problem, solver, seed in itertools.product(range(problems), range(solvers), range(2))
+    ]
+    floats = latex([final_values_sheet(Standings("100", runs))]).split(r"\end{table*}")[:-1]
+    assert len(floats) > 1
+    assert sum(each.count("popsize") for each in floats) == problems * solvers
+    for each in floats:
+        head, *groups = each.split(r"\multicolumn")
+        assert ("mean" in head, "best" in head, "popsize" in head) == (True, True, False)
+        assert each.count(r"\hline") == 2 + len(groups)
+        assert solvers > 40 or {group.count("popsize") for group in groups} == {solvers}

@@ -1,6 +1,6 @@
 """The harness counts, restarts and judges, and gives every solver a fair problem."""
 
-from helpers import LOGGING_SOLVER, ROOT, logged, read_csv
+from helpers import LOGGING_SOLVER, ROOT, logged, read_csv, table_rows
 
 from tunnelbench.compare.solvers.registry import BUILT_IN, Solver
 from tunnelbench.compare.suites.cases import Case
@@ -34,7 +34,7 @@ def test_the_harness_judges_and_restarts_and_gives_all_the_same_starts(compare, 
     assert len(set(logged(tmp_path / "a.log"))) == 10
     assert {(run["restarts"], run["success"]) for run in read_csv("out/runs.csv")} == {("4", "0")}
     assert read_csv("out/runs.csv")[-1]["best"] == "8.0"
-    assert finished.out.count("0/2") == 2
+    assert [(row[1], row[4], row[5]) for row in table_rows(finished.out)[2:]] == [("0/2", "0/2", "4.0")] * 2
 
 
 def test_failures_are_reported_and_tried_again_and_stop_nobody(compare, write):
@@ -97,7 +97,8 @@ def test_options_of_minionpy_act_whatever_their_type_or_else_draw_a_warning(comp
 def test_a_solver_that_asks_for_nan_is_restarted_and_not_charged(compare, write):
     write("own.py", "def solve(func, bounds, x0):\n    func(x0)\n    while True:\n        func(x0 * float('nan'))")
     assert compare(solvers=["own.py:solve"]).status == 0
-    assert [(run["evaluations"], run["restarts"]) for run in read_csv("out/runs.csv")] == [("20", "19")]
+    (run,) = read_csv("out/runs.csv")
+    assert (run["evaluations"], run["restarts"], run["restarted_after"]) == ("20", "19", "1")
 
 
 def test_success_that_means_nothing_is_not_called_solved(compare, write):

@@ -6,7 +6,7 @@ from helpers import assert_fit_a_default_page, needs_pdflatex, read_csv
 
 from tunnelbench.cli import main
 
-NAMES = ["<b>bold</b>", "</script>", "$x$ & _y", "_" + "long name " * 9]
+NAMES = ["<b>bold</b>", "</script>", "$x$ & _y", "_" + "long name " * 9 + "最適化" * 5]
 pytestmark = pytest.mark.xdist_group("report")
 
 
@@ -53,6 +53,10 @@ def test_a_folder_of_the_first_release_is_redrawn_and_says_what_it_lacks(cli, re
     assert "No minimum is stated for open bowl" in finished.out
     assert all(old.items() <= new.items() for old, new in zip(runs, read_csv(out / "runs.csv"), strict=True))
     assert [line["solved"] for line in read_csv(out / "summary.csv")] == solved
+    for run in read_csv(out / "runs.csv"):
+        # Where no minimum is stated, a run goes on after it is solved, and the folder does not say when it restarted.
+        unknown = run["problem"] == "open bowl" and run["success"] == "1" and run["restarts"] != "0"
+        assert run["solved_at_first_call"] == ("" if unknown else run["success"] if run["restarts"] == "0" else "0")
 
 
 @needs_pdflatex
@@ -80,7 +84,7 @@ def test_the_page_works_offline_in_a_browser(folder):
             return page.locator(".charts:visible").first.locator("[data-solver]:not([hidden])").count()
 
         assert shown("h1") == ["</title>{{ 1 }}"]
-        assert sorted(standings()) == sorted(name.strip() for name in NAMES)
+        assert sorted(standings()) == sorted(NAMES)
         assert page.locator("b, img").count() == 0
         assert page.evaluate("document.documentElement.scrollWidth") <= 375
         assert "Scroll sideways" in page.locator("figure.table:visible").first.inner_text()
@@ -94,7 +98,10 @@ def test_the_page_works_offline_in_a_browser(folder):
         assert "</script>" not in shown("td") + shown("th")
         page.select_option("#budget", "0")
         page.select_option("#problem", "1")
-        assert shown("[data-problem] figcaption") == ["<img src=//a>$\\frac$, 20 evaluations"]
+        assert shown("[data-problem] figcaption") == [
+            "<img src=//a>$\\frac$, 20 evaluations",
+            "Final values on <img src=//a>$\\frac$",
+        ]
         assert page.locator("[data-problem] svg:visible").count() == 1
         assert (trouble, requests) == ([], [page.url])
         browser.close()

@@ -13,6 +13,7 @@ from scipy import stats
 
 from tunnelbench.compare.report.flags import flags
 from tunnelbench.compare.report.standings import Standings
+from tunnelbench.compare.report.tables import detail_sheets, standings_sheet
 from tunnelbench.compare.statistics import Tally, data_profile, mean_ranks, performance_profile
 from tunnelbench.paired_tests import holm, sign_flip_p
 
@@ -273,3 +274,107 @@ def test_an_incomplete_campaign_says_how_much_is_missing():
 def test_looser_targets_count_the_runs_within_that_many_tolerances():
     tally = Tally([made_run("a", seed=seed, best=best) for seed, best in enumerate([0, 9e-5, 11e-5, 0.09, math.inf])])
     assert [tally.rate_within(each) for each in (1, 10, 100, 10_000)] == [0.2, 0.4, 0.6, 0.8]
+
+
+@pytest.mark.parametrize(
+    ("fields", "at_first_call", "words"),
+    [
+        ({"restarts": 0}, "2/2", None),
+        ({"restarts": 16, "restarted_after": 9}, "1/2", "a needed restarts: at its first call it solved 1 of its 2"),
+        ({"restarts": 16, "restarted_after": 9}, "1/2", "up to 16 times in a run"),
+        # Without a stated minimum, or with noise, a run goes on after it is solved.
+        ({"restarts": 3, "restarted_after": 10, "evaluations": 100}, "2/2", None),
+        # A folder of an earlier release counts the restarts, and does not say when they came.
+        ({"restarts": 3}, "1/2", "a needed restarts"),
+        ({"restarts": 3, "evaluations": 100}, "not recorded", "Whether it needed that is not recorded."),
+    ],
+)
+def test_a_leader_that_needed_restarts_is_said_to(fields, at_first_call, words):
+    runs = [replace(made_run("a"), **fields), made_run("a", seed=1), made_run("b", best=1, restarts=40)]
+    standings = Standings("100", runs)
+    assert standings_sheet(made_results(runs), standings).rows[0][4] == at_first_call
+    assert words in standings.verdict() if words else "restart" not in standings.verdict()
+
+
+@pytest.mark.parametrize(("settled_at", "needed"), [(20, False), (21, True)])
+def test_a_lead_by_final_value_may_rest_on_restarts_too(settled_at, needed):
+    runs = [made_run("a", best=1, restarts=2, restarted_after=20, settled_at=settled_at), made_run("b", best=2)]
+    assert ("reached its final value in 0 of its 1 run" in Standings("100", runs).verdict()) == needed
+
+
+@pytest.mark.parametrize(("restarts", "shown"), [([0, 0], "0"), ([1, 4], "2.5"), ([1] + [0] * 30, "<0.1"), ([], "")])
+def test_the_restarts_are_averaged_over_the_runs_that_did_not_fail(restarts, shown):
+    runs = [made_run("a", seed=seed, restarts=count) for seed, count in enumerate(restarts)]
+    runs.append(made_run("a", seed=99, best=math.inf, error="crashed"))
+    (row,) = standings_sheet(made_results(runs), Standings("100", runs)).rows
+    assert (row[5], row[-1]) == (shown, "1")
+
+
+@pytest.mark.parametrize(
+    ("entry", "ending"),
+    [
+        ("tunnel-paper", "tables --summary."),
+        ("Paper", "it is called paper."),
+        ({"solver": "tunnel-paper", "name": "theirs", "grid": {"K": [4, 8]}}, "it is called theirs."),
+    ],
+)
+def test_the_papers_method_is_flagged_once_under_any_name(entry, ending):
+    results = made_results([made_run("a")])
+    results.settings.campaign["solvers"] = ["direct", entry]
+    (line,) = flags(results)
+    assert line.startswith("tunnel-paper is not the paper's method as its authors ran it")
+    assert line.endswith(ending)
+
+
+def test_failures_are_grouped_by_solver_and_source_line_or_else_by_type():
+    errors = [
+        *(f"ValueError: bad point ({k}, 2) (own.py, line 7)" for k in range(40)),
+        "KeyError: 3 (own.py, line 7)",
+        "ValueError: bad point (own.py, line 8)",
+        *(f"LinAlgError: row {k}" for k in range(3)),
+        "the process crashed",
+    ]
+    runs = [made_run("a", best=math.inf, error=error) for error in errors]
+    assert flags(made_results([*runs, made_run("b", best=math.inf, error=errors[0])])) == [
+        f"a failed in 41 runs, with 41 different messages. The first is: {errors[0]}",
+        "a failed in 1 run: ValueError: bad point (own.py, line 8)",
+        "a failed in 3 runs, with 3 different messages. The first is: LinAlgError: row 0",
+        "a failed in 1 run: the process crashed",
+        f"b failed in 1 run: {errors[0]}",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("best", "errors", "ending"),
+    [
+        (math.inf, ("raised", "raised"), "evaluations, every run failed, so there is nothing to compare."),
+        (math.inf, ("", "raised"), "evaluations, no run found a finite value of f, so there is nothing to compare."),
+        (0, ("", "raised"), "Of the 2 runs, 1 failed and so counted as the worst."),
+    ],
+)
+def test_the_verdict_does_not_pass_failures_off_as_results(best, errors, ending):
+    runs = [made_run("a", best=best, error=errors[0]), made_run("b", best=math.inf, error=errors[1])]
+    assert Standings("100", runs).verdict().endswith(ending)
+
+
+def details(standings):
+    return detail_sheets(made_results(standings.runs), standings, all_pairs=True)
+
+
+@pytest.mark.parametrize(("lost", "beats_all"), [(6, True), (5, False)])
+def test_the_paired_tests_say_which_p_the_verdict_goes_by(lost, beats_all):
+    standings = lost_on({"a": 0, "b": lost, "c": 6, "d": 6})
+    sheet = details(standings)[0]
+    assert ("better than every other solver" in standings.verdict(), float(sheet.rows[0][5]) > 0.05) == (
+        beats_all,
+        True,
+    )
+    assert ("goes by p." in sheet.note, "goes by the stricter" in sheet.note) == (beats_all, not beats_all)
+
+
+def test_a_table_that_shows_no_difference_is_left_out():
+    def captions(unsolved):
+        runs = [made_run(s, f"f{n}", best=(s, n) == unsolved, n=n, kind=str(n)) for s in "ab" for n in (2, 3)]
+        return [sheet.caption.split(",")[0].split()[-1] for sheet in details(Standings("100", runs))]
+
+    assert (captions(None), captions(("b", 2))) == ([], ["problems", "value", "problem", "dimension"])

@@ -24,6 +24,11 @@ HEIGHT = 2.4
 FONT = 7
 # A profile is drawn at this many costs, so that its size does not grow with the runs.
 PROFILE_POINTS = 120
+# Two ticks do not show that an axis is logarithmic, and the labels of more than seven would touch.
+LEAST_TICKS = 3
+MOST_TICKS = 7
+# The last gives three ticks on the shortest axis, which runs from 1 to 2.
+_TICK_MULTIPLES = ((1,), (1, 2, 5), (1, 1.5, 2, 3))
 _DASHES = ("-", "--", "-.", ":")
 
 
@@ -77,21 +82,32 @@ def _shares(costs: Mapping[str, Sequence[float]], right_end: float) -> list[Seri
 
 
 def convergence(runs: Sequence[Run]) -> Chart | None:
-    """For the runs of one problem at one budget. None if they have no traces."""
-    traced = [run for run in runs if run.curve is not None and math.isfinite(run.minimum) and not run.error]
+    """For the runs of one problem at one budget. As in the final values, those that found no value are left out."""
+    traced = [run for run in runs if run.curve is not None and math.isfinite(run.best)]
     if not traced:
         return None
     gaps = np.array([run.curve for run in traced])
     # A run ends at its tolerance, so nothing below that is known.
     floor = max(run.tolerance for run in traced) or gaps[gaps > 0].min(initial=1)
+    top = gaps[gaps < 1e99].max(initial=floor)
     series = []
     for solver, tally in tally_by(traced, "solver").items():
-        curves = np.clip(np.array([run.curve for run in tally.runs]), floor, 1e200)
-        quartiles = 10 ** np.quantile(np.log10(curves), [0.25, 0.5, 0.75], axis=0)
+        # A run is at infinity until it finds a value, and quantiles need finite numbers.
+        curves = np.minimum(np.array([run.curve for run in tally.runs]), 1e200)
+        quartiles = np.maximum(np.quantile(curves, [0.25, 0.5, 0.75], axis=0), floor)
         median = np.where(quartiles[1] < 1e99, quartiles[1], np.nan)
-        top = gaps[gaps < 1e99].max(initial=floor)
         series.append(Series(solver, curve_grid(traced[0].budget), median, np.minimum(quartiles[::2], top)))
     return Chart(series, "evaluations", "f − minimum" if traced[0].minimum_is_stated else "f − best found", False)
+
+
+def _log_ticks(low: float, high: float) -> list[float]:
+    """The roundest numbers of which enough lie on a logarithmic axis."""
+    powers = range(math.floor(math.log10(low)), math.floor(math.log10(high)) + 1)
+    for multiples in _TICK_MULTIPLES:
+        ticks = [tick for power in powers for each in multiples if low <= (tick := each * 10.0**power) <= high]
+        if len(ticks) >= LEAST_TICKS:
+            break
+    return ticks[:: math.ceil(len(ticks) / MOST_TICKS)]
 
 
 class Canvas:
@@ -152,9 +168,11 @@ class Canvas:
                 outline = np.append(each.x, each.x[::-1]), to_y(np.append(each.band[0], each.band[1, ::-1]))
                 self._bands[each.solver].set(xy=np.column_stack(outline), visible=True)
         x = chart.series[0].x
-        axes.set_xlim(x[0], max(x[-1], 2))
+        limits = x[0], max(x[-1], 2)
+        x_ticks = _log_ticks(*limits)
+        axes.set_xticks(x_ticks, [f"{tick:,g}" for tick in x_ticks])
+        axes.set_xlim(limits)
         axes.minorticks_off()
-        axes.xaxis.set_major_formatter(lambda value, _: f"{value:,.0f}" if 1 <= value < 1e6 else f"{value:g}")
         if chart.is_share:
             axes.set(ylim=(-2, 102), yticks=range(0, 101, 25))
         else:

@@ -7,6 +7,7 @@ from typing import Any
 
 from tunnelbench.compare.folder import RUNS_FILE, SETTINGS_FILE
 from tunnelbench.compare.report.final_values import final_value_lines, final_values_sheet
+from tunnelbench.compare.report.flags import caveats
 from tunnelbench.compare.report.standings import Standings
 from tunnelbench.compare.report.tables import detail_sheets, main_sheets, matrix_sheet
 from tunnelbench.compare.results import Results, Run
@@ -29,7 +30,7 @@ def write_tables(results: Results, standings: list[Standings], folder: Path) -> 
         "summary.md": verdicts + markdown(sheets),
         "summary.tex": latex(sheets),
         "problems.tex": latex(map(matrix_sheet, standings)),
-        "summary.csv": to_csv(line for each in standings for line in _solver_lines(each)),
+        "summary.csv": to_csv(line for each in standings for line in _solver_lines(results, each)),
         "problems.csv": to_csv(line for each in standings for line in _problem_lines(each)),
         "final-values.md": markdown(final_values),
         "final-values.tex": latex(final_values),
@@ -39,15 +40,18 @@ def write_tables(results: Results, standings: list[Standings], folder: Path) -> 
         write_atomically(folder / name, text)
 
 
-def _solver_lines(standings: Standings) -> Iterator[dict[str, Any]]:
+def _solver_lines(results: Results, standings: Standings) -> Iterator[dict[str, Any]]:
+    notes = caveats(results)
     for solver, tally in tally_by(standings.runs, "solver").items():
         budget = standings.budget.replace(",", "").replace("·", "")
-        yield {"solver": solver, **_fields(tally), "budget": budget, "mean_rank": round(standings.ranks[solver], 3)}
+        line = {"solver": solver, **_fields(tally), "budget": budget, "mean_rank": round(standings.ranks[solver], 3)}
+        yield line | _restart_fields(tally) | {"note": notes.get(solver)}
 
 
 def _problem_lines(standings: Standings) -> Iterator[dict[str, Any]]:
     for (problem, solver), tally in standings.by_problem.items():
-        yield {"problem": problem, "solver": solver, **_fields(tally), "budget": tally.runs[0].budget}
+        line = {"problem": problem, "solver": solver, **_fields(tally), "budget": tally.runs[0].budget}
+        yield line | _restart_fields(tally)
 
 
 def _fields(tally: Tally) -> dict[str, Any]:
@@ -64,6 +68,14 @@ def _fields(tally: Tally) -> dict[str, Any]:
     }
 
 
+def _restart_fields(tally: Tally) -> dict[str, float | None]:
+    return {
+        "solved_at_first_call": tally.solved_at_first_call,
+        "restarts_per_run": tally.restarts_per_run and round(tally.restarts_per_run, 5),
+        "most_restarts": tally.most_restarts,
+    }
+
+
 def _run_fields(run: Run) -> dict[str, Any]:
     return {
         **{key: getattr(run, key) for key in ("problem", "solver", "seed", "n", "budget", "evaluations")},
@@ -76,5 +88,6 @@ def _run_fields(run: Run) -> dict[str, Any]:
         "error": run.error,
         "seconds": round(run.seconds, 4),
         "minimum_is_stated": int(run.minimum_is_stated),
-        **{key: getattr(run, key) for key in ("tolerance", "kind", "function", "settled_at")},
+        **{key: getattr(run, key) for key in ("tolerance", "kind", "function", "settled_at", "restarted_after")},
+        "solved_at_first_call": None if run.solved_at_first_call is None else int(run.solved_at_first_call),
     }

@@ -3,61 +3,118 @@
 import itertools
 import math
 import statistics
-from typing import Any
+from collections.abc import Callable, Collection, Iterator, Sequence
+from decimal import Decimal
 
 from tunnelbench.compare.report.standings import Standings
-from tunnelbench.render.numbers import significant
-from tunnelbench.render.sheet import Cell, Number, Sheet
+from tunnelbench.compare.results import Run
+from tunnelbench.render.numbers import to_place
+from tunnelbench.render.sheet import Cell, Name, Number, Rounded, Sheet
 
+DEVIATION = "standard_deviation"
 # Each with its function, and the fewest values that it needs.
-FIGURES: dict[str, tuple[Any, int]] = {
+FIGURES: dict[str, tuple[Callable[[list[float]], float], int]] = {
     "mean": (statistics.mean, 1),
-    "standard_deviation": (statistics.stdev, 2),
+    DEVIATION: (statistics.stdev, 2),
     "median": (statistics.median, 1),
     "best": (min, 1),
 }
-# Values get more digits where they differ little beside their size, as with a minimum of 300. Past the most, they
-# would show only rounding.
-LEAST_DIGITS = 6
-MOST_DIGITS = 12
-DEVIATION_DIGITS = 3
+# The digits of a value that is far from all others, as elsewhere in our tables.
+USUAL_DIGITS = 6
+# The digits that show a deviation, or the difference between two values.
+DIFFERENCE_DIGITS = 3
+NOTE = (
+    "The final values are values of f, unless a problem is marked f − minimum because its minimum changes with the "
+    "seed. They have the digits that tell them apart, and none finer than the tolerance. Bold marks the lowest on "
+    "each problem, within the tolerance. The standard deviation is that of the sample, with one less than the runs as "
+    "its divisor. Runs that failed or saw no finite value are left out, as the column of runs shows, and a mean or "
+    "median that lacks some is never bold."
+)
 
 
-def final_value_lines(standings: Standings) -> list[dict[str, Any]]:
-    """A run that failed or saw no finite value has none to count. What does not exist is None."""
-    lines = []
+def final_value_lines(standings: Standings) -> Iterator[dict[str, str | float | None]]:
+    """For the CSV file, where what does not exist is None."""
     for problem, solver in itertools.product(standings.problems, standings.solvers):
         if tally := standings.by_problem.get((problem, solver)):
-            values = [run.best for run in tally.runs if math.isfinite(run.best)]
-            line = {"problem": problem, "solver": solver, "budget": tally.runs[0].budget, "runs": len(tally.runs)}
-            figures = {name: of(values) if len(values) >= least else None for name, (of, least) in FIGURES.items()}
-            lines.append(line | {"finite_runs": len(values)} | figures)
-    return lines
+            ended = _with_a_value(tally.runs)
+            of_values = _figures([run.best for run in ended])
+            of_gaps = _figures([run.gap for run in ended])
+            yield {
+                "problem": problem,
+                "solver": solver,
+                "budget": tally.runs[0].budget,
+                "runs": len(tally.runs),
+                "finite_runs": len(ended),
+                **{name: of_values.get(name) for name in FIGURES},
+                **{f"gap_{name}": of_gaps.get(name) for name in FIGURES},
+            }
 
 
 def final_values_sheet(standings: Standings) -> Sheet:
-    lines = final_value_lines(standings)
-    rows = list[list[Cell]]()
-    for problem in standings.problems:
-        own = [line for line in lines if line["problem"] == problem]
-        digits = _digits({line[key] for line in own for key in ("mean", "median", "best")} - {None})
-        for line in own:
-            runs = line["runs"] if line["runs"] == line["finite_runs"] else "{finite_runs} of {runs}".format(**line)
-            shown = zip((line[key] for key in FIGURES), (digits, DEVIATION_DIGITS, digits, digits), strict=True)
-            cells = [Number("none") if value is None else significant(value, most) for value, most in shown]
-            rows.append([problem, line["solver"], Number(runs), *cells])
-    note = (
-        "These are values of f, not distances from the minimum. The standard deviation is that of the sample, with one "
-        "less than the runs as its divisor. A run stops once it is within the tolerance of a stated minimum, so "
-        "smaller differences there mean nothing. Runs that failed or saw no finite value are left out, as the column "
-        "of runs shows."
-    )
-    heads = ["problem", "solver", "runs", *(key.replace("_", " ") for key in FIGURES)]
-    return Sheet(f"Final values, with {standings.budget} evaluations", heads, rows, note, keys=2)
+    rows = [row for problem in standings.problems for row in _rows(standings, problem)]
+    heads = ["problem", "solver", "runs", *(name.replace("_", " ") for name in FIGURES)]
+    return Sheet(f"Final values, with {standings.budget} evaluations", heads, rows, NOTE, keys=2, grouped=True)
 
 
-def _digits(values: set[float]) -> int:
-    if len(values) < 2:
-        return LEAST_DIGITS
-    hidden = math.log10(max(map(abs, values))) - math.log10(max(values) / 2 - min(values) / 2 or 1)
-    return min(max(LEAST_DIGITS, DEVIATION_DIGITS + math.ceil(hidden)), MOST_DIGITS)
+def _with_a_value(runs: Sequence[Run]) -> list[Run]:
+    return [run for run in runs if math.isfinite(run.best)]
+
+
+def _figures(values: list[float]) -> dict[str, float]:
+    """Those for which there are enough values."""
+    return {name: of(values) for name, (of, least) in FIGURES.items() if len(values) >= least}
+
+
+def _rows(standings: Standings, problem: str) -> Iterator[list[Cell]]:
+    tallies = {solver: standings.by_problem.get((problem, solver)) for solver in standings.solvers}
+    runs = {solver: tally.runs for solver, tally in tallies.items() if tally}
+    ended = {solver: _with_a_value(own) for solver, own in runs.items()}
+    every = [run for own in ended.values() for run in own]
+    tolerance = min((run.tolerance for run in every), default=0)
+    minima = {run.minimum for run in every}
+    # Values of f above different minima would mostly show how the minima differ.
+    as_gaps = len(minima) > 1
+    minimum = minima.pop() if len(minima) == 1 else 0
+    figures = {solver: _figures([run.gap if as_gaps else run.best for run in own]) for solver, own in ended.items()}
+    shown = {minimum} | {value for own in figures.values() for name, value in own.items() if name != DEVIATION}
+
+    def cell(solver: str, name: str) -> Number:
+        if name not in figures[solver]:
+            return Number("none")
+        value = figures[solver][name]
+        if name == DEVIATION:
+            return Rounded(_text(value, _place(value, DIFFERENCE_DIGITS), tolerance), value)
+        rivals = {
+            rival: own[name]
+            for rival, own in figures.items()
+            if own and (name == "best" or len(ended[rival]) == len(runs[rival]))
+        }
+        is_best = len(runs) > 1 and solver in rivals and _is_lowest(value, rivals.values(), minimum, tolerance)
+        return Rounded(_text(value, _telling_place(value, shown, tolerance), tolerance), value, is_best=is_best)
+
+    label = Name(f"{problem} (f − minimum)" if as_gaps else problem)
+    for solver, own in runs.items():
+        count = len(own) if len(ended[solver]) == len(own) else f"{len(ended[solver])} of {len(own)}"
+        yield [label, Name(solver), Number(count), *(cell(solver, name) for name in FIGURES)]
+
+
+def _is_lowest(value: float, rivals: Collection[float], minimum: float, tolerance: float) -> bool:
+    """Within the tolerance of the lowest. A value that misses the target is never level with one that meets it."""
+    lowest = min(rivals)
+    return value <= (min(lowest, minimum) if lowest <= minimum + tolerance else lowest) + tolerance
+
+
+def _place(value: float, digits: int) -> int:
+    """The power of ten for which the last of this many digits stands."""
+    return Decimal(repr(float(value))).adjusted() + 1 - digits
+
+
+def _telling_place(value: float, others: Collection[float], tolerance: float) -> int:
+    """The last place that it takes to tell a value from the others that are not within the tolerance of it."""
+    differences = [abs(value - other) for other in others]
+    places = [_place(each, DIFFERENCE_DIGITS) for each in differences if each > tolerance]
+    return min([_place(value, USUAL_DIGITS), *places])
+
+
+def _text(value: float, place: int, tolerance: float) -> Number:
+    return to_place(value, max(place, _place(tolerance, 1)) if tolerance else place)

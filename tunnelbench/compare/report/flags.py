@@ -1,9 +1,11 @@
 """What a reader must know before trusting a campaign's figures."""
 
-from collections import Counter
+import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
+from tunnelbench.compare.campaign_file import SolverEntry
 from tunnelbench.compare.results import Results, Run
 from tunnelbench.compare.solvers.registry import builtin_solver
 from tunnelbench.compare.statistics import tally_by
@@ -13,11 +15,50 @@ from tunnelbench.render.numbers import counted
 LEAST_DIGITS = 3
 # Runs end at the same value if they differ by less than this share of their gap to the minimum.
 SAME_END = 0.01
+_NOT_AS_PUBLISHED = (
+    "tunnel-paper is not the paper's method as its authors ran it: here its rays are sized to the budget, and it is "
+    "restarted when it stops. For one run from each of the paper's starts, see the command tunnelbench tables "
+    "--summary."
+)
+# By each name that a campaign may give for a built-in solver.
+CAVEATS = {
+    "tunnel-paper": _NOT_AS_PUBLISHED,
+    "paper": _NOT_AS_PUBLISHED,
+    "least-squares": (
+        "least-squares sees more than the other solvers: it is given each residual, and they only the sum."
+    ),
+}
 
 
 def failures(runs: list[Run]) -> list[str]:
-    errors = Counter((run.solver, run.error) for run in runs if run.error)
-    return [f"{solver} failed in {counted(count, 'run')}: {error}" for (solver, error), count in errors.items()]
+    """A line for each solver and cause, since the messages of one cause often differ only in the point."""
+    causes = defaultdict(list)
+    for run in runs:
+        if run.error:
+            causes[run.solver, _cause(run.error)].append(run.error)
+    lines = []
+    for (solver, _), errors in causes.items():
+        which = f", with {len(set(errors)):,} different messages. The first is" if len(set(errors)) > 1 else ""
+        lines.append(f"{solver} failed in {counted(len(errors), 'run')}{which}: {errors[0]}")
+    return lines
+
+
+def _cause(error: str) -> str:
+    """The user's source line that an error ends with, or else the type of exception that it begins with."""
+    place = re.search(r"[^(]*, line \d+\)$", error)
+    return place[0] if place else error.partition(":")[0]
+
+
+def caveats(results: Results) -> dict[str, str]:
+    """By a solver's name in the reports, what a reader must know about how it was run."""
+    lines: dict[str, str] = {}
+    for entry in results.solver_entries:
+        solver = builtin_solver(entry["solver"]) or ""
+        if caveat := CAVEATS.get(solver):
+            name = entry.get("name") or solver
+            renamed = "" if caveat.startswith(f"{name} ") else f" In this report it is called {name}."
+            lines |= {entrant.name: caveat + renamed for entrant in SolverEntry.model_construct(**entry).entrants()}
+    return lines
 
 
 def flags(results: Results) -> list[str]:
@@ -35,10 +76,7 @@ def flags(results: Results) -> list[str]:
         lines.append(f"{problem}: {run.solver} found {run.best:.10g}, below the stated minimum {run.minimum:.10g}")
     for problem, tally in tally_by(runs, "problem").items():
         lines += [f"{problem}: {line}" for find in (_solved_at_once, _rounded_minimum) for line in find(tally.runs)]
-    if any(builtin_solver(entry["solver"]) == "least-squares" for entry in results.solver_entries):
-        lines.append(
-            "least-squares sees more than the other solvers: it is given each residual, and they only the sum."
-        )
+    lines += dict.fromkeys(caveats(results).values())
     if unstated := sorted({run.problem for run in runs if not run.minimum_is_stated}):
         which = (
             "these problems"

@@ -1,16 +1,13 @@
 "use strict";
-const all = (selector, within = document) => [...within.querySelectorAll(selector)];
+const all = (selector) => [...document.querySelectorAll(selector)];
 const budget = document.getElementById("budget");
 const problem = document.getElementById("problem");
 
 function update() {
   for (const part of all("[data-budget]")) part.hidden = part.dataset.budget !== budget.value;
-  for (const figure of all("[data-problem]")) {
-    figure.hidden = problem.value !== "all" && figure.dataset.problem !== problem.value;
-    // A curve joins the page only when it is first shown, which keeps a large report quick to open.
-    const template = figure.querySelector("template");
-    if (template && !figure.closest("[hidden]")) template.replaceWith(template.content);
-  }
+  for (const part of all("[data-problem]")) part.hidden = !["all", part.dataset.problem].includes(problem.value);
+  // A curve joins the page only when it is first shown, which keeps a large report quick to open.
+  for (const curve of all("template")) if (!curve.closest("[hidden]")) curve.replaceWith(curve.content);
   const unwanted = new Set(all("#controls input:not(:checked)").map((box) => box.value));
   for (const part of all("[data-solver]")) {
     part.toggleAttribute("hidden", part.dataset.solver.split(" ").some((index) => unwanted.has(index)));
@@ -19,11 +16,10 @@ function update() {
   for (const box of all(".scroll")) box.previousElementSibling.hidden = box.scrollWidth <= box.clientWidth;
 }
 
-// "3/4" is a share, "1,200" and "<0.001" are numbers, and a cell without a number sorts last.
+// "3/4" is a share, and "1,200" and "<0.001" are numbers.
 function numberIn(cell) {
-  const [first, second] = cell.textContent.replace(/[,<>]/g, "").split("/").map(parseFloat);
-  const value = second === undefined ? first : first / second;
-  return Number.isNaN(value) ? Number.MAX_VALUE : value;
+  const [first, second = 1] = (cell.dataset.value ?? cell.textContent).replace(/[,<>]/g, "").split("/").map(parseFloat);
+  return first / second;
 }
 
 function sortBy(head) {
@@ -31,10 +27,11 @@ function sortBy(head) {
   for (const other of head.parentNode.cells) other.removeAttribute("aria-sort");
   head.setAttribute("aria-sort", direction > 0 ? "ascending" : "descending");
   const body = head.closest("table").tBodies[0];
+  // A cell without a number sorts last in both directions.
   const order = head.classList.contains("number")
-    ? (a, b) => numberIn(a) - numberIn(b)
-    : (a, b) => a.textContent.localeCompare(b.textContent, "en", { numeric: true });
-  body.append(...[...body.rows].sort((a, b) => direction * order(a.cells[head.cellIndex], b.cells[head.cellIndex])));
+    ? (a, b) => isNaN(numberIn(a)) - isNaN(numberIn(b)) || direction * (numberIn(a) - numberIn(b))
+    : (a, b) => direction * a.textContent.localeCompare(b.textContent, "en", { numeric: true });
+  body.append(...[...body.rows].sort((a, b) => order(a.cells[head.cellIndex], b.cells[head.cellIndex])));
 }
 
 for (const head of all("thead th")) head.addEventListener("click", () => sortBy(head));

@@ -1,6 +1,7 @@
 """report.html, one file that needs no network, and the same figures as files for a paper."""
 
 import json
+import math
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,15 +10,15 @@ import jinja2
 from markupsafe import Markup
 
 from tunnelbench.compare.report.figures import Canvas, Chart, convergence, line_style, profiles
-from tunnelbench.compare.report.final_values import final_values_sheet
+from tunnelbench.compare.report.final_values import NOTE, final_values_sheet
 from tunnelbench.compare.report.flags import flags
 from tunnelbench.compare.report.standings import Standings
-from tunnelbench.compare.report.tables import detail_sheets, matrix_sheet, standings_sheet
-from tunnelbench.compare.results import Results
+from tunnelbench.compare.report.tables import detail_sheets, matrix_sheet, shows_a_difference, standings_sheet
+from tunnelbench.compare.results import Results, Run
 from tunnelbench.compare.statistics import tally_by
 from tunnelbench.files import write_atomically
 from tunnelbench.render.canvas import figure_bytes, new_figure, pdf_pages, svg_element
-from tunnelbench.render.sheet import Number
+from tunnelbench.render.sheet import Name, Number, Rounded
 
 PAGE_FILE = "report.html"
 
@@ -37,7 +38,7 @@ def write_page(results: Results, standings: list[Standings], folder: Path, *, wi
     problems = list(tally_by(results.runs, "problem"))
     if with_figures:
         figures = {each.budget: _draw(results, each, solvers, folder, each is standings[-1]) for each in standings}
-        missing = _untraced(problems, figures)
+        missing = _untraced(problems, results.runs)
     else:
         figures = {each.budget: _Figures([], {}) for each in standings}
         missing = ["There are no figures, because matplotlib is not installed."]
@@ -48,12 +49,16 @@ def write_page(results: Results, standings: list[Standings], folder: Path, *, wi
         undefined=jinja2.StrictUndefined,
     )
     templates.tests["number"] = lambda cell: isinstance(cell, Number)
+    templates.tests["rounded"] = lambda cell: isinstance(cell, Rounded)
+    templates.tests["varied"] = shows_a_difference
+    templates.filters["wrapping"] = _wrapping
     page = templates.get_template("page.html").render(
         name=results.name,
         flags=flags(results) + missing,
-        solvers=solvers,
+        solvers=list(map(Name, solvers)),
         keys=[_key(index) if with_figures else "" for index in range(len(solvers))],
         problems=problems,
+        final_values_note=NOTE,
         budgets=[
             {
                 "label": each.budget,
@@ -61,8 +66,9 @@ def write_page(results: Results, standings: list[Standings], folder: Path, *, wi
                 "standings": standings_sheet(results, each),
                 "details": detail_sheets(results, each, all_pairs=True),
                 "matrix": matrix_sheet(each),
-                "final_values": final_values_sheet(each),
+                "final_values": dict(zip(each.problems, final_values_sheet(each).groups().items(), strict=True)),
                 "figures": figures[each.budget],
+                "with_values": {run.problem for run in each.runs if math.isfinite(run.best)},
             }
             for each in standings
         ],
@@ -97,8 +103,14 @@ def _draw(results: Results, standings: Standings, solvers: list[str], folder: Pa
     )
 
 
-def _untraced(problems: list[str], figures: dict[str, _Figures]) -> list[str]:
-    untraced = [problem for problem in problems if any(problem not in each.convergence for each in figures.values())]
+def _wrapping(text: str) -> str:
+    """With the places marked at which a name may break."""
+    return Markup("<wbr>").join(text.pieces()) if isinstance(text, Name) else text
+
+
+def _untraced(problems: list[str], runs: list[Run]) -> list[str]:
+    """A run that failed or found no value has no curve either, but not through a fault of the folder."""
+    untraced = list(tally_by((run for run in runs if run.curve is None and math.isfinite(run.best)), "problem"))
     which = "any problem" if len(untraced) == len(problems) else ", ".join(untraced)
     return (
         [f"Convergence curves cannot be drawn for {which}, because this folder holds no traces of those runs."]

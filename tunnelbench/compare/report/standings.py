@@ -1,13 +1,14 @@
 """How the solvers stand at one budget, and that in words."""
 
 import itertools
+import math
 from functools import cached_property
 
 from tunnelbench.compare.results import Results, Run
 from tunnelbench.compare.significance import LEAST_FUNCTIONS, PairedTest, Pairing
-from tunnelbench.compare.statistics import mean_ranks, tally_by
+from tunnelbench.compare.statistics import count_if_known, mean_ranks, tally_by
 from tunnelbench.paired_tests import SIGNIFICANCE, holm
-from tunnelbench.render.numbers import percent
+from tunnelbench.render.numbers import counted, percent
 
 
 class Evidence:
@@ -95,37 +96,71 @@ class Standings:
         return "solved or matched the best found" if self.unstated else "solved"
 
     def verdict(self) -> str:
+        opening = f"With {self.budget} evaluations,"
+        failed = sum(bool(run.error) for run in self.runs)
+        if failed == len(self.runs):
+            return f"{opening} every run failed, so there is nothing to compare."
+        if all(run.best == math.inf for run in self.runs):
+            return f"{opening} no run found a finite value of f, so there is nothing to compare."
+        sentences = [opening, *self._comparison()]
+        if failed:
+            sentences.append(f"Of the {len(self.runs):,} runs, {failed:,} failed and so counted as the worst.")
+        return " ".join(sentences)
+
+    def _comparison(self) -> list[str]:
         leader, *others = self.solvers
         first = self.tallies[leader]
-        opening = f"With {self.budget} evaluations,"
-        share = f"{self.solved}{' in' * bool(self.unstated)} {percent(first.rate)} of its runs"
+        share = f"{self.solved}{' in' if self.unstated else ''} {percent(first.rate)} of its runs"
         if not others:
-            return f"{opening} {leader} {share}. It is the only solver, so there is nothing to compare."
+            alone = "It is the only solver, so there is nothing to compare."
+            return [f"{leader} {share}.", *self._restarts(leader, "success"), alone]
         runner_up = others[0]
-        second = self.tallies[others[0]]
-        match self.measure(leader, runner_up):
+        second = self.tallies[runner_up]
+        match measure := self.measure(leader, runner_up):
             case "success":
                 lead = f"{leader} leads. It {share}, against {percent(second.rate)} for {runner_up}."
             case "evaluations" if first.expected_evaluations == second.expected_evaluations:
-                return f"{opening} no solver leads: each of {leader} and {runner_up} {share}, at the same cost."
+                return [f"no solver leads: each of {leader} and {runner_up} {share}, at the same cost."]
             case "evaluations":
                 own = first.expected_evaluations
                 other = second.expected_evaluations
                 costs = f"{own:,.0f} evaluations per success, against {other:,.0f}"
                 lead = f"{leader} leads on cost. Like {runner_up} it {share}, but it needed {costs}."
             case _:
-                unstated = "no minimum is stated" + " for most problems" * (len(self.unstated) < len(self.problems))
-                reason = unstated if self._by_value else "no run reached the minimum"
+                most = " for most problems" if len(self.unstated) < len(self.problems) else ""
+                reason = f"no minimum is stated{most}" if self._by_value else "no run reached the minimum"
                 if self.ranks[leader] == self.ranks[runner_up]:
-                    return f"{opening} {reason}, and {leader} and {runner_up} are level by final value."
+                    return [f"{reason}, and {leader} and {runner_up} are level by final value."]
                 ranks = (
                     f"its mean rank is {self.ranks[leader]:.2f}, against {self.ranks[runner_up]:.2f} for {runner_up}"
                 )
                 lead = f"{leader} ended lowest: {ranks}. Final values decide, because {reason}."
-        sentences = [opening, lead, *(each.sentence() for each in self.evidence)]
+        sentences = [lead, *self._restarts(leader, measure), *(each.sentence() for each in self.evidence)]
         if len(self.evidence) == 1:
             sentences.append("That speaks of these problems only, which are too few to speak for others.")
-        return " ".join(sentences)
+        return sentences
+
+    def _restarts(self, solver: str, measure: str) -> list[str]:
+        """A sentence, unless the solver would have done as well without restarts."""
+        tally = self.tallies[solver]
+        if measure == "final value":
+            ended = [run for run in tally.runs if run.best < math.inf]
+            unaided = count_if_known(run.in_first_call(run.settled_at) for run in ended)
+            aided = len(ended)
+            achieved = "reached its final value in"
+        else:
+            unaided = tally.solved_at_first_call
+            aided = tally.solved
+            achieved = f"{self.solved} in" if self.unstated else self.solved
+        if unaided == aided:
+            return []
+        restarted = f"from a new point when it stopped, up to {counted(tally.most_restarts or 0, 'time')} in a run"
+        if unaided is None:
+            return [f"{solver} was restarted {restarted}. Whether it needed that is not recorded."]
+        return [
+            f"{solver} needed restarts: at its first call it {achieved} {unaided:,} of its "
+            f"{counted(len(tally.runs), 'run')}. It was started again {restarted}."
+        ]
 
 
 def all_standings(results: Results) -> list[Standings]:

@@ -6,10 +6,10 @@ from tunnelbench.compare.report.flags import flags
 from tunnelbench.compare.report.standings import Evidence, Standings
 from tunnelbench.compare.results import Results
 from tunnelbench.compare.significance import PairedTest
-from tunnelbench.compare.statistics import tally_by
+from tunnelbench.compare.statistics import Tally, tally_by
 from tunnelbench.paired_tests import SIGNIFICANCE
 from tunnelbench.render.numbers import counted, percent, percent_range
-from tunnelbench.render.sheet import Cell, Number, Sheet
+from tunnelbench.render.sheet import Cell, Name, Number, Sheet
 
 # The looser targets that are reported too, as multiples of the tolerance. A run ends at the tolerance itself.
 TARGETS = (1e4, 1e3, 1e2, 1e1, 1)
@@ -32,7 +32,11 @@ def detail_sheets(results: Results, standings: Standings, *, all_pairs: bool) ->
         _breakdown("kind of problem", "kind", standings),
         _breakdown("dimension", "n", standings),
     ]
-    return [sheet for sheet in sheets if sheet and sheet.rows]
+    return [sheet for sheet in sheets if sheet and shows_a_difference(sheet)]
+
+
+def shows_a_difference(sheet: Sheet) -> bool:
+    return len({cell for row in sheet.rows for cell in row[sheet.keys :]}) > 1
 
 
 def title(results: Results, standings: Standings) -> str:
@@ -42,19 +46,35 @@ def title(results: Results, standings: Standings) -> str:
 
 
 def standings_sheet(results: Results, standings: Standings) -> Sheet:
+    heads = [
+        "solver",
+        standings.solved,
+        "share",
+        "95% interval",
+        f"{standings.solved} at first call",
+        "restarts per run",
+        "mean rank",
+        "evaluations per success",
+        "overhead (µs)",
+    ]
     rows: list[list[Cell]] = [
         [
-            solver,
-            Number(f"{tally.solved}/{len(tally.runs)}"),
+            Name(solver),
+            _of_runs(tally.solved, tally),
             _share(tally.rate),
             percent_range(*tally.interval),
+            _of_runs(tally.solved_at_first_call, tally),
+            _restarts(tally.restarts_per_run),
             Number(f"{standings.ranks[solver]:.2f}"),
             Number("none" if tally.expected_evaluations == math.inf else f"{tally.expected_evaluations:,.0f}"),
             Number("" if tally.own_microseconds is None else f"{tally.own_microseconds:.0f}"),
-            Number(tally.errors),
         ]
         for solver, tally in standings.tallies.items()
     ]
+    if any(run.error for run in standings.runs):
+        heads.append("failed runs")
+        for row, tally in zip(rows, standings.tallies.values(), strict=True):
+            row.append(Number(tally.errors))
     functions = standings.functions
     interval = (
         f"The interval is for other problems of this kind: it treats the {functions:,} functions, not the runs, as "
@@ -63,20 +83,22 @@ def standings_sheet(results: Results, standings: Standings) -> Sheet:
         else "The interval is Wilson's, for other seeds on this one function."
     )
     note = (
-        f"A run counts if it ends {_target(results)}. {interval} The mean rank is by final value, and 1 is best. "
-        "Overhead is the time per evaluation spent outside the objective."
+        f"A run counts if it ends {_target(results)}. {interval} A solver that stops with budget left is restarted "
+        "from a new point. Its first call is the part of a run before any restart. The mean rank is by final value, "
+        "and 1 is best. Overhead is the time per evaluation spent outside the objective."
     )
-    heads = [
-        "solver",
-        standings.solved,
-        "share",
-        "95% interval",
-        "mean rank",
-        "evaluations per success",
-        "overhead (µs)",
-        "failed runs",
-    ]
     return Sheet(title(results, standings), heads, rows, note)
+
+
+def _of_runs(count: int | None, tally: Tally) -> str:
+    return "not recorded" if count is None else Number(f"{count}/{len(tally.runs)}")
+
+
+def _restarts(mean: float | None) -> Number:
+    """Never 0 for a solver that was restarted."""
+    if not mean:
+        return Number("" if mean is None else "0")
+    return Number("<0.1" if mean < 0.1 else f"{mean:,.1f}")
 
 
 def _target(results: Results) -> str:
@@ -102,7 +124,8 @@ def _targets_sheet(results: Results, standings: Standings) -> Sheet | None:
         return None
     heads = [f"{tolerance * multiple:g}" if tolerance else f"{multiple:,.0f} × tolerance" for multiple in TARGETS]
     rows = [
-        [solver, *(_share(tally.rate_within(each)) for each in TARGETS)] for solver, tally in standings.tallies.items()
+        [Name(solver), *(_share(tally.rate_within(each)) for each in TARGETS)]
+        for solver, tally in standings.tallies.items()
     ]
     caption = f"Share of runs that end within each distance of the lowest value, with {standings.budget} evaluations"
     return Sheet(caption, ["solver", *heads], rows)
@@ -112,7 +135,7 @@ def _breakdown(what: str, field: str, standings: Standings) -> Sheet | None:
     tallies = tally_by(standings.runs, field, "solver")
     labels = sorted({each for each, _ in tallies}, key=lambda each: each or "other")
     rows = [
-        [solver, *(_share(tallies[each, solver].rate) if (each, solver) in tallies else "" for each in labels)]
+        [Name(solver), *(_share(tallies[each, solver].rate) if (each, solver) in tallies else "" for each in labels)]
         for solver in standings.solvers
     ]
     caption = f"Share {standings.solved} by {what}, with {standings.budget} evaluations"
@@ -120,19 +143,25 @@ def _breakdown(what: str, field: str, standings: Standings) -> Sheet | None:
 
 
 def matrix_sheet(standings: Standings) -> Sheet:
-    def cell(problem: str, solver: str) -> Number:
+    def cell(problem: str, solver: str) -> str:
         tally = standings.by_problem.get((problem, solver))
-        return Number(f"{tally.solved}/{len(tally.runs)}" if tally else "")
+        return _of_runs(tally.solved, tally) if tally else Number("")
 
-    rows = [[problem, *(cell(problem, solver) for solver in standings.solvers)] for problem in standings.problems]
+    rows: list[list[Cell]] = [
+        [Name(problem), *(cell(problem, solver) for solver in standings.solvers)] for problem in standings.problems
+    ]
     return Sheet(
         f"Runs {standings.solved} on each problem, with {standings.budget} evaluations",
-        ["problem", *standings.solvers],
+        ["problem", *map(Name, standings.solvers)],
         rows,
     )
 
 
-def _tests_sheet(standings: Standings, evidence: Evidence, all_pairs: bool) -> Sheet:
+def _tests_sheet(standings: Standings, evidence: Evidence, all_pairs: bool) -> Sheet | None:
+    """None if every pair tied on every vote."""
+    if not any(any(evidence.test(*pair).leads) for pair in evidence.adjusted_p):
+        return None
+
     def p_value(p: float) -> Number:
         """Never rounded up to the level, which would make a significant one look as if it were not."""
         return Number("<0.001" if p < 0.001 else f"{min(p, 0.049) if p < SIGNIFICANCE else p:.3f}")
@@ -140,10 +169,17 @@ def _tests_sheet(standings: Standings, evidence: Evidence, all_pairs: bool) -> S
     def cells(test: PairedTest) -> list[Cell]:
         return [Number("–".join(map(str, test.score))), p_value(test.p)]
 
+    leader = standings.solvers[0]
     rows: list[list[Cell]] = [
-        [*pair, test.measure, *cells(test), p_value(adjusted), *cells(evidence.pairing.test(*pair, "final value"))]
+        [
+            *map(Name, pair),
+            test.measure,
+            *cells(test),
+            p_value(adjusted),
+            *cells(evidence.pairing.test(*pair, "final value")),
+        ]
         for pair, adjusted in evidence.adjusted_p.items()
-        if (all_pairs or pair[0] == standings.solvers[0]) and (test := evidence.test(*pair))
+        if (all_pairs or pair[0] == leader) and (test := evidence.test(*pair))
     ]
     scope = evidence.scope.replace("them", "these")
     unit = (
@@ -151,11 +187,19 @@ def _tests_sheet(standings: Standings, evidence: Evidence, all_pairs: bool) -> S
         if evidence.pairing.over_functions
         else "Each run has one vote, so p says whether the lead would hold on these problems with other seeds."
     )
+    rule = (
+        f"The claim that {leader} is better than every other solver goes by p. It needs no correction, because it "
+        "would fall if any one of its tests failed. To pick single pairs from this table, use the stricter p for all "
+        "pairs, which has Holm's correction."
+        if evidence.beats_all
+        else f"As {leader} does not win all its tests at that level, a lead over a single solver goes by the stricter "
+        "p for all pairs. That has Holm's correction, since some of many pairs would pass by chance."
+    )
     return Sheet(
         f"Paired tests for {scope}, with {standings.budget} evaluations",
         ["solver", "against", "judged by", "wins–ties–losses", "p", "p for all pairs", "by final value", "its p"],
         rows,
-        f"{unit} p is from a two-sided sign-flip permutation test, and is significant below 0.05. To pick single pairs "
-        "from this table, use the p for all pairs, which has Holm's correction.",
+        f"{unit} p is from a two-sided sign-flip permutation test, and is significant below 0.05. {rule} The last two "
+        "columns repeat the test by final value, and decide nothing.",
         keys=2,
     )

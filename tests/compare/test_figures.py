@@ -1,0 +1,42 @@
+"""The lines and the axes of a campaign's plots."""
+
+import math
+
+import numpy as np
+import pytest
+from helpers import made_run
+
+from tunnelbench.compare.report.figures import Canvas, convergence, profiles
+from tunnelbench.compare.report.final_values import final_values_sheet
+from tunnelbench.compare.report.standings import Standings
+from tunnelbench.compare.results import CURVE_POINTS
+
+
+@pytest.mark.parametrize(("gaps", "median"), [([0, 0, 81, 81], 40.5), ([1, 3, 90], 3), ([2, 8, math.inf], 5)])
+def test_the_median_line_ends_at_the_median_of_the_table(gaps, median):
+    runs = [made_run("a", seed=seed, best=gap, curve=np.full(CURVE_POINTS, gap)) for seed, gap in enumerate(gaps)]
+    (line,) = convergence(runs).series
+    (row,) = final_values_sheet(Standings("100", runs)).rows
+    assert line.y[-1] == float(row[-2]) == median
+
+
+@pytest.fixture(scope="module")
+def canvas():
+    return Canvas(["a", "b"], legend=False)
+
+
+@pytest.mark.parametrize(
+    ("ratio", "labels"),
+    [
+        (1, "1 1.5 2"),
+        (4, "1 1.5 2 3"),
+        (8, "1 2 5"),
+        (60, "1 2 5 10 20 50"),
+        (700, "1 10 100"),
+        (2e8, "1 100 10,000 1e+06 1e+08"),
+    ],
+)
+def test_a_performance_profile_has_a_scale_however_close_the_solvers_are(canvas, ratio, labels):
+    chart = profiles(Standings("100", [made_run("a"), made_run("b", cost=10 * ratio)]))["performance-profile"]
+    (axes,) = canvas.draw(chart).axes
+    assert [label.get_text() for label in axes.get_xticklabels()] == labels.split()
