@@ -23,5 +23,5 @@ jobs:
     container: python:${{ matrix.python }}-bookworm
     steps:
       - uses: actions/checkout@v5
-      - run: apt-get update && apt-get install -y --no-install-recommends texlive-latex-recommended chromium
+      - run: apt-get update && apt-get install -y --no-install-recommends texlive-latex-recommended chromium firefox-esr
       - run: ${{ matrix.command }}
