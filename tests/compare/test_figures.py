@@ -40,3 +40,24 @@ def test_a_performance_profile_has_a_scale_however_close_the_solvers_are(canvas,
     chart = profiles(Standings("100", [made_run("a"), made_run("b", cost=10 * ratio)]))["performance-profile"]
     (axes,) = canvas.draw(chart).axes
     assert [label.get_text() for label in axes.get_xticklabels()] == labels.split()
+
+
+@pytest.mark.parametrize(("stated", "label"), [(True, "runs solved (%)"), (False, "runs at the lowest value (%)")])
+def test_a_profile_starts_with_the_runs_that_a_solver_won_and_says_what_counts(stated, label):
+    costs = {"a": [10, 10, 10, 40], "b": [20, 20, 20, 20]}
+    runs = [
+        made_run(solver, seed=seed, cost=cost, minimum_is_stated=stated)
+        for solver in costs
+        for seed, cost in enumerate(costs[solver])
+    ]
+    chart = profiles(Standings("100", runs))["performance-profile"]
+    assert ([(line.y[0], line.y[-1]) for line in chart.series], chart.y_label) == ([(75, 100), (25, 100)], label)
+
+
+def test_a_legend_of_long_names_stays_below_the_axes():
+    solvers = [f"{name} " * 12 for name in ("first", "second", "third", "fourth")]
+    chart = profiles(Standings("100", list(map(made_run, solvers))))["data-profile"]
+    figure = Canvas(solvers, legend=True).draw(chart)
+    legend = figure.legends[0].get_window_extent()
+    assert 0 <= legend.x0 < legend.x1 <= figure.bbox.x1
+    assert legend.y1 < figure.axes[0].xaxis.label.get_window_extent().y0

@@ -137,9 +137,12 @@ def test_each_latex_float_has_every_column_and_names_its_problems(problems, solv
     ]
     floats = latex([final_values_sheet(Standings("100", runs))]).split(r"\end{table*}")[:-1]
     assert len(floats) > 1
+    assert [each for each in floats if "Bold marks" in each] == floats[-1:]
     assert sum(each.count("popsize") for each in floats) == problems * solvers
     for each in floats:
         head, *groups = each.split(r"\multicolumn")
         assert ("mean" in head, "best" in head, "popsize" in head) == (True, True, False)
         assert each.count(r"\hline") == 2 + len(groups)
+        # A name takes two lines, and that many lines of 11.5 pt stay within the page's 520 pt.
+        assert each.count(r"\\") <= 45
         assert solvers > 40 or {group.count("popsize") for group in groups} == {solvers}

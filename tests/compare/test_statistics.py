@@ -13,9 +13,10 @@ from scipy import stats
 
 from tunnelbench.compare.report.flags import flags
 from tunnelbench.compare.report.standings import Standings
-from tunnelbench.compare.report.tables import detail_sheets, standings_sheet
+from tunnelbench.compare.report.tables import detail_sheets, main_sheets, standings_sheet
 from tunnelbench.compare.statistics import Tally, data_profile, mean_ranks, performance_profile
 from tunnelbench.paired_tests import holm, sign_flip_p
+from tunnelbench.render.latex import latex
 
 
 def test_costs_and_profiles():
@@ -306,8 +307,16 @@ def test_a_lead_by_final_value_may_rest_on_restarts_too(settled_at, needed):
 def test_the_restarts_are_averaged_over_the_runs_that_did_not_fail(restarts, shown):
     runs = [made_run("a", seed=seed, restarts=count) for seed, count in enumerate(restarts)]
     runs.append(made_run("a", seed=99, best=math.inf, error="crashed"))
-    (row,) = standings_sheet(made_results(runs), Standings("100", runs)).rows
-    assert (row[5], row[-1]) == (shown, "1")
+    sheet = standings_sheet(made_results(runs), Standings("100", runs))
+    assert (sheet.rows[0][5], sheet.note.endswith("never a success: a in 1 run.")) == (shown, True)
+
+
+def test_the_standings_of_a_large_campaign_are_one_latex_table():
+    solver = "my_optimizers.py:adaptive_differential_evolution"
+    fields = {"cost": 12_000, "restarts": 11, "restarted_after": 12_000, "seconds": 2, "objective_seconds": 1}
+    runs = [made_run(solver, seed=seed, **fields) for seed in range(288)]
+    runs.append(made_run("differential-evolution", best=math.inf, error="crashed"))
+    assert latex([standings_sheet(made_results(runs), Standings("100", runs))]).count(r"\caption") == 1
 
 
 @pytest.mark.parametrize(
@@ -324,6 +333,7 @@ def test_the_papers_method_is_flagged_once_under_any_name(entry, ending):
     (line,) = flags(results)
     assert line.startswith("tunnel-paper is not the paper's method as its authors ran it")
     assert line.endswith(ending)
+    assert "-{}-summary" in latex(main_sheets(results, []))
 
 
 def test_failures_are_grouped_by_solver_and_source_line_or_else_by_type():
@@ -378,3 +388,8 @@ def test_a_table_that_shows_no_difference_is_left_out():
         return [sheet.caption.split(",")[0].split()[-1] for sheet in details(Standings("100", runs))]
 
     assert (captions(None), captions(("b", 2))) == ([], ["problems", "value", "problem", "dimension"])
+
+
+@pytest.mark.parametrize(("under", "flagged"), [(1e-4, False), (1e-2, True)])
+def test_rounding_error_under_a_large_minimum_is_not_flagged(under, flagged):
+    assert bool(flags(made_results([made_run("a", best=1e6 - under, minimum=1e6)]))) == flagged

@@ -20,7 +20,7 @@ _HEIGHT = 520
 _COLUMN_WIDTH = 215
 # A caption has larger type than the widths below, and its longest word must still fit a column.
 _LONGEST_WORD = 0.8 * _COLUMN_WIDTH
-# Between two columns of a table. The second is for a table that it saves from wrapping.
+# Between two columns of a table. The second is for a table that it saves from splitting or wrapping.
 _GAPS = (7, 4.5)
 _LINE = 11.5  # From one line of a table to the next.
 # Upper bounds on the widths of Computer Modern's characters at \footnotesize.
@@ -84,7 +84,8 @@ def _tables(sheet: Sheet) -> Iterator[str]:
     groups: dict[Cell, Sheet] = sheet.groups() if sheet.grouped else {"": sheet}
     # The groups share their columns, and their names become headings.
     body = replace(next(iter(groups.values())), rows=[row for group in groups.values() for row in group.rows])
-    gap, parts = min(((gap, fit(body, _WIDTH, gap, _width)) for gap in _GAPS), key=lambda each: _lines(each[1]))
+    layouts = ((gap, fit(body, _WIDTH, gap, _width)) for gap in _GAPS)
+    gap, parts = min(layouts, key=lambda each: (len(each[1]), _lines(each[1])))
     narrow = max(_part_width(part, gap) for part in parts) <= _COLUMN_WIDTH
     environment, room = ("table", _COLUMN_WIDTH) if narrow else ("table*", _WIDTH)
     text_height = 14 * (3 + _width(sheet.title + sheet.note) / (0.78 * room))

@@ -112,8 +112,9 @@ def _place(value: float, digits: int) -> int:
 def _telling_place(value: float, others: Collection[float], tolerance: float) -> int:
     """The last place that it takes to tell a value from the others that are not within the tolerance of it."""
     differences = [abs(value - other) for other in others]
-    places = [_place(each, DIFFERENCE_DIGITS) for each in differences if each > tolerance]
-    return min([_place(value, USUAL_DIGITS), *places])
+    nearest = min((each for each in differences if each > tolerance), default=None)
+    usual = _place(value, USUAL_DIGITS)
+    return usual if nearest is None else min(usual, _place(nearest, DIFFERENCE_DIGITS))
 
 
 def _text(value: float, place: int, tolerance: float) -> Number:

@@ -71,10 +71,6 @@ def standings_sheet(results: Results, standings: Standings) -> Sheet:
         ]
         for solver, tally in standings.tallies.items()
     ]
-    if any(run.error for run in standings.runs):
-        heads.append("failed runs")
-        for row, tally in zip(rows, standings.tallies.values(), strict=True):
-            row.append(Number(tally.errors))
     functions = standings.functions
     interval = (
         f"The interval is for other problems of this kind: it treats the {functions:,} functions, not the runs, as "
@@ -87,6 +83,12 @@ def standings_sheet(results: Results, standings: Standings) -> Sheet:
         "from a new point. Its first call is the part of a run before any restart. The mean rank is by final value, "
         "and 1 is best. Overhead is the time per evaluation spent outside the objective."
     )
+    # In the note, since one more column would not fit a page of LaTeX.
+    failed = [
+        f"{solver} in {counted(tally.errors, 'run')}" for solver, tally in standings.tallies.items() if tally.errors
+    ]
+    if failed:
+        note += f" Some solvers failed, which is never a success: {', '.join(failed)}."
     return Sheet(title(results, standings), heads, rows, note)
 
 
@@ -122,7 +124,7 @@ def _targets_sheet(results: Results, standings: Standings) -> Sheet | None:
     tolerance = results.settings.campaign.get("tolerance")
     if tolerance == 0:
         return None
-    heads = [f"{tolerance * multiple:g}" if tolerance else f"{multiple:,.0f} × tolerance" for multiple in TARGETS]
+    heads = [Number(f"{tolerance * each:g}") if tolerance else f"{each:,.0f} × tolerance" for each in TARGETS]
     rows = [
         [Name(solver), *(_share(tally.rate_within(each)) for each in TARGETS)]
         for solver, tally in standings.tallies.items()
