@@ -152,6 +152,9 @@ def test_the_picker_and_the_links_lead_to_a_problems_final_values(reader):
 
 def test_numbers_sort_by_their_true_values_and_cells_without_one_come_last(reader):
     rising = [LEADER, "nearer", "near", FAR]
+    # By name it comes first, so that it cannot end last by staying where it is.
+    for caption in ("Final values", "2 problems"):
+        assert reader(f"sortedBy('{caption}', 'solver')")[0] == "broken"
     assert reader("sortedBy('Final values', 'mean')") == [*rising, "broken"]
     assert reader("sortedBy('Final values', 'mean')") == [*reversed(rising), "broken"]
     assert [reader("sortedBy('2 problems', 'restarts per run')")[-1] for _ in range(2)] == ["broken"] * 2
