@@ -72,8 +72,20 @@ def test_a_packaged_campaign_runs_without_the_extras_and_says_so(monkeypatch):
     for package in ("cma", "lmfit", "minionpy"):
         monkeypatch.setitem(sys.modules, package, None)
     campaign = read_campaign("paper")
-    assert len(campaign.entrants) == len(BUILT_IN) - 5
+    assert {each.name for each in campaign.entrants} == BUILT_IN.keys() - {
+        "cma",
+        "ampgo",
+        "jso",
+        "arrde",
+        "least-squares",
+        "cobyqa",
+    }
     assert "not installed: cma, ampgo, jso, arrde" in campaign.notes[0]
+
+
+def test_cobyqa_is_left_out_where_scipy_is_too_old_for_it(monkeypatch):
+    monkeypatch.setattr("tunnelbench.compare.solvers.registry.version", lambda package: "1.13.1")
+    assert read_campaign("costly").notes[0].endswith('cobyqa. To add them, run: pip install "scipy>=1.14"')
 
 
 def test_matplotlib_is_imported_before_any_solver(write, tmp_path):

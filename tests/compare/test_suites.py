@@ -121,3 +121,16 @@ def test_the_instances_of_the_first_release_are_kept():
     cases = {case.name: case for case in suite_cases("classic")}
     values = [cases[name].instance(100).function(np.full(cases[name].n, 0.25)) for name in ("wells-3d", "rastrigin")]
     assert values == pytest.approx([0.522965418, 75.456723029])
+
+
+def test_a_costly_case_has_the_minimum_1_and_the_median_2_and_its_twin_shows_six_digits():
+    cases = {case.name: case for case in suite_cases("costly")}
+    assert {case.n for case in cases.values()} >= {2, 3, 5, 10}
+    exact, printed = (cases[f"branin, {form}"].instance(3) for form in ("every digit", "six digits"))
+    points = exact.box.at(np.random.default_rng(0).random((4000, 2)))
+    values = [exact.function(point) for point in points]
+    assert (exact.function(exact.minimizer), exact.minimum, exact.tolerance) == (pytest.approx(1), 1, 1e-4)
+    # The scale is set from 200 points.
+    assert np.mean(np.array(values) < 2) == pytest.approx(0.5, abs=0.15)
+    assert (printed.function(points[0]), exact.disturb) == (values[0], None)
+    assert printed.disturb(np.pi) == 3.14159

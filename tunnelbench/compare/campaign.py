@@ -24,7 +24,7 @@ from tunnelbench.inputs.text.schema import read_file
 from tunnelbench.inputs.text.yaml_tree import YamlTree
 
 # Suites whose problems bring their own tolerance.
-OWN_TOLERANCE = ("fits", "noisy", "cec2011")
+OWN_TOLERANCE = ("fits", "noisy", "costly", "cec2011")
 
 
 @dataclass(frozen=True)

@@ -165,6 +165,13 @@ def _stop_if_lost(intermediate_result: optimize.OptimizeResult) -> None:
         raise StopIteration
 
 
+def cobyqa(func: Function, bounds: Bounds, x0: Array, budget: int, radius: float = 0.2, **options: Any) -> None:
+    """One descent, whose first trust region spans the share `radius` of the box. The harness restarts it."""
+    low, high = bounds[0]
+    settings = {"initial_tr_radius": radius * (high - low), "maxfev": budget} | options
+    optimize.minimize(_finite(func), x0, method="COBYQA", bounds=bounds, options=settings)
+
+
 def cma(
     func: Function,
     bounds: Bounds,

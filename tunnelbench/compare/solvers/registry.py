@@ -8,10 +8,11 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from scipy import optimize
 
 from tunnelbench.compare.solvers import peers
-from tunnelbench.errors import import_extra, suggestion
+from tunnelbench.errors import MissingExtra, import_extra, suggestion
 from tunnelbench.inputs.methods.lookup import NAMES, SHIPPED, find_method, is_method_file
 from tunnelbench.inputs.user_code import load_function
 from tunnelbench.solver.search import OWN_METHODS, method_settings, option_names
@@ -63,6 +64,7 @@ BUILT_IN = {
     },
     "multistart": BuiltIn(peers.multistart, lambda: ("ftol", "gtol", "eps", "maxcor", "maxiter", "maxfun", "maxls")),
     "nelder-mead": BuiltIn(peers.nelder_mead, lambda: ("adaptive", "fatol", "xatol", "maxiter", "maxfev")),
+    "cobyqa": BuiltIn(peers.cobyqa, lambda: ("final_tr_radius", "maxiter", "maxfev")),
     "cma": BuiltIn(peers.cma, lambda: import_extra("cma", "compare").CMAOptions(), "cma"),
     "ampgo": BuiltIn(peers.ampgo, lambda: _arguments(import_extra("lmfit._ampgo", "compare").ampgo), "lmfit"),
     "jso": BuiltIn(
@@ -108,6 +110,8 @@ def find_solver(name: str, options: Mapping[str, Any], folder: Path) -> Solver:
         if built_in.package:
             import_extra(built_in.package, "compare")
             libraries.append(built_in.package)
+        if name == "cobyqa" and np.lib.NumpyVersion(version("scipy")) < "1.14.0":
+            raise MissingExtra("scipy>=1.14", "")
         _check_options(name, options, [*_arguments(function), *built_in.options()])
     elif ":" in name:
         function, digest = load_function(name, folder)

@@ -9,7 +9,7 @@ import numpy as np
 
 from tunnelbench.catalog.registry import CLASSICS
 from tunnelbench.compare.fingerprints import digest_of
-from tunnelbench.compare.suites import classic, fits, noisy, public, rugged, wells
+from tunnelbench.compare.suites import classic, costly, fits, noisy, public, rugged, wells
 from tunnelbench.compare.suites.instance import Instance
 from tunnelbench.errors import InputError
 from tunnelbench.files import with_examples
@@ -35,8 +35,14 @@ class Case:
     notices: tuple[str, ...] = ()
     # Whether f is a Python function of the user's.
     runs_python: bool = False
+    # The case of another suite that a costly one is made from.
+    plain: "Case | None" = None
 
     def instance(self, seed: int) -> Instance:
+        if self.plain:
+            return costly.costly_instance(
+                self.plain.instance(seed), self.source, stream("median", self.plain.name, seed)
+            )
         rng = stream("instance", self.name, seed)
         match self.origin:
             case suite if suite in public.PACKAGES:
@@ -69,6 +75,8 @@ class Case:
 
     def fingerprint(self) -> str:
         """Changes whenever an instance could, unless the change is in our package or in a module that f imports."""
+        if self.plain:
+            return digest_of(self.name, self.definition(), self.plain.fingerprint())
         if self.origin in public.PACKAGES:
             return digest_of(self.name, self.definition(), version(public.PACKAGES[self.origin][1]))
         minimum = self._problem().minimum if self.origin in ("table", "file") else None
@@ -105,6 +113,22 @@ def _bbob() -> list[Case]:
     ]
 
 
+def _costly() -> list[Case]:
+    # Several tables share a function, and differ in the start, which is random here.
+    paper = {(case.function, case.n): case for case in _paper()}
+    groups = {
+        "standard": [*paper.values(), *map(_classic, CLASSICS)],
+        "bbob": [case for case in _bbob() if case.n in costly.BBOB_DIMENSIONS],
+        "wells": SUITES["wells"](),
+    }
+    return [
+        Case(f"{case.name}, {form}", f"{group}, {form}", case.n, "costly", form, case.function or case.name, plain=case)
+        for group, cases in groups.items()
+        for case in cases
+        for form in (costly.EVERY_DIGIT, costly.SIX_DIGITS)
+    ]
+
+
 SUITES: dict[str, Callable[[], list[Case]]] = {
     "paper": _paper,
     "classic": lambda: [*map(_classic, CLASSICS), *_wells()],
@@ -123,6 +147,7 @@ SUITES: dict[str, Callable[[], list[Case]]] = {
     "fits": lambda: [
         Case(name, model.kind, len(model.parameters), "fits", name, name) for name, model in fits.MODELS.items()
     ],
+    "costly": _costly,
     "noisy": lambda: [
         Case(f"{name}-{n}d, {form}", form, n, "noisy", name, f"{name}, {form}")
         for name in noisy.FUNCTIONS

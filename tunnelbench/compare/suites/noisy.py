@@ -9,6 +9,11 @@ from tunnelbench.catalog import classic_functions as classic
 from tunnelbench.compare.suites.instance import Instance
 from tunnelbench.solver.box import ArrayFunction, Box, Rng
 
+
+def six_digits(value: float) -> float:
+    return float(f"{value:.5e}")
+
+
 DIMENSIONS = (2, 4, 6)
 # Each is 0 at the origin, and is given rotated coordinates.
 FUNCTIONS: dict[str, ArrayFunction] = {
@@ -20,7 +25,7 @@ FUNCTIONS: dict[str, ArrayFunction] = {
 # How a value is disturbed, and the tolerance: five times the noise at the minimum, which is 1, and at least 1e-4.
 FORMS: dict[str, tuple[Callable[[float, np.random.Generator], float], float]] = {
     "float32": (lambda value, rng: float(np.float32(value)), 1e-4),
-    "six digits": (lambda value, rng: float(f"{value:.5e}"), 1e-4),
+    "six digits": (lambda value, rng: six_digits(value), 1e-4),
     "0.01% noise": (lambda value, rng: value * (1 + 1e-4 * rng.standard_normal()), 5e-4),
     "1% noise": (lambda value, rng: value * (1 + 1e-2 * rng.standard_normal()), 5e-2),
 }

@@ -9,6 +9,7 @@ from tunnelbench.solver.box import Box
 # For each suite, the module that holds it and the package that installs it.
 PACKAGES = {
     "bbob": ("cocoex", "coco-experiment"),
+    "costly": ("cocoex", "coco-experiment"),
     "cec2011": ("minionpy", "minionpy"),
     "cec2022": ("minionpy", "minionpy"),
     "ma-bbob": ("ioh", "ioh"),
