@@ -6,7 +6,7 @@ BIN = $(VENV)/bin
 # Packages are installed uncompiled, so that only what is imported gets compiled. That must then be kept for the next process.
 unexport PYTHONDONTWRITEBYTECODE
 # The published campaigns. The others in configs/compare/ run by name.
-CAMPAIGNS = cec2011 cec2022 ma-bbob bbob classic wells rotated noisy fits rugged paper
+CAMPAIGNS = cec2011 cec2022 ma-bbob bbob classic wells rotated noisy fits rugged costly paper
 ABLATIONS = $(basename $(notdir $(wildcard benchmarks/ablation/*.yaml)))
 PEER_TRIALS = $(basename $(notdir $(wildcard benchmarks/peers/*.yaml)))
 # Named after the interpreter, so that choosing another one makes the environment anew.
@@ -48,6 +48,8 @@ pictures: $(VENV)/with-plot
 
 ablation: $(VENV)/with-plot,compare
 	for name in $(ABLATIONS); do $(call publish,benchmarks/ablation/$$name.yaml,ablation/$$name) || exit 1; done
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/ablation/clusters.py > build/ablation/clusters.md
+	cp build/ablation/clusters.md results/ablation
 
 # Each method beside its control, and the parameters that were tried for it.
 controls: $(VENV)/with-plot

@@ -1,44 +1,21 @@
-"""What campaigns do not measure of the adaptive method: its stopping rule, its own cost, its options, and clusters."""
+"""What campaigns do not measure of the adaptive method: its stopping rule, its own cost and its options."""
 
-import itertools
 import time
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from measure import least_seconds
 from scipy.optimize import dual_annealing, rosen, rosen_der
-from scipy.spatial.distance import pdist
 
 from tunnelbench import minimize
 from tunnelbench.catalog.classic_functions import rastrigin
 from tunnelbench.catalog.paper_functions import shekel
-from tunnelbench.compare.suites.cases import Case
-from tunnelbench.compare.suites.instance import Instance
-from tunnelbench.compare.trial import Entrant, Task, run_trial
 from tunnelbench.reproduce.published import load_tables
-from tunnelbench.solver.box import Array, Box
+from tunnelbench.solver.box import Array
 
 SEEDS = range(100, 105)
-# The least energies of Lennard-Jones clusters by their number of atoms, as listed by Wales and Doye (1997).
-CLUSTER_MINIMA = {
-    6: -12.712062,
-    7: -16.505384,
-    8: -19.821489,
-    9: -24.113360,
-    10: -28.422532,
-    11: -32.765970,
-    12: -37.967600,
-    13: -44.326801,
-    14: -47.845157,
-    15: -52.322627,
-    16: -56.815742,
-    17: -61.317995,
-    18: -66.530949,
-    19: -72.659782,
-}
 
 
 def stopping_rule() -> None:
@@ -78,24 +55,6 @@ def own_cost() -> None:
             )
 
 
-def cluster_energy(x: Array) -> float:
-    with np.errstate(all="ignore"):
-        attraction = pdist(x.reshape(-1, 3), "sqeuclidean") ** -3.0
-        return float(4 * attraction @ (attraction - 1))
-
-
-def clusters() -> None:
-    """Beside SciPy's basin hopping as the campaigns set it up, from the same starts."""
-    solvers = {name: Entrant(name, name).load(Path()) for name in ("tunnel-adaptive", "basinhopping")}
-    solved = dict.fromkeys(solvers, 0)
-    for (atoms, minimum), seed, name in itertools.product(CLUSTER_MINIMA.items(), SEEDS[:2], solvers):
-        n = 3 * atoms
-        task = Task(Case(f"cluster-{atoms}", "", n, ""), Entrant("", ""), seed, 1000 * n, 1e-4, None, Path(), "")
-        outcome = run_trial(task, solvers[name], Instance(cluster_energy, Box([-2] * n, [2] * n), minimum))
-        solved[name] += outcome.best <= minimum + 1e-4
-    print(f"Lennard-Jones clusters, 1,000·n evaluations, solved of {2 * len(CLUSTER_MINIMA)}: {solved}")
-
-
 def options() -> None:
     for name, jac in (("finite differences", None), ("jac", rosen_der)):
         counts = [minimize(rosen, [(-5, 10)] * 10, jac=jac, f_target=1e-8, rng=seed).nfev for seed in SEEDS]
@@ -106,4 +65,3 @@ if __name__ == "__main__":
     stopping_rule()
     own_cost()
     options()
-    clusters()

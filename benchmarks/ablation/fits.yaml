@@ -5,8 +5,8 @@ solvers:
   - solver: variants.py:solve
     name: adaptive
     grid:
-      without: [any, Rays, BoxSurvey, MagnitudeSurvey, Hops, Trend, ModelDescents, Funnel, Population, T]
+      without: [any, Rays, BoxSurvey, MagnitudeSurvey, Hops, Trend, ModelDescents, Funnel, Population, TrustRegion]
 budget_per_dimension: 500
-seeds: 5
+seeds: 20
 # The adaptive method was tuned on seeds below 100 only.
 first_seed: 100

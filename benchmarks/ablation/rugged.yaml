@@ -5,7 +5,7 @@ solvers:
   - solver: variants.py:solve
     name: adaptive
     grid:
-      without: [any, Rays, BoxSurvey, MagnitudeSurvey, Hops, Trend, ModelDescents, Funnel, Population, T]
+      without: [any, Rays, BoxSurvey, MagnitudeSurvey, Hops, Trend, ModelDescents, Funnel, Population, TrustRegion]
 dimensions: [10]
 budget_per_dimension: 1000
 seeds: 2

@@ -1,14 +1,10 @@
 """The adaptive method with some of its moves left out, as a solver for `tunnelbench compare`."""
 
-from unittest import mock
-
 import numpy as np
 
 from tunnelbench.compare.solvers.peers import Bounds, Function
 from tunnelbench.solver.adaptive.algorithm import FIRST_STEP, MOVES, AdaptiveMethod, AdaptiveSettings
 from tunnelbench.solver.adaptive.landscape import Landscape
-from tunnelbench.solver.adaptive.moves import survey
-from tunnelbench.solver.adaptive.ranking import rank_by_tunnel
 from tunnelbench.solver.box import Array, Box, Frame, Rng
 from tunnelbench.solver.gate import Gate
 from tunnelbench.solver.objective import Objective
@@ -30,14 +26,18 @@ class RandomStarts:
 
 
 def solve(func: Function, bounds: Bounds, x0: Array, budget: int, rng: Rng, without: str) -> None:
-    """`without` names a move. Without "any", random starts take the place of them all. Without "T", the surveys
-    descend from their lowest sample, and not from the one that the tunnel function ranks first."""
+    """`without` names a move. Without "any", random starts take the place of them all.
+
+    Without "TrustRegion", every descent uses BFGS.
+    """
     moves = [move for move in MOVES if move.__name__ != without]
-    if len(moves) == len(MOVES) and without not in ("any", "T"):
+    if len(moves) == len(MOVES) and without not in ("any", "TrustRegion"):
         raise ValueError(f"there is no move {without}")
-    ranking = (lambda values, distances: values) if without == "T" else rank_by_tunnel
     gate = Gate(Objective(func), Frame(Box.from_bounds(bounds)), budget)
-    with np.errstate(all="ignore"), mock.patch.object(survey, "rank_by_tunnel", ranking):
-        AdaptiveMethod(
-            gate, Recorder(gate), AdaptiveSettings(), rng, [RandomStarts] if without == "any" else moves
-        ).run(x0)
+    method = AdaptiveMethod(
+        gate, Recorder(gate), AdaptiveSettings(), rng, [RandomStarts] if without == "any" else moves
+    )
+    if without == "TrustRegion":
+        gate.evaluated = None
+    with np.errstate(all="ignore"):
+        method.run(x0)

@@ -239,7 +239,21 @@ def test_a_small_value_keeps_its_digits_and_constant_settings_get_no_column(cli,
 def test_minima(cli, write):
     write("a.yaml", "formula: (x^2 + y - 11)^2 + (x + y^2 - 7)^2\nbounds: [[-5, 5], [-5, 5]]")
     assert len(cli("run", "a.yaml", "--minima", 9, "--format", "json").json["minima"]) == 4
-    assert len(table_rows(cli("run", "a.yaml", "--minima", 2).out.partition("local minimizers")[2])) == 4
+    head, _, *rows = table_rows(cli("run", "a.yaml", "--minima", 2).out.partition("lowest valleys")[2])
+    assert (head[-2:], [row[-1] for row in rows]) == (["descents", "state"], ["confirmed"] * 2)
+    paper = cli("run", "a.yaml", "--minima", 1, "--method", "paper")
+    assert len(table_rows(paper.out.partition("local minimizers")[2])) == 3
+
+
+@pytest.mark.parametrize(("maxfun", "state"), [(3, "stopped"), (30, "converged"), (120, "confirmed")])
+def test_a_short_run_lists_its_valley_and_how_far_to_trust_it(cli, write, maxfun, state):
+    write("a.yaml", "formula: (x - 1)^2 + 3*(y + 2)^2\nbounds: [[-5, 5], [-5, 5]]")
+    arguments = ("run", "a.yaml", "--minima", 5, "--maxfun", maxfun)
+    assert [row[-1] for row in table_rows(cli(*arguments).out.partition("lowest valleys")[2])[2:]] == [state]
+    record = cli(*arguments, "--format", "json").json
+    [valley] = record["valleys"]
+    assert (valley["x"], valley["fun"]) == (record["x"], record["fun"])
+    assert (valley["converged"], valley["confirmed"]) == (state != "stopped", state == "confirmed")
 
 
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")

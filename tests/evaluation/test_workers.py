@@ -227,8 +227,9 @@ def test_a_vectorized_batch_is_cut_into_one_part_for_each_core(monkeypatch, core
         sizes.append([part.shape[1] for part in parts])
         return map(func, parts)
 
-    minimize(lambda x: (x * x).sum(axis=0), [(-1, 2)] * 6, maxfun=7, vectorized=True, workers=counting_map)
-    assert sizes == [[1], [6 // cores] * cores]
+    # In so many variables the first descent begins with a gradient, which is one batch.
+    minimize(lambda x: (x * x).sum(axis=0), [(-1, 2)] * 24, maxfun=25, vectorized=True, workers=counting_map)
+    assert sizes == [[1], [24 // cores] * cores]
 
 
 @pytest.mark.parametrize("unit", [1e-9, 1e9])

@@ -66,8 +66,8 @@ def test_a_name_is_not_converted(write, name):
         ("formula: x1\nbonds: [[0, 1]]", "line 2: unknown key 'bonds'; did you mean 'bounds'?"),
         (BASE + "k: 3", "did you mean 'K'?"),
         ("formula: x1", "'bounds' is missing"),
-        ("bounds: [0, 1]", "either `formula` or `function`"),
-        (BASE + "function: shekel", "line 3: give either"),
+        ("bounds: [0, 1]", "one of `formula`, `function` and `command`"),
+        (BASE + "function: shekel", "line 3: give one of"),
         ("formula: x1\nbounds:\n  - [0, 1]\n  - [3, 2]", "line 4: the bounds of x2 are reversed"),
         (
             "formula: x1\nbounds:\n  - [0, .inf]",

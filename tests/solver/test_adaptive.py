@@ -11,7 +11,6 @@ from tunnelbench.compare.suites.cases import Case, suite_cases
 from tunnelbench.reproduce.published import load_tables
 from tunnelbench.solver.adaptive import minima
 from tunnelbench.solver.adaptive.moves.other_minima import OtherMinima
-from tunnelbench.solver.adaptive.ranking import rank_by_tunnel
 from tunnelbench.solver.adaptive.schedule import Schedule
 from tunnelbench.solver.adaptive.space import Space
 from tunnelbench.solver.box import Box, Frame
@@ -109,11 +108,6 @@ def test_only_the_lowest_minima_are_remembered_and_only_the_leaders_keep_their_c
     assert [each.basis is not None for each in archive.all] == [
         rank < 2 * minima.LEADERS for rank in range(len(lowest))
     ]
-
-
-def test_the_ranking_prefers_low_and_far():
-    scores = rank_by_tunnel(np.array([1.0, 2, 2, 9]), np.array([0.1, 0.1, 0.8, 0.8]))
-    assert scores[0] < scores[1] > scores[2] < scores[3]
 
 
 def test_a_minimum_that_is_lower_only_by_rounding_makes_no_row():

@@ -56,7 +56,7 @@ LANDSCAPES = {
     "ModelDescents": Landscape(Case("f17", "", 3, "bbob", "17").instance, 1600),  # 55, 0
     "Funnel": Landscape(Case("g", "", 10, "rugged", "rippled-bowl").instance, 4000),  # 59, 0
     # What only a population solves takes too long for a test, so it is set against descents from a survey alone.
-    "Population": Landscape(fixed(lambda x: classic.rastrigin(x - 1.3), 4, -5, 5), 10_000, (BoxSurvey,)),  # 58, 0
+    "Population": Landscape(fixed(classic.schwefel, 5, -500, 500, -2094.914436), 12_500, (BoxSurvey,)),  # 58, 0
 }
 
 

@@ -71,7 +71,7 @@ def list_problems() -> None:
     type=Choice("stop", "skip"),
     help="Where the objective raises: stop (the default), or skip the point.",
 )
-@click.option("--minima", type=click.IntRange(1), metavar="N", help="Also list the N lowest local minimizers found.")
+@click.option("--minima", type=click.IntRange(1), metavar="N", help="Also list the N lowest valleys that were found.")
 @click.option("--seed", type=WHOLE, metavar="N", help="Seeds the adaptive method; 0 by default.")
 @setting_options
 @click.option("--as-stated", is_flag=True, help="Run the paper's method with only what its text gives.")

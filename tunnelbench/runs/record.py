@@ -30,6 +30,12 @@ class Minimizer(JsonModel):
     fun: float
 
 
+class Valley(Minimizer):
+    descents: int
+    converged: bool
+    confirmed: bool
+
+
 class RecordSettings(JsonModel):
     method: str
     bounds: list[list[float]]
@@ -85,6 +91,7 @@ class Record(JsonModel):
     inferred: list[str] | None = None
     nerrors: int = 0
     minima: list[Minimizer] | None = None
+    valleys: list[Valley] | None = None
     fit: FitSummary | None = None
 
 
@@ -114,7 +121,7 @@ def open_search(problem: Problem, *, other_minima: bool) -> AbstractContextManag
 
 
 def to_record(problem: Problem, search: Search, result: OptimizeResult, minima: int = 0) -> Record:
-    """With the lowest `minima` local minimizers."""
+    """With the lowest `minima` local minimizers, and as many valleys."""
     extras: dict[str, Any] = {"variables": problem.box.names} if problem.box.names else {}
     if problem.inferred and problem.method.kind == "paper":
         extras["inferred"] = problem.inferred
@@ -122,6 +129,8 @@ def to_record(problem: Problem, search: Search, result: OptimizeResult, minima: 
         extras["nerrors"] = result.nerrors
     if minima:
         extras["minima"] = result.minima[:minima]
+    if minima and result.valleys:
+        extras["valleys"] = result.valleys[:minima]
     return Record(
         **extras,
         format_version=FORMAT_VERSION,

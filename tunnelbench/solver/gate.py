@@ -8,7 +8,7 @@ from typing import Any, NoReturn, Protocol
 
 import numpy as np
 
-from tunnelbench.solver.box import Array, Frame, Trace
+from tunnelbench.solver.box import Array, Evaluated, Frame, Trace
 from tunnelbench.solver.objective import Evaluation, Objective, Skipped, Squares, note_place, real_numbers
 from tunnelbench.solver.outcome import Smuggled, Status, Stop
 from tunnelbench.solver.penalties import Penalties
@@ -73,6 +73,8 @@ class Gate:
         self.varied = False
         # A method that sets this sees penalties as +inf too.
         self.penalties: Penalties | None = None
+        # A method that sets this gets each point and its finite value added to it.
+        self.evaluated: list[Evaluated] | None = None
         self.best_point: Array = frame.centre
         self.best_value = math.inf
         self.history: Trace = []
@@ -179,6 +181,8 @@ class Gate:
         if not math.isfinite(value):
             return math.inf
         self.varied = self.varied or value != self.best_value < math.inf
+        if self.evaluated is not None:
+            self.evaluated.append((self.frame.clip(point), value))
         if value < self.best_value:
             self._improve(point, value, self.nfev)
         return math.inf if self.penalties and self.penalties.is_penalty(point, value, self.best_value) else value
@@ -197,6 +201,9 @@ class Gate:
         lowest = int(values.argmin())
         if not self.varied:
             self.varied = len({*values.tolist(), self.best_value} - {math.inf}) > 1
+        if self.evaluated is not None:
+            finite = values < math.inf
+            self.evaluated += zip(self.frame.clip(points[finite]), values[finite].tolist(), strict=True)
         if values[lowest] < self.best_value:
             self._improve(points[lowest], float(values[lowest]), self.nfev - len(points) + lowest + 1)
         if penalties := self.penalties:

@@ -15,6 +15,8 @@ ROUNDING = 1e-10
 
 # The values of a method's own parameters, by name.
 Parameters = Mapping[str, float]
+# The adaptive method and the search for a fit do not use T. Their rows have its `q` and `r` since programs read them.
+UNUSED_PARAMETERS: Parameters = {"q": 100.0, "r": 0.1}
 
 
 @dataclass(frozen=True)

@@ -189,8 +189,23 @@ class Search:
             status=int(status),
             message=" ".join(filter(None, sentences)),
             minima=[OptimizeResult(x=gate.frame.to_caller(point), fun=value) for point, value in minimizers],
+            valleys=self._valleys() if gate.varied else [],
         )
         return result
+
+    def _valleys(self) -> list[OptimizeResult]:
+        valleys = self._method.valleys() if isinstance(self._method, AdaptiveMethod) else []
+        to_caller = self.gate.frame.to_caller
+        return [
+            OptimizeResult(
+                x=to_caller(each.point),
+                fun=each.value,
+                descents=each.descents,
+                converged=each.converged or each.confirmed,
+                confirmed=each.confirmed,
+            )
+            for each in valleys
+        ]
 
     def rivals(self) -> list[Array]:
         """Minimizers that may be as good as the best, in the caller's variables."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tunnelbench.solver.adaptive.landscape import Landscape
+from tunnelbench.solver.adaptive.minima import CAPACITY, Minimum
 from tunnelbench.solver.adaptive.moves.funnel import Funnel
 from tunnelbench.solver.adaptive.moves.hops import Hops
 from tunnelbench.solver.adaptive.moves.magnitudes import MagnitudeSurvey
@@ -20,7 +21,7 @@ from tunnelbench.solver.adaptive.moves.trend import Trend
 from tunnelbench.solver.adaptive.schedule import Move, Schedule
 from tunnelbench.solver.box import Array, Evaluated, Rng
 from tunnelbench.solver.gate import Gate
-from tunnelbench.solver.outcome import NO_PROOF, NOT_A_MINIMIZER, NOT_SETTLED, Status, Stop
+from tunnelbench.solver.outcome import NO_PROOF, NOT_A_MINIMIZER, NOT_SETTLED, NOT_TESTED, Status, Stop
 from tunnelbench.solver.penalties import Penalties
 from tunnelbench.solver.recorder import Recorder
 from tunnelbench.solver.validation import whole_number
@@ -66,6 +67,10 @@ class AdaptiveMethod:
         land = self._land
         land.begin(x0)
         land.descend(x0, gate.value(x0), FIRST_STEP * land.space.width)
+        if land.minima:
+            # The rays are dear, and would go first if the variables were still thought not to interact.
+            best = land.minima.best
+            land.traits.test_separability(best.point, best.value, land.space.from_shares(land.rng.random(land.space.n)))
         polish = Polish(land)
         others = OtherMinima(land)
         schedule = Schedule([polish, *(move(land) for move in self._moves)], land.space.n)
@@ -104,7 +109,7 @@ class AdaptiveMethod:
 
     def doubt(self) -> str:
         if not self._land.best_is_confirmed:
-            return NOT_A_MINIMIZER
+            return NOT_TESTED if self.valleys()[0].converged else NOT_A_MINIMIZER
         return "" if self._has_settled() else NOT_SETTLED
 
     def remark(self) -> str:
@@ -112,7 +117,7 @@ class AdaptiveMethod:
         noise = self._land.noise
         minima = self._land.minima
         size = noise.at(gate.best_value)
-        remarks = []
+        remarks = [self._extent()] if gate.varied and gate.best_value > gate.f_target else []
         usual = max(USUAL_ROUNDING * abs(gate.best_value), USUAL_ROUNDING_NEAR_ZERO * abs(gate.history[0][1]))
         if noise.random:
             remarks.append(f"f is noisy, with a standard deviation of about {size:.1g} here, so fun is a lucky draw.")
@@ -128,3 +133,30 @@ class AdaptiveMethod:
 
     def minimizers(self) -> list[Evaluated]:
         return [(each.point, each.value) for each in self._land.minima.all if each.confirmed]
+
+    def valleys(self) -> list[Minimum]:
+        """Where the descents ended, lowest first. The first holds the best point, even if its descent was cut short."""
+        gate = self._gate
+        minima = self._land.minima
+        ends = [each for each in minima.all if each.descents or each.confirmed or each is minima.best]
+        if minima and self._land.leads(minima.best):
+            return ends
+        same = minima.neighbour(gate.best_point)
+        best = Minimum(gate.best_point, gate.best_value, descents=same.descents if same else 0)
+        return [best, *(each for each in ends if each is not same)]
+
+    def _extent(self) -> str:
+        """How much of a global search was made."""
+        descents = self._land.descents
+        if descents < 2:
+            return "The search finished only one descent." if descents else "The search ended in its first descent."
+        valleys = self.valleys()
+        count = sum(each.descents > 0 for each in valleys)
+        if count == 1 and valleys[0].descents:
+            return f"The search finished {descents:,} descents, which all ended in the same valley."
+        places = f"{count} or more" if len(self._land.minima) == CAPACITY else count
+        noun = "valleys" if count > 1 else "valley"
+        return (
+            f"The search finished {descents:,} descents, which ended in {places} {noun}; "
+            f"{valleys[0].descents:,} of them reached that of the best point."
+        )

@@ -7,13 +7,13 @@ import numpy as np
 
 from tunnelbench.solver.adaptive.local.descent import Descent
 from tunnelbench.solver.adaptive.local.noise import Noise
+from tunnelbench.solver.adaptive.local.trust_region import TrustRegion
 from tunnelbench.solver.adaptive.minima import LEADERS, Minima, Minimum
-from tunnelbench.solver.adaptive.ranking import Q, R
 from tunnelbench.solver.adaptive.space import TINY, Space
 from tunnelbench.solver.adaptive.traits import Traits
 from tunnelbench.solver.box import EPS, Array, Rng
 from tunnelbench.solver.gate import Gate
-from tunnelbench.solver.recorder import ROUNDING, Recorder
+from tunnelbench.solver.recorder import ROUNDING, UNUSED_PARAMETERS, Recorder
 
 # A descent after the first need only show how low it goes, since the polish finishes the best.
 LATER_ITERATIONS = 0.35  # As a share of the usual iterations.
@@ -40,6 +40,19 @@ MOST_IMPRECISION = 1e-10  # The largest gain that is explained away, since the c
 
 # A landscape is plainly full of minima once it has shown this many.
 MANY_MINIMA = 12
+# Where f is tested between the end of a descent and a lower minimum, as fractions of the way. The first is near the
+# end, where the ridge of a small valley would be.
+SLOPE_PROBES = (0.15, 0.5)
+
+# The trust region saves evaluations, but takes ten times as long for each as BFGS. So it makes the descents of the
+# first 60·n + 100 evaluations, which is all that a costly function is likely to get.
+EARLY_PER_VARIABLE = 60
+EARLY_BASE = 100
+MOST_MODEL_VARIABLES = 20  # Beyond this, a model needs more points than BFGS does.
+# The rounding that a descent saw is kept if it is below this fraction of the descent's gain. Otherwise f has terraces.
+FINE_ROUNDING = 1e-3
+# A rise of a rounded f below this many of its errors has no shape that could be called rough.
+SHAPELESS = 100
 
 
 class Landscape:
@@ -54,13 +67,20 @@ class Landscape:
         self._tiny = TINY_SHARE * self.space.top * self.space.spans_decades
         self.traits = Traits(gate, self.space, rng)
         self._born_at = gate.nfev
+        if self.space.n <= MOST_MODEL_VARIABLES and not gate.objective.jac:
+            gate.evaluated = []
         # Its age when the search last reached a lower basin.
         self.improved_at = 0
+        self.descents = 0
 
     @property
     def age(self) -> int:
         """The evaluations of this search, which may have begun after others of the same run."""
         return self.gate.nfev - self._born_at
+
+    @property
+    def is_early(self) -> bool:
+        return self.age < EARLY_PER_VARIABLE * self.space.n + EARLY_BASE
 
     @property
     def is_hard(self) -> bool:
@@ -70,7 +90,7 @@ class Landscape:
     @property
     def magnitudes_matter(self) -> bool:
         """The box is wide enough to mean "unbounded", or the best point is tiny beside it along some axis."""
-        if self._wide or not self.minima:
+        if self._wide or self.traits.on_plateau or not self.minima:
             return True
         return bool((np.abs(self.minima.best.point) < self._tiny).any())
 
@@ -94,12 +114,14 @@ class Landscape:
         if self.minima:
             x = self.minima.best.point
             space = self.space
-            self.traits.test_roughness(
-                x, self.minima.best_value, space.own_span(x) if self.magnitudes_matter else space.width
-            )
+            span = space.own_span(x) if self.magnitudes_matter else space.width
+            least_rise = SHAPELESS * self.noise.size if self.noise.stepped else 0
+            self.traits.test_roughness(x, self.minima.best_value, span, least_rise)
 
     def begin(self, start: Array) -> None:
-        self._recorder.begin(start, {"q": Q, "r": R})
+        """The first row starts at x0, even if f is flat or undefined there and the descent began elsewhere."""
+        if self._recorder.rows or not self.age:
+            self._recorder.begin(start, UNUSED_PARAMETERS)
 
     def descend(self, x: Array, f: float, scale: Array, *, alike: bool = False) -> bool:
         """True if it ends at a minimum not seen before.
@@ -113,31 +135,60 @@ class Landscape:
             return False
         self.begin(x)
         scale = np.maximum(np.minimum(scale, self.space.span_at(x)), TINY)
-        effort = LATER_ITERATIONS * (1 - ROUGH_SAVING * self.traits.roughness) if self.minima else 1
-        end = Descent(gate, self.space, self.noise, x, f, scale, self.minima.best.basis if alike else None).run(
-            self.minima, effort
-        )
+        end = self._run_descent(x, f, scale, alike=alike)
         if not gate.varied:
             return False
-        new = end is not None and self.keep(end)
+        self.descents += 1
+        end = self._valley_of(end)
+        end.descents += 1
+        new = end not in self.minima.all and self.keep(end)
         # On a plateau every start is its own end, which is no sign of many minima.
-        self.traits.note_descent(new=new and end is not None and end.value < f)
-        if end and end is self.minima.best:
+        self.traits.note_descent(new=new and end.value < f)
+        if end is self.minima.best:
             self.probe_best()
         return new
+
+    def _run_descent(self, x: Array, f: float, scale: Array, *, alike: bool) -> Minimum:
+        gate = self.gate
+        if not self.is_early:
+            gate.evaluated = None
+        if gate.evaluated is None:
+            effort = LATER_ITERATIONS * (1 - ROUGH_SAVING * self.traits.roughness) if self.minima else 1
+            basis = self.minima.best.basis if alike else None
+            return Descent(gate, self.space, self.noise, x, f, scale, basis).run(self.minima, effort)
+        descent = TrustRegion(gate, self.space, self.noise, x, f, scale, gate.evaluated)
+        end = descent.run(self.minima)
+        if 0 < descent.rounding < FINE_ROUNDING * (f - end.value) and end.value < self.minima.best_value:
+            self.noise = Noise.of_rounding(descent.rounding, end.value)
+        return end
+
+    def _valley_of(self, end: Minimum) -> Minimum:
+        """A descent that was given up may be on the slope of a lower minimum. If so, f falls all the way to that."""
+        if end in self.minima.all or not (lower := self.minima.nearest_lower(end.point, end.value)):
+            return end
+        last = end.value
+        for fraction in SLOPE_PROBES:
+            value = self.gate.value(end.point + fraction * (lower.point - end.point))
+            if not lower.value <= value <= last:
+                return end
+            last = value
+        return lower
 
     def keep(self, minimum: Minimum) -> bool:
         """Add it to the archive, where of two copies the lower stays. True unless it was known already."""
         minima = self.minima
         twin = self._twin(minimum)
         if twin and minimum.value >= twin.value:
+            twin.descents += minimum.descents
             return False
         best = minima.best if minima else None
         lower = best is None or self._is_clearly_lower(minimum, best)
-        if twin and twin.confirmed and not self._is_clearly_lower(minimum, twin):
-            minimum.confirmed = True
+        if twin and not self._is_clearly_lower(minimum, twin):
+            minimum.converged |= twin.converged
+            minimum.confirmed |= twin.confirmed
             minimum.flat = twin.flat
         if twin:
+            minimum.descents += twin.descents
             minima.remove(twin)
         minima.add(minimum)
         if minimum is minima.best:
@@ -165,6 +216,7 @@ class Landscape:
         if twin:
             lower, higher = sorted([twin, minimum], key=self.minima.all.index)
             lower.confirmed |= higher.confirmed and not self._is_clearly_lower(lower, higher)
+            lower.descents += higher.descents
             self.minima.remove(higher)
 
     def _record(self, minimum: Minimum, *, new_row: bool) -> None:

@@ -29,9 +29,13 @@ class Minimum:
     basis: Array | None = None
     # The descent was still gaining, or could not start.
     unfinished: bool = False
+    # A trust region closed in on it at the bottom of its model, and no test has since spoken against that.
+    converged: bool = False
     confirmed: bool = False
     flat: bool = False
     revisited: bool = False
+    # How many descents ended here, or were heading here.
+    descents: int = 0
 
 
 class Minima:
@@ -79,7 +83,11 @@ class Minima:
         near = max(NEAR_LEADERS * leaders[len(leaders) // 2], NEAR_IN_BOX)
         return self.all[nearest] if distances[nearest] <= near else None
 
-    def lower_within(self, point: Array, value: float, step: Array, scale: Array) -> bool:
-        """Whether a minimum no higher than `value` is nearer to `point` than `step` is long, in units of `scale`."""
+    def lower_within(self, point: Array, value: float, step: Array, scale: Array) -> Minimum | None:
+        """A minimum no higher than `value` that is nearer to `point` than `step` is long, in units of `scale`."""
         lower = self.points[: self.values.searchsorted(value, side="right")]
-        return bool(np.square((lower - point) / scale).sum(axis=1).min(initial=np.inf) < np.square(step / scale).sum())
+        squares = np.square((lower - point) / scale).sum(axis=1)
+        return self.all[squares.argmin()] if squares.min(initial=np.inf) < np.square(step / scale).sum() else None
+
+    def nearest_lower(self, point: Array, value: float) -> Minimum | None:
+        return self.lower_within(point, value, np.full(point.size, np.inf), self._width)

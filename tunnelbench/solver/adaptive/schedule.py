@@ -13,6 +13,7 @@ PENALTY = 2
 LEAST_COST = 10
 # The wait of each move at first, so that those with small shares start late.
 FIRST_WAIT = 30
+FIRST_WAIT_PER_VARIABLE = 20  # At least, since a turn costs more in more variables.
 # Once a move has spent this many evaluations per variable without a gain, it may hold at most half of all.
 IDLE_EVALUATIONS = 1000
 
@@ -48,7 +49,7 @@ class Schedule:
     """Each move's wait runs down at the rate of its share, and the first to reach 0 goes next."""
 
     def __init__(self, moves: Iterable[Move], n: int) -> None:
-        self._accounts = [Account(move) for move in moves]
+        self._accounts = [Account(move, max(FIRST_WAIT, FIRST_WAIT_PER_VARIABLE * n)) for move in moves]
         self._idle = IDLE_EVALUATIONS * n
 
     def next(self) -> Account:

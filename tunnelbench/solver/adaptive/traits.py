@@ -17,6 +17,8 @@ ADDITIVE = 0.05  # Two changes of f add up if their sum misses the joint change 
 PARABOLIC = 0.15  # A rise is that of a parabola if it misses by less than this share, which allows for higher terms.
 # At twice the distance a parabola rises 4 times as much, and a smooth bottom that is flatter 16 times or nearly.
 FLATTER = 14
+# f does not respond to a variable that changes it by less than this fraction of what another does.
+PLATEAU = 1e-4
 
 
 class Traits:
@@ -32,10 +34,18 @@ class Traits:
         self.separability = 1.0
         # How often f at the best minimizer fails to look like a parabola, because of steps, kinks, noise or ripples.
         self.roughness = 0.0
+        # Whether f hardly changes, over most of the box, with a variable that could be far smaller.
+        self.on_plateau = False
         self._probed: Array | None = None
 
     def note_descent(self, *, new: bool) -> None:
         self.novelty += NOVELTY_WEIGHT * (new - self.novelty)
+
+    def note_responses(self, responses: Array) -> None:
+        """For each axis, the median change of f between the best point and points on a line across the box."""
+        gate = self._gate
+        largest = np.max(responses, where=responses < np.inf, initial=gate.history[0][1] - gate.best_value)
+        self.on_plateau = bool((responses <= PLATEAU * largest)[self._space.spans_decades].any())
 
     def test_separability(self, x: Array, f: float, far: Array) -> None:
         if x.size > 1:
@@ -44,14 +54,14 @@ class Traits:
             adds_up = abs(one + other - both) < ADDITIVE * min(abs(one), abs(other))
             self.separability += SEPARABILITY_WEIGHT * (bool(adds_up) - self.separability)
 
-    def test_roughness(self, x: Array, f: float, span: Array) -> None:
+    def test_roughness(self, x: Array, f: float, span: Array, least_rise: float) -> None:
         """At each best minimizer that is not right beside the last one tested."""
         if self._probed is None or (np.abs(x - self._probed) > PROBE_STEPS[0] * span).any():
-            rough = sum(self._is_rough(x, f, step * span) for step in PROBE_STEPS) / len(PROBE_STEPS)
+            rough = sum(self._is_rough(x, f, step * span, least_rise) for step in PROBE_STEPS) / len(PROBE_STEPS)
             self.roughness = rough if self._probed is None else (self.roughness + rough) / 2
             self._probed = x
 
-    def _is_rough(self, x: Array, f: float, reach: Array) -> bool:
+    def _is_rough(self, x: Array, f: float, reach: Array, least_rise: float) -> bool:
         inside = (x - 2 * reach > self._space.lower) & (x + 2 * reach < self._space.upper)
         if not inside.any():
             return False
@@ -62,6 +72,8 @@ class Traits:
         )
         if rises.max() >= self._gate.history[0][1] - f and rises.max() > WALL * np.abs(rises).min() > 0:
             # A wall, higher than the start, is no roughness: a quadratic model would only creep along it.
+            return False
+        if np.abs(rises).max() < least_rise:
             return False
         far = rises[:2].sum()
         near = rises[2:].sum()

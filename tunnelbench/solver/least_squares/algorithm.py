@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from tunnelbench.solver.adaptive.algorithm import AdaptiveSettings
-from tunnelbench.solver.adaptive.ranking import Q, R
 from tunnelbench.solver.box import Array, Evaluated, Rng
 from tunnelbench.solver.gate import Gate
 from tunnelbench.solver.least_squares import twins
@@ -18,7 +17,7 @@ from tunnelbench.solver.least_squares.projection import Projection
 from tunnelbench.solver.least_squares.starts import Starts
 from tunnelbench.solver.objective import Objective, Squares
 from tunnelbench.solver.outcome import NO_PROOF, NOT_A_MINIMIZER, NOT_SETTLED
-from tunnelbench.solver.recorder import Recorder
+from tunnelbench.solver.recorder import UNUSED_PARAMETERS, Recorder
 
 # Each round has half as many guesses again as the last, so that easy fits end early and hard ones are searched widely.
 FIRST_GUESSES = 24
@@ -75,7 +74,7 @@ class LeastSquaresMethod:
 
     def run(self, x0: Array) -> str:
         gate = self._gate
-        self._recorder.begin(x0, {"q": Q, "r": R})
+        self._recorder.begin(x0, UNUSED_PARAMETERS)
         if gate.diverged:
             self._adopt_best()
         gate.value(x0)
@@ -175,7 +174,7 @@ class LeastSquaresMethod:
             return None
         if end.total < self._minima.lowest:
             begun = self._projection.point(start) if whole_start is None else whole_start
-            self._recorder.begin(begun, {"q": Q, "r": R})
+            self._recorder.begin(begun, UNUSED_PARAMETERS)
             # So that a budget which ends during the long descent keeps this point.
             self._gate.value(self._projection.point(end.searched))
         if end.total < self._minima.lowest or self._minima.may_be_new_tie(end):

@@ -74,20 +74,20 @@ class Descent:
         self._central = self._curved and noise.random
         self._slow = False
 
-    def run(self, rivals: Minima | None, effort: float = 1) -> Minimum | None:
-        """None if it was heading for one of the `rivals`. Without any, it goes on whatever its height.
+    def run(self, rivals: Minima | None, effort: float = 1) -> Minimum:
+        """Its end, or the one of the `rivals` that it was heading for. Without any, it goes on whatever its height.
 
         `effort` is its share of the usual iterations.
         """
         try:
-            if not self._iterate(rivals, int(effort * ITERATIONS * (self._x.size + 2))):
-                return None
+            if known := self._iterate(rivals, int(effort * ITERATIONS * (self._x.size + 2))):
+                return known
         except np.linalg.LinAlgError:
             self._curved = False
         usable = self._curved and bool(np.isfinite(self._basis).all())
         return Minimum(self._x, self._f, self._basis if usable else None, unfinished=self._slow)
 
-    def _iterate(self, rivals: Minima | None, iterations: int) -> bool:
+    def _iterate(self, rivals: Minima | None, iterations: int) -> Minimum | None:
         best = rivals.best_value if rivals else math.inf
         first = self._f
         g = self._slopes(0)
@@ -112,8 +112,8 @@ class Descent:
                 if arrived or (max(promised, gain) < stall * (f - best) and not speeding_up):
                     self._slow = False
                     break
-                if rivals and f > best and rivals.lower_within(x + d, f, KNOWN * d, self._scale):
-                    return False
+                if rivals and f > best and (known := rivals.lower_within(x + d, f, KNOWN * d, self._scale)):
+                    return known
             search = LineSearch(self._gate, self._space, x, f, d, promised, NOISE_SHARE * self._noise.at(f))
             t, x_new, f_new = search.run(min(1, radius / length) if f > best else 1)
             if not t:
@@ -134,7 +134,7 @@ class Descent:
             g_new = self._slopes(gain)
             speeding_up = gain > earlier_gain or t > RIM_STRETCH or not (g_new - g) @ z > 0
             g = self._update(s, np.linalg.solve(self._basis, s) if clipped else t * z, g_new - g, g_new)
-        return True
+        return None
 
     def _length(self, d: Array) -> float:
         return math.hypot(*(d / self._scale).tolist())

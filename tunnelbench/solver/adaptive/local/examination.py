@@ -21,6 +21,9 @@ RADII = (1e-2, 1e-3, 1e-6, 1e-9)
 REMEASURE_SHARE = 0.3  # A share of f.
 REMEASURE_NOISE = 10  # A multiple of the noise, or near a zero of f noise alone would keep asking for it.
 
+# Steps of f above this share of its value are terraces of the function itself, and not the rounding of its digits.
+TERRACE = 1e-4
+
 # After a failed test comes a short descent, which should stay in the basin and soon be tested again.
 FIRST_STEP = 1e-3  # As a share of the neighbourhood.
 EFFORT = 0.35  # As a share of the usual iterations.
@@ -55,8 +58,8 @@ class Examination:
         """`kinked` says that f was not smooth at the last point examined, so one failed test will do here."""
         self._land = land
         self.minimum = minimum
-        self._noise = Noise()
-        self._measured_at = math.inf
+        self._noise = land.noise if land.noise.stepped else Noise()
+        self._measured_at = land.noise.value if land.noise.stepped else math.inf
         self.steps = self._strategies = 0
         self.kinked = kinked
         self._failures = 2 if kinked else 0
@@ -113,8 +116,9 @@ class Examination:
         self.kinked = not found.smooth
         minimum.basis = found.basis
         minimum.unfinished = False
+        minimum.converged &= found.passed
         self._move(found.point, found.value)
-        if found.passed and noise.stepped and noise.coarse:
+        if found.passed and noise.stepped and noise.size > TERRACE * abs(minimum.value):
             # The test strides over the steps of f, and a lower one may lie between its points.
             self._failures = MAX_FAILURES
             self.gaining = False
@@ -140,7 +144,7 @@ class Examination:
         minimum = self.minimum
         noise = self._noise
         end = Descent(land.gate, land.space, noise, x, f, FIRST_STEP * land.space.span_at(x), basis).run(None, effort)
-        if end is None or not end.value < minimum.value:
+        if not end.value < minimum.value:
             return False
         gained = end.value < minimum.value - noise.rise(minimum.value)
         minimum.basis = end.basis if gained else minimum.basis

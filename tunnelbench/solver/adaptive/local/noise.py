@@ -42,6 +42,11 @@ LEAST_RISE = 10
 # The least step that changes f is found to within this factor.
 STRETCH_PRECISION = 3
 
+# f counts as rounded if its few lowest values lie on one grid. Exact values do so by a chance of about 1e-9.
+GRID_VALUES = 5
+MOST_STEPS = 100  # Between the closest two.
+ON_GRID = 1e-4  # The most by which a value may miss the grid, in steps.
+
 
 @dataclass(frozen=True)
 class Noise:
@@ -55,6 +60,10 @@ class Noise:
     random: bool = False
     # Nearby x give exactly the same value, as when f is rounded.
     stepped: bool = False
+
+    @classmethod
+    def of_rounding(cls, step: float, value: float) -> "Noise":
+        return cls(ROUNDING_DEVIATION * step, value, dominant=True, stepped=True)
 
     @property
     def coarse(self) -> bool:
@@ -81,6 +90,17 @@ class Noise:
         return min(
             MOST_FACTOR, max(HEAVY_FACTOR if self.dominant else LEAST_FACTOR, (abs(value) / size) ** FACTOR_POWER)
         )
+
+
+def rounding_step(values: Array) -> float:
+    """The step of a grid on which the lowest of these values lie, as printed numbers do. 0 if they show none."""
+    lowest = np.unique(values)[:GRID_VALUES]
+    if lowest.size < GRID_VALUES:
+        return 0.0
+    steps = np.diff(lowest).min() / np.arange(1, MOST_STEPS + 1)
+    multiples = (lowest - lowest[0]) / steps[:, None]
+    fitting = steps[np.abs(multiples - multiples.round()).max(axis=1) < ON_GRID]
+    return float(fitting[0]) if fitting.size and fitting[0] > COARSE * abs(lowest[0]) else 0.0
 
 
 def measure_noise(gate: Gate, space: Space, x: Array, f: float, rng: Rng) -> Noise:

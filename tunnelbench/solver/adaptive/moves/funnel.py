@@ -31,7 +31,7 @@ FIRST_STEP = 1 / 8
 # The chance that a later strategy starts anywhere in the box, and not at the best.
 ANYWHERE_CHANCE = 0.5
 # In few dimensions descents do better, so the share of the evaluations grows with the dimension.
-SHARE = 12  # In the usual dimension, where every descent finds a new minimum.
+SHARE = 24  # In the usual dimension, where every descent finds a new minimum.
 USUAL_DIMENSION = 10
 # The share grows with the dimension up to this multiple of the usual one.
 MOST_GROWTH = 1.5

@@ -1,5 +1,7 @@
 """The move that finishes the lowest descent, and confirms that it ended at a minimizer."""
 
+import math
+
 from tunnelbench.solver.adaptive.landscape import Landscape
 from tunnelbench.solver.adaptive.local.examination import Examination
 from tunnelbench.solver.adaptive.minima import Minimum
@@ -10,6 +12,10 @@ URGENT = 3  # After a descent that was still gaining, or that met a kink or nois
 NOISY = 60  # Added in proportion to the roughness, to keep pace with the moves that roughness calls in.
 # Above this, f is rough for a reason that only an examination can tell.
 UNEXPLAINED_ROUGHNESS = 0.5
+# A run may be short, and its user must still learn whether the best point has converged. So early in a run, a point
+# that has led for this many evaluations per variable is tested at once. Sooner, many tested points would be replaced.
+DUE_AFTER = 20
+DUE_TESTS = 2  # The first test often lowers the point a little, and then only a second can pass.
 
 
 class Polish:
@@ -18,11 +24,13 @@ class Polish:
         self._examination: Examination | None = None
 
     def share(self) -> float:
-        minima = self._land.minima
-        examination = self._examination
-        if not minima or self._land.best_is_confirmed:
-            return 0
         land = self._land
+        minima = land.minima
+        examination = self._examination
+        if not minima or land.best_is_confirmed:
+            return 0
+        if self._is_due():
+            return math.inf
         stuck = minima.best.unfinished
         if stuck if examination is None else land.noise.coarse and examination.gaining:
             # What looks rough may be only noise, which the test sees through. So this keeps pace with other moves.
@@ -34,6 +42,12 @@ class Polish:
         )
         # Where minima are few, the best is unlikely to be replaced, and is worth confirming early.
         return URGENT if stuck or unexplained else ROUTINE + URGENT * (1 - land.traits.novelty) ** 2
+
+    def _is_due(self) -> bool:
+        land = self._land
+        examination = self._examination
+        tests = examination.steps if examination and land.leads(examination.minimum) else 0
+        return land.is_early and tests < DUE_TESTS and land.age - land.improved_at >= DUE_AFTER * land.space.n
 
     def take_turn(self) -> bool:
         land = self._land

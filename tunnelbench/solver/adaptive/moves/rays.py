@@ -34,6 +34,8 @@ class Rays:
     def __init__(self, land: Landscape) -> None:
         self._land = land
         self._sweeps = 0
+        # For each axis, the median change of f along its latest line.
+        self._responses = np.zeros(land.space.n)
 
     def share(self) -> float:
         return COUPLED + SEPARABLE * self._land.traits.separability**2 if self._land.minima else 0
@@ -71,6 +73,8 @@ class Rays:
                 land.minima.neighbour(_moved(x, [(dip.axis, dip.place)])[0]) is None for dip in dips
             )
             x, f = self._combine(x, f, dips)
+        if kind == WHOLE_BOX:
+            land.traits.note_responses(self._responses)
         if x is origin.point:
             return learned
         return land.descend(
@@ -87,6 +91,7 @@ class Rays:
         dips = []
         values = gate.values(_moved(x, [(axis, place) for axis in axes for place in lines[:, axis].tolist()]))
         for axis, line in zip(axes, values.reshape(len(axes), -1).tolist(), strict=True):
+            self._responses[axis] = sorted(abs(value - f) for value in line)[SAMPLES // 2]
             samples = sorted([(float(x[axis]), f), *zip(lines[:, axis].tolist(), line, strict=True)])
             low = max(2 * samples[0][0] - samples[1][0], float(space.lower[axis]))
             high = min(2 * samples[-1][0] - samples[-2][0], float(space.upper[axis]))

@@ -1,4 +1,4 @@
-"""Samples for the basins that no axis through the best point crosses, and a descent from the one T ranks first."""
+"""Samples for the basins that no axis through the best point crosses, and a descent from the most promising."""
 
 import math
 
@@ -7,15 +7,14 @@ from scipy.spatial.distance import cdist
 
 from tunnelbench.solver.adaptive.landscape import Landscape
 from tunnelbench.solver.adaptive.quadratic import Quadratic, coefficient_count, relative_heights
-from tunnelbench.solver.adaptive.ranking import rank_by_tunnel
 from tunnelbench.solver.box import Array
 
 # The oldest samples are forgotten, so that time per evaluation and memory stay flat.
 CAPACITY = 600
-SAMPLES_PER_VARIABLE = 8  # In one turn, which then costs about as much as a descent.
+SAMPLES_PER_VARIABLE = 4  # In one turn, which then costs about as much as a descent.
 MOST_SAMPLES = 256  # In one turn, so that earlier samples still fit beside them.
 # The first step of a descent, as a share of the distance to a lower sample, so that it stays in its basin.
-FIRST_STEP = 1 / 4
+FIRST_STEP = 1 / 2
 # The box survey's share of the evaluations is the sum of two parts.
 BASE_SHARE = 1.1  # Always.
 BOX_SHARE = 20  # Where minima are few, so that any lower one lies in a well that no descent has come near.
@@ -69,20 +68,16 @@ class Survey:
     def _descend(self) -> bool:
         land = self._land
         untried = np.flatnonzero((self._isolation > 0) & (self._values < np.inf))
-        if untried.size:
-            points = self._points[untried]
-            values = self._values[untried]
-            minima = land.minima
-            to_minima = np.where(
-                minima.values <= values[:, None], cdist(self.places(points), self.places(minima.points)), np.inf
-            )
-            distances = np.minimum(self._isolation[untried], to_minima.min(axis=1, initial=land.space.n**0.5))
-            first = int(rank_by_tunnel(self.heights()[untried], distances).argmin())
-            self._isolation[untried[first]] = 0
-            return land.descend(
-                points[first], float(values[first]), self.first_step(points[first], float(distances[first]))
-            )
-        return False
+        if not untried.size:
+            return False
+        first = untried[self.heights()[untried].argmin()]
+        point = self._points[first]
+        value = float(self._values[first])
+        lower_minima = land.minima.points[land.minima.values <= value]
+        to_minima = cdist(self.places(point[None]), self.places(lower_minima))
+        isolation = min(self._isolation[first], to_minima.min(initial=land.space.n**0.5))
+        self._isolation[first] = 0
+        return land.descend(point, value, self.first_step(point, float(isolation)))
 
     def _extend(self, points: Array) -> None:
         values = self._land.gate.values(points)

@@ -1,0 +1,144 @@
+"""What a run of a few hundred evaluations finds, with few digits or all, and what it says about that."""
+
+import re
+
+import numpy as np
+import pytest
+from helpers import usually
+from scipy.optimize import lsq_linear
+
+from tunnelbench import minimize
+from tunnelbench.catalog import classic_functions as classic
+from tunnelbench.seeding import rotation
+
+
+def six_digits(func):
+    return lambda x: float(f"{func(x):.6g}")
+
+
+def exact(func):
+    return func
+
+
+def himmelblau(x):
+    return (x[0] ** 2 + x[1] - 11) ** 2 + (x[0] + x[1] ** 2 - 7) ** 2
+
+
+def tilted_bowl(n, seed, condition=30):
+    """The matrix A and the vector b of f = 1 + ‖Ax − b‖²."""
+    rng = np.random.default_rng(seed)
+    matrix = np.geomspace(1, condition, n)[:, None] * rotation(n, rng) / condition
+    return matrix, matrix @ rng.uniform(-0.8, 0.8, n)
+
+
+@pytest.mark.parametrize("shown", [exact, six_digits])
+@pytest.mark.parametrize("n", [1, 2, 5, 10])
+@usually
+def test_a_narrow_bowl_takes_a_few_evaluations_for_each_coefficient(n, shown, seed):
+    matrix, b = tilted_bowl(n, seed)
+    func = shown(lambda x: 1 + np.sum((matrix @ x - b) ** 2))
+    assert minimize(func, [(-1, 1)] * n, maxfun=30 * n, rng=seed).fun < 1 + 1e-4
+
+
+@pytest.mark.parametrize("shown", [exact, six_digits])
+@usually
+def test_a_curved_valley_is_followed_to_its_end(shown, seed):
+    x0 = np.random.default_rng(seed).uniform(-2, 2, 2)
+    func = shown(lambda x: 1 + classic.rosenbrock(x))
+    assert minimize(func, [(-2, 2)] * 2, x0=x0, maxfun=130, rng=seed).fun < 1 + 1e-3
+
+
+@pytest.mark.parametrize("n", [2, 4, 7])
+@usually
+def test_a_minimum_on_the_bounds_is_the_one_that_scipy_finds(n, seed):
+    matrix, b = tilted_bowl(n, seed, condition=5)
+    expected = lsq_linear(matrix, 3 * b, bounds=(-0.5, 0.5), tol=1e-14)
+    result = minimize(lambda x: 1 + np.sum((matrix @ x - 3 * b) ** 2), [(-0.5, 0.5)] * n, maxfun=20 * n, rng=seed)
+    assert result.fun == pytest.approx(1 + 2 * expected.cost, abs=1e-7)
+
+
+@usually
+def test_units_do_not_matter(seed):
+    matrix, b = tilted_bowl(3, seed)
+    units = np.array([1e-9, 1, 1e7])
+    func = six_digits(lambda x: 1e-12 * (1 + np.sum((matrix @ (x / units) - b) ** 2)))
+    assert minimize(func, np.c_[-units, units], maxfun=90, rng=seed).fun < 1.0001e-12
+
+
+@usually
+def test_six_digits_do_not_hide_the_lower_of_two_valleys(seed):
+    def design(x):
+        bowl = 3 * np.sum((x - [0.3, 0.7, 0.6, 0.2]) ** 2)
+        return 10 + bowl - 2.5 * np.exp(-8 * np.sum((x - [0.8, 0.2, 0.6, 0.2]) ** 2))
+
+    reference = minimize(design, [(0, 1)] * 4, rng=0).fun
+    assert minimize(six_digits(design), [(0, 1)] * 4, maxfun=240, rng=seed).fun < reference + 1e-3
+
+
+def test_a_start_that_is_surrounded_by_failures_does_not_end_the_search():
+    def island(x):
+        return np.sum((x - 0.8) ** 2) if x.min() > 0.6 or not x.any() else np.nan
+
+    assert minimize(island, [(-1, 1)] * 2, x0=[0, 0], maxfun=1500, rng=0).fun < 1e-8
+
+
+@pytest.mark.parametrize("shown", [exact, six_digits])
+@pytest.mark.parametrize("floor", [0, 1])
+@pytest.mark.parametrize("n", [2, 5])
+@usually
+def test_a_solved_bowl_is_confirmed_and_is_still_no_success(n, floor, shown, seed):
+    result = minimize(shown(lambda x: floor + np.sum((x - 0.3) ** 2)), [(-1, 1)] * n, maxfun=60 * n, rng=seed)
+    assert (len(result.minima), [each.confirmed for each in result.valleys], result.success) == (1, [True], False)
+    assert "has converged to a local minimizer" in result.message
+
+
+@pytest.mark.parametrize(
+    ("maxfun", "verdict", "extent"),
+    [(4, "may still fall", "ended in its first descent"), (25, "converged, but", "finished only one descent")],
+)
+def test_the_message_tells_convergence_apart_from_the_extent_of_the_search(maxfun, verdict, extent):
+    result = minimize(lambda x: np.sum((x - 0.3) ** 2), [(-1, 1)] * 3, maxfun=maxfun, rng=0)
+    assert (verdict in result.message, extent in result.message, result.minima) == (True, True, [])
+
+
+@usually
+def test_a_descent_that_rests_on_a_kink_is_not_called_converged_once_the_test_has_failed(seed):
+    x0 = np.random.default_rng(seed).uniform(-1, 1, 4)
+    result = minimize(lambda x: 1 + classic.max_abs(x - 0.3), [(-1, 1)] * 4, x0=x0, maxfun=400, rng=seed)
+    assert result.fun < 1 + 1e-6 or not result.valleys[0].converged
+
+
+@usually
+def test_the_valleys_are_the_true_ones_and_the_message_counts_their_descents(seed):
+    result = minimize(lambda x: himmelblau(x) + x[0], [(-5, 5)] * 2, maxfun=1500, rng=seed)
+    valleys = result.valleys
+    assert sorted(np.sign(each.x).tolist() for each in valleys) == [[-1, -1], [-1, 1], [1, -1], [1, 1]]
+    assert [each.fun for each in valleys] == sorted(each.fun for each in valleys)
+    assert valleys[0].fun == pytest.approx(result.fun)
+    counts = re.search(r"finished (\d+) descents, which ended in (\d+) valleys; (\d+) of them", result.message)
+    assert list(map(int, counts.groups())) == [sum(each.descents for each in valleys), 4, valleys[0].descents]
+
+
+@usually
+def test_a_bowl_has_one_valley_however_many_descents_are_given_up_on_its_sides(seed):
+    result = minimize(lambda x: 1 + np.sum(np.cosh(x - 0.3)), [(-3, 3)] * 3, maxfun=1000, rng=seed)
+    assert (len(result.valleys), "which all ended in the same valley" in result.message) == (1, True)
+
+
+@pytest.mark.parametrize("maxfun", [3, 40, 300])
+@pytest.mark.parametrize("at_start", [np.nan, 5.0, None], ids=["undefined", "flat", "smooth"])
+def test_the_first_row_starts_at_x0(at_start, maxfun):
+    def func(x):
+        return at_start if at_start is not None and x[0] > 0 else np.sum((x + 0.5) ** 2)
+
+    rows = minimize(func, [(-1, 1)] * 2, x0=[0.9, 0.8], maxfun=maxfun, rng=0).rows
+    assert [row.x0.tolist() for row in rows[:1]] == [[0.9, 0.8]] or (at_start is np.nan and maxfun == 3)
+
+
+@pytest.mark.parametrize("rate", [1e-6, 1e-9])
+@usually
+def test_a_plateau_is_left_by_trying_smaller_magnitudes(rate, seed):
+    def saturating(x):
+        return (np.tanh(x[0] / rate) - 0.5) ** 2 + (x[1] - 0.3) ** 2
+
+    assert minimize(saturating, [(0, 1), (0, 1)], maxfun=2500, rng=seed).fun < 1e-6

@@ -1,0 +1,211 @@
+"""A descent that takes one evaluation a step, to the lowest point of a quadratic model within a trust region.
+
+The model is fitted to the nearest points that the run has already paid for, as in Powell's BOBYQA (2009). They lie far
+apart, so it needs only a few digits of f, where a difference quotient needs nearly all.
+"""
+
+import math
+
+import numpy as np
+
+from tunnelbench.solver.adaptive.local.descent import KNOWN, SEARCH_PRECISION, STALL
+from tunnelbench.solver.adaptive.local.model import Model, principal_axes
+from tunnelbench.solver.adaptive.local.model_step import model_step
+from tunnelbench.solver.adaptive.local.noise import Noise, rounding_step
+from tunnelbench.solver.adaptive.minima import Minima, Minimum
+from tunnelbench.solver.adaptive.space import Space
+from tunnelbench.solver.box import EPS, Array, Evaluated
+from tunnelbench.solver.gate import Gate
+
+# The model is fitted to this many points for each of its coefficients, so that it can average out higher terms.
+POINTS_PER_COEFFICIENT = 1.5
+POINTS_PER_VARIABLE = 5  # At most, since the time of a fit grows with the cube of its points.
+# Iterations for each variable, after which the descent gives way to other moves, to be resumed if it leads.
+ITERATIONS = 40
+
+# The usual thresholds on ρ = actual reduction / predicted reduction.
+POOR_RATIO = 0.1  # Below this the step has failed.
+GOOD_RATIO = 0.7  # Above this the region may double.
+MOST_SHRINKING = 0.1  # One failure leaves at least this fraction of the radius.
+
+# A failure is blamed on the points, and not on the radius, if the near ones leave a direction unexplored.
+NEAR_RADII = 2.5  # Points within this many radii are near.
+LEAST_SPREAD = 0.05  # Along each direction, the squares of their offsets, in radii, must add up to this.
+REPAIRS_PER_VARIABLE = 2  # The most points that are added at one radius, since f may be undefined at them.
+
+# The descent has converged when curvature · radius² is below this many negligible reductions.
+FLAT = 10
+# If f is rounded, the radius stays so large that curvature · radius² is this many of its steps.
+VISIBLE_STEPS = 10
+MOST_IDLE_STEPS = 5  # The failures at that radius after which the descent ends.
+
+# In the basis that is handed on, a curvature counts as at least this fraction of the greatest.
+LEAST_CURVATURE = 1e-4
+
+
+class TrustRegion:
+    """`scale` is the size of the first step along each axis, and the unit of all offsets from x."""
+
+    def __init__(
+        self, gate: Gate, space: Space, noise: Noise, x: Array, f: float, scale: Array, known: list[Evaluated]
+    ) -> None:
+        self._gate = gate
+        self._space = space
+        self._noise = noise
+        self._scale = scale
+        self._x = x
+        self._f = self._first = f
+        self._model = Model(x.size)
+        self._radius = 1.0
+        self._repairs = 0
+        self._idle_steps = 0
+        self._unfinished = True
+        self._converged = False
+        # The step to which f was seen to be rounded, or 0.
+        self.rounding = 0.0
+        coefficients = (x.size + 1) * (x.size + 2) / 2
+        self._count = int(min(POINTS_PER_COEFFICIENT * coefficients, POINTS_PER_VARIABLE * x.size))
+        # Lower points would draw the descent out of its own valley.
+        usable = [(point, value) for point, value in known if value >= f and (point != x).any()]
+        self._points = np.array([x, *(point for point, _ in usable)])
+        self._values = np.array([f, *(value for _, value in usable)])
+
+    def run(self, rivals: Minima) -> Minimum:
+        """Its end, or the one of the `rivals` that it was heading for."""
+        # A later descent finds other points nearby, from which to learn the curvature.
+        self._sample_axes(twice=not rivals)
+        try:
+            if known := self._iterate(rivals):
+                return known
+        except np.linalg.LinAlgError:
+            return Minimum(self._x, self._f, unfinished=True)
+        sizes = np.abs(self._model.curvatures)
+        sizes = np.maximum(sizes, LEAST_CURVATURE * sizes.max())
+        basis = self._scale[:, None] * self._model.directions / np.sqrt(sizes)
+        usable = basis if np.isfinite(basis).all() else None
+        return Minimum(self._x, self._f, usable, unfinished=self._unfinished, converged=self._converged)
+
+    def _sample_axes(self, *, twice: bool) -> None:
+        """A step along each axis in turn, from the lowest point so far. A second one goes on, or else back."""
+        space = self._space
+        for step in np.diag(self._scale * np.where(self._x > space.centre, -1, 1)):
+            x = self._x
+            fell = self._try(x + step) > 0
+            if twice:
+                no_room_behind = (space.clip(x - step / 2) != x - step / 2).any()
+                self._try(x + 2 * step if fell or no_room_behind else x - step)
+
+    def _iterate(self, rivals: Minima) -> Minimum | None:
+        n = self._x.size
+        best = rivals.best_value
+        history = []
+        failed = converged = False
+        length = 1.0
+        for _ in range(ITERATIONS * (n + 1)):
+            offsets, heights, squares = self._nearest_points()
+            if failed or len(offsets) < n:
+                failed = False
+                if self._repair(offsets, squares):
+                    continue
+                if len(offsets) < n:
+                    return None
+                self._shrink(length)
+                if self._idle_steps > MOST_IDLE_STEPS if self.rounding else converged:
+                    self._unfinished = False
+                    self._converged = self._is_bowl()
+                    return None
+            x = self._x
+            step = self._model_step(offsets, heights)
+            length = self._model.length(step)
+            predicted = self._model.predicted_reduction(step)
+            negligible = self._negligible_reduction()
+            actual = self._try(x + self._scale * step) if predicted > negligible else 0.0
+            converged = not actual and self._is_flat(heights, negligible)
+            failed = not actual > POOR_RATIO * predicted > 0
+            if not failed:
+                self._radius = max(2 * length if actual > GOOD_RATIO * predicted else length, self._radius / 2)
+            history.append(self._f)
+            if abs(self._f) < EPS**2 * abs(self._first):
+                # A zero of f has no last digit to find.
+                self._unfinished = False
+                self._converged = self._is_bowl()
+                return None
+            if self._f > best:
+                # A single step says little here, so the pace is that of the last n + 2.
+                recent = history[-n - 3] - self._f if len(history) > n + 2 else math.inf
+                if max(predicted, recent) < STALL * (self._f - best):
+                    self._unfinished = False
+                    return None
+                reach = self._scale * step
+                if known := rivals.lower_within(x + reach, self._f, KNOWN * reach, self._scale):
+                    return known
+            self._model.reshape()
+        return None
+
+    def _try(self, point: Array) -> float:
+        """Evaluates f, and moves there if it is lower. Returns the reduction in f, which may be negative."""
+        point = self._space.clip(point)
+        value = self._gate.value(point)
+        reduction = self._f - value
+        if value < math.inf:
+            self._points = np.concatenate([self._points, point[None]])
+            self._values = np.append(self._values, value)
+        if reduction > 0:
+            self._x = point
+            self._f = value
+            self._idle_steps = 0
+        return reduction
+
+    def _nearest_points(self) -> tuple[Array, Array, Array]:
+        """Their offsets from x, their heights above it, and their squared distances."""
+        offsets = (self._points - self._x) / self._scale
+        squares = (offsets @ self._model.metric * offsets).sum(axis=1)
+        nearest = squares.argsort()[1 : self._count + 1]
+        return offsets[nearest], self._values[nearest] - self._f, squares[nearest]
+
+    def _model_step(self, offsets: Array, heights: Array) -> Array:
+        self._model.fit(offsets, heights, self.rounding)
+        low = (self._space.lower - self._x) / self._scale
+        high = (self._space.upper - self._x) / self._scale
+        return model_step(self._model, self._radius, low, high)
+
+    def _negligible_reduction(self) -> float:
+        f = self._f
+        return max(SEARCH_PRECISION * min(abs(f), self._first - f), self._noise.at(f), EPS**2 * abs(self._first))
+
+    def _is_flat(self, heights: Array, negligible: float) -> bool:
+        """Whether f hardly changes within the region, by the nearest points or by the model."""
+        rise = abs(self._model.curvatures[-1]) * self._radius**2
+        return not heights[: self._x.size].any() or rise < FLAT * negligible
+
+    def _is_bowl(self) -> bool:
+        """Whether the model curves upward along every variable that is not on a bound."""
+        free = ~self._space.on_bound(self._x)
+        return bool((np.linalg.eigvalsh(self._model.hessian[free][:, free]) > 0).all())
+
+    def _shrink(self, length: float) -> None:
+        """After a failed step of this length."""
+        self._repairs = 0
+        self._radius = max(MOST_SHRINKING * self._radius, min(self._radius, length) / 2)
+        self.rounding = rounding_step(self._values)
+        least = math.sqrt(VISIBLE_STEPS * self.rounding / (abs(self._model.curvatures[-1]) or math.inf))
+        if self._radius < least:
+            self._radius = min(least, 2 * self._radius)
+            self._idle_steps += 1
+
+    def _repair(self, offsets: Array, squares: Array) -> bool:
+        """Adds a point in the direction that the near ones cover least. False if none is needed."""
+        model = self._model
+        radius = self._radius
+        stretched = offsets @ model.metric
+        weights = (squares < (NEAR_RADII * radius) ** 2) / np.maximum(squares, radius**2)
+        spreads, directions = principal_axes((stretched.T * weights) @ stretched, model.metric)
+        if spreads[0] >= LEAST_SPREAD or self._repairs == REPAIRS_PER_VARIABLE * self._x.size:
+            return False
+        self._repairs += 1
+        step = directions[:, 0] * (-radius if directions[:, 0] @ model.gradient > 0 else radius)
+        points = self._space.clip(self._x + self._scale * np.array([step, -step]))
+        # Downhill, unless a bound cuts off more than half of that step.
+        downhill, uphill = np.abs((points - self._x) / self._scale @ model.metric @ step)
+        self._try(points[0] if 2 * downhill > uphill else points[1])
+        return True
