@@ -2,7 +2,7 @@ suite: costly
 solvers:
   - tunnel-adaptive
   - tunnel-paper
-  - cobyqa
+  - {solver: cobyqa, name: cobyqa, options: {final_tr_radius: 1e-3}}
   - dual-annealing
   - differential-evolution
   - direct
@@ -10,7 +10,7 @@ solvers:
   - basinhopping
   - multistart
   # With its default step for differences, L-BFGS-B sees no slope in six digits.
-  - {solver: multistart, options: {eps: 1e-2}}
+  - {solver: multistart, options: {eps: 1e-3}}
   - nelder-mead
   - cma
   - ampgo
