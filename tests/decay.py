@@ -4,7 +4,7 @@ import numpy as np
 
 from tunnelbench.fits.fit import weighted_squares
 from tunnelbench.solver.box import Box, Frame
-from tunnelbench.solver.gate import Gate
+from tunnelbench.solver.evaluator import Evaluator
 from tunnelbench.solver.objective import Objective
 
 T = np.linspace(0, 8, 25)
@@ -29,5 +29,5 @@ def squares_of(model, y=Y, t=T, linear=(False,), factor=1.0):
     return weighted_squares(residuals, y, np.copy, np.ones(y.size, dtype=bool), np.array(linear), [t], factor)
 
 
-def gate_of(squares, *bounds):
-    return Gate(Objective(squares, vectorized=True), Frame(Box.from_bounds(bounds)))
+def evaluator_of(squares, *bounds):
+    return Evaluator(Objective(squares, vectorized=True), Frame(Box.from_bounds(bounds)))

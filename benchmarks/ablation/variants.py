@@ -6,7 +6,7 @@ from tunnelbench.compare.solvers.peers import Bounds, Function
 from tunnelbench.solver.adaptive.algorithm import FIRST_STEP, MOVES, AdaptiveMethod, AdaptiveSettings
 from tunnelbench.solver.adaptive.landscape import Landscape
 from tunnelbench.solver.box import Array, Box, Frame, Rng
-from tunnelbench.solver.gate import Gate
+from tunnelbench.solver.evaluator import Evaluator
 from tunnelbench.solver.objective import Objective
 from tunnelbench.solver.recorder import Recorder
 
@@ -15,13 +15,13 @@ class RandomStarts:
     def __init__(self, land: Landscape) -> None:
         self._land = land
 
-    def share(self) -> float:
+    def weight(self) -> float:
         return 5
 
     def take_turn(self) -> bool:
         land = self._land
-        start = land.space.from_shares(land.rng.random(land.space.n))
-        land.descend(start, land.gate.value(start), FIRST_STEP * land.space.width)
+        start = land.space.from_unit_cube(land.rng.random(land.space.n))
+        land.descend(start, land.evaluator.value(start), FIRST_STEP * land.space.width)
         return True
 
 
@@ -33,11 +33,11 @@ def solve(func: Function, bounds: Bounds, x0: Array, budget: int, rng: Rng, with
     moves = [move for move in MOVES if move.__name__ != without]
     if len(moves) == len(MOVES) and without not in ("any", "TrustRegion"):
         raise ValueError(f"there is no move {without}")
-    gate = Gate(Objective(func), Frame(Box.from_bounds(bounds)), budget)
+    evaluator = Evaluator(Objective(func), Frame(Box.from_bounds(bounds)), budget)
     method = AdaptiveMethod(
-        gate, Recorder(gate), AdaptiveSettings(), rng, [RandomStarts] if without == "any" else moves
+        evaluator, Recorder(evaluator), AdaptiveSettings(), rng, [RandomStarts] if without == "any" else moves
     )
     if without == "TrustRegion":
-        gate.evaluated = None
+        evaluator.evaluated = None
     with np.errstate(all="ignore"):
         method.run(x0)

@@ -16,8 +16,8 @@ from hypothesis import strategies as st
 
 from tunnelbench import minimize
 from tunnelbench.catalog.classic_functions import rastrigin, rotated_rastrigin
+from tunnelbench.evaluation.cache import JournalCache
 from tunnelbench.evaluation.journal import Entry
-from tunnelbench.evaluation.recall import Recall
 from tunnelbench.solver.adaptive.moves.population import Population
 from tunnelbench.solver.objective import Evaluation
 
@@ -317,7 +317,7 @@ def test_the_journal_is_synced_while_an_evaluation_runs_and_at_the_end(journal, 
 @pytest.mark.parametrize("level", [-100, 100])
 def test_polishing_a_minimum_does_not_end_the_wait_for_a_lower_one(level):
     def waited(*gains):
-        return Recall(Entry(np.array([gain]), Evaluation(level - gain)) for gain in gains).waited
+        return JournalCache(Entry(np.array([gain]), Evaluation(level - gain)) for gain in gains).waited
 
     assert (waited(0, 1e-7, 2e-7, -5), waited(0, 1e-7, 1e-5, -5)) == (3, 1)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from decay import T, Y, gate_of, rate_alone, squares_of
+from decay import T, Y, evaluator_of, rate_alone, squares_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import least_squares, lsq_linear
@@ -29,7 +29,7 @@ def descend(projection, start, squares, effort):
 def test_the_linear_parameters_are_those_of_scipys_bounded_least_squares(ranges, rate):
     bounds = [(low, low + width) for low, width in ranges]
     squares = squares_of(lambda t, a, b, c, k: a * np.exp(-k * t) + b * t + c, linear=[True, True, True, False])
-    projection = Projection(gate_of(squares, *bounds, (0, 2)), squares)
+    projection = Projection(evaluator_of(squares, *bounds, (0, 2)), squares)
     right = lsq_linear(np.column_stack([np.exp(-rate * T), T, np.ones(T.size)]), Y, np.transpose(bounds), "bvls")
     point = projection.point(np.array([rate]))
     assert point == pytest.approx([*right.x, rate], abs=1e-7)
@@ -67,7 +67,7 @@ def test_the_predicted_reduction_is_that_of_a_linear_fit_in_any_units():
 @pytest.mark.parametrize(("start", "bounds"), [(1, (0, 2)), (0, (0, 2)), (1, (0.7, 2)), (0.1, (0, 0.2)), (2, (0, 1e9))])
 def test_a_descent_ends_where_scipys_does_and_knows_whether_it_has_arrived(start, bounds, sign):
     squares, bounds = squares_of(lambda t, k: rate_alone(t, sign * k)), sorted(sign * np.array(bounds))
-    projection, start = Projection(gate_of(squares, bounds), squares), np.array([sign * float(start)])
+    projection, start = Projection(evaluator_of(squares, bounds), squares), np.array([sign * float(start)])
     right = least_squares(
         squares.at, np.clip([sign * 0.3], *bounds), method="dogbox", bounds=bounds, ftol=1e-15, xtol=1e-15
     )
@@ -80,7 +80,7 @@ def test_a_descent_ends_where_scipys_does_and_knows_whether_it_has_arrived(start
 
 def standing_at(squares, point, *bounds):
     """The end of a descent that takes no step."""
-    return descend(Projection(gate_of(squares, *bounds), squares), np.array(point), squares, STANDING)
+    return descend(Projection(evaluator_of(squares, *bounds), squares), np.array(point), squares, STANDING)
 
 
 @pytest.mark.parametrize("side", [1, -1])
@@ -106,7 +106,7 @@ def test_the_first_step_of_a_descent_has_the_same_small_effect_in_any_units():
     for unit, origin in [(1, 0), (1e-9, 0), (-1e9, 0), (1, 1e3)]:
         squares = squares_of(lambda t, k: t * (k / unit - origin))  # noqa: B023
         start = np.array([unit * (origin + 1.5)])
-        end = descend(Projection(gate_of(squares, (-1e15, 1e15)), squares), start, squares, Effort(1e-15, 2))
+        end = descend(Projection(evaluator_of(squares, (-1e15, 1e15)), squares), start, squares, Effort(1e-15, 2))
         assert np.linalg.norm(squares.at(end.searched) - squares.at(start)) == pytest.approx(
             0.07 * squares.spread, 0.01
         )
@@ -143,7 +143,7 @@ def test_linear_parameters_that_are_much_alike_and_in_any_units_end_on_the_right
         columns, lower = (Y[:, None] + 0.3 * rng.standard_normal((25, 4))) * units, rng.uniform(-1, 1, 4) / units
         bounds = np.column_stack([lower, lower + rng.uniform(0.1, 1, 4) / units])
         squares = squares_of(lambda t, *values: columns @ values, linear=[True] * 4)  # noqa: B023
-        projection = Projection(gate_of(squares, *bounds), squares)
+        projection = Projection(evaluator_of(squares, *bounds), squares)
         right = lsq_linear(columns / units, Y, bounds.T * units, "bvls").x
         assert projection.point(np.empty(0)) * units == pytest.approx(right, abs=1e-9)
         from_zero = right / units - np.clip(0, *bounds.T)
@@ -154,7 +154,7 @@ def test_linear_parameters_that_are_much_alike_and_in_any_units_end_on_the_right
 def test_a_guess_is_judged_with_the_parameter_that_is_furthest_outside_on_its_bound(unit):
     y = 3 * np.exp(-0.4 * T) - 0.2
     squares = squares_of(lambda t, a, c, k: unit * a * np.exp(-k * t) + c, y, linear=[True, True, False])
-    projection = Projection(gate_of(squares, (0, 2 / unit), (-0.1, 9), (0, 1)), squares)
+    projection = Projection(evaluator_of(squares, (0, 2 / unit), (-0.1, 9), (0, 1)), squares)
     assert projection.totals(np.array([[0.4]])) == pytest.approx([25 * np.var(np.exp(-0.4 * T))])
 
 
@@ -164,7 +164,7 @@ def test_a_guess_is_judged_with_the_parameter_that_is_furthest_outside_on_its_bo
 def test_a_guess_at_which_one_row_is_undefined_is_never_the_best(model):
     squares = squares_of(model, linear=[True, False])
     assert np.isinf(
-        Projection(gate_of(squares, (0, 1), (-1, 1)), squares).totals(np.array([[0.1], [-0.1]]))
+        Projection(evaluator_of(squares, (0, 1), (-1, 1)), squares).totals(np.array([[0.1], [-0.1]]))
     ).tolist() == [True, False]
 
 
@@ -194,7 +194,7 @@ def test_the_error_of_a_derivative_is_at_least_the_rounding_of_the_data_over_the
 )
 def test_an_end_counts_as_a_minimizer_only_at_the_level_of_a_confirmed_one(confirmed, gap, inherits):
     squares = squares_of(rate_alone)
-    minima = Minima(Projection(gate_of(squares, (0, 3)), squares), squares, 1)
+    minima = Minima(Projection(evaluator_of(squares, (0, 3)), squares), squares, 1)
     rate = np.array([0.4])
     minima.add(Found(End(rate, 1, confirmed), rate, 1))
     minima.add(later := Found(End(rate, 1 + gap * SAME_LEVEL, False), rate, 1))
@@ -207,7 +207,7 @@ def test_the_residuals_point_to_a_peak_that_the_fit_has_missed():
 
     t = np.linspace(0, 10, 1000)
     squares = squares_of(peak, peak(t, 7.3), t)
-    projection = Projection(gate_of(squares, (2, 9)), squares)
+    projection = Projection(evaluator_of(squares, (2, 9)), squares)
     axes = Evidence(squares).axes
     rng = np.random.default_rng(0)
     starts = Starts(projection, Guesses(projection.lower, projection.upper, axes, squares.measured, rng), rng)

@@ -57,11 +57,15 @@ def test_as_stated_only_shekel_is_missed(cli):
 
 def landings(table, row, vectors, depth):
     """By brute force: for each ray that gets `depth` below the printed x* of this row, the first multiple of 0.001."""
-    gate, origin, found = table.problem.gate(), table.rows[row - 1].x, {}
+    evaluator, origin, found = table.problem.evaluator(), table.rows[row - 1].x, {}
     for index, vector in enumerate(vectors):
         with np.errstate(all="ignore"):
-            multiples = np.arange(0.001, gate.frame.room(origin, vector), 0.001)
-        lower = gate.values(origin + multiples[:, None] * vector) < gate.value(origin) - depth if multiples.size else []
+            multiples = np.arange(0.001, evaluator.frame.room(origin, vector), 0.001)
+        lower = (
+            evaluator.values(origin + multiples[:, None] * vector) < evaluator.value(origin) - depth
+            if multiples.size
+            else []
+        )
         if any(lower):
             found[index] = multiples[lower.argmax()]
     return found
@@ -70,11 +74,11 @@ def landings(table, row, vectors, depth):
 @pytest.mark.parametrize("number", [1, 4, 5, 9, 11, 12, 13, 16])
 def test_bisection_finds_the_sample_that_trying_every_multiple_would(number):
     table = TABLES[number - 1]
-    settings, gate, origin = PaperSettings(**table.problem.options), table.problem.gate(), table.rows[0].x
-    vectors, value = DIRECTION_SETS[settings.directions](origin.size, settings.K), gate.value(origin)
+    settings, evaluator, origin = PaperSettings(**table.problem.options), table.problem.evaluator(), table.rows[0].x
+    vectors, value = DIRECTION_SETS[settings.directions](origin.size, settings.K), evaluator.value(origin)
     ray, multiple = next(iter(landings(table, 1, vectors, settings.depth(value)).items()))
     with np.errstate(all="ignore"):
-        found = RaySearch(gate, origin, value, settings).first_lower_point(vectors, settings.r)
+        found = RaySearch(evaluator, origin, value, settings).first_lower_point(vectors, settings.r)
     assert found == pytest.approx(origin + multiple * vectors[ray], abs=1e-9)
 
 
@@ -108,7 +112,7 @@ def test_descents(rows):
 
 @pytest.mark.parametrize("local", ["L-BFGS-B", "SLSQP", "TNC"])
 def test_scipy_solvers_reproduce_fewer_descents(local):
-    ends = [(descend(table.problem.gate(), row.x0, local)[0], row.x) for table in TABLES for row in table.rows]
+    ends = [(descend(table.problem.evaluator(), row.x0, local)[0], row.x) for table in TABLES for row in table.rows]
     assert 20 <= sum(np.abs(end - printed).max() <= 3e-3 for end, printed in ends) <= 32
 
 
@@ -158,8 +162,10 @@ def test_no_printed_point_is_a_maximizer_of_T(rows):
 @pytest.mark.parametrize(("place", "kind"), [((10, 1), "minimizer"), ((14, 1), "saddle")])
 def test_the_verdict_on_T_agrees_with_sampling_it(rows, place, kind):
     table = TABLES[place[0] - 1]
-    row, gate, angles = table.rows[0], table.problem.gate(), np.linspace(0, 2 * np.pi, 60)
-    heights = gate.values(row.x + 1e-3 * np.column_stack([np.cos(angles), np.sin(angles)])) - gate.value(row.x)
+    row, evaluator, angles = table.rows[0], table.problem.evaluator(), np.linspace(0, 2 * np.pi, 60)
+    heights = evaluator.values(row.x + 1e-3 * np.column_stack([np.cos(angles), np.sin(angles)])) - evaluator.value(
+        row.x
+    )
     above = set(tunnel(heights, 1e-3, row.r, row.q) > tunnel(0, 0, row.r, row.q))
     assert rows[place]["tunnel_point"] == kind
     assert above == ({True} if kind == "minimizer" else {True, False})

@@ -74,7 +74,7 @@ def test_a_landscape_full_of_minima_gets_more_patience_than_a_bowl(seed):
 
 
 def test_a_move_that_gains_nothing_does_not_hold_most_of_a_long_run():
-    greedy, modest = (SimpleNamespace(share=lambda share=share: share) for share in (200, 1))
+    greedy, modest = (SimpleNamespace(weight=lambda weight=weight: weight) for weight in (200, 1))
     schedule, spent = Schedule([greedy, modest], n=1), {id(greedy): 0, id(modest): 0}
     for _ in range(500):
         account = schedule.next()

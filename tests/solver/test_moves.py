@@ -13,7 +13,7 @@ from tunnelbench.compare.suites.instance import Instance
 from tunnelbench.solver.adaptive.algorithm import MOVES, AdaptiveMethod, AdaptiveSettings
 from tunnelbench.solver.adaptive.moves.survey import BoxSurvey
 from tunnelbench.solver.box import Box, Frame
-from tunnelbench.solver.gate import Gate
+from tunnelbench.solver.evaluator import Evaluator
 from tunnelbench.solver.objective import Objective
 from tunnelbench.solver.outcome import Stop
 from tunnelbench.solver.recorder import Recorder
@@ -63,11 +63,11 @@ LANDSCAPES = {
 def solved(landscape, moves, seed):
     instance, rng = landscape.draw(seed), np.random.default_rng(seed)
     target = instance.minimum + 1e-4
-    gate = Gate(Objective(instance.function), Frame(instance.box), landscape.budget, target)
+    evaluator = Evaluator(Objective(instance.function), Frame(instance.box), landscape.budget, target)
     with np.errstate(all="ignore"), contextlib.suppress(Stop):
-        method = AdaptiveMethod(gate, Recorder(gate), AdaptiveSettings(), rng, moves)
+        method = AdaptiveMethod(evaluator, Recorder(evaluator), AdaptiveSettings(), rng, moves)
         method.run(instance.box.at(rng.random(instance.box.n)))
-    return gate.best_value <= target
+    return evaluator.best_value <= target
 
 
 def gains(move, seeds):

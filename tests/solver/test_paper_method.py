@@ -9,7 +9,7 @@ from scipy.optimize import rosen, rosen_der
 from tunnelbench import minimize
 from tunnelbench.catalog.paper_functions import shekel, shubert, sine_square, two_dimensional
 from tunnelbench.solver.box import Box, Frame
-from tunnelbench.solver.gate import Gate
+from tunnelbench.solver.evaluator import Evaluator
 from tunnelbench.solver.objective import Objective
 from tunnelbench.solver.paper.confirmation import NUDGE, confirm
 from tunnelbench.solver.paper.continuation import continuation
@@ -153,22 +153,22 @@ def test_rays_that_are_too_short_for_a_sample_are_counted():
     assert "ray_step" not in run(lambda x: x[0] ** 2, [(-1, 3)], [0], ray_step=0.5).message
 
 
-def gate_on(func, bounds, jac=False):
-    return Gate(Objective(func, jac=jac), Frame(Box.from_bounds(bounds)))
+def evaluator_on(func, bounds, jac=False):
+    return Evaluator(Objective(func, jac=jac), Frame(Box.from_bounds(bounds)))
 
 
 @pytest.mark.parametrize(("x", "sign"), [(-3, -1), (0, 1), (0.5, 1), (-4, 1), (2, -1)])
 def test_a_difference_steps_away_from_zero_unless_that_leaves_the_box(x, sign):
     seen = []
-    found = slope(gate_on(lambda x: seen.append(x[0]) or 3 * x[0], [(-4, 2)]), np.array([float(x)]), 3.0 * x)
+    found = slope(evaluator_on(lambda x: seen.append(x[0]) or 3 * x[0], [(-4, 2)]), np.array([float(x)]), 3.0 * x)
     assert (seen, found) == ([x + sign * 2**-26 * max(abs(x), 1)], pytest.approx([3]))
 
 
 def test_the_descent_tests_the_new_gradient_against_the_direction_just_used():
     # The first step is the exact minimizer along its line, so the new gradient is at right angles to it.
-    gate = gate_on(lambda x: (0.5 * x[0] ** 2 + 1.5 * x[1] ** 2) / 2, [(-9, 9)] * 2)
-    assert sqp(gate, np.array([3.0, 1.0]))[0] == pytest.approx([1.5, -0.5])
-    assert sqp(gate, np.array([3.0, 1.0]), tight=True)[0] == pytest.approx([0, 0], abs=1e-9)
+    evaluator = evaluator_on(lambda x: (0.5 * x[0] ** 2 + 1.5 * x[1] ** 2) / 2, [(-9, 9)] * 2)
+    assert sqp(evaluator, np.array([3.0, 1.0]))[0] == pytest.approx([1.5, -0.5])
+    assert sqp(evaluator, np.array([3.0, 1.0]), tight=True)[0] == pytest.approx([0, 0], abs=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -228,11 +228,11 @@ def test_a_slope_too_gentle_for_the_descent_is_no_success():
     ],
 )
 def test_where_an_early_stop_is_carried_on(minimizer, upper, end):
-    gate = gate_on(lambda x: (x[0] - minimizer) ** 2 + x[1] ** 2, [(-0.5, upper), (-0.5, 0.9)])
+    evaluator = evaluator_on(lambda x: (x[0] - minimizer) ** 2 + x[1] ** 2, [(-0.5, upper), (-0.5, 0.9)])
     with np.errstate(all="ignore"):
-        found = continuation(gate, np.zeros(2), minimizer**2, 7 * lattice(2, 8), 1, r=2000)
+        found = continuation(evaluator, np.zeros(2), minimizer**2, 7 * lattice(2, 8), 1, r=2000)
     assert found is None if end is None else found.tolist() == [end, 0]
-    assert gate.nfev < 25
+    assert evaluator.nfev < 25
 
 
 def test_only_the_grid_is_limited_by_its_nodes():
@@ -252,8 +252,8 @@ def test_a_box_whose_width_overflows_is_refused(low, high, refused):
 
 def test_a_minimizer_is_tested_from_both_sides_and_off_every_plane_of_symmetry():
     points = []
-    gate = Gate(Objective(lambda x: points.append(x) or x @ x), Frame(Box([-10] * 4, [30] * 4)))
-    assert confirm(gate, np.zeros(4), 0.0).way_down is None
+    evaluator = Evaluator(Objective(lambda x: points.append(x) or x @ x), Frame(Box([-10] * 4, [30] * 4)))
+    assert confirm(evaluator, np.zeros(4), 0.0).way_down is None
     ahead, behind = points[:2]
     assert (ahead.tolist(), len(set(np.abs(ahead))), set(np.sign(ahead))) == ((-behind).tolist(), 4, {-1, 1})
     assert 0.5 * NUDGE * 40 < np.abs(ahead).max() <= NUDGE * 40
@@ -278,7 +278,7 @@ def test_minima_are_listed_lowest_first_whatever_order_they_were_found_in():
     ("heights", "end"), [([0, 1, -0.1, -0.2, -0.3], 4), ([0, 1, -0.1, -0.2, 0], 3), ([0, -0.1, -0.6, -0.7, -0.8], 2)]
 )
 def test_a_dip_is_followed_to_the_boundary_to_its_bottom_or_to_the_depth_r(heights, end):
-    search = RaySearch(gate_on(sum, [(0, 1)]), np.zeros(1), 0, PaperSettings())
+    search = RaySearch(evaluator_on(sum, [(0, 1)]), np.zeros(1), 0, PaperSettings())
     assert search._end_of_dip(np.array(heights), 0.5) == end
 
 
@@ -292,14 +292,14 @@ def test_two_minima_are_told_apart_on_the_scale_of_the_box(width):
 
 
 def test_a_gradient_with_one_undefined_entry_gives_way_to_differences():
-    gate = gate_on(lambda x: x @ x, [(0, 9), (0, 9)], jac=lambda x: [2 * x[0], np.nan])
-    assert slope(gate, np.array([1.0, 2.0]), 5.0) == pytest.approx([2, 4])
+    evaluator = evaluator_on(lambda x: x @ x, [(0, 9), (0, 9)], jac=lambda x: [2 * x[0], np.nan])
+    assert slope(evaluator, np.array([1.0, 2.0]), 5.0) == pytest.approx([2, 4])
 
 
 @pytest.mark.parametrize(("floor", "start"), [(0, 1e-12), (1e6, 1e-6)], ids=["too short", "lost in rounding"])
 def test_polishing_takes_no_step_that_could_not_matter(floor, start):
-    gate = gate_on(lambda x: floor + x @ x, [(-1, 1)], jac=lambda x: 2 * x)
-    assert (sqp(gate, np.array([start]), tight=True)[0][0], gate.nfev) == (start, 1)
+    evaluator = evaluator_on(lambda x: floor + x @ x, [(-1, 1)], jac=lambda x: 2 * x)
+    assert (sqp(evaluator, np.array([start]), tight=True)[0][0], evaluator.nfev) == (start, 1)
 
 
 @pytest.mark.parametrize("scale", [1e-3, 1e-5, 1e-7, 1e-12, 1e-30])
@@ -325,10 +325,10 @@ def test_a_small_f_is_a_success_only_at_a_minimizer(func, gradient, scale):
 
 
 def test_a_gain_within_the_rounding_of_a_negative_value_leads_nowhere():
-    gate = Gate(Objective(lambda x: -1e6 + 0 * x[0]), Frame(Box([-1], [1])))
-    assert confirm(gate, np.zeros(1), -1e6).least_gain > np.spacing(1e6)
+    evaluator = Evaluator(Objective(lambda x: -1e6 + 0 * x[0]), Frame(Box([-1], [1])))
+    assert confirm(evaluator, np.zeros(1), -1e6).least_gain > np.spacing(1e6)
 
 
 def test_a_maximum_of_a_tiny_function_is_not_confirmed():
-    gate = Gate(Objective(lambda x: -1e-14 * x[0] ** 2), Frame(Box([-1], [1])))
-    assert abs(confirm(gate, np.zeros(1), 0.0).way_down.end[0]) == pytest.approx(1)
+    evaluator = Evaluator(Objective(lambda x: -1e-14 * x[0] ** 2), Frame(Box([-1], [1])))
+    assert abs(confirm(evaluator, np.zeros(1), 0.0).way_down.end[0]) == pytest.approx(1)

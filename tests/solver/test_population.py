@@ -7,7 +7,7 @@ from tunnelbench.solver.adaptive.landscape import Landscape
 from tunnelbench.solver.adaptive.minima import Minimum
 from tunnelbench.solver.adaptive.moves import population
 from tunnelbench.solver.box import Box, Frame
-from tunnelbench.solver.gate import Gate
+from tunnelbench.solver.evaluator import Evaluator
 from tunnelbench.solver.objective import Objective
 from tunnelbench.solver.recorder import Recorder
 
@@ -20,8 +20,8 @@ def landscape(func, n, budget=None):
         batches.append(x.T.copy())
         return func(x)
 
-    gate = Gate(Objective(watched, vectorized=True), Frame(Box([-1] * n, [1] * n)), budget)
-    return Landscape(gate, Recorder(gate), np.random.default_rng(0)), batches
+    evaluator = Evaluator(Objective(watched, vectorized=True), Frame(Box([-1] * n, [1] * n)), budget)
+    return Landscape(evaluator, Recorder(evaluator), np.random.default_rng(0)), batches
 
 
 def test_a_generation_moves_toward_its_leaders():

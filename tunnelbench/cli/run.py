@@ -140,7 +140,7 @@ def _show(problem: "Problem", search: "Search", record: "Record", format: str | 
         show_output(fit_output(record, report) if report else runs_output([record]), format)
     for warning in report.warnings() if report else ():
         say(f"Warning: {warning}")
-    if report and search.gate.diverged:
+    if report and search.evaluator.diverged:
         say("Warning: an equally good fit may have been missed. To look for one, run without the journal.")
 
 
@@ -151,7 +151,7 @@ def _solve(search: "Search", maxfun: int | None) -> tuple["OptimizeResult", int]
     from tunnelbench.solver.outcome import RAISED_BY_METHOD, Status
 
     try:
-        with progress(lambda: (search.gate.nfev, search.gate.best_value), maxfun):
+        with progress(lambda: (search.evaluator.nfev, search.evaluator.best_value), maxfun):
             result = search.run()
         return result, int(result.status == Status.NO_FINITE_VALUE)
     except KeyboardInterrupt:
@@ -187,14 +187,14 @@ def _run_figure(problem: "Problem", search: "Search", record: "Record") -> "Figu
         return fit_figure(problem.name, problem.fit, np.array(record.x))
     # The landscape takes thousands of further evaluations, which a slow or failing objective cannot be asked for.
     is_quick = problem.handling.is_plain and not problem.runs_program
-    return run_figure(record, search.gate.history, problem.gate() if is_quick else None)
+    return run_figure(record, search.evaluator.history, problem.evaluator() if is_quick else None)
 
 
 def _escape_figure(problem: "Problem", search: "Search", record: "Record") -> "Figure":
     from tunnelbench.runs.escape_plot import escape_figure
 
     assert search.driver
-    return escape_figure(record, search.driver, problem.gate())
+    return escape_figure(record, search.driver, problem.evaluator())
 
 
 def _compare_with_known_minimum(record: "Record") -> None:

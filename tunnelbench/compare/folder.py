@@ -103,11 +103,11 @@ def _judge(planned: Planned, outcome: Outcome, lowest: float, stated: bool, rela
     )
 
 
-def _below_from(trace: Trace, level: float) -> int | None:
-    """The evaluation from which a run stayed at or below this level. With noise, a trace can rise again."""
+def _below_from(trace: Trace, target: float) -> int | None:
+    """The evaluation from which a run stayed at or below this target. With noise, a trace can rise again."""
     since = None
     for count, value in trace:
-        since = (since or count) if value <= level else None
+        since = (since or count) if value <= target else None
     return since
 
 

@@ -112,7 +112,7 @@ def instances(runs: Iterable[Run]) -> list[Sequence[Run]]:
 
 
 def lead_by_value(first: Run, second: Run) -> int:
-    """1, 0 or −1 as the first run ended lower, level or higher. Values within the tolerance of each other are level."""
+    """1, 0 or −1 as the first run ended lower, tied or higher. Values within the tolerance of each other are tied."""
     if first.solved_at or second.solved_at:
         return lead_by_success(first, second)
     if first.best == second.best or abs(first.best - second.best) <= max(first.tolerance, second.tolerance):
@@ -125,7 +125,7 @@ def lead_by_success(first: Run, second: Run) -> int:
 
 
 def mean_ranks(runs: Iterable[Run]) -> dict[str, float]:
-    """Each solver's place by final value, averaged over problems and seeds. Level runs share their places."""
+    """Each solver's place by final value, averaged over problems and seeds. Tied runs share their places."""
     places = defaultdict(list)
     for instance in instances(runs):
         for run in instance:

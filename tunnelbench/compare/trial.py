@@ -125,10 +125,10 @@ def _set_tolerance(task: Task, instance: Instance, outcome: Outcome) -> float:
 def _starts(task: Task, instance: Instance) -> Iterator[Array]:
     rng = seeding.stream("starts", task.case.name, task.seed)
     box = instance.box
-    shares = np.zeros(box.n)
+    fractions = np.zeros(box.n)
     for restart in itertools.count():
-        shares[box.free] = rng.random(box.free.sum())
-        yield instance.x0 if restart == 0 and instance.x0 is not None else box.at(shares)
+        fractions[box.free] = rng.random(box.free.sum())
+        yield instance.x0 if restart == 0 and instance.x0 is not None else box.at(fractions)
 
 
 def _spend_budget(task: Task, solver: Solver, instance: Instance, meter: Meter, outcome: Outcome) -> None:

@@ -1,4 +1,4 @@
-"""Stands between the solver's gate and a slow objective."""
+"""Stands between the solver's evaluator and a slow objective."""
 
 import contextvars
 import math
@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from tunnelbench.errors import describe
+from tunnelbench.evaluation.cache import JournalCache
 from tunnelbench.evaluation.calls import Call, Caller, Late, Raised
 from tunnelbench.evaluation.journal import Entry, Journal
-from tunnelbench.evaluation.recall import Recall
 from tunnelbench.evaluation.resume import earlier_budgets, resume
 from tunnelbench.evaluation.workers import MapCaller, ProcessCaller
 from tunnelbench.solver.box import Array, Box
@@ -45,9 +45,7 @@ def open_search(
             opened = Journal(Path(journal), box.n, gradients=bool(objective.jac))
             resources.callback(opened.close)
             seeded = settings.get("rng") is not None
-            backend.recall, backend.gradients = resume(
-                opened, search, backend.evaluate_aside, definition, seeded=seeded
-            )
+            backend.cache, backend.gradients = resume(opened, search, backend.evaluate_aside, definition, seeded=seeded)
             backend.journal = opened
             backend.earlier_budgets = earlier_budgets(opened)
         yield search
@@ -67,32 +65,32 @@ class SlowBackend:
         self._as_caller = contextvars.copy_context().run
         self.caller = Caller(Call(objective.func, objective.args))
         self.journal: Journal | None = None
-        self.recall = Recall()
+        self.cache = JournalCache()
         self.gradients = dict[bytes, Array]()
         # Each earlier budget of the journal, with the number of evaluations at which the next replaced it.
         self.earlier_budgets: list[tuple[int, float]] = []
 
     def affordable(self, points: Array, left: float, *, replaying: bool) -> int:
-        if not (unused := self.recall.unused):
+        if not (unused := self.cache.unused):
             return len(points)
-        held = self.recall.holds(points)
+        held = self.cache.holds(points)
         # Workers that were killed leave gaps in the journal's last batch, and that is no divergence.
         if replaying and not held.all() and held.sum() < unused:
             raise Diverged
         return int(np.searchsorted(np.cumsum(~held), max(0, left - unused), side="right"))
 
     def evaluate(self, done: int, points: Array) -> Generator[Evaluation | None, None, None]:
-        ready = {index: found for index, x in enumerate(points) if (found := self.recall.take(x))}
+        ready = {index: found for index, x in enumerate(points) if (found := self.cache.take(x))}
         wanted = [index for index in range(len(points)) if index not in ready]
         arrivals = self._arrivals(points, wanted, first=not done)
-        before = done + self.recall.unused
+        before = done + self.cache.unused
         for index in range(len(points)):
             while index not in ready and (arrival := next(arrivals, None)):
                 arrived, evaluation = arrival
                 value, gradient, error = ready[arrived] = evaluation
                 if self.journal and (error is None or isinstance(error, Skipped)):
                     self.journal.append(before + arrived + 1, points[arrived], value, gradient, str(error or ""))
-                    self.recall.add(Entry(points[arrived], evaluation), taken=True)
+                    self.cache.add(Entry(points[arrived], evaluation), taken=True)
             yield ready.pop(index, None)
 
     def _arrivals(self, points: Array, wanted: list[int], *, first: bool) -> Iterator[tuple[int, Evaluation]]:
@@ -102,9 +100,9 @@ class SlowBackend:
             later = []
             seen = set()
             for index in wanted:
-                if known := self.recall.repeat(points[index]):
+                if known := self.cache.repeat(points[index]):
                     yield index, known
-                elif self.journal and not self.recall.noisy and points[index].tobytes() in seen:
+                elif self.journal and not self.cache.noisy and points[index].tobytes() in seen:
                     later.append(index)
                 else:
                     unknown.append(index)

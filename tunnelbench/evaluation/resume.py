@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from tunnelbench.errors import describe
+from tunnelbench.evaluation.cache import JournalCache
 from tunnelbench.evaluation.journal import Entry, Journal
-from tunnelbench.evaluation.recall import Recall
 from tunnelbench.solver.adaptive.moves.population import ROUGH_BUDGET
 from tunnelbench.solver.box import Array, Box
 from tunnelbench.solver.objective import Evaluation, Skipped
@@ -29,8 +29,8 @@ MEDIAN_TO_DEVIATION = 1.5  # Normal noise has a standard deviation of this many 
 LEAST_DRAWS = 3  # Two give no useful deviation, and are often equal where the noise comes in steps.
 MOST_DRAWS = 12  # Failures do not count.
 MOST_TRIES = 30  # With these, a function that fails two times in three still gives its least draws.
-# Counts and rounded values repeat. A smooth f has far more than this share of distinct values.
-DISTINCT_SHARE = 0.85
+# Counts and rounded values repeat. A smooth f has far more than this fraction of distinct values.
+DISTINCT_FRACTION = 0.85
 NEIGHBOURS = 9  # Enough for a majority that a few lucky draws do not upset.
 # A journal whose length is a multiple of this was probably ended by its budget.
 ROUND_BUDGET = 100
@@ -41,34 +41,34 @@ Evaluate = Callable[[Array], Evaluation]
 
 def resume(
     journal: Journal, search: Search, evaluate: Evaluate, definition: dict[str, Any] | None, *, seeded: bool
-) -> tuple[Recall, dict[bytes, Array]]:
+) -> tuple[JournalCache, dict[bytes, Array]]:
     """Refuse the journal of another run. Otherwise begin it, and give its evaluations and gradients."""
     header = _header(journal, search, seeded) | _same_problem(journal, definition)
     lines, gradients = journal.read()
     for entry in lines:
         search.box.checked_point(entry.x, f"a point of the journal {journal.path}")
     entries = _without_repaired(lines)
-    recall = Recall(entries)
-    noisy = _confirm_function(journal, entries, recall, search.box, evaluate)
+    cache = JournalCache(entries)
+    noisy = _confirm_function(journal, entries, cache, search.box, evaluate)
     _note_budget(journal, len(entries), search)
     journal.begin(header)
     if failures := [entry for entry in entries if entry.evaluation.error]:
         # The one nearest to the best point matters most.
-        x = _by_distance(failures, recall.best_x if recall.best_x.size else search.x0, search.box)[0].x
+        x = _by_distance(failures, cache.best_x if cache.best_x.size else search.x0, search.box)[0].x
         if not (again := evaluate(x)).error:
             journal.append(len(lines) + 1, x, again.value, again.gradient)
-            recall = Recall(_without_repaired([*entries, Entry(x, again)]))
-    recall.noisy = noisy
-    return recall, gradients
+            cache = JournalCache(_without_repaired([*entries, Entry(x, again)]))
+    cache.noisy = noisy
+    return cache, gradients
 
 
 def _note_budget(journal: Journal, done: int, search: Search) -> None:
     def as_planned(maxfun: float) -> int | None:
         """A budget that is too small to change the path counts as none."""
-        plans = search.method == "adaptive" and ROUGH_BUDGET * search.gate.frame.n <= maxfun < math.inf
+        plans = search.method == "adaptive" and ROUGH_BUDGET * search.evaluator.frame.n <= maxfun < math.inf
         return int(maxfun) if plans else None
 
-    budget = as_planned(search.gate.maxfun)
+    budget = as_planned(search.evaluator.maxfun)
     # Releases before 0.4.0 did not record theirs. A wrong guess costs only the replay, as any change of path does.
     guess = as_planned(done) if done % ROUND_BUDGET == 0 else budget
     earlier = [each for each in journal.budgets or [(0, guess)] if each[0] < done]
@@ -91,7 +91,7 @@ def _header(journal: Journal, search: Search, seeded: bool) -> dict[str, Any]:
         "method": search.method,
         "options": settings_in_use(search.settings),
         "x0": search.x0,
-        "gradient": bool(search.gate.objective.jac),
+        "gradient": bool(search.evaluator.objective.jac),
         # The driver draws no random numbers.
         "rng": {} if search.driver else generator.state,
     }
@@ -132,11 +132,11 @@ def _by_distance(entries: list[Entry], x: Array, box: Box) -> list[Entry]:
 
 
 def _confirm_function(
-    journal: Journal, entries: list[Entry], recall: Recall, box: Box, evaluate: Evaluate
+    journal: Journal, entries: list[Entry], cache: JournalCache, box: Box, evaluate: Evaluate
 ) -> bool | None:
     """Evaluate the best point again, and refuse the journal if f has changed there. Returns whether f is noisy."""
-    x = recall.best_x
-    recorded = recall.best_value
+    x = cache.best_x
+    recorded = cache.best_value
     if not x.size:
         for x in [entry.x for entry in entries if not entry.evaluation.error][:1]:
             # A few undefined values may be bad luck, but many are not.
@@ -146,13 +146,13 @@ def _confirm_function(
     defined = [entry for entry in entries if math.isfinite(entry.evaluation.value)]
     values = [entry.evaluation.value for entry in defined]
     near_zero = ROUNDING_NEAR_ZERO * min(abs(values[0]), statistics.median(map(abs, values)))
-    stepped = len(set(values)) < DISTINCT_SHARE * len(values)
+    stepped = len(set(values)) < DISTINCT_FRACTION * len(values)
     draws: list[float] = []
     deviation = 0.0
     for tries in range(1, MOST_TRIES + 1):
         value, _, error = evaluate(x)
         if math.isclose(value, recorded, rel_tol=ROUNDING, abs_tol=near_zero):
-            return bool(recall.noisy or draws)
+            return bool(cache.noisy or draws)
         draws += [value] * math.isfinite(value)
         if len(draws) >= LEAST_DRAWS:
             # Medians, or a penalty among the draws would pass for noise wide enough to hide any edit.

@@ -32,7 +32,7 @@ PROBE_OFFSET = 0.02
 SAME_VALUE = 1e-6
 # Before two values that differ are put down to two functions. Noise that comes in steps often repeats a value.
 REPEATS = 4
-# At a minimum of 0, f is all rounding error, which is far below this share of its value at the probe.
+# At a minimum of 0, f is all rounding error, which is far below this fraction of its value at the probe.
 ROUNDING = 1e-12
 
 

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 CURVE_POINTS = 2000
 # More points than this get small marks, and are drawn as pixels so that an SVG or PDF stays small.
 MANY_POINTS = 500
-# A predictor whose median is below this share of its largest value gets a logarithmic axis.
+# A predictor whose median is below this fraction of its largest value gets a logarithmic axis.
 CROWDED = 0.02
 
 

@@ -9,7 +9,7 @@ from scipy.special import chdtr, chdtrc
 
 from tunnelbench.fits.derivatives import derivatives
 from tunnelbench.solver.box import Array, Box, Frame
-from tunnelbench.solver.gate import Gate
+from tunnelbench.solver.evaluator import Evaluator
 from tunnelbench.solver.least_squares.edges import find_edges
 from tunnelbench.solver.least_squares.evidence import Evidence
 from tunnelbench.solver.least_squares.projection import Projection
@@ -19,16 +19,16 @@ from tunnelbench.solver.objective import Objective, Squares
 SAFETY = 10
 # No arithmetic resolves a weaker combination than this, beside the strongest.
 LEAST_SINGULAR_VALUE = 1e-13
-# A parameter takes part in an undetermined combination if its share in it is above this.
-LEAST_SHARE = 1e-3
+# A parameter takes part in an undetermined combination if its component in it is above this.
+LEAST_FRACTION = 1e-3
 # The errors describe a minimizer, so they are withheld at a point that is this many standard errors from one.
 MOST_OFFSET = 0.3
 # A search may end just short of a bound. That counts as on it, if going there changes the residuals by less than
-# this share of their size, and the value by less than this share of its range.
+# this fraction of their size, and the value by less than this fraction of its range.
 NEAR_BOUND = 1e-7
 # SciPy's descents stay inside the bounds, by up to this many standard errors.
 SCIPYS_MARGIN = 1e-3
-# A search finds a minimizer only so exactly that the residuals change by this share of the data's spread.
+# A search finds a minimizer only so exactly that the residuals change by this fraction of the data's spread.
 SEARCH_PRECISION = 1e-6
 # Reduced χ² is far from 1 if it is off by more than this factor, and chance would take it so far less often than this.
 FAR_FACTOR = 1.5
@@ -98,7 +98,7 @@ def _linearize(slopes: Array, errors: Array, residuals: Array) -> _Linearization
     resolved = singular > SAFETY * np.linalg.norm(right * errors / lengths, axis=1) + LEAST_SINGULAR_VALUE
     return _Linearization(
         right[resolved].T / singular[resolved] / lengths[:, None],
-        np.linalg.norm(right[~resolved], axis=0) > LEAST_SHARE,
+        np.linalg.norm(right[~resolved], axis=0) > LEAST_FRACTION,
         float(np.square(residuals @ left[: residuals.size, resolved]).sum()),
     )
 
@@ -172,7 +172,7 @@ def _edges(squares: Squares, box: Box, x: Array) -> np.ndarray:
 
     The onset of a decay is one of them, since within a gap a linear parameter can undo its move.
     """
-    projection = Projection(Gate(Objective(squares, vectorized=True), Frame(box)), squares)
+    projection = Projection(Evaluator(Objective(squares, vectorized=True), Frame(box)), squares)
     searched = np.flatnonzero(box.free & ~squares.linear)
     found = find_edges(
         projection.residuals_of, x[searched], projection.lower, projection.upper, Evidence(squares).axes, squares

@@ -9,8 +9,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from tunnelbench.render.escape import latex_text
-from tunnelbench.render.fitting import Lines, Part, breakable, cut_long_words, fit, wrap
 from tunnelbench.render.sheet import Cell, Rounded, Sheet, Symbol
+from tunnelbench.render.wrapping import Lines, Part, breakable, cut_long_words, fit, wrap
 
 # All lengths are in points. The text of a default page is 345 pt wide and 550 pt tall, and we keep a margin.
 _WIDTH = 344

@@ -4,8 +4,8 @@ import itertools
 import unicodedata
 from collections.abc import Iterable
 
-from tunnelbench.render.fitting import Part, cut_long_words, fit, wrap
 from tunnelbench.render.sheet import Sheet
+from tunnelbench.render.wrapping import Part, cut_long_words, fit, wrap
 
 _GAP = "  "
 

@@ -19,7 +19,7 @@ FINAL_TOLERANCE = 1e-8
 ROW_TOLERANCE = 1e-4
 # Relative. A descent may take an iteration more or less.
 EVALUATIONS_TOLERANCE = 0.2
-# From a random start, rounding can send a long descent into another basin. This share of runs may change outcome.
+# From a random start, rounding can send a long descent into another basin. This fraction of runs may change outcome.
 SWEEP_TOLERANCE = 0.1
 
 

@@ -152,4 +152,4 @@ def _figures(tables: list[PublishedTable]) -> Iterator[tuple[str, Callable[[], "
 def _picture(table: PublishedTable) -> "Figure":
     search = prepare(table.problem)
     record = to_record(table.problem, search, search.run()).model_copy(update={"table": table.number})
-    return run_figure(record, search.gate.history, table.problem.gate())
+    return run_figure(record, search.evaluator.history, table.problem.evaluator())

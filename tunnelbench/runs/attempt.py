@@ -69,7 +69,7 @@ def attempt(problem: Problem) -> Attempt:
             error = cause_of(raised)
             result = _failed(search, error)
         seconds = time.perf_counter() - started
-    first_value = next((value for count, value in search.gate.history[:1] if count == 1), None)
+    first_value = next((value for count, value in search.evaluator.history[:1] if count == 1), None)
     nfev_escape = search.driver.nfev_escape if search.driver else None
     remark = search.driver.remark() if search.driver else ""
     return Attempt(to_record(problem, search, result), seconds, first_value, nfev_escape, remark, error)

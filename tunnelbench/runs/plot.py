@@ -8,7 +8,7 @@ from tunnelbench.render.canvas import column_figure
 from tunnelbench.runs.record import Record
 from tunnelbench.runs.tables import caption
 from tunnelbench.solver.box import Array, Trace
-from tunnelbench.solver.gate import Gate
+from tunnelbench.solver.evaluator import Evaluator
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,32 +20,32 @@ TUNNEL: dict[str, Any] = {"color": "#d55e00", "linestyle": "--"}
 DARKEST = 0.45
 
 
-def run_figure(record: Record, history: Trace, gate: Gate | None) -> "Figure":
-    """`history` holds the run's improvements; `gate` gives f for the landscape, outside the run's count."""
+def run_figure(record: Record, history: Trace, evaluator: Evaluator | None) -> "Figure":
+    """`history` holds the run's improvements; `evaluator` gives f for the landscape, outside the run's count."""
     free = [index for index, (low, high) in enumerate(record.settings.bounds) if low < high]
-    has_landscape = gate is not None and len(free) in (1, 2)
+    has_landscape = evaluator is not None and len(free) in (1, 2)
     heights = [3, 1.7] if has_landscape else [2.2]
     with column_figure(sum(heights), caption(record)) as figure:
         panels = figure.subplots(len(heights), squeeze=False, height_ratios=heights)[:, 0]
-        if gate and has_landscape:
+        if evaluator and has_landscape:
             starts, ends = np.array([(row.x0, row.x) for row in record.rows])[..., free].swapaxes(0, 1)
-            (_curve if len(free) == 1 else _contours)(panels[0], gate, starts, ends)
+            (_curve if len(free) == 1 else _contours)(panels[0], evaluator, starts, ends)
             labels = [record.variables[index] if record.variables else f"$x_{{{index + 1}}}$" for index in free]
             panels[0].set(xlabel=labels[0], ylabel=[*labels, "$f$"][1])
         _progress(panels[-1], record, history)
     return figure
 
 
-def _curve(axes: "Axes", gate: Gate, starts: Array, ends: Array) -> None:
-    grid = np.linspace(gate.frame.lower, gate.frame.upper, 1000 if gate.objective.vectorized else 400)
-    axes.plot(grid[:, 0], np.ma.masked_invalid(gate.values(grid)), color="0.6")
-    _route(axes, np.column_stack([starts, gate.values(starts)]), np.column_stack([ends, gate.values(ends)]))
+def _curve(axes: "Axes", evaluator: Evaluator, starts: Array, ends: Array) -> None:
+    grid = np.linspace(evaluator.frame.lower, evaluator.frame.upper, 1000 if evaluator.objective.vectorized else 400)
+    axes.plot(grid[:, 0], np.ma.masked_invalid(evaluator.values(grid)), color="0.6")
+    _route(axes, np.column_stack([starts, evaluator.values(starts)]), np.column_stack([ends, evaluator.values(ends)]))
 
 
-def _contours(axes: "Axes", gate: Gate, starts: Array, ends: Array) -> None:
-    sides = np.linspace(gate.frame.lower, gate.frame.upper, 400 if gate.objective.vectorized else 70).T
+def _contours(axes: "Axes", evaluator: Evaluator, starts: Array, ends: Array) -> None:
+    sides = np.linspace(evaluator.frame.lower, evaluator.frame.upper, 400 if evaluator.objective.vectorized else 70).T
     grid = np.meshgrid(*sides)
-    values = np.ma.masked_invalid(gate.values(np.reshape(grid, (2, -1)).T).reshape(grid[0].shape))
+    values = np.ma.masked_invalid(evaluator.values(np.reshape(grid, (2, -1)).T).reshape(grid[0].shape))
     # Levels by quantile, denser at the bottom, so that basins show however steep the walls are.
     levels: Any = np.unique(np.quantile(values.compressed(), np.linspace(0, 1, 18) ** 2)) if values.count() else []
     if len(levels) > 1:

@@ -77,8 +77,8 @@ class Box:
     def pairs(self) -> list[tuple[float, float]]:
         return list(zip(self.lower.tolist(), self.upper.tolist(), strict=True))
 
-    def at(self, shares: Array | float) -> Array:
-        """The point that lies these shares of the way from each lower bound to the upper.
+    def at(self, fractions: Array | float) -> Array:
+        """The point that lies these fractions of the way from each lower bound to the upper.
 
         A range without an end counts as 2 wide, which makes its centre the default start of SciPy's `curve_fit`.
         """
@@ -87,7 +87,7 @@ class Box:
         if not self.is_finite:
             lower = np.where(np.isfinite(lower), lower, np.where(np.isfinite(upper), upper - 2, 0))
             upper = np.where(np.isfinite(upper), upper, lower + 2)
-        return np.clip(lower * (1 - shares) + upper * shares, lower, upper)
+        return np.clip(lower * (1 - fractions) + upper * fractions, lower, upper)
 
     def checked_point(self, x0: ArrayLike, name: str = "x0") -> Array:
         start = np.atleast_1d(np.array(x0, dtype=float))

@@ -7,9 +7,9 @@ from tunnelbench.solver.box import Array, Evaluated
 
 class Method(Protocol):
     def run(self, x0: Array) -> str:
-        """Search until the gate ends it or the method's own rule does. In the latter case, say why."""
+        """Search until the evaluator ends it or the method's own rule does. In the latter case, say why."""
 
-    def doubt(self) -> str:
+    def failure_reason(self) -> str:
         """Why the best point so far cannot be called a success; empty if it can."""
 
     def remark(self) -> str:

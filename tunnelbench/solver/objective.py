@@ -14,7 +14,7 @@ from tunnelbench.solver.box import EPS, Array, ArrayFunction
 BATCH_NUMBERS = 50_000
 # Past this many rows NumPy is quickest on one point at a time, since its inner loop then runs along the rows.
 LONG_DATA = 1000
-# As shares of the data's size: the rounding error of residuals that took a few operations to compute, and the
+# As fractions of the data's size: the rounding error of residuals that took a few operations to compute, and the
 # residuals below which a fit is exact, since those of an ill-conditioned model can be far less precise.
 RESIDUAL_ROUNDING = 4  # In units of the precision.
 EXACT_FIT = 1e3 * EPS

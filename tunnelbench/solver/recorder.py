@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tunnelbench.solver.box import Array
-from tunnelbench.solver.gate import Gate
+from tunnelbench.solver.evaluator import Evaluator
 
-# Points closer than this share of the box, in every coordinate, count as one minimizer.
+# Points closer than this fraction of the box, in every coordinate, count as one minimizer.
 SAME_PLACE = 1e-3
-# A value that is lower by less than this share of itself makes no row.
+# A value that is lower by less than this fraction of itself makes no row.
 ROUNDING = 1e-10
 
 # The values of a method's own parameters, by name.
@@ -32,18 +32,18 @@ class Row:
 
 
 class Recorder:
-    def __init__(self, gate: Gate, on_row: Callable[[], None] = lambda: None) -> None:
+    def __init__(self, evaluator: Evaluator, on_row: Callable[[], None] = lambda: None) -> None:
         self.rows: list[Row] = []
-        self._gate = gate
+        self._evaluator = evaluator
         self._on_row = on_row
-        self._begun: tuple[Array, Parameters, int] = (gate.best_point, {}, 0)
+        self._begun: tuple[Array, Parameters, int] = (evaluator.best_point, {}, 0)
         self._last_start: Array | None = None
         # Set by a method whose rows are its own account, to which nothing is to be added.
         self.is_complete = False
 
     def begin(self, start: Array, parameters: Parameters) -> None:
         """Note where a descent starts, so that even one that is cut short can have its row."""
-        self._begun = (start, parameters, self._gate.nfev)
+        self._begun = (start, parameters, self._evaluator.nfev)
 
     def add(self, point: Array, value: float) -> None:
         """Record the end of the descent last begun."""
@@ -52,7 +52,7 @@ class Recorder:
 
     def refine(self, point: Array, value: float) -> None:
         """Replace the last minimizer by a more exact one."""
-        x = self._gate.frame.to_caller(point)
+        x = self._evaluator.frame.to_caller(point)
         self.rows[-1] = replace(self.rows[-1], x=x, fun=value)
 
     def record(self, point: Array, value: float, *, new_row: bool) -> None:
@@ -66,34 +66,34 @@ class Recorder:
         """Make the last row hold the best point seen, which a stopped run may not have recorded."""
         if self.is_complete:
             return
-        gate = self._gate
-        point = gate.best_point
-        value = gate.best_value
+        evaluator = self._evaluator
+        point = evaluator.best_point
+        value = evaluator.best_value
         start, _, begun_at = self._begun
         if self._is_last_minimizer(point, value):
             self.refine(point, value)
         elif value < (self.rows[-1].fun if self.rows else np.inf):
-            descending = not self.rows or self.rows[-1].nfev <= begun_at < gate.history[-1][0]
+            descending = not self.rows or self.rows[-1].nfev <= begun_at < evaluator.history[-1][0]
             self._append(start if descending else point, point, value)
 
     def rows_ending_at(self, point: Array, value: float) -> list[Row]:
         """The rows, for a point that is reported in place of the lowest. Those that are no higher are left out."""
         *higher, last = self.rows[: 1 + sum(row.fun > value for row in self.rows[:-1])]
-        return [*higher, replace(last, x=self._gate.frame.to_caller(point), fun=value)]
+        return [*higher, replace(last, x=self._evaluator.frame.to_caller(point), fun=value)]
 
     def _is_last_minimizer(self, point: Array, value: float) -> bool:
         if not self.rows:
             return False
-        frame = self._gate.frame
+        frame = self._evaluator.frame
         last = self.rows[-1]
         near = 2 * SAME_PLACE * (frame.upper / 2 - frame.lower / 2)
         by_rounding = 0 < last.fun - value <= ROUNDING * abs(value)
         return by_rounding or bool(np.all(np.abs(point / 2 - frame.from_caller(last.x) / 2) <= near / 2))
 
     def _append(self, start: Array, point: Array, value: float) -> None:
-        to_caller = self._gate.frame.to_caller
+        to_caller = self._evaluator.frame.to_caller
         _, parameters, _ = self._begun
         self._last_start = start
         self.rows.append(
-            Row(len(self.rows) + 1, to_caller(start), parameters, to_caller(point), value, self._gate.nfev)
+            Row(len(self.rows) + 1, to_caller(start), parameters, to_caller(point), value, self._evaluator.nfev)
         )

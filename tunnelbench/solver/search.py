@@ -1,4 +1,4 @@
-"""One run of a method: its gate, its recorder, and the result drawn from them."""
+"""One run of a method: its evaluator, its recorder, and the result drawn from them."""
 
 import dataclasses
 import difflib
@@ -17,7 +17,7 @@ from tunnelbench.solver.auxiliary.function import Control
 from tunnelbench.solver.auxiliary.line import LineEscape
 from tunnelbench.solver.auxiliary.settings import AuxiliarySettings
 from tunnelbench.solver.box import Array, Box, Evaluated, Frame, as_generator
-from tunnelbench.solver.gate import Backend, Gate
+from tunnelbench.solver.evaluator import Backend, Evaluator
 from tunnelbench.solver.least_squares.algorithm import LeastSquaresMethod
 from tunnelbench.solver.method import Method
 from tunnelbench.solver.objective import Objective, Squares
@@ -83,31 +83,31 @@ class Search:
         self._has_guess = x0 is not None
         self.x0 = box.at(0.5) if x0 is None else box.checked_point(x0)
         self.rng = as_generator(rng)
-        self.gate = Gate(objective, Frame(box), maxfun, f_target, backend)
+        self.evaluator = Evaluator(objective, Frame(box), maxfun, f_target, backend)
         self._callback = callback
         self._other_minima = other_minima
         self._begin()
 
     def _begin(self) -> None:
-        self._recorder = Recorder(self.gate, self._notify)
+        self._recorder = Recorder(self.evaluator, self._notify)
         self._method = self._new_method()
 
     def _new_method(self) -> Method:
-        gate = self.gate
-        if isinstance(self.settings, AdaptiveSettings) and isinstance(gate.objective.func, Squares):
-            return LeastSquaresMethod(gate, self._recorder, self.settings, self.rng, has_guess=self._has_guess)
+        evaluator = self.evaluator
+        if isinstance(self.settings, AdaptiveSettings) and isinstance(evaluator.objective.func, Squares):
+            return LeastSquaresMethod(evaluator, self._recorder, self.settings, self.rng, has_guess=self._has_guess)
         if not self.box.is_finite:
             raise ValueError("only the adaptive method takes a fit with infinite bounds; give finite ones")
         match settings := self.settings:
             case AdaptiveSettings():
-                return AdaptiveMethod(gate, self._recorder, settings, self.rng)
+                return AdaptiveMethod(evaluator, self._recorder, settings, self.rng)
             case WholeSettings():
-                return WholeMethod(gate, self._recorder, settings, self.rng)
+                return WholeMethod(evaluator, self._recorder, settings, self.rng)
             case PaperSettings():
-                escape: Escape = RayEscape(gate, settings, control=self._control)
+                escape: Escape = RayEscape(evaluator, settings, control=self._control)
             case AuxiliarySettings():
-                escape = (LineEscape if settings.search == "line" else DescentEscape)(gate, settings)
-        return Driver(gate, self._recorder, settings, escape, other_minima=self._other_minima)
+                escape = (LineEscape if settings.search == "line" else DescentEscape)(evaluator, settings)
+        return Driver(evaluator, self._recorder, settings, escape, other_minima=self._other_minima)
 
     @property
     def driver(self) -> Driver | None:
@@ -118,8 +118,8 @@ class Search:
         """Any exception that leaves it has the result so far as `partial_result`."""
         try:
             result = self._run()
-            if self.gate.backend and result.fun < math.inf:
-                self.gate.backend.confirm_best(result.x.copy(), result.fun)
+            if self.evaluator.backend and result.fun < math.inf:
+                self.evaluator.backend.confirm_best(result.x.copy(), result.fun)
         except BaseException as raised:
             error = raised.error if isinstance(raised, Smuggled) else raised
             with suppress(AttributeError, TypeError):
@@ -130,10 +130,10 @@ class Search:
         return result
 
     def _run(self) -> OptimizeResult:
-        start = self.gate.frame.from_caller(self.x0)
+        start = self.evaluator.frame.from_caller(self.x0)
         try:
             if not start.size:
-                self.gate.value(start)
+                self.evaluator.value(start)
                 return self.result(Status.SETTLED, "The bounds fix every variable.")
             with np.errstate(all="ignore"):
                 reason = self._run_method(start)
@@ -143,59 +143,61 @@ class Search:
 
     def _run_method(self, start: Array) -> str:
         """A run that leaves its journal's path, or stops short of its best point, starts again from that point."""
-        gate = self.gate
+        evaluator = self.evaluator
         with suppress(Diverged):
             reason = self._method.run(start)
-            if not gate.adopt_recorded_best():
+            if not evaluator.adopt_recorded_best():
                 return reason
-        gate.diverged = True
-        gate.adopt_recorded_best()
+        evaluator.diverged = True
+        evaluator.adopt_recorded_best()
         self._begin()
-        return self._method.run(gate.best_point if gate.history else start)
+        return self._method.run(evaluator.best_point if evaluator.history else start)
 
     def result(self, status: Status, message: str = "") -> OptimizeResult:
-        gate = self.gate
+        evaluator = self.evaluator
         try:
-            gate.adopt_recorded_best()
+            evaluator.adopt_recorded_best()
         except Stop as stop:
             status = stop.status
         with np.errstate(all="ignore"):
             self._recorder.close()
-            searched = gate.frame.n and gate.history
-            doubt, remark = (self._method.doubt(), self._method.remark()) if searched else ("", "")
-            minimizers = self._method.minimizers() if gate.frame.n else [(gate.best_point, gate.best_value)]
-        if gate.best_value == math.inf and status != Status.INTERRUPTED:
+            searched = evaluator.frame.n and evaluator.history
+            failure, remark = (self._method.failure_reason(), self._method.remark()) if searched else ("", "")
+            minimizers = (
+                self._method.minimizers() if evaluator.frame.n else [(evaluator.best_point, evaluator.best_value)]
+            )
+        if evaluator.best_value == math.inf and status != Status.INTERRUPTED:
             status = Status.NO_FINITE_VALUE
             message = ""
             minimizers = []
-        if searched and not gate.varied:
-            doubt = f"f was {gate.best_value:g} wherever it was defined, which may be a penalty for failing."
+        if searched and not evaluator.varied:
+            failure = f"f was {evaluator.best_value:g} wherever it was defined, which may be a penalty for failing."
             minimizers = []
-        if status == Status.SETTLED and doubt:
+        if status == Status.SETTLED and failure:
             status = Status.UNSETTLED
             message = ""
-        success = status in (Status.SETTLED, Status.BUDGET_SPENT, Status.TIME_SPENT) and not doubt
-        sentences = [message or self._message(status, doubt), remark]
-        if gate.diverged:
+        success = status in (Status.SETTLED, Status.BUDGET_SPENT, Status.TIME_SPENT) and not failure
+        sentences = [message or self._message(status, failure), remark]
+        if evaluator.diverged:
             sentences.append("This run took another path than its journal, and went on from the journal's best point.")
-        if gate.nerrors:
-            sentences.append(f"The objective failed at {gate.nerrors:,} of the points, which were skipped.")
-        if success and gate.f_target > -math.inf:
+        if evaluator.nerrors:
+            sentences.append(f"The objective failed at {evaluator.nerrors:,} of the points, which were skipped.")
+        if success and evaluator.f_target > -math.inf:
             success = False
-            sentences.append(f"f_target = {gate.f_target:g} was not reached.")
+            sentences.append(f"f_target = {evaluator.f_target:g} was not reached.")
         result = self._snapshot(self._method.preferred() if isinstance(self._method, LeastSquaresMethod) else None)
         result.update(
             success=success or status == Status.TARGET_REACHED,
             status=int(status),
             message=" ".join(filter(None, sentences)),
-            minima=[OptimizeResult(x=gate.frame.to_caller(point), fun=value) for point, value in minimizers],
-            valleys=self._valleys() if gate.varied else [],
+            minima=[OptimizeResult(x=evaluator.frame.to_caller(point), fun=value) for point, value in minimizers],
+            valleys=self._valleys() if evaluator.varied else [],
         )
         return result
 
     def _valleys(self) -> list[OptimizeResult]:
         valleys = self._method.valleys() if isinstance(self._method, AdaptiveMethod) else []
-        to_caller = self.gate.frame.to_caller
+        to_caller = self.evaluator.frame.to_caller
         return [
             OptimizeResult(
                 x=to_caller(each.point),
@@ -211,44 +213,47 @@ class Search:
         """Minimizers that may be as good as the best, in the caller's variables."""
         ties = self._method.ties() if isinstance(self._method, LeastSquaresMethod) else []
         return [
-            self.gate.frame.to_caller(point) for point in [*ties, *(point for point, _ in self._method.minimizers())]
+            self.evaluator.frame.to_caller(point)
+            for point in [*ties, *(point for point, _ in self._method.minimizers())]
         ]
 
-    def _message(self, status: Status, doubt: str) -> str:
-        gate = self.gate
+    def _message(self, status: Status, failure: str) -> str:
+        evaluator = self.evaluator
 
         def advice(limit: str) -> str:
             return (
-                f"{doubt} Raise {limit} to search further." if doubt else "The best value had long stopped improving."
+                f"{failure} Raise {limit} to search further."
+                if failure
+                else "The best value had long stopped improving."
             )
 
         return {
-            Status.TARGET_REACHED: f"Reached f_target = {gate.f_target:g}.",
-            Status.BUDGET_SPENT: f"Spent the budget of maxfun = {gate.maxfun} evaluations. {advice('maxfun')}",
+            Status.TARGET_REACHED: f"Reached f_target = {evaluator.f_target:g}.",
+            Status.BUDGET_SPENT: f"Spent the budget of maxfun = {evaluator.maxfun} evaluations. {advice('maxfun')}",
             Status.TIME_SPENT: f"Reached the time limit, maxtime. {advice('maxtime')}",
             # The other methods end by their own rules, so a budget cannot make them search further.
-            Status.UNSETTLED: doubt
+            Status.UNSETTLED: failure
             if self.method != "adaptive"
-            else f"Gave up after {gate.nfev:,} evaluations. {doubt} Give a larger maxfun.",
+            else f"Gave up after {evaluator.nfev:,} evaluations. {failure} Give a larger maxfun.",
             Status.CALLBACK: "Stopped by the callback.",
             Status.INTERRUPTED: "Interrupted; this is the best point so far.",
             Status.NO_FINITE_VALUE: (
-                f"No finite value was found in {gate.nfev:,} evaluations. "
+                f"No finite value was found in {evaluator.nfev:,} evaluations. "
                 "Check the bounds, or give an x0 where the function is defined."
             ),
         }[status]
 
     def _snapshot(self, preferred: Evaluated | None = None) -> OptimizeResult:
         """A `preferred` fit is as good as the lowest point, and takes its place."""
-        gate = self.gate
-        point, value = preferred or (gate.best_point, gate.best_value)
+        evaluator = self.evaluator
+        point, value = preferred or (evaluator.best_point, evaluator.best_value)
         rows = self._recorder.rows_ending_at(*preferred) if preferred else self._recorder.rows
         return OptimizeResult(
-            x=gate.frame.to_caller(point) if value < math.inf else self.x0.copy(),
+            x=evaluator.frame.to_caller(point) if value < math.inf else self.x0.copy(),
             fun=value,
-            nfev=gate.spent,
-            njev=gate.njev,
-            nerrors=gate.nerrors,
+            nfev=evaluator.spent,
+            njev=evaluator.njev,
+            nerrors=evaluator.nerrors,
             nit=len(rows),
             rows=list(map(self._public_row, rows)),
         )
@@ -265,7 +270,7 @@ class Search:
         if self._callback is None:
             return
         try:
-            answer = self.gate.as_caller(self._callback, self._snapshot())
+            answer = self.evaluator.as_caller(self._callback, self._snapshot())
         except StopIteration:
             answer = True
         # Not any true value: a callback may return what its last call did, such as the length that `write` gives.

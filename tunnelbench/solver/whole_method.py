@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from tunnelbench.solver.box import Array, Evaluated, Rng
-from tunnelbench.solver.gate import Gate
+from tunnelbench.solver.evaluator import Evaluator
 from tunnelbench.solver.handed_over import Finished, HandedOver
 from tunnelbench.solver.outcome import blame_method
 from tunnelbench.solver.recorder import Recorder
@@ -58,11 +58,11 @@ def wanted_keywords(
 
 
 class WholeMethod:
-    def __init__(self, gate: Gate, recorder: Recorder, settings: WholeSettings, rng: Rng) -> None:
+    def __init__(self, evaluator: Evaluator, recorder: Recorder, settings: WholeSettings, rng: Rng) -> None:
         self._keywords = wanted_keywords("the method", settings.function, settings.options)
-        if gate.maxfun == math.inf:
-            gate.maxfun = DEFAULT_BUDGET * max(1, gate.frame.n)
-        self._gate = gate
+        if evaluator.maxfun == math.inf:
+            evaluator.maxfun = DEFAULT_BUDGET * max(1, evaluator.frame.n)
+        self._evaluator = evaluator
         self._recorder = recorder
         self._settings = settings
         self._rng = rng
@@ -70,7 +70,7 @@ class WholeMethod:
         self._values: dict[int, float] = {}
         # The method may call `func` from threads.
         self._lock = threading.Lock()
-        # What the gate raised: the end of the budget, or an error of the objective.
+        # What the evaluator raised: the end of the budget, or an error of the objective.
         self._ending: Exception | None = None
         self._returned = False
 
@@ -85,17 +85,17 @@ class WholeMethod:
                 raise
         if self._ending:
             # The best point may get a last row, which is ours and not the method's.
-            self._recorder.begin(self._gate.best_point if self._recorder.rows else x0, {})
+            self._recorder.begin(self._evaluator.best_point if self._recorder.rows else x0, {})
             raise self._ending
         self._returned = True
         self._recorder.is_complete = bool(self._recorder.rows)
         return "The method stopped by its own rule. Its best point has not been tested for a minimum."
 
     def _call(self, x0: Array) -> None:
-        frame = self._gate.frame
+        frame = self._evaluator.frame
         offered = {
             "x0": x0.copy(),
-            "budget": int(self._gate.remaining),
+            "budget": int(self._evaluator.remaining),
             "rng": self._rng,
             "seed": int(self._rng.integers(2**31)),
             "restart": 0,
@@ -107,13 +107,13 @@ class WholeMethod:
         )
         for row in returned if isinstance(returned, Iterator) else ():
             self._record(row)
-        if not self._gate.nfev:
+        if not self._evaluator.nfev:
             raise RuntimeError("it returned without evaluating the function")
 
     def _evaluate(self, x: Array) -> float:
-        point = self._gate.frame.clip(x)
+        point = self._evaluator.frame.clip(x)
         with self._lock:
-            value = self._values[hash(point.tobytes())] = self._unless_ended(self._gate.value, point)
+            value = self._values[hash(point.tobytes())] = self._unless_ended(self._evaluator.value, point)
         return value
 
     def _unless_ended(self, action: Callable[..., Any], *arguments: Array | float) -> Any:
@@ -125,7 +125,7 @@ class WholeMethod:
         raise Finished
 
     def _record(self, row: object) -> None:
-        frame = self._gate.frame
+        frame = self._evaluator.frame
         place = f"row {len(self._recorder.rows) + 1}"
         if not (isinstance(row, Mapping) and "x0" in row and "x" in row):
             raise TypeError(f"{place} must be a mapping with the keys x0 and x, not {row!r:.60}")
@@ -143,12 +143,12 @@ class WholeMethod:
         self._recorder.begin(start, {key: np.asarray(each).item() for key, each in columns.items()})
         self._unless_ended(self._recorder.add, end, value)
 
-    def doubt(self) -> str:
+    def failure_reason(self) -> str:
         return "" if self._returned else "The method had not stopped by itself."
 
     def remark(self) -> str:
         rows = self._recorder.rows
-        best = self._gate.best_value
+        best = self._evaluator.best_value
         if rows and not math.isclose(rows[-1].fun, best, rel_tol=NOTICEABLE, abs_tol=NOTICEABLE):
             return (
                 f"Its last row has f = {rows[-1].fun:.6g}, but the result is the lowest value that it saw, {best:.6g}."

@@ -16,11 +16,11 @@ from tunnelbench.paired_tests import holm, sign_flip_p
 from tunnelbench.render.numbers import counted
 
 # Another processor changes last digits and counts a little. Less than this is no difference.
-SAME_GAP = 1e-3  # As a share of the distance above the minimum.
+SAME_GAP = 1e-3  # As a fraction of the distance above the minimum.
 SAME_COST = 1.5  # As a factor.
 # A change of cost over all problems together counts from this factor on, since chance largely averages out there.
 SAME_POOLED_COST = 1.25
-# A relative tolerance moves with the lowest value of its campaign. Within this share, it is the same target.
+# A relative tolerance moves with the lowest value of its campaign. Within this fraction, it is the same target.
 SAME_TOLERANCE = 0.1
 # The levels of the three kinds of test. In the simulations of test_power.py they raise about 5% of false alarms.
 RANK_LEVEL = 0.02

@@ -99,7 +99,7 @@ def _rows(standings: Standings, problem: str) -> Iterator[list[Cell]]:
 
 
 def _is_lowest(value: float, rivals: Collection[float], minimum: float, tolerance: float) -> bool:
-    """Within the tolerance of the lowest. A value that misses the target is never level with one that meets it."""
+    """Within the tolerance of the lowest. A value that misses the target is never tied with one that meets it."""
     lowest = min(rivals)
     return value <= (min(lowest, minimum) if lowest <= minimum + tolerance else lowest) + tolerance
 

@@ -13,7 +13,7 @@ from tunnelbench.render.numbers import counted
 
 # Nobody rounds a minimum to fewer digits, so 3 stands for at least 3.00.
 LEAST_DIGITS = 3
-# Runs end at the same value if they differ by less than this share of their gap to the minimum.
+# Runs end at the same value if they differ by less than this fraction of their gap to the minimum.
 SAME_END = 0.01
 _NOT_AS_PUBLISHED = (
     "tunnel-paper is not the paper's method as its authors ran it: here its rays are sized to the budget, and it is "

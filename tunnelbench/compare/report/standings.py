@@ -45,12 +45,12 @@ class Evidence:
             for each in others
             if not (self.adjusted_p[leader, each] < SIGNIFICANCE and self.test(leader, each).first_is_ahead)
         ]
-        doubt = f"On {self.scope}, the lead is not statistically significant over"
+        opening = f"On {self.scope}, the lead is not statistically significant over"
         if unbeaten == others:
-            return f"{doubt} {'any other solver' if others[1:] else others[0]}."
+            return f"{opening} {'any other solver' if others[1:] else others[0]}."
         *earlier, last = unbeaten
         names = f"{', '.join(earlier)} or {last}" if earlier else last
-        return f"{doubt} {names}. It is significant over the rest."
+        return f"{opening} {names}. It is significant over the rest."
 
 
 class Standings:
@@ -79,7 +79,7 @@ class Standings:
         self.tallies = {solver: tallies[solver] for solver in self.solvers}
 
     def measure(self, first: str, second: str) -> str:
-        """By success; by evaluations where that is level; by final value where neither solved anything."""
+        """By success; by evaluations where that is tied; by final value where neither solved anything."""
         rate = self.tallies[first].rate
         other = self.tallies[second].rate
         if self._by_value:
@@ -130,7 +130,7 @@ class Standings:
                 most = " for most problems" if len(self.unstated) < len(self.problems) else ""
                 reason = f"no minimum is stated{most}" if self._by_value else "no run reached the minimum"
                 if self.ranks[leader] == self.ranks[runner_up]:
-                    return [f"{reason}, and {leader} and {runner_up} are level by final value."]
+                    return [f"{reason}, and {leader} and {runner_up} are tied by final value."]
                 ranks = (
                     f"its mean rank is {self.ranks[leader]:.2f}, against {self.ranks[runner_up]:.2f} for {runner_up}"
                 )

@@ -24,7 +24,7 @@ Bounds = list[tuple[float, float]]
 
 # L-BFGS-B's default ftol is relative to |f|, and stops it short of an absolute target when |f| is large.
 _TIGHT = {"ftol": 1e-12, "gtol": 1e-7}
-# The share of the budget before the polish: with up to SMALL_BUDGET evaluations left, and with more.
+# The fraction of the budget before the polish: with up to SMALL_BUDGET evaluations left, and with more.
 SMALL_BUDGET = 1000
 _POLISH_AFTER = {"cma": (0.4, 0.75), "jSO": (0.6, 0.9), "ARRDE": (0.6, 0.6), "differential-evolution": (0.4, 0.75)}
 MINION_OPTIONS: dict[str, Callable[[Any], Any]] = (
@@ -34,7 +34,7 @@ MINION_OPTIONS: dict[str, Callable[[Any], Any]] = (
 )
 
 
-def _share_before_polish(solver: str, budget: int, given: float | None) -> float:
+def _fraction_before_polish(solver: str, budget: int, given: float | None) -> float:
     small, large = _POLISH_AFTER[solver]
     return given if given is not None else small if budget <= SMALL_BUDGET else large
 
@@ -95,8 +95,8 @@ def differential_evolution(
 ) -> None:
     # Its own `tol` is relative to |f|, and so ends it early wherever f has a large constant term.
     settings = {"popsize": 5, "tol": 0, "atol": 1e-6} | options
-    share = _share_before_polish("differential-evolution", budget, polish_after)
-    generations = max(1, int(share * budget / max(5, settings["popsize"] * len(bounds))) - 1)
+    fraction = _fraction_before_polish("differential-evolution", budget, polish_after)
+    generations = max(1, int(fraction * budget / max(5, settings["popsize"] * len(bounds))) - 1)
     settings = {"maxiter": generations, "polish": False} | settings
     multistart(func, bounds, optimize.differential_evolution(func, bounds, x0=x0, seed=rng, **settings).x)
 
@@ -107,9 +107,9 @@ def direct(
     """DIRECT is deterministic, so a restart trims the box at random to sample new points."""
     low, high = np.array(bounds).T
     trim = (high - low) * rng.uniform(0, 0.1, (2, len(bounds))) * bool(restart)
-    share = max(1, int(polish_after * budget))
+    evaluations = max(1, int(polish_after * budget))
     # The default vol_tol ends it after a few divisions in ten or more dimensions.
-    settings = {"maxfun": share, "maxiter": share, "vol_tol": 0} | options
+    settings = {"maxfun": evaluations, "maxiter": evaluations, "vol_tol": 0} | options
     multistart(func, bounds, optimize.direct(func, optimize.Bounds(low + trim[0], high - trim[1]), **settings).x)
 
 
@@ -133,7 +133,7 @@ def basinhopping(func: Function, bounds: Bounds, x0: Array, rng: Rng, stepsize: 
 
 
 class _StepInBox:
-    """The default step ignores the box. basinhopping adapts `stepsize`, a share of the box, as it would its own."""
+    """The default step ignores the box. basinhopping adapts `stepsize`, a fraction of the box, as it would its own."""
 
     def __init__(self, bounds: Bounds, rng: Rng, stepsize: float) -> None:
         self.stepsize = stepsize
@@ -151,7 +151,7 @@ def multistart(func: Function, bounds: Bounds, x0: Array, **options: Any) -> Non
 
 
 def nelder_mead(func: Function, bounds: Bounds, x0: Array, budget: int, simplex: float = 0.25, **options: Any) -> None:
-    """The first simplex spans the share `simplex` of the box, from x0 toward the middle."""
+    """The first simplex spans the fraction `simplex` of the box, from x0 toward the middle."""
     low, high = np.array(bounds).T
     edges = np.diag(simplex * (high - low) * np.where(x0 > (low + high) / 2, -1, 1))
     # In one dimension the adaptive coefficients would shrink the simplex to a point.
@@ -166,7 +166,7 @@ def _stop_if_lost(intermediate_result: optimize.OptimizeResult) -> None:
 
 
 def cobyqa(func: Function, bounds: Bounds, x0: Array, budget: int, radius: float = 0.2, **options: Any) -> None:
-    """One descent, whose first trust region spans the share `radius` of the box. The harness restarts it."""
+    """One descent, whose first trust region spans the fraction `radius` of the box. The harness restarts it."""
     low, high = bounds[0]
     settings = {"initial_tr_radius": radius * (high - low), "maxfev": budget} | options
     optimize.minimize(_finite(func), x0, method="COBYQA", bounds=bounds, options=settings)
@@ -183,14 +183,14 @@ def cma(
     polish_after: float | None = None,
     **options: Any,
 ) -> None:
-    """IPOP-CMA-ES, in which each restart doubles the population. `sigma` is a share of the box."""
+    """IPOP-CMA-ES, in which each restart doubles the population. `sigma` is a fraction of the box."""
     n = len(bounds)
     # cma does not support one dimension, so it gets a second variable that f ignores.
     start = np.resize(x0, max(n, 2))
     low, high = bounds[0]
-    share = _share_before_polish("cma", budget, polish_after)
+    fraction = _fraction_before_polish("cma", budget, polish_after)
     settings = {"bounds": [low, high], "seed": int(rng.integers(1, 2**31)), "tolfun": 1e-8, "tolx": 1e-13}
-    settings |= {"maxfevals": share * budget, "verbose": -9, "signals_filename": ""} | options
+    settings |= {"maxfevals": fraction * budget, "verbose": -9, "signals_filename": ""} | options
     settings["popsize"] = options.get("popsize", int(4 + 3 * np.log(start.size))) * 2 ** min(restart, 9)
     strategy = import_extra("cma", "compare").CMAEvolutionStrategy(start, sigma * (high - low), settings)
     while not strategy.stop():
@@ -226,7 +226,7 @@ def minion(
     **options: Any,
 ) -> None:
     """jSO or ARRDE. A population size of 0 leaves the choice to the library."""
-    share = _share_before_polish(algorithm, budget, polish_after)
+    fraction = _fraction_before_polish(algorithm, budget, polish_after)
     # The library ignores an option of the wrong C++ type, such as 2 for 2.0.
     options = {name: MINION_OPTIONS[name](value) for name, value in options.items()}
     options.setdefault("population_size", per_variable * len(bounds))
@@ -238,6 +238,6 @@ def minion(
         return [min(func(np.array(point)), 1e100) for point in points]
 
     solver = import_extra("minionpy", "compare").Minimizer(
-        values, bounds, [x0.tolist()], algorithm, max(1, int(share * budget)), seed=seed, options=options
+        values, bounds, [x0.tolist()], algorithm, max(1, int(fraction * budget)), seed=seed, options=options
     )
     multistart(func, bounds, np.array(solver.optimize().x))

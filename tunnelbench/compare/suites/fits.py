@@ -8,9 +8,9 @@ import numpy as np
 from tunnelbench.compare.suites.instance import Instance
 from tunnelbench.solver.box import Array, Box, Rng
 
-# A fit is solved when its sum of squares is within this share of the least.
+# A fit is solved when its sum of squares is within this fraction of the least.
 RELATIVE_TOLERANCE = 1e-4
-# The noise in the data, as a share of their standard deviation.
+# The noise in the data, as a fraction of their standard deviation.
 NOISE = 2e-3
 
 

@@ -9,12 +9,12 @@ from tunnelbench.solver.box import Array, Rng
 DIMENSIONS = (2, 3, 4, 5)
 WELL_COUNT = 4
 MINIMUM = -1.0
-# The share of the box [−1, 1]ⁿ that one well fills is drawn log-uniformly from this range.
-VOLUME_SHARE = (5e-4, 1e-2)
+# The fraction of the box [−1, 1]ⁿ that one well fills is drawn log-uniformly from this range.
+VOLUME_FRACTION = (5e-4, 1e-2)
 CLEARANCE = 0.3  # Between a well and the bowl's bottom, so that no descent falls into it on arrival.
 # Wells part-way out are drawn from these ranges.
 PART_WAY_DISTANCE = (0.4, 0.9)  # From the bowl's bottom.
-PART_WAY_RADIUS = (0.2, 0.4)  # As a share of that distance.
+PART_WAY_RADIUS = (0.2, 0.4)  # As a fraction of that distance.
 
 
 class WellsInBowl:
@@ -26,7 +26,7 @@ class WellsInBowl:
 
     def __init__(self, n: int, rng: Rng, *, part_way: bool = False) -> None:
         unit_ball = math.pi ** (n / 2) / math.gamma(n / 2 + 1)
-        least, most = np.log(VOLUME_SHARE)
+        least, most = np.log(VOLUME_FRACTION)
         self.radii = (np.exp(rng.uniform(least, most, WELL_COUNT)) * 2**n / unit_ball) ** (1 / n)
         self.floors = np.append(MINIMUM, rng.uniform(-0.8, -0.2, WELL_COUNT - 1))
         self.bottom = rng.uniform(-0.5, 0.5, n)

@@ -124,7 +124,7 @@ def _candidates(path: Path, lines: list[str], delimiters: str) -> Iterator[tuple
             if (unsplit and len(delimiters) > 1) or all(map(NumberReader.looks_numeric, cells)):
                 continue
             below = [lines[each] for each in content[bisect.bisect(content, at) :][:LINES_BELOW]]
-            text = max(below, key=lambda text: _share_numeric(_cells(text, delimiter)), default="")
+            text = max(below, key=lambda text: _numeric_fraction(_cells(text, delimiter)), default="")
             row = _cells(text, delimiter)
             if delimiter == " " and len(cells) != len(row):
                 # Names of several words can be told apart only by wider gaps.
@@ -135,7 +135,7 @@ def _candidates(path: Path, lines: list[str], delimiters: str) -> Iterator[tuple
             yield Header(path, at + 1, delimiter, cells), row
 
 
-def _share_numeric(cells: list[str]) -> float:
+def _numeric_fraction(cells: list[str]) -> float:
     return sum(map(NumberReader.looks_numeric, cells)) / (len(cells) or 1)
 
 
@@ -147,7 +147,7 @@ def find_header(path: Path, lines: list[str], needed: Collection[str], source: D
         splits = [(_cells(line, each), each) for line in lines[(source.first_line or 1) - 1 :] for each in delimiters]
         wanted = len(source.columns)
         _, delimiter = max(
-            splits, key=lambda split: _share_numeric(split[0]) * (1 + (len(split[0]) == wanted)), default=([], ",")
+            splits, key=lambda split: _numeric_fraction(split[0]) * (1 + (len(split[0]) == wanted)), default=([], ",")
         )
         header = Header(path, 0, delimiter, source.columns)
         place = "`columns`"

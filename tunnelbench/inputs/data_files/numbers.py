@@ -7,9 +7,9 @@ from tunnelbench.inputs.text.characters import plain
 
 _EXPONENT = r"(?:[eEdD][-+]?\d+)?"
 _SIMPLE = re.compile(rf"[-+]?(?:\d+([.,])?\d*|([.,])\d+){_EXPONENT}", re.ASCII)
-# 1,234.5 and 1.234,5 and 1 234 567. One separator with three digits after it is _DOUBTFUL instead.
+# 1,234.5 and 1.234,5 and 1 234 567. One separator with three digits after it is _AMBIGUOUS instead.
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., '])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?", re.ASCII)
-_DOUBTFUL = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+_AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _NAMES = {".": "point", ",": "comma"}
 
 # A line and a column.
@@ -28,9 +28,9 @@ class NumberReader:
         self._decimal = decimal
         # By decimal mark: what proves it, and the first number that may or may not use it.
         self._proof: dict[str, str] = {decimal: "`decimal` asks for"} if decimal else {}
-        self._doubtful: dict[str, tuple[Place, str]] = {}
+        self._ambiguous: dict[str, tuple[Place, str]] = {}
         # By column: its first such number, and the most digits of a number that has no mark.
-        self._doubtful_by_column: dict[int, tuple[Place, str]] = {}
+        self._ambiguous_by_column: dict[int, tuple[Place, str]] = {}
         self._plain_digits: dict[int, int] = {}
 
     @staticmethod
@@ -59,11 +59,11 @@ class NumberReader:
         if match:
             mark = match[1] or match[2]
             if mark and mark not in self._proof:
-                if _DOUBTFUL.fullmatch(text) and self._decimal:
+                if _AMBIGUOUS.fullmatch(text) and self._decimal:
                     text = text.replace(mark, "")
-                elif _DOUBTFUL.fullmatch(text):
-                    self._doubtful.setdefault(mark, (place, text))
-                    self._doubtful_by_column.setdefault(place[1], (place, text))
+                elif _AMBIGUOUS.fullmatch(text):
+                    self._ambiguous.setdefault(mark, (place, text))
+                    self._ambiguous_by_column.setdefault(place[1], (place, text))
                 else:
                     self._prove(mark, cell, place)
             elif not mark:
@@ -85,16 +85,16 @@ class NumberReader:
             raise ValueError(f"{cell!r} has a decimal {_NAMES[mark]}, but {proof} a decimal {_NAMES[other]}")
         self._proof[mark] = f"line {place[0]} has"
 
-    def doubt(self) -> tuple[int, int, str] | None:
+    def ambiguity(self) -> tuple[int, int, str] | None:
         """After the last row: a number that the file has left ambiguous, with its line and column."""
         # Semicolons are what spreadsheets write between the columns where the comma is the decimal mark.
         mark = next(iter(self._proof), "," if self._delimiter == ";" else ".")
-        doubts = [doubt for other, doubt in self._doubtful.items() if other != mark]
+        ambiguous = [each for other, each in self._ambiguous.items() if other != mark]
         if not self._proof:
             # In 500, 750, 1.000 the usual mark may well stand between thousands.
             mixed = (column for column, digits in self._plain_digits.items() if 0 < digits <= 3)
-            doubts += [self._doubtful_by_column[column] for column in mixed if column in self._doubtful_by_column]
-        for place, text in doubts[:1]:
+            ambiguous += [self._ambiguous_by_column[column] for column in mixed if column in self._ambiguous_by_column]
+        for place, text in ambiguous[:1]:
             readings = f"{re.sub('[.,]', '', text)} or {text.replace(',', '.')}"
             return *place, f"{text!r} could be {readings}; say which mark is the `decimal` one under `data`"
         return None

@@ -47,14 +47,14 @@ class RowReader:
 
     def read(self, rows: Iterable[Line]) -> None:
         # Rows that are no data if only such rows follow them.
-        doubtful: list[Line] = []
+        undecided: list[Line] = []
         numbered = False
         # Labels such as Total mean nothing in a file whose first row has one.
         categories = False
         rows = iter(rows)
         width = len(self.header.cells)
         for line, cells in rows:
-            if self.lines and not doubtful and len(cells) == width and (numbers := self._numbers.plain_row(cells)):
+            if self.lines and not undecided and len(cells) == width and (numbers := self._numbers.plain_row(cells)):
                 self._keep(line, [numbers[at] for at in self._positions])
                 continue
             if cells[0][:1] in "#%/ " and COMMENT.match(cells[0]):
@@ -66,29 +66,29 @@ class RowReader:
             if not self.lines and not self._source.first_line and self._is_text(cells):
                 self.above.append(line)
             elif self.lines and not self._source.last_line and self._may_be_note(cells, numbered, categories):
-                doubtful.append((line, cells))
+                undecided.append((line, cells))
             else:
-                for earlier in doubtful:
+                for earlier in undecided:
                     if SUMMARY.fullmatch(earlier[1][0]):
                         raise self.header.error(
                             earlier[0], 0, f"this row seems to sum up others, but more follow; {SAY_WHERE}"
                         )
                     self._add(*earlier)
-                doubtful = []
+                undecided = []
                 if not self.lines:
                     self._refuse_numbers_above_the_data(line, cells, rows)
                 self._add(line, cells)
                 if len(self.lines) == 1:
                     numbered = not _WORDS.match(cells[0])
                     categories = any(map(_is_label, cells))
-        complete = [(line, cells[0]) for line, cells in doubtful if self._is_complete(cells)]
+        complete = [(line, cells[0]) for line, cells in undecided if self._is_complete(cells)]
         labels = [label for _, label in complete]
         surely = any(map(SUMMARY.fullmatch, labels)) or sum(map(_is_label, labels)) > 1
         if complete and not (surely and len(set(labels)) == len(labels)):
             raise self.header.error(complete[0][0], 0, f"this row could be data or a summary; {SAY_WHERE}")
-        self.below = [line for line, _ in doubtful]
-        if doubt := self._numbers.doubt():
-            raise self.header.error(*doubt)
+        self.below = [line for line, _ in undecided]
+        if ambiguity := self._numbers.ambiguity():
+            raise self.header.error(*ambiguity)
 
     def _has_other_width(self, cells: list[str]) -> bool:
         width = len(self.header.cells)

@@ -19,7 +19,7 @@ MAYBE_SUMMARY = re.compile(
 )
 LAST_ROWS = 12  # Summaries stand at the end, so only these are tested.
 LEAST_ROWS_ABOVE = 4  # With fewer, chance explains it: 1 + 2 = 3 is no sign of a total.
-# A summary may have been rounded by this share of its column's standard deviation.
+# A summary may have been rounded by this fraction of its column's standard deviation.
 ROUNDING = 2e-3
 
 

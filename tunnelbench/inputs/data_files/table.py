@@ -24,7 +24,7 @@ MAX_ROWS = 2_000_000
 MAX_BYTES = 300_000_000
 # Of the lines that are left out, this many are named.
 MOST_LISTED = 20
-# A column whose range is a smaller share of its values has fewer than five digits left to vary in.
+# A column whose range is a smaller fraction of its values has fewer than five digits left to vary in.
 LEAST_VARIATION = 1e-11
 
 

@@ -12,7 +12,7 @@ from tunnelbench.evaluation.handling import Handling
 from tunnelbench.fits.fit import Fit
 from tunnelbench.inputs.methods.method import ADAPTIVE, Method
 from tunnelbench.solver.box import Array, Box, Frame
-from tunnelbench.solver.gate import Gate
+from tunnelbench.solver.evaluator import Evaluator
 from tunnelbench.solver.objective import Objective, real_numbers
 
 # It is absolute, so that a constant added to f changes no verdict.
@@ -58,9 +58,9 @@ class Problem:
         """What every command says before it uses the problem."""
         return [*filter(None, [self.data_account]), *(f"Warning: {warning}." for warning in self.warnings)]
 
-    def gate(self) -> Gate:
+    def evaluator(self) -> Evaluator:
         """Access to f outside any run, with no budget."""
-        return Gate(self.objective, Frame(self.box))
+        return Evaluator(self.objective, Frame(self.box))
 
     def as_function(self) -> Callable[[ArrayLike], float]:
         """f of one point."""

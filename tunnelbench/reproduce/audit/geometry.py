@@ -8,7 +8,7 @@ from scipy.optimize import Bounds, minimize
 
 from tunnelbench.reproduce.published import ROUNDING
 from tunnelbench.solver.box import Array
-from tunnelbench.solver.gate import Gate
+from tunnelbench.solver.evaluator import Evaluator
 from tunnelbench.solver.paper.sqp import slope, sqp
 
 # A printed coordinate may be off by one in its last digit, besides being rounded.
@@ -31,15 +31,15 @@ class PointKind:
         return self.kind in ("minimizer", "saddle")
 
 
-def value_range(gate: Gate, x: Array) -> tuple[float, float]:
+def value_range(evaluator: Evaluator, x: Array) -> tuple[float, float]:
     """The least and greatest f among the points that round to `x`."""
-    low = gate.frame.clip(x - ROUNDING)
-    high = gate.frame.clip(x + ROUNDING)
-    values = gate.values(np.array([x, *itertools.product(*zip(low, high, strict=True))]))
+    low = evaluator.frame.clip(x - ROUNDING)
+    high = evaluator.frame.clip(x + ROUNDING)
+    values = evaluator.values(np.array([x, *itertools.product(*zip(low, high, strict=True))]))
     # Near a minimizer the least value is inside the cell. The search is scaled to the cell and its values.
     spread = np.ptp(values) or 1.0
     inner = minimize(
-        lambda share: (gate.value(low + share * (high - low)) - values[0]) / spread,
+        lambda fraction: (evaluator.value(low + fraction * (high - low)) - values[0]) / spread,
         np.full(x.size, 0.5),
         bounds=Bounds(0, 1),
         options={"eps": 1e-3},
@@ -47,17 +47,17 @@ def value_range(gate: Gate, x: Array) -> tuple[float, float]:
     return float(min(values.min(), values[0] + spread * inner.fun)), float(values.max())
 
 
-def classify(gate: Gate, x: Array) -> PointKind:
-    g = slope(gate, x, gate.value(x), central=True)
-    H = _hessian(gate, x)
+def classify(evaluator: Evaluator, x: Array) -> PointKind:
+    g = slope(evaluator, x, evaluator.value(x), central=True)
+    H = _hessian(evaluator, x)
     # A slope that rounding x could produce does not press against a bound.
     noise = np.abs(H).sum(axis=1) * ROUNDING
-    held = ((x == gate.frame.lower) & (g > noise)) | ((x == gate.frame.upper) & (g < -noise))
+    held = ((x == evaluator.frame.lower) & (g > noise)) | ((x == evaluator.frame.upper) & (g < -noise))
     free_block = H[np.ix_(~held, ~held)]
     distance = float(np.abs(np.linalg.solve(free_block, g[~held])).max(initial=0))
     if distance > LAST_DIGIT:
         kind = "early stop"
-        distance = float(np.abs(sqp(gate, x, tight=True)[0] - x).max())
+        distance = float(np.abs(sqp(evaluator, x, tight=True)[0] - x).max())
     elif np.linalg.eigvalsh(free_block).min(initial=0) < 0:
         kind = "saddle"
     else:
@@ -80,13 +80,13 @@ def log10_q_for_maximum(point: PointKind, r: float) -> float | None:
     return float((point.curvatures[-1] / r - 2 * np.log(r)) / np.log(10))
 
 
-def _hessian(gate: Gate, x: Array) -> Array:
+def _hessian(evaluator: Evaluator, x: Array) -> Array:
     """By central differences, about the nearest point whose stencil fits in the box."""
     h = _HESSIAN_STEP
-    centre = np.clip(x, gate.frame.lower + 2 * h, gate.frame.upper - 2 * h)
+    centre = np.clip(x, evaluator.frame.lower + 2 * h, evaluator.frame.upper - 2 * h)
     axes = h * np.eye(x.size)
     H = np.zeros((x.size, x.size))
     for a, b in itertools.product((1, -1), repeat=2):
         stencil = centre + a * axes[:, None] + b * axes[None, :]
-        H += a * b * gate.values(stencil.reshape(-1, x.size)).reshape(H.shape)
+        H += a * b * evaluator.values(stencil.reshape(-1, x.size)).reshape(H.shape)
     return H / (4 * h * h)

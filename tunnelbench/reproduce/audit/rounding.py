@@ -5,7 +5,7 @@ import numpy as np
 from tunnelbench.inputs.text.json_file import JsonModel
 from tunnelbench.reproduce.published import PublishedTable
 from tunnelbench.solver.box import Array, Evaluated, Frame
-from tunnelbench.solver.gate import Gate
+from tunnelbench.solver.evaluator import Evaluator
 from tunnelbench.solver.objective import Objective
 from tunnelbench.solver.paper.sqp import sqp
 
@@ -45,18 +45,18 @@ def rounding_experiment(table: PublishedTable, index: int) -> RoundingExperiment
         values = problem.objective.func(points)
         return values + np.spacing(values) * rng.integers(-1, 2, values.shape)
 
-    gate = Gate(Objective(perturbed, vectorized=True), Frame(problem.box))
+    evaluator = Evaluator(Objective(perturbed, vectorized=True), Frame(problem.box))
     start = row.x0
-    doubt = 0.0
+    uncertainty = 0.0
     if index:
         before = table.rows[index - 1].x
-        start = sqp(problem.gate(), before, tight=True)[0] + (row.x0 - before)
-        doubt = END_PRECISION
+        start = sqp(problem.evaluator(), before, tight=True)[0] + (row.x0 - before)
+        uncertainty = END_PRECISION
     ends: list[Evaluated] = []
     reached = 0
     while len(ends) < BATCH * MOST_BATCHES and not reached:
-        starts = gate.frame.clip(start + rng.uniform(-doubt, doubt, (BATCH, start.size)))
-        ends += [sqp(gate, each) for each in starts]
+        starts = evaluator.frame.clip(start + rng.uniform(-uncertainty, uncertainty, (BATCH, start.size)))
+        ends += [sqp(evaluator, each) for each in starts]
         reached = sum(row.ends_at(x) for x, _ in ends)
     return RoundingExperiment(
         descents=len(ends),

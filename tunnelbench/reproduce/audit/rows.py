@@ -19,8 +19,8 @@ from tunnelbench.solver.paper.sqp import sqp
 NEARBY_STARTS = 20
 # A table's first x0 is exact, so only the arithmetic is in doubt.
 EXACT_START_JITTER = 1e-10
-# Past this many degrees of doubt from rounding, a step is too short to have a direction.
-MAX_ANGLE_DOUBT = 5.0
+# Past this many degrees of uncertainty from rounding, a step is too short to have a direction.
+MAX_ANGLE_UNCERTAINTY = 5.0
 # A step that misses the grid by more than rounding explains, but by fewer degrees than this, is near it.
 NEAR_ANGLE = 1.0
 
@@ -90,25 +90,25 @@ def audit(tables: list[PublishedTable], nearby_starts: int = NEARBY_STARTS) -> A
 def _audit_row(table: PublishedTable, index: int, nearby_starts: int, end_before: Array | None) -> AuditedRow:
     """`end_before` is where our descent of the row before ended."""
     row = table.rows[index]
-    gate = table.problem.gate()
-    least, greatest = geometry.value_range(gate, row.x)
-    point = geometry.classify(gate, row.x)
-    x, fun = sqp(gate, row.x0)
+    evaluator = table.problem.evaluator()
+    least, greatest = geometry.value_range(evaluator, row.x)
+    point = geometry.classify(evaluator, row.x)
+    x, fun = sqp(evaluator, row.x0)
     jitter = ROUNDING if index else EXACT_START_JITTER
     offsets = np.random.default_rng([table.number, index]).uniform(-jitter, jitter, (nearby_starts, x.size))
-    starts = gate.frame.clip(row.x0 + offsets)
+    starts = evaluator.frame.clip(row.x0 + offsets)
     misprint = row.printed.misprint
     exact: Any = "yes" if row.ends_at(x, ROUNDING) else "no"
     before = table.rows[index - 1]
     if exact == "no" and end_before is not None and before.ends_at(end_before, ROUNDING):
-        unrounded = gate.frame.clip(end_before + row.x0 - before.x)
-        exact = "from the unrounded start" if row.ends_at(sqp(gate, unrounded)[0], ROUNDING) else "no"
+        unrounded = evaluator.frame.clip(end_before + row.x0 - before.x)
+        exact = "from the unrounded start" if row.ends_at(sqp(evaluator, unrounded)[0], ROUNDING) else "no"
     return AuditedRow(
         table=table.number,
         iter=index + 1,
         published=row.values(),
         misprint=AuditedMisprint(printed=getattr(row.printed, misprint.field), **dict(misprint)) if misprint else None,
-        value_at_printed_x=gate.value(row.x),
+        value_at_printed_x=evaluator.value(row.x),
         value_agrees=least - row.fun_rounding <= row.fun <= greatest + row.fun_rounding,
         point=point.kind,
         distance_to_stationary=point.distance,
@@ -116,7 +116,7 @@ def _audit_row(table: PublishedTable, index: int, nearby_starts: int, end_before
         fun=fun,
         descent_reproduced=row.ends_at(x),
         nearby_starts=nearby_starts,
-        nearby_reproduced=sum(row.ends_at(sqp(gate, start)[0]) for start in starts),
+        nearby_reproduced=sum(row.ends_at(sqp(evaluator, start)[0]) for start in starts),
         tunnel_point=geometry.tunnel_kind(point, row.r, row.q),
         log10_q_needed=geometry.log10_q_for_maximum(point, row.r),
         step=_audit_step(table, index) if index else None,
@@ -126,48 +126,48 @@ def _audit_row(table: PublishedTable, index: int, nearby_starts: int, end_before
 
 
 def _audit_step(table: PublishedTable, index: int) -> Step:
-    gate = table.problem.gate()
+    evaluator = table.problem.evaluator()
     origin = table.rows[index - 1].x
     landing = table.rows[index].x0
-    before = geometry.value_range(gate, origin)
-    after = geometry.value_range(gate, landing)
+    before = geometry.value_range(evaluator, origin)
+    after = geometry.value_range(evaluator, landing)
     step = landing - origin
     length = float(np.linalg.norm(step))
-    doubt = float(np.degrees(np.arcsin(min(1, 2 * ROUNDING * np.sqrt(step.size) / (length or ROUNDING)))))
+    uncertainty = float(np.degrees(np.arcsin(min(1, 2 * ROUNDING * np.sqrt(step.size) / (length or ROUNDING)))))
     # The nearest lattice direction keeps the signs of the k largest components, for some k.
     ranks = np.argsort(np.argsort(-np.abs(step)))
     nearest_lattice = np.array([np.where(ranks < k, np.copysign(k**-0.5, step), 0) for k in range(1, step.size + 1)])
     to_grid = _least_angle(step, spherical(step.size, table.file.K))
     to_lattice = _least_angle(step, nearest_lattice)
-    lies_on: Any = "lattice" if to_lattice <= doubt else "near grid" if to_grid < NEAR_ANGLE else "neither"
-    if to_grid <= doubt:
+    lies_on: Any = "lattice" if to_lattice <= uncertainty else "near grid" if to_grid < NEAR_ANGLE else "neither"
+    if to_grid <= uncertainty:
         lies_on = "both" if lies_on == "lattice" else "grid"
     rule = _rule_that_replays(table, origin, landing)
     return Step(
         replays=bool(rule),
         rule=rule,
         length=length,
-        change=gate.value(landing) - gate.value(origin),
+        change=evaluator.value(landing) - evaluator.value(origin),
         goes="lower" if after[1] < before[0] else "higher" if after[0] > before[1] else "within rounding",
         grid_angle=to_grid,
         lattice_angle=to_lattice,
-        angle_doubt=doubt,
-        lies_on="too short" if doubt > MAX_ANGLE_DOUBT else lies_on,
+        angle_doubt=uncertainty,
+        lies_on="too short" if uncertainty > MAX_ANGLE_UNCERTAINTY else lies_on,
     )
 
 
 def _rule_that_replays(table: PublishedTable, origin: Array, landing: Array) -> str:
     """The paper's own rule is tried first, and then the one inferred for this table. Empty if neither does."""
-    gate = table.problem.gate()
+    evaluator = table.problem.evaluator()
     for settings in dict.fromkeys(PaperSettings(**each.problem.options) for each in (table.as_stated(), table)):
         vectors = DIRECTION_SETS[settings.directions](origin.size, settings.K)
-        value = gate.value(origin)
+        value = evaluator.value(origin)
         rule = stepping(vars(settings)) or "as stated"
         with np.errstate(all="ignore"):
             step = settings.ray_step
-            end = continuation(gate, origin, value, vectors, step, settings.r) if step else None
+            end = continuation(evaluator, origin, value, vectors, step, settings.r) if step else None
             if end is None:
-                end = RaySearch(gate, origin, value, settings).first_lower_point(vectors, settings.r)
+                end = RaySearch(evaluator, origin, value, settings).first_lower_point(vectors, settings.r)
             else:
                 rule = "carries on an early stop"
         if end is not None and np.abs(end - landing).max() <= SAME_START:

@@ -20,23 +20,23 @@ from tunnelbench.solver.adaptive.moves.survey import BoxSurvey
 from tunnelbench.solver.adaptive.moves.trend import Trend
 from tunnelbench.solver.adaptive.schedule import Move, Schedule
 from tunnelbench.solver.box import Array, Evaluated, Rng
-from tunnelbench.solver.gate import Gate
+from tunnelbench.solver.evaluator import Evaluator
 from tunnelbench.solver.outcome import NO_PROOF, NOT_A_MINIMIZER, NOT_SETTLED, NOT_TESTED, Status, Stop
 from tunnelbench.solver.penalties import Penalties
 from tunnelbench.solver.recorder import Recorder
 from tunnelbench.solver.validation import whole_number
 
-# The first step of the first descent, as a share of the box.
+# The first step of the first descent, as a fraction of the box.
 FIRST_STEP = 0.2
 # A run with no budget waits this many times its patience where minima are many, or where it has found none.
 MORE_PATIENCE = 3
 # It ends after this many times its patience, settled or not.
 PATIENCE_LIMIT = 50
-# A gain that moves x by less than this share of itself is polishing, and earns a move no reward.
+# A gain that moves x by less than this fraction of itself is polishing, and earns a move no reward.
 LEAST_MOVE = 1e-7
 # Any arithmetic has some rounding, which needs no remark.
-USUAL_ROUNDING = 1e-9  # As a share of f.
-USUAL_ROUNDING_NEAR_ZERO = 1e-14  # As a share of its first value, since terms of that size may cancel at a zero.
+USUAL_ROUNDING = 1e-9  # As a fraction of f.
+USUAL_ROUNDING_NEAR_ZERO = 1e-14  # As a fraction of its first value, since terms of that size may cancel at a zero.
 
 Moves = Sequence[Callable[[Landscape], Move]]
 MOVES: Moves = (Rays, BoxSurvey, MagnitudeSurvey, Hops, Trend, ModelDescents, Funnel, Population)
@@ -53,51 +53,53 @@ class AdaptiveSettings:
 
 class AdaptiveMethod:
     def __init__(
-        self, gate: Gate, recorder: Recorder, settings: AdaptiveSettings, rng: Rng, moves: Moves = MOVES
+        self, evaluator: Evaluator, recorder: Recorder, settings: AdaptiveSettings, rng: Rng, moves: Moves = MOVES
     ) -> None:
-        self._gate = gate
-        self._land = Landscape(gate, recorder, rng)
+        self._evaluator = evaluator
+        self._land = Landscape(evaluator, recorder, rng)
         self._moves = moves
-        self._patience = settings.patience * gate.frame.n
-        self._limit = PATIENCE_LIMIT * max(settings.patience, AdaptiveSettings.patience) * gate.frame.n
-        gate.penalties = gate.penalties or Penalties()
+        self._patience = settings.patience * evaluator.frame.n
+        self._limit = PATIENCE_LIMIT * max(settings.patience, AdaptiveSettings.patience) * evaluator.frame.n
+        evaluator.penalties = evaluator.penalties or Penalties()
 
     def run(self, x0: Array) -> str:
-        gate = self._gate
+        evaluator = self._evaluator
         land = self._land
         land.begin(x0)
-        land.descend(x0, gate.value(x0), FIRST_STEP * land.space.width)
+        land.descend(x0, evaluator.value(x0), FIRST_STEP * land.space.width)
         if land.minima:
             # The rays are dear, and would go first if the variables were still thought not to interact.
             best = land.minima.best
-            land.traits.test_separability(best.point, best.value, land.space.from_shares(land.rng.random(land.space.n)))
+            land.traits.test_separability(
+                best.point, best.value, land.space.from_unit_cube(land.rng.random(land.space.n))
+            )
         polish = Polish(land)
         others = OtherMinima(land)
         schedule = Schedule([polish, *(move(land) for move in self._moves)], land.space.n)
         while True:
-            if gate.maxfun == math.inf and land.age >= self._limit:
+            if evaluator.maxfun == math.inf and land.age >= self._limit:
                 raise Stop(Status.UNSETTLED)
             # The others go first: while the best crawls along a valley, one of them may be a short way to its end.
             if self._has_settled() and others.has_work:
                 others.take_turn()
             elif self._has_settled() and land.minima and not land.best_is_confirmed:
                 polish.take_turn()
-            elif gate.maxfun == math.inf and self._has_waited(MORE_PATIENCE if land.is_hard else 1):
+            elif evaluator.maxfun == math.inf and self._has_waited(MORE_PATIENCE if land.is_hard else 1):
                 return f"The last {land.age - land.improved_at:,} evaluations found no lower valley. {NO_PROOF}"
             else:
                 self._give_turn(schedule)
 
     def _give_turn(self, schedule: Schedule) -> None:
-        gate = self._gate
+        evaluator = self._evaluator
         land = self._land
         account = schedule.next()
-        nfev = gate.nfev
+        nfev = evaluator.nfev
         best = land.minima.best_value
-        point = gate.best_point
+        point = evaluator.best_point
         learned = account.move.take_turn()
         lower = land.minima.best_value + land.noise.margin(land.minima.best_value) < best
-        won = lower and bool((np.abs(gate.best_point - point) > LEAST_MOVE * np.abs(point)).any())
-        account.charge(gate.nfev - nfev, learned=learned, won=won)
+        won = lower and bool((np.abs(evaluator.best_point - point) > LEAST_MOVE * np.abs(point)).any())
+        account.charge(evaluator.nfev - nfev, learned=learned, won=won)
 
     def _has_waited(self, patiences: float) -> bool:
         """Since the last lower valley, and at least as long as it took to reach that one."""
@@ -105,20 +107,20 @@ class AdaptiveMethod:
         return land.age - land.improved_at >= max(patiences * self._patience, land.improved_at)
 
     def _has_settled(self) -> bool:
-        return self._has_waited(1) or self._gate.journal_has_waited(self._patience)
+        return self._has_waited(1) or self._evaluator.journal_has_waited(self._patience)
 
-    def doubt(self) -> str:
+    def failure_reason(self) -> str:
         if not self._land.best_is_confirmed:
             return NOT_TESTED if self.valleys()[0].converged else NOT_A_MINIMIZER
         return "" if self._has_settled() else NOT_SETTLED
 
     def remark(self) -> str:
-        gate = self._gate
+        evaluator = self._evaluator
         noise = self._land.noise
         minima = self._land.minima
-        size = noise.at(gate.best_value)
-        remarks = [self._extent()] if gate.varied and gate.best_value > gate.f_target else []
-        usual = max(USUAL_ROUNDING * abs(gate.best_value), USUAL_ROUNDING_NEAR_ZERO * abs(gate.history[0][1]))
+        size = noise.at(evaluator.best_value)
+        remarks = [self._extent()] if evaluator.varied and evaluator.best_value > evaluator.f_target else []
+        usual = max(USUAL_ROUNDING * abs(evaluator.best_value), USUAL_ROUNDING_NEAR_ZERO * abs(evaluator.history[0][1]))
         if noise.random:
             remarks.append(f"f is noisy, with a standard deviation of about {size:.1g} here, so fun is a lucky draw.")
         elif noise.dominant and size > usual:
@@ -127,7 +129,7 @@ class AdaptiveMethod:
             )
         elif minima and minima.best.flat:
             remarks.append("f is flat all around the best point.")
-        if gate.penalties and (penalties := gate.penalties.confirmed(gate.best_value)):
+        if evaluator.penalties and (penalties := evaluator.penalties.confirmed(evaluator.best_value)):
             remarks.append(f"The value {max(penalties):g} repeats far above the rest, and was taken to mean undefined.")
         return " ".join(remarks)
 
@@ -136,13 +138,13 @@ class AdaptiveMethod:
 
     def valleys(self) -> list[Minimum]:
         """Where the descents ended, lowest first. The first holds the best point, even if its descent was cut short."""
-        gate = self._gate
+        evaluator = self._evaluator
         minima = self._land.minima
         ends = [each for each in minima.all if each.descents or each.confirmed or each is minima.best]
         if minima and self._land.leads(minima.best):
             return ends
-        same = minima.neighbour(gate.best_point)
-        best = Minimum(gate.best_point, gate.best_value, descents=same.descents if same else 0)
+        same = minima.neighbour(evaluator.best_point)
+        best = Minimum(evaluator.best_point, evaluator.best_value, descents=same.descents if same else 0)
         return [best, *(each for each in ends if each is not same)]
 
     def _extent(self) -> str:

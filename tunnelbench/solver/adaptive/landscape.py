@@ -12,16 +12,16 @@ from tunnelbench.solver.adaptive.minima import LEADERS, Minima, Minimum
 from tunnelbench.solver.adaptive.space import TINY, Space
 from tunnelbench.solver.adaptive.traits import Traits
 from tunnelbench.solver.box import EPS, Array, Rng
-from tunnelbench.solver.gate import Gate
+from tunnelbench.solver.evaluator import Evaluator
 from tunnelbench.solver.recorder import ROUNDING, UNUSED_PARAMETERS, Recorder
 
 # A descent after the first need only show how low it goes, since the polish finishes the best.
-LATER_ITERATIONS = 0.35  # As a share of the usual iterations.
-ROUGH_SAVING = 0.6  # The share of those that is saved where f is wholly rough, and slopes mislead.
+LATER_ITERATIONS = 0.35  # As a fraction of the usual iterations.
+ROUGH_SAVING = 0.6  # The fraction of those that is saved where f is wholly rough, and slopes mislead.
 
 # Magnitudes matter more than positions if the box is very wide, or the best point tiny.
 WIDE_BOX = 1e3  # Bounds beyond this probably mean "unbounded".
-TINY_SHARE = 1e-3  # A coordinate below this share of its bound is one that even samples would hardly find.
+TINY_FRACTION = 1e-3  # A coordinate below this fraction of its bound is one that even samples would hardly find.
 # Where magnitudes matter, the chance of searching the whole box anyway, and then of the neighbourhood of the best.
 BROADER_CHANCE = 0.3
 
@@ -31,7 +31,7 @@ ANY_SCALE_CHANCE = 0.25
 ANY_SCALE = (-2, -0.5)  # The powers of ten of the box from which that scale is drawn.
 
 # In a very wide box, two near minima are told apart by a ridge between them.
-SAME_POINT = 1e-3  # Points within this share of each other need no such test.
+SAME_POINT = 1e-3  # Points within this fraction of each other need no such test.
 BETWEEN = 0.382  # The ridge is sought at the golden section, since a symmetric f may have a third minimum half way.
 
 # A gain is no new valley if the imprecision of x explains it.
@@ -56,19 +56,19 @@ SHAPELESS = 100
 
 
 class Landscape:
-    def __init__(self, gate: Gate, recorder: Recorder, rng: Rng) -> None:
-        self.gate = gate
+    def __init__(self, evaluator: Evaluator, recorder: Recorder, rng: Rng) -> None:
+        self.evaluator = evaluator
         self.rng = rng
         self._recorder = recorder
-        self.space = Space(gate.frame)
+        self.space = Space(evaluator.frame)
         self.minima = Minima(self.space)
         self.noise = Noise()
         self._wide = bool((self.space.spans_decades & (self.space.top > WIDE_BOX)).any())
-        self._tiny = TINY_SHARE * self.space.top * self.space.spans_decades
-        self.traits = Traits(gate, self.space, rng)
-        self._born_at = gate.nfev
-        if self.space.n <= MOST_MODEL_VARIABLES and not gate.objective.jac:
-            gate.evaluated = []
+        self._tiny = TINY_FRACTION * self.space.top * self.space.spans_decades
+        self.traits = Traits(evaluator, self.space, rng)
+        self._born_at = evaluator.nfev
+        if self.space.n <= MOST_MODEL_VARIABLES and not evaluator.objective.jac:
+            evaluator.evaluated = []
         # Its age when the search last reached a lower basin.
         self.improved_at = 0
         self.descents = 0
@@ -76,7 +76,7 @@ class Landscape:
     @property
     def age(self) -> int:
         """The evaluations of this search, which may have begun after others of the same run."""
-        return self.gate.nfev - self._born_at
+        return self.evaluator.nfev - self._born_at
 
     @property
     def is_early(self) -> bool:
@@ -96,7 +96,7 @@ class Landscape:
 
     def leads(self, minimum: Minimum) -> bool:
         """Whether it is as low as any point seen, but for noise."""
-        return minimum.value <= self.gate.best_value + self.noise.margin(minimum.value)
+        return minimum.value <= self.evaluator.best_value + self.noise.margin(minimum.value)
 
     @property
     def best_is_confirmed(self) -> bool:
@@ -129,14 +129,18 @@ class Landscape:
         `scale` is the size of the first step along each axis. `alike` says that the basin is probably shaped like
         that of the best minimum, whose curvature is then the first guess.
         """
-        gate = self.gate
+        evaluator = self.evaluator
         # Until f has been seen to change, its one value may be a penalty, and only the start is worth a slope.
-        if f == math.inf or (gate.penalties and f in gate.penalties.known) or not (gate.varied or self.age == 1):
+        if (
+            f == math.inf
+            or (evaluator.penalties and f in evaluator.penalties.known)
+            or not (evaluator.varied or self.age == 1)
+        ):
             return False
         self.begin(x)
         scale = np.maximum(np.minimum(scale, self.space.span_at(x)), TINY)
         end = self._run_descent(x, f, scale, alike=alike)
-        if not gate.varied:
+        if not evaluator.varied:
             return False
         self.descents += 1
         end = self._valley_of(end)
@@ -149,14 +153,14 @@ class Landscape:
         return new
 
     def _run_descent(self, x: Array, f: float, scale: Array, *, alike: bool) -> Minimum:
-        gate = self.gate
+        evaluator = self.evaluator
         if not self.is_early:
-            gate.evaluated = None
-        if gate.evaluated is None:
+            evaluator.evaluated = None
+        if evaluator.evaluated is None:
             effort = LATER_ITERATIONS * (1 - ROUGH_SAVING * self.traits.roughness) if self.minima else 1
             basis = self.minima.best.basis if alike else None
-            return Descent(gate, self.space, self.noise, x, f, scale, basis).run(self.minima, effort)
-        descent = TrustRegion(gate, self.space, self.noise, x, f, scale, gate.evaluated)
+            return Descent(evaluator, self.space, self.noise, x, f, scale, basis).run(self.minima, effort)
+        descent = TrustRegion(evaluator, self.space, self.noise, x, f, scale, evaluator.evaluated)
         end = descent.run(self.minima)
         if 0 < descent.rounding < FINE_ROUNDING * (f - end.value) and end.value < self.minima.best_value:
             self.noise = Noise.of_rounding(descent.rounding, end.value)
@@ -168,7 +172,7 @@ class Landscape:
             return end
         last = end.value
         for fraction in SLOPE_PROBES:
-            value = self.gate.value(end.point + fraction * (lower.point - end.point))
+            value = self.evaluator.value(end.point + fraction * (lower.point - end.point))
             if not lower.value <= value <= last:
                 return end
             last = value
@@ -234,13 +238,17 @@ class Landscape:
             return other
         # In a very wide box all minima are near one another, so what tells them apart is a ridge between them.
         higher = max(minimum.value, other.value)
-        return other if self.gate.value(BETWEEN * a + (1 - BETWEEN) * b) <= higher + self.noise.margin(higher) else None
+        return (
+            other
+            if self.evaluator.value(BETWEEN * a + (1 - BETWEEN) * b) <= higher + self.noise.margin(higher)
+            else None
+        )
 
     def _is_clearly_lower(self, minimum: Minimum, other: Minimum) -> bool:
         """By more than rounding or noise, and by more than f changes within the precision of either point."""
         margin = max(self.noise.margin(other.value), ROUNDING * abs(other.value))
-        # Near a zero of f, a descent stops at this share of the first value.
-        margin = max(margin, min(EPS**2 * abs(self.gate.history[0][1]), MOST_IMPRECISION))
+        # Near a zero of f, a descent stops at this fraction of the first value.
+        margin = max(margin, min(EPS**2 * abs(self.evaluator.history[0][1]), MOST_IMPRECISION))
         for each in (minimum, other):
             if each.basis is not None:
                 imprecision = float(np.square(X_PRECISION * each.point / np.abs(each.basis).sum(axis=1)).sum())

@@ -15,8 +15,8 @@ CAPACITY = 200
 # The few lowest minima show the scale on which the landscape around the best is structured.
 LEADERS = 5
 # Two points may be one minimum if they are near by either of two measures.
-NEAR_LEADERS = 1e-2  # A share of the distance to the leaders, which is the scale of the basins.
-NEAR_IN_BOX = 1e-5  # A share of the box, for when the leaders are themselves copies of one minimum.
+NEAR_LEADERS = 1e-2  # A fraction of the distance to the leaders, which is the scale of the basins.
+NEAR_IN_BOX = 1e-5  # A fraction of the box, for when the leaders are themselves copies of one minimum.
 
 
 @dataclass(eq=False)

@@ -12,7 +12,7 @@ MAX_FULL_DIMENSION = 12
 # Cross terms are fitted only with this many points for each coefficient.
 POINTS_PER_COEFFICIENT = 1.5
 # The diagonal of the normal equations is raised just enough to keep them solvable.
-RIDGE = 1e-12  # As a share of itself, for terms that are nearly alike.
+RIDGE = 1e-12  # As a fraction of itself, for terms that are nearly alike.
 LEAST_RIDGE = 1e-30  # For a term that is 0 at every point.
 # Heights are capped where their squares still fit in floating point.
 MOST_HEIGHT = 1e100

@@ -4,14 +4,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Protocol
 
-# A move that has just lowered the best value is likely to do so again. So its share is multiplied by 1 + REWARD.
+# A move that has just lowered the best value is likely to do so again. So its weight is multiplied by 1 + REWARD.
 REWARD = 3
 FADE = 0.8  # The part of that reward which is left after each further turn.
-# Its share is divided by 1 + PENALTY for each turn in a row that found nothing new.
+# Its weight is divided by 1 + PENALTY for each turn in a row that found nothing new.
 PENALTY = 2
 # What a turn costs at least, so that a move with nothing to do still gives way. A turn that wins costs no more.
 LEAST_COST = 10
-# The wait of each move at first, so that those with small shares start late.
+# The wait of each move at first, so that those with small weights start late.
 FIRST_WAIT = 30
 FIRST_WAIT_PER_VARIABLE = 20  # At least, since a turn costs more in more variables.
 # Once a move has spent this many evaluations per variable without a gain, it may hold at most half of all.
@@ -19,7 +19,7 @@ IDLE_EVALUATIONS = 1000
 
 
 class Move(Protocol):
-    def share(self) -> float:
+    def weight(self) -> float:
         """Its claim on the evaluations, given what is known about f: about 1, 0 to pass, or infinity to go next."""
 
     def take_turn(self) -> bool:
@@ -46,7 +46,7 @@ class Account:
 
 
 class Schedule:
-    """Each move's wait runs down at the rate of its share, and the first to reach 0 goes next."""
+    """Each move's wait runs down at the rate of its weight, and the first to reach 0 goes next."""
 
     def __init__(self, moves: Iterable[Move], n: int) -> None:
         self._accounts = [Account(move, max(FIRST_WAIT, FIRST_WAIT_PER_VARIABLE * n)) for move in moves]
@@ -54,10 +54,10 @@ class Schedule:
 
     def next(self) -> Account:
         most = max(self._idle, sum(account.spent for account in self._accounts) / 2)
-        wanting = [(account, share) for account in self._accounts if (share := account.move.share()) > 0]
+        wanting = [(account, weight) for account in self._accounts if (weight := account.move.weight()) > 0]
         active = [pair for pair in wanting if pair[0].spent_since_gain <= most] or wanting
         first, rate = min(active, key=lambda pair: pair[0].wait / pair[1])
         if waited := first.wait / rate:
-            for account, share in active:
-                account.wait = max(0, account.wait - waited * share)
+            for account, weight in active:
+                account.wait = max(0, account.wait - waited * weight)
         return first

@@ -28,8 +28,8 @@ class Space(Frame):
         inside = self.clip(points)
         return self.clip(inside + (inside - points))
 
-    def from_shares(self, shares: Array) -> Array:
-        return self.clip(self.lower * (1 - shares) + self.upper * shares)
+    def from_unit_cube(self, fractions: Array) -> Array:
+        return self.clip(self.lower * (1 - fractions) + self.upper * fractions)
 
     def on_bound(self, x: Array) -> np.ndarray:
         return (x <= self.lower) | (x >= self.upper)

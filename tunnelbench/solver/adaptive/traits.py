@@ -1,20 +1,22 @@
-"""Cheap tests of what kind of function f is. The moves' shares of the budget follow from them."""
+"""Cheap tests of what kind of function f is. The moves' weights in the schedule follow from them."""
 
 import numpy as np
 
 from tunnelbench.solver.adaptive.space import Space
 from tunnelbench.solver.box import Array, Rng
-from tunnelbench.solver.gate import Gate
+from tunnelbench.solver.evaluator import Evaluator
 
-# The lengths of the lines on which roughness is tested, as shares of the neighbourhood.
+# The lengths of the lines on which roughness is tested, as fractions of the neighbourhood.
 PROBE_STEPS = (1e-3, 3e-3)
 # f rises this many times as much on one side of a wall as on the other.
 WALL = 300
 # Each trait is a running average, in which the latest test has some weight.
 NOVELTY_WEIGHT = 0.2  # One descent says little.
 SEPARABILITY_WEIGHT = 0.8  # One test of separability says much.
-ADDITIVE = 0.05  # Two changes of f add up if their sum misses the joint change by less than this share of the smaller.
-PARABOLIC = 0.15  # A rise is that of a parabola if it misses by less than this share, which allows for higher terms.
+ADDITIVE = (
+    0.05  # Two changes of f add up if their sum misses the joint change by less than this fraction of the smaller.
+)
+PARABOLIC = 0.15  # A rise is that of a parabola if it misses by less than this fraction, which allows for higher terms.
 # At twice the distance a parabola rises 4 times as much, and a smooth bottom that is flatter 16 times or nearly.
 FLATTER = 14
 # f does not respond to a variable that changes it by less than this fraction of what another does.
@@ -24,8 +26,8 @@ PLATEAU = 1e-4
 class Traits:
     """Each is a running average between 0 and 1."""
 
-    def __init__(self, gate: Gate, space: Space, rng: Rng) -> None:
-        self._gate = gate
+    def __init__(self, evaluator: Evaluator, space: Space, rng: Rng) -> None:
+        self._evaluator = evaluator
         self._space = space
         self._rng = rng
         # How often descents end at a new minimum. It is near 1 where minima are countless.
@@ -43,14 +45,16 @@ class Traits:
 
     def note_responses(self, responses: Array) -> None:
         """For each axis, the median change of f between the best point and points on a line across the box."""
-        gate = self._gate
-        largest = np.max(responses, where=responses < np.inf, initial=gate.history[0][1] - gate.best_value)
+        evaluator = self._evaluator
+        largest = np.max(responses, where=responses < np.inf, initial=evaluator.history[0][1] - evaluator.best_value)
         self.on_plateau = bool((responses <= PLATEAU * largest)[self._space.spans_decades].any())
 
     def test_separability(self, x: Array, f: float, far: Array) -> None:
         if x.size > 1:
             half = self._rng.permutation(x.size) % 2 == 0
-            one, other, both = self._gate.values(np.array([np.where(half, far, x), np.where(half, x, far), far])) - f
+            one, other, both = (
+                self._evaluator.values(np.array([np.where(half, far, x), np.where(half, x, far), far])) - f
+            )
             adds_up = abs(one + other - both) < ADDITIVE * min(abs(one), abs(other))
             self.separability += SEPARABILITY_WEIGHT * (bool(adds_up) - self.separability)
 
@@ -67,10 +71,12 @@ class Traits:
             return False
         direction = self._rng.standard_normal(x.size) * inside
         rises = (
-            self._gate.values(x + np.array([[-2], [2], [-1], [1]]) * (direction / np.linalg.norm(direction) * reach))
+            self._evaluator.values(
+                x + np.array([[-2], [2], [-1], [1]]) * (direction / np.linalg.norm(direction) * reach)
+            )
             - f
         )
-        if rises.max() >= self._gate.history[0][1] - f and rises.max() > WALL * np.abs(rises).min() > 0:
+        if rises.max() >= self._evaluator.history[0][1] - f and rises.max() > WALL * np.abs(rises).min() > 0:
             # A wall, higher than the start, is no roughness: a quadratic model would only creep along it.
             return False
         if np.abs(rises).max() < least_rise:

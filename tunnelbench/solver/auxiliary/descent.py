@@ -34,7 +34,7 @@ class DescentEscape(AuxiliaryEscape):
         self._values: dict[int, Array] = {}
 
     def _search(self, direction: Array) -> Start:
-        frame = self._gate.frame
+        frame = self._evaluator.frame
         widths = frame.upper - frame.lower
         path = [frame.clip(self._x_star + LONGEST_STEP * direction / np.linalg.norm(direction / widths))]
         try:
@@ -51,7 +51,7 @@ class DescentEscape(AuxiliaryEscape):
             height < np.inf and len(path) < MAX_STEPS and (downhill := self._downhill(path[-1], height, widths)).any()
         ):
             while length >= SHORTEST_STEP:
-                trial = self._gate.frame.clip(path[-1] + length * widths * downhill)
+                trial = self._evaluator.frame.clip(path[-1] + length * widths * downhill)
                 (trial_height,) = self._heights(trial[None])
                 if trial_height < height:
                     break
@@ -64,7 +64,7 @@ class DescentEscape(AuxiliaryEscape):
 
     def _downhill(self, x: Array, height: float, widths: Array) -> Array:
         """The unit vector of steepest descent that stays in the box, or zero if there is none."""
-        frame = self._gate.frame
+        frame = self._evaluator.frame
         signs = np.where(x + DIFFERENCE_STEP * widths <= frame.upper, 1, -1)
         falls = (height - self._heights(x + np.diag(signs * DIFFERENCE_STEP * widths))) * signs
         blocked = np.where(falls > 0, x >= frame.upper, x <= frame.lower) | ~np.isfinite(falls)
@@ -80,7 +80,7 @@ class DescentEscape(AuxiliaryEscape):
         # A hash, since the points of a gradient take n² numbers.
         key = hash(points.tobytes())
         if key not in self._values:
-            self._values[key] = self._gate.values(points)
+            self._values[key] = self._evaluator.values(points)
         values = self._values[key]
         if values.min() < self._f_star:
             raise _Lower(points[values.argmin()])

@@ -7,7 +7,7 @@ import numpy as np
 
 from tunnelbench.solver.auxiliary.settings import AuxiliarySettings
 from tunnelbench.solver.box import Array
-from tunnelbench.solver.gate import Gate
+from tunnelbench.solver.evaluator import Evaluator
 from tunnelbench.solver.paper.directions import lengths_of
 from tunnelbench.solver.paper.escape import Start
 from tunnelbench.solver.recorder import Parameters
@@ -21,12 +21,12 @@ class AuxiliaryEscape(ABC):
     # The theory of these functions takes x* to be exact. Beside a loose one, the first step would already be lower.
     needs_exact_minimizer = True
 
-    def __init__(self, gate: Gate, settings: AuxiliarySettings) -> None:
-        self._gate = gate
+    def __init__(self, evaluator: Evaluator, settings: AuxiliarySettings) -> None:
+        self._evaluator = evaluator
         self._settings = settings
         self._combinations = settings.combinations()
         self.parameters = self._combinations[0]
-        self._x_star = gate.best_point
+        self._x_star = evaluator.best_point
         self._f_star = np.inf
         # The searches of the whole run, and how many of them met an undefined value. Then the same for the last x*.
         self._searches = self._undefined = 0
@@ -38,7 +38,7 @@ class AuxiliaryEscape(ABC):
         self._last_searches = self._last_undefined = 0
         self._forget_values()
         units = directions / lengths_of(directions)[:, None]
-        inward = units[self._gate.frame.room(x_star, units) > 0]
+        inward = units[self._evaluator.frame.room(x_star, units) > 0]
         tried = set()
         for parameters in self._combinations:
             self.parameters = parameters
@@ -65,7 +65,7 @@ class AuxiliaryEscape(ABC):
 
     def auxiliary(self, points: Array, values: Array, x_star: Array, f_star: float, parameters: Parameters) -> Array:
         """It is evaluated only where f(x*) ≤ f < ∞."""
-        to_caller = self._gate.frame.to_caller
+        to_caller = self._evaluator.frame.to_caller
         heights = np.full(len(points), np.nan)
         above = (f_star <= values) & (values < np.inf)
         if above.any():
@@ -81,7 +81,7 @@ class AuxiliaryEscape(ABC):
         settings = f", with any of {count:,} settings of the parameters" if count > 1 else ""
         return f"No lower minimum was found in {directions:,} directions{settings}."
 
-    def doubt(self) -> str:
+    def failure_reason(self) -> str:
         if not self._last_searches:
             return "No direction was searched, since every one leaves the box at once. Raise K."
         if self._last_undefined == self._last_searches:

@@ -18,7 +18,7 @@ class LineEscape(AuxiliaryEscape):
     def _search(self, direction: Array) -> Start | None:
         """A ray along which the function falls all the way to the boundary gives no start, as Step 3 says."""
         count = self._settings.ray_points
-        length = self._gate.frame.room(self._x_star, direction)
+        length = self._evaluator.frame.room(self._x_star, direction)
         points = self._x_star + np.outer(length * np.arange(1, count + 1) / count, direction)
         previous = np.nan
         has_fallen = False
@@ -43,10 +43,10 @@ class LineEscape(AuxiliaryEscape):
         yield from zip(known, self._auxiliary_here(points[: len(known)], np.array(known)).tolist(), strict=True)
         # This loop is most of the method's time, so what `auxiliary` does for each call is done once.
         function = self._settings.auxiliary
-        whole_points = self._gate.frame.to_caller(points)[:, None]
-        x_star = self._gate.frame.to_caller(self._x_star)
+        whole_points = self._evaluator.frame.to_caller(points)[:, None]
+        x_star = self._evaluator.frame.to_caller(self._x_star)
         for index in range(len(known), len(points)):
-            values = self._gate.values(points[index : index + 1])
+            values = self._evaluator.values(points[index : index + 1])
             known.append(value := values.item())
             if self._f_star <= value < math.inf:
                 yield value, function(whole_points[index], x_star, values, self._f_star, self.parameters).item()

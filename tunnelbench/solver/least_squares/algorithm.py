@@ -7,7 +7,7 @@ import numpy as np
 
 from tunnelbench.solver.adaptive.algorithm import AdaptiveSettings
 from tunnelbench.solver.box import Array, Evaluated, Rng
-from tunnelbench.solver.gate import Gate
+from tunnelbench.solver.evaluator import Evaluator
 from tunnelbench.solver.least_squares import twins
 from tunnelbench.solver.least_squares.descent import FINISHING, SCOUTING, STANDING, Descents, End
 from tunnelbench.solver.least_squares.evidence import PATTERN_REMARK, Evidence, Verdict, has_stalled, is_clearly_better
@@ -41,24 +41,24 @@ TWIN_PASSES = 6
 
 class LeastSquaresMethod:
     def __init__(
-        self, gate: Gate, recorder: Recorder, settings: AdaptiveSettings, rng: Rng, *, has_guess: bool = False
+        self, evaluator: Evaluator, recorder: Recorder, settings: AdaptiveSettings, rng: Rng, *, has_guess: bool = False
     ) -> None:
         """With `has_guess`, the start is the user's, and the fit from it is kept unless it is clearly beaten."""
-        assert isinstance(gate.objective.func, Squares)
-        self._gate = gate
+        assert isinstance(evaluator.objective.func, Squares)
+        self._evaluator = evaluator
         self._recorder = recorder
         self._settings = settings
         self._rng = rng
         self._has_guess = has_guess
-        self._evidence = Evidence(gate.objective.func)
-        self._use(gate.objective.func)
+        self._evidence = Evidence(evaluator.objective.func)
+        self._use(evaluator.objective.func)
 
     def _use(self, squares: Squares) -> None:
         self._squares = squares
-        projection = self._projection = Projection(self._gate, squares)
+        projection = self._projection = Projection(self._evaluator, squares)
         axes = self._evidence.axes
         self._descents = Descents(projection, squares, axes)
-        self._minima = Minima(projection, squares, self._gate.frame.n)
+        self._minima = Minima(projection, squares, self._evaluator.frame.n)
         self._guesses = Guesses(projection.lower, projection.upper, axes, squares.measured, self._rng)
         self._starts = Starts(projection, self._guesses, self._rng)
         self._verdict = Verdict.OPEN
@@ -73,21 +73,21 @@ class LeastSquaresMethod:
         self._is_finished = False
 
     def run(self, x0: Array) -> str:
-        gate = self._gate
+        evaluator = self._evaluator
         self._recorder.begin(x0, UNUSED_PARAMETERS)
-        if gate.diverged:
+        if evaluator.diverged:
             self._adopt_best()
-        gate.value(x0)
+        evaluator.value(x0)
         self._search(x0)
         if not self._is_confirmed and self._minima.ends:
             self._descend_without_slopes()
         if not self._is_confirmed and self._projection.linear.any():
             # Some parameter that was taken for linear is not.
             self._use(replace(self._squares, linear=np.zeros_like(self._squares.linear)))
-            return self.run(gate.best_point)
+            return self.run(evaluator.best_point)
         self._choose()
         self._is_finished = True
-        while self._projection.lower.size and gate.maxfun < math.inf:
+        while self._projection.lower.size and evaluator.maxfun < math.inf:
             self._round()
         if not self._projection.lower.size:
             return "The model is linear in its parameters, so they were solved for."
@@ -110,10 +110,10 @@ class LeastSquaresMethod:
 
     def _search_thinned_data(self, x0: Array) -> list[Array]:
         """The best fits to a sample of long data. They are only guesses, and cost no evaluation of the whole."""
-        gate = self._gate
-        if gate.maxfun < math.inf or not (self._squares.thinned and (thinned := self._squares.thinned())):
+        evaluator = self._evaluator
+        if evaluator.maxfun < math.inf or not (self._squares.thinned and (thinned := self._squares.thinned())):
             return []
-        aside = Gate(Objective(thinned, vectorized=True), gate.frame)
+        aside = Evaluator(Objective(thinned, vectorized=True), evaluator.frame)
         method = LeastSquaresMethod(aside, Recorder(aside), self._settings, self._rng)
         method.run(x0)
         ties = sorted(method._minima.ties, key=lambda each: each is not method._preferred)
@@ -132,12 +132,12 @@ class LeastSquaresMethod:
             return False
         stalled = has_stalled(guessed.end.searched, self._sensitivities_of(guessed), self._squares)
         lowest = self._minima.lowest
-        return not is_clearly_better(lowest, guessed.total, self._squares, self._gate.frame.n, stalled=stalled)
+        return not is_clearly_better(lowest, guessed.total, self._squares, self._evaluator.frame.n, stalled=stalled)
 
     def _sensitivities_of(self, found: Found) -> Array:
         if found not in self._sensitivities:
             searched = ~self._projection.linear
-            self._sensitivities[found] = twins.sensitivities(self._gate.residuals, found.point, searched)
+            self._sensitivities[found] = twins.sensitivities(self._evaluator.residuals, found.point, searched)
         return self._sensitivities[found]
 
     def _round(self) -> None:
@@ -176,7 +176,7 @@ class LeastSquaresMethod:
             begun = self._projection.point(start) if whole_start is None else whole_start
             self._recorder.begin(begun, UNUSED_PARAMETERS)
             # So that a budget which ends during the long descent keeps this point.
-            self._gate.value(self._projection.point(end.searched))
+            self._evaluator.value(self._projection.point(end.searched))
         if end.total < self._minima.lowest or self._minima.may_be_new_tie(end):
             end = self._descents.descend(end.searched, FINISHING)
         return self._keep(end)
@@ -185,7 +185,7 @@ class LeastSquaresMethod:
         minima = self._minima
         squares = self._squares
         point = self._projection.point(end.searched)
-        found = Found(end, point, self._gate.value(point))
+        found = Found(end, point, self._evaluator.value(point))
         if not end.searched.size:
             # The terms of a polynomial in dates are far larger than the data, and so is the rounding of their sum.
             minima.squares = replace(squares, size=squares.size + self._projection.term_sizes.sum())
@@ -198,7 +198,7 @@ class LeastSquaresMethod:
             is_gain = not minima.are_equal(lowest, found.total)
             self._recorder.record(point, found.value, new_row=is_gain)
             if is_gain:
-                self._verdict = self._evidence.verdict(self._gate.residuals(point[None])[0])
+                self._verdict = self._evidence.verdict(self._evaluator.residuals(point[None])[0])
                 self._preferred = None
             # A gain that the noise could make, as along a flat valley, says nothing of further ones.
             if not minima.is_tie(lowest):
@@ -214,11 +214,11 @@ class LeastSquaresMethod:
 
     def _adopt_best(self) -> None:
         """Test a journal's best point outside the budget, of which a finished run has none left."""
-        gate = self._gate
-        aside = Projection(Gate(gate.objective, gate.frame), self._squares)
-        end = Descents(aside, self._squares, self._evidence.axes).descend(gate.best_point[~aside.linear], STANDING)
-        if end.is_minimizer and self._minima.are_equal(end.total, gate.best_value / self._squares.weight):
-            self._minima.ends = [Found(end, gate.best_point, gate.best_value)]
+        evaluator = self._evaluator
+        aside = Projection(Evaluator(evaluator.objective, evaluator.frame), self._squares)
+        end = Descents(aside, self._squares, self._evidence.axes).descend(evaluator.best_point[~aside.linear], STANDING)
+        if end.is_minimizer and self._minima.are_equal(end.total, evaluator.best_value / self._squares.weight):
+            self._minima.ends = [Found(end, evaluator.best_point, evaluator.best_value)]
             self._verdict = self._evidence.verdict(aside.residuals(end.searched))
 
     def _choose(self) -> None:
@@ -270,25 +270,25 @@ class LeastSquaresMethod:
     def _is_confirmed(self) -> bool:
         weight = self._squares.weight
         return any(
-            each.end.is_minimizer and self._minima.are_equal(each.value / weight, self._gate.best_value / weight)
+            each.end.is_minimizer and self._minima.are_equal(each.value / weight, self._evaluator.best_value / weight)
             for each in self._minima.ends
         )
 
     def preferred(self) -> Evaluated | None:
         """The fit to report in place of the lowest point, unless that is the same fit to more digits."""
         fit = self._preferred
-        if fit is None or np.allclose(fit.point, self._gate.best_point, rtol=SAME_FIT, atol=0):
+        if fit is None or np.allclose(fit.point, self._evaluator.best_point, rtol=SAME_FIT, atol=0):
             return None
         return fit.point, fit.value
 
-    def doubt(self) -> str:
+    def failure_reason(self) -> str:
         if not self._is_confirmed:
             return NOT_A_MINIMIZER
-        waited = self._gate.journal_has_waited(self._settings.patience * self._gate.frame.n)
+        waited = self._evaluator.journal_has_waited(self._settings.patience * self._evaluator.frame.n)
         return "" if self._is_finished or self._verdict is Verdict.NOISE or waited else NOT_SETTLED
 
     def remark(self) -> str:
-        residuals = self._squares.at(self._gate.frame.to_caller(self._gate.best_point))
+        residuals = self._squares.at(self._evaluator.frame.to_caller(self._evaluator.best_point))
         return PATTERN_REMARK if self._is_finished and self._evidence.has_strong_pattern(residuals) else ""
 
     def minimizers(self) -> list[Evaluated]:

@@ -37,7 +37,7 @@ def find_edges(
 
 
 def _jumps(residuals: ArrayFunction, x: Array, index: int, axis: Axis, places: Array, squares: Squares) -> bool:
-    """Whether the residuals differ between these two neighbouring gaps, and are level within each."""
+    """Whether the residuals differ between these two neighbouring gaps, and are constant within each."""
 
     def at(*values: float) -> Array:
         points = np.tile(x, (len(values), 1))
@@ -49,7 +49,7 @@ def _jumps(residuals: ArrayFunction, x: Array, index: int, axis: Axis, places: A
     most_change = np.linalg.norm(across - here) / JUMP - squares.precision * squares.size
     if not np.linalg.norm(within - here) < most_change < np.inf:
         return False
-    # A linear parameter can undo a move until it meets its bound, so one level gap is not enough.
+    # A linear parameter can undo a move until it meets its bound, so one flat gap is not enough.
     return bool(np.linalg.norm(at(nearer[1])[0] - across) < most_change)
 
 

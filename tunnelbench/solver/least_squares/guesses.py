@@ -77,22 +77,22 @@ class Guesses:
         lower = self.lower
         upper = self.upper
         signs = self._signs(shape)
-        shares = self._rng.random(shape)
+        fractions = self._rng.random(shape)
         beyond = self._decades(shape, DECADES_AROUND_ONE)
         # The first is always inside the bounds.
         yield (
             2,
             np.select(
                 [np.isfinite(upper - lower), np.isfinite(lower), np.isfinite(upper)],
-                [lower * (1 - shares) + upper * shares, lower + beyond, upper - beyond],
+                [lower * (1 - fractions) + upper * fractions, lower + beyond, upper - beyond],
                 signs * beyond,
             ),
         )
-        yield 1, signs * np.maximum(-lower, upper) * 10 ** (-DECADES_BELOW_BOUND * shares**2)
+        yield 1, signs * np.maximum(-lower, upper) * 10 ** (-DECADES_BELOW_BOUND * fractions**2)
         # A period, which is spread evenly in its frequency.
-        yield 0.5, np.where(lower * upper > 0, 1 / ((1 - shares) / lower + shares / upper), np.nan)
+        yield 0.5, np.where(lower * upper > 0, 1 / ((1 - fractions) / lower + fractions / upper), np.nan)
         # An exponent, a fraction or a phase.
-        yield 3, signs * shares * self._rng.choice([1, 2, 2 * np.pi], shape)
+        yield 3, signs * fractions * self._rng.choice([1, 2, 2 * np.pi], shape)
         yield 1, signs * self._decades(shape, DECADES_AROUND_ONE)
         yield 0.5, signs * self._decades(shape, DECADES_AT_MOST)
         if self.hint is not None:

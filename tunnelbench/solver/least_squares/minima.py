@@ -9,7 +9,7 @@ from tunnelbench.solver.least_squares.projection import Projection
 from tunnelbench.solver.objective import Squares
 
 # Sums of squares within this fraction of each other are equal.
-SAME_LEVEL = 1e-6
+SAME_VALUE = 1e-6
 # Descents that do not lead stop loosely, so their ends are equal within this many times that.
 LOOSE = 100
 # A ridge between two ends is sought at the golden section, since a symmetric model may have a third minimum half way.
@@ -49,7 +49,7 @@ class Minima:
 
     def are_equal(self, first: float, second: float, slack: float = 1) -> bool:
         lower = min(first, second)
-        return lower < math.inf and abs(first - second) <= slack * SAME_LEVEL * lower + self.squares.rounding(lower)
+        return lower < math.inf and abs(first - second) <= slack * SAME_VALUE * lower + self.squares.rounding(lower)
 
     def is_tie(self, total: float) -> bool:
         """Whether statistics may be unable to tell it from the lowest."""
@@ -63,11 +63,11 @@ class Minima:
 
     def add(self, found: Found) -> None:
         equal = [each for each in self.ends if self.are_equal(each.total, found.total, LOOSE)]
-        # The test of a minimizer can fail by the error of its differences, at a level that has passed it before.
+        # The test of a minimizer can fail by the error of its differences, at a value that has passed it before.
         if any(each.end.is_minimizer and self.are_equal(each.total, found.total) for each in equal):
             found.end = found.end._replace(is_minimizer=True)
         others = [each for each in self.ends if not (each in equal and self._share_a_valley(found.end, each.end))]
-        # Two of a level show that the model has a symmetry. More would crowd out the other levels.
+        # Two minima of equal value show that the model has a symmetry. More would crowd out those of other values.
         if found.total < self.lowest or (len(equal) < 2 and len(others) == len(self.ends)):
             self.ends = sorted([*others, found], key=lambda each: each.total)[:LISTED_MINIMA]
         self.ties = [each for each in self.ties if self.is_tie(each.total)]

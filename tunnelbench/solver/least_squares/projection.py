@@ -6,14 +6,14 @@ import numpy as np
 from scipy.optimize import lsq_linear
 
 from tunnelbench.solver.box import EPS, Array
-from tunnelbench.solver.gate import Gate
+from tunnelbench.solver.evaluator import Evaluator
 from tunnelbench.solver.objective import Squares
 
 # The effect of a linear parameter is most exact from a long step. This one cannot overflow.
 LONGEST_STEP = 1e100
 # Where no bound sets it, the step is this many times the size of the data. Single precision can still hold that.
 UNBOUNDED_STEP = 1e20
-# Directions that change the residuals by less than this share are left alone: rounding would decide them. It is
+# Directions that change the residuals by less than this fraction are left alone: rounding would decide them. It is
 # below what the report resolves, so any parameter that was not solved for is reported as not determined.
 LEAST_SINGULAR_VALUE = 3e-15
 
@@ -23,10 +23,10 @@ def unbounded_step(squares: Squares) -> float:
 
 
 class Projection:
-    def __init__(self, gate: Gate, squares: Squares) -> None:
-        self._gate = gate
+    def __init__(self, evaluator: Evaluator, squares: Squares) -> None:
+        self._evaluator = evaluator
         self._batch = squares.batch
-        frame = gate.frame
+        frame = evaluator.frame
         self.linear = squares.linear[frame.free]
         self.lower = frame.lower[~self.linear]
         self.upper = frame.upper[~self.linear]
@@ -48,7 +48,7 @@ class Projection:
         points = np.empty((count, self._steps.size + 1, linear.size))
         points[..., ~linear] = searched[:, None]
         points[..., linear] = self._anchor + np.vstack([0 * self._steps, np.diag(self._steps)])
-        found = self._gate.residuals(points.reshape(-1, linear.size)).reshape(count, self._steps.size + 1, -1)
+        found = self._evaluator.residuals(points.reshape(-1, linear.size)).reshape(count, self._steps.size + 1, -1)
         base = found[:, 0]
         best = points[:, 0]
         if not linear.any():

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from tunnelbench.solver.box import Array
-from tunnelbench.solver.gate import Gate
+from tunnelbench.solver.evaluator import Evaluator
 from tunnelbench.solver.paper.sqp import sqp
 from tunnelbench.solver.recorder import ROUNDING
 
-# As a share of the box: well above the precision of a tight descent, and well below the size of a basin.
+# As a fraction of the box: well above the precision of a tight descent, and well below the size of a basin.
 NUDGE = 1e-4
 # The descent takes the curvature of f to be about 1. Far below that, its steps are too short to tell a slope from a
 # minimum, so f is scaled up.
@@ -30,18 +30,18 @@ class Confirmation(NamedTuple):
     way_down: Descent | None
 
 
-def confirm(gate: Gate, x: Array, f: float) -> Confirmation:
-    frame = gate.frame
-    # Irrational shares, so that the nudge lies in no plane of symmetry of f.
+def confirm(evaluator: Evaluator, x: Array, f: float) -> Confirmation:
+    frame = evaluator.frame
+    # Irrational fractions, so that the nudge lies in no plane of symmetry of f.
     nudge = NUDGE * (frame.upper - frame.lower) * (2 * (GOLDEN_RATIO * np.arange(1, x.size + 1) % 1) - 1)
     starts = frame.clip(np.array([x + nudge, x - nudge]))
-    values = gate.values(starts)
+    values = evaluator.values(starts)
     # What curvature alone adds over the nudge. A smaller gain is only a more exact end of the same descent.
     least_gain = max(abs(np.nan_to_num(values.mean() - f, posinf=0)), ROUNDING * abs(f))
     curvature = np.abs(np.nan_to_num(values - f, posinf=0)).max() / (nudge @ nudge)
     unit = curvature if 0 < curvature < SMALL_CURVATURE else 1.0
     for start in starts:
-        end, value = sqp(gate, start, tight=True, unit=unit)
+        end, value = sqp(evaluator, start, tight=True, unit=unit)
         if value < f - least_gain:
             return Confirmation(least_gain, Descent(start, end, value))
     return Confirmation(least_gain, None)

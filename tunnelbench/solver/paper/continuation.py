@@ -4,14 +4,16 @@ import bisect
 import functools
 
 from tunnelbench.solver.box import Array
-from tunnelbench.solver.gate import Gate
+from tunnelbench.solver.evaluator import Evaluator
 from tunnelbench.solver.paper.directions import lengths_of
 
 # Past this many, floating point cannot tell neighbouring multiples of `ray_step` apart.
 MOST_MULTIPLES = 2**53
 
 
-def continuation(gate: Gate, x_star: Array, f_star: float, vectors: Array, length: float, r: float) -> Array | None:
+def continuation(
+    evaluator: Evaluator, x_star: Array, f_star: float, vectors: Array, length: float, r: float
+) -> Array | None:
     """Where the rest of a descent starts, if a step of this `length` along one of the `vectors` already goes lower.
 
     The step that gains most is repeated until f rises again, which is how a search by samples learns that it has
@@ -21,18 +23,18 @@ def continuation(gate: Gate, x_star: Array, f_star: float, vectors: Array, lengt
     zero on it, which is the business of an ordinary tunnel step.
     """
     steps = vectors * (length / lengths_of(vectors))[:, None]
-    steps = steps[gate.frame.room(x_star, steps) >= 1]
-    if not len(steps) or not (values := gate.values(x_star + steps)).min() < f_star:
+    steps = steps[evaluator.frame.room(x_star, steps) >= 1]
+    if not len(steps) or not (values := evaluator.values(x_star + steps)).min() < f_star:
         return None
     step = steps[values.argmin()]
-    boundary = min(float(gate.frame.room(x_star, step)), MOST_MULTIPLES)
+    boundary = min(float(evaluator.frame.room(x_star, step)), MOST_MULTIPLES)
 
     def point(multiple: int) -> Array:
         return x_star + min(multiple, boundary) * step
 
     @functools.cache
     def value(multiple: int) -> float:
-        return gate.value(point(multiple))
+        return evaluator.value(point(multiple))
 
     def has_risen(multiple: int) -> bool:
         return multiple >= boundary or value(multiple) >= value(multiple - 1)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tunnelbench.solver.box import Array, Evaluated
-from tunnelbench.solver.gate import Gate
+from tunnelbench.solver.evaluator import Evaluator
 from tunnelbench.solver.outcome import NO_PROOF, NOT_A_MINIMIZER
 from tunnelbench.solver.paper.confirmation import confirm
 from tunnelbench.solver.paper.descent import descend
@@ -20,13 +20,19 @@ LISTED_MINIMA = 10
 
 class Driver:
     def __init__(
-        self, gate: Gate, recorder: Recorder, settings: DriverSettings, escape: Escape, *, other_minima: bool = True
+        self,
+        evaluator: Evaluator,
+        recorder: Recorder,
+        settings: DriverSettings,
+        escape: Escape,
+        *,
+        other_minima: bool = True,
     ) -> None:
         """Confirming `other_minima` than the last costs evaluations, which are wasted if nobody reads the list."""
-        check_directions(settings, gate.frame.n)
-        if (gate.frame.upper / 2 - gate.frame.lower / 2 > 8e307).any():
+        check_directions(settings, evaluator.frame.n)
+        if (evaluator.frame.upper / 2 - evaluator.frame.lower / 2 > 8e307).any():
             raise ValueError("the box is too wide for the paper's method: its width is not a finite number")
-        self._gate = gate
+        self._evaluator = evaluator
         self._recorder = recorder
         self._settings = settings
         self._other_minima = other_minima
@@ -34,7 +40,7 @@ class Driver:
         self.escapes: list[Escaped] = []
         # The evaluations that the escape made in its search for starts.
         self.nfev_escape = 0
-        self._x_star = gate.best_point
+        self._x_star = evaluator.best_point
         self._f_star = np.inf
         self._is_polished = False
         self._settled = False
@@ -55,15 +61,15 @@ class Driver:
             self._confirm_other_ends()
         return f"{self.escape.conclusion(len(directions))} {NO_PROOF}"
 
-    def doubt(self) -> str:
+    def failure_reason(self) -> str:
         if not self._settled:
             return "The search from the last minimizer was not finished."
-        if doubt := self.escape.doubt():
-            return doubt
+        if failure := self.escape.failure_reason():
+            return failure
         if not self._minimizers:
             return f"{NOT_A_MINIMIZER} The paper's method suits smooth functions of order 1; try the adaptive one."
         # An escape passes over a point that is less than ε⁰ lower, and a journal may hold one from another path.
-        elsewhere = self._gate.best_value < self._f_star - self._least_gain
+        elsewhere = self._evaluator.best_value < self._f_star - self._least_gain
         return "The best point is not where the search ended, so f may still fall from it." if elsewhere else ""
 
     def remark(self) -> str:
@@ -87,11 +93,11 @@ class Driver:
 
     def _counted(self, starts: Iterator[Start]) -> Iterator[Start]:
         while True:
-            before = self._gate.nfev
+            before = self._evaluator.nfev
             try:
                 start = next(starts, None)
             finally:
-                self.nfev_escape += self._gate.nfev - before
+                self.nfev_escape += self._evaluator.nfev - before
             if start is None:
                 return
             yield start
@@ -100,9 +106,9 @@ class Driver:
         if not start.is_lower:
             # Or a more exact end in the same valley could pass for a lower minimizer.
             self._polish()
-        x = self._gate.frame.clip(start.x)
+        x = self._evaluator.frame.clip(start.x)
         self._recorder.begin(x, self.escape.parameters)
-        end = sqp(self._gate, x, tight=True) if start.tight else descend(self._gate, x, self._settings.local)
+        end = sqp(self._evaluator, x, tight=True) if start.tight else descend(self._evaluator, x, self._settings.local)
         return self._end(*end, margin=0 if start.is_lower else self._settings.epsilon0)
 
     def _end(self, x: Array, f: float, margin: float = 0.0) -> bool:
@@ -121,7 +127,7 @@ class Driver:
         if self._is_polished:
             return
         self._is_polished = True
-        x, f = sqp(self._gate, self._x_star, tight=True)
+        x, f = sqp(self._evaluator, self._x_star, tight=True)
         if f < self._f_star:
             self._x_star = x
             self._f_star = f
@@ -131,7 +137,7 @@ class Driver:
         """Test an x* that no escape improves. True if it was no minimizer, and a descent beside it went ε⁰ lower."""
         if self._f_star == np.inf:
             return False
-        self._least_gain, lower = confirm(self._gate, self._x_star, self._f_star)
+        self._least_gain, lower = confirm(self._evaluator, self._x_star, self._f_star)
         if not lower:
             self._minimizers.append((self._x_star, self._f_star))
         elif lower.value < self._f_star - self._settings.epsilon0:
@@ -140,13 +146,13 @@ class Driver:
         return False
 
     def _confirm_other_ends(self) -> None:
-        near = SAME_PLACE * (self._gate.frame.upper - self._gate.frame.lower)
+        near = SAME_PLACE * (self._evaluator.frame.upper - self._evaluator.frame.lower)
 
         def is_known(x: Array) -> bool:
             return any((np.abs(x - other) <= near).all() for other, _ in self._minimizers)
 
         for end, value in sorted(self._ends, key=lambda end: end[1]):
             if len(self._minimizers) < LISTED_MINIMA and value < np.inf and not is_known(end):
-                x, f = sqp(self._gate, end, tight=True)
-                if not (is_known(x) or confirm(self._gate, x, f).way_down):
+                x, f = sqp(self._evaluator, end, tight=True)
+                if not (is_known(x) or confirm(self._evaluator, x, f).way_down):
                     self._minimizers.append((x, f))

@@ -39,7 +39,7 @@ class Escape(Protocol):
     def conclusion(self, directions: int) -> str:
         """What was searched in vain from the last x*."""
 
-    def doubt(self) -> str:
+    def failure_reason(self) -> str:
         """Why that search shows nothing; empty if it was a real one."""
 
     def remark(self) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from tunnelbench.solver.box import Array
-from tunnelbench.solver.gate import Gate
+from tunnelbench.solver.evaluator import Evaluator
 from tunnelbench.solver.paper.continuation import MOST_MULTIPLES, continuation
 from tunnelbench.solver.paper.directions import lengths_of
 from tunnelbench.solver.paper.escape import Start
@@ -29,15 +29,15 @@ class RayEscape:
     # The printed steps begin where a loose descent ended.
     needs_exact_minimizer = False
 
-    def __init__(self, gate: Gate, settings: PaperSettings, *, control: bool = False) -> None:
+    def __init__(self, evaluator: Evaluator, settings: PaperSettings, *, control: bool = False) -> None:
         """With `control`, −d takes the place of T."""
-        self._gate = gate
+        self._evaluator = evaluator
         self._settings = settings
         self._control = control
         # The paper's ε is always r/2, so only r is kept. It stays halved for the rest of the run.
         self._r_values = settings.halvings()
         self._just_continued = False
-        self._rays = RaySearch(gate, gate.best_point, np.inf, settings)
+        self._rays = RaySearch(evaluator, evaluator.best_point, np.inf, settings)
 
     @property
     def parameters(self) -> Parameters:
@@ -47,12 +47,12 @@ class RayEscape:
         settings = self._settings
         # Where the last descent stopped early, the authors give the rest of it one row of its own.
         if settings.ray_step and not self._just_continued:
-            x = continuation(self._gate, x_star, f_star, directions, settings.ray_step, self._r_values[0])
+            x = continuation(self._evaluator, x_star, f_star, directions, settings.ray_step, self._r_values[0])
             if x is not None:
                 self._just_continued = True
                 yield Start(x, is_lower=True, tight=True)
         self._just_continued = False
-        self._rays = RaySearch(self._gate, x_star, f_star, settings)
+        self._rays = RaySearch(self._evaluator, x_star, f_star, settings)
         if (x := self._rays.first_lower_point(directions, self._r_values[0])) is not None:
             yield Start(x, is_lower=True)
         while True:
@@ -77,7 +77,7 @@ class RayEscape:
             return f"{searched} {too_short:,} of them end within one ray_step, and were not searched."
         return searched
 
-    def doubt(self) -> str:
+    def failure_reason(self) -> str:
         if self._rays.sampled:
             return ""
         if self._rays.too_short:
@@ -111,14 +111,14 @@ class Profiles(NamedTuple):
 class RaySearch:
     """The rays from one minimizer x*. f along a ray depends on neither r nor q, so each is sampled once."""
 
-    def __init__(self, gate: Gate, x_star: Array, f_star: float, settings: PaperSettings) -> None:
-        self._gate = gate
+    def __init__(self, evaluator: Evaluator, x_star: Array, f_star: float, settings: PaperSettings) -> None:
+        self._evaluator = evaluator
         self._x_star = x_star
         self._f_star = f_star
         self._settings = settings
         no_rays = np.empty((0, settings.ray_points + 1))
         self._kept = Profiles(np.empty((0, x_star.size)), no_rays, no_rays, np.empty(0))
-        self._promise = np.empty(0)
+        self._lowest_heights = np.empty(0)
         self._tried: list[Array] = []
         # The rays on which f has been evaluated, and those that end before the first multiple of `ray_step`.
         self.sampled = self.too_short = 0
@@ -142,7 +142,7 @@ class RaySearch:
                 first_lower = profiles.select(lower[:1])
             if first_lower and not depth:
                 break
-            self._keep_most_promising(profiles)
+            self._keep_lowest_rays(profiles)
         return self._landing(first_lower, self._end_of_dip(first_lower.heights[0], r), r) if first_lower else None
 
     def next_minimizer(self, tunnel_function: Callable[[Array, Array], Array]) -> Array | None:
@@ -171,7 +171,7 @@ class RaySearch:
         settings = self._settings
         sizes = lengths_of(vectors)
         directions = vectors / sizes[:, None]
-        lengths = self._gate.frame.room(x_star, directions)
+        lengths = self._evaluator.frame.room(x_star, directions)
         inward = lengths > 0
         directions = directions[inward]
         spacings = (settings.ray_step or 0) * sizes[inward]
@@ -190,23 +190,23 @@ class RaySearch:
         self.sampled += sampled
         self.too_short += len(new) - sampled
         if new[:, 1:].all():
-            values[:, 1:] = self._gate.values(points.T).reshape(-1, settings.ray_points)
+            values[:, 1:] = self._evaluator.values(points.T).reshape(-1, settings.ray_points)
         else:
-            values[new] = self._gate.values(points.T[new[:, 1:].ravel()])
+            values[new] = self._evaluator.values(points.T[new[:, 1:].ravel()])
             values = np.take_along_axis(values, np.maximum.accumulate(new * np.arange(new.shape[1]), axis=1), axis=1)
         # Where f(x*) itself is not finite, inf − inf must still read as "no lower".
         heights = np.where(values == np.inf, np.inf, values - self._f_star)
         heights[:, 0] = 0
         return Profiles(directions, distances, heights, spacings)
 
-    def _keep_most_promising(self, profiles: Profiles) -> None:
-        promise = np.where(profiles.past_first_ridge(), profiles.heights[:, 1:], np.inf).min(axis=1)
-        better = promise < (self._promise[-1] if len(self._promise) == KEPT_RAYS else np.inf)
+    def _keep_lowest_rays(self, profiles: Profiles) -> None:
+        lowest = np.where(profiles.past_first_ridge(), profiles.heights[:, 1:], np.inf).min(axis=1)
+        better = lowest < (self._lowest_heights[-1] if len(self._lowest_heights) == KEPT_RAYS else np.inf)
         if better.any():
-            promise = np.concatenate([self._promise, promise[better]])
-            best = np.argsort(promise, kind="stable")[:KEPT_RAYS]
+            lowest = np.concatenate([self._lowest_heights, lowest[better]])
+            best = np.argsort(lowest, kind="stable")[:KEPT_RAYS]
             self._kept = self._kept.joined(profiles.select(better)).select(best)
-            self._promise = promise[best]
+            self._lowest_heights = lowest[best]
 
     def _end_of_dip(self, heights: Array, r: float) -> int:
         """Follow a dip until f stops falling or reaches f(x*) − r, where T is zero (Property 2.2)."""
@@ -221,16 +221,16 @@ class RaySearch:
         near, far = distances[sample - 1 : sample + 1]
         ends = {near: heights[sample - 1] + depth, far: heights[sample] + depth}
 
-        def above_level(distance: float) -> float:
+        def above_f_star(distance: float) -> float:
             if distance in ends:
                 return ends[distance]
-            return self._gate.value(self._x_star + distance * direction) - self._f_star + depth
+            return self._evaluator.value(self._x_star + distance * direction) - self._f_star + depth
 
         if spacing and ends[far] < 0:
-            # Bisection finds the first multiple below the level without evaluating them all.
+            # Bisection finds the first multiple below f(x*) without evaluating them all.
             between = range(1, round(min((far - near) / spacing, MOST_MULTIPLES)))
-            first = 1 + bisect.bisect(between, False, key=lambda count: above_level(near + count * spacing) < 0)
+            first = 1 + bisect.bisect(between, False, key=lambda count: above_f_star(near + count * spacing) < 0)
             far = near + first * spacing if first in between else far
         elif -np.inf < ends[far] < 0 < ends[near] < np.inf:
-            far = brentq(above_level, near, far, xtol=1e-6 * (far - near), disp=False)
+            far = brentq(above_f_star, near, far, xtol=1e-6 * (far - near), disp=False)
         return self._x_star + far * direction

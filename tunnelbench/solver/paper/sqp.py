@@ -10,44 +10,44 @@ from scipy.optimize import lsq_linear
 
 from tunnelbench.solver.box import EPS, Array, Evaluated
 from tunnelbench.solver.differences import difference_slopes
-from tunnelbench.solver.gate import Gate
+from tunnelbench.solver.evaluator import Evaluator
 
 MAX_ITERATIONS = 400
 MAX_HALVINGS = 50
-# For a step, and for the fall in f that it promises. It is twice fmincon's default, and gives the printed digits.
+# For a step, and for the fall in f that it predicts. It is twice fmincon's default, and gives the printed digits.
 TOLERANCE = 2e-6
-# The polish goes on until its step is shorter than this share of 1, or of the box if that is narrower.
+# The polish goes on until its step is shorter than this fraction of 1, or of the box if that is narrower.
 POLISH_STEP = 1e-10
 
 
-def slope(gate: Gate, x: Array, f: float, *, central: bool = False) -> Array:
+def slope(evaluator: Evaluator, x: Array, f: float, *, central: bool = False) -> Array:
     """∇f: the caller's, or else by fmincon's relative step, which points away from zero.
 
     The step is shortened where the box is narrow. A side outside the box, or where f is not finite, gives way to the
     other.
     """
-    if gate.objective.jac and np.isfinite(exact := gate.gradient(x)).all():
+    if evaluator.objective.jac and np.isfinite(exact := evaluator.gradient(x)).all():
         return exact
-    frame = gate.frame
+    frame = evaluator.frame
     steps = (1e-6 if central else EPS**0.5) * np.maximum(np.abs(x), 1)
     steps = np.minimum(steps, 1e-4 * (frame.upper - frame.lower)) * np.where(x < 0, -1, 1)
     steps = np.where(frame.clip(x + steps) == x + steps, steps, -steps)
-    return difference_slopes(gate, x, f, np.eye(x.size), steps, central=central)
+    return difference_slopes(evaluator, x, f, np.eye(x.size), steps, central=central)
 
 
-def sqp(gate: Gate, x: Array, *, tight: bool = False, unit: float = 1.0) -> Evaluated:
+def sqp(evaluator: Evaluator, x: Array, *, tight: bool = False, unit: float = 1.0) -> Evaluated:
     """Descend from `x`, and stop as loosely as the authors did. With `tight`, go on to the last digits.
 
     The authors test for convergence after each step, with the new gradient and the direction just used.
     Their constants suit an f of order 1, and the descent is that of f / `unit`.
     """
-    lower = gate.frame.lower
-    upper = gate.frame.upper
+    lower = evaluator.frame.lower
+    upper = evaluator.frame.upper
     least_step = POLISH_STEP * min(1, (upper - lower).min())
-    f = gate.value(x)
+    f = evaluator.value(x)
     if f == np.inf:
         return x, f
-    g = slope(gate, x, f, central=tight) / unit
+    g = slope(evaluator, x, f, central=tight) / unit
     H: Array = np.eye(x.size)
     for _ in range(MAX_ITERATIONS):
         d = _box_step(H, g, lower - x, upper - x)
@@ -55,14 +55,14 @@ def sqp(gate: Gate, x: Array, *, tight: bool = False, unit: float = 1.0) -> Eval
             break
         for halvings in range(MAX_HALVINGS):
             t = 0.5**halvings
-            x_new = gate.frame.clip(x + t * d)
-            f_new = gate.value(x_new)
+            x_new = evaluator.frame.clip(x + t * d)
+            f_new = evaluator.value(x_new)
             if f_new <= f:
                 break
         s = x_new - x
         if f_new > f or not s.any() or (tight and f_new == f):
             break
-        g_new = slope(gate, x_new, f_new, central=tight) / unit
+        g_new = slope(evaluator, x_new, f_new, central=tight) / unit
         H = _updated_hessian(H, s, g_new - g, t)
         x = x_new
         f = f_new

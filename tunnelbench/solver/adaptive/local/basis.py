@@ -10,10 +10,10 @@ import numpy as np
 from tunnelbench.solver.adaptive.space import Space, least_step
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.differences import difference_slopes
-from tunnelbench.solver.gate import Gate
+from tunnelbench.solver.evaluator import Evaluator
 
 # A difference step must be short enough to see a slope, and long enough to be more than rounding.
-LONGEST_STEP = 0.1  # As a share of the box.
+LONGEST_STEP = 0.1  # As a fraction of the box.
 LEAST_STEPS = 100  # As a multiple of the least step that changes x, which leaves two digits of it.
 
 
@@ -32,9 +32,11 @@ def split_at_bounds(space: Space, x: Array, basis: Array) -> tuple[Array, Array]
     return directions, mixtures
 
 
-def slopes(gate: Gate, space: Space, x: Array, f: float, basis: Array, step: Array | float, central: bool) -> Array:
+def slopes(
+    evaluator: Evaluator, space: Space, x: Array, f: float, basis: Array, step: Array | float, central: bool
+) -> Array:
     """The slope of f along each column of the basis: from the caller's gradient, or by differences inside the box."""
-    if gate.objective.jac and np.isfinite(exact := gate.gradient(x)).all():
+    if evaluator.objective.jac and np.isfinite(exact := evaluator.gradient(x)).all():
         return exact @ basis
     directions, mixtures = split_at_bounds(space, x, basis) if space.on_bound(x).any() else (basis.T, None)
     steps = np.minimum(step, LONGEST_STEP / (np.abs(directions) / space.width).max(axis=1))
@@ -44,5 +46,5 @@ def slopes(gate: Gate, space: Space, x: Array, f: float, basis: Array, step: Arr
         ahead = space.room(x, directions)
         behind = space.room(x, -directions)
         steps = np.where(ahead >= np.minimum(steps, behind), np.minimum(steps, ahead), -np.minimum(steps, behind))
-    found = difference_slopes(gate, x, f, directions, steps, central=central)
+    found = difference_slopes(evaluator, x, f, directions, steps, central=central)
     return found if mixtures is None else np.linalg.solve(mixtures, found)

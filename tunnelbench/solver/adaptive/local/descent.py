@@ -12,24 +12,24 @@ from tunnelbench.solver.adaptive.local.noise import Noise
 from tunnelbench.solver.adaptive.minima import Minima, Minimum
 from tunnelbench.solver.adaptive.space import Space, least_step
 from tunnelbench.solver.box import EPS, Array
-from tunnelbench.solver.gate import Gate
+from tunnelbench.solver.evaluator import Evaluator
 
-# A descent above the best minimum ends when a step gains less than this share of the gap.
+# A descent above the best minimum ends when a step gains less than this fraction of the gap.
 STALL = 0.25
-# In many variables a step gains less of what is left, so the share is at most this over their number.
+# In many variables a step gains less of what is left, so the fraction is at most this over their number.
 # Otherwise the descents of an atomic cluster are given up before they show how low they go.
 STALL_TIMES_N = 1.5
 # A step that had to be stretched this much is on a slope that steepens, such as the rim of a deep well.
 RIM_STRETCH = 3
-# A descent that may be overtaken stops at this share of f and of its own gain. The polish finds the last digits.
+# A descent that may be overtaken stops at this fraction of f and of its own gain. The polish finds the last digits.
 SEARCH_PRECISION = 1e-9
-# A descent whose line search fails is unfinished if the slope still promised this share of f and of its gain.
+# A descent whose line search fails is unfinished if the slope still predicted this fraction of f and of its gain.
 UNFINISHED = 1e-6
-# A step is lost in rounding once this share of it would not change x.
+# A step is lost in rounding once this fraction of it would not change x.
 LEAST_VISIBLE = 0.1
-# A line search ends when it could gain only this share of the noise.
-NOISE_SHARE = 0.1
-# It is dropped when a known, lower minimum lies within this share of a step from where the step aims.
+# A line search ends when it could gain only this fraction of the noise.
+NOISE_FRACTION = 0.1
+# It is dropped when a known, lower minimum lies within this fraction of a step from where the step aims.
 KNOWN = 0.5
 # Iterations for each variable, after which a descent gives way to other moves, to be resumed if it leads.
 ITERATIONS = 28
@@ -39,21 +39,21 @@ FIRST_CURVATURE = 0.1
 # High on a steep wall, the model learns far more curvature than the valley below has. So the whole model is flattened
 # when a step meets much less curvature than it predicted (self-scaling, after Al-Baali, 1998).
 SELF_SCALING_DIMENSION = 8  # In fewer variables BFGS recovers soon enough, and flattening costs more than it saves.
-SELF_SCALING_CURVATURE = 0.3  # The share of the predicted curvature below which the model is flattened.
+SELF_SCALING_CURVATURE = 0.3  # The fraction of the predicted curvature below which the model is flattened.
 MOST_SELF_SCALING = 10  # The most by which one step lengthens the basis, so that a plateau does not ruin it.
 
 # Difference steps in the basis are multiples of the square root of the noise, which balances noise against curvature.
 FORWARD_STEP = 2  # The best multiple where the curvature is 1, as it is along the basis.
 CENTRAL_STEP = 8  # Curvature cancels in central differences, so they can be longer.
-# The last gain counts as noise by this share, so that the step shrinks toward a kink.
+# The last gain counts as noise by this fraction, so that the step shrinks toward a kink.
 GAIN_AS_NOISE = 1e-14
 
-# Before any curvature is known, a difference step is a share of the neighbourhood of x.
-RELATIVE_STEP = 1e-8  # The usual share: about the square root of the precision of a float.
+# Before any curvature is known, a difference step is a fraction of the neighbourhood of x.
+RELATIVE_STEP = 1e-8  # The usual fraction: about the square root of the precision of a float.
 NEIGHBOURHOOD = 100  # The neighbourhood is at most this many first steps, so that the step suits a small basin.
-NOISE_CAUTION = 10  # With noise the share is the square root of the relative noise, divided by this to stay local.
+NOISE_CAUTION = 10  # With noise the fraction is the square root of the relative noise, divided by this to stay local.
 
-# What is left of a direction after the bounds have taken their part is rounding below this share.
+# What is left of a direction after the bounds have taken their part is rounding below this fraction.
 ROUNDING = 100 * EPS
 
 
@@ -61,9 +61,9 @@ class Descent:
     """`scale` is the size of the first step along each axis. With a `basis`, it carries on from an earlier descent."""
 
     def __init__(
-        self, gate: Gate, space: Space, noise: Noise, x: Array, f: float, scale: Array, basis: Array | None
+        self, evaluator: Evaluator, space: Space, noise: Noise, x: Array, f: float, scale: Array, basis: Array | None
     ) -> None:
-        self._gate = gate
+        self._evaluator = evaluator
         self._space = space
         self._noise = noise
         self._scale = scale
@@ -77,7 +77,7 @@ class Descent:
     def run(self, rivals: Minima | None, effort: float = 1) -> Minimum:
         """Its end, or the one of the `rivals` that it was heading for. Without any, it goes on whatever its height.
 
-        `effort` is its share of the usual iterations.
+        `effort` is its fraction of the usual iterations.
         """
         try:
             if known := self._iterate(rivals, int(effort * ITERATIONS * (self._x.size + 2))):
@@ -102,27 +102,27 @@ class Descent:
             f = self._f
             z, d = self._direction(g, radius)
             length = self._length(d)
-            promised = -float(g @ z)
+            predicted = -float(g @ z)
             if not 0 < length < math.inf:
                 self._slow = not (self._curved or self._space.on_bound(x).any())
                 break
             if self._curved:
                 negligible = max(self._noise.at(f), precision * min(abs(f), first - f))
-                arrived = promised < negligible or least_step(x, d) > LEAST_VISIBLE or abs(f) < EPS**2 * abs(first)
-                if arrived or (max(promised, gain) < stall * (f - best) and not speeding_up):
+                arrived = predicted < negligible or least_step(x, d) > LEAST_VISIBLE or abs(f) < EPS**2 * abs(first)
+                if arrived or (max(predicted, gain) < stall * (f - best) and not speeding_up):
                     self._slow = False
                     break
                 if rivals and f > best and (known := rivals.lower_within(x + d, f, KNOWN * d, self._scale)):
                     return known
-            search = LineSearch(self._gate, self._space, x, f, d, promised, NOISE_SHARE * self._noise.at(f))
+            search = LineSearch(self._evaluator, self._space, x, f, d, predicted, NOISE_FRACTION * self._noise.at(f))
             t, x_new, f_new = search.run(min(1, radius / length) if f > best else 1)
             if not t:
                 # Forward differences are too coarse for the end of a valley. Only a new best is worth central ones.
-                if self._central or not self._curved or f > best or self._gate.objective.jac:
-                    self._slow = not self._curved or promised > UNFINISHED * min(first - f, abs(f))
+                if self._central or not self._curved or f > best or self._evaluator.objective.jac:
+                    self._slow = not self._curved or predicted > UNFINISHED * min(first - f, abs(f))
                     break
                 self._central = True
-                g = self._slopes(min(gain, promised))
+                g = self._slopes(min(gain, predicted))
                 continue
             s = x_new - x
             earlier_gain = gain
@@ -148,12 +148,12 @@ class Descent:
         if self._curved:
             step = (CENTRAL_STEP if self._central else FORWARD_STEP) * math.sqrt(noise + GAIN_AS_NOISE * gain)
         else:
-            share = RELATIVE_STEP
+            fraction = RELATIVE_STEP
             if self._noise.dominant:
-                share = max(share, math.sqrt(noise / max(abs(f), noise)) / NOISE_CAUTION)
-            step = share * np.minimum(space.span_at(x), NEIGHBOURHOOD * self._scale) / self._scale
+                fraction = max(fraction, math.sqrt(noise / max(abs(f), noise)) / NOISE_CAUTION)
+            step = fraction * np.minimum(space.span_at(x), NEIGHBOURHOOD * self._scale) / self._scale
             step = float(step.min()) if space.on_bound(x).any() else step
-        return slopes(self._gate, space, x, f, self._basis, step, self._central)
+        return slopes(self._evaluator, space, x, f, self._basis, step, self._central)
 
     def _direction(self, g: Array, radius: float) -> tuple[Array, Array]:
         """The step that crosses no bound that x is on: in the coordinates of the basis, and in x."""

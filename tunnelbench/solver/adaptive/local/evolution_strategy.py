@@ -15,11 +15,11 @@ import numpy as np
 
 from tunnelbench.solver.adaptive.space import Space, least_step
 from tunnelbench.solver.box import Array, Evaluated, Rng
-from tunnelbench.solver.gate import Gate
+from tunnelbench.solver.evaluator import Evaluator
 
 # Its steps no longer change x once a tenth of them would not.
 COLLAPSED = 0.1
-# Along no axis may its steps outgrow this share of the box, or most samples would be reflections.
+# Along no axis may its steps outgrow this fraction of the box, or most samples would be reflections.
 WIDEST = 1 / 3
 
 
@@ -47,26 +47,26 @@ class EvolutionStrategy:
         self._window = 2 * (5 + 10 * n // count)
         self.lowest: Evaluated = centre, math.inf
         # How much those values differ, and the lowest among them.
-        self.spread = self.level = math.inf
+        self.spread = self.recent_best = math.inf
 
     @property
     def collapsed(self) -> bool:
         return not least_step(self.centre, self.shape.T).min() < COLLAPSED
 
-    def step(self, gate: Gate, rng: Rng) -> tuple[Array, Array]:
+    def step(self, evaluator: Evaluator, rng: Rng) -> tuple[Array, Array]:
         """One generation. Returns its samples and their values."""
         count = self._weights.size
         normal = rng.standard_normal((count, self.centre.size))
         steps = normal @ self.shape.T
         points = self._space.mirror(self.centre + steps)
-        values = gate.values(points)
+        values = evaluator.values(points)
         order = values.argsort(kind="stable")
         values = values[order]
         if values[0] < self.lowest[1]:
             self.lowest = points[order[0]], float(values[0])
         self._recent = [*self._recent, *values[[0, count // 3]].tolist()][-self._window :]
-        self.level = min(self._recent)
-        self.spread = max(self._recent) - self.level if len(self._recent) == self._window else math.inf
+        self.recent_best = min(self._recent)
+        self.spread = max(self._recent) - self.recent_best if len(self._recent) == self._window else math.inf
         self._adapt(normal[order], steps[order])
         return points[order], values
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from tunnelbench.solver.adaptive.space import Space, least_step
 from tunnelbench.solver.box import Array
-from tunnelbench.solver.gate import Gate
+from tunnelbench.solver.evaluator import Evaluator
 
-# Armijo's condition with its usual constant: a step must gain this share of what its slope promises.
+# Armijo's condition with its usual constant: a step must gain this fraction of what its slope predicts.
 SUFFICIENT_DECREASE = 1e-4
 
 # A step that fails is cut to the minimum of a parabola, within the usual safeguards of backtracking.
@@ -29,14 +29,14 @@ ON_BOUND = 1.001  # Up to this multiple of the distance to a bound, a step count
 
 @dataclass(frozen=True)
 class LineSearch:
-    """From `x`, where f is `f`, along `d`, for whose whole length the slope promises the gain `promised`."""
+    """From `x`, where f is `f`, along `d`, for whose whole length the slope predicts the gain `predicted`."""
 
-    gate: Gate
+    evaluator: Evaluator
     space: Space
     x: Array
     f: float
     d: Array
-    promised: float
+    predicted: float
     # A smaller gain cannot be told from noise.
     least_gain: float
 
@@ -48,17 +48,17 @@ class LineSearch:
         t = whole = float(np.fmin(t, 1 / (np.abs(d) / self.space.width).max()))
         for _ in range(MOST_BACKTRACKS):
             x_new = self.space.clip(x + t * d)
-            f_new = self.gate.value(x_new)
+            f_new = self.evaluator.value(x_new)
             bound = math.inf if (x_new == x + t * d).all() else float(self.space.room(x, d))
             # A step that ends on a bound is worth taking for that alone, however short it is.
             ends_on_bound = 0 < bound <= t < ON_BOUND * bound and f_new <= f
-            if ends_on_bound or f_new < f - SUFFICIENT_DECREASE * self.promised * min(t, bound):
+            if ends_on_bound or f_new < f - SUFFICIENT_DECREASE * self.predicted * min(t, bound):
                 return self._stretch(t, x_new, f_new, clipped=bound < math.inf) if t == whole else (t, x_new, f_new)
             shorter = t * UNDEFINED_SHRINKING
             if f_new < math.inf:
                 shorter = t * min(LEAST_SHRINKING, max(MOST_SHRINKING, self._vertex(t, f_new)))
             t = PAST_BOUND * bound if 0 < ON_BOUND * bound < t and (shorter < bound or t < whole) else shorter
-            if t < least_step(x, d) or self.promised * t < self.least_gain:
+            if t < least_step(x, d) or self.predicted * t < self.least_gain:
                 break
         return 0, x, f
 
@@ -69,7 +69,7 @@ class LineSearch:
             x_next = self.space.clip(self.x + t * stretch * self.d)
             if GOOD_ENOUGH[0] < stretch < GOOD_ENOUGH[1] or (x_next == x_new).all():
                 break
-            if not (f_next := self.gate.value(x_next)) < f_new:
+            if not (f_next := self.evaluator.value(x_next)) < f_new:
                 break
             t = t * stretch
             x_new = x_next
@@ -80,6 +80,6 @@ class LineSearch:
 
     def _vertex(self, t: float, f_new: float) -> float:
         """Where the parabola through the start, its slope and this step is lowest, as a multiple of the step."""
-        linear = -self.promised * t
+        linear = -self.predicted * t
         actual = f_new - self.f
         return -linear / (2 * (actual - linear)) if actual > linear else math.inf

@@ -7,26 +7,26 @@ import numpy as np
 
 from tunnelbench.solver.adaptive.space import TINY, Space, least_step
 from tunnelbench.solver.box import EPS, Array, Rng
-from tunnelbench.solver.gate import Gate
+from tunnelbench.solver.evaluator import Evaluator
 
 POINTS = 9  # On a line. Their seven second differences give a median that one jump does not move.
-# The first spacing of the points, as a share of each coordinate. Ripples of a smooth f do not show at this scale.
+# The first spacing of the points, as a fraction of each coordinate. Ripples of a smooth f do not show at this scale.
 SPACING = 1e-9
 LEAST_SPACING = 8 * EPS  # Closer points could round to the same x.
-# The size that stands in for the coordinates of the origin, as a share of the box.
+# The size that stands in for the coordinates of the origin, as a fraction of the box.
 AT_ORIGIN = 1e-100
-# Errors above this share of f are more than double precision explains.
+# Errors above this fraction of f are more than double precision explains.
 COARSE = 1e-9
-# Errors above this share of f show that f is near 0, where they are not in proportion to it.
+# Errors above this fraction of f show that f is near 0, where they are not in proportion to it.
 NEAR_ZERO = 0.2
-# Repeated values that differ by less than this share are the same sum taken in another order, as in a batch.
+# Repeated values that differ by less than this fraction are the same sum taken in another order, as in a batch.
 REORDERED = 1e3 * EPS
-# The errors hide how f changes if they are above this share of its change along the line.
+# The errors hide how f changes if they are above this fraction of its change along the line.
 DOMINANT = 0.02
-# Points whose values span more than this share of f show the errors of other values than f's.
+# Points whose values span more than this fraction of f show the errors of other values than f's.
 LOCAL_CHANGE = 1e-5
 ROUNDING_DEVIATION = 0.3  # The standard deviation of rounding is 1/√12 of its step.
-LEAST_STEP = 1e-6  # A gap below this share of the largest is the arithmetic's own rounding, and no step of f.
+LEAST_STEP = 1e-6  # A gap below this fraction of the largest is the arithmetic's own rounding, and no step of f.
 # The median size of second differences is 0.67·√6 standard deviations.
 MEDIAN_TO_DEVIATION = 0.6
 
@@ -103,21 +103,21 @@ def rounding_step(values: Array) -> float:
     return float(fitting[0]) if fitting.size and fitting[0] > COARSE * abs(lowest[0]) else 0.0
 
 
-def measure_noise(gate: Gate, space: Space, x: Array, f: float, rng: Rng) -> Noise:
-    again = gate.value(x)
+def measure_noise(evaluator: Evaluator, space: Space, x: Array, f: float, rng: Rng) -> Noise:
+    again = evaluator.value(x)
     if again != f:
-        values = np.append(gate.values(np.tile(x, (POINTS - 1, 1))), again)
+        values = np.append(evaluator.values(np.tile(x, (POINTS - 1, 1))), again)
         values = values[values < math.inf]
         if values.size > 1 and (size := _deviation(values)) > REORDERED * abs(f):
             return Noise(size, float(values.mean()), dominant=True, random=True)
     inward = np.where(x > space.centre, -1, 1)
     sizes = np.minimum(np.abs(x), space.width) if x.any() else AT_ORIGIN * np.minimum(space.width, 1)
     line = inward * rng.uniform(0.5, 1, x.size) * np.maximum(SPACING * sizes, LEAST_SPACING * np.abs(x))
-    stretch = _least_visible_stretch(gate, x, again, line, float(space.room(x, line)) / (2 * POINTS))
+    stretch = _least_visible_stretch(evaluator, x, again, line, float(space.room(x, line)) / (2 * POINTS))
 
     def sample() -> tuple[Array, float, float]:
         """The values along the line, their scatter, and their range."""
-        values = gate.values(x + np.arange(1, POINTS + 1)[:, None] * (stretch * line))
+        values = evaluator.values(x + np.arange(1, POINTS + 1)[:, None] * (stretch * line))
         return values, _scatter(values), float(np.ptp(values))
 
     values, size, change = sample()
@@ -149,13 +149,13 @@ def _deviation(values: Array) -> float:
     return unit * float(np.std(values / unit, ddof=1))
 
 
-def _least_visible_stretch(gate: Gate, x: Array, f: float, line: Array, most: float) -> float:
+def _least_visible_stretch(evaluator: Evaluator, x: Array, f: float, line: Array, most: float) -> float:
     """About the least multiple of `line` by which x must move for f to change."""
-    if not 1 < most < math.inf or gate.value(x + line) != f:
+    if not 1 < most < math.inf or evaluator.value(x + line) != f:
         return min(1, most)
     same = 1.0
     differs = most
     while differs > STRETCH_PRECISION * same:
         middle = math.sqrt(same) * math.sqrt(differs)
-        same, differs = (middle, differs) if gate.value(x + middle * line) == f else (same, middle)
+        same, differs = (middle, differs) if evaluator.value(x + middle * line) == f else (same, middle)
     return differs

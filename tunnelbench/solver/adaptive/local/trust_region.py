@@ -15,7 +15,7 @@ from tunnelbench.solver.adaptive.local.noise import Noise, rounding_step
 from tunnelbench.solver.adaptive.minima import Minima, Minimum
 from tunnelbench.solver.adaptive.space import Space
 from tunnelbench.solver.box import EPS, Array, Evaluated
-from tunnelbench.solver.gate import Gate
+from tunnelbench.solver.evaluator import Evaluator
 
 # The model is fitted to this many points for each of its coefficients, so that it can average out higher terms.
 POINTS_PER_COEFFICIENT = 1.5
@@ -47,9 +47,9 @@ class TrustRegion:
     """`scale` is the size of the first step along each axis, and the unit of all offsets from x."""
 
     def __init__(
-        self, gate: Gate, space: Space, noise: Noise, x: Array, f: float, scale: Array, known: list[Evaluated]
+        self, evaluator: Evaluator, space: Space, noise: Noise, x: Array, f: float, scale: Array, known: list[Evaluated]
     ) -> None:
-        self._gate = gate
+        self._evaluator = evaluator
         self._space = space
         self._noise = noise
         self._scale = scale
@@ -145,7 +145,7 @@ class TrustRegion:
     def _try(self, point: Array) -> float:
         """Evaluates f, and moves there if it is lower. Returns the reduction in f, which may be negative."""
         point = self._space.clip(point)
-        value = self._gate.value(point)
+        value = self._evaluator.value(point)
         reduction = self._f - value
         if value < math.inf:
             self._points = np.concatenate([self._points, point[None]])

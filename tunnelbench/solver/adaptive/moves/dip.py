@@ -6,7 +6,7 @@ from dataclasses import dataclass
 Sample = tuple[float, float]
 # A dip may yet fall by this many times its depth.
 FURTHER_FALL = 3
-GOLDEN_SECTION = 0.38  # The share of the larger side that narrows a bracket fastest in the worst case.
+GOLDEN_SECTION = 0.38  # The fraction of the larger side that narrows a bracket fastest in the worst case.
 
 
 @dataclass

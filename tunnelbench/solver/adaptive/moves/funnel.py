@@ -10,7 +10,7 @@ from tunnelbench.solver.adaptive.local.evolution_strategy import EvolutionStrate
 from tunnelbench.solver.adaptive.quadratic import Quadratic, relative_heights
 from tunnelbench.solver.box import Array
 
-# The first steps of an evolution strategy along each axis, as a share of the box.
+# The first steps of an evolution strategy along each axis, as a fraction of the box.
 FIRST_RADIUS = 0.2
 
 # More samples see through more ripples. So each strategy has more than the last, as in IPOP-CMA-ES, up to a limit at
@@ -26,14 +26,14 @@ TREND_RADIUS = FIRST_RADIUS / 5
 # A descent is tried each time that the radius has fallen by some factor.
 TREND_INTERVAL = 2  # While it starts from the parabola's bottom.
 DESCENT_INTERVAL = 4  # Later it starts from the lowest sample, which changes less.
-# The first step from the parabola's bottom, as a share of the radius, so that it stays in its basin.
+# The first step from the parabola's bottom, as a fraction of the radius, so that it stays in its basin.
 FIRST_STEP = 1 / 8
 # The chance that a later strategy starts anywhere in the box, and not at the best.
 ANYWHERE_CHANCE = 0.5
-# In few dimensions descents do better, so the share of the evaluations grows with the dimension.
-SHARE = 24  # In the usual dimension, where every descent finds a new minimum.
+# In few dimensions descents do better, so the weight in the schedule grows with the dimension.
+WEIGHT = 24  # In the usual dimension, where every descent finds a new minimum.
 USUAL_DIMENSION = 10
-# The share grows with the dimension up to this multiple of the usual one.
+# The weight grows with the dimension up to this multiple of the usual one.
 MOST_GROWTH = 1.5
 
 
@@ -46,22 +46,22 @@ class Funnel:
         self._next_descent = 0.0
         self._samples: list[tuple[Array, Array]] = []
 
-    def share(self) -> float:
+    def weight(self) -> float:
         land = self._land
         return (
-            SHARE * (land.traits.novelty * min(MOST_GROWTH, land.space.n / USUAL_DIMENSION)) ** 3 if land.minima else 0
+            WEIGHT * (land.traits.novelty * min(MOST_GROWTH, land.space.n / USUAL_DIMENSION)) ** 3 if land.minima else 0
         )
 
     def take_turn(self) -> bool:
         land = self._land
         strategy = self._strategy = self._strategy or self._start()
         for _ in range(GENERATIONS_PER_TURN):
-            sample = strategy.step(land.gate, land.rng)
+            sample = strategy.step(land.evaluator, land.rng)
             if self._next_descent > TREND_RADIUS and len(self._samples) * len(sample[1]) < CAPACITY:
                 self._samples.append(sample)
         radius = float(np.linalg.norm(strategy.shape / self._span[:, None])) / math.sqrt(land.space.n)
         lost = strategy.collapsed or not strategy.spread > max(
-            STALL * (strategy.level - land.minima.best_value), land.noise.margin(strategy.level)
+            STALL * (strategy.recent_best - land.minima.best_value), land.noise.margin(strategy.recent_best)
         )
         if radius < self._next_descent and self._next_descent > TREND_RADIUS and not lost:
             self._next_descent = radius / TREND_INTERVAL
@@ -82,7 +82,7 @@ class Funnel:
         self._next_descent = FIRST_RADIUS / TREND_INTERVAL
         self._samples = []
         anywhere = self._span is land.space.width and size > FIRST_SIZE and land.rng.random() < ANYWHERE_CHANCE
-        centre = land.space.from_shares(land.rng.random(land.space.n)) if anywhere else land.minima.best.point
+        centre = land.space.from_unit_cube(land.rng.random(land.space.n)) if anywhere else land.minima.best.point
         return EvolutionStrategy(land.space, centre, np.diag(FIRST_RADIUS * self._span), size)
 
     def _descend_from_trend(self, centre: Array, radius: float) -> None:
@@ -93,4 +93,4 @@ class Funnel:
         curvatures, directions = model.principal_axes()
         if (curvatures > 0).all():
             start = land.space.clip(centre + model.newton_step(curvatures, directions) * self._span)
-            land.descend(start, land.gate.value(start), FIRST_STEP * radius * self._span)
+            land.descend(start, land.evaluator.value(start), FIRST_STEP * radius * self._span)

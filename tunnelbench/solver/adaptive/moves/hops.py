@@ -5,9 +5,9 @@ import numpy as np
 from tunnelbench.solver.adaptive.landscape import Landscape
 from tunnelbench.solver.box import Array
 
-# The share where f is smooth and minima are many. It is multiplied by the square of the number of variables,
+# The weight where f is smooth and minima are many. It is multiplied by the square of the number of variables,
 # since samples of the whole box say ever less there.
-SHARE = 0.15
+WEIGHT = 0.15
 # A hop starts from one of this many lowest minima.
 ORIGINS = 3
 # How often a few neighbouring variables move far, as one atom of a cluster would. Otherwise all move a little.
@@ -30,9 +30,9 @@ class Hops:
     def __init__(self, land: Landscape) -> None:
         self._land = land
 
-    def share(self) -> float:
+    def weight(self) -> float:
         land = self._land
-        return SHARE * land.space.n**2 * land.traits.novelty * (1 - land.traits.roughness) ** 2 if land.minima else 0
+        return WEIGHT * land.space.n**2 * land.traits.novelty * (1 - land.traits.roughness) ** 2 if land.minima else 0
 
     def take_turn(self) -> bool:
         land = self._land
@@ -44,7 +44,7 @@ class Hops:
         else:
             shape = 1 + int(SHAKE_TRIALS * origin.size), origin.size
             points = land.space.mirror(origin + span * rng.uniform(*SHAKE_REACH) * rng.uniform(-1, 1, shape))
-        values = land.gate.values(points)
+        values = land.evaluator.values(points)
         return land.descend(points[values.argmin()], float(values.min()), FIRST_STEP * span)
 
     def _move_blocks(self, origin: Array, span: Array) -> Array:

@@ -6,9 +6,9 @@ from tunnelbench.solver.adaptive.moves.survey import Survey
 from tunnelbench.solver.adaptive.space import Space
 from tunnelbench.solver.box import Array, Rng
 
-# The share of the evaluations is large where magnitudes seem to matter, and otherwise just enough to find out.
-WIDE_SHARE = 10
-OTHER_SHARE = 0.1
+# The weight in the schedule is large where magnitudes seem to matter, and otherwise just enough to find out.
+WIDE_WEIGHT = 10
+OTHER_WEIGHT = 0.1
 
 # The coordinates of one point span from 2 to 16 decades: 2 to a power in this range.
 DECADE_POWERS = (1, 4)
@@ -19,12 +19,12 @@ FREE_EXPONENT = 2
 LEAST_COMMON = -2
 
 # Distances between samples are taken in logarithms.
-LEAST_MAGNITUDE = 1e-6  # Magnitudes below this share of the box, or of 1, count as alike, since 0 has no logarithm.
+LEAST_MAGNITUDE = 1e-6  # Magnitudes below this fraction of the box, or of 1, count as alike, since 0 has no logarithm.
 LOG_WIDTH = 30  # This many factors of e, or 13 decades, count as the distance 1 that a box has in the other survey.
 
 # The first step of a descent should stay near the magnitude that was drawn.
-OWN_STEP = 1 / 2  # As a share of the coordinate.
-BOX_STEP = 1 / 8  # As a share of the box, along an axis that spans no decades.
+OWN_STEP = 1 / 2  # As a fraction of the coordinate.
+BOX_STEP = 1 / 8  # As a fraction of the box, along an axis that spans no decades.
 
 
 def draw_magnitudes(space: Space, count: int, rng: Rng) -> Array:
@@ -44,13 +44,13 @@ def draw_magnitudes(space: Space, count: int, rng: Rng) -> Array:
     signs = np.where(space.lower >= 0, 1, np.where(space.upper <= 0, -1, rng.choice([-1, 1], shape)))
     points = signs * 10**exponents
     usable = space.spans_decades & (space.clip(points) == points)
-    return np.where(usable, points, space.from_shares(rng.random(shape)))
+    return np.where(usable, points, space.from_unit_cube(rng.random(shape)))
 
 
 class MagnitudeSurvey(Survey):
-    def share(self) -> float:
+    def weight(self) -> float:
         land = self._land
-        return 0 if not land.space.spans_decades.any() else WIDE_SHARE if land.magnitudes_matter else OTHER_SHARE
+        return 0 if not land.space.spans_decades.any() else WIDE_WEIGHT if land.magnitudes_matter else OTHER_WEIGHT
 
     def draw(self) -> Array:
         return draw_magnitudes(self._land.space, self._batch, self._land.rng)

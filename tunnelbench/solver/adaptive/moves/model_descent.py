@@ -28,18 +28,18 @@ SMOOTH_FIT = 0.03
 MAX_STEPS = 200  # A guard against a descent that wanders without shrinking.
 # The lowest one in this many points make up that mean.
 LOWEST_OF = 5
-COLLAPSED = 0.01  # It has converged when this share of its radius would not change x.
+COLLAPSED = 0.01  # It has converged when this fraction of its radius would not change x.
 NOISE_DEVIATIONS = 4  # So it has when its values differ by no more than noise of this many deviations.
-# It gives up when its values differ by less than this share of its height above the best.
+# It gives up when its values differ by less than this fraction of its height above the best.
 GIVE_UP = 0.7
 
-# The size of the ripples is unknown, so each descent after the first draws its radius between these shares of the box.
+# The size of the ripples is unknown, so each later descent draws its radius between these fractions of the box.
 FIRST_RADIUS = 0.22
 LEAST_RADIUS = 0.012
 
-# Its share of the evaluations is the sum of two parts.
-SMOOTH_SHARE = 1.3  # Where f is smooth and minima are many.
-ROUGH_SHARE = 200  # Where f is rough and its variables interact, so that neither descents nor rays get far.
+# Its weight in the schedule is the sum of two parts.
+SMOOTH_WEIGHT = 1.3  # Where f is smooth and minima are many.
+ROUGH_WEIGHT = 200  # Where f is rough and its variables interact, so that neither descents nor rays get far.
 
 
 class ModelDescent:
@@ -97,7 +97,7 @@ class ModelDescent:
         if self._steps:
             offsets[0] = 0
         points = land.space.clip(self._centre + offsets @ self._shape.T * (self.radius / math.sqrt(n) * self.span))
-        values = land.gate.values(points)
+        values = land.evaluator.values(points)
         lowest = values.argmin()
         if values[lowest] < self.lowest[1]:
             self.lowest = points[lowest], float(values[lowest])
@@ -113,10 +113,10 @@ class ModelDescents:
         self._descent: ModelDescent | None = None
         self._started = False
 
-    def share(self) -> float:
+    def weight(self) -> float:
         traits = self._land.traits
         suited = traits.roughness**2 * (1 - traits.separability)
-        return SMOOTH_SHARE * traits.novelty + ROUGH_SHARE * suited if self._land.minima else 0
+        return SMOOTH_WEIGHT * traits.novelty + ROUGH_WEIGHT * suited if self._land.minima else 0
 
     def take_turn(self) -> bool:
         land = self._land

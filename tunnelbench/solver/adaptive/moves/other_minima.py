@@ -1,38 +1,38 @@
 """Finishes and confirms the next lowest minima, which a result lists. One of them may yet go below the best."""
 
 from tunnelbench.solver.adaptive.landscape import Landscape
-from tunnelbench.solver.adaptive.local.examination import Examination
+from tunnelbench.solver.adaptive.local.optimality import OptimalityTest
 from tunnelbench.solver.adaptive.minima import Minimum
 
 LISTED = 10
 # The most of all evaluations that this may take. Each confirmation costs about n²/2 of them.
-MOST_SHARE = 0.15
-# An examination gets a few steps, and then goes on only while it might yet reach the best.
+MOST_FRACTION = 0.15
+# An optimality test gets a few steps, and then goes on only while it might yet reach the best.
 LEAST_STEPS = 3
-LEAST_CLOSING = 0.01  # The share of the gap to the best that each further step must close.
+LEAST_CLOSING = 0.01  # The fraction of the gap to the best that each further step must close.
 
 
 class OtherMinima:
     def __init__(self, land: Landscape) -> None:
         self._land = land
         self._spent = 0
-        self._examination: Examination | None = None
+        self._test: OptimalityTest | None = None
 
     @property
     def has_work(self) -> bool:
-        return self._spent < MOST_SHARE * self._land.age and bool(self._examination or self._waiting())
+        return self._spent < MOST_FRACTION * self._land.age and bool(self._test or self._waiting())
 
     def take_turn(self) -> None:
         land = self._land
         started = self._land.age
-        examination = self._examination = self._examination or Examination(land, self._waiting()[0])
-        minimum = examination.minimum
-        before = examination.minimum.value
+        test = self._test = self._test or OptimalityTest(land, self._waiting()[0])
+        minimum = test.minimum
+        before = test.minimum.value
         minimum.revisited = True
-        examination.step()
+        test.step()
         closing = before - minimum.value > LEAST_CLOSING * (before - land.minima.best_value)
-        if minimum.confirmed or examination.rough or not (closing or examination.steps < LEAST_STEPS):
-            self._examination = None
+        if minimum.confirmed or test.rough or not (closing or test.steps < LEAST_STEPS):
+            self._test = None
             land.drop_copies(minimum)
         self._spent += land.age - started
 

@@ -3,14 +3,14 @@
 import math
 
 from tunnelbench.solver.adaptive.landscape import Landscape
-from tunnelbench.solver.adaptive.local.examination import Examination
+from tunnelbench.solver.adaptive.local.optimality import OptimalityTest
 from tunnelbench.solver.adaptive.minima import Minimum
 
-# Its share of the evaluations depends on how much the best point needs it.
+# Its weight in the schedule depends on how much the best point needs it.
 ROUTINE = 0.5  # After a normal descent, whose end may well be replaced before it is confirmed.
 URGENT = 3  # After a descent that was still gaining, or that met a kink or noise.
 NOISY = 60  # Added in proportion to the roughness, to keep pace with the moves that roughness calls in.
-# Above this, f is rough for a reason that only an examination can tell.
+# Above this, f is rough for a reason that only an optimality test can tell.
 UNEXPLAINED_ROUGHNESS = 0.5
 # A run may be short, and its user must still learn whether the best point has converged. So early in a run, a point
 # that has led for this many evaluations per variable is tested at once. Sooner, many tested points would be replaced.
@@ -21,52 +21,46 @@ DUE_TESTS = 2  # The first test often lowers the point a little, and then only a
 class Polish:
     def __init__(self, land: Landscape) -> None:
         self._land = land
-        self._examination: Examination | None = None
+        self._test: OptimalityTest | None = None
 
-    def share(self) -> float:
+    def weight(self) -> float:
         land = self._land
         minima = land.minima
-        examination = self._examination
+        test = self._test
         if not minima or land.best_is_confirmed:
             return 0
         if self._is_due():
             return math.inf
         stuck = minima.best.unfinished
-        if stuck if examination is None else land.noise.coarse and examination.gaining:
+        if stuck if test is None else land.noise.coarse and test.gaining:
             # What looks rough may be only noise, which the test sees through. So this keeps pace with other moves.
             return URGENT + NOISY * land.traits.roughness**2
         unexplained = (
-            land.traits.roughness > UNEXPLAINED_ROUGHNESS
-            if examination is None
-            else examination.kinked or land.noise.coarse
+            land.traits.roughness > UNEXPLAINED_ROUGHNESS if test is None else test.kinked or land.noise.coarse
         )
         # Where minima are few, the best is unlikely to be replaced, and is worth confirming early.
         return URGENT if stuck or unexplained else ROUTINE + URGENT * (1 - land.traits.novelty) ** 2
 
     def _is_due(self) -> bool:
         land = self._land
-        examination = self._examination
-        tests = examination.steps if examination and land.leads(examination.minimum) else 0
+        test = self._test
+        tests = test.steps if test and land.leads(test.minimum) else 0
         return land.is_early and tests < DUE_TESTS and land.age - land.improved_at >= DUE_AFTER * land.space.n
 
     def take_turn(self) -> bool:
         land = self._land
-        gate = self._land.gate
-        examination = self._examination
+        evaluator = self._land.evaluator
+        test = self._test
         # An evolution strategy is not disturbed by small gains elsewhere. It gives up by itself when it cannot win.
-        if (
-            not examination
-            or examination.minimum.confirmed
-            or not (examination.evolving or land.leads(examination.minimum))
-        ):
+        if not test or test.minimum.confirmed or not (test.evolving or land.leads(test.minimum)):
             if not land.leads(land.minima.best):
-                land.begin(gate.best_point)
-                land.keep(Minimum(gate.best_point, gate.best_value))
-            kinked = examination is not None and examination.kinked
-            examination = self._examination = Examination(land, land.minima.best, kinked=kinked)
-        examination.step()
-        if not examination.evolving and not examination.minimum.unfinished:
+                land.begin(evaluator.best_point)
+                land.keep(Minimum(evaluator.best_point, evaluator.best_value))
+            kinked = test is not None and test.kinked
+            test = self._test = OptimalityTest(land, land.minima.best, kinked=kinked)
+        test.step()
+        if not test.evolving and not test.minimum.unfinished:
             land.probe_best()
-        if examination.minimum.confirmed:
-            land.drop_copies(examination.minimum)
+        if test.minimum.confirmed:
+            land.drop_copies(test.minimum)
         return True

@@ -32,9 +32,9 @@ LAST_SIZE = 4  # L-SHADE's: the least from which a mutant can be made.
 JOINING = 0.5
 JOINERS = 3
 
-# It has converged when its values differ by this share.
+# It has converged when its values differ by this fraction.
 CONVERGED = 1e-9
-# The least first step of the descent, as a share of the box.
+# The least first step of the descent, as a fraction of the box.
 LEAST_STEP = 1e-6
 
 # F and CR are drawn around means from a history of what worked.
@@ -43,7 +43,7 @@ FIRST_F = 0.5  # As in L-SHADE.
 FIRST_CR = 0.8  # As in jSO.
 FIXED_MEAN = 0.9  # As in jSO: the last entry keeps large values of both in play.
 SPREAD = 0.1  # Of the draws around a mean, as in both.
-# From jSO: the share of the population that leads, at the start. It falls to half of that.
+# From jSO: the fraction of the population that leads, at the start. It falls to half of that.
 LEADING = 0.25
 # From jSO: each value holds until the progress that is its key.
 LEAST_CR = {0.25: 0.7, 0.5: 0.6, math.inf: 0.0}
@@ -60,9 +60,9 @@ class Population:
 
     @property
     def _budget(self) -> float:
-        return max(1, self._land.gate.remaining + self._land.age)
+        return max(1, self._land.evaluator.remaining + self._land.age)
 
-    def share(self) -> float:
+    def weight(self) -> float:
         land = self._land
         needed = ROUGH_BUDGET if land.traits.roughness > LEAST_ROUGHNESS else ANY_BUDGET
         due = EARLIEST <= land.age / self._budget < LATEST and self._budget >= needed * land.space.n
@@ -93,8 +93,8 @@ class Population:
 class DifferentialEvolution:
     def __init__(self, land: Landscape, size: int) -> None:
         self._land = land
-        self.points = land.space.from_shares(land.rng.random((size, land.space.n)))
-        self.values = land.gate.values(self.points)
+        self.points = land.space.from_unit_cube(land.rng.random((size, land.space.n)))
+        self.values = land.evaluator.values(self.points)
         # Parents that were replaced. Differences to them keep the population's old directions alive.
         self._archive = self.points[:0]
         self._mean_f, self._mean_cr = (
@@ -124,7 +124,7 @@ class DifferentialEvolution:
         crossed = rng.random((size, n)) < cr[:, None]
         crossed[np.arange(size), rng.integers(n, size=size)] = True
         trials = np.where(crossed, self._mutants(f, progress), self.points)
-        values = self._land.gate.values(trials)
+        values = self._land.evaluator.values(trials)
         if (won := values < self.values).any():
             self._learn(f[won], cr[won], np.minimum(self.values[won] - values[won], MOST_GAIN))
             self._archive = rng.permutation(np.concatenate([self._archive, self.points[won]]))[:size]

@@ -10,7 +10,7 @@ from tunnelbench.solver.adaptive.moves.magnitudes import draw_magnitudes
 from tunnelbench.solver.box import Array, Evaluated
 
 SAMPLES = 12  # On each line.
-JITTER = 0.25  # Each is moved by up to this share of their spacing, so that a periodic f cannot hide twice.
+JITTER = 0.25  # Each is moved by up to this fraction of their spacing, so that a periodic f cannot hide twice.
 # Above this, the axes count as not interacting.
 SEPARABILITY = 0.5
 
@@ -18,7 +18,7 @@ SEPARABILITY = 0.5
 WHOLE_BOX = 0
 MAGNITUDES = 2
 
-# Its share of the evaluations is the sum of two parts.
+# Its weight in the schedule is the sum of two parts.
 COUPLED = 2  # Always, since a ray can cross a lower valley by luck.
 SEPARABLE = 12  # Where the variables do not interact, so that rays find everything.
 
@@ -37,7 +37,7 @@ class Rays:
         # For each axis, the median change of f along its latest line.
         self._responses = np.zeros(land.space.n)
 
-    def share(self) -> float:
+    def weight(self) -> float:
         return COUPLED + SEPARABLE * self._land.traits.separability**2 if self._land.minima else 0
 
     def take_turn(self) -> bool:
@@ -51,7 +51,7 @@ class Rays:
         reach = np.full(space.n, math.inf) if kind == WHOLE_BOX else land.nearby_reach()
         low = space.clip(x - reach)
         high = space.clip(x + reach)
-        shares = (
+        fractions = (
             np.arange(SAMPLES)[:, None]
             + land.rng.random(space.n)
             + land.rng.uniform(-JITTER, JITTER, (SAMPLES, space.n))
@@ -59,7 +59,7 @@ class Rays:
         lines = (
             draw_magnitudes(space, SAMPLES, land.rng)
             if kind == MAGNITUDES
-            else space.clip(low * (1 - shares) + high * shares)
+            else space.clip(low * (1 - fractions) + high * fractions)
         )
         land.traits.test_separability(x, f, lines[land.rng.integers(SAMPLES, size=space.n), np.arange(space.n)])
         # Axes that do not interact are searched together, in batches that parallel workers can share.
@@ -86,10 +86,10 @@ class Rays:
 
     def _find_dips(self, x: Array, f: float, axes: list[int], lines: Array, most: int) -> list[Dip]:
         """The `most` lowest dips, other than `x`, along each of these axes."""
-        gate = self._land.gate
+        evaluator = self._land.evaluator
         space = self._land.space
         dips = []
-        values = gate.values(_moved(x, [(axis, place) for axis in axes for place in lines[:, axis].tolist()]))
+        values = evaluator.values(_moved(x, [(axis, place) for axis in axes for place in lines[:, axis].tolist()]))
         for axis, line in zip(axes, values.reshape(len(axes), -1).tolist(), strict=True):
             self._responses[axis] = sorted(abs(value - f) for value in line)[SAMPLES // 2]
             samples = sorted([(float(x[axis]), f), *zip(lines[:, axis].tolist(), line, strict=True)])
@@ -106,7 +106,7 @@ class Rays:
             if not (going := [dip for dip in dips if step < REFINING_STEPS or dip.may_fall_to(f)]):
                 break
             trials = [(dip.axis, dip.next_place()) for dip in going]
-            for dip, (_, place), value in zip(going, trials, gate.values(_moved(x, trials)).tolist(), strict=True):
+            for dip, (_, place), value in zip(going, trials, evaluator.values(_moved(x, trials)).tolist(), strict=True):
                 dip.narrow((place, value))
         return dips
 
@@ -118,7 +118,7 @@ class Rays:
         best = min(lower.values(), key=lambda dip: dip.value)
         together = x.copy()
         together[list(lower)] = [dip.place for dip in lower.values()]
-        if len(lower) > 1 and (value := self._land.gate.value(together)) < best.value:
+        if len(lower) > 1 and (value := self._land.evaluator.value(together)) < best.value:
             return together, value
         return _moved(x, [(best.axis, best.place)])[0], best.value
 

@@ -13,11 +13,11 @@ from tunnelbench.solver.box import Array
 CAPACITY = 600
 SAMPLES_PER_VARIABLE = 4  # In one turn, which then costs about as much as a descent.
 MOST_SAMPLES = 256  # In one turn, so that earlier samples still fit beside them.
-# The first step of a descent, as a share of the distance to a lower sample, so that it stays in its basin.
+# The first step of a descent, as a fraction of the distance to a lower sample, so that it stays in its basin.
 FIRST_STEP = 1 / 2
-# The box survey's share of the evaluations is the sum of two parts.
-BASE_SHARE = 1.1  # Always.
-BOX_SHARE = 20  # Where minima are few, so that any lower one lies in a well that no descent has come near.
+# The box survey's weight in the schedule is the sum of two parts.
+BASE_WEIGHT = 1.1  # Always.
+BOX_WEIGHT = 20  # Where minima are few, so that any lower one lies in a well that no descent has come near.
 
 
 class Survey:
@@ -80,7 +80,7 @@ class Survey:
         return land.descend(point, value, self.first_step(point, float(isolation)))
 
     def _extend(self, points: Array) -> None:
-        values = self._land.gate.values(points)
+        values = self._land.evaluator.values(points)
         old = len(self._values)
         self._points = np.concatenate([self._points, points])
         self._values = np.concatenate([self._values, values])
@@ -104,8 +104,8 @@ class BoxSurvey(Survey):
         super().__init__(land)
         self._sequence = qmc.Sobol(land.space.n, seed=int(land.rng.integers(2**32)))
 
-    def share(self) -> float:
-        return BASE_SHARE + BOX_SHARE * (1 - self._land.traits.novelty) ** 2
+    def weight(self) -> float:
+        return BASE_WEIGHT + BOX_WEIGHT * (1 - self._land.traits.novelty) ** 2
 
     def draw(self) -> Array:
-        return self._land.space.from_shares(self._sequence.random(self._batch))
+        return self._land.space.from_unit_cube(self._sequence.random(self._batch))

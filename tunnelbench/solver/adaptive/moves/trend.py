@@ -8,10 +8,10 @@ from tunnelbench.solver.adaptive.landscape import Landscape
 from tunnelbench.solver.adaptive.quadratic import Quadratic, coefficient_count, relative_heights
 
 # Where every descent finds a new minimum.
-SHARE = 7
+WEIGHT = 7
 # The fit takes between one and this many minima for each coefficient, so that it sees several scales.
 MOST_PER_COEFFICIENT = 4
-# The first step of the descent, as a share of the jump, so that it stays in its basin.
+# The first step of the descent, as a fraction of the jump, so that it stays in its basin.
 FIRST_STEP = 1 / 8
 # The longest jump, as a multiple of the reach of the minima that were fitted.
 MAX_JUMP = 2.5
@@ -21,9 +21,9 @@ class Trend:
     def __init__(self, land: Landscape) -> None:
         self._land = land
 
-    def share(self) -> float:
+    def weight(self) -> float:
         land = self._land
-        return SHARE * land.traits.novelty * (len(land.minima) > coefficient_count(land.space.n, cross_terms=False))
+        return WEIGHT * land.traits.novelty * (len(land.minima) > coefficient_count(land.space.n, cross_terms=False))
 
     def take_turn(self) -> bool:
         land = self._land
@@ -40,4 +40,4 @@ class Trend:
             return False
         distance = extent * min(length, MAX_JUMP)
         start = space.clip(minima.points[0] + step * (distance / length) * space.width)
-        return land.descend(start, land.gate.value(start), FIRST_STEP * distance * space.width, alike=True)
+        return land.descend(start, land.evaluator.value(start), FIRST_STEP * distance * space.width, alike=True)

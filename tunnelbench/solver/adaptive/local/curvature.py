@@ -3,7 +3,7 @@
 1. A *rise* is chosen: a change in f that stands well above its noise. A *height* is f(point) − f(x) in such rises.
 2. Along each direction of a basis, an *arm* is found: the step from x at which both sides have a height near 1.
 3. The heights at the arms, and at the sums of pairs of arms, determine a parabola.
-4. That parabola must predict f at a few further points, curve upward in every direction, and promise no gain.
+4. That parabola must predict f at a few further points, curve upward in every direction, and predict no lower point.
 """
 
 import math
@@ -15,15 +15,15 @@ from tunnelbench.solver.adaptive.local.basis import split_at_bounds
 from tunnelbench.solver.adaptive.local.noise import Noise
 from tunnelbench.solver.adaptive.space import TINY, Space, least_step
 from tunnelbench.solver.box import Array, Rng
-from tunnelbench.solver.gate import Gate
+from tunnelbench.solver.evaluator import Evaluator
 
 # Past this dimension, the curvature between pairs of directions would cost more than the search itself.
 MAX_PAIRED_DIMENSION = 200
-# The least curvature, as a share of that along the directions, at which they cannot be hiding a valley.
+# The least curvature, as a fraction of that along the directions, at which they cannot be hiding a valley.
 WELL_RESOLVED = 0.05
 # The rise of a tight test, in standard deviations of the noise.
 TIGHT_RISE = 300
-# Where no curvature is known, the first arms are this share of each coordinate.
+# Where no curvature is known, the first arms are this fraction of each coordinate.
 FIRST_ARM = 1e-5
 
 # An arm is accepted if its height is near 1. The range is wide, since each further try costs two evaluations.
@@ -33,7 +33,7 @@ FLAT_HEIGHT = 0.15  # Below the lowest, so only an arm that has reached its grea
 STEEPEST = 1e3  # An arm that cannot be shorter may be this high. A greater height is a wall.
 CLEAR_FALL = 1e6  # An arm that falls by this many rises has shown the way down, and needs no better length.
 LEAST_STEPS = 10  # The shortest arm, as a multiple of the least step that changes x.
-LONGEST_ARM = 0.5  # As a share of the box, so that both sides together span it.
+LONGEST_ARM = 0.5  # As a fraction of the box, so that both sides together span it.
 
 # The length of an arm is first extrapolated as if f were a parabola, and then found by bisection.
 ARM_TRIES = 14
@@ -45,8 +45,8 @@ ABOVE_NOISE = 5  # A height says something about the curvature only above this m
 CHECKS = 3
 CHECK_RADIUS = 0.5  # In arms.
 # It may miss them by the sum of three allowances.
-CURVATURE_MISS = 0.04  # A share of its curvature, for the higher terms of a smooth f.
-SLOPE_MISS = 4e-5  # A share of its slope, for a point that is still on a steep side.
+CURVATURE_MISS = 0.04  # A fraction of its curvature, for the higher terms of a smooth f.
+SLOPE_MISS = 4e-5  # A fraction of its slope, for a point that is still on a steep side.
 NOISE_MISS = 4  # Standard deviations of the noise, which chance rarely exceeds.
 
 
@@ -67,20 +67,20 @@ class Finding:
 class CurvatureTest:
     """Points on both sides of x along each direction of a basis, each as far out as makes f rise by the same amount."""
 
-    def __init__(self, gate: Gate, space: Space, noise: Noise, x: Array, f: float, *, tight: bool) -> None:
+    def __init__(self, evaluator: Evaluator, space: Space, noise: Noise, x: Array, f: float, *, tight: bool) -> None:
         """A `tight` test is as small as the noise allows, so that it fits into a valley that curves sharply."""
-        self._gate = gate
+        self._evaluator = evaluator
         self._space = space
         self._x = x
         # With random noise, the value that made x the best was a lucky draw.
-        self._f = float(gate.values(np.tile(x, (3, 1))).mean()) if noise.random else f
+        self._f = float(evaluator.values(np.tile(x, (3, 1))).mean()) if noise.random else f
         self._rise = min(noise.rise(f), TIGHT_RISE * noise.at(f) if tight else math.inf)
         self._margin = noise.margin(f)
         self._error = noise.at(f) / self._rise
         self._lowest = (x, f)
         self._first_value = f
 
-    def examine(self, basis: Array | None, rng: Rng) -> Finding:
+    def run(self, basis: Array | None, rng: Rng) -> Finding:
         """Needs the basis of the descent that ended at x, or None to use the axes. Costs about n²/2 evaluations.
 
         The finding is never higher than x. A variable on its bound needs no curvature, only no gain inward.
@@ -108,7 +108,7 @@ class CurvatureTest:
     def _heights(self, steps: Array) -> Array:
         """f at x plus each step, above f at x and in units of the rise."""
         points = self._space.clip(self._x + steps)
-        values = self._gate.values(points)
+        values = self._evaluator.values(points)
         if values[lowest := values.argmin()] < self._lowest[1]:
             self._lowest = points[lowest], float(values[lowest])
         return (values - self._f) / self._rise
@@ -165,9 +165,9 @@ class CurvatureTest:
         mixtures = (turn / np.sqrt(np.maximum(np.abs(curvatures), 2 * self._error))).T / sizes
         # Its bottom is evaluated only so that it can become the lowest point seen.
         self._heights(-((mixtures @ slope) @ mixtures @ arms)[None] / 2)
-        promised = float(np.square(mixtures @ slope).sum()) / 4
+        predicted = float(np.square(mixtures @ slope).sum()) / 4
         return (
             mixtures @ arms,
             smooth,
-            bool(curvatures[0] > WELL_RESOLVED and promised < max(self._margin / self._rise, self._error)),
+            bool(curvatures[0] > WELL_RESOLVED and predicted < max(self._margin / self._rise, self._error)),
         )

@@ -10,11 +10,11 @@ from tunnelbench.evaluation.journal import Entry
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.objective import Evaluation
 
-# A gain below this share of f only makes a known minimum more exact.
+# A gain below this fraction of f only makes a known minimum more exact.
 POLISHING = 1e-8
 
 
-class Recall:
+class JournalCache:
     def __init__(self, entries: Iterable[Entry] = ()) -> None:
         self._recorded: dict[bytes, list[Evaluation]] = defaultdict(list)
         self._taken: Counter[bytes] = Counter()
@@ -26,7 +26,7 @@ class Recall:
         self.best_value = math.inf
         # The evaluations since f last fell by more than polishing explains, and f then.
         self.waited = 0
-        self._level = math.inf
+        self._last_gain_to = math.inf
         for entry in entries:
             self.add(entry, taken=False)
 
@@ -35,9 +35,9 @@ class Recall:
         value = entry.evaluation.value
         self.waited += 1
         if math.isfinite(value):
-            if value + POLISHING * abs(value) < self._level:
+            if value + POLISHING * abs(value) < self._last_gain_to:
                 self.waited = 0
-                self._level = value
+                self._last_gain_to = value
             for earlier in self._recorded[key][-1:]:
                 self.noisy = self.noisy or earlier.value != value
             if value < self.best_value:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from tunnelbench.solver.adaptive.landscape import Landscape
-from tunnelbench.solver.adaptive.local.curvature_test import CurvatureTest
+from tunnelbench.solver.adaptive.local.curvature import CurvatureTest
 from tunnelbench.solver.adaptive.local.descent import Descent
 from tunnelbench.solver.adaptive.local.evolution_strategy import EvolutionStrategy
 from tunnelbench.solver.adaptive.local.noise import Noise, measure_noise
@@ -14,40 +14,40 @@ from tunnelbench.solver.box import Array
 
 # Curvature tests that may fail in a row before f counts as not smooth here. One that no parabola fits counts double.
 MAX_FAILURES = 4
-# The first radii of the evolution strategies that test such a point, as shares of its neighbourhood.
+# The first radii of the evolution strategies that test such a point, as fractions of its neighbourhood.
 RADII = (1e-2, 1e-3, 1e-6, 1e-9)
 
 # The noise depends on the size of f, so it is measured again when f has changed by both of these.
-REMEASURE_SHARE = 0.3  # A share of f.
+REMEASURE_FRACTION = 0.3  # A fraction of f.
 REMEASURE_NOISE = 10  # A multiple of the noise, or near a zero of f noise alone would keep asking for it.
 
-# Steps of f above this share of its value are terraces of the function itself, and not the rounding of its digits.
+# Steps of f above this fraction of its value are terraces of the function itself, and not the rounding of its digits.
 TERRACE = 1e-4
 
 # After a failed test comes a short descent, which should stay in the basin and soon be tested again.
-FIRST_STEP = 1e-3  # As a share of the neighbourhood.
-EFFORT = 0.35  # As a share of the usual iterations.
+FIRST_STEP = 1e-3  # As a fraction of the neighbourhood.
+EFFORT = 0.35  # As a fraction of the usual iterations.
 
 # Along a curved valley, each jump repeats the last advance, and a descent then drops back to the floor.
-VALLEY_JUMPS = 8  # In one step of the examination, after which other moves get their turns.
-JUMP_EFFORT = 0.2  # The descent's share of the usual iterations. The floor is near.
+VALLEY_JUMPS = 8  # In one step of the optimality test, after which other moves get their turns.
+JUMP_EFFORT = 0.2  # The descent's fraction of the usual iterations. The floor is near.
 FIRST_STRIDE = 2.0  # In last advances, so that jumps double while they gain.
 STRIDE_CUT = 4  # A jump that gains nothing is tried again, shorter by this factor.
 LEAST_STRIDE = 0.1  # A shorter jump would gain no more than the descent does.
 # A coordinate that changed by less than this factor jumps by ratios.
 MOST_RATIO = 10
-# A coordinate below this share of the box, or of 1, is tried at 0.
+# A coordinate below this fraction of the box, or of 1, is tried at 0.
 NEARLY_ZERO = 1e-10
-# A strategy closes in at a steady rate, so each digit is dear. It stops at this share of f or of its first radius.
+# A strategy closes in at a steady rate, so each digit is dear. It stops at this fraction of f or of its first radius.
 STRATEGY_PRECISION = 1e-11
-# It also stops when its values differ by this share of its height above the best.
+# It also stops when its values differ by this fraction of its height above the best.
 HOPELESS = 0.1
-RETURNED = 1e-8  # It has come back to the point if it ends within this share of its first radius.
+RETURNED = 1e-8  # It has come back to the point if it ends within this fraction of its first radius.
 # At a kink of an exact f a strategy always finds a few more digits. So a gain counts only from this many margins.
 EXACT_MARGINS = 100
 
 
-class Examination:
+class OptimalityTest:
     """In steps, so that other moves can have their turns in between.
 
     A smooth minimizer is confirmed by a curvature test. Any other is confirmed when an evolution strategy that starts
@@ -55,7 +55,7 @@ class Examination:
     """
 
     def __init__(self, land: Landscape, minimum: Minimum, *, kinked: bool = False) -> None:
-        """`kinked` says that f was not smooth at the last point examined, so one failed test will do here."""
+        """`kinked` says that f was not smooth at the last point tested, so one failed test will do here."""
         self._land = land
         self.minimum = minimum
         self._noise = land.noise if land.noise.stepped else Noise()
@@ -82,8 +82,8 @@ class Examination:
         The minimum must be in the landscape's archive. It only ever moves down, and is `confirmed` once it passes.
         """
         self.steps += 1
-        gate = self._land.gate
-        lowest = self._land.gate.best_value
+        evaluator = self._land.evaluator
+        lowest = self._land.evaluator.best_value
         try:
             if self.rough:
                 self._strategy_step()
@@ -93,8 +93,8 @@ class Examination:
             self.minimum.basis = None
             self._failures += 2
         # A point that only measured a slope may be lower than where the descent ended.
-        if gate.best_value < min(lowest, self.minimum.value):
-            self._move(gate.best_point, gate.best_value)
+        if evaluator.best_value < min(lowest, self.minimum.value):
+            self._move(evaluator.best_point, evaluator.best_value)
 
     def _test_curvature(self) -> None:
         """Confirm the minimum, or else descend from it. A failure counts unless that descent clearly gains."""
@@ -102,15 +102,15 @@ class Examination:
         minimum = self.minimum
         self._try_zeros()
         if not abs(minimum.value - self._measured_at) < max(
-            REMEASURE_SHARE * abs(minimum.value), REMEASURE_NOISE * self._noise.size
+            REMEASURE_FRACTION * abs(minimum.value), REMEASURE_NOISE * self._noise.size
         ):
-            self._noise = measure_noise(land.gate, land.space, minimum.point, minimum.value, land.rng)
+            self._noise = measure_noise(land.evaluator, land.space, minimum.point, minimum.value, land.rng)
             self._measured_at = minimum.value
         noise = self._noise
         before = minimum.value
         if minimum.value <= land.minima.best_value + noise.margin(before):
             land.noise = noise
-        found = CurvatureTest(land.gate, land.space, noise, minimum.point, before, tight=self.kinked).examine(
+        found = CurvatureTest(land.evaluator, land.space, noise, minimum.point, before, tight=self.kinked).run(
             minimum.basis, land.rng
         )
         self.kinked = not found.smooth
@@ -143,7 +143,9 @@ class Examination:
         land = self._land
         minimum = self.minimum
         noise = self._noise
-        end = Descent(land.gate, land.space, noise, x, f, FIRST_STEP * land.space.span_at(x), basis).run(None, effort)
+        end = Descent(land.evaluator, land.space, noise, x, f, FIRST_STEP * land.space.span_at(x), basis).run(
+            None, effort
+        )
         if not end.value < minimum.value:
             return False
         gained = end.value < minimum.value - noise.rise(minimum.value)
@@ -154,14 +156,14 @@ class Examination:
     def _follow_valley(self, behind: Array) -> None:
         """A descent crawls along a curved valley. Jumping ahead and dropping back to its floor is much quicker."""
         minimum = self.minimum
-        gate = self._land.gate
+        evaluator = self._land.evaluator
         stride = FIRST_STRIDE
         for _ in range(VALLEY_JUMPS):
             x = minimum.point
             # By ratios where it can be, as the valleys of products and exponentials are straighter in logarithms.
             ratios = np.where((x / behind > 1 / MOST_RATIO) & (x / behind < MOST_RATIO), x / behind, 1) ** stride
             ahead = self._land.space.clip(np.where(ratios != 1, x * ratios, x + stride * (x - behind)))
-            if (value := gate.value(ahead)) < math.inf and minimum.basis is not None:
+            if (value := evaluator.value(ahead)) < math.inf and minimum.basis is not None:
                 self._descend(ahead, value, minimum.basis * ratios[:, None], JUMP_EFFORT)
             if minimum.point is not x:
                 behind = x
@@ -175,7 +177,7 @@ class Examination:
         space = self._land.space
         rounded = space.clip(np.where(np.abs(x) < NEARLY_ZERO * np.minimum(space.width, 1), 0, x))
         if (rounded != x).any():
-            self._move(rounded, self._land.gate.value(rounded))
+            self._move(rounded, self._land.evaluator.value(rounded))
 
     def _strategy_step(self) -> None:
         """One generation. A strategy that has closed in either confirms the minimum, or makes way for a smaller one.
@@ -190,12 +192,12 @@ class Examination:
             self._before_strategy = minimum.value
             self._first_reach = float(np.abs(self._strategy.shape).max())
         strategy = self._strategy
-        strategy.step(land.gate, land.rng)
+        strategy.step(land.evaluator, land.rng)
         self._move(*strategy.lowest)
         margin = max(noise.margin(minimum.value) * (2 if noise.random else 1), STRATEGY_PRECISION * abs(minimum.value))
-        gap = strategy.level - minimum.value
+        gap = strategy.recent_best - minimum.value
         closed = strategy.collapsed or np.abs(strategy.shape).max() < STRATEGY_PRECISION * self._first_reach
-        if strategy.spread > max(margin, HOPELESS * (strategy.level - land.minima.best_value)) and not closed:
+        if strategy.spread > max(margin, HOPELESS * (strategy.recent_best - land.minima.best_value)) and not closed:
             return
         self._strategy = None
         if not noise.dominant:

@@ -1,4 +1,4 @@
-"""The one gate through which every evaluation passes."""
+"""Evaluates the objective for every method: it counts the calls, keeps the best point, and ends the run at a limit."""
 
 import contextvars
 import math
@@ -26,12 +26,12 @@ class Recorded(Protocol):
 
 
 class Backend(Protocol):
-    """Evaluates the objective in the gate's place. `done` is the number of evaluations before these points."""
+    """Evaluates the objective in the evaluator's place. `done` is the number of evaluations before these points."""
 
     earlier_budgets: list[tuple[int, float]]
 
     @property
-    def recall(self) -> Recorded: ...
+    def cache(self) -> Recorded: ...
 
     def evaluate(self, done: int, points: Array) -> Generator[Evaluation | None, None, None]:
         """In the order of the points, with None for those that the time limit left no room for."""
@@ -46,7 +46,7 @@ class Backend(Protocol):
         """How many of these points `left` evaluations, less the unused ones, pay for. It may raise Diverged."""
 
 
-class Gate:
+class Evaluator:
     """Keeps calls inside the box and the budget, and remembers the best point.
 
     Methods see every non-finite value as +inf. The objective gets a fresh array on each call, so it
@@ -85,7 +85,7 @@ class Gate:
     @property
     def spent(self) -> int:
         """`nfev` counts what the method asked for. This also counts the rest of a journal."""
-        return int(min(self.nfev + (self.backend.recall.unused if self.backend else 0), self.maxfun))
+        return int(min(self.nfev + (self.backend.cache.unused if self.backend else 0), self.maxfun))
 
     @property
     def remaining(self) -> float:
@@ -97,11 +97,11 @@ class Gate:
 
     def journal_has_waited(self, patience: float) -> bool:
         """A method that had to start again knows nothing of the long search that its journal may hold."""
-        return bool(self.diverged and self.backend and self.backend.recall.waited >= max(patience, self.spent / 2))
+        return bool(self.diverged and self.backend and self.backend.cache.waited >= max(patience, self.spent / 2))
 
     def adopt_recorded_best(self) -> bool:
         """True if the journal holds a lower point than this run has seen, which is then the best."""
-        if not self.backend or (recorded := self.backend.recall).best_value >= self.best_value:
+        if not self.backend or (recorded := self.backend.cache).best_value >= self.best_value:
             return False
         self.diverged = True
         self.varied = self.varied or bool(self.history)
