@@ -43,7 +43,7 @@ class Backend(Protocol):
         """Raise if the caller's own objective has another value there."""
 
     def affordable(self, points: Array, left: float, *, replaying: bool) -> int:
-        """How many of these points `left` evaluations, less the unused ones, pay for. It may raise Diverged."""
+        """How many of these points fit in a budget of `left`, less the journal's unused lines. It may raise Diverged."""
 
 
 class Evaluator:
@@ -84,19 +84,19 @@ class Evaluator:
 
     @property
     def spent(self) -> int:
-        """`nfev` counts what the method asked for. This also counts the rest of a journal."""
+        """The evaluations that count against the budget: `nfev`, and the lines of a journal that were never asked for."""
         return int(min(self.nfev + (self.backend.cache.unused if self.backend else 0), self.maxfun))
 
     @property
     def remaining(self) -> float:
-        """What the method can plan with. While it replays a journal, it must plan as the run that wrote it did."""
+        """The budget that is left. While a journal is replayed, it is that of the run which wrote the journal."""
         if self.diverged or not self.backend:
             return self.maxfun - self.spent
         budgets = (budget for until, budget in self.backend.earlier_budgets if self.nfev < until)
         return next(budgets, self.maxfun) - self.nfev
 
     def journal_has_waited(self, patience: float) -> bool:
-        """A method that had to start again knows nothing of the long search that its journal may hold."""
+        """Whether the journal shows `patience` evaluations without a gain, which a restarted method would not know."""
         return bool(self.diverged and self.backend and self.backend.cache.waited >= max(patience, self.spent / 2))
 
     def adopt_recorded_best(self) -> bool:
@@ -140,7 +140,8 @@ class Evaluator:
             found = squares.residuals(self.frame.to_caller(part).T)
             rows.append(found.T)
             if self.backend or len(part) > self.maxfun - self.nfev:
-                # The journal and the limits apply there. It keeps only values, but a formula is cheap to repeat.
+                # Go through the backend, which applies the journal and the limits. It keeps only values, so the
+                # residuals are computed again.
                 self.values(part)
             else:
                 self._count_together(part, squares.total(found))

@@ -110,7 +110,7 @@ def real_numbers(returned: Any, count: int) -> Array:
         raise ValueError(f"the objective must return one number per point: {count}, not shape {array.shape}")
     values = array.astype(float).ravel()
     if np.ma.isMaskedArray(returned):
-        # What lies under a mask is no value of f, and is often 0.
+        # NumPy's masked values count as undefined. The number under the mask is often 0.
         values[np.ma.getmaskarray(returned).ravel()] = np.nan
     return values
 

@@ -11,13 +11,13 @@ from dataclasses import dataclass
 
 from tunnelbench.solver.box import Array
 
-# The gap beneath a penalty is this many times both the spread and the size of the rest.
-# The steps of a function with plateaus are no larger than their own spread.
+# A penalty lies above the other values by this many times both their spread and their size. The steps of a function
+# with plateaus are no larger than their own spread.
 FAR_ABOVE = 10
 # The highest distinct values that are watched. A failure may have several codes.
 WATCHED = 8
-# A true value repeats at one point, at mirror images, and along a face of the box. So a region shows itself only by
-# this many different coordinates along every axis: more than a mirror pair and its centre.
+# A true value can repeat at one point, at mirror images, and along a face of the box. So a value fills a region only if
+# it has occurred at this many different coordinates along every axis: more than a mirror pair and its centre.
 LEAST_COORDINATES = 4
 
 

@@ -111,7 +111,7 @@ class Search:
 
     @property
     def driver(self) -> Driver | None:
-        """Only a method that has an auxiliary function has one."""
+        """The driver of a method that has an auxiliary function, and None for any other."""
         return self._method if isinstance(self._method, Driver) else None
 
     def run(self) -> OptimizeResult:
@@ -273,7 +273,7 @@ class Search:
             answer = self.evaluator.as_caller(self._callback, self._snapshot())
         except StopIteration:
             answer = True
-        # Not any true value: a callback may return what its last call did, such as the length that `write` gives.
+        # Only True stops the run. A callback may return any other value by accident, such as the count from `write`.
         if isinstance(answer, bool | np.bool_) and answer:
             raise Stop(Status.CALLBACK)
 

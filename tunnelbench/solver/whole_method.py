@@ -24,7 +24,7 @@ KEYWORDS = ("x0", "budget", "rng", "seed", "restart")
 # For each free variable, when the caller sets no budget. It ends a method that would never stop, and is more than
 # the paper's method needs for any of its tables.
 DEFAULT_BUDGET = 100_000
-# A smaller difference in f, absolute or relative, is only that between a minimizer and the probes around it.
+# A point that is lower by less than this, absolutely or relatively, is only a probe beside the same minimizer.
 NOTICEABLE = 1e-6
 # Columns that we fill in ourselves, whatever a row says.
 _OUR_COLUMNS = ("iter", "x0", "x", "f", "fun", "nfev")

@@ -1,4 +1,4 @@
-"""The driver of the adaptive tunnel method: a first descent, and then moves in turn until the search has settled."""
+"""The main loop of the adaptive method: a first descent, and then one move after another until the search ends."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -28,15 +28,15 @@ from tunnelbench.solver.validation import whole_number
 
 # The first step of the first descent, as a fraction of the box.
 FIRST_STEP = 0.2
-# A run with no budget waits this many times its patience where minima are many, or where it has found none.
+# Where minima are many, or none has been found, a run with no budget multiplies its patience by this.
 MORE_PATIENCE = 3
-# It ends after this many times its patience, settled or not.
+# A run with no budget always ends after PATIENCE_LIMIT · patience · n evaluations.
 PATIENCE_LIMIT = 50
-# A gain that moves x by less than this fraction of itself is polishing, and earns a move no reward.
+# A move earns a reward in the schedule only if some |Δx| > LEAST_MOVE · |x|. A smaller change is only polishing.
 LEAST_MOVE = 1e-7
-# Any arithmetic has some rounding, which needs no remark.
+# Errors of f below these two sizes are ordinary rounding, and the result's message does not mention them.
 USUAL_ROUNDING = 1e-9  # As a fraction of f.
-USUAL_ROUNDING_NEAR_ZERO = 1e-14  # As a fraction of its first value, since terms of that size may cancel at a zero.
+USUAL_ROUNDING_NEAR_ZERO = 1e-14  # As a fraction of f(x0), since terms of that size may cancel where f is near 0.
 
 Moves = Sequence[Callable[[Landscape], Move]]
 MOVES: Moves = (Rays, BoxSurvey, MagnitudeSurvey, Hops, Trend, ModelDescents, Funnel, Population)
@@ -68,7 +68,7 @@ class AdaptiveMethod:
         land.begin(x0)
         land.descend(x0, evaluator.value(x0), FIRST_STEP * land.space.width)
         if land.minima:
-            # The rays are dear, and would go first if the variables were still thought not to interact.
+            # Test now whether the variables interact. Otherwise the costly rays would start with their full weight.
             best = land.minima.best
             land.traits.test_separability(
                 best.point, best.value, land.space.from_unit_cube(land.rng.random(land.space.n))
@@ -79,7 +79,7 @@ class AdaptiveMethod:
         while True:
             if evaluator.maxfun == math.inf and land.age >= self._limit:
                 raise Stop(Status.UNSETTLED)
-            # The others go first: while the best crawls along a valley, one of them may be a short way to its end.
+            # Confirm the other minima first. If the best point is crawling along a valley, one may be nearer its end.
             if self._has_settled() and others.has_work:
                 others.take_turn()
             elif self._has_settled() and land.minima and not land.best_is_confirmed:
@@ -102,7 +102,7 @@ class AdaptiveMethod:
         account.charge(evaluator.nfev - nfev, learned=learned, won=won)
 
     def _has_waited(self, patiences: float) -> bool:
-        """Since the last lower valley, and at least as long as it took to reach that one."""
+        """Whether the evaluations since the last lower valley exceed both the patience and those spent to reach it."""
         land = self._land
         return land.age - land.improved_at >= max(patiences * self._patience, land.improved_at)
 

@@ -15,28 +15,29 @@ from tunnelbench.solver.box import EPS, Array, Rng
 from tunnelbench.solver.evaluator import Evaluator
 from tunnelbench.solver.recorder import ROUNDING, UNUSED_PARAMETERS, Recorder
 
-# A descent after the first need only show how low it goes, since the polish finishes the best.
+# Descents after the first get fewer iterations. They need only show how low they go, since `Polish` finishes the best.
 LATER_ITERATIONS = 0.35  # As a fraction of the usual iterations.
-ROUGH_SAVING = 0.6  # The fraction of those that is saved where f is wholly rough, and slopes mislead.
+ROUGH_SAVING = 0.6  # They are multiplied by 1 − ROUGH_SAVING · roughness, since slopes mislead where f is rough.
 
 # Magnitudes matter more than positions if the box is very wide, or the best point tiny.
 WIDE_BOX = 1e3  # Bounds beyond this probably mean "unbounded".
-TINY_FRACTION = 1e-3  # A coordinate below this fraction of its bound is one that even samples would hardly find.
-# Where magnitudes matter, the chance of searching the whole box anyway, and then of the neighbourhood of the best.
+TINY_FRACTION = 1e-3  # A coordinate is tiny if |x| < TINY_FRACTION · |bound|. Uniform samples would hardly find it.
+# Where magnitudes matter, a search ranges over the whole box with this chance. Failing that, it ranges over the
+# neighbourhood of the best point with the same chance, and otherwise over the size of each coordinate.
 BROADER_CHANCE = 0.3
 
-# A short search around the best reaches a little past another leader, or by some chance has any scale.
-PAST_LEADER = 1.5  # As a multiple of the distance to that leader.
+# A short search around the best point reaches a little past another of the lowest minima, or else has a random range.
+PAST_LEADER = 1.5  # As a multiple of the distance to that minimum.
 ANY_SCALE_CHANCE = 0.25
-ANY_SCALE = (-2, -0.5)  # The powers of ten of the box from which that scale is drawn.
+ANY_SCALE = (-2, -0.5)  # A random range is 10^u times the box, with u drawn from this interval.
 
 # In a very wide box, two near minima are told apart by a ridge between them.
 SAME_POINT = 1e-3  # Points within this fraction of each other need no such test.
 BETWEEN = 0.382  # The ridge is sought at the golden section, since a symmetric f may have a third minimum half way.
 
-# A gain is no new valley if the imprecision of x explains it.
-X_PRECISION = 1e-8  # Relative, at the end of a descent: about the square root of the precision of a float.
-MOST_IMPRECISION = 1e-10  # The largest gain that is explained away, since the curvature may be wrong.
+# A lower point counts as a new valley only if the gain is more than the imprecision of x could explain.
+X_PRECISION = 1e-8  # The relative precision of x at the end of a descent: about √ε of a float.
+MOST_IMPRECISION = 1e-10  # A larger gain always counts, since the estimate of the curvature may be wrong.
 
 # A landscape is plainly full of minima once it has shown this many.
 MANY_MINIMA = 12
@@ -49,9 +50,9 @@ SLOPE_PROBES = (0.15, 0.5)
 EARLY_PER_VARIABLE = 60
 EARLY_BASE = 100
 MOST_MODEL_VARIABLES = 20  # Beyond this, a model needs more points than BFGS does.
-# The rounding that a descent saw is kept if it is below this fraction of the descent's gain. Otherwise f has terraces.
+# The steps in f that a descent saw count as rounding if step < FINE_ROUNDING · gain. Larger steps are part of f itself.
 FINE_ROUNDING = 1e-3
-# A rise of a rounded f below this many of its errors has no shape that could be called rough.
+# Where f is rounded, a rise of less than this many rounding errors is too small to test for roughness.
 SHAPELESS = 100
 
 
@@ -69,7 +70,7 @@ class Landscape:
         self._born_at = evaluator.nfev
         if self.space.n <= MOST_MODEL_VARIABLES and not evaluator.objective.jac:
             evaluator.evaluated = []
-        # Its age when the search last reached a lower basin.
+        # The value of `age` when the search last reached a lower valley.
         self.improved_at = 0
         self.descents = 0
 
@@ -84,18 +85,18 @@ class Landscape:
 
     @property
     def is_hard(self) -> bool:
-        """It is full of minima, or has not yet shown any."""
+        """Whether f has very many minima, or has not yet shown any."""
         return not self.minima or len(self.minima) >= MANY_MINIMA
 
     @property
     def magnitudes_matter(self) -> bool:
-        """The box is wide enough to mean "unbounded", or the best point is tiny beside it along some axis."""
+        """Whether the box is so wide that it means "unbounded", or some coordinate of the best point is tiny beside it."""
         if self._wide or self.traits.on_plateau or not self.minima:
             return True
         return bool((np.abs(self.minima.best.point) < self._tiny).any())
 
     def leads(self, minimum: Minimum) -> bool:
-        """Whether it is as low as any point seen, but for noise."""
+        """Whether this minimum is as low as the best point seen, within the noise."""
         return minimum.value <= self.evaluator.best_value + self.noise.margin(minimum.value)
 
     @property
@@ -103,7 +104,7 @@ class Landscape:
         return any(each.confirmed for each in itertools.takewhile(self.leads, self.minima.all))
 
     def draw_span(self) -> Array:
-        """How far a search around the best should range along each axis: the box, or by turns the best's own size."""
+        """Draw the range of a search around the best point, along each axis. See BROADER_CHANCE."""
         space = self.space
         if not self.magnitudes_matter or self.rng.random() < BROADER_CHANCE:
             return space.width
@@ -130,7 +131,7 @@ class Landscape:
         that of the best minimum, whose curvature is then the first guess.
         """
         evaluator = self.evaluator
-        # Until f has been seen to change, its one value may be a penalty, and only the start is worth a slope.
+        # Until f has been seen to change, its one value may be a penalty. So only the first start gets a descent.
         if (
             f == math.inf
             or (evaluator.penalties and f in evaluator.penalties.known)
@@ -146,7 +147,7 @@ class Landscape:
         end = self._valley_of(end)
         end.descents += 1
         new = end not in self.minima.all and self.keep(end)
-        # On a plateau every start is its own end, which is no sign of many minima.
+        # On a plateau every descent ends where it starts, which does not mean that minima are many.
         self.traits.note_descent(new=new and end.value < f)
         if end is self.minima.best:
             self.probe_best()
@@ -167,7 +168,7 @@ class Landscape:
         return end
 
     def _valley_of(self, end: Minimum) -> Minimum:
-        """A descent that was given up may be on the slope of a lower minimum. If so, f falls all the way to that."""
+        """The valley of a descent that was given up. It is a lower minimum's if f falls all the way to that."""
         if end in self.minima.all or not (lower := self.minima.nearest_lower(end.point, end.value)):
             return end
         last = end.value
@@ -179,7 +180,7 @@ class Landscape:
         return lower
 
     def keep(self, minimum: Minimum) -> bool:
-        """Add it to the archive, where of two copies the lower stays. True unless it was known already."""
+        """Add a minimum to the archive, and return whether it is new. Of two copies, the lower stays."""
         minima = self.minima
         twin = self._twin(minimum)
         if twin and minimum.value >= twin.value:
@@ -213,7 +214,7 @@ class Landscape:
             self._record(minimum, new_row=minimum is not best and self._is_clearly_lower(minimum, best))
 
     def drop_copies(self, minimum: Minimum) -> None:
-        """Once a minimum has been moved, it may lie on another."""
+        """Remove the other entries of the archive that are the same minimum as this one, now that it has moved."""
         self.minima.remove(minimum)
         twin = self._twin(minimum)
         self.minima.add(minimum)
@@ -245,9 +246,9 @@ class Landscape:
         )
 
     def _is_clearly_lower(self, minimum: Minimum, other: Minimum) -> bool:
-        """By more than rounding or noise, and by more than f changes within the precision of either point."""
+        """Whether the gain exceeds rounding, noise, and the change of f within the precision of either point."""
         margin = max(self.noise.margin(other.value), ROUNDING * abs(other.value))
-        # Near a zero of f, a descent stops at this fraction of the first value.
+        # Near a zero of f, a descent stops once |f| < ε² · |f(x0)|, so smaller differences mean nothing.
         margin = max(margin, min(EPS**2 * abs(self.evaluator.history[0][1]), MOST_IMPRECISION))
         for each in (minimum, other):
             if each.basis is not None:
@@ -256,7 +257,7 @@ class Landscape:
         return minimum.value < other.value - margin
 
     def nearby_reach(self) -> Array:
-        """A range for a short search around the best: as far as another leader, or now and then any scale."""
+        """Draw the range of a short search around the best point. See PAST_LEADER."""
         minima = self.minima
         width = self.space.width
         if len(minima) < 2 or self.rng.random() < ANY_SCALE_CHANCE:

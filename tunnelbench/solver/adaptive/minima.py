@@ -10,9 +10,9 @@ from scipy.spatial.distance import cdist
 from tunnelbench.solver.adaptive.space import Space
 from tunnelbench.solver.box import Array
 
-# Higher minima are forgotten, so that time per evaluation and memory level off.
+# Higher minima are forgotten, so that the time per evaluation and the memory stay bounded.
 CAPACITY = 200
-# The few lowest minima show the scale on which the landscape around the best is structured.
+# The leaders are this many lowest minima. Their distances show how large the basins around the best point are.
 LEADERS = 5
 # Two points may be one minimum if they are near by either of two measures.
 NEAR_LEADERS = 1e-2  # A fraction of the distance to the leaders, which is the scale of the basins.
@@ -29,7 +29,7 @@ class Minimum:
     basis: Array | None = None
     # The descent was still gaining, or could not start.
     unfinished: bool = False
-    # A trust region closed in on it at the bottom of its model, and no test has since spoken against that.
+    # A trust region converged here, to the minimizer of its model, and no later test has contradicted that.
     converged: bool = False
     confirmed: bool = False
     flat: bool = False
@@ -39,7 +39,7 @@ class Minimum:
 
 
 class Minima:
-    """In rising order of f."""
+    """The archive, in rising order of f."""
 
     def __init__(self, space: Space) -> None:
         self._width = space.width

@@ -7,8 +7,9 @@ from tunnelbench.solver.box import EPS, Array, Frame
 TINY = 1e-300
 # An axis spans decades if its largest magnitude is this many times its least.
 DECADES = 100
-NEIGHBOURHOOD = 100  # The neighbourhood of a point is this many times the size of a coordinate, or of 1.
-OWN_SPAN = 10  # A coordinate's own span is this many times its size, however small that is.
+# The neighbourhood of x along an axis is NEIGHBOURHOOD · max(|x|, 1) wide, or the box if that is narrower.
+NEIGHBOURHOOD = 100
+OWN_SPAN = 10  # The own span of x along an axis is OWN_SPAN · |x|, however small that is.
 # The width of a box is kept within what floating point holds.
 MOST_HALF_WIDTH = 8e307
 LEAST_WIDTH = 5e-324

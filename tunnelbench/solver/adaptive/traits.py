@@ -8,23 +8,23 @@ from tunnelbench.solver.evaluator import Evaluator
 
 # The lengths of the lines on which roughness is tested, as fractions of the neighbourhood.
 PROBE_STEPS = (1e-3, 3e-3)
-# f rises this many times as much on one side of a wall as on the other.
+# If f rises WALL times as much on one side of a point as on the other, that side is a wall, such as a penalty.
 WALL = 300
 # Each trait is a running average, in which the latest test has some weight.
 NOVELTY_WEIGHT = 0.2  # One descent says little.
 SEPARABILITY_WEIGHT = 0.8  # One test of separability says much.
-ADDITIVE = (
-    0.05  # Two changes of f add up if their sum misses the joint change by less than this fraction of the smaller.
-)
-PARABOLIC = 0.15  # A rise is that of a parabola if it misses by less than this fraction, which allows for higher terms.
-# At twice the distance a parabola rises 4 times as much, and a smooth bottom that is flatter 16 times or nearly.
+# Changes of f along two axes add up if |Δf₁ + Δf₂ − Δf₁₂| < ADDITIVE · min(|Δf₁|, |Δf₂|).
+ADDITIVE = 0.05
+# A rise counts as that of a parabola if its relative error is below this, which allows for higher terms.
+PARABOLIC = 0.15
+# At twice the distance, x² rises 4 times as much and x⁴ 16 times. A ratio above this shows a smooth, flat bottom.
 FLATTER = 14
-# f does not respond to a variable that changes it by less than this fraction of what another does.
+# f does not respond to a variable that changes it by less than PLATEAU times as much as another variable does.
 PLATEAU = 1e-4
 
 
 class Traits:
-    """Each is a running average between 0 and 1."""
+    """What the tests have shown so far. Each measure is a running average between 0 and 1."""
 
     def __init__(self, evaluator: Evaluator, space: Space, rng: Rng) -> None:
         self._evaluator = evaluator
@@ -59,7 +59,7 @@ class Traits:
             self.separability += SEPARABILITY_WEIGHT * (bool(adds_up) - self.separability)
 
     def test_roughness(self, x: Array, f: float, span: Array, least_rise: float) -> None:
-        """At each best minimizer that is not right beside the last one tested."""
+        """Update the roughness from a line through x, unless x is right beside the last point tested."""
         if self._probed is None or (np.abs(x - self._probed) > PROBE_STEPS[0] * span).any():
             rough = sum(self._is_rough(x, f, step * span, least_rise) for step in PROBE_STEPS) / len(PROBE_STEPS)
             self.roughness = rough if self._probed is None else (self.roughness + rough) / 2
@@ -77,7 +77,8 @@ class Traits:
             - f
         )
         if rises.max() >= self._evaluator.history[0][1] - f and rises.max() > WALL * np.abs(rises).min() > 0:
-            # A wall, higher than the start, is no roughness: a quadratic model would only creep along it.
+            # A wall that is higher than f(x0) does not count as roughness, since a quadratic model would only creep
+            # along it.
             return False
         if np.abs(rises).max() < least_rise:
             return False

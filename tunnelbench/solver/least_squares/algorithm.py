@@ -22,10 +22,11 @@ from tunnelbench.solver.recorder import UNUSED_PARAMETERS, Recorder
 # Each round has half as many guesses again as the last, so that easy fits end early and hard ones are searched widely.
 FIRST_GUESSES = 24
 MOST_GUESSES = 600  # Beyond this, the guesses cost more than the descent that follows them.
-# The rounds without a better fit after which the search ends, by what the residuals show. With noise they serve only to
-# find twins. With a pattern, the limit is no evidence, and only keeps a wrong model from being searched for ever.
+# The search ends after this many rounds without a better fit. If the residuals are noise, further rounds only look for
+# twins (other parameters that fit as well). If they show a pattern, the limit only keeps a wrong model from being
+# searched for ever.
 IDLE_ROUNDS = {Verdict.NOISE: 2, Verdict.LIKELY_NOISE: 5, Verdict.OPEN: 30}
-# Beyond this many rows a round is slow, and the residuals point to what was missed. So the limit falls with their root.
+# Beyond this many rows the limit falls as 1/√rows. Rounds are slow there, and the residuals show well what was missed.
 LONG_DATA = 1000
 # A fit that is as good within the noise is preferred if its frequency is lower by this factor.
 LOWER_FREQUENCY = 1.5
@@ -33,7 +34,7 @@ LOWER_FREQUENCY = 1.5
 SAME_SENSITIVITY = 1.01
 # Two descents to one minimizer end within this fraction of each value.
 SAME_FIT = 1e-6
-# Each takes a descent on all the data. More twins would tell the reader nothing new.
+# The most twins that are tested. Each takes a descent on all the data, and more would tell the reader nothing new.
 MOST_THINNED_FITS = 4
 # Each pass mends one frequency, sign or phase of the preferred fit.
 TWIN_PASSES = 6
@@ -101,7 +102,7 @@ class LeastSquaresMethod:
             self._guesses.hint = searched
             self._guessed = self._descend(searched, x0)
         elif searched.size and (points := self._search_thinned_data(x0)):
-            # The first is the simplest of its twins, so it takes the place of a guess.
+            # The best fit to the thinned data is already the simplest of its twins, so treat it as the user's guess.
             self._guessed, *_ = (self._descend(point[~self._projection.linear], point) for point in points)
         else:
             self._descend(searched, x0)
@@ -156,26 +157,26 @@ class LeastSquaresMethod:
                 self._descend(start)
                 if self._minima.are_equal(best.total, self._minima.lowest, LOOSE):
                     break
-        # The best of eight is varied half of the time.
+        # Half of the time, vary the best fit, and otherwise one of the eight best.
         base = self._minima.ends[int(len(self._minima.ends) * self._rng.random() ** 3)]
         self._descend(self._starts.varied(base.end.searched, count, self._clues_of(base)))
 
     def _clues_of(self, found: Found | None) -> Clues | None:
-        """From the residuals of this fit, or with none, from the measurements."""
+        """The frequencies and positions that the residuals of this fit show, or the measurements if there is no fit."""
         if found not in self._clues and self._evidence.axes:
             series = self._projection.residuals(found.end.searched) if found else self._squares.measured
             self._clues[found] = Clues(self._evidence.axes, series)
         return self._clues.get(found)
 
     def _descend(self, start: Array, whole_start: Array | None = None) -> Found | None:
-        """Only a descent that leads or ties goes on to the last digits."""
+        """Descend loosely, and go on to the last digits only if the fit is the best or ties with it."""
         end = self._descents.descend(start, SCOUTING)
         if end.total == math.inf:
             return None
         if end.total < self._minima.lowest:
             begun = self._projection.point(start) if whole_start is None else whole_start
             self._recorder.begin(begun, UNUSED_PARAMETERS)
-            # So that a budget which ends during the long descent keeps this point.
+            # Evaluate it now, so that it is kept if the budget ends during the long descent.
             self._evaluator.value(self._projection.point(end.searched))
         if end.total < self._minima.lowest or self._minima.may_be_new_tie(end):
             end = self._descents.descend(end.searched, FINISHING)
@@ -200,7 +201,7 @@ class LeastSquaresMethod:
             if is_gain:
                 self._verdict = self._evidence.verdict(self._evaluator.residuals(point[None])[0])
                 self._preferred = None
-            # A gain that the noise could make, as along a flat valley, says nothing of further ones.
+            # A gain that noise could make, as along a flat valley, does not restart the count of rounds.
             if not minima.is_tie(lowest):
                 self._idle_rounds = 0
         return found
@@ -213,7 +214,7 @@ class LeastSquaresMethod:
             self._minima.ends[0].end = self._minima.ends[0].end._replace(is_minimizer=found.end.is_minimizer)
 
     def _adopt_best(self) -> None:
-        """Test a journal's best point outside the budget, of which a finished run has none left."""
+        """Test the best point of a journal. That is not counted, since a finished run has no budget left."""
         evaluator = self._evaluator
         aside = Projection(Evaluator(evaluator.objective, evaluator.frame), self._squares)
         end = Descents(aside, self._squares, self._evidence.axes).descend(evaluator.best_point[~aside.linear], STANDING)

@@ -18,13 +18,15 @@ from tunnelbench.solver.objective import Squares
 LEAST_REDUCTION = 1e-7
 # Differences are exact to about 1e-7, so weaker directions than this are their errors.
 LEAST_SINGULAR_VALUE = 1e-6
-# `least_squares` only approaches a bound. From within this fraction of the range or the bound's size, it is tried.
+# `least_squares` never quite reaches a bound. Within this fraction of the range or of |bound|, the bound itself is
+# tried.
 NEAR_BOUND = 1e-6
 # The first step changes the residuals by about this fraction of the data's spread.
 FIRST_EFFECT = 0.07
 # Steps, and rises at a bound, below this fraction are rounding.
 NEGLIGIBLE = 1e-12
-# A bound this many first steps away is left to clipping, since SciPy scales each step by the distance to its bound.
+# SciPy is not told of a bound this many first steps away, since it scales each step by that distance. Clipping enforces
+# it.
 FAR = 1e3
 # SciPy moves a start off its bound, and then takes that tiny distance for its first step. So it is told that the
 # bound is at least this many first steps away, and what lies beyond is clipped.
@@ -45,7 +47,7 @@ class Effort(NamedTuple):
 
 SCOUTING = Effort(1e-5, 30)  # At first a descent need only show how low it goes.
 FINISHING = Effort(1e-15, 400)  # Once it leads, it goes on to the last digits, on which the errors depend.
-STANDING = Effort(1e-15, 1)  # It takes no step, and only tests its start.
+STANDING = Effort(1e-15, 1)  # No step is taken. This only tests whether the start is a minimizer.
 
 
 class End(NamedTuple):
@@ -157,7 +159,7 @@ class _SmoothDescent:
         self._slopes = self._differences.jacobian(x, residuals)
 
     def _step_onto(self, bound: Array) -> None:
-        """Where it is near and no higher."""
+        """Move each parameter onto a bound that is near, if the sum of squares is no higher there."""
         reach = np.minimum(self._upper - self._lower, np.maximum(np.abs(bound), self._unit))
         if (near := (self._x != bound) & (np.abs(self._x - bound) < NEAR_BOUND * reach)).any():
             moved = np.where(near, bound, self._x)

@@ -10,10 +10,10 @@ from tunnelbench.solver.box import Array
 from tunnelbench.solver.least_squares.patterns import Axis
 from tunnelbench.solver.objective import Squares
 
-# Residuals count as noise unless one of the tests gives less than this chance. A false alarm costs a whole search,
-# and a fit that has missed something usually gives far less.
+# Residuals count as noise unless a test gives a p-value below this. A false alarm costs a whole search, and a fit that
+# has missed something usually gives a far smaller p.
 NOISE_CHANCE = 0.002
-# The user is told of a pattern only below this chance.
+# The user is told of a pattern only below this p-value.
 STRONG_CHANCE = 1e-4
 # With fewer rows, the tests can miss even a plain pattern.
 LEAST_ROWS = 30
@@ -25,7 +25,7 @@ WELL_EXPLAINED = 0.1
 EXACT = 1e-7
 # A parameter is on a plateau if its sensitivity is below this fraction of the data's spread.
 NO_EFFECT = 1e-6
-# The chance with which noise may make another fit look clearly better.
+# The significance level of the F test in `is_clearly_better`.
 BETTER_CHANCE = 0.005
 
 PATTERN_REMARK = (

@@ -62,7 +62,7 @@ class Guesses:
         weights = np.array([weight for weight, _ in kinds])[:, None, None]
         options = np.array([values for _, values in kinds])
         allowed = (self.lower <= options) & (options <= self.upper) & np.isfinite(options)
-        # The least of exponential draws, each divided by its weight, falls on a kind in proportion to that weight.
+        # The index of the least Exp(1) / weight picks each kind with a chance in proportion to its weight.
         chosen = np.where(allowed, self._rng.exponential(size=options.shape) / weights, np.inf).argmin(axis=0)
         return np.clip(np.take_along_axis(options, chosen[None], axis=0)[0], self.lower, self.upper)
 
@@ -79,7 +79,7 @@ class Guesses:
         signs = self._signs(shape)
         fractions = self._rng.random(shape)
         beyond = self._decades(shape, DECADES_AROUND_ONE)
-        # The first is always inside the bounds.
+        # The first kind is always inside the bounds.
         yield (
             2,
             np.select(

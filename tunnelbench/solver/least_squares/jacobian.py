@@ -5,9 +5,9 @@ import numpy as np
 from tunnelbench.solver.box import EPS, Array, ArrayFunction
 from tunnelbench.solver.objective import Squares
 
-# A step should change the residuals by this fraction of the geometric mean of the data's size and their spread. That
-# balances rounding, which goes with the size, against curvature, which shows on the scale of the spread.
-# A step relative to the variable itself would fail for a date such as 2459020.3, or for a value near 0.
+# A step should change the residuals by this fraction of √(size · spread) of the data. That balances rounding, which
+# grows with the size, against curvature, which shows on the scale of the spread. A step relative to the variable itself
+# would fail for a date such as 2459020.3, or for a value near 0.
 EFFECT = 1e-7
 MISFIT = 30  # A step whose effect is off by more than this factor is resized and taken again.
 MOST_RESIZING = 1e4  # The most at a time, since an effect of 0 says nothing about the right size.

@@ -63,7 +63,8 @@ class Minima:
 
     def add(self, found: Found) -> None:
         equal = [each for each in self.ends if self.are_equal(each.total, found.total, LOOSE)]
-        # The test of a minimizer can fail by the error of its differences, at a value that has passed it before.
+        # The test of a minimizer can fail through the error of its differences. Trust an earlier pass at the same
+        # value.
         if any(each.end.is_minimizer and self.are_equal(each.total, found.total) for each in equal):
             found.end = found.end._replace(is_minimizer=True)
         others = [each for each in self.ends if not (each in equal and self._share_a_valley(found.end, each.end))]
@@ -75,7 +76,7 @@ class Minima:
             self.ties.append(found)
 
     def _share_a_valley(self, first: End, second: End) -> bool:
-        """They are equal, and no ridge lies between them. Unlike a distance, this needs no scale for the parameters."""
+        """Whether their values are equal with no ridge between them. Unlike a distance, this needs no scale."""
         if not self.are_equal(first.total, second.total, LOOSE):
             return False
         between = self._projection.residuals(first.searched + BETWEEN * (second.searched - first.searched))

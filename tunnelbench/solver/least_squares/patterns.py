@@ -15,8 +15,8 @@ from tunnelbench.solver.box import Array
 EVEN = 0.05
 # Where more than this many cells of an even grid are empty for each that is filled, the sampling counts as uneven.
 MOST_EMPTY = 3
-# Uneven positions can show frequencies far above one cycle in two mean gaps. They are moved to the nearest cell of a
-# grid that has this many cells for each row: few for a quick test, and many for a search.
+# Uneven positions can show frequencies far above 1 / (2 · mean gap). For the FFT they are rounded to a grid with this
+# many cells for each row: few for a quick test, and many for a search.
 TEST_CELLS = 8
 SEARCH_CELLS = 256
 MOST_CELLS = 2**17
@@ -76,7 +76,7 @@ class Axis:
         grid = np.bincount(np.rint((self.positions - self.positions[0]) / cell).astype(int), ordered)
         size = fft.next_fast_len(oversampling * grid.size, real=True)
         spectrum = fft.rfft(grid, size)
-        # Near the limit of a grid that the positions were moved to, the moves spoil the phases.
+        # Near the grid's own highest frequency, rounding the positions spoils the phases.
         spectrum = spectrum if self.spacing else spectrum[: size // 4]
         return (spectrum.real**2 + spectrum.imag**2) / (ordered @ ordered), 1 / (size * cell)
 
@@ -113,13 +113,13 @@ class Axis:
         autocorrelation = ndtr(-products.sum() / deviation) if deviation else 1.0
         power, _ = self.periodogram(ordered, TEST_CELLS, oversampling=2)
         if self.spacing:
-            # Beside half the sampling rate a wave has only a cosine, which gets the power of the sine too.
+            # At half the sampling rate a wave has only a cosine term, which takes the power of the sine too.
             power[-NYQUIST_VALUES:] /= 2
         # Fisher's test. The peak is part of the sum of squares that it is measured by.
         peak = power.size * max(0, 1 - 2 * power.max() / rows) ** (rows / 2 - 1)
         if robust:
-            # Where the noise fades, the least error of the fit makes a long run of one sign, so runs do not count. And
-            # between few uneven positions, Fisher's limit on a peak does not hold.
+            # Skip the test of runs: where the noise fades, the least error of the fit makes a long run of one sign.
+            # Fisher's test does not hold between few uneven positions either.
             return float(min(autocorrelation, peak if self.spacing else power.size * np.exp(-power.max())))
         bump = max(abs(each.score) for each in _bumps(ordered, LEAST_WINDOW)) / math.sqrt(total / rows)
         return float(min(autocorrelation, peak, 2 * rows * ndtr(-bump), _chance_of_longest_run(ordered)))
@@ -137,7 +137,7 @@ def _bumps(ordered: Array, least: int) -> Iterator[Bump]:
 
 
 def _chance_of_longest_run(ordered: Array) -> float:
-    """Of one sign. Skewed noise has more rows of one sign than of the other, and so longer runs of it."""
+    """The chance of so long a run of one sign. It allows for skewed noise, which has more rows of one sign."""
     above = ordered > 0
     starts = np.flatnonzero(np.append(True, above[1:] != above[:-1]))
     lengths = np.diff(starts, append=above.size)

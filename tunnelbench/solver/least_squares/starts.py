@@ -8,8 +8,7 @@ from tunnelbench.solver.box import Array, Rng
 from tunnelbench.solver.least_squares.guesses import Clues, Guesses
 from tunnelbench.solver.least_squares.projection import Projection
 
-# The guesses that compete are their number to a power in this range, since the best of very many is often the same
-# wrong one.
+# Of N guesses only N^u compete, with u drawn from this interval. The best of very many is often the same wrong one.
 COMPETING = (0.5, 1.0)
 # The values that are tried for each parameter in turn, with the others held.
 VALUES_IN_TURN = 12

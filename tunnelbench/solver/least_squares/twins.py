@@ -9,7 +9,7 @@ from tunnelbench.solver.box import Array, ArrayFunction
 from tunnelbench.solver.least_squares.guesses import as_parameters
 from tunnelbench.solver.least_squares.patterns import Axis
 
-# Of the pairs of parameters. Each costs one evaluation, and models with more pairs have many like terms.
+# The most pairs of parameters that are tried. Each costs one evaluation.
 MOST_SWAPS = 15
 # The relative change of a parameter by which its effect is measured.
 NUDGE = 1e-6

@@ -36,7 +36,7 @@ def confirm(evaluator: Evaluator, x: Array, f: float) -> Confirmation:
     nudge = NUDGE * (frame.upper - frame.lower) * (2 * (GOLDEN_RATIO * np.arange(1, x.size + 1) % 1) - 1)
     starts = frame.clip(np.array([x + nudge, x - nudge]))
     values = evaluator.values(starts)
-    # What curvature alone adds over the nudge. A smaller gain is only a more exact end of the same descent.
+    # The rise that curvature alone makes over the nudge. A smaller gain only refines the same minimizer.
     least_gain = max(abs(np.nan_to_num(values.mean() - f, posinf=0)), ROUNDING * abs(f))
     curvature = np.abs(np.nan_to_num(values - f, posinf=0)).max() / (nudge @ nudge)
     unit = curvature if 0 < curvature < SMALL_CURVATURE else 1.0

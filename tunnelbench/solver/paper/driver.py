@@ -104,7 +104,7 @@ class Driver:
 
     def _descend(self, start: Start) -> bool:
         if not start.is_lower:
-            # Or a more exact end in the same valley could pass for a lower minimizer.
+            # Polish x* first. Otherwise a more exact end in the same valley could pass for a lower minimizer.
             self._polish()
         x = self._evaluator.frame.clip(start.x)
         self._recorder.begin(x, self.escape.parameters)

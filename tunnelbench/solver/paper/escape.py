@@ -13,8 +13,8 @@ class Start:
     """A point from which the driver is to descend f."""
 
     x: Array
-    # Whether the escape vouches for it, so that any gain counts. A descent from any other start may only lead back
-    # to x*, so it must gain ε⁰.
+    # Whether the escape has found f to be lower there, so that any gain counts. A descent from any other start may only
+    # lead back to x*, so it must gain ε⁰.
     is_lower: bool = False
     # Whether to descend to the last digits, and not stop as loosely as the authors did.
     tight: bool = False

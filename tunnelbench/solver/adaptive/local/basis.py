@@ -12,7 +12,7 @@ from tunnelbench.solver.box import Array
 from tunnelbench.solver.differences import difference_slopes
 from tunnelbench.solver.evaluator import Evaluator
 
-# A difference step must be short enough to see a slope, and long enough to be more than rounding.
+# A difference step must be short enough to measure the local slope, and long enough to be more than rounding.
 LONGEST_STEP = 0.1  # As a fraction of the box.
 LEAST_STEPS = 100  # As a multiple of the least step that changes x, which leaves two digits of it.
 

@@ -19,9 +19,9 @@ from tunnelbench.solver.evaluator import Evaluator
 
 # Past this dimension, the curvature between pairs of directions would cost more than the search itself.
 MAX_PAIRED_DIMENSION = 200
-# The least curvature, as a fraction of that along the directions, at which they cannot be hiding a valley.
+# The least eigenvalue of the measured Hessian, in units of the arms. Below it, a flat valley may run between the arms.
 WELL_RESOLVED = 0.05
-# The rise of a tight test, in standard deviations of the noise.
+# The rise of a tight test (see `CurvatureTest`), in standard deviations of the noise.
 TIGHT_RISE = 300
 # Where no curvature is known, the first arms are this fraction of each coordinate.
 FIRST_ARM = 1e-5
@@ -29,22 +29,23 @@ FIRST_ARM = 1e-5
 # An arm is accepted if its height is near 1. The range is wide, since each further try costs two evaluations.
 LOWEST_HEIGHT = 0.2
 HIGHEST_HEIGHT = 5
-FLAT_HEIGHT = 0.15  # Below the lowest, so only an arm that has reached its greatest length can count as flat.
-STEEPEST = 1e3  # An arm that cannot be shorter may be this high. A greater height is a wall.
-CLEAR_FALL = 1e6  # An arm that falls by this many rises has shown the way down, and needs no better length.
+FLAT_HEIGHT = 0.15  # An arm at its greatest length counts as flat below this height.
+STEEPEST = 1e3  # An arm at its least length is accepted up to this height. Above it, the arm has met a wall.
+CLEAR_FALL = 1e6  # An arm with a height below −CLEAR_FALL has found the way down, and its length is not adjusted.
 LEAST_STEPS = 10  # The shortest arm, as a multiple of the least step that changes x.
 LONGEST_ARM = 0.5  # As a fraction of the box, so that both sides together span it.
 
 # The length of an arm is first extrapolated as if f were a parabola, and then found by bisection.
 ARM_TRIES = 14
 EXTRAPOLATIONS = 8
-LEAST_BRACKET = 1.5  # Once too short and too long are within this factor, f must jump between them.
+# If a length that is too short and one that is too long are within this factor, f jumps between them.
+LEAST_BRACKET = 1.5
 ABOVE_NOISE = 5  # A height says something about the curvature only above this many times the noise.
 
 # The parabola is checked at random points inside the arms, where a kink or a cliff is far from any parabola.
 CHECKS = 3
 CHECK_RADIUS = 0.5  # In arms.
-# It may miss them by the sum of three allowances.
+# The parabola may miss f at those points by the sum of these three allowances.
 CURVATURE_MISS = 0.04  # A fraction of its curvature, for the higher terms of a smooth f.
 SLOPE_MISS = 4e-5  # A fraction of its slope, for a point that is still on a steep side.
 NOISE_MISS = 4  # Standard deviations of the noise, which chance rarely exceeds.
@@ -59,20 +60,20 @@ class Finding:
     basis: Array
     # A parabola predicted f at further points.
     smooth: bool
-    # It is smooth, no direction was left unexplored, and nothing nearby is lower by more than the margin.
+    # f is smooth here, every direction was explored, and no point nearby is lower by more than the noise margin.
     passed: bool
     flat: bool = False
 
 
 class CurvatureTest:
-    """Points on both sides of x along each direction of a basis, each as far out as makes f rise by the same amount."""
+    """Runs steps 1 to 4 at one point x."""
 
     def __init__(self, evaluator: Evaluator, space: Space, noise: Noise, x: Array, f: float, *, tight: bool) -> None:
         """A `tight` test is as small as the noise allows, so that it fits into a valley that curves sharply."""
         self._evaluator = evaluator
         self._space = space
         self._x = x
-        # With random noise, the value that made x the best was a lucky draw.
+        # With random noise, the value recorded at x is biased low, since x was chosen for it.
         self._f = float(evaluator.values(np.tile(x, (3, 1))).mean()) if noise.random else f
         self._rise = min(noise.rise(f), TIGHT_RISE * noise.at(f) if tight else math.inf)
         self._margin = noise.margin(f)
@@ -133,7 +134,7 @@ class CurvatureTest:
             if ABOVE_NOISE * self._error < height < math.inf:
                 guess = t / math.sqrt(height)
             else:
-                # Nothing shows how far off it is, so the leaps grow.
+                # The height does not tell how far off the length is, so each try changes it by a larger factor.
                 guess = t * 10.0 ** ((1 + attempt**2) * (1 if height < 1 else -1))
             t = guess if short < guess < long and attempt < EXTRAPOLATIONS else math.sqrt(short) * math.sqrt(long)
             t = longest if guess > long == longest else shortest if guess < short == shortest else t

@@ -14,46 +14,49 @@ from tunnelbench.solver.adaptive.space import Space, least_step
 from tunnelbench.solver.box import EPS, Array
 from tunnelbench.solver.evaluator import Evaluator
 
-# A descent above the best minimum ends when a step gains less than this fraction of the gap.
+# Give up a descent that is above the best minimum once a step gains less than STALL · (f − f_best).
 STALL = 0.25
-# In many variables a step gains less of what is left, so the fraction is at most this over their number.
-# Otherwise the descents of an atomic cluster are given up before they show how low they go.
+# In many variables each step gains less, so use min(STALL, STALL_TIMES_N / n). Otherwise the descents of an atomic
+# cluster are given up before they show how low they go.
 STALL_TIMES_N = 1.5
-# A step that had to be stretched this much is on a slope that steepens, such as the rim of a deep well.
+# If the line search lengthened a step by this factor, the slope is steepening, as on the rim of a deep well, and the
+# descent is not given up.
 RIM_STRETCH = 3
-# A descent that may be overtaken stops at this fraction of f and of its own gain. The polish finds the last digits.
+# While the search goes on, stop when the predicted reduction is below SEARCH_PRECISION · min(|f|, f_start − f).
+# `Polish` finds the last digits later.
 SEARCH_PRECISION = 1e-9
-# A descent whose line search fails is unfinished if the slope still predicted this fraction of f and of its gain.
+# After a failed line search, the descent is unfinished if the predicted reduction > UNFINISHED · min(|f|, f_start − f).
 UNFINISHED = 1e-6
-# A step is lost in rounding once this fraction of it would not change x.
+# Stop when LEAST_VISIBLE times the step would not change x in floating point.
 LEAST_VISIBLE = 0.1
-# A line search ends when it could gain only this fraction of the noise.
+# A line search ends when the most that it could gain is below NOISE_FRACTION times the noise.
 NOISE_FRACTION = 0.1
-# It is dropped when a known, lower minimum lies within this fraction of a step from where the step aims.
+# Stop when a known, lower minimum lies within KNOWN · ‖d‖ of x + d, where d is the next step.
 KNOWN = 0.5
-# Iterations for each variable, after which a descent gives way to other moves, to be resumed if it leads.
+# After ITERATIONS · (n + 2) iterations a descent gives way to other moves. It is resumed if it holds the best point.
 ITERATIONS = 28
-# BFGS corrects too little curvature quickly and too much only slowly, so it starts with too little.
+# BFGS corrects too small a curvature quickly, and too large a one slowly. So it starts at this fraction of the first
+# curvature that it measures.
 FIRST_CURVATURE = 0.1
 
 # High on a steep wall, the model learns far more curvature than the valley below has. So the whole model is flattened
 # when a step meets much less curvature than it predicted (self-scaling, after Al-Baali, 1998).
 SELF_SCALING_DIMENSION = 8  # In fewer variables BFGS recovers soon enough, and flattening costs more than it saves.
-SELF_SCALING_CURVATURE = 0.3  # The fraction of the predicted curvature below which the model is flattened.
+SELF_SCALING_CURVATURE = 0.3  # Flatten when the measured curvature is below this fraction of the predicted one.
 MOST_SELF_SCALING = 10  # The most by which one step lengthens the basis, so that a plateau does not ruin it.
 
-# Difference steps in the basis are multiples of the square root of the noise, which balances noise against curvature.
+# A difference step along the basis is a multiple of √noise, which balances the errors from noise and from curvature.
 FORWARD_STEP = 2  # The best multiple where the curvature is 1, as it is along the basis.
 CENTRAL_STEP = 8  # Curvature cancels in central differences, so they can be longer.
-# The last gain counts as noise by this fraction, so that the step shrinks toward a kink.
+# The step is that multiple of √(noise + GAIN_AS_NOISE · last gain), so that it shrinks as the descent nears a kink.
 GAIN_AS_NOISE = 1e-14
 
 # Before any curvature is known, a difference step is a fraction of the neighbourhood of x.
-RELATIVE_STEP = 1e-8  # The usual fraction: about the square root of the precision of a float.
+RELATIVE_STEP = 1e-8  # The usual fraction, √ε.
 NEIGHBOURHOOD = 100  # The neighbourhood is at most this many first steps, so that the step suits a small basin.
-NOISE_CAUTION = 10  # With noise the fraction is the square root of the relative noise, divided by this to stay local.
+NOISE_CAUTION = 10  # With noise the fraction is √(noise / |f|) / NOISE_CAUTION, which keeps the step local.
 
-# What is left of a direction after the bounds have taken their part is rounding below this fraction.
+# A direction projected onto the bounds counts as zero if less than this fraction of it is left.
 ROUNDING = 100 * EPS
 
 
@@ -75,9 +78,10 @@ class Descent:
         self._slow = False
 
     def run(self, rivals: Minima | None, effort: float = 1) -> Minimum:
-        """Its end, or the one of the `rivals` that it was heading for. Without any, it goes on whatever its height.
+        """Return the end of the descent, or the known minimum among `rivals` for which it was heading.
 
-        `effort` is its fraction of the usual iterations.
+        With `rivals` of None, the descent is never given up for being too high. `effort` multiplies the usual number of
+        iterations.
         """
         try:
             if known := self._iterate(rivals, int(effort * ITERATIONS * (self._x.size + 2))):

@@ -17,7 +17,7 @@ from tunnelbench.solver.adaptive.space import Space, least_step
 from tunnelbench.solver.box import Array, Evaluated, Rng
 from tunnelbench.solver.evaluator import Evaluator
 
-# Its steps no longer change x once a tenth of them would not.
+# The strategy has collapsed once a tenth of a step would not change x in floating point.
 COLLAPSED = 0.1
 # Along no axis may its steps outgrow this fraction of the box, or most samples would be reflections.
 WIDEST = 1 / 3

@@ -29,7 +29,7 @@ ON_BOUND = 1.001  # Up to this multiple of the distance to a bound, a step count
 
 @dataclass(frozen=True)
 class LineSearch:
-    """From `x`, where f is `f`, along `d`, for whose whole length the slope predicts the gain `predicted`."""
+    """A search from `x`, where the value is `f`, along `d`. `predicted` is −∇f·d, the reduction by the slope alone."""
 
     evaluator: Evaluator
     space: Space
@@ -63,7 +63,7 @@ class LineSearch:
         return 0, x, f
 
     def _stretch(self, t: float, x_new: Array, f_new: float, *, clipped: bool) -> tuple[float, Array, float]:
-        """Values cost less than gradients, so parabolas move the step close to the minimum along `d`."""
+        """Lengthen the step by parabolic interpolation. An evaluation costs far less than the next gradient."""
         for _ in range(MOST_STRETCHES):
             stretch = LONGEST_STRETCH if clipped else min(LONGEST_STRETCH, self._vertex(t, f_new))
             x_next = self.space.clip(self.x + t * stretch * self.d)

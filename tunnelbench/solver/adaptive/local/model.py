@@ -11,18 +11,20 @@ from scipy.linalg.lapack import dgesv, dsygv
 
 from tunnelbench.solver.box import Array
 
-# The variances of the model's errors, beside that of its curvature. With z = offset/unit, each is for a term in:
-CUBIC = 1e-2  # z³
-QUARTIC = 1e-4  # z⁴
-HIGHER = 1e-5  # z⁴ too, but at each point alone, so that far points count less
-RIDGE = 1e-12  # nothing, which keeps nearly equal points solvable
-OUTLIER = 1e-7  # the height over the median height, so that a cliff or a penalty does not bend the model
+# The variances of the model's errors, relative to that of its curvature. z is a point's offset from x, scaled to order
+# 1.
+CUBIC = 1e-2  # Of the terms in z³.
+QUARTIC = 1e-4  # Of the terms in z⁴.
+HIGHER = 1e-5  # Of an independent error in proportion to z⁴ at each point, so that far points count less.
+RIDGE = 1e-12  # Of a constant error, which keeps the system solvable where points nearly coincide.
+# Of an error in proportion to height / median height, so that a cliff or a penalty does not bend the model.
+OUTLIER = 1e-7
 # The model may miss a rounded value by about this many of its steps.
 ROUNDING_STEPS = 3
 
-# Each step stretches the metric by the curvatures to this power. Higher powers follow the model's errors.
+# Each step multiplies the metric by the curvatures to this power. A higher power would follow the model's errors.
 RESHAPE = 0.1
-# A flatter curvature counts as the greatest divided by this.
+# For that, each curvature is raised to at least the greatest / MOST_RATIO.
 MOST_RATIO = 100
 
 
@@ -46,7 +48,7 @@ class Model:
         self.directions: Array = np.eye(n)
 
     def fit(self, offsets: Array, heights: Array, rounding: float) -> None:
-        """To points at these offsets from x, nearest first, where f is higher by these heights."""
+        """Fit the model to points at these offsets from x, nearest first. `heights` is f there, less f(x)."""
         count, n = offsets.shape
         stretched = offsets @ self.metric
         products = stretched @ offsets.T

@@ -9,7 +9,9 @@ from tunnelbench.solver.adaptive.space import TINY, Space, least_step
 from tunnelbench.solver.box import EPS, Array, Rng
 from tunnelbench.solver.evaluator import Evaluator
 
-POINTS = 9  # On a line. Their seven second differences give a median that one jump does not move.
+# The noise is measured on this many points in a line. One jump in f does not move the median of their second
+# differences.
+POINTS = 9
 # The first spacing of the points, as a fraction of each coordinate. Ripples of a smooth f do not show at this scale.
 SPACING = 1e-9
 LEAST_SPACING = 8 * EPS  # Closer points could round to the same x.
@@ -17,34 +19,36 @@ LEAST_SPACING = 8 * EPS  # Closer points could round to the same x.
 AT_ORIGIN = 1e-100
 # Errors above this fraction of f are more than double precision explains.
 COARSE = 1e-9
-# Errors above this fraction of f show that f is near 0, where they are not in proportion to it.
+# If noise > NEAR_ZERO · |f|, then f is near 0, and the noise is not taken to be in proportion to f.
 NEAR_ZERO = 0.2
-# Repeated values that differ by less than this fraction are the same sum taken in another order, as in a batch.
+# Two values at one x that differ by less than this fraction are not noise: a batch may add the same terms in another
+# order.
 REORDERED = 1e3 * EPS
-# The errors hide how f changes if they are above this fraction of its change along the line.
+# The noise is dominant, and hides the slope of f, if it exceeds this fraction of the change of f along the line.
 DOMINANT = 0.02
-# Points whose values span more than this fraction of f show the errors of other values than f's.
+# If f changes along the line by more than this fraction of itself, the points are too far apart to show the noise at x.
 LOCAL_CHANGE = 1e-5
 ROUNDING_DEVIATION = 0.3  # The standard deviation of rounding is 1/√12 of its step.
-LEAST_STEP = 1e-6  # A gap below this fraction of the largest is the arithmetic's own rounding, and no step of f.
+# A gap between two values below this fraction of the largest gap is floating-point error, and not a step of f.
+LEAST_STEP = 1e-6
 # The median size of second differences is 0.67·√6 standard deviations.
 MEDIAN_TO_DEVIATION = 0.6
 
-# A change in f means something once it is some factor times the standard deviation of the errors. The more exact f is,
-# the larger a factor it can afford, so the factor is a power of the ratio of f to its errors.
+# A change in f is significant above the margin, factor · noise. The factor is (|f| / noise)^FACTOR_POWER, within the
+# limits below, since a more exact f can afford a larger one.
 FACTOR_POWER = 0.2
-HEAVY_FACTOR = 3  # The least where the errors hide how f changes. With more, no gain would ever count.
-LEAST_FACTOR = 30  # The least otherwise, since the rounding of a long computation has heavy tails.
-MOST_FACTOR = 1e3  # Even an exact f gives up no more than its last three digits.
+HEAVY_FACTOR = 3  # The lower limit where the noise is dominant. With a larger one, no gain would ever count.
+LEAST_FACTOR = 30  # The lower limit otherwise, since the rounding errors of a long computation have heavy tails.
+MOST_FACTOR = 1e3  # The upper limit, so that an exact f loses no more than its last three digits.
 
-# A rise that measures a curvature is at least this many such changes.
+# To measure a curvature, f must rise by at least this many margins.
 LEAST_RISE = 10
 # The least step that changes f is found to within this factor.
 STRETCH_PRECISION = 3
 
-# f counts as rounded if its few lowest values lie on one grid. Exact values do so by a chance of about 1e-9.
+# f counts as rounded if its GRID_VALUES lowest values lie on one grid. Exact values do so with a chance of about 1e-9.
 GRID_VALUES = 5
-MOST_STEPS = 100  # Between the closest two.
+MOST_STEPS = 100  # The most steps of that grid between the two closest values.
 ON_GRID = 1e-4  # The most by which a value may miss the grid, in steps.
 
 
@@ -67,17 +71,17 @@ class Noise:
 
     @property
     def coarse(self) -> bool:
-        """More than the rounding of double precision explains."""
+        """Whether the noise is more than the rounding of double precision explains."""
         return self.random or (self.dominant and self.size > COARSE * abs(self.value))
 
     def at(self, value: float) -> float:
-        """Errors are taken to be in proportion to f, as those of rounding are, unless f was near 0."""
+        """The noise where f has this value. It scales with |f|, as rounding does, unless it was measured near f = 0."""
         if self.dominant and self.size < NEAR_ZERO * abs(self.value):
             return max(abs(value) * max(EPS, self.size / abs(self.value)), TINY)
         return max(EPS * abs(value), self.size if self.dominant or abs(value) >= abs(self.value) else 0, TINY)
 
     def margin(self, value: float) -> float:
-        """The least change in f that means something. Where f moves in steps, any step does."""
+        """The least change in f that is significant. Where f moves in steps, any step is."""
         size = max(EPS * abs(value), TINY) if self.stepped and self.coarse else self.at(value)
         return size * self._factor(value, size)
 
@@ -133,7 +137,7 @@ def measure_noise(evaluator: Evaluator, space: Space, x: Array, f: float, rng: R
         steps = np.diff(np.unique(np.append(np.diff(values), [0, values[0] - again])))
         steps = steps[steps > LEAST_STEP * steps.max(initial=0)]
         size = max(size, ROUNDING_DEVIATION * float(steps.min())) if steps.size else size
-    # No x is more exact than its last digit.
+    # x itself is exact only to its last digit, which puts a floor under the error of f.
     from_x = float(np.median(np.abs(np.diff(values))) * min(1, least_step(x, stretch * line)))
     return Noise(max(size, from_x), f, dominant, stepped=stretch > 1)
 

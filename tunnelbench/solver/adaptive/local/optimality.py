@@ -12,14 +12,15 @@ from tunnelbench.solver.adaptive.local.noise import Noise, measure_noise
 from tunnelbench.solver.adaptive.minima import Minimum
 from tunnelbench.solver.box import Array
 
-# Curvature tests that may fail in a row before f counts as not smooth here. One that no parabola fits counts double.
+# After this many failed curvature tests in a row, f counts as not smooth here. A test that fits no parabola counts
+# twice.
 MAX_FAILURES = 4
 # The first radii of the evolution strategies that test such a point, as fractions of its neighbourhood.
 RADII = (1e-2, 1e-3, 1e-6, 1e-9)
 
-# The noise depends on the size of f, so it is measured again when f has changed by both of these.
-REMEASURE_FRACTION = 0.3  # A fraction of f.
-REMEASURE_NOISE = 10  # A multiple of the noise, or near a zero of f noise alone would keep asking for it.
+# The noise depends on the size of f, so it is measured again once f has changed by more than both of these.
+REMEASURE_FRACTION = 0.3  # As a fraction of f.
+REMEASURE_NOISE = 10  # As a multiple of the noise. Otherwise, near a zero of f, noise alone would keep triggering it.
 
 # Steps of f above this fraction of its value are terraces of the function itself, and not the rounding of its digits.
 TERRACE = 1e-4
@@ -31,27 +32,29 @@ EFFORT = 0.35  # As a fraction of the usual iterations.
 # Along a curved valley, each jump repeats the last advance, and a descent then drops back to the floor.
 VALLEY_JUMPS = 8  # In one step of the optimality test, after which other moves get their turns.
 JUMP_EFFORT = 0.2  # The descent's fraction of the usual iterations. The floor is near.
-FIRST_STRIDE = 2.0  # In last advances, so that jumps double while they gain.
+FIRST_STRIDE = 2.0  # The first jump is this multiple of the last advance, so that jumps double while they gain.
 STRIDE_CUT = 4  # A jump that gains nothing is tried again, shorter by this factor.
 LEAST_STRIDE = 0.1  # A shorter jump would gain no more than the descent does.
-# A coordinate that changed by less than this factor jumps by ratios.
+# A coordinate that changed by less than this factor jumps in its logarithm.
 MOST_RATIO = 10
 # A coordinate below this fraction of the box, or of 1, is tried at 0.
 NEARLY_ZERO = 1e-10
-# A strategy closes in at a steady rate, so each digit is dear. It stops at this fraction of f or of its first radius.
+# An evolution strategy converges only linearly, so each digit is costly. It stops when its values differ by this
+# fraction of f, or its radius has shrunk to this fraction of the first.
 STRATEGY_PRECISION = 1e-11
-# It also stops when its values differ by this fraction of its height above the best.
+# It is given up when the spread of its values is below HOPELESS · (f − f_best).
 HOPELESS = 0.1
 RETURNED = 1e-8  # It has come back to the point if it ends within this fraction of its first radius.
-# At a kink of an exact f a strategy always finds a few more digits. So a gain counts only from this many margins.
+# At a kink of an exact f, a strategy always finds a few more digits. So a gain counts only above this many noise
+# margins.
 EXACT_MARGINS = 100
 
 
 class OptimalityTest:
-    """In steps, so that other moves can have their turns in between.
+    """Tests whether a minimum is a true local minimizer. It works in steps, so that other moves get turns in between.
 
-    A smooth minimizer is confirmed by a curvature test. Any other is confirmed when an evolution strategy that starts
-    around it closes in on it again and finds nothing lower, or when none of ever smaller ones finds anything lower.
+    A smooth minimizer is confirmed by a curvature test. Any other is tested by evolution strategies that start around
+    it with ever smaller radii. It is confirmed when one of them converges back to it, or when none finds a lower point.
     """
 
     def __init__(self, land: Landscape, minimum: Minimum, *, kinked: bool = False) -> None:
@@ -69,7 +72,7 @@ class OptimalityTest:
 
     @property
     def rough(self) -> bool:
-        """The curvature test has failed too often, so strategies take over."""
+        """Whether the curvature test has failed so often that evolution strategies take over."""
         return self._failures >= MAX_FAILURES
 
     @property
@@ -92,12 +95,12 @@ class OptimalityTest:
         except np.linalg.LinAlgError:
             self.minimum.basis = None
             self._failures += 2
-        # A point that only measured a slope may be lower than where the descent ended.
+        # A point of a finite difference may be lower than the end of the descent.
         if evaluator.best_value < min(lowest, self.minimum.value):
             self._move(evaluator.best_point, evaluator.best_value)
 
     def _test_curvature(self) -> None:
-        """Confirm the minimum, or else descend from it. A failure counts unless that descent clearly gains."""
+        """Confirm the minimum, or else descend from it. That counts as a failure unless the descent clearly gains."""
         land = self._land
         minimum = self.minimum
         self._try_zeros()
@@ -119,7 +122,7 @@ class OptimalityTest:
         minimum.converged &= found.passed
         self._move(found.point, found.value)
         if found.passed and noise.stepped and noise.size > TERRACE * abs(minimum.value):
-            # The test strides over the steps of f, and a lower one may lie between its points.
+            # The points of the test are several steps of f apart, and a lower step may lie between them.
             self._failures = MAX_FAILURES
             self.gaining = False
             return
@@ -160,7 +163,7 @@ class OptimalityTest:
         stride = FIRST_STRIDE
         for _ in range(VALLEY_JUMPS):
             x = minimum.point
-            # By ratios where it can be, as the valleys of products and exponentials are straighter in logarithms.
+            # Jump in the logarithm where possible, since the valleys of products and exponentials are straighter there.
             ratios = np.where((x / behind > 1 / MOST_RATIO) & (x / behind < MOST_RATIO), x / behind, 1) ** stride
             ahead = self._land.space.clip(np.where(ratios != 1, x * ratios, x + stride * (x - behind)))
             if (value := evaluator.value(ahead)) < math.inf and minimum.basis is not None:
@@ -172,7 +175,7 @@ class OptimalityTest:
                 return
 
     def _try_zeros(self) -> None:
-        """A coordinate whose true value is 0 could be sharpened for hundreds of digits."""
+        """Try tiny coordinates at exactly 0. Otherwise a descent could refine them for hundreds of digits."""
         x = self.minimum.point
         space = self._land.space
         rounded = space.clip(np.where(np.abs(x) < NEARLY_ZERO * np.minimum(space.width, 1), 0, x))
@@ -219,7 +222,7 @@ class OptimalityTest:
         x = minimum.point
         if noise.coarse and minimum.basis is not None and not self._strategies:
             return minimum.basis * math.sqrt(noise.rise(minimum.value) / 2)
-        # By turns, all variables alike and each in proportion to its own size.
+        # Alternate between equal steps for all variables, and steps in proportion to the size of each.
         return np.diag(RADII[self._strategies] * (space.own_span(x) if self._strategies % 2 else space.span_at(x)))
 
     def _move(self, point: Array, value: float) -> None:

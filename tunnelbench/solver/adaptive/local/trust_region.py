@@ -33,7 +33,7 @@ NEAR_RADII = 2.5  # Points within this many radii are near.
 LEAST_SPREAD = 0.05  # Along each direction, the squares of their offsets, in radii, must add up to this.
 REPAIRS_PER_VARIABLE = 2  # The most points that are added at one radius, since f may be undefined at them.
 
-# The descent has converged when curvature · radius² is below this many negligible reductions.
+# The descent has converged when curvature · radius² is below this multiple of the least reduction that matters.
 FLAT = 10
 # If f is rounded, the radius stays so large that curvature · radius² is this many of its steps.
 VISIBLE_STEPS = 10
@@ -65,13 +65,13 @@ class TrustRegion:
         self.rounding = 0.0
         coefficients = (x.size + 1) * (x.size + 2) / 2
         self._count = int(min(POINTS_PER_COEFFICIENT * coefficients, POINTS_PER_VARIABLE * x.size))
-        # Lower points would draw the descent out of its own valley.
+        # Leave out lower points, which would draw the descent out of its own valley.
         usable = [(point, value) for point, value in known if value >= f and (point != x).any()]
         self._points = np.array([x, *(point for point, _ in usable)])
         self._values = np.array([f, *(value for _, value in usable)])
 
     def run(self, rivals: Minima) -> Minimum:
-        """Its end, or the one of the `rivals` that it was heading for."""
+        """Return the end of the descent, or the known minimum among `rivals` for which it was heading."""
         # A later descent finds other points nearby, from which to learn the curvature.
         self._sample_axes(twice=not rivals)
         try:
@@ -86,7 +86,7 @@ class TrustRegion:
         return Minimum(self._x, self._f, usable, unfinished=self._unfinished, converged=self._converged)
 
     def _sample_axes(self, *, twice: bool) -> None:
-        """A step along each axis in turn, from the lowest point so far. A second one goes on, or else back."""
+        """Step along each axis from the lowest point so far, and then further if that gained, or else back."""
         space = self._space
         for step in np.diag(self._scale * np.where(self._x > space.centre, -1, 1)):
             x = self._x
@@ -126,12 +126,12 @@ class TrustRegion:
                 self._radius = max(2 * length if actual > GOOD_RATIO * predicted else length, self._radius / 2)
             history.append(self._f)
             if abs(self._f) < EPS**2 * abs(self._first):
-                # A zero of f has no last digit to find.
+                # Near a zero of f, a relative precision could never be reached.
                 self._unfinished = False
                 self._converged = self._is_bowl()
                 return None
             if self._f > best:
-                # A single step says little here, so the pace is that of the last n + 2.
+                # One step says little about progress, so judge by the gain of the last n + 2.
                 recent = history[-n - 3] - self._f if len(history) > n + 2 else math.inf
                 if max(predicted, recent) < STALL * (self._f - best):
                     self._unfinished = False

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 # A coordinate on the line, and f there.
 Sample = tuple[float, float]
-# A dip may yet fall by this many times its depth.
+# A dip is worth refining if f − goal < FURTHER_FALL · depth, where its depth is measured from its lower neighbour.
 FURTHER_FALL = 3
 GOLDEN_SECTION = 0.38  # The fraction of the larger side that narrows a bracket fastest in the worst case.
 

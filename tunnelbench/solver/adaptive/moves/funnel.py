@@ -1,4 +1,4 @@
-"""Where minima are countless, an evolution strategy that starts wide follows the funnel that they line."""
+"""An evolution strategy that starts wide, for an f whose many minima lie on the sides of one large funnel."""
 
 import math
 
@@ -13,8 +13,8 @@ from tunnelbench.solver.box import Array
 # The first steps of an evolution strategy along each axis, as a fraction of the box.
 FIRST_RADIUS = 0.2
 
-# More samples see through more ripples. So each strategy has more than the last, as in IPOP-CMA-ES, up to a limit at
-# which the sizes start over. They are multiples of the usual number of samples in a generation.
+# A larger population averages out more ripples. So each strategy has a larger one than the last, as in IPOP-CMA-ES, up
+# to a limit at which the sizes start over. The sizes are multiples of the usual population.
 FIRST_SIZE = 1.5
 ENLARGEMENT = 2
 MAX_SIZE = 32
@@ -31,7 +31,7 @@ FIRST_STEP = 1 / 8
 # The chance that a later strategy starts anywhere in the box, and not at the best.
 ANYWHERE_CHANCE = 0.5
 # In few dimensions descents do better, so the weight in the schedule grows with the dimension.
-WEIGHT = 24  # In the usual dimension, where every descent finds a new minimum.
+WEIGHT = 24  # In USUAL_DIMENSION variables, if every descent finds a new minimum.
 USUAL_DIMENSION = 10
 # The weight grows with the dimension up to this multiple of the usual one.
 MOST_GROWTH = 1.5

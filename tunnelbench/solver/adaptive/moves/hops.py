@@ -5,20 +5,20 @@ import numpy as np
 from tunnelbench.solver.adaptive.landscape import Landscape
 from tunnelbench.solver.box import Array
 
-# The weight where f is smooth and minima are many. It is multiplied by the square of the number of variables,
-# since samples of the whole box say ever less there.
+# The weight in the schedule is WEIGHT · n² · novelty · (1 − roughness)². It grows with n, since samples of the whole
+# box say ever less in many variables.
 WEIGHT = 0.15
 # A hop starts from one of this many lowest minima.
 ORIGINS = 3
-# How often a few neighbouring variables move far, as one atom of a cluster would. Otherwise all move a little.
-# Clusters need both kinds.
+# The chance of a block hop, in which a few neighbouring variables move far, as one atom of a cluster would. The other
+# kind is a shake, in which all move a little. Clusters need both.
 BLOCK_CHANCE = 0.6
 BLOCK_LENGTHS = (2, 5)  # From two to four variables, which covers an atom in a plane or in space.
 
-# These are shares of the box.
+# These three are fractions of the box.
 BLOCK_REACH = 0.6  # Far enough to reach the other side of a cluster.
-SHAKE_REACH = (0.05, 0.3)  # The range from which the reach of the other kind is drawn.
-FIRST_STEP = 0.1  # Of the descent.
+SHAKE_REACH = (0.05, 0.3)  # The interval from which the reach of a shake is drawn.
+FIRST_STEP = 0.1  # The first step of the descent.
 
 # Several points are tried for each variable, and the descent starts from the lowest. Together they cost no more than
 # a few of its gradients.
@@ -53,5 +53,5 @@ class Hops:
         count = BLOCK_TRIALS * origin.size
         moved = (np.arange(n) - rng.integers(n, size=(count, 1))) % n < rng.integers(*BLOCK_LENGTHS, size=(count, 1))
         points = self._land.space.mirror(origin + moved * span * rng.uniform(-BLOCK_REACH, BLOCK_REACH, (count, n)))
-        # The nearer half would be the lower, and would lead straight back.
+        # Keep the farther half. The nearer points would be lower, but would lead straight back to the origin.
         return points[np.linalg.norm((points - origin) / span, axis=1).argsort()[count // 2 :]]

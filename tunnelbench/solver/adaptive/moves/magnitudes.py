@@ -10,17 +10,17 @@ from tunnelbench.solver.box import Array, Rng
 WIDE_WEIGHT = 10
 OTHER_WEIGHT = 0.1
 
-# The coordinates of one point span from 2 to 16 decades: 2 to a power in this range.
+# The coordinates of one point span 2^u decades, with u drawn from this interval.
 DECADE_POWERS = (1, 4)
-# A bound above 10 to this power may only say that a variable is free, and nothing about its size.
+# A bound above 10^FREE_EXPONENT may only say that a variable is free, and nothing about its size.
 FREE_EXPONENT = 2
-# Such variables are drawn around a common power of ten. Its exponent is the hyperbolic sine of an even draw, which is
-# mostly near 0 and yet reaches the top of any box. This least draw gives about 10 to the power −3.6.
+# Such variables are drawn around 10^sinh(u), with one uniform u for the point. That is mostly near 1, and yet reaches
+# the top of any box. This is the least u, and gives about 10^−3.6.
 LEAST_COMMON = -2
 
 # Distances between samples are taken in logarithms.
 LEAST_MAGNITUDE = 1e-6  # Magnitudes below this fraction of the box, or of 1, count as alike, since 0 has no logarithm.
-LOG_WIDTH = 30  # This many factors of e, or 13 decades, count as the distance 1 that a box has in the other survey.
+LOG_WIDTH = 30  # Logarithms are divided by this (13 decades), so that distances are of order 1 as in the box survey.
 
 # The first step of a descent should stay near the magnitude that was drawn.
 OWN_STEP = 1 / 2  # As a fraction of the coordinate.

@@ -12,7 +12,8 @@ from tunnelbench.solver.box import Array, Evaluated
 
 # Points in each fit, for each coefficient, so that roughness averages out.
 MEMORY = 4
-# The weight, beside the model's step, of the step to the mean of the lowest points. That one is crude but steady.
+# The step is a mixture of the model's step and the step to the mean of the lowest points, which is crude but steady.
+# This is the weight of the second.
 MEAN_WEIGHT = 0.25
 
 # After each step the radius is multiplied by SHRINK + GROWTH × the length of that step, in radii.
@@ -23,14 +24,14 @@ GROWTH = 0.22  # and hardly at all while the bottom lies outside.
 RESHAPE = 0.25  # The exponent of the curvatures. Half would trust one noisy fit entirely.
 MAX_CURVATURE_RATIO = 10  # A flatter or negative curvature is raised to the greatest divided by this.
 
-# A fit whose residuals are this small, relative to the heights, shows a smooth basin: work for BFGS.
+# If the residuals of the fit are below this fraction of the heights, the basin is smooth, and BFGS takes over.
 SMOOTH_FIT = 0.03
 MAX_STEPS = 200  # A guard against a descent that wanders without shrinking.
-# The lowest one in this many points make up that mean.
+# That mean is taken over the lowest one in this many points.
 LOWEST_OF = 5
 COLLAPSED = 0.01  # It has converged when this fraction of its radius would not change x.
-NOISE_DEVIATIONS = 4  # So it has when its values differ by no more than noise of this many deviations.
-# It gives up when its values differ by less than this fraction of its height above the best.
+NOISE_DEVIATIONS = 4  # It has also converged when its values differ by less than this many deviations of the noise.
+# It is given up when the spread of its values is below this fraction of f − f_best.
 GIVE_UP = 0.7
 
 # The size of the ripples is unknown, so each later descent draws its radius between these fractions of the box.

@@ -5,7 +5,7 @@ from tunnelbench.solver.adaptive.local.optimality import OptimalityTest
 from tunnelbench.solver.adaptive.minima import Minimum
 
 LISTED = 10
-# The most of all evaluations that this may take. Each confirmation costs about n²/2 of them.
+# The largest fraction of all evaluations that this move may take. Each confirmation costs about n²/2.
 MOST_FRACTION = 0.15
 # An optimality test gets a few steps, and then goes on only while it might yet reach the best.
 LEAST_STEPS = 3
@@ -37,6 +37,6 @@ class OtherMinima:
         self._spent += land.age - started
 
     def _waiting(self) -> list[Minimum]:
-        """The best is left to the polish, unless that is done because a confirmed minimum ties with it."""
+        """The minima still to be confirmed. The best is left to `Polish`, unless a confirmed minimum ties with it."""
         lowest = self._land.minima.all[0 if self._land.best_is_confirmed else 1 : LISTED]
         return [each for each in lowest if not (each.confirmed or each.revisited)]

@@ -9,8 +9,8 @@ from tunnelbench.solver.adaptive.minima import Minimum
 # Its weight in the schedule depends on how much the best point needs it.
 ROUTINE = 0.5  # After a normal descent, whose end may well be replaced before it is confirmed.
 URGENT = 3  # After a descent that was still gaining, or that met a kink or noise.
-NOISY = 60  # Added in proportion to the roughness, to keep pace with the moves that roughness calls in.
-# Above this, f is rough for a reason that only an optimality test can tell.
+NOISY = 60  # Times roughness². The moves for a rough f get large weights, and this keeps pace with them.
+# Above this roughness, only an optimality test can tell whether the cause is noise, a kink or ripples.
 UNEXPLAINED_ROUGHNESS = 0.5
 # A run may be short, and its user must still learn whether the best point has converged. So early in a run, a point
 # that has led for this many evaluations per variable is tested at once. Sooner, many tested points would be replaced.
@@ -33,7 +33,7 @@ class Polish:
             return math.inf
         stuck = minima.best.unfinished
         if stuck if test is None else land.noise.coarse and test.gaining:
-            # What looks rough may be only noise, which the test sees through. So this keeps pace with other moves.
+            # What looks rough may be only noise, which the test can measure. So it must not be starved of turns.
             return URGENT + NOISY * land.traits.roughness**2
         unexplained = (
             land.traits.roughness > UNEXPLAINED_ROUGHNESS if test is None else test.kinked or land.noise.coarse

@@ -16,7 +16,8 @@ ROUGH_BUDGET = 1000  # On a rough landscape, where descents get stuck.
 ANY_BUDGET = 2500
 LEAST_ROUGHNESS = 0.2  # From this measure of roughness on, the smaller budget will do.
 
-# It runs in one piece, since its schedules are spread over the whole length of its run. These are shares of the budget.
+# It runs without a break, since its parameters are scheduled over its whole length. These three are fractions of the
+# budget.
 EARLIEST = 0.12  # Before this, the other moves get their chance to solve the problem cheaply.
 LATEST = 0.5  # After this, too little is left to begin.
 END = 0.92  # The rest is for the descent and the polish.
@@ -28,7 +29,8 @@ SIZE_FACTOR = 0.25  # Times the square root of their product.
 SIZE_LIMITS = (16, 400)
 LAST_SIZE = 4  # L-SHADE's: the least from which a mutant can be made.
 
-# The lowest known minima join it half way. Any sooner, they would draw the population in before it has looked around.
+# This many of the lowest known minima join it half way. Any sooner, they would draw it in before it has explored the
+# box.
 JOINING = 0.5
 JOINERS = 3
 
@@ -45,7 +47,7 @@ FIXED_MEAN = 0.9  # As in jSO: the last entry keeps large values of both in play
 SPREAD = 0.1  # Of the draws around a mean, as in both.
 # From jSO: the fraction of the population that leads, at the start. It falls to half of that.
 LEADING = 0.25
-# From jSO: each value holds until the progress that is its key.
+# From jSO. Each key is a fraction of the run, and its value holds until then.
 LEAST_CR = {0.25: 0.7, 0.5: 0.6, math.inf: 0.0}
 MOST_F = {0.6: 0.7, math.inf: 1.0}
 LEADER_WEIGHT = {0.2: 0.7, 0.4: 0.8, math.inf: 1.2}

@@ -10,7 +10,9 @@ from tunnelbench.solver.adaptive.moves.magnitudes import draw_magnitudes
 from tunnelbench.solver.box import Array, Evaluated
 
 SAMPLES = 12  # On each line.
-JITTER = 0.25  # Each is moved by up to this fraction of their spacing, so that a periodic f cannot hide twice.
+# Each sample is moved by up to this fraction of the spacing, so that two sweeps do not miss the same dips of a periodic
+# f.
+JITTER = 0.25
 # Above this, the axes count as not interacting.
 SEPARABILITY = 0.5
 

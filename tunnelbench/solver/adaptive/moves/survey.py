@@ -30,7 +30,8 @@ class Survey:
         self._batch = min(2 ** round(math.log2(SAMPLES_PER_VARIABLE * n)), MOST_SAMPLES)
         self._points: Array = np.empty((0, n))
         self._values: Array = np.empty(0)
-        # From each sample to the nearest that is no higher; 0 once a descent has started from it.
+        # The distance from each sample to the nearest one that is no higher. It is set to 0 once a descent has started
+        # there.
         self._isolation: Array = np.empty(0)
 
     def draw(self) -> Array:
@@ -42,12 +43,16 @@ class Survey:
         return (points - space.centre) / space.width
 
     def heights(self) -> Array:
-        """Above the trend: the rim of a well high on a slope is not low, but lower than the slope would have it."""
+        """The residual of each sample from a fitted quadratic trend.
+
+        Ranking by it finds the rim of a well that lies high on a slope, where f itself is not low.
+        """
         count, n = self._points.shape
         heights = relative_heights(self._values)[0]
         if count <= 2 * coefficient_count(n, cross_terms=False):
             return heights
-        # The trend may be any rising function of a parabola, so the heights are respaced as the parabola's own.
+        # The trend may be any rising function of a parabola. So keep the order of the heights, and replace their values
+        # by the sorted values of the fitted parabola.
         places = self.places(self._points)
         order = heights.argsort()
         for _ in range(2):
@@ -62,7 +67,7 @@ class Survey:
         # A new minimum shows that the box has several basins, which makes a second start worth its cost.
         if self._descend():
             self._descend()
-        # Samples that show nothing still rule out part of the box.
+        # Even samples that find nothing rule out part of the box, so the turn is not a wasted one.
         return True
 
     def _descend(self) -> bool:

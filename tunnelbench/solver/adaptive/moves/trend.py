@@ -1,4 +1,4 @@
-"""Where the minima line a funnel, a jump to the bottom of a parabola through them."""
+"""A jump to the bottom of a parabola through the known minima, for an f whose minima lie on the sides of a funnel."""
 
 import math
 
@@ -7,7 +7,7 @@ import numpy as np
 from tunnelbench.solver.adaptive.landscape import Landscape
 from tunnelbench.solver.adaptive.quadratic import Quadratic, coefficient_count, relative_heights
 
-# Where every descent finds a new minimum.
+# The weight in the schedule if every descent finds a new minimum.
 WEIGHT = 7
 # The fit takes between one and this many minima for each coefficient, so that it sees several scales.
 MOST_PER_COEFFICIENT = 4
