@@ -140,12 +140,15 @@ def test_cost_counts_wherever_the_same_value_is_reached(best, slowdown, gain, fa
 
     found = regressions(runs(1, best), runs(slowdown, best - gain))
     assert ["a needs more evaluations" in line for line in found.worse] == [True] * fails
-    assert f"final values of 15 runs, and the cost of {0 if gain else 15} that end level." in found.notes[0]
+    assert f"final values of 15 runs, and the cost of {0 if gain else 15} that end at the same value." in found.notes[0]
 
 
 def test_it_says_when_a_baseline_lacks_the_cost():
     now = made_results(replace(run, settled_at=10) for run in campaign().runs)
-    assert "cost of 35 that end level. For 5 more, the baseline does not" in regressions(campaign(), now).notes[0]
+    assert (
+        "cost of 35 that end at the same value. For 5 more, the baseline does not"
+        in regressions(campaign(), now).notes[0]
+    )
 
 
 def test_a_problem_whose_runs_went_below_the_minimum_that_it_now_states_is_another():

@@ -84,9 +84,7 @@ def test_the_folder_is_not_blamed_when_every_run_raised(cli, write, tmp_path):
     )
     page = (tmp_path / "out/report.html").read_text("utf-8")
     assert ("every run failed" in page, "no run on this problem finished" in page) == (True, True)
-    assert [
-        words for words in ("level by", "traces", "Each problem", "Tests and") if words in page + finished.err
-    ] == []
+    assert [words for words in ("tied by", "traces", "Each problem", "Tests and") if words in page + finished.err] == []
 
 
 @pytest.fixture(scope="module", params=["chromium", "firefox"])

@@ -110,7 +110,9 @@ def _against_baseline(baseline: "Results", results: "Results") -> tuple[bool, li
     from tunnelbench.compare.baseline.regressions import regressions
 
     found = regressions(baseline, results)
-    failures = found.worse + ["No run has a partner in the baseline, so nothing was compared."] * (not found.compared)
+    failures = list(found.worse)
+    if not found.compared:
+        failures.append("No run has a partner in the baseline, so nothing was compared.")
     passed = f"No solver is significantly worse than in the baseline, over the {found.compared:,} runs that both have."
     return not failures, [*found.notes, *([f"FAILED {failure}" for failure in failures] or [passed])]
 

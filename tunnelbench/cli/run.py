@@ -160,7 +160,7 @@ def _solve(search: "Search", maxfun: int | None) -> tuple["OptimizeResult", int]
         return search.result(Status.INTERRUPTED, f"Error: {error}."), 1
     except (Exception, SystemExit) as error:
         notes = [note for note in getattr(error, "__notes__", []) if note != RAISED_BY_METHOD]
-        remedy = ["To treat such points as undefined, add --on-error skip."] * bool(notes)
+        remedy = ["To treat such points as undefined, add --on-error skip."] if notes else []
         message = " ".join([f"Error: {cause_of(error)}.", *notes, *remedy])
         return search.result(Status.INTERRUPTED, message), 1
 

@@ -152,9 +152,9 @@ def _solvers(
         except (ValueError, InputError) as error:
             raise tree.error(("solvers", index), str(error)) from error
     _refuse_repeats(tree, "solvers", [entrant.name for entrant, _ in solvers])
-    return dict(solvers), [
-        f"Left out because they are not installed: {', '.join(skipped)}. To add them, {remedy}"
-    ] * bool(skipped)
+    if not skipped:
+        return dict(solvers), []
+    return dict(solvers), [f"Left out because they are not installed: {', '.join(skipped)}. To add them, {remedy}"]
 
 
 def _refuse_repeats(tree: YamlTree, key: str, names: list[str]) -> None:

@@ -131,7 +131,8 @@ class Results:
         groups = defaultdict(list)
         for run in self.runs:
             groups[run.budget // run.n if per_dimension else run.budget].append(run)
-        return {f"{size:,}{'·n' * per_dimension}": groups[size] for size in sorted(groups)}
+        unit = "·n" if per_dimension else ""
+        return {f"{size:,}{unit}": groups[size] for size in sorted(groups)}
 
 
 def curve_grid(budget: int) -> Array:

@@ -49,7 +49,8 @@ class Report:
         assessment = self.assessment
         for name, mark in zip(self.box.labels(), assessment.marks, strict=True):
             if mark in _EXPLANATIONS:
-                yield f"{name} is {mark}, and has no standard error." + " Consider a wider bound." * (mark == ON_BOUND)
+                advice = " Consider a wider bound." if mark == ON_BOUND else ""
+                yield f"{name} is {mark}, and has no standard error.{advice}"
         if not assessment.at_minimum:
             yield "the sum of squares has a slope or a kink at these values, so they have no standard errors."
         yield from far_origins(self.fit.squares, self.fit.predictor_labels, assessment)

@@ -123,7 +123,8 @@ def assess(squares: Squares, box: Box, x: Array, *, absolute: bool) -> Assessmen
     lengths = np.linalg.norm(slopes, axis=0)
     width = (box.upper - box.lower)[free]
     near = NEAR_BOUND * np.fmin(width, np.sqrt(chi_square) / lengths)
-    outward = ((box.upper - x)[free] <= near) * 1 - ((x - box.lower)[free] <= near)
+    # +1 at the upper bound, −1 at the lower one, and 0 elsewhere.
+    outward = ((box.upper - x)[free] <= near).astype(int) - ((x - box.lower)[free] <= near)
     # An error far beyond both the value and its range, as on a plateau, says no more than "unknown".
     hopeless = np.maximum(width, SAFETY * np.abs(x[free]))
     # How hard f presses each value against its bound: above 1 clearly, and below −1 it clearly pulls it away.

@@ -55,7 +55,7 @@ def percent_range(low: float, high: float) -> Number:
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
 def count_of(count: int, total: int) -> Number:

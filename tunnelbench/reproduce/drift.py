@@ -73,7 +73,7 @@ def sweep_drift(stored: list[TableSweep], fresh: list[TableSweep]) -> Iterator[s
     compared = 0
     changed = []
     for new in fresh:
-        place = f"the {'rotated ' * new.rotated}sweep of Table {new.tables[0]}"
+        place = f"the {'rotated ' if new.rotated else ''}sweep of Table {new.tables[0]}"
         old = next((each for each in stored if each.rotated == new.rotated and new.tables[0] in each.tables), None)
         if old is None or len(old.rows) != len(new.rows):
             yield f"{place} is missing"

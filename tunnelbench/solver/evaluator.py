@@ -43,7 +43,7 @@ class Backend(Protocol):
         """Raise if the caller's own objective has another value there."""
 
     def affordable(self, points: Array, left: float, *, replaying: bool) -> int:
-        """How many of these points fit in a budget of `left`, less the journal's unused lines. It may raise Diverged."""
+        """How many of these points fit in `left`, less the journal's unused lines. It may raise Diverged."""
 
 
 class Evaluator:
@@ -84,7 +84,7 @@ class Evaluator:
 
     @property
     def spent(self) -> int:
-        """The evaluations that count against the budget: `nfev`, and the lines of a journal that were never asked for."""
+        """The evaluations that count against the budget: `nfev`, and a journal's lines that were never asked for."""
         return int(min(self.nfev + (self.backend.cache.unused if self.backend else 0), self.maxfun))
 
     @property

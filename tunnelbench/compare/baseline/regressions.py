@@ -5,7 +5,7 @@ import math
 import operator
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from scipy import stats
@@ -15,18 +15,20 @@ from tunnelbench.compare.results import Results, Run
 from tunnelbench.paired_tests import holm, sign_flip_p
 from tunnelbench.render.numbers import counted
 
-# Another processor changes last digits and counts a little. Less than this is no difference.
-SAME_GAP = 1e-3  # As a fraction of the distance above the minimum.
-SAME_COST = 1.5  # As a factor.
-# A change of cost over all problems together counts from this factor on, since chance largely averages out there.
+# Another processor changes last digits and evaluation counts a little, so small differences are ties.
+# Two gaps above the minimum are tied if |new − old| ≤ tolerance + SAME_GAP · min(old, new).
+SAME_GAP = 1e-3
+# Two costs are tied if 1 / SAME_COST < new / old < SAME_COST.
+SAME_COST = 1.5
+# Chance largely averages out over all problems, so the geometric mean of new / old need only exceed this.
 SAME_POOLED_COST = 1.25
 # A relative tolerance moves with the lowest value of its campaign. Within this fraction, it is the same target.
 SAME_TOLERANCE = 0.1
-# The levels of the three kinds of test. In the simulations of test_power.py they raise about 5% of false alarms.
+# The significance levels of the three kinds of test. Together they give about 5% false alarms in test_power.py.
 RANK_LEVEL = 0.02
 POOLED_SUCCESS_LEVEL = 0.035
 POOLED_COST_LEVEL = 0.005
-# With fewer runs on each side, no order of them can reach that level.
+# With fewer runs on each side, the rank test cannot reach RANK_LEVEL, whatever the results.
 LEAST_SEEDS = 4
 # The scores of one run, earlier and now. Higher is worse.
 Pair = tuple[float, float]
@@ -34,10 +36,10 @@ Pair = tuple[float, float]
 
 @dataclass
 class Regressions:
-    compared: int = 0
-    worse: list[str] = field(default_factory=list)
+    compared: int
+    worse: list[str]
     # What was compared, and what could not be.
-    notes: list[str] = field(default_factory=list)
+    notes: list[str]
 
 
 class _Test(NamedTuple):
@@ -49,7 +51,7 @@ class _Test(NamedTuple):
 
 
 def _final_values(old: Run, new: Run) -> Pair:
-    """The distance above the minimum, where all runs that reach it are alike."""
+    """max(0, f − minimum − tolerance) for each run. Two gaps that are tied are returned as equal."""
     minimum = min(old.minimum, new.minimum)
     tolerance = max(old.tolerance, new.tolerance)
     before, now = (math.inf if run.best == math.inf else max(0, run.best - minimum - tolerance) for run in (old, new))
@@ -57,18 +59,18 @@ def _final_values(old: Run, new: Run) -> Pair:
     return before, before if same else now
 
 
-def _end_level(old: Run, new: Run) -> bool:
+def _end_tied(old: Run, new: Run) -> bool:
     before, now = _final_values(old, new)
     return before == now < math.inf
 
 
 def _asks_more(old: Run, new: Run) -> bool:
-    """A finer tolerance costs more evaluations by itself. A coarser one is no excuse for them."""
+    """Whether the tolerance is finer now. That alone needs more evaluations, so the costs cannot be compared."""
     return new.tolerance < (1 - SAME_TOLERANCE) * old.tolerance
 
 
 def _cost(run: Run) -> int | None:
-    """The evaluations that it took to reach its final value. Earlier releases wrote them only for a solved run."""
+    """The evaluations that a run took to reach its final value. Old folders record them only for solved runs."""
     return (run.minimum_is_stated and run.solved_at) or run.settled_at or run.solved_at
 
 
@@ -76,7 +78,7 @@ def _cost_pair(old: Run, new: Run) -> Pair | None:
     """None unless both runs reached the same value, since only then is the cheaper one better."""
     before = _cost(old)
     now = _cost(new)
-    return (before, now) if before and now and _end_level(old, new) and not _asks_more(old, new) else None
+    return (before, now) if before and now and _end_tied(old, new) and not _asks_more(old, new) else None
 
 
 def _costs(old: Run, new: Run) -> Pair:
@@ -87,37 +89,56 @@ def _costs(old: Run, new: Run) -> Pair:
 HIGHER = "ends higher"
 COSTLIER = "needs more evaluations"
 _place = operator.attrgetter("solver", "problem", "budget", "seed")
+# A solver and a budget.
+Group = tuple[str, str]
 # The earlier and the present run of each seed, by problem.
 Partners = dict[str, list[tuple[Run, Run]]]
 
 
 def regressions(baseline: Results, results: Results) -> Regressions:
     """Runs are paired by solver, problem, budget and seed."""
-    now = {_place(run): run for run in results.runs}
     names = pair_solvers(baseline, results)
-    renamed = {new: old for old, new in names.items() if old != new}
-    found = Regressions(worse=list(unpaired_own_solvers(baseline, results, names)))
+    earlier_names = {new: old for old, new in names.items() if old != new}
+    worse = list(unpaired_own_solvers(baseline, results, names))
     baseline = replace(baseline, runs=[replace(run, solver=names.get(run.solver, run.solver)) for run in baseline.runs])
-    found.notes += _unmatched(baseline, results)
-    groups: dict[tuple[str, str], Partners] = defaultdict(lambda: defaultdict(list))
-    records = baseline.settings.problems
-    changed = {name for name, own in results.settings.problems.items() if records.get(name, own).differs_from(own)}
-    if results.settings.problems and not records:
-        found.notes.append(
+    notes = list(_unmatched(baseline, results))
+    if results.settings.problems and not baseline.settings.problems:
+        notes.append(
             "The baseline does not record what its problems were, so those of the same name are taken to be the same. "
             "Run it again to add that record."
         )
-    changed |= {old.problem for old in baseline.runs if (new := now.get(_place(old))) and _is_other_problem(old, new)}
+    groups, edited = _paired_runs(baseline, results)
+    notes += [_what_was_compared(*group, earlier_names.get(group[0]), partners) for group, partners in groups.items()]
+    if edited:
+        notes.append(f"Not compared, as they have been edited since the baseline: {', '.join(sorted(edited))}.")
+    ranked = [(group, test) for group, partners in groups.items() for test in _rank_tests(partners)]
+    worse += [*_edits_of_unknown_owner(baseline, results), *_significant_losses(groups, ranked)]
+    counts = [len(pairs) for partners in groups.values() for pairs in partners.values()]
+    # A lost problem would add two rank tests: its own, and that of all final values together.
+    if counts and (needed := _seeds_needed(len(ranked) + 2)) > min(counts):
+        notes.append(
+            f"Warning: with {counted(min(counts), 'seed')}, even a problem that is wholly lost can go unnoticed. "
+            f"Use {needed} or more."
+        )
+    return Regressions(sum(counts), worse, notes)
+
+
+def _paired_runs(baseline: Results, results: Results) -> tuple[dict[Group, Partners], set[str]]:
+    """The runs that both campaigns have, and the problems that are left out because they have been edited."""
+    now = {_place(run): run for run in results.runs}
+    records = baseline.settings.problems
+    edited = {name for name, own in results.settings.problems.items() if records.get(name, own).differs_from(own)}
+    edited |= {old.problem for old in baseline.runs if (new := now.get(_place(old))) and _is_other_problem(old, new)}
+    groups: dict[Group, Partners] = defaultdict(lambda: defaultdict(list))
     for budget, runs in baseline.by_budget().items():
         for old in runs:
-            if (new := now.get(_place(old))) and old.problem not in changed:
-                found.compared += 1
+            if (new := now.get(_place(old))) and old.problem not in edited:
                 groups[old.solver, budget][old.problem].append((old, new))
-    found.notes += [_account(*group, renamed.get(group[0]), partners) for group, partners in groups.items()]
-    if changed:
-        found.notes.append(f"Not compared, as they have been edited since the baseline: {', '.join(sorted(changed))}.")
-    found.worse += _edits_of_unknown_owner(baseline, results)
-    ranked = [(group, test) for group, partners in groups.items() for test in _rank_tests(partners)]
+    return groups, edited
+
+
+def _significant_losses(groups: dict[Group, Partners], ranked: list[tuple[Group, _Test]]) -> Iterator[str]:
+    """A sentence for each solver, budget and measure that fails a rank test (after Holm) or a pooled test."""
     adjusted = holm([test.p for _, test in ranked])
     tests = [(group, test._replace(p=p)) for (group, test), p in zip(ranked, adjusted, strict=True)]
     tests += [(group, test) for group, partners in groups.items() for test in _pooled_tests(partners, len(groups))]
@@ -127,17 +148,10 @@ def regressions(baseline: Results, results: Results) -> Regressions:
             failed[*group, test.measure].append(test)
     for (solver, budget, measure), cases in failed.items():
         named = [name for name in groups[solver, budget] if any(name in test.blamed for test in cases)]
-        found.worse.append(
+        yield (
             f"{solver} {measure} than in the baseline, with {budget} evaluations "
             f"(p = {min(test.p for test in cases):.2g}), on {', '.join(named)}."
         )
-    seeds = min((len(pairs) for partners in groups.values() for pairs in partners.values()), default=0)
-    if seeds and (needed := _seeds_needed(len(ranked) + 2)) > seeds:
-        found.notes.append(
-            f"Warning: with {counted(seeds, 'seed')}, even a problem that is wholly lost can go unnoticed. "
-            f"Use {needed} or more."
-        )
-    return found
 
 
 def _edits_of_unknown_owner(baseline: Results, results: Results) -> Iterator[str]:
@@ -153,30 +167,33 @@ def _edits_of_unknown_owner(baseline: Results, results: Results) -> Iterator[str
                 break
 
 
-def _account(solver: str, budget: str, earlier_name: str | None, partners: Partners) -> str:
+def _what_was_compared(solver: str, budget: str, earlier_name: str | None, partners: Partners) -> str:
     pairs = [pair for each in partners.values() for pair in each]
-    level = [pair for pair in pairs if _end_level(*pair)]
-    costed = sum(_cost_pair(*pair) is not None for pair in level)
+    tied = [pair for pair in pairs if _end_tied(*pair)]
+    costed = sum(_cost_pair(*pair) is not None for pair in tied)
     who = f"{solver} with the baseline's {earlier_name}, which has the same source" if earlier_name else solver
+    compared = (
+        f"Compared {who}, at {budget} evaluations on {counted(len(partners), 'problem')}: the final values of "
+        f"{counted(len(pairs), 'run')}, and the cost of {costed:,} that end at the same value."
+    )
+    if costed == len(tied):
+        return compared
     reason = (
         "the tolerance is finer than the baseline's, so their cost cannot be compared; make a new baseline"
-        if any(_asks_more(*pair) for pair in level)
+        if any(_asks_more(*pair) for pair in tied)
         else "the baseline does not record the cost; run it again to add that"
     )
-    return (
-        f"Compared {who}, at {budget} evaluations on {counted(len(partners), 'problem')}: the final values of "
-        f"{counted(len(pairs), 'run')}, and the cost of {costed:,} that end level."
-    ) + f" For {len(level) - costed:,} more, {reason}." * (costed < len(level))
+    return f"{compared} For {len(tied) - costed:,} more, {reason}."
 
 
 def _pooled(measure: str, level: float, changes: Mapping[str, Sequence[float]]) -> _Test:
-    """Over all runs together, from the change in each run of each problem. A rise is for the worse."""
+    """One sign-flip test over the runs of all problems. A positive change means that the run got worse."""
     p = sign_flip_p(list(itertools.chain(*changes.values())), "greater")
     return _Test(measure, p, level, [problem for problem, each in changes.items() if sum(each) > 0])
 
 
 def _pooled_tests(partners: Partners, groups: int) -> Iterator[_Test]:
-    """Of success and of cost. Their levels are shared among all `groups` of solver and budget."""
+    """A test of success and one of cost. Each level is divided by the number of `groups` (Bonferroni's correction)."""
     losses = {}
     growths = {}
     for problem, pairs in partners.items():
@@ -189,7 +206,10 @@ def _pooled_tests(partners: Partners, groups: int) -> Iterator[_Test]:
 
 
 def _rank_tests(partners: Partners) -> Iterator[_Test]:
-    """For each problem, and for all final values together. One that cannot fail would only weaken the others."""
+    """A test for each problem and measure, and one for all final values together.
+
+    A test with too few changed runs to be significant is left out, as it would only make Holm's correction stricter.
+    """
     for measure, score in ((HIGHER, _final_values), (COSTLIER, _costs)):
         signs = {}
         for problem, runs in partners.items():
@@ -207,7 +227,7 @@ def _worse_p(pairs: list[Pair]) -> float:
 
 
 def _seeds_needed(tests: int) -> int:
-    """For a problem that goes from always solved to never to be significant among this many tests."""
+    """The seeds with which a problem that goes from always solved to never solved is flagged among `tests` tests."""
     seeds = LEAST_SEEDS
     while tests * _worse_p([(0, 1 + run) for run in range(seeds)]) >= RANK_LEVEL:
         seeds += 1
@@ -215,6 +235,7 @@ def _seeds_needed(tests: int) -> int:
 
 
 def _is_other_problem(old: Run, new: Run) -> bool:
+    """Whether n or the stated minimum has changed, or the old run ended below a minimum that is stated now."""
     if new.minimum_is_stated and not (old.minimum_is_stated or new.error):
         return old.n != new.n or replace(new, best=old.best).below_minimum
     stated = old.minimum_is_stated and new.minimum_is_stated and not (old.error or new.error)

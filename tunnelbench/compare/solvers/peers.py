@@ -106,7 +106,9 @@ def direct(
 ) -> None:
     """DIRECT is deterministic, so a restart trims the box at random to sample new points."""
     low, high = np.array(bounds).T
-    trim = (high - low) * rng.uniform(0, 0.1, (2, len(bounds))) * bool(restart)
+    trim = (high - low) * rng.uniform(0, 0.1, (2, len(bounds)))
+    if not restart:
+        trim[:] = 0
     evaluations = max(1, int(polish_after * budget))
     # The default vol_tol ends it after a few divisions in ten or more dimensions.
     settings = {"maxfun": evaluations, "maxiter": evaluations, "vol_tol": 0} | options

@@ -102,7 +102,7 @@ def _classic(name: str) -> Case:
 
 def _wells(part_way: bool = False) -> list[Case]:
     stem, kind = ("part-way-wells", "wells part-way out") if part_way else ("wells", "narrow wells")
-    return [Case(f"{stem}-{n}d", kind, n, "wells", "part-way" * part_way) for n in wells.DIMENSIONS]
+    return [Case(f"{stem}-{n}d", kind, n, "wells", "part-way" if part_way else "") for n in wells.DIMENSIONS]
 
 
 def _bbob() -> list[Case]:

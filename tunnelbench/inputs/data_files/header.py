@@ -159,8 +159,10 @@ def find_header(path: Path, lines: list[str], needed: Collection[str], source: D
         if (nearest := suggestion(name, header.names)).endswith("?"):
             hints.append(f"If it is a column, {nearest}")
         if not any(map(header.matches, needed)):
-            hints += ["To name the columns yourself, use `columns` under `data`."] * bool(header.line)
-            hints += [f"A header must be within the first {HEAD_LINES:,} lines."] * (len(lines) == HEAD_LINES)
+            if header.line:
+                hints.append("To name the columns yourself, use `columns` under `data`.")
+            if len(lines) == HEAD_LINES:
+                hints.append(f"A header must be within the first {HEAD_LINES:,} lines.")
         raise MissingColumn(name, f"{place} has no such column among {', '.join(header.cells):.200}", hints)
     return header
 

@@ -135,7 +135,7 @@ class RowReader:
         width = len(self.header.cells)
         row = []
         if self._has_other_width(cells):
-            advice = "; decimal commas need semicolons between the columns" * (header.delimiter == ",")
+            advice = "; decimal commas need semicolons between the columns" if header.delimiter == "," else ""
             cause = f"this row has {len(cells)} cells, and {'the header' if header.line else '`columns`'} has {width}"
             raise self.header.error(
                 line, min(len(cells), width), f"{cause}{advice}. `columns` under `data` can name them all"

@@ -35,7 +35,7 @@ class Selection:
         present = [label for column, label in self._counts if column == name]
         fitting = [asked] if asked in present else [label for label in present if self._same_number(asked, label)]
         if len(fitting) != 1:
-            listed = ", ".join(map(repr, present[:MOST_LISTED])) + ", ..." * (len(present) > MOST_LISTED)
+            listed = ", ".join(map(repr, present[:MOST_LISTED])) + (", ..." if len(present) > MOST_LISTED else "")
             raise InputError(
                 f"{self._header.path}: no row has {asked!r} as its {name}; the labels there are {listed:.600}"
             )

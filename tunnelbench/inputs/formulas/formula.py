@@ -117,9 +117,8 @@ class Formula:
     def warnings(self) -> list[str]:
         labels = self.variables or [f"x{index}" for index in range(1, self.n + 1)]
         unused = ", ".join(label for position, label in enumerate(labels) if position not in self._positions_used)
-        return [
-            f"the formula never uses {unused:.200}, so any value will do there and the one printed means nothing"
-        ] * bool(unused) + [
+        never = f"the formula never uses {unused:.200}, so any value will do there and the one printed means nothing"
+        return ([never] if unused else []) + [
             f"the formula uses only {used.sum():,} of the {used.size:,} entries of {name}. Note that n is the number "
             f"of variables; to use them all, sum over i = 1..len({name}), or leave out the index"
             if used.any()

@@ -37,7 +37,7 @@ def _cells(problem: Problem) -> list[Cell]:
     minimum = Number("") if problem.minimum is None else numbers.function_value(problem.minimum)
     return [
         problem.name,
-        f"{problem.box.n}{' (any)' * any_dimension(problem.name)}",
+        f"{problem.box.n} (any)" if any_dimension(problem.name) else str(problem.box.n),
         ", ".join(sides),
         minimum,
     ]

@@ -90,7 +90,7 @@ class Landscape:
 
     @property
     def magnitudes_matter(self) -> bool:
-        """Whether the box is so wide that it means "unbounded", or some coordinate of the best point is tiny beside it."""
+        """Whether the box is so wide that it means "unbounded", or a coordinate of the best point is tiny in it."""
         if self._wide or self.traits.on_plateau or not self.minima:
             return True
         return bool((np.abs(self.minima.best.point) < self._tiny).any())

@@ -23,7 +23,8 @@ class Trend:
 
     def weight(self) -> float:
         land = self._land
-        return WEIGHT * land.traits.novelty * (len(land.minima) > coefficient_count(land.space.n, cross_terms=False))
+        enough_minima = len(land.minima) > coefficient_count(land.space.n, cross_terms=False)
+        return WEIGHT * land.traits.novelty if enough_minima else 0
 
     def take_turn(self) -> bool:
         land = self._land
