@@ -13,7 +13,7 @@ from scipy.optimize import Bounds, OptimizeResult, OptimizeWarning
 
 from tunnelbench.errors import InputError
 from tunnelbench.evaluation.handling import Handling
-from tunnelbench.solver.box import AS_LOWER_AND_UPPER, MAX_DIMENSION, Array, Box
+from tunnelbench.solver.box import AS_LOWER_AND_UPPER, MAX_DIMENSION, Array, Box, Parameter
 from tunnelbench.solver.objective import Objective
 from tunnelbench.solver.search import OWN_METHODS, option_names
 from tunnelbench.solver.validation import whole_number
@@ -173,7 +173,7 @@ class NamedProblem:
 
 
 def problem(
-    name: str | os.PathLike[str], dim: int | None = None, parameters: Mapping[str, Any] | None = None
+    name: str | os.PathLike[str], dim: int | None = None, parameters: Mapping[str, Parameter] | None = None
 ) -> NamedProblem:
     """A problem as `tunnelbench run` finds it: by the paper's number, by name, or in a problem file.
 

@@ -57,7 +57,7 @@ def sweep(
     starts: int,
     rotate: bool,
     dim: int | None,
-    param: list[tuple[str, Any]],
+    param: list[tuple[str, float | list[float]]],
     seed: int,
     workers: int,
     format: str | None,

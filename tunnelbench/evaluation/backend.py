@@ -7,20 +7,21 @@ import time
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from tunnelbench.errors import describe
 from tunnelbench.evaluation.cache import JournalCache
 from tunnelbench.evaluation.calls import Call, Caller, Late, Raised
+from tunnelbench.evaluation.handling import Workers
 from tunnelbench.evaluation.journal import Entry, Journal
 from tunnelbench.evaluation.resume import earlier_budgets, resume
 from tunnelbench.evaluation.workers import MapCaller, ProcessCaller
 from tunnelbench.solver.box import Array, Box
 from tunnelbench.solver.objective import Evaluation, Objective, Skipped, note_place, real_numbers
 from tunnelbench.solver.outcome import Diverged
-from tunnelbench.solver.search import Search
+from tunnelbench.solver.search import Search, SearchKeywords
 
 
 @contextmanager
@@ -30,10 +31,10 @@ def open_search(
     *,
     maxtime: float | None,
     journal: str | os.PathLike[str] | None,
-    workers: Any,
+    workers: Workers,
     on_error: str,
     definition: dict[str, Any] | None = None,
-    **settings: Any,
+    **settings: Unpack[SearchKeywords],
 ) -> Iterator[Search]:
     """A search, with its workers and journal open. A problem from a file has a `definition` for the journal."""
     backend = SlowBackend(objective, maxtime, skip_errors=on_error == "skip")
@@ -51,10 +52,10 @@ def open_search(
         yield search
 
 
-def _caller(objective: Objective, box: Box, workers: Any) -> Caller:
+def _caller(objective: Objective, box: Box, workers: Workers) -> Caller:
     if workers == 1 or workers is map:
         return Caller(Call(objective.func, objective.args))
-    return (ProcessCaller if isinstance(workers, int) else MapCaller)(objective, box, workers)
+    return ProcessCaller(objective, box, workers) if isinstance(workers, int) else MapCaller(objective, box, workers)
 
 
 class SlowBackend:

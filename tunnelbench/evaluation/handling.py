@@ -1,26 +1,28 @@
 """How the objective is to be evaluated, and the search that does so."""
 
 import os
+from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
+from typing import Any, Unpack
 
 from tunnelbench.jobs.cores import usable_cores
 from tunnelbench.solver.box import Box
 from tunnelbench.solver.objective import Objective
-from tunnelbench.solver.search import Search
+from tunnelbench.solver.search import Search, SearchKeywords
 from tunnelbench.solver.validation import whole_number
 
 MAX_WORKERS = 1024
+# A number of processes, or a function like `map`.
+Workers = int | Callable[..., Iterable[object]]
 
 
 @dataclass(frozen=True)
 class Handling:
     maxtime: float | None = None
     journal: str | os.PathLike[str] | None = None
-    # A number of processes, or a function like `map`.
-    workers: Any = 1
+    workers: Workers = 1
     on_error: str = "stop"
 
     def __post_init__(self) -> None:
@@ -40,7 +42,11 @@ class Handling:
         return self == Handling()
 
     def search(
-        self, objective: Objective, box: Box, definition: dict[str, Any] | None = None, **settings: Any
+        self,
+        objective: Objective,
+        box: Box,
+        definition: dict[str, Any] | None = None,
+        **settings: Unpack[SearchKeywords],
     ) -> AbstractContextManager[Search]:
         """A run that asks for none of this does not pay for it, not even by an import."""
         if self.is_plain:

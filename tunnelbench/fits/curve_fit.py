@@ -17,7 +17,7 @@ from tunnelbench.fits.linearity import linear_parameters
 from tunnelbench.fits.robust import clipped, finish_robust
 from tunnelbench.fits.scipy_call import Descent, ScipyCall
 from tunnelbench.fits.uncertainty import assess, far_origins
-from tunnelbench.solver.box import Array, Rng, as_generator
+from tunnelbench.solver.box import Array, Rng, Seed, as_generator
 from tunnelbench.solver.least_squares.evidence import PATTERN_REMARK, Evidence, Verdict
 from tunnelbench.solver.objective import Objective, Squares
 from tunnelbench.solver.search import Search
@@ -40,7 +40,7 @@ def curve_fit(
     *,
     full_output: bool = False,
     nan_policy: str | None = None,
-    rng: Any = 0,
+    rng: Seed = 0,
     **kwargs: Any,
 ) -> tuple[Any, ...]:
     """Fit ``ydata = f(xdata, *params)`` by least squares, with or without a first guess.
@@ -73,7 +73,7 @@ def curve_fit(
     return tuple(descent) if full_output else (descent.popt, descent.pcov)
 
 
-def _fit(call: ScipyCall, p0: ArrayLike | None, seed: Any, *, needs_descent: bool) -> tuple[Descent, list[str]]:
+def _fit(call: ScipyCall, p0: ArrayLike | None, seed: Seed, *, needs_descent: bool) -> tuple[Descent, list[str]]:
     box = call.box
     if p0 is None:
         call.check(box.at(0.5))

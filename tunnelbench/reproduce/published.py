@@ -87,7 +87,7 @@ class PublishedRow:
     x: Array
     fun: float
 
-    def values(self) -> dict[str, Any]:
+    def values(self) -> dict[str, float | list[float]]:
         return {"x0": self.x0.tolist(), "q": self.q, "r": self.r, "x": self.x.tolist(), "fun": self.fun}
 
     def ends_at(self, x: Array, within: float = SAME_POINT) -> bool:

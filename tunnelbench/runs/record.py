@@ -10,7 +10,7 @@ from scipy.optimize import OptimizeResult
 from tunnelbench import seeding
 from tunnelbench.inputs.problems.problem import Problem
 from tunnelbench.inputs.text.json_file import FORMAT_VERSION, JsonModel
-from tunnelbench.solver.search import Search, settings_in_use
+from tunnelbench.solver.search import Search, SearchKeywords, settings_in_use
 
 
 class RecordRow(JsonModel):
@@ -95,7 +95,7 @@ class Record(JsonModel):
     fit: FitSummary | None = None
 
 
-def _settings(problem: Problem) -> dict[str, Any]:
+def _settings(problem: Problem, other_minima: bool) -> SearchKeywords:
     """The solver gets the function, the box and these; never the known minimum."""
     return {
         "method": problem.method.kind,
@@ -104,19 +104,20 @@ def _settings(problem: Problem) -> dict[str, Any]:
         "x0": problem.x0,
         "maxfun": problem.maxfun,
         "rng": problem.seed,
+        "other_minima": other_minima,
     }
 
 
 def prepare(problem: Problem) -> Search:
     """A plain search, without any time limit, journal or workers that the problem asks for."""
-    return Search(problem.objective, problem.box, other_minima=False, **_settings(problem))
+    return Search(problem.objective, problem.box, **_settings(problem, other_minima=False))
 
 
 def open_search(problem: Problem, *, other_minima: bool) -> AbstractContextManager[Search]:
     if problem.method.kind == "whole":
         seeding.seed_global_generators(seeding.stream("whole method", problem.seed))
     return problem.handling.search(
-        problem.objective, problem.box, problem.definition, other_minima=other_minima, **_settings(problem)
+        problem.objective, problem.box, problem.definition, **_settings(problem, other_minima)
     )
 
 

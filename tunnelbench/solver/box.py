@@ -13,13 +13,16 @@ Evaluated = tuple[Array, float]
 # The improvements of a run, each as the number of its evaluation and the value.
 Trace = list[tuple[int, float]]
 Rng = np.random.Generator
+Seed = int | np.random.SeedSequence | np.random.BitGenerator | Rng | np.random.RandomState | None
+# A constant that a problem's formula, function or command is given by name.
+Parameter = int | float | list[float]
 
 MAX_DIMENSION = 1000
 AS_LOWER_AND_UPPER = "if you have (lower, upper), write scipy.optimize.Bounds(lower, upper)"
 EPS = float(np.finfo(float).eps)
 
 
-def as_generator(seed: Any) -> Rng:
+def as_generator(seed: Seed) -> Rng:
     # Before NumPy 2.2, default_rng does not take a RandomState.
     return np.random.default_rng(seed._bit_generator if isinstance(seed, np.random.RandomState) else seed)
 

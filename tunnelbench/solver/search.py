@@ -5,7 +5,7 @@ import difflib
 import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from typing import Any
+from typing import Any, Required, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,7 +16,7 @@ from tunnelbench.solver.auxiliary.descent import DescentEscape
 from tunnelbench.solver.auxiliary.function import Control
 from tunnelbench.solver.auxiliary.line import LineEscape
 from tunnelbench.solver.auxiliary.settings import AuxiliarySettings
-from tunnelbench.solver.box import Array, Box, Evaluated, Frame, as_generator
+from tunnelbench.solver.box import Array, Box, Evaluated, Frame, Seed, as_generator
 from tunnelbench.solver.evaluator import Backend, Evaluator
 from tunnelbench.solver.least_squares.algorithm import LeastSquaresMethod
 from tunnelbench.solver.method import Method
@@ -47,6 +47,20 @@ class _RowWithParameters(OptimizeResult):
     __repr__ = dict.__repr__
 
 
+class SearchKeywords(TypedDict, total=False):
+    """The keywords of a Search that say what to run, for callers that pass them on."""
+
+    method: Required[str]
+    x0: ArrayLike | None
+    maxfun: int | None
+    f_target: float | None
+    rng: Seed
+    callback: Callable[[OptimizeResult], object] | None
+    options: Mapping[str, object] | None
+    other_minima: bool
+    control: bool
+
+
 class Search:
     """Validates on construction, before any evaluation. The result can be drawn at any time."""
 
@@ -59,7 +73,7 @@ class Search:
         x0: ArrayLike | None = None,
         maxfun: int | None = None,
         f_target: float | None = None,
-        rng: Any = None,
+        rng: Seed = None,
         callback: Callable[[OptimizeResult], Any] | None = None,
         options: Mapping[str, Any] | None = None,
         backend: Backend | None = None,

@@ -17,7 +17,7 @@ from tunnelbench.inputs.problems.lookup import find_problem
 from tunnelbench.inputs.problems.problem import Problem
 from tunnelbench.runs.attempt import Attempt, attempt_all
 from tunnelbench.runs.record import prepare
-from tunnelbench.solver.box import Array
+from tunnelbench.solver.box import Array, Parameter
 from tunnelbench.solver.outcome import Status
 from tunnelbench.sweep.rotation import check_rotation, rotated
 
@@ -42,7 +42,7 @@ class Plan:
 
     reference: str
     dim: int | None
-    parameters: Mapping[str, Any]
+    parameters: Mapping[str, Parameter]
     # For each setting, the values to try. Where one is missing, the method's or the problem's own is used.
     values: Mapping[str, Sequence[Any]]
     starts: int

@@ -24,7 +24,7 @@ from tunnelbench.inputs.formulas.names import (
     walk,
 )
 from tunnelbench.inputs.formulas.syntax import REDUCTIONS, FormulaError, Node, parse
-from tunnelbench.solver.box import Array, ArrayFunction
+from tunnelbench.solver.box import Array, ArrayFunction, Parameter
 
 MAX_TERMS = 100_000
 MAX_OPERATIONS = 2_000_000
@@ -71,7 +71,7 @@ class Formula:
         self,
         text: str | Node,
         n: int,
-        parameters: Mapping[str, Any] | None = None,
+        parameters: Mapping[str, Parameter | Array] | None = None,
         variables: Sequence[str] | None = None,
     ) -> None:
         """`parameters` holds numbers and lists, the columns of a data file among them."""

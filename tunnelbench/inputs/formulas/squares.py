@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from tunnelbench.inputs.data_files.table import Table
 from tunnelbench.inputs.formulas.formula import Formula
 from tunnelbench.inputs.formulas.names import free_names, walk
 from tunnelbench.inputs.formulas.syntax import FormulaError, Node
-from tunnelbench.solver.box import Array, ArrayFunction
+from tunnelbench.solver.box import Array, ArrayFunction, Parameter
 from tunnelbench.solver.objective import Squares
 
 # With more rows than this, the search begins on a random sample of them. An even one would have aliases.
@@ -40,7 +39,7 @@ def model_tree(measured: Node, model: Node, sigma: Node | None) -> Node:
 
 def as_fit(
     formula: Formula,
-    parameters: Mapping[str, Any],
+    parameters: Mapping[str, Parameter],
     table: Table,
     stated: tuple[Node, Node, Node | None] | None = None,
     label: str = "",

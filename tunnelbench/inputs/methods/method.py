@@ -1,6 +1,6 @@
 """A method, ready to be run on any problem."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -25,7 +25,7 @@ class Method:
     kind: str
     options: Mapping[str, Any] = field(default_factory=dict)
     # A whole method: the function, or its `file.py:name`.
-    function: Any = None
+    function: Callable[..., object] | str = ""
     # Where the files that it names are sought.
     folder: Path = Path()
     is_control: bool = False

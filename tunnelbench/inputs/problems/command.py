@@ -7,12 +7,11 @@ import shutil
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from tunnelbench.errors import suggestion
 from tunnelbench.files import file_digest
 from tunnelbench.jobs.program import number_from
-from tunnelbench.solver.box import Array
+from tunnelbench.solver.box import Array, Parameter
 
 _PLACEHOLDER = re.compile(r"\{([^\W\d]\w*)\}")
 # Such as {depth:.3f} or { depth }, which would reach the program as they are.
@@ -27,7 +26,7 @@ class Command:
     words: list[str]
     folder: Path
     variables: list[str]
-    parameters: Mapping[str, Any]
+    parameters: Mapping[str, Parameter]
 
     def __call__(self, x: Array) -> float:
         # The text of a Python float has all its digits, and no more.
@@ -46,7 +45,7 @@ class Command:
         return next((file_digest(path) or "" for path in files if os.path.isfile(path)), "")
 
 
-def read_command(text: str, folder: Path, variables: list[str], parameters: Mapping[str, Any]) -> Command:
+def read_command(text: str, folder: Path, variables: list[str], parameters: Mapping[str, Parameter]) -> Command:
     """Raises ValueError unless it can be run. Nothing is run here."""
     try:
         words = shlex.split(text.replace("\\", "\\\\") if os.name == "nt" else text)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import numpy as np
 
@@ -34,7 +34,7 @@ from tunnelbench.inputs.text.schema import (
     settings_schema,
 )
 from tunnelbench.inputs.text.yaml_tree import YamlTree
-from tunnelbench.solver.box import MAX_DIMENSION, Array, Box
+from tunnelbench.solver.box import MAX_DIMENSION, Array, Box, Parameter
 from tunnelbench.solver.paper.settings import PaperSettings
 from tunnelbench.solver.search import option_names
 from tunnelbench.solver.validation import whole_number
@@ -73,7 +73,7 @@ class ProblemFile(settings_schema(PaperSettings)):  # type: ignore[misc]
     on_error: Annotated[Literal["stop", "skip"], ANY_CASE] = "stop"
 
 
-def read_problem(path: Path, dim: int | None = None, changes: Mapping[str, Any] | None = None) -> Problem:
+def read_problem(path: Path, dim: int | None = None, changes: Mapping[str, Parameter] | None = None) -> Problem:
     """The problem in `path`, in another dimension or with other parameter values if they are given."""
     try:
         file, tree = read_file(path, ProblemFile)
@@ -196,7 +196,7 @@ def place_in(box: Box, coordinates: Sequence[float] | Mapping[str, float], what:
     return box.checked_point(list(coordinates) * box.n if len(coordinates) == 1 else coordinates, what)
 
 
-def _parameters(file: ProblemFile, tree: YamlTree, changes: Mapping[str, Any]) -> dict[str, Any]:
+def _parameters(file: ProblemFile, tree: YamlTree, changes: Mapping[str, Parameter]) -> dict[str, Parameter]:
     declared = file.parameters or {}
     for name in declared:
         if not name.isidentifier() or (
@@ -209,7 +209,7 @@ def _parameters(file: ProblemFile, tree: YamlTree, changes: Mapping[str, Any]) -
     return {**declared, **changes}
 
 
-def _objective(file: ProblemFile, tree: YamlTree, box: Box, parameters: dict[str, Any]) -> Loaded:
+def _objective(file: ProblemFile, tree: YamlTree, box: Box, parameters: dict[str, Parameter]) -> Loaded:
     folder = tree.path.parent
     for name in set(parameters) & set(box.names or ()):
         raise tree.error(("parameters", name), f"{name!r} is both a variable and a parameter")

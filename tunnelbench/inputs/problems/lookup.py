@@ -3,7 +3,6 @@
 import dataclasses
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from tunnelbench.errors import InputError, suggestion
 from tunnelbench.files import data_root, with_examples
 from tunnelbench.inputs.problems.file import read_problem
 from tunnelbench.inputs.problems.problem import Problem
-from tunnelbench.solver.box import Box
+from tunnelbench.solver.box import Box, Parameter
 from tunnelbench.solver.objective import Objective
 from tunnelbench.solver.paper.settings import AS_STATED
 
@@ -42,7 +41,7 @@ def any_dimension(reference: str) -> bool:
 
 
 def find_problem(
-    reference: str, dim: int | None = None, changes: Mapping[str, Any] | None = None, folder: Path = Path()
+    reference: str, dim: int | None = None, changes: Mapping[str, Parameter] | None = None, folder: Path = Path()
 ) -> Problem:
     name = builtin_name(reference)
     if name is None:

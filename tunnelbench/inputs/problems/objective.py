@@ -5,7 +5,7 @@ import hashlib
 import inspect
 import itertools
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -26,7 +26,7 @@ from tunnelbench.inputs.formulas.squares import as_fit, model_tree
 from tunnelbench.inputs.formulas.syntax import FormulaError, Node, parse, parse_expression
 from tunnelbench.inputs.problems.command import read_command
 from tunnelbench.inputs.user_code import load_function
-from tunnelbench.solver.box import Array, Box
+from tunnelbench.solver.box import Array, Box, Parameter
 from tunnelbench.solver.objective import Objective
 
 # Points of the box at which a formula is tried, to tell whether some part of it is always infinite, or always 0.
@@ -55,7 +55,9 @@ class Loaded:
         return {name: hashlib.sha256(values.data).hexdigest()[:16] for name, values in columns.items()}
 
 
-def from_formula(text: str, box: Box, parameters: dict[str, Any], folder: Path, data: DataSource | None) -> Loaded:
+def from_formula(
+    text: str, box: Box, parameters: dict[str, Parameter], folder: Path, data: DataSource | None
+) -> Loaded:
     try:
         tree, heading = parse(text)
         names = variable_names(tree, heading, box.n, box.names, parameters) if box.names or heading else None
@@ -89,7 +91,7 @@ def from_model(
     sigma: str | None,
     absolute: bool,
     box: Box,
-    parameters: dict[str, Any],
+    parameters: dict[str, Parameter],
     folder: Path,
     data: DataSource | None,
 ) -> Loaded:
@@ -158,7 +160,7 @@ def _loaded(text: str, formula: Formula, box: Box, table: Table | None, fit: Fit
 
 
 def from_function(
-    reference: str, box: Box, parameters: dict[str, Any], folder: Path, data: DataSource | None, vectorized: bool
+    reference: str, box: Box, parameters: dict[str, Parameter], folder: Path, data: DataSource | None, vectorized: bool
 ) -> Loaded:
     own_code = ":" in reference
     function, digest = load_function(reference, folder) if own_code else (_registered(reference, box.n, parameters), "")
@@ -172,7 +174,7 @@ def from_function(
     return Loaded(objective, reference, box.names, warnings, table)
 
 
-def from_command(text: str, box: Box, parameters: dict[str, Any], folder: Path) -> Loaded:
+def from_command(text: str, box: Box, parameters: dict[str, Parameter], folder: Path) -> Loaded:
     command = read_command(text, folder, box.labels(), parameters)
     unused = [f"{{{name}}}" for name in itertools.compress(box.labels(), box.free) if name not in command.names]
     warnings = [f"the command lacks {', '.join(unused)}, so the program is not told every variable"] if unused else []
@@ -205,7 +207,7 @@ def _function_columns(
     return file.read(names)
 
 
-def _registered(name: str, n: int, parameters: dict[str, Any]) -> Callable[..., Any]:
+def _registered(name: str, n: int, parameters: dict[str, Parameter]) -> Callable[..., Any]:
     if name not in FUNCTIONS:
         hint = f"write {name}:name" if name.endswith(".py") else suggestion(name, FUNCTIONS)
         raise ValueError(f"unknown function {name!r}; {hint}")
@@ -217,7 +219,7 @@ def _registered(name: str, n: int, parameters: dict[str, Any]) -> Callable[..., 
     return function
 
 
-def _check_call(function: Callable[..., Any], parameters: dict[str, Any]) -> None:
+def _check_call(function: Callable[..., Any], parameters: Mapping[str, Parameter | Array]) -> None:
     try:
         # A compiled function may have no signature.
         with suppress(ValueError):

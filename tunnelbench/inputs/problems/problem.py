@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from tunnelbench.evaluation.handling import Handling
 from tunnelbench.fits.fit import Fit
 from tunnelbench.inputs.methods.method import ADAPTIVE, Method
-from tunnelbench.solver.box import Array, Box, Frame
+from tunnelbench.solver.box import Array, Box, Frame, Parameter
 from tunnelbench.solver.evaluator import Evaluator
 from tunnelbench.solver.objective import Objective, real_numbers
 
@@ -30,7 +30,7 @@ class Problem:
     x0: Array | None = None
     minimum: float | None = None
     minimizer: Array | None = None
-    parameters: dict[str, Any] = field(default_factory=dict)
+    parameters: dict[str, Parameter] = field(default_factory=dict)
     method: Method = ADAPTIVE
     method_is_stated: bool = False
     # The settings of the paper's method that it states.

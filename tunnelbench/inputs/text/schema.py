@@ -30,6 +30,7 @@ from tunnelbench.inputs.text.numbers import (
     split_vector,
 )
 from tunnelbench.inputs.text.yaml_tree import YamlTree
+from tunnelbench.solver.box import Parameter
 
 _LIST = "as a list"
 _MAPPING = "as a mapping"
@@ -85,7 +86,7 @@ def _bound(text: str) -> float:
     return float(f"{infinite[1]}inf") if infinite else parse_number(text)
 
 
-def _parameter(value: Any) -> int | float | list[float]:
+def _parameter(value: Any) -> Parameter:
     if isinstance(value, list):
         return [parse_number(_scalar(entry)) for entry in value]
     return parse_parameter(_scalar(value))
@@ -109,7 +110,7 @@ BoundPairs = Annotated[
 Coordinates = Annotated[
     Annotated[Vector, Tag(_LIST)] | Annotated[dict[str, Number], Tag(_MAPPING)], Discriminator(_form)
 ]
-Parameters = dict[str, Annotated[Any, BeforeValidator(_parameter)]]
+Parameters = dict[str, Annotated[Parameter, BeforeValidator(_parameter)]]
 
 
 class _KeyError(ValueError):

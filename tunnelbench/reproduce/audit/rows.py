@@ -1,6 +1,6 @@
 """What can be recomputed about each published row."""
 
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
@@ -24,6 +24,9 @@ MAX_ANGLE_UNCERTAINTY = 5.0
 # A step that misses the grid by more than rounding explains, but by fewer degrees than this, is near it.
 NEAR_ANGLE = 1.0
 
+LiesOn = Literal["both", "grid", "lattice", "near grid", "neither", "too short"]
+Exactness = Literal["yes", "from the unrounded start", "no"]
+
 
 class AuditedMisprint(JsonModel):
     printed: str
@@ -41,7 +44,7 @@ class Step(JsonModel):
     grid_angle: float
     lattice_angle: float
     angle_doubt: float
-    lies_on: Literal["both", "grid", "lattice", "near grid", "neither", "too short"]
+    lies_on: LiesOn
     # Whether a step from the printed x* ends at the printed x0, and under which rule. Before 0.3.0 neither was stored.
     replays: bool = False
     rule: str = ""
@@ -67,7 +70,7 @@ class AuditedRow(JsonModel):
     log10_q_needed: float | None
     step: Step | None
     # Up to version 0.3.0 these were not stored.
-    descent_exact: Literal["yes", "from the unrounded start", "no"] = "no"
+    descent_exact: Exactness = "no"
     rounding: RoundingExperiment | None = None
 
 
@@ -98,7 +101,7 @@ def _audit_row(table: PublishedTable, index: int, nearby_starts: int, end_before
     offsets = np.random.default_rng([table.number, index]).uniform(-jitter, jitter, (nearby_starts, x.size))
     starts = evaluator.frame.clip(row.x0 + offsets)
     misprint = row.printed.misprint
-    exact: Any = "yes" if row.ends_at(x, ROUNDING) else "no"
+    exact: Exactness = "yes" if row.ends_at(x, ROUNDING) else "no"
     before = table.rows[index - 1]
     if exact == "no" and end_before is not None and before.ends_at(end_before, ROUNDING):
         unrounded = evaluator.frame.clip(end_before + row.x0 - before.x)
@@ -139,7 +142,7 @@ def _audit_step(table: PublishedTable, index: int) -> Step:
     nearest_lattice = np.array([np.where(ranks < k, np.copysign(k**-0.5, step), 0) for k in range(1, step.size + 1)])
     to_grid = _least_angle(step, spherical(step.size, table.file.K))
     to_lattice = _least_angle(step, nearest_lattice)
-    lies_on: Any = "lattice" if to_lattice <= uncertainty else "near grid" if to_grid < NEAR_ANGLE else "neither"
+    lies_on: LiesOn = "lattice" if to_lattice <= uncertainty else "near grid" if to_grid < NEAR_ANGLE else "neither"
     if to_grid <= uncertainty:
         lies_on = "both" if lies_on == "lattice" else "grid"
     rule = _rule_that_replays(table, origin, landing)
