@@ -2,8 +2,9 @@
 
 import math
 import textwrap
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,15 +14,20 @@ from tunnelbench.compare.results import Run, curve_grid
 from tunnelbench.compare.statistics import data_profile, performance_profile, tally_by
 from tunnelbench.render.canvas import COLOURS, COLUMN_WIDTH, MARKERS, new_figure
 from tunnelbench.render.escape import one_line
+from tunnelbench.render.numbers import counted
 from tunnelbench.solver.box import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+    from matplotlib.text import Text
 
 # In inches, without the legend.
 HEIGHT = 2.4
 FONT = 7
+# Two names of this many characters fit side by side under a figure.
+LEGEND_WIDTH = 26
+LEGEND_LINES = 3
 # A profile is drawn at this many costs, so that its size does not grow with the runs.
 PROFILE_POINTS = 120
 # Two ticks do not show that an axis is logarithmic, and the labels of more than seven would touch.
@@ -49,6 +55,8 @@ class Chart:
     x_label: str
     y_label: str
     is_share: bool
+    # For each solver whose line leaves some runs out, a text such as "1 of 6 runs".
+    incomplete: Mapping[str, str] = field(default_factory=dict)
 
 
 def line_style(index: int) -> dict[str, Any]:
@@ -97,7 +105,22 @@ def convergence(runs: Sequence[Run]) -> Chart | None:
         quartiles = np.maximum(np.quantile(curves, [0.25, 0.5, 0.75], axis=0), floor)
         median = np.where(quartiles[1] < 1e99, quartiles[1], np.nan)
         series.append(Series(solver, curve_grid(traced[0].budget), median, np.minimum(quartiles[::2], top)))
-    return Chart(series, "evaluations", "f − minimum" if traced[0].minimum_is_stated else "f − best found", False)
+    drawn = Counter(run.solver for run in traced)
+    incomplete = {
+        solver: f"{drawn[solver]:,} of {counted(count, 'run')}"
+        for solver, count in Counter(run.solver for run in runs).items()
+        if drawn[solver] < count
+    }
+    y_label = "f − minimum" if traced[0].minimum_is_stated else "f − best found"
+    return Chart(series, "evaluations", y_label, False, incomplete)
+
+
+def _legend_name(solver: str) -> str:
+    """A long name loses its middle, because variants of one solver differ at the end."""
+    lines = textwrap.wrap(one_line(solver), LEGEND_WIDTH)
+    if len(lines) > LEGEND_LINES:
+        lines = [lines[0][: LEGEND_WIDTH - 1] + "…", *lines[1 - LEGEND_LINES :]]
+    return "\n".join(lines)
 
 
 def _log_ticks(low: float, high: float) -> list[float]:
@@ -113,13 +136,15 @@ def _log_ticks(low: float, high: float) -> list[float]:
 class Canvas:
     """One figure on which chart after chart is drawn, since making a figure costs far more than changing its lines."""
 
-    def __init__(self, solvers: Sequence[str], *, legend: bool) -> None:
-        names = [textwrap.fill(one_line(solver), 26, max_lines=3, placeholder="…") for solver in solvers]
-        columns = np.array_split([1 + name.count("\n") for name in names], 2)
-        below = legend * (0.1 + 0.135 * max(map(sum, columns)))
-        height = HEIGHT + below + 0.15 * legend
+    def __init__(self, solvers: Sequence[str], *, legend: bool, incomplete: Collection[str] = ()) -> None:
+        """The legend keeps a line free for each of the `incomplete` solvers, to say how many of its runs are drawn."""
+        self._names = {solver: _legend_name(solver) for solver in solvers}
+        self._labels: dict[str, Text] = {}
+        lines = [name.count("\n") + (2 if solver in incomplete else 1) for solver, name in self._names.items()]
+        below = 0.1 + 0.135 * max(map(sum, np.array_split(lines, 2))) if legend else 0
+        height = HEIGHT + below + (0.15 if legend else 0)
         self.figure: Figure = new_figure(COLUMN_WIDTH, height, constrained=False)
-        self._axes: Axes = self.figure.add_axes((0.15, (below + 0.36) / height, 0.815, (HEIGHT - 0.43) / height))
+        self._axes: Axes = self.figure.add_axes((0.15, (below + 0.36) / height, 0.79, (HEIGHT - 0.43) / height))
         axes = self._axes
         self._lines = {}
         self._bands = {}
@@ -142,7 +167,7 @@ class Canvas:
         if legend:
             box = self.figure.legend(
                 list(self._lines.values()),
-                [""] * len(names),
+                [""] * len(solvers),
                 loc="lower center",
                 ncols=2,
                 frameon=False,
@@ -152,12 +177,14 @@ class Canvas:
                 labelspacing=0.3,
                 borderaxespad=0.1,
             )
-            # Set afterwards, as a legend would drop a name that starts with an underscore.
-            for text, name in zip(box.get_texts(), names, strict=True):
-                text.set(text=name, parse_math=False)
+            # The names are set in `draw`. Given here, one that starts with an underscore would be dropped.
+            self._labels = dict(zip(solvers, box.get_texts(), strict=True))
 
     def draw(self, chart: Chart, title: str = "") -> "Figure":
         axes = self._axes
+        for solver, label in self._labels.items():
+            count = f"\n({chart.incomplete[solver]})" if solver in chart.incomplete else ""
+            label.set(text=self._names[solver] + count, parse_math=False)
         for artist in (*self._lines.values(), *self._bands.values()):
             artist.set_visible(False)
         # Exponents are plotted, and labelled as powers, because a logarithmic axis is several times slower to draw.

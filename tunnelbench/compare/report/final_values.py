@@ -78,6 +78,8 @@ def _rows(standings: Standings, problem: str) -> Iterator[list[Cell]]:
     figures = {solver: _figures([run.gap if as_gaps else run.best for run in own]) for solver, own in ended.items()}
     shown = {minimum} | {value for own in figures.values() for name, value in own.items() if name != DEVIATION}
 
+    places = _places(shown, tolerance)
+
     def cell(solver: str, name: str) -> Number:
         if name not in figures[solver]:
             return Number("none")
@@ -90,7 +92,7 @@ def _rows(standings: Standings, problem: str) -> Iterator[list[Cell]]:
             if own and (name == "best" or len(ended[rival]) == len(runs[rival]))
         }
         is_best = len(runs) > 1 and solver in rivals and _is_lowest(value, rivals.values(), minimum, tolerance)
-        return Rounded(_text(value, _telling_place(value, shown, tolerance), tolerance), value, is_best=is_best)
+        return Rounded(_text(value, places[value], tolerance), value, is_best=is_best)
 
     label = Name(f"{problem} (f − minimum)" if as_gaps else problem)
     for solver, own in runs.items():
@@ -115,6 +117,20 @@ def _telling_place(value: float, others: Collection[float], tolerance: float) ->
     nearest = min((each for each in differences if each > tolerance), default=None)
     usual = _place(value, USUAL_DIGITS)
     return usual if nearest is None else min(usual, _place(nearest, DIFFERENCE_DIGITS))
+
+
+def _places(values: Collection[float], tolerance: float) -> dict[float, int]:
+    """Values that agree to the usual digits are rounded at one place, since rounding them apart could swap them."""
+    groups: list[list[float]] = []
+    for value in sorted(values):
+        if groups and value - groups[-1][-1] < 10.0 ** _place(value, USUAL_DIGITS):
+            groups[-1].append(value)
+        else:
+            groups.append([value])
+    places: dict[float, int] = {}
+    for group in groups:
+        places |= dict.fromkeys(group, min(_telling_place(value, values, tolerance) for value in group))
+    return places
 
 
 def _text(value: float, place: int, tolerance: float) -> Number:

@@ -16,9 +16,9 @@ LEAST_DIGITS = 3
 # Runs end at the same value if they differ by less than this fraction of their gap to the minimum.
 SAME_END = 0.01
 _NOT_AS_PUBLISHED = (
-    "tunnel-paper is not the paper's method as its authors ran it: here its rays are sized to the budget, and it is "
-    "restarted when it stops. For one run from each of the paper's starts, see the command tunnelbench tables "
-    "--summary."
+    "tunnel-paper is not the paper's method as its authors (Zhang, Fang and Wang) ran it: here its rays are sized to "
+    "the budget, and it is restarted when it stops. For one run from each of the paper's starts, see the command "
+    "tunnelbench tables --summary."
 )
 # By each name that a campaign may give for a built-in solver.
 CAVEATS = {
@@ -36,10 +36,12 @@ def failures(runs: list[Run]) -> list[str]:
     for run in runs:
         if run.error:
             causes[run.solver, _cause(run.error)].append(run.error)
+    several_budgets = len({(run.problem, run.budget) for run in runs}) > len({run.problem for run in runs})
+    scope = " over all budgets" if several_budgets else ""
     lines = []
     for (solver, _), errors in causes.items():
         which = f", with {len(set(errors)):,} different messages. The first is" if len(set(errors)) > 1 else ""
-        lines.append(f"{solver} failed in {counted(len(errors), 'run')}{which}: {errors[0]}")
+        lines.append(f"{solver} failed in {counted(len(errors), 'run')}{scope}{which}: {errors[0]}")
     return lines
 
 
@@ -85,7 +87,7 @@ def flags(results: Results) -> list[str]:
         )
         lines.append(
             f"No minimum is stated for {which}. Runs are judged by the lowest value that any of them "
-            "found, which may be far above the true minimum."
+            "found, at any budget, which may be far above the true minimum."
         )
     return lines
 

@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -18,6 +19,7 @@ from tunnelbench.compare.results import Results, Run
 from tunnelbench.compare.statistics import tally_by
 from tunnelbench.files import write_atomically
 from tunnelbench.render.canvas import figure_bytes, new_figure, pdf_pages, svg_element
+from tunnelbench.render.numbers import significant
 from tunnelbench.render.sheet import Name, Number, Rounded
 
 PAGE_FILE = "report.html"
@@ -28,7 +30,8 @@ class _Figures:
     """As SVG, for one budget."""
 
     profiles: list[Markup]
-    convergence: dict[str, Markup]
+    # Each with the solvers whose lines leave some runs out.
+    convergence: dict[str, tuple[Markup, Mapping[str, str]]]
 
 
 def write_page(results: Results, standings: list[Standings], folder: Path, *, with_figures: bool) -> list[str]:
@@ -58,6 +61,7 @@ def write_page(results: Results, standings: list[Standings], folder: Path, *, wi
         solvers=list(map(Name, solvers)),
         keys=[_key(index) if with_figures else "" for index in range(len(solvers))],
         problems=problems,
+        minima=_stated_minima(results.runs),
         final_values_note=NOTE,
         budgets=[
             {
@@ -95,12 +99,21 @@ def _draw(results: Results, standings: Standings, solvers: list[str], folder: Pa
     by_problem = tally_by(standings.runs, "problem").items()
     curves = {problem: curve for problem, tally in by_problem if (curve := convergence(tally.runs))}
     if curves:
-        pages = (for_paper.draw(chart, problem) for problem, chart in curves.items())
+        incomplete = {solver for chart in curves.values() for solver in chart.incomplete}
+        canvas = Canvas(solvers, legend=True, incomplete=incomplete)
+        pages = (canvas.draw(chart, f"{problem}, {standings.budget} evaluations") for problem, chart in curves.items())
         write_atomically(folder / f"convergence{suffix}.pdf", pdf_pages(pages))
     return _Figures(
         [_inline(for_page, chart) for chart in shares.values()],
-        {problem: _inline(for_page, chart) for problem, chart in curves.items()},
+        {problem: (_inline(for_page, chart), chart.incomplete) for problem, chart in curves.items()},
     )
+
+
+def _stated_minima(runs: list[Run]) -> dict[str, str]:
+    """For each problem that states a minimum, unless that changes with the seed."""
+    by_problem = tally_by((run for run in runs if run.minimum_is_stated and not run.error), "problem")
+    minima = {problem: {run.minimum for run in tally.runs} for problem, tally in by_problem.items()}
+    return {problem: significant(each.pop(), 12) for problem, each in minima.items() if len(each) == 1}
 
 
 def _wrapping(text: str) -> str:

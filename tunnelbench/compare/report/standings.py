@@ -10,6 +10,9 @@ from tunnelbench.compare.statistics import count_if_known, mean_ranks, tally_by
 from tunnelbench.paired_tests import SIGNIFICANCE, holm
 from tunnelbench.render.numbers import counted, percent
 
+# A sentence names at most this many solvers or problems, and counts any more.
+MOST_NAMED = 3
+
 
 class Evidence:
     """The paired tests of the solvers, for one scope."""
@@ -48,9 +51,14 @@ class Evidence:
         opening = f"On {self.scope}, the lead is not statistically significant over"
         if unbeaten == others:
             return f"{opening} {'any other solver' if others[1:] else others[0]}."
-        *earlier, last = unbeaten
-        names = f"{', '.join(earlier)} or {last}" if earlier else last
-        return f"{opening} {names}. It is significant over the rest."
+        beaten = [each for each in others if each not in unbeaten]
+        rest = _listed(beaten, "and") if len(beaten) <= MOST_NAMED else f"the other {len(beaten)}"
+        return f"{opening} {_listed(unbeaten, 'or')}. It is significant over {rest}."
+
+
+def _listed(names: list[str], conjunction: str) -> str:
+    *earlier, last = names
+    return f"{', '.join(earlier)} {conjunction} {last}" if earlier else last
 
 
 class Standings:

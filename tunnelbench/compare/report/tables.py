@@ -3,7 +3,7 @@
 import math
 
 from tunnelbench.compare.report.flags import flags
-from tunnelbench.compare.report.standings import Evidence, Standings
+from tunnelbench.compare.report.standings import MOST_NAMED, Evidence, Standings
 from tunnelbench.compare.results import Results
 from tunnelbench.compare.significance import PairedTest
 from tunnelbench.compare.statistics import Tally, tally_by
@@ -79,9 +79,9 @@ def standings_sheet(results: Results, standings: Standings) -> Sheet:
         else "The interval is Wilson's, for other seeds on this one function."
     )
     note = (
-        f"A run counts if it ends {_target(results)}. {interval} A solver that stops with budget left is restarted "
-        "from a new point. Its first call is the part of a run before any restart. The mean rank is by final value, "
-        "and 1 is best. Overhead is the time per evaluation spent outside the objective."
+        f"A run counts if it ends {_target(results, standings)}. {interval} A solver that stops with budget left is "
+        "restarted from a new point. Its first call is the part of a run before any restart. The mean rank is by "
+        "final value, and 1 is best. Overhead is the time per evaluation spent outside the objective."
     )
     # In the note, since one more column would not fit a page of LaTeX.
     failed = [
@@ -89,6 +89,7 @@ def standings_sheet(results: Results, standings: Standings) -> Sheet:
     ]
     if failed:
         note += f" Some solvers failed, which is never a success: {', '.join(failed)}."
+        note += " Failed runs are left out of the restarts."
     return Sheet(title(results, standings), heads, rows, note)
 
 
@@ -103,17 +104,19 @@ def _restarts(mean: float | None) -> Number:
     return Number("<0.1" if mean < 0.1 else f"{mean:,.1f}")
 
 
-def _target(results: Results) -> str:
+def _target(results: Results, standings: Standings) -> str:
     keys = results.settings.campaign
+    lowest = _lowest(standings)
     if "relative_tolerance" in keys:
-        return (
-            f"with at most {keys['relative_tolerance']:g} of the gap between f at its start and the lowest value left"
-        )
-    return (
-        f"within {keys['tolerance']:g} of the lowest value"
-        if "tolerance" in keys
-        else "within the problem's own tolerance"
-    )
+        return f"with at most {keys['relative_tolerance']:g} of the gap between f at its start and {lowest} left"
+    return f"within {keys['tolerance']:g} of {lowest}" if "tolerance" in keys else "within the problem's own tolerance"
+
+
+def _lowest(standings: Standings) -> str:
+    """What the runs are measured against."""
+    if len(standings.unstated) == len(standings.problems):
+        return "the best value found"
+    return "the minimum or the best value found" if standings.unstated else "the minimum"
 
 
 def _share(share: float) -> Number:
@@ -129,7 +132,9 @@ def _targets_sheet(results: Results, standings: Standings) -> Sheet | None:
         [Name(solver), *(_share(tally.rate_within(each)) for each in TARGETS)]
         for solver, tally in standings.tallies.items()
     ]
-    caption = f"Share of runs that end within each distance of the lowest value, with {standings.budget} evaluations"
+    caption = (
+        f"Share of runs that end within each distance of {_lowest(standings)}, with {standings.budget} evaluations"
+    )
     return Sheet(caption, ["solver", *heads], rows)
 
 
@@ -141,7 +146,13 @@ def _breakdown(what: str, field: str, standings: Standings) -> Sheet | None:
         for solver in standings.solvers
     ]
     caption = f"Share {standings.solved} by {what}, with {standings.budget} evaluations"
-    return Sheet(caption, ["solver", *(str(each or "other") for each in labels)], rows) if len(labels) > 1 else None
+    heads = [str(each or "other") for each in labels]
+    members = [list(tally_by(tally_by(standings.runs, field)[each].runs, "problem")) for each in labels]
+    note = "; ".join(
+        f"{head} has {', '.join(names) if len(names) <= MOST_NAMED else counted(len(names), 'problem')}"
+        for head, names in zip(heads, members, strict=True)
+    )
+    return Sheet(caption, ["solver", *heads], rows, f"Of these columns, {note}.") if len(labels) > 1 else None
 
 
 def matrix_sheet(standings: Standings) -> Sheet:
