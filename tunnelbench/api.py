@@ -24,10 +24,10 @@ _PASSED_ON = ("method", "maxfun", "f_target", "rng", "seed", "vectorized", "maxt
 
 def minimize(
     func: Callable[..., Any],
-    bounds: ArrayLike | Bounds | Iterable[Any],
+    bounds: ArrayLike | Bounds | Iterable[object],
     *,
     x0: ArrayLike | None = None,
-    args: Any = (),
+    args: object = (),
     method: str | os.PathLike[str] | Callable[..., Any] = "adaptive",
     jac: Callable[..., Any] | bool | None = None,
     maxfun: int | None = None,
@@ -35,10 +35,10 @@ def minimize(
     rng: Seed = None,
     callback: Callable[..., Any] | None = None,
     vectorized: bool = False,
-    options: Mapping[str, Any] | None = None,
+    options: Mapping[str, object] | None = None,
     maxtime: float | None = None,
     journal: str | os.PathLike[str] | None = None,
-    workers: int | Callable[..., Iterable[Any]] = 1,
+    workers: int | Callable[..., Iterable[object]] = 1,
     on_error: Literal["stop", "skip"] = "stop",
     seed: Seed = None,
 ) -> OptimizeResult:
@@ -140,7 +140,7 @@ def _box(bounds: Any, x0: ArrayLike | None) -> Box:
     return box
 
 
-def _kind_and_options(method: object, options: Mapping[str, Any]) -> tuple[str, Mapping[str, Any]]:
+def _kind_and_options(method: object, options: Mapping[str, object]) -> tuple[str, Mapping[str, object]]:
     name = str(method).lower()
     if name in OWN_METHODS:
         return name, options
@@ -193,13 +193,13 @@ def problem(
 def scipy_method(
     fun: Callable[..., Any],
     x0: ArrayLike,
-    args: Any = (),
+    args: object = (),
     *,
     bounds: ArrayLike | Bounds | None = None,
     jac: Callable[..., Any] | bool | None = None,
-    hess: Any = None,
-    hessp: Any = None,
-    constraints: Any = (),
+    hess: object = None,
+    hessp: object = None,
+    constraints: object = (),
     callback: Callable[..., Any] | None = None,
     **options: Any,
 ) -> OptimizeResult:
@@ -236,7 +236,7 @@ def scipy_method(
     )
 
 
-def _arguments(func: Callable[..., Any], args: Any) -> tuple[Any, ...]:
+def _arguments(func: Callable[..., Any], args: object) -> tuple[object, ...]:
     """SciPy's `differential_evolution` spreads a list, and its `minimize` passes it whole. Here `func` decides."""
     if not isinstance(args, list):
         return args if isinstance(args, tuple) else (args,)
@@ -248,7 +248,7 @@ def _arguments(func: Callable[..., Any], args: Any) -> tuple[Any, ...]:
     return tuple(args) if spread and not whole else (args,)
 
 
-def _accepts(func: Callable[..., Any], args: list[Any]) -> bool:
+def _accepts(func: Callable[..., Any], args: list[object]) -> bool:
     try:
         inspect.signature(func).bind("x", *args)
     except (TypeError, ValueError):

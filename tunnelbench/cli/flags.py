@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from tunnelbench.inputs.problems.problem import Problem
 
 
-def _assignment(flag: str) -> tuple[str, Any]:
+def _assignment(flag: str) -> tuple[str, object]:
     name, equals, value = flag.partition("=")
     if not equals:
         raise ValueError(f"write NAME=VALUE, such as c=0.5, not {flag!r}")
@@ -62,10 +62,10 @@ def _cases(flag: str) -> list[int] | list[str]:
     return _table_range(flag) if re.fullmatch(r"([\d\s,;:()\[\]-]|\.\.)*", flag) else [flag]
 
 
-def _flag_type(parse: Callable[[str], Any]) -> Callable[[str], Any]:
+def _flag_type(parse: Callable[[str], object]) -> Callable[[str], object]:
     """Some versions of click drop the message of a ValueError, and all keep that of a BadParameter."""
 
-    def convert(flag: str) -> Any:
+    def convert(flag: str) -> object:
         try:
             return parse(flag)
         except ValueError as error:
@@ -95,7 +95,7 @@ class Choice(click.Choice):
     def __init__(self, *choices: str) -> None:
         super().__init__(choices, case_sensitive=False)
 
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+    def convert(self, value: object, param: click.Parameter | None, ctx: click.Context | None) -> object:
         return super().convert({"md": "markdown", "tex": "latex"}.get(str(value).lower(), value), param, ctx)
 
 

@@ -4,7 +4,7 @@ import contextlib
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
@@ -79,7 +79,7 @@ def list_problems() -> None:
 @plot_option
 @click.option("--plot-escape", type=PATH, metavar="FILE", help="Draw f and the auxiliary function along each escape.")
 def run(
-    reference: str, format: str | None, plot: Path | None, plot_escape: Path | None, minima: int | None, **flags: Any
+    reference: str, format: str | None, plot: Path | None, plot_escape: Path | None, minima: int | None, **flags: object
 ) -> int:
     """Minimize one problem and print its rows.
 

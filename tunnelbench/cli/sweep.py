@@ -3,7 +3,6 @@
 import contextlib
 import sys
 from pathlib import Path
-from typing import Any
 
 import click
 
@@ -62,7 +61,7 @@ def sweep(
     workers: int,
     format: str | None,
     plot: Path | None,
-    **values: list[Any],
+    **values: list[object],
 ) -> int:
     """Run methods from random starts, and count how often each reaches the minimum.
 

@@ -20,7 +20,7 @@ MAX_BUDGET = 1_000_000_000
 MAX_GRID = 1000
 
 
-def _option(value: Any) -> Any:
+def _option(value: Any) -> object:
     """YAML is read as text. An option becomes a number or a truth value where it looks like one."""
     if isinstance(value, list):
         return [_option(entry) for entry in value]
@@ -67,12 +67,12 @@ class SolverEntry(Schema):
             yield Entrant(_with_options(name, point if self.name else options), solver, json.dumps(options))
 
 
-def _with_options(name: str, options: dict[str, Any]) -> str:
+def _with_options(name: str, options: dict[str, object]) -> str:
     shown = ", ".join(f"{key}={value}" for key, value in options.items())
     return f"{name} ({shown})" if shown else name
 
 
-def _problem_entry(value: Any) -> Any:
+def _problem_entry(value: object) -> object:
     if isinstance(value, dict):
         raise ValueError(
             "each entry is only a name or a file, and takes no keys. For another dimension or other bounds, list a "
@@ -102,7 +102,7 @@ class CampaignFile(Schema):
     def budgets(self, n: int) -> list[int]:
         return sorted({*(self.budget or ()), *(each * n for each in self.budget_per_dimension or ())})
 
-    def as_json(self) -> dict[str, Any]:
+    def as_json(self) -> dict[str, object]:
         """In the shortest form that a file may have: a lone budget is a number, and a plain solver a name."""
         data = self.model_dump(exclude_none=True, exclude={"format_version"})
         entries = (entry.model_dump(exclude_defaults=True) for entry in self.solvers)

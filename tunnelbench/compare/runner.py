@@ -2,7 +2,6 @@
 
 import functools
 from collections.abc import Callable, Iterator
-from typing import Any
 
 from tunnelbench.compare.campaign import Campaign
 from tunnelbench.compare.fingerprints import LoadedFile, package_digest
@@ -63,7 +62,7 @@ class Runner:
         missing = (task for task in self._campaign.tasks(solvers_in_turn=True) if task not in self._keys)
         run_jobs(missing, pool, keep, self._campaign.file.timeout)
 
-    def plan(self) -> tuple[dict[str, Any], list[Planned]]:
+    def plan(self) -> tuple[dict[str, object], list[Planned]]:
         """The settings, and every run that the campaign asks for, as far as they have got."""
         return self._settings, list(self._planned())
 

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import astuple, dataclass, fields
 from pathlib import Path
-from typing import Any
 
 from tunnelbench.compare.fingerprints import LoadedFile
 from tunnelbench.compare.outcome import Outcome
@@ -107,7 +106,7 @@ class Store:
         rows = self._connection.execute("SELECT json FROM file_sets")
         return [[LoadedFile(*each) for each in json.loads(row[0])] for row in rows]
 
-    def set_plan(self, settings: dict[str, Any], plan: Iterable[Planned]) -> None:
+    def set_plan(self, settings: dict[str, object], plan: Iterable[Planned]) -> None:
         with self._connection as connection:
             connection.execute("BEGIN IMMEDIATE")
             connection.execute("DELETE FROM settings")
@@ -117,7 +116,7 @@ class Store:
                 f"INSERT INTO plan VALUES ({', '.join('?' * len(fields(Planned)))})", map(astuple, plan)
             )
 
-    def settings(self) -> dict[str, Any] | None:
+    def settings(self) -> dict[str, object] | None:
         """None if the store has no plan, as one of version 1 has not."""
         row = self._connection.execute("SELECT json FROM settings").fetchone() if self._version > 1 else None
         return row and json.loads(row[0])

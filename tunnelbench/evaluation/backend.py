@@ -7,7 +7,7 @@ import time
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Unpack
 
 import numpy as np
 
@@ -33,7 +33,7 @@ def open_search(
     journal: str | os.PathLike[str] | None,
     workers: Workers,
     on_error: str,
-    definition: dict[str, Any] | None = None,
+    definition: dict[str, object] | None = None,
     **settings: Unpack[SearchKeywords],
 ) -> Iterator[Search]:
     """A search, with its workers and journal open. A problem from a file has a `definition` for the journal."""
@@ -133,7 +133,7 @@ class SlowBackend:
                 else:
                     yield from zip(part, self._read(returned, points[part]), strict=True)
 
-    def _read(self, returned: Any, points: Array) -> list[Evaluation]:
+    def _read(self, returned: object, points: Array) -> list[Evaluation]:
         if isinstance(returned, Raised):
             note_place(returned.error, points)
             return [

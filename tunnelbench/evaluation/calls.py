@@ -18,7 +18,7 @@ class Raised:
 
     error: Exception
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         # A traceback does not travel between processes, and not every exception does.
         return _arrived, (_dumps_or_none(self.error), describe(self.error))
 
@@ -48,9 +48,9 @@ class Call:
     """The objective with its arguments."""
 
     func: Callable[..., Any]
-    args: tuple[Any, ...]
+    args: tuple[object, ...]
 
-    def __call__(self, x: Array) -> Any:
+    def __call__(self, x: Array) -> object:
         try:
             return self.func(x, *self.args)
         except Exception as error:
@@ -71,7 +71,7 @@ class Caller:
         # The objective keeps the caller's floating-point settings, which the methods silence.
         self._as_caller = contextvars.copy_context().run
 
-    def call_each(self, arguments: Iterable[Array], deadline: float) -> Iterator[tuple[int, Any]]:
+    def call_each(self, arguments: Iterable[Array], deadline: float) -> Iterator[tuple[int, object]]:
         """The index of each argument and what the objective returned for it, `Raised` or `Late`, as calls finish.
 
         `arguments` ends at the deadline, which is on the clock `time.monotonic`.

@@ -8,7 +8,6 @@ import time
 import uuid
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import cloudpickle
 
@@ -49,12 +48,12 @@ class Order:
 
 @dataclass(frozen=True)
 class Reply:
-    returned: Any
+    returned: object
     # What f gave at the probe: once, or twice if it drew from a generator.
-    probed: tuple[Any, ...] = ()
+    probed: tuple[object, ...] = ()
     noise: frozenset[bytes] = frozenset()
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         # A result may be of a class from the caller's __main__, which plain pickle could not find here.
         return _reply, (cloudpickle.dumps((self.returned, self.probed, self.noise)),)
 

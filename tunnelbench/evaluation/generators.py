@@ -19,7 +19,7 @@ import numpy as np
 _KINDS = (np.random.BitGenerator, np.random.RandomState, np.random.SeedSequence, random.Random)
 
 
-def live() -> dict[int, Any]:
+def live() -> dict[int, object]:
     """Every generator in this process, by its id. This takes some hundredths of a second."""
     kinds = list(_KINDS)
     for kind in kinds:
@@ -29,11 +29,11 @@ def live() -> dict[int, Any]:
 
 
 class Watch:
-    def __init__(self, ignored: dict[int, Any]) -> None:
+    def __init__(self, ignored: dict[int, object]) -> None:
         # Holding them keeps their ids from being used again.
         self._seen = ignored
         # Each generator, with the state in which it was found.
-        self._found: list[tuple[Any, bytes]] = []
+        self._found: list[tuple[object, bytes]] = []
 
     def reseed(self, states: Collection[bytes]) -> None:
         """Look for new generators, and give a new stream to those that are in one of these states."""

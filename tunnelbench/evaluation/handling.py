@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any, Unpack
+from typing import Unpack
 
 from tunnelbench.jobs.cores import usable_cores
 from tunnelbench.solver.box import Box
@@ -45,7 +45,7 @@ class Handling:
         self,
         objective: Objective,
         box: Box,
-        definition: dict[str, Any] | None = None,
+        definition: dict[str, object] | None = None,
         **settings: Unpack[SearchKeywords],
     ) -> AbstractContextManager[Search]:
         """A run that asks for none of this does not pay for it, not even by an import."""

@@ -133,7 +133,7 @@ class Journal:
     def refusal(self, difference: str, remedy: str = "choose another name") -> JournalError:
         return JournalError(f"the journal {self.path} is of a run with {difference}, and was left as it is; {remedy}")
 
-    def begin(self, header: Mapping[str, Any]) -> None:
+    def begin(self, header: Mapping[str, object]) -> None:
         header = {"format_version": JOURNAL_VERSION, **header, "budgets": list(map(list, self.budgets))}
         first_line = f"{_MARK.decode()}{json.dumps(header)}\n"
         if self.header not in (None, header):

@@ -3,7 +3,6 @@
 import itertools
 import json
 import math
-from typing import Any
 
 from tunnelbench.evaluation.cache import JournalCache
 from tunnelbench.evaluation.journal import Entry, Journal
@@ -18,7 +17,7 @@ _NAMES = {"x0": "another x0", "rng": "another seed", "options": "other settings"
 
 
 def resume(
-    journal: Journal, search: Search, evaluate: Evaluate, definition: dict[str, Any] | None, *, seeded: bool
+    journal: Journal, search: Search, evaluate: Evaluate, definition: dict[str, object] | None, *, seeded: bool
 ) -> tuple[JournalCache, dict[bytes, Array]]:
     """Refuse the journal of another run. Otherwise open it for writing, and return its evaluations and gradients."""
     header = _header(journal, search, seeded) | _same_problem(journal, definition)
@@ -61,7 +60,7 @@ def earlier_budgets(journal: Journal) -> list[tuple[int, float]]:
     return [(until, budget or math.inf) for (_, budget), (until, _) in itertools.pairwise(journal.budgets)]
 
 
-def _header(journal: Journal, search: Search, seeded: bool) -> dict[str, Any]:
+def _header(journal: Journal, search: Search, seeded: bool) -> dict[str, object]:
     """Describe this run, and refuse a journal that describes another. A run without a seed takes the journal's."""
     earlier = journal.header
     generator = search.rng.bit_generator
@@ -83,7 +82,7 @@ def _header(journal: Journal, search: Search, seeded: bool) -> dict[str, Any]:
     return header
 
 
-def _same_problem(journal: Journal, definition: dict[str, Any] | None) -> dict[str, Any]:
+def _same_problem(journal: Journal, definition: dict[str, object] | None) -> dict[str, object]:
     """The header's record of the problem file. A journal from Python or from an earlier release has none."""
     recorded = (journal.header or {}).get("problem")
     if definition and isinstance(recorded, dict):

@@ -53,7 +53,7 @@ class WorkerCaller(Caller):
         except Exception as error:
             raise Unsendable(describe(error)) from error
 
-    def _send(self, arguments: Iterable[Array], order: Order) -> Iterator[tuple[int, Any]]:
+    def _send(self, arguments: Iterable[Array], order: Order) -> Iterator[tuple[int, object]]:
         """The index of each argument, and what came back."""
         raise NotImplementedError
 
@@ -61,7 +61,7 @@ class WorkerCaller(Caller):
         """Whether a second worker's first value at x may be the first worker's again."""
         return True
 
-    def call_each(self, arguments: Iterable[Array], deadline: float) -> Iterator[tuple[int, Any]]:
+    def call_each(self, arguments: Iterable[Array], deadline: float) -> Iterator[tuple[int, object]]:
         waiting = iter(arguments)
         done = 0
         # As a time of day.
@@ -73,7 +73,7 @@ class WorkerCaller(Caller):
         for index, reply in self._send(waiting, replace(self._order, deadline=deadline)):
             yield done + index, _returned(reply)
 
-    def _first_call(self, x: Array, deadline: float) -> Any:
+    def _first_call(self, x: Array, deadline: float) -> object:
         """The worker that makes it evaluates a probe too, which shows whether f is noisy and is the caller's."""
         probe = self._probe_near(x)
         ((_, reply),) = self._send([x.copy()], replace(self._order, deadline=deadline, probe=probe))
@@ -128,7 +128,7 @@ class WorkerCaller(Caller):
             "in `args`, or use workers=1"
         )
 
-    def _value(self, returned: Any) -> float:
+    def _value(self, returned: object) -> float:
         """NaN where there is none."""
         try:
             value = math.nan if isinstance(returned, Raised | Late) else self._objective.read(returned).value
@@ -141,7 +141,7 @@ def _vary(values: list[float], rounding: float = 0) -> bool:
     return not np.allclose(values, values[0], rtol=SAME_VALUE, atol=rounding, equal_nan=True)
 
 
-def _returned(reply: Any) -> Any:
+def _returned(reply: object) -> object:
     if isinstance(reply, Unsendable):
         raise reply
     if isinstance(reply, Failure):
@@ -157,10 +157,10 @@ class _Travelling:
     order: Order
     pack: Callable[[], bytes]
 
-    def __call__(self, x: Array) -> Any:
+    def __call__(self, x: Array) -> object:
         return Late() if time.time() > self.order.deadline else self.call(x)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return functools.partial, (call_copy, self.pack(), self.order)
 
 
@@ -169,7 +169,7 @@ class MapCaller(WorkerCaller):
         super().__init__(objective, box, usable_cores())
         self._mapper = mapper
 
-    def _send(self, arguments: Iterable[Array], order: Order) -> Iterator[tuple[int, Any]]:
+    def _send(self, arguments: Iterable[Array], order: Order) -> Iterator[tuple[int, object]]:
         """A `map` takes its whole batch at once, so each call must look at the clock itself."""
         batch = list(arguments)
         results = self._mapper(_Travelling(self._call, order, lambda: self._packed), batch) if batch else ()
@@ -184,7 +184,7 @@ class _Job:
     order: Order
     x: Array
 
-    def prepare(self) -> Callable[[], Any]:
+    def prepare(self) -> Callable[[], object]:
         return functools.partial(call_copy, self.path, self.order, self.x)
 
 
@@ -197,7 +197,7 @@ class ProcessCaller(WorkerCaller):
         self._path = Path(file.name)
         self._pool = LocalPool(workers)
 
-    def _send(self, arguments: Iterable[Array], order: Order) -> Iterator[tuple[int, Any]]:
+    def _send(self, arguments: Iterable[Array], order: Order) -> Iterator[tuple[int, object]]:
         waiting = enumerate(arguments)
         running: dict[Future[Any], int] = {}
         while True:

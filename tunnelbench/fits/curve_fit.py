@@ -28,20 +28,20 @@ PRECISION_TRIALS = 3
 
 def curve_fit(
     f: Callable[..., Any],
-    xdata: Any,
+    xdata: object,
     ydata: ArrayLike,
     p0: ArrayLike | None = None,
     sigma: ArrayLike | None = None,
     absolute_sigma: bool = False,
     check_finite: bool | None = None,
-    bounds: Any = (-np.inf, np.inf),
+    bounds: object = (-np.inf, np.inf),
     method: str | None = None,
     jac: Callable[..., Any] | str | None = None,
     *,
     full_output: bool = False,
     nan_policy: str | None = None,
     rng: Seed = 0,
-    **kwargs: Any,
+    **kwargs: object,
 ) -> tuple[Any, ...]:
     """Fit ``ydata = f(xdata, *params)`` by least squares, with or without a first guess.
 

@@ -39,7 +39,9 @@ class _Accepted(BaseException):
 
 
 class ScipyCall:
-    def __init__(self, f: Callable[..., Any], xdata: Any, ydata: Any, p0: Any, bounds: Any, **keywords: Any) -> None:
+    def __init__(
+        self, f: Callable[..., Any], xdata: Any, ydata: Any, p0: object, bounds: object, **keywords: object
+    ) -> None:
         if np.iscomplexobj(ydata):
             raise TypeError(
                 "`ydata` must be real. To fit complex data, join their real and imaginary parts in one array."
@@ -51,14 +53,14 @@ class ScipyCall:
         # The first error that was taken to mean "undefined here".
         self.failure: Exception | None = None
 
-    def _run(self, f: Callable[..., Any], start: Any) -> Descent:
+    def _run(self, f: Callable[..., Any], start: object) -> Descent:
         bounds = self.box.lower, self.box.upper
         return Descent(*scipys_curve_fit(f, *self._data, start, bounds=bounds, full_output=True, **self.keywords))
 
-    def check(self, start: Any) -> None:
+    def check(self, start: object) -> None:
         """Let SciPy refuse what it refuses, in its own words."""
 
-        def accepted(*arguments: Any) -> None:
+        def accepted(*arguments: object) -> None:
             raise _Accepted
 
         try:
@@ -66,7 +68,7 @@ class ScipyCall:
         except _Accepted:
             return
 
-    def descend(self, start: Any) -> Descent | None:
+    def descend(self, start: object) -> Descent | None:
         """None if it fails, or meets a point at which the model is undefined. `failure` then says how."""
         try:
             with warnings.catch_warnings():
@@ -137,7 +139,7 @@ class ScipyCall:
         return fitted.astype(float, copy=False)
 
     @functools.cached_property
-    def _cleaned(self) -> tuple[Any, Array, Array]:
+    def _cleaned(self) -> tuple[object, Array, Array]:
         """xdata, ydata and sigma, as SciPy uses them. An xdata that is no list, tuple or array stays as it is."""
         xdata, ydata = self._data
         xdata = np.asarray(xdata, float) if isinstance(xdata, list | tuple | np.ndarray) else xdata
@@ -184,7 +186,7 @@ def _box(f: Callable[..., Any], p0: Any, bounds: Any) -> Box:
     return Box(np.broadcast_to(lower, n), np.broadcast_to(upper, n), names, open_ended=True)
 
 
-def _predictors(xdata: Any, rows: int) -> list[Array]:
+def _predictors(xdata: object, rows: int) -> list[Array]:
     """The columns of xdata that have a number for each row. The grid of an image has them once it is flattened."""
     try:
         table = np.atleast_2d(np.asarray(xdata, dtype=float))

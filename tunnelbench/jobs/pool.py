@@ -17,7 +17,7 @@ class Pool(Protocol):
 
     def submit(self, job: Job[Any], timeout: float | None) -> "Future[Any]": ...
 
-    def result(self, future: "Future[Any]") -> Any:
+    def result(self, future: "Future[Any]") -> object:
         """What a finished job returned, or a `Failure`."""
 
     def watch(self) -> None:
@@ -36,7 +36,7 @@ class LocalPool:
     def submit(self, job: Job[Any], timeout: float | None) -> "Future[Any]":
         return self._threads.submit(run_isolated, job, self._batch, timeout)
 
-    def result(self, future: "Future[Any]") -> Any:
+    def result(self, future: "Future[Any]") -> object:
         return future.result()
 
     def watch(self) -> None:

@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from tunnelbench.errors import InputError, import_extra
 from tunnelbench.files import write_atomically
@@ -31,7 +31,7 @@ COLUMN_WIDTH = 3.4
 TITLE_LENGTH = 52
 # Enough for print.
 DPI = 300
-_COLUMN_STYLE: dict[Any, Any] = {
+_COLUMN_STYLE: dict[object, object] = {
     "font.size": 7.5,
     "axes.titlesize": 7.5,
     "figure.titlesize": 7.5,

@@ -29,8 +29,8 @@ def to_flat_csv(rows: Iterable[dict[str, Any]]) -> str:
     return to_csv(flat, list(dict.fromkeys(key for row in flat for key in row)))
 
 
-def _flat(fields: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat: dict[str, Any] = {}
+def _flat(fields: dict[str, object], prefix: str = "") -> dict[str, object]:
+    flat: dict[str, object] = {}
     for key, value in fields.items():
         if isinstance(value, dict):
             flat |= _flat(value, f"{prefix}{key}_")
@@ -41,5 +41,5 @@ def _flat(fields: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     return flat
 
 
-def to_json(data: Any) -> str:
+def to_json(data: object) -> str:
     return json.dumps(data, indent=1, allow_nan=False) + "\n"

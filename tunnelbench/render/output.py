@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from tunnelbench.render.data import to_json
 from tunnelbench.render.latex import latex
@@ -15,7 +14,7 @@ SUFFIXES = {"markdown": ".md", "latex": ".tex", "csv": ".csv", "json": ".json"}
 @dataclass(frozen=True)
 class Output:
     sheets: Sequence[Sheet]
-    json: Any = None
+    json: object = None
     csv: Callable[[], str] = str
 
     def text(self, format: str) -> str:

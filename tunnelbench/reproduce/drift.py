@@ -3,7 +3,6 @@
 import math
 import operator
 from collections.abc import Iterator
-from typing import Any
 
 from tunnelbench.reproduce.audit.rows import AuditedRow
 from tunnelbench.reproduce.comparison import Comparison
@@ -91,7 +90,7 @@ def sweep_drift(stored: list[TableSweep], fresh: list[TableSweep]) -> Iterator[s
         yield f"{len(changed)} of {compared} runs end otherwise than stored, the first in {changed[0]}"
 
 
-def _differences(what: str, old: Any, new: Any, tolerance: float = 0) -> Iterator[str]:
+def _differences(what: str, old: object, new: object, tolerance: float = 0) -> Iterator[str]:
     if isinstance(old, dict) and isinstance(new, dict):
         for key in old | new:
             yield from _differences(f"{what} {key}", old.get(key), new.get(key), tolerance)
@@ -99,7 +98,7 @@ def _differences(what: str, old: Any, new: Any, tolerance: float = 0) -> Iterato
         yield f"{what}: expected {shown(old)}, found {shown(new)}"
 
 
-def _close(old: Any, new: Any, tolerance: float) -> bool:
+def _close(old: object, new: object, tolerance: float) -> bool:
     if isinstance(old, list) and isinstance(new, list):
         return len(old) == len(new) and all(_close(*pair, tolerance) for pair in zip(old, new, strict=True))
     if isinstance(old, int | float) and isinstance(new, int | float):
@@ -107,7 +106,7 @@ def _close(old: Any, new: Any, tolerance: float) -> bool:
     return bool(old == new)
 
 
-def shown(value: Any) -> str:
+def shown(value: object) -> str:
     if isinstance(value, list):
         return f"({', '.join(f'{entry:z.6f}' if isinstance(entry, float) else shown(entry) for entry in value)})"
     return f"{value:.12g}" if isinstance(value, float) else "nothing" if value is None else str(value)

@@ -113,7 +113,7 @@ class PublishedTable:
     def number(self) -> int:
         return self.file.table
 
-    def with_options(self, options: Mapping[str, Any]) -> "PublishedTable":
+    def with_options(self, options: Mapping[str, object]) -> "PublishedTable":
         return replace(self, problem=replace(self.problem, options=dict(options)))
 
     def as_stated(self) -> "PublishedTable":

@@ -75,7 +75,7 @@ class Search:
         f_target: float | None = None,
         rng: Seed = None,
         callback: Callable[[OptimizeResult], Any] | None = None,
-        options: Mapping[str, Any] | None = None,
+        options: Mapping[str, object] | None = None,
         backend: Backend | None = None,
         other_minima: bool = True,
         control: bool = False,
@@ -292,7 +292,7 @@ class Search:
             raise Stop(Status.CALLBACK)
 
 
-def settings_in_use(settings: Settings) -> dict[str, Any]:
+def settings_in_use(settings: Settings) -> dict[str, object]:
     """For JSON, and without those that are switched off or have no effect."""
     if isinstance(settings, WholeSettings):
         return {}

@@ -2,10 +2,9 @@
 
 import math
 from numbers import Real
-from typing import Any
 
 
-def whole_number(name: str, value: Any, least: int, most: float = math.inf) -> int:
+def whole_number(name: str, value: object, least: int, most: float = math.inf) -> int:
     """`value` as an int. A whole float such as 1e4 is accepted, as SciPy accepts it."""
     if isinstance(value, Real) and not isinstance(value, bool):
         number = float(value)

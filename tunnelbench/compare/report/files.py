@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 from tunnelbench.compare.folder import RUNS_FILE, SETTINGS_FILE
 from tunnelbench.compare.report.final_values import final_value_lines, final_values_sheet
@@ -40,7 +39,7 @@ def write_tables(results: Results, standings: list[Standings], folder: Path) -> 
         write_atomically(folder / name, text)
 
 
-def _solver_lines(results: Results, standings: Standings) -> Iterator[dict[str, Any]]:
+def _solver_lines(results: Results, standings: Standings) -> Iterator[dict[str, object]]:
     notes = caveats(results)
     for solver, tally in tally_by(standings.runs, "solver").items():
         budget = standings.budget.replace(",", "").replace("·", "")
@@ -48,13 +47,13 @@ def _solver_lines(results: Results, standings: Standings) -> Iterator[dict[str, 
         yield line | _restart_fields(tally) | {"note": notes.get(solver)}
 
 
-def _problem_lines(standings: Standings) -> Iterator[dict[str, Any]]:
+def _problem_lines(standings: Standings) -> Iterator[dict[str, object]]:
     for (problem, solver), tally in standings.by_problem.items():
         line = {"problem": problem, "solver": solver, **_fields(tally), "budget": tally.runs[0].budget}
         yield line | _restart_fields(tally)
 
 
-def _fields(tally: Tally) -> dict[str, Any]:
+def _fields(tally: Tally) -> dict[str, object]:
     low, high = tally.interval
     return {
         "runs": len(tally.runs),
@@ -76,7 +75,7 @@ def _restart_fields(tally: Tally) -> dict[str, float | None]:
     }
 
 
-def _run_fields(run: Run) -> dict[str, Any]:
+def _run_fields(run: Run) -> dict[str, object]:
     return {
         **{key: getattr(run, key) for key in ("problem", "solver", "seed", "n", "budget", "evaluations")},
         "success": int(run.solved_at is not None),

@@ -39,7 +39,7 @@ def _fraction_before_polish(solver: str, budget: int, given: float | None) -> fl
     return given if given is not None else small if budget <= SMALL_BUDGET else large
 
 
-def _local(bounds: Bounds) -> dict[str, Any]:
+def _local(bounds: Bounds) -> dict[str, object]:
     return {"method": "L-BFGS-B", "bounds": bounds, "options": dict(_TIGHT)}
 
 
@@ -60,11 +60,13 @@ def _finite(func: Function) -> Function:
     return value
 
 
-def tunnel_adaptive(func: Function, bounds: Bounds, x0: Array, budget: int, rng: Rng, **options: Any) -> None:
+def tunnel_adaptive(func: Function, bounds: Bounds, x0: Array, budget: int, rng: Rng, **options: object) -> None:
     minimize(func, bounds, x0=x0, maxfun=budget, rng=rng, options=options)
 
 
-def tunnel_paper(func: Function, bounds: Bounds, x0: Array, budget: int, ray_points: int = 50, **options: Any) -> None:
+def tunnel_paper(
+    func: Function, bounds: Bounds, x0: Array, budget: int, ray_points: int = 50, **options: object
+) -> None:
     """One search of all rays at the defaults would outlast a small budget, so it is sized to a quarter of it."""
     n = len(bounds)
     K = min(max(2 * n, budget // (4 * ray_points)), 1000)
@@ -74,13 +76,13 @@ def tunnel_paper(func: Function, bounds: Bounds, x0: Array, budget: int, ray_poi
     ).run()
 
 
-def auxiliary_method(options: dict[str, Any], func: Function, bounds: Bounds, x0: Array) -> None:
+def auxiliary_method(options: dict[str, object], func: Function, bounds: Bounds, x0: Array) -> None:
     Search(
         Objective(func), Box.from_bounds(bounds), method="auxiliary", x0=x0, options=options, other_minima=False
     ).run()
 
 
-def dual_annealing(func: Function, bounds: Bounds, x0: Array, rng: Rng, **options: Any) -> None:
+def dual_annealing(func: Function, bounds: Bounds, x0: Array, rng: Rng, **options: object) -> None:
     optimize.dual_annealing(
         _finite(func),
         bounds,
@@ -102,7 +104,7 @@ def differential_evolution(
 
 
 def direct(
-    func: Function, bounds: Bounds, budget: int, rng: Rng, restart: int, polish_after: float = 0.25, **options: Any
+    func: Function, bounds: Bounds, budget: int, rng: Rng, restart: int, polish_after: float = 0.25, **options: object
 ) -> None:
     """DIRECT is deterministic, so a restart trims the box at random to sample new points."""
     low, high = np.array(bounds).T
@@ -115,7 +117,7 @@ def direct(
     multistart(func, bounds, optimize.direct(func, optimize.Bounds(low + trim[0], high - trim[1]), **settings).x)
 
 
-def shgo(func: Function, bounds: Bounds, rng: Rng, points: int = 32, **options: Any) -> None:
+def shgo(func: Function, bounds: Bounds, rng: Rng, points: int = 32, **options: object) -> None:
     """With scrambled Sobol points, so that restarts differ; fewer where their triangulation is too slow."""
     # Every worker process imports this module, and scipy.stats would double the time that takes.
     from scipy.stats import qmc
@@ -129,7 +131,9 @@ def shgo(func: Function, bounds: Bounds, rng: Rng, points: int = 32, **options: 
     optimize.shgo(func, bounds, **{"n": count, "sampling_method": sample} | options)
 
 
-def basinhopping(func: Function, bounds: Bounds, x0: Array, rng: Rng, stepsize: float = 0.25, **options: Any) -> None:
+def basinhopping(
+    func: Function, bounds: Bounds, x0: Array, rng: Rng, stepsize: float = 0.25, **options: object
+) -> None:
     settings = {"minimizer_kwargs": _local(bounds), "take_step": _StepInBox(bounds, rng, stepsize)} | options
     optimize.basinhopping(_finite(func), x0, seed=rng, **settings)
 
@@ -147,12 +151,14 @@ class _StepInBox:
         return self._rng.uniform(np.maximum(x - reach, self._low), np.minimum(x + reach, self._high))
 
 
-def multistart(func: Function, bounds: Bounds, x0: Array, **options: Any) -> None:
+def multistart(func: Function, bounds: Bounds, x0: Array, **options: object) -> None:
     """One L-BFGS-B descent; the harness's restarts make it multistart."""
     optimize.minimize(_finite(func), x0, method="L-BFGS-B", bounds=bounds, options=_TIGHT | {"maxcor": 30} | options)
 
 
-def nelder_mead(func: Function, bounds: Bounds, x0: Array, budget: int, simplex: float = 0.25, **options: Any) -> None:
+def nelder_mead(
+    func: Function, bounds: Bounds, x0: Array, budget: int, simplex: float = 0.25, **options: object
+) -> None:
     """The first simplex spans the fraction `simplex` of the box, from x0 toward the middle."""
     low, high = np.array(bounds).T
     edges = np.diag(simplex * (high - low) * np.where(x0 > (low + high) / 2, -1, 1))
@@ -167,7 +173,7 @@ def _stop_if_lost(intermediate_result: optimize.OptimizeResult) -> None:
         raise StopIteration
 
 
-def cobyqa(func: Function, bounds: Bounds, x0: Array, budget: int, radius: float = 0.2, **options: Any) -> None:
+def cobyqa(func: Function, bounds: Bounds, x0: Array, budget: int, radius: float = 0.2, **options: object) -> None:
     """One descent, whose first trust region spans the fraction `radius` of the box. The harness restarts it."""
     low, high = bounds[0]
     settings = {"initial_tr_radius": radius * (high - low), "maxfev": budget} | options
@@ -183,7 +189,7 @@ def cma(
     restart: int,
     sigma: float = 0.3,
     polish_after: float | None = None,
-    **options: Any,
+    **options: object,
 ) -> None:
     """IPOP-CMA-ES, in which each restart doubles the population. `sigma` is a fraction of the box."""
     n = len(bounds)
@@ -202,14 +208,14 @@ def cma(
     multistart(func, bounds, x0 if best is None else best[:n])
 
 
-def ampgo(func: Function, bounds: Bounds, x0: Array, **options: Any) -> None:
+def ampgo(func: Function, bounds: Bounds, x0: Array, **options: object) -> None:
     """The routine behind `lmfit.minimize(method="ampgo")`, called directly so that it sees the box as it is."""
     import_extra("lmfit._ampgo", "compare").ampgo(
         _finite(func), x0, bounds=bounds, **{"eps2": 0.5, "maxiter": 1, "local_opts": dict(_TIGHT)} | options
     )
 
 
-def least_squares(func: Function, bounds: Bounds, x0: Array, residuals: ArrayFunction, **options: Any) -> None:
+def least_squares(func: Function, bounds: Bounds, x0: Array, residuals: ArrayFunction, **options: object) -> None:
     """One descent; the harness restarts it. It is told the residuals of a fit, which no other solver sees."""
     # It raises where the residuals or their derivatives are not finite, and is then restarted too.
     with contextlib.suppress(ValueError, np.linalg.LinAlgError):

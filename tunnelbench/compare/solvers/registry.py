@@ -98,7 +98,7 @@ def builtin_solver(name: str) -> str | None:
     return spelled if spelled in (*BUILT_IN, *NAMES) else None
 
 
-def find_solver(name: str, options: Mapping[str, Any], folder: Path) -> Solver:
+def find_solver(name: str, options: Mapping[str, object], folder: Path) -> Solver:
     """Raises ValueError if `name` is no solver, or takes no such options. A user's file is relative to `folder`."""
     libraries = ["numpy", "scipy"]
     name = f"tunnel-{name}" if name in OWN_METHODS else name
@@ -125,7 +125,7 @@ def find_solver(name: str, options: Mapping[str, Any], folder: Path) -> Solver:
     return Solver(functools.partial(function, **options), keywords, scaled, fingerprint, "" if built_in else name)
 
 
-def _check_options(name: str, options: Mapping[str, Any], known: list[str]) -> None:
+def _check_options(name: str, options: Mapping[str, object], known: list[str]) -> None:
     known = [option for option in known if option not in _NOT_OPTIONS]
     for option in options:
         if option not in known:
@@ -134,7 +134,7 @@ def _check_options(name: str, options: Mapping[str, Any], known: list[str]) -> N
         method_settings(name.removeprefix("tunnel-"), options)
 
 
-def _auxiliary_solver(name: str, options: Mapping[str, Any], folder: Path) -> Solver:
+def _auxiliary_solver(name: str, options: Mapping[str, object], folder: Path) -> Solver:
     """It sees the problem in its own units, in which its parameters were chosen."""
     method = find_method(name, folder).with_options(options)
     method.settings_for({})

@@ -1,6 +1,5 @@
 """Suites that others wrote, from their own packages. docs/compare.md credits them."""
 
-from typing import Any
 
 from tunnelbench.compare.suites.instance import Instance
 from tunnelbench.errors import import_extra
@@ -50,7 +49,7 @@ def group_of(number: int, groups: dict[int, str]) -> str:
 def public_instance(suite: str, number: int, n: int, seed: int) -> Instance:
     module = import_extra(PACKAGES[suite][0], "compare")
     box = Box([-5] * n, [5] * n)
-    problem: Any
+    problem: object
     if suite == "bbob":
         problem = module.BareProblem("bbob", number, n, seed + 1)
         return Instance(problem, box, problem.best_value())

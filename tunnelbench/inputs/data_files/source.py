@@ -1,6 +1,6 @@
 """The key `data` of a problem file: the name of a file, or that name with how to read it."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
@@ -11,14 +11,14 @@ from tunnelbench.inputs.text.schema import AS_LIST, NOT_EMPTY, Schema, Whole, fr
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
-def _delimiter(value: Any) -> str:
+def _delimiter(value: object) -> str:
     mark = _DELIMITER_NAMES.get(str(value).lower(), value)
     if not isinstance(mark, str) or len(mark) != 1 or mark in '"\r\n':
         raise ValueError('expected one character in quotes, such as ";", or the word tab or space')
     return mark
 
 
-def _missing(value: Any) -> Any:
+def _missing(value: object) -> object:
     if isinstance(value, list) and all(isinstance(code, str) for code in value):
         return tuple(value)
     if isinstance(value, str) and value.lower() in ("refuse", "drop"):

@@ -254,9 +254,9 @@ class Formula:
         return _fold([_OPERATORS[symbol] for symbol in node.text], self._operands(node, scope))
 
     def _comparison(self, node: Node, scope: _Scope) -> Term:
-        def holds(*values: Any) -> Any:
+        def holds(*values: Any) -> object:
             """1 or 0, and undefined where a side is."""
-            result: Any = np.float64(1)
+            result: object = np.float64(1)
             for symbol, (left, right) in zip(node.text.split(), itertools.pairwise(values), strict=True):
                 result = result * np.where(np.isnan(left) | np.isnan(right), np.nan, _COMPARISONS[symbol](left, right))
             return result
@@ -354,7 +354,7 @@ def _combine(function: Callable[..., Any], operands: list[Term]) -> Term:
     return lambda x: function(*[part(x) for part in parts])
 
 
-def _where(condition: Any, if_so: Any, if_not: Any) -> Any:
+def _where(condition: Any, if_so: Any, if_not: Any) -> object:
     return np.where(np.isnan(condition), np.nan, np.where(condition, if_so, if_not))
 
 
@@ -363,7 +363,7 @@ def _fold(functions: list[Any], operands: list[Term]) -> Term:
     first, *rest = (_as_function(operand) for operand in operands)
     steps = list(zip(functions, rest, strict=True))
 
-    def evaluate(x: Any) -> Any:
+    def evaluate(x: Any) -> object:
         value = first(x)
         for function, operand in steps:
             value = function(value, operand(x))

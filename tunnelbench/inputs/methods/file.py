@@ -14,7 +14,7 @@ from tunnelbench.solver.auxiliary.settings import AuxiliarySettings
 from tunnelbench.solver.paper.settings import DriverSettings
 
 
-def _values(given: object) -> Any:
+def _values(given: object) -> object:
     if isinstance(given, str):
         return STATED if given.strip().lower() == STATED else parse_parameter(given)
     if not isinstance(given, list) or not all(isinstance(each, str) and len(split_vector(each)) == 1 for each in given):

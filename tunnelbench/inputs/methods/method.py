@@ -58,7 +58,7 @@ class Method:
             options["parameters"] = {**self.options.get("parameters", {}), **changes["parameters"]}
         return replace(self, options=options)
 
-    def options_for(self, stated: Mapping[str, Any]) -> dict[str, Any]:
+    def options_for(self, stated: Mapping[str, object]) -> dict[str, object]:
         """The options of its search, on a problem that states these settings of the paper's method."""
         if self.kind == "auxiliary":
             return self._auxiliary_options(stated)
@@ -68,7 +68,7 @@ class Method:
             return {"function": function, "options": self.options}
         return {**stated, **self.options} if self.kind == "paper" else dict(self.options)
 
-    def settings_for(self, stated: Mapping[str, Any]) -> Settings:
+    def settings_for(self, stated: Mapping[str, object]) -> Settings:
         """Raises ValueError for any that the method would refuse."""
         return method_settings(self.kind, self.options_for(stated))
 

@@ -43,7 +43,7 @@ class Problem:
     # The options that were inferred from the paper's printed rows, and that its text does not give.
     inferred: list[str] = field(default_factory=list)
     # For a problem from a file: its formula, variables and parameters, and digests of its data, ready for JSON.
-    definition: dict[str, Any] = field(default_factory=dict)
+    definition: dict[str, object] = field(default_factory=dict)
     # If f is a Python function of the user's: its name, and a digest of its file. For a command, that of its program.
     code: str = ""
     runs_program: bool = False

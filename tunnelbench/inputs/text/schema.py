@@ -41,26 +41,26 @@ ONLY_MINIMIZES = dict.fromkeys(
 )
 
 
-def _form(value: Any) -> str:
+def _form(value: object) -> str:
     return _MAPPING if isinstance(value, dict) else _LIST
 
 
-def _scalar(value: Any) -> str:
+def _scalar(value: object) -> str:
     if not isinstance(value, str):
         raise ValueError("a number is missing" if value is None else "expected one number")
     return value
 
 
-def from_text(convert: Callable[[str], Any]) -> BeforeValidator:
+def from_text(convert: Callable[[str], object]) -> BeforeValidator:
     """Converts a value that is text, and leaves any other to the field's type."""
     return BeforeValidator(lambda value: convert(value) if isinstance(value, str) else value)
 
 
-def _from_scalar(parse: Callable[[str], Any]) -> BeforeValidator:
+def _from_scalar(parse: Callable[[str], object]) -> BeforeValidator:
     return BeforeValidator(lambda value: parse(_scalar(value)))
 
 
-def _pairs(value: Any) -> Any:
+def _pairs(value: object) -> object:
     """Accept one bare pair, and pairs in round brackets, which YAML leaves as text cut at the commas."""
     if isinstance(value, list) and value and all(isinstance(item, str) for item in value):
         if not re.search(r"[(\[]", plain("".join(value))):
@@ -74,7 +74,7 @@ def _pairs(value: Any) -> Any:
     return value
 
 
-def _pair(value: Any) -> Any:
+def _pair(value: object) -> object:
     entries = split_vector(value) if isinstance(value, str) else value
     if not isinstance(entries, list) or len(entries) != 2:
         raise ValueError("expected one [low, high] pair per variable, such as [[-5, 5], [0, 1]]")
@@ -86,7 +86,7 @@ def _bound(text: str) -> float:
     return float(f"{infinite[1]}inf") if infinite else parse_number(text)
 
 
-def _parameter(value: Any) -> Parameter:
+def _parameter(value: object) -> Parameter:
     if isinstance(value, list):
         return [parse_number(_scalar(entry)) for entry in value]
     return parse_parameter(_scalar(value))
@@ -133,7 +133,7 @@ class Schema(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _known_keys(cls, data: Any) -> Any:
+    def _known_keys(cls, data: Any) -> object:
         if cls.short_form and isinstance(data, str):
             return {cls.short_form: data}
         if not isinstance(data, dict):

@@ -27,11 +27,11 @@ class YamlTree:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._lines: dict[Location, int] = {}
-        self._anchors: dict[str, tuple[Any, int]] = {}
+        self._anchors: dict[str, tuple[object, int]] = {}
         self._count = 0
         text = read_text(path)
         try:
-            self._events: Iterator[Any] = yaml.parse(text, _LOADER)
+            self._events: Iterator[object] = yaml.parse(text, _LOADER)
             self.data = self._only_document()
         except yaml.MarkedYAMLError as error:
             raise self._syntax_error(error, text.split("\n")) from error
@@ -47,7 +47,7 @@ class YamlTree:
     def _error_at(self, line: int, message: str) -> InputError:
         return InputError(f"{self.path}, line {line + 1}: {message}")
 
-    def _only_document(self) -> Any:
+    def _only_document(self) -> object:
         data = None
         for event in self._events:
             if isinstance(event, yaml.DocumentStartEvent):
@@ -94,8 +94,8 @@ class YamlTree:
             raise self._error_at(_line(event), f"{shown!r:.60} {cause}")
         return None if not event.style and event.value in ("", "~", "null", "Null", "NULL") else event.value
 
-    def _sequence(self, location: Location) -> list[Any]:
-        items: list[Any] = []
+    def _sequence(self, location: Location) -> list[object]:
+        items: list[object] = []
         scalars = []
         while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
             items.append(self._value(event, (*location, len(items))))
@@ -115,8 +115,8 @@ class YamlTree:
                 advice = "use a point for decimals, and a space after each comma of a list"
                 raise self._error_at(_line(a), f"'{a.value},{b.value}' is ambiguous; {advice}")
 
-    def _mapping(self, location: Location) -> dict[str, Any]:
-        mapping: dict[str, Any] = {}
+    def _mapping(self, location: Location) -> dict[str, object]:
+        mapping: dict[str, object] = {}
         while not isinstance(event := next(self._events), yaml.MappingEndEvent):
             key = self._scalar(event) if isinstance(event, yaml.ScalarEvent) else None
             if key is None:
