@@ -61,3 +61,23 @@ def test_a_legend_of_long_names_stays_below_the_axes():
     legend = figure.legends[0].get_window_extent()
     assert 0 <= legend.x0 < legend.x1 <= figure.bbox.x1
     assert legend.y1 < figure.axes[0].xaxis.label.get_window_extent().y0
+
+
+def legend_of(solvers, chart):
+    (legend,) = Canvas(solvers, legend=True, incomplete=chart.incomplete).draw(chart).legends
+    return [text.get_text() for text in legend.get_texts()]
+
+
+def test_a_line_that_leaves_out_failed_runs_says_so():
+    runs = [made_run(solver, seed=seed, curve=np.ones(CURVE_POINTS)) for solver in "ab" for seed in range(2)]
+    runs.append(made_run("b", seed=2, best=math.inf, error="crashed"))
+    assert legend_of(["a", "b"], convergence(runs)) == ["a", "b\n(2 of 3 runs)"]
+
+
+def test_long_names_keep_the_ends_by_which_they_differ():
+    solvers = [f"{'long name ' * 12}size={size}" for size in (10, 20)]
+    chart = profiles(Standings("100", list(map(made_run, solvers))))["data-profile"]
+    assert [(name[:9], "…" in name, name[-7:]) for name in legend_of(solvers, chart)] == [
+        ("long name", True, "size=10"),
+        ("long name", True, "size=20"),
+    ]

@@ -146,3 +146,12 @@ def test_each_latex_float_has_every_column_and_names_its_problems(problems, solv
         # A name takes two lines, and that many lines of 11.5 pt stay within the page's 520 pt.
         assert each.count(r"\\") <= 45
         assert solvers > 40 or {group.count("popsize") for group in groups} == {solvers}
+
+
+@settings(max_examples=100)
+@given(st.lists(st.integers(0, 3000), min_size=3, max_size=6, unique=True), st.sampled_from([1e-6, 1e-4, 1e-2]))
+def test_rounding_never_swaps_two_values(steps, unit):
+    ends = {f"solver {step}": [300 + step * unit] for step in sorted(steps)}
+    rows = rows_by_solver(ends, tolerance=1e-5)
+    shown = [float(rows[solver][-1]) for solver in ends]
+    assert shown == sorted(shown)

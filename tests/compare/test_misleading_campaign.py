@@ -133,7 +133,7 @@ def test_the_verdict_follows_the_budget(reader):
 
 def test_the_errors_of_one_line_are_flagged_once(reader):
     (line,) = (line for line in reader("texts('.flags li')") if "failed" in line)
-    assert line.startswith("broken failed in 12 runs, with 6 different messages.")
+    assert line.startswith("broken failed in 12 runs over all budgets, with 6 different messages.")
 
 
 def test_the_picker_and_the_links_lead_to_a_problems_final_values(reader):

@@ -239,7 +239,7 @@ def test_a_solvers_own_first_point_is_not_blamed_on_the_tolerance():
 def test_a_lead_over_weak_solvers_does_not_make_the_lead_over_a_close_one_significant():
     lost = {"a": 0, "b": 1, "c": 20}
     runs = [made_run(solver, f"f{k}", best=k < lost[solver]) for solver in lost for k in range(20)]
-    assert Standings("100", runs).verdict().endswith("significant over b. It is significant over the rest.")
+    assert Standings("100", runs).verdict().endswith("significant over b. It is significant over c.")
 
 
 @pytest.mark.parametrize("functions", [2, 6])
@@ -308,7 +308,8 @@ def test_the_restarts_are_averaged_over_the_runs_that_did_not_fail(restarts, sho
     runs = [made_run("a", seed=seed, restarts=count) for seed, count in enumerate(restarts)]
     runs.append(made_run("a", seed=99, best=math.inf, error="crashed"))
     sheet = standings_sheet(made_results(runs), Standings("100", runs))
-    assert (sheet.rows[0][5], sheet.note.endswith("never a success: a in 1 run.")) == (shown, True)
+    assert sheet.rows[0][5] == shown
+    assert sheet.note.endswith("never a success: a in 1 run. Failed runs are left out of the restarts.")
 
 
 def test_the_standings_of_a_large_campaign_are_one_latex_table():
@@ -331,7 +332,7 @@ def test_the_papers_method_is_flagged_once_under_any_name(entry, ending):
     results = made_results([made_run("a")])
     results.settings.campaign["solvers"] = ["direct", entry]
     (line,) = flags(results)
-    assert line.startswith("tunnel-paper is not the paper's method as its authors ran it")
+    assert line.startswith("tunnel-paper is not the paper's method as its authors (Zhang, Fang and Wang) ran it")
     assert line.endswith(ending)
     assert "-{}-summary" in latex(main_sheets(results, []))
 
@@ -387,9 +388,22 @@ def test_a_table_that_shows_no_difference_is_left_out():
         runs = [made_run(s, f"f{n}", best=(s, n) == unsolved, n=n, kind=str(n)) for s in "ab" for n in (2, 3)]
         return [sheet.caption.split(",")[0].split()[-1] for sheet in details(Standings("100", runs))]
 
-    assert (captions(None), captions(("b", 2))) == ([], ["problems", "value", "problem", "dimension"])
+    assert (captions(None), captions(("b", 2))) == ([], ["problems", "minimum", "problem", "dimension"])
 
 
 @pytest.mark.parametrize(("under", "flagged"), [(1e-4, False), (1e-2, True)])
 def test_rounding_error_under_a_large_minimum_is_not_flagged(under, flagged):
     assert bool(flags(made_results([made_run("a", best=1e6 - under, minimum=1e6)]))) == flagged
+
+
+def test_a_breakdown_says_which_problems_each_column_holds():
+    sizes = {"p": 2, "q": 2, "r": 3, "s": 3, "t": 3, "u": 3}
+    runs = [made_run(solver, name, best=solver == "b", n=n) for solver in "ab" for name, n in sizes.items()]
+    (sheet,) = (each for each in details(Standings("100", runs)) if "by dimension" in each.caption)
+    assert sheet.note == "Of these columns, 2 has p, q; 3 has 4 problems."
+
+
+def test_a_verdict_counts_the_beaten_solvers_if_they_are_many():
+    lost = {"a": 0, "b": 1} | dict.fromkeys("cdef", 20)
+    runs = [made_run(solver, f"f{k}", best=k < lost[solver]) for solver in lost for k in range(20)]
+    assert Standings("100", runs).verdict().endswith("It is significant over the other 4.")

@@ -167,9 +167,18 @@ def test_a_run_that_plans_by_its_budget_resumes_as_the_unbroken_one(journal):
 
 
 def test_gaps_that_killed_workers_leave_are_filled_without_diverging(journal):
-    minimize(rastrigin, BOX, rng=0, maxfun=3, journal=journal)
-    header, columns, first, _, third = logged(journal)
-    journal.write_text("\n".join([header, columns, first, third, ""]))
+    batch_sizes = []
+
+    def one_batch(func, points):
+        batch_sizes.append(len(points))
+        return map(func, points)
+
+    minimize(rastrigin, BOX, rng=0, maxfun=99, workers=one_batch)
+    # Only a batch of several points can be left with a gap.
+    before = sum(itertools.takewhile(lambda size: size == 1, batch_sizes))
+    minimize(rastrigin, BOX, rng=0, maxfun=before + 2, journal=journal)
+    *kept, _, last = logged(journal)
+    journal.write_text("\n".join([*kept, last, ""]))
     resumed, unbroken = (minimize(rastrigin, BOX, rng=0, maxfun=99, journal=each) for each in (journal, None))
     assert (resumed.fun, resumed.message) == (unbroken.fun, unbroken.message)
 
