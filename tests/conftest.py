@@ -57,23 +57,16 @@ def write(tmp_path):
 
 @pytest.fixture
 def released(tmp_path):
-    """A copy of files that version 0.1.0 (commit 9332d62) wrote and read."""
-    shutil.unpack_archive(ROOT / "tests/first-release.zip", tmp_path / "released")
-    return tmp_path / "released"
+    """Copy the files that an earlier version wrote, and rebuild its run store from the SQL dump."""
 
+    def copy(version):
+        folder = shutil.copytree(ROOT / "tests/releases" / version, tmp_path / version)
+        for dump in folder.rglob("*.sql"):
+            with contextlib.closing(sqlite3.connect(dump.with_suffix(".sqlite"))) as store:
+                store.executescript(dump.read_text("utf-8"))
+        return folder
 
-@pytest.fixture
-def second_release(tmp_path):
-    """A copy of files that version 0.2.0 (commit 7ee7bf9) wrote and read."""
-    shutil.unpack_archive(ROOT / "tests/second-release.zip", tmp_path / "second")
-    return tmp_path / "second"
-
-
-@pytest.fixture
-def third_release(tmp_path):
-    """A copy of files that version 0.3.0 (commit 52fc414) wrote and read."""
-    shutil.unpack_archive(ROOT / "tests/third-release.zip", tmp_path / "third")
-    return tmp_path / "third"
+    return copy
 
 
 @pytest.fixture
@@ -101,13 +94,3 @@ def fit(cli, write):
         return cli("run", write("fit.yaml", json.dumps(keys)), *flags)
 
     return run
-
-
-@pytest.fixture
-def fourth_release(tmp_path):
-    """A copy of files that version 0.4.0 (commit 2c9d2c5) wrote and read. Its run store is kept as an SQL dump."""
-    folder = shutil.copytree(ROOT / "tests/releases/0.4.0", tmp_path / "fourth")
-    for dump in folder.rglob("*.sql"):
-        with contextlib.closing(sqlite3.connect(dump.with_suffix(".sqlite"))) as store:
-            store.executescript(dump.read_text("utf-8"))
-    return folder

@@ -278,3 +278,17 @@ def test_a_constant_in_f_changes_no_verdict(cli, write, constant):
     assert "0.01 above the known minimum" in cli("run", "a.yaml", "--method", "paper", "--x0", 3).err
     (row,) = cli("sweep", "a.yaml", "--starts", 20, "--format", "json").json["rows"]
     assert 0 < row["solved"] < 20
+
+
+def test_the_help_fits_80_columns_and_names_commands_that_work(cli, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    text = cli("--help").out
+    assert "..." not in text.partition("Commands:")[2]
+    first, _ = (line.split()[1:] for line in text.splitlines() if line.strip().startswith("tunnelbench "))
+    assert cli(*first).status == 0
+
+
+@pytest.mark.parametrize("format", ["markdown", "latex", "csv"])
+def test_a_run_with_inferred_settings_says_so_once(cli, format):
+    finished = cli("run", "shekel", "--format", format)
+    assert (finished.out + finished.err).lower().count("inferred") == 1

@@ -62,9 +62,9 @@ def test_an_edit_to_code_that_the_problem_and_a_solver_share_fails(compare, writ
     assert (finished.status, "FAILED pack/core.py has been edited" in finished.out) == (1, True)
 
 
-def test_an_older_baseline_is_compared_with_a_note(cli, fourth_release, monkeypatch):
+def test_an_older_baseline_is_compared_with_a_note(cli, released, monkeypatch):
     monkeypatch.setattr("tunnelbench.cli.compare.can_plot", lambda: False)
-    folder = fourth_release / "campaign"
+    folder = released("0.4.0") / "campaign"
     finished = cli("compare", folder / "campaign.yaml", "--out", "now", "--baseline", folder / "out")
     assert (finished.status, "does not record what its problems were" in finished.out) == (0, True)
 

@@ -44,7 +44,7 @@ def test_everything_is_redrawn_from_the_store_alone(cli, folder, tmp_path):
 
 @pytest.mark.parametrize("with_store", [True, False])
 def test_a_folder_of_the_first_release_is_redrawn_and_says_what_it_lacks(cli, released, with_store):
-    out = released / "campaign/out"
+    out = released("0.1.0") / "campaign/out"
     runs, solved = read_csv(out / "runs.csv"), [line["solved"] for line in read_csv(out / "summary.csv")]
     if not with_store:
         (out / "runs.sqlite").unlink()

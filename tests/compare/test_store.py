@@ -72,7 +72,7 @@ def test_a_full_disk_is_not_blamed_on_the_store(tmp_path):
 
 def test_a_store_of_the_first_release_is_migrated_whole(cli, released, monkeypatch):
     monkeypatch.setattr("tunnelbench.cli.compare.can_plot", lambda: False)
-    folder = released / "campaign"
+    folder = released("0.1.0") / "campaign"
 
     def rows():
         with closing(sqlite3.connect(folder / "out/runs.sqlite")) as store:
@@ -88,12 +88,12 @@ def test_a_store_of_the_first_release_is_migrated_whole(cli, released, monkeypat
 
 
 @pytest.mark.parametrize("with_store", [True, False])
-@pytest.mark.parametrize(("release", "count"), [("second_release", 45), ("third_release", 60), ("fourth_release", 8)])
+@pytest.mark.parametrize(("version", "count"), [("0.2.0", 45), ("0.3.0", 60), ("0.4.0", 8)])
 def test_a_folder_of_an_earlier_release_is_redrawn_and_serves_as_a_baseline(
-    cli, request, monkeypatch, release, count, with_store
+    cli, released, monkeypatch, version, count, with_store
 ):
     monkeypatch.setattr("tunnelbench.cli.compare.can_plot", lambda: False)
-    out = request.getfixturevalue(release) / "campaign/out"
+    out = released(version) / "campaign/out"
     runs = read_csv(out / "runs.csv")
     if not with_store:
         (out / "runs.sqlite").unlink()
@@ -112,13 +112,14 @@ def test_changed_data_are_run_again(compare, write):
         assert words in compare(problems=["fit.yaml"], solvers=["direct"]).err
 
 
-def test_runs_of_the_last_release_are_repeated_once_and_kept(cli, fourth_release, monkeypatch):
+def test_runs_of_the_last_release_are_repeated_once_and_kept(cli, released, monkeypatch):
+    earlier_files = released("0.4.0")
     monkeypatch.setattr("tunnelbench.cli.compare.can_plot", lambda: False)
-    command = "compare", fourth_release / "campaign/campaign.yaml", "--out", fourth_release / "campaign/out"
+    command = "compare", earlier_files / "campaign/campaign.yaml", "--out", earlier_files / "campaign/out"
     first, second = cli(*command).err, cli(*command).err
     assert ("another version" in first, "0 stored, 8 to do" in first) == (True, True)
     assert ("another version" in second, "8 stored, 0 to do" in second) == (False, True)
-    with closing(sqlite3.connect(fourth_release / "campaign/out/runs.sqlite")) as store:
+    with closing(sqlite3.connect(earlier_files / "campaign/out/runs.sqlite")) as store:
         assert store.execute("SELECT count(*) FROM runs").fetchone() == (16,)
 
 

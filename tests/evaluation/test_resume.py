@@ -76,8 +76,8 @@ def test_any_sequence_of_budgets_and_interruptions(method, sessions):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_a_journal_of_the_last_release_is_carried_on_from_its_best_point(second_release, method):
-    journal = second_release / f"journals/{method}.csv"
+def test_a_journal_of_the_last_release_is_carried_on_from_its_best_point(released, method):
+    journal = released("0.2.0") / f"journals/{method}.csv"
     for maxfun in (500, 700, 900):
         held, func, lines = recorded(journal), Paid(), len(logged(journal))
         result = minimize(func, BOX, method=method, rng=0, maxfun=maxfun, journal=journal)
@@ -131,14 +131,14 @@ def test_a_small_first_budget_does_not_change_the_run_that_follows(journal):
     assert (resumed.x.tolist(), resumed.message) == (unbroken.x.tolist(), unbroken.message)
 
 
-@pytest.mark.parametrize(("maxfun", "populations"), [(9000, [5000]), (50_000, [5000, 50_000])])
+@pytest.mark.parametrize(("maxfun", "populations"), [(9000, 1), (50_000, 2)])
 def test_a_far_larger_budget_gets_a_population_of_its_own(journal, monkeypatch, maxfun, populations):
     minimize(rastrigin, BOX, rng=0, maxfun=5000, journal=journal, vectorized=True)
-    budgets, take_turn = [], Population.take_turn
-    monkeypatch.setattr(Population, "take_turn", lambda move: budgets.append(move._budget) or take_turn(move))
+    turns, take_turn = [], Population.take_turn
+    monkeypatch.setattr(Population, "take_turn", lambda move: turns.append(move) or take_turn(move))
     with contextlib.suppress(KeyboardInterrupt):
         minimize(Paid(limit=3000), BOX, rng=0, maxfun=maxfun, journal=journal)
-    assert budgets == populations
+    assert len(turns) == populations
 
 
 @pytest.mark.parametrize(("first", "diverges"), [(5000, False), (5001, True)])
@@ -387,8 +387,8 @@ def test_a_journal_of_a_problem_file_is_refused_after_an_edit_that_its_best_poin
     assert (finished.status, words in finished.err) == (2 if words else 0, True)
 
 
-def test_a_journal_of_the_last_release_resumes_and_gains_the_record_of_its_problem(cli, fourth_release):
-    path = fourth_release / "journals/bowl.yaml"
+def test_a_journal_of_the_last_release_resumes_and_gains_the_record_of_its_problem(cli, released):
+    path = released("0.4.0") / "journals/bowl.yaml"
     assert cli("run", path, "--maxfun", 25, "--format", "json").json["nfev"] == 25
     # From Python there is no record to compare, and the journal keeps the one that it has.
     keywords = {"rng": 0, "maxfun": 26, "journal": path.with_suffix(".csv")}

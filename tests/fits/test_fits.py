@@ -221,9 +221,9 @@ def test_plots(fit, tmp_path, keys, words):
     assert all(each in (tmp_path / "a.svg").read_text(encoding="utf-8") for each in words)
 
 
-@pytest.mark.parametrize("release", ["second_release", "third_release"])
-def test_a_fit_and_its_journal_from_an_earlier_release(cli, request, release):
-    folder = request.getfixturevalue(release)
+@pytest.mark.parametrize("version", ["0.2.0", "0.3.0"])
+def test_a_fit_and_its_journal_from_an_earlier_release(cli, released, version):
+    folder = released(version)
     earlier = json.loads((folder / "campaign/run.json").read_text())
     now = cli("run", folder / "campaign/fit.yaml", "--journal", folder / "journals/fit.csv", "--format", "json").json
     assert (now.keys(), now["settings"]) == (earlier.keys() | {"fit"}, earlier["settings"])

@@ -151,9 +151,10 @@ def test_names_reach_the_start_the_table_the_plot_and_the_json(cli, write, tmp_p
 
 
 def test_a_problem_and_a_result_of_the_first_release(cli, released):
-    earlier = json.loads((released / "campaign/run.json").read_text())
+    earlier_files = released("0.1.0")
+    earlier = json.loads((earlier_files / "campaign/run.json").read_text())
     assert Record(**earlier).as_json() == earlier
-    now = cli("run", released / "campaign/open.yaml", "--format", "json").json
+    now = cli("run", earlier_files / "campaign/open.yaml", "--format", "json").json
     assert (now.keys(), now["settings"], now["fun"]) == (earlier.keys(), earlier["settings"], pytest.approx(5))
 
 

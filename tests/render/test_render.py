@@ -135,3 +135,9 @@ def test_a_long_latex_table_fills_its_pages_and_loses_no_row(head):
     assert [int(each) for page in rows for each in page] == list(range(1000, 1200))
     # That many lines of 11.5 pt stay within the page's 520 pt, beneath a caption.
     assert {page.count(r"\\") for page in pages[:-1]} == {41}
+
+
+def test_a_head_takes_at_most_three_lines_of_a_terminal():
+    sheet = Sheet("t", ["as stated, to every digit", "remark"], [[Number("1"), "word " * 30]])
+    lines = terminal([sheet], 60).splitlines()
+    assert [line[:10].strip() for line in lines[2:6]] == ["as stated,", "to every", "digit", "-" * 10]

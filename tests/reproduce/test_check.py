@@ -250,16 +250,16 @@ def test_installed_code_does_not_speak_for_a_checkout_with_other_code(cli, check
     assert "tunnel.py differs from the installed code" in failure(cli("check", 6))
 
 
-@pytest.mark.parametrize("release", ["released", "second_release", "third_release"])
+@pytest.mark.parametrize("version", ["0.1.0", "0.2.0", "0.3.0"])
 @pytest.mark.parametrize("kept", [".md .tex .csv .json .png", ".json"])
-def test_a_folder_of_an_earlier_release_passes(cli, request, release, kept):
-    folder = request.getfixturevalue(release) / "tables"
+def test_a_folder_of_an_earlier_release_passes(cli, released, version, kept):
+    folder = released(version) / "tables"
     for path in folder.iterdir():
         if path.suffix not in kept.split() or (kept == ".json" and path.name == "manifest.json"):
             path.unlink()
     finished = cli("check", 4, 12, "--results", folder)
     assert (finished.status, "its rows were compared with those that the release" in finished.out) == (0, True)
-    assert ("Not checked" in finished.out) == ((release == "released") == (".md" in kept))
+    assert ("Not checked" in finished.out) == ((version == "0.1.0") == (".md" in kept))
     for name, old, new in [("tables.csv", "10.1529", "10.1539"), ("tables.json", '"K": 400', '"K": 7')]:
         if (folder / name).exists():
             edit(folder / name, old, new)
@@ -275,9 +275,10 @@ def test_a_folder_of_a_newer_release_is_refused(cli, results, tmp_path):
     assert "newer tunnelbench" in cli("check", 1, "--results", "newer").refusal()
 
 
-def test_writing_to_an_old_folder_brings_all_of_it_up_to_date(cli, second_release):
-    assert cli("tables", 4, "--out", second_release / "tables").status == 0
-    finished = cli("check", 4, 12, "--results", second_release / "tables")
+def test_writing_to_an_old_folder_brings_all_of_it_up_to_date(cli, released):
+    earlier_files = released("0.2.0")
+    assert cli("tables", 4, "--out", earlier_files / "tables").status == 0
+    finished = cli("check", 4, 12, "--results", earlier_files / "tables")
     assert (finished.status, "earlier release" in finished.out) == (0, False)
 
 

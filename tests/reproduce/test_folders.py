@@ -10,8 +10,6 @@ from tunnelbench.reproduce import sweeps
 from tunnelbench.reproduce.folder.cells import page_differences, read_page
 from tunnelbench.reproduce.folder.earlier_releases import agree_across_processors
 
-RELEASES = ["released", "second_release", "third_release", "fourth_release"]
-
 
 @pytest.fixture(autouse=True)
 def short_sweeps(monkeypatch):
@@ -36,10 +34,10 @@ def edited(path, old, new):
     return text
 
 
-@pytest.mark.parametrize("release", RELEASES[:3])
+@pytest.mark.parametrize("version", ["0.1.0", "0.2.0", "0.3.0"])
 @pytest.mark.parametrize("name", ["table-12.md", "table-12.tex", "tables.csv"])
-def test_a_folder_of_edition_0_in_one_format_passes_only_as_it_was_written(cli, request, release, name):
-    folder = keep_only(request.getfixturevalue(release) / "tables", "*" + name[name.index(".") :])
+def test_a_folder_of_edition_0_in_one_format_passes_only_as_it_was_written(cli, released, version, name):
+    folder = keep_only(released(version) / "tables", "*" + name[name.index(".") :])
     finished = cli("check", "--results", folder)
     assert (finished.status, "Not compared" in finished.out, "Not checked for edits" in finished.out) == (0, True, True)
     for old, new in [("10.1529", "10.1528"), ("5.055", "5.056"), ("3.842", "3.843"), ("K = 64", "K = 4")]:
@@ -55,8 +53,8 @@ def test_a_folder_of_edition_0_in_one_format_passes_only_as_it_was_written(cli, 
     assert cli("check", 12, "--results", folder).status in (1, 2)
 
 
-def test_a_folder_of_version_0_4_passes_although_its_layout_is_another(cli, fourth_release):
-    folder = fourth_release / "tables"
+def test_a_folder_of_version_0_4_passes_although_its_layout_is_another(cli, released):
+    folder = released("0.4.0") / "tables"
     finished = cli("check", "--results", folder)
     assert (finished.status, "Not c" in finished.out) == (0, False)
     keep_only(folder, "[ts][au]*.tex")
@@ -66,16 +64,16 @@ def test_a_folder_of_version_0_4_passes_although_its_layout_is_another(cli, four
     assert "summary.tex, line" in cli("check", "--results", folder).out
 
 
-def test_rows_of_an_earlier_release_do_not_pass_in_a_folder_of_today(cli, fourth_release, third_release):
-    folder = keep_only(fourth_release / "tables", "[ts][au]*.md")
-    shutil.copy(third_release / "tables/table-12.md", folder)
+def test_rows_of_an_earlier_release_do_not_pass_in_a_folder_of_today(cli, released):
+    folder = keep_only(released("0.4.0") / "tables", "[ts][au]*.md")
+    shutil.copy(released("0.3.0") / "tables/table-12.md", folder)
     assert "table-12.md, line 6" in cli("check", "--results", folder).out
     (folder / "summary.md").unlink()
     assert "earlier release" in cli("check", "--results", folder).out
 
 
-def test_only_the_final_value_counts_where_rounding_decided_an_earlier_run(cli, write, third_release, tmp_path):
-    write("old/summary.md", (third_release / "tables/summary.md").read_text("utf-8"))
+def test_only_the_final_value_counts_where_rounding_decided_an_earlier_run(cli, write, released, tmp_path):
+    write("old/summary.md", (released("0.3.0") / "tables/summary.md").read_text("utf-8"))
     path = write("old/table-11.md", (ROOT / "results/table-11.md").read_text("utf-8").replace("-24.9370", "-13.0520"))
     finished = cli("check", "--results", "old")
     assert (finished.status, "only its final value" in finished.out) == (0, True)

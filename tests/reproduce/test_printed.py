@@ -40,6 +40,6 @@ def test_exact_rows_are_counted_beside_the_looser_count(cli):
     finished = cli("tables", 17, "--printed")
     _, _, inferred, stated = table_rows(finished.out)[:4]
     assert (inferred[1:3], stated[1:3]) == (["2 of 2", "1 of 2"], ["1 of 2", "0 of 2"])
-    assert "Rows as printed: 2 of 2. To every digit: 1 of 2." in finished.err
+    assert (finished.err, "Rows as printed: 2 of 2. To every digit: 1 of 2." in cli("tables", 17).err) == ("", True)
     rows = cli("tables", 17, "--printed", "--format", "json").json["rows"]
     assert [(row["as_printed"], row["to_every_digit"]) for row in rows] == [(True, False), (True, True)]

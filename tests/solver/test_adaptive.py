@@ -84,10 +84,20 @@ def test_a_move_that_gains_nothing_does_not_hold_most_of_a_long_run():
 
 
 def test_confirming_other_minima_does_not_eat_the_search_in_many_variables(monkeypatch):
-    spent, take_turn = [], OtherMinima.take_turn
-    monkeypatch.setattr(OtherMinima, "take_turn", lambda self: (take_turn(self), spent.append(self._spent)))
-    minimize(classic.styblinski_tang, [(-5, 5)] * 30, rng=0, maxfun=9000, options={"patience": 10}, vectorized=True)
-    assert 0 < spent[-1] < 0.25 * 9000
+    calls, spent, take_turn = [], [], OtherMinima.take_turn
+
+    def func(x):
+        calls.append(x.shape[1])
+        return classic.styblinski_tang(x)
+
+    def counted_turn(move):
+        before = sum(calls)
+        take_turn(move)
+        spent.append(sum(calls) - before)
+
+    monkeypatch.setattr(OtherMinima, "take_turn", counted_turn)
+    minimize(func, [(-5, 5)] * 30, rng=0, maxfun=9000, options={"patience": 10}, vectorized=True)
+    assert 0 < sum(spent) < 0.25 * 9000
 
 
 def test_seeds_differ():

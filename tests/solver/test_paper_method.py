@@ -14,7 +14,7 @@ from tunnelbench.solver.objective import Objective
 from tunnelbench.solver.paper.confirmation import NUDGE, confirm
 from tunnelbench.solver.paper.continuation import continuation
 from tunnelbench.solver.paper.directions import check_directions, circle, grid, lattice, spherical
-from tunnelbench.solver.paper.rays import CHUNK_SIZE, RaySearch
+from tunnelbench.solver.paper.rays import CHUNK_SIZE, end_of_dip
 from tunnelbench.solver.paper.settings import PaperSettings
 from tunnelbench.solver.paper.sqp import slope, sqp
 
@@ -278,8 +278,7 @@ def test_minima_are_listed_lowest_first_whatever_order_they_were_found_in():
     ("heights", "end"), [([0, 1, -0.1, -0.2, -0.3], 4), ([0, 1, -0.1, -0.2, 0], 3), ([0, -0.1, -0.6, -0.7, -0.8], 2)]
 )
 def test_a_dip_is_followed_to_the_boundary_to_its_bottom_or_to_the_depth_r(heights, end):
-    search = RaySearch(evaluator_on(sum, [(0, 1)]), np.zeros(1), 0, PaperSettings())
-    assert search._end_of_dip(np.array(heights), 0.5) == end
+    assert end_of_dip(np.array(heights), 0.5, 1e-5) == end
 
 
 @pytest.mark.parametrize("width", [0.02, 2000])

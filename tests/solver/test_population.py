@@ -39,10 +39,10 @@ def test_a_generation_moves_toward_its_leaders():
 
 
 def test_the_history_moves_half_way_to_the_weighted_lehmer_mean_of_what_worked():
-    evolution = population.DifferentialEvolution(landscape(lambda x: x[0], 2)[0], 8)
-    evolution._learn(np.array([0.2, 0.6]), np.array([0.1, 0.3]), np.array([3.0, 1.0]))
-    assert evolution._mean_f[:2] == pytest.approx([(0.5 + (3 * 0.04 + 0.36) / (3 * 0.2 + 0.6)) / 2, 0.5])
-    assert evolution._mean_cr[:2] == pytest.approx([(0.8 + (3 * 0.01 + 0.09) / (3 * 0.1 + 0.3)) / 2, 0.8])
+    history = population.SuccessHistory()
+    history.learn(np.array([0.2, 0.6]), np.array([0.1, 0.3]), np.array([3.0, 1.0]))
+    assert history.mean_f[:2] == pytest.approx([(0.5 + (3 * 0.04 + 0.36) / (3 * 0.2 + 0.6)) / 2, 0.5])
+    assert history.mean_cr[:2] == pytest.approx([(0.8 + (3 * 0.01 + 0.09) / (3 * 0.1 + 0.3)) / 2, 0.8])
 
 
 def test_each_generation_that_gains_rewrites_the_next_entry_of_the_history_but_never_the_last():
@@ -50,7 +50,8 @@ def test_each_generation_that_gains_rewrites_the_next_entry_of_the_history_but_n
     for generation in range(1, 9):
         evolution.keep_best(200)
         evolution.step(0.1)
-        for means, first in ((evolution._mean_f, population.FIRST_F), (evolution._mean_cr, population.FIRST_CR)):
+        history = evolution.history
+        for means, first in ((history.mean_f, population.FIRST_F), (history.mean_cr, population.FIRST_CR)):
             assert np.count_nonzero(means[:-1] != first) == min(generation, len(means) - 1)
             assert means[-1] == population.FIXED_MEAN
 

@@ -23,7 +23,13 @@ from tunnelbench.errors import InputError, RunError
 )
 @click.version_option(__version__, prog_name="tunnelbench")
 def cli() -> None:
-    """Reproduce, audit and use the tunnel function method of Zhang, Fang and Wang."""
+    """Reproduce, audit and use the tunnel function method of Zhang, Fang and Wang.
+
+    \b
+    To start, try:
+      tunnelbench run shekel --x0 1,1,1,1
+      tunnelbench check
+    """
 
 
 def main(arguments: list[str] | None = None) -> int:

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     help="Exit 1 if results are significantly worse than in this earlier folder.",
 )
 def compare(reference: str, out: Path, workers: int | None, scheduler: str | None, baseline: Path | None) -> int:
-    """Run solvers on the same problems, starts and budget.
+    """Compare solvers on the same problems, starts and budget.
 
     CAMPAIGN is a YAML file, or the name of one that comes with tunnelbench, such as paper.
     Runs already stored in DIR are not repeated.
@@ -96,7 +96,10 @@ def compare(reference: str, out: Path, workers: int | None, scheduler: str | Non
 @click.command()
 @click.argument("folder", metavar="DIR", type=PATH)
 def report(folder: Path) -> None:
-    """Redraw the reports of a campaign from its folder, running nothing."""
+    """Redraw a comparison's reports from its folder.
+
+    No solver is run again.
+    """
     from tunnelbench.compare.folder import read_results
 
     results = read_results(folder)

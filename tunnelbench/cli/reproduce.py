@@ -26,7 +26,10 @@ table_numbers = click.argument(
     help="A folder from `tables --out`. By default, the results of this checkout or of the installation.",
 )
 def check(numbers: tuple[int, ...], results: Path | None) -> int:
-    """Run afresh; compare with the paper and the stored results."""
+    """Check fresh runs against the paper and the stored results.
+
+    N is the number of a table, or a range such as 1-3. The exit status is 1 if the check fails.
+    """
     from tunnelbench.files import PACKAGE, data_root
     from tunnelbench.reproduce.check.verdict import check
     from tunnelbench.reproduce.published import PRINTED_ROWS
@@ -36,15 +39,17 @@ def check(numbers: tuple[int, ...], results: Path | None) -> int:
     folder = results or root / "results"
     verdict = check(numbers, folder, own_results=folder.resolve() == (root / "results").resolve())
     if verdict.comparisons:
-        show_sheets(summary_sheets(verdict.comparisons, verdict.as_stated), end="\n")
+        # The totals come last, so that they stay on the screen with the verdict.
+        show_sheets(summary_sheets(verdict.comparisons, verdict.as_stated)[::-1], end="\n")
     listed = ", ".join(map(str, sorted(verdict.table_numbers)))
     scope = f"Tables {listed}" if "," in listed else f"Table {listed}"
     if len(verdict.table_numbers) == len(PRINTED_ROWS):
         scope = "all tables"
     source = "the installed package" if root.parent == PACKAGE else "the checkout"
     show_sentence(f"Checked {scope} of {source} at {root}, and the results in {folder}.")
-    for line in verdict.notes + ([f"FAILED {failure}" for failure in verdict.failures] or ["The check passed."]):
+    for line in verdict.notes + [f"FAILED {failure}" for failure in verdict.failures]:
         show_sentence(line)
+    show_sentence("The check failed." if verdict.failures else "The check passed.")
     return 1 if verdict.failures else 0
 
 
@@ -52,7 +57,11 @@ def check(numbers: tuple[int, ...], results: Path | None) -> int:
 @table_numbers
 @format_option
 def audit(numbers: tuple[int, ...], format: str | None) -> None:
-    """Test each printed row: its value, point, descent and step."""
+    """Test each row that the paper prints.
+
+    The tests are of its value, its point, its descent and the step that led to it. N is the number of a table, or a
+    range such as 1-3.
+    """
     from tunnelbench.reproduce.audit.rows import audit
     from tunnelbench.reproduce.audit.tables import audit_output
     from tunnelbench.reproduce.comparison import run_both_ways

@@ -114,7 +114,8 @@ def run(
     record = to_record(problem, search, result, minima or 0)
     _show(problem, search, record, format)
     say(result.message if status == 1 else f"{result.nfev:,} evaluations. {result.message}")
-    if record.inferred:
+    # The other formats say this in a note under the table.
+    if record.inferred and format in ("csv", "json"):
         say(
             "Note: this run used settings that were inferred from the paper's printed rows, and that its text does "
             f"not give: {', '.join(record.inferred)}. Add --as-stated to run without them."

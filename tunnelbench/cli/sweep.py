@@ -63,7 +63,7 @@ def sweep(
     plot: Path | None,
     **values: list[object],
 ) -> int:
-    """Run methods from random starts, and count how often each reaches the minimum.
+    """Count how often methods succeed from random starts.
 
     The method is the paper's, unless --method names others. Every combination of the listed settings is run from
     the same starts. A setting that is not listed keeps the problem's own value.

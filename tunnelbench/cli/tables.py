@@ -57,7 +57,7 @@ def tables(
     format: str | None,
     out: Path | None,
 ) -> int:
-    """Recompute the paper's Tables 1-18, or run other methods in them.
+    """Recompute the paper's tables, or run other methods in them.
 
     N is the number of a table, or a range such as 1-3. PROBLEM is a problem file of your own, which gets a table
     in the same layout.
@@ -109,17 +109,17 @@ def _reproduce(numbers: list[int], as_stated: bool, printed: bool, format: str |
         make_folder(out)
         results = write_results(numbers, as_stated, out, format, format is None and can_plot(), count_runs)
         if format is None:
-            show_sheets(summary_sheets(results.comparisons, results.as_stated))
+            # The totals come last, so that they stay on the screen.
+            show_sheets(summary_sheets(results.comparisons, results.as_stated)[::-1])
         say(f"Wrote {counted(len(numbers), 'table')} to {out}.")
         return
     chosen = [table.as_stated() if as_stated else table for table in load_tables(numbers)]
     if printed:
-        comparisons, stated = run_both_ways(chosen)
-        show_output(printed_output(comparisons, stated), format)
+        show_output(printed_output(*run_both_ways(chosen)), format)
     else:
         comparisons = [Comparison(table, table.run()) for table in chosen]
         show_output(runs_output([each.record for each in comparisons]), format)
-    say(headline(comparisons))
+        say(headline(comparisons))
 
 
 def _run_methods(

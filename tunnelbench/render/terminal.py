@@ -8,13 +8,15 @@ from tunnelbench.render.sheet import Sheet
 from tunnelbench.render.wrapping import Part, cut_long_words, fit, wrap
 
 _GAP = "  "
+# A head that is any taller reads as a column of words.
+HEAD_LINES = 3
 
 
 def terminal(sheets: Iterable[Sheet], columns: int) -> str:
     blocks = []
     for sheet in sheets:
         blocks.append(paragraph(sheet.title, columns))
-        blocks += map(_table, fit(sheet, columns, len(_GAP), _width))
+        blocks += map(_table, fit(sheet, columns, len(_GAP), _width, HEAD_LINES))
         blocks.append(paragraph(sheet.note, columns))
     return "\n\n".join(filter(None, blocks)) + "\n"
 

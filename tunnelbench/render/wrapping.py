@@ -1,6 +1,7 @@
 """Fits a sheet into a width: cells wrap between words, and columns that still do not fit move to a further part."""
 
 import itertools
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
@@ -56,12 +57,16 @@ def breakable(cell: Cell, room: float, measure: Measure) -> Cell:
     return cell
 
 
-def fit(sheet: Sheet, room: float, gap: float, measure: Measure) -> list[Part]:
-    """`gap` is the space between two columns, in the units of `room` and `measure`."""
+def fit(sheet: Sheet, room: float, gap: float, measure: Measure, head_lines: float = math.inf) -> list[Part]:
+    """`gap` is the space between two columns, in the units of `room` and `measure`.
+
+    A column stays wide enough for its head to take at most `head_lines` lines.
+    """
     table = [[breakable(cell, 0.4 * room, measure) for cell in row] for row in [sheet.heads, *sheet.rows]]
+    least_for_head = [_narrowest(head, head_lines, room, measure) for head in table[0]]
 
     def width(column: int, cap: float, head_cap: float) -> float:
-        caps = [head_cap, *[cap] * len(sheet.rows)]
+        caps = [max(head_cap, least_for_head[column]), *[cap] * len(sheet.rows)]
         return max(
             measure(line) for row, most in zip(table, caps, strict=True) for line in wrap(row[column], most, measure)
         )
@@ -80,6 +85,10 @@ def fit(sheet: Sheet, room: float, gap: float, measure: Measure) -> list[Part]:
         heads, *rows = ([wrap(row[column], most, measure) for column, most in widths.items()] for row in table)
         parts.append(Part(heads, rows, [right[column] for column in columns]))
     return parts
+
+
+def _narrowest(cell: Cell, most_lines: float, room: float, measure: Measure) -> int:
+    return next((width for width in range(int(room)) if len(wrap(cell, width, measure)) <= most_lines), 0)
 
 
 def _groups(least_widths: list[float], keys: int, room: float, gap: float) -> Iterator[list[int]]:

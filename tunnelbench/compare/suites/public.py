@@ -1,6 +1,5 @@
 """Suites that others wrote, from their own packages. docs/compare.md credits them."""
 
-
 from tunnelbench.compare.suites.instance import Instance
 from tunnelbench.errors import import_extra
 from tunnelbench.solver.box import Box

@@ -143,7 +143,11 @@ class RaySearch:
             if first_lower and not depth:
                 break
             self._keep_lowest_rays(profiles)
-        return self._landing(first_lower, self._end_of_dip(first_lower.heights[0], r), r) if first_lower else None
+        return (
+            self._landing(first_lower, end_of_dip(first_lower.heights[0], r, self._settings.epsilon0), r)
+            if first_lower
+            else None
+        )
 
     def next_minimizer(self, tunnel_function: Callable[[Array, Array], Array]) -> Array | None:
         """The lowest untried minimizer of T(f − f(x*), d) on the kept rays. It lies above f(x*), in another basin."""
@@ -208,13 +212,6 @@ class RaySearch:
             self._kept = self._kept.joined(profiles.select(better)).select(best)
             self._lowest_heights = lowest[best]
 
-    def _end_of_dip(self, heights: Array, r: float) -> int:
-        """Follow a dip until f stops falling or reaches f(x*) − r, where T is zero (Property 2.2)."""
-        sample = int(np.argmax(heights < -self._settings.epsilon0))
-        while heights[sample] > -r and sample + 1 < len(heights) and heights[sample + 1] < heights[sample]:
-            sample += 1
-        return sample
-
     def _landing(self, ray: Profiles, sample: int, depth: float) -> Array:
         """The point between this sample and the one before at which f passes f(x*) − depth; else the sample."""
         direction, distances, heights, spacing = (field[0] for field in ray)
@@ -234,3 +231,11 @@ class RaySearch:
         elif -np.inf < ends[far] < 0 < ends[near] < np.inf:
             far = brentq(above_f_star, near, far, xtol=1e-6 * (far - near), disp=False)
         return self._x_star + far * direction
+
+
+def end_of_dip(heights: Array, r: float, epsilon0: float) -> int:
+    """Follow a dip until f stops falling or reaches f(x*) − r, where T is zero (Property 2.2)."""
+    sample = int(np.argmax(heights < -epsilon0))
+    while heights[sample] > -r and sample + 1 < len(heights) and heights[sample + 1] < heights[sample]:
+        sample += 1
+    return sample

@@ -92,6 +92,22 @@ class Population:
         return land.descend(evolution.points[0], float(evolution.values[0]), np.fmin(scale, land.space.width))
 
 
+class SuccessHistory:
+    """The means around which F and CR are drawn."""
+
+    def __init__(self) -> None:
+        self.mean_f = np.append(np.full(HISTORY - 1, FIRST_F), FIXED_MEAN)
+        self.mean_cr = np.append(np.full(HISTORY - 1, FIRST_CR), FIXED_MEAN)
+        self._slot = 0
+
+    def learn(self, f: Array, cr: Array, gains: Array) -> None:
+        """Move the next entry half way to the Lehmer mean Σ w·v² / Σ w·v of the values v that gained w."""
+        weights = gains / gains.max()
+        for means, worked in ((self.mean_f, f), (self.mean_cr, cr)):
+            means[self._slot] = (means[self._slot] + weights @ worked**2 / (weights @ worked or 1)) / 2
+        self._slot = (self._slot + 1) % (HISTORY - 1)
+
+
 class DifferentialEvolution:
     def __init__(self, land: Landscape, size: int) -> None:
         self._land = land
@@ -99,10 +115,7 @@ class DifferentialEvolution:
         self.values = land.evaluator.values(self.points)
         # Parents that were replaced. Differences to them keep the population's old directions alive.
         self._archive = self.points[:0]
-        self._mean_f, self._mean_cr = (
-            np.append(np.full(HISTORY - 1, first), FIXED_MEAN) for first in (FIRST_F, FIRST_CR)
-        )
-        self._slot = 0
+        self.history = SuccessHistory()
 
     def admit(self, points: Array, values: Array) -> None:
         self.points = np.concatenate([self.points, points])
@@ -119,16 +132,17 @@ class DifferentialEvolution:
         rng = self._land.rng
         size, n = self.points.shape
         slots = rng.integers(HISTORY, size=size)
-        cr = np.clip(rng.normal(self._mean_cr[slots], SPREAD), _at(LEAST_CR, progress), 1)
+        cr = np.clip(rng.normal(self.history.mean_cr[slots], SPREAD), _at(LEAST_CR, progress), 1)
         # A Cauchy distribution, cut off at 0.
-        angles = rng.uniform(np.arctan(-self._mean_f[slots] / SPREAD), np.pi / 2)
-        f = np.minimum(self._mean_f[slots] + SPREAD * np.tan(angles), _at(MOST_F, progress))
+        mean_f = self.history.mean_f[slots]
+        angles = rng.uniform(np.arctan(-mean_f / SPREAD), np.pi / 2)
+        f = np.minimum(mean_f + SPREAD * np.tan(angles), _at(MOST_F, progress))
         crossed = rng.random((size, n)) < cr[:, None]
         crossed[np.arange(size), rng.integers(n, size=size)] = True
         trials = np.where(crossed, self._mutants(f, progress), self.points)
         values = self._land.evaluator.values(trials)
         if (won := values < self.values).any():
-            self._learn(f[won], cr[won], np.minimum(self.values[won] - values[won], MOST_GAIN))
+            self.history.learn(f[won], cr[won], np.minimum(self.values[won] - values[won], MOST_GAIN))
             self._archive = rng.permutation(np.concatenate([self._archive, self.points[won]]))[:size]
         kept = values <= self.values
         self.points[kept] = trials[kept]
@@ -148,13 +162,6 @@ class DifferentialEvolution:
         mutants = points + f[:, None] * steps
         inside = self._land.space.clip(mutants)
         return np.where(inside == mutants, mutants, inside / 2 + points / 2)
-
-    def _learn(self, f: Array, cr: Array, gains: Array) -> None:
-        """One entry of the history moves half way to the Lehmer mean of what worked, weighted by the gains."""
-        weights = gains / gains.max()
-        for means, worked in ((self._mean_f, f), (self._mean_cr, cr)):
-            means[self._slot] = (means[self._slot] + weights @ worked**2 / (weights @ worked or 1)) / 2
-        self._slot = (self._slot + 1) % (HISTORY - 1)
 
 
 def _at(schedule: dict[float, float], progress: float) -> float:
