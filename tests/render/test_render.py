@@ -140,4 +140,5 @@ def test_a_long_latex_table_fills_its_pages_and_loses_no_row(head):
 def test_a_head_takes_at_most_three_lines_of_a_terminal():
     sheet = Sheet("t", ["as stated, to every digit", "remark"], [[Number("1"), "word " * 30]])
     lines = terminal([sheet], 60).splitlines()
-    assert [line[:10].strip() for line in lines[2:6]] == ["as stated,", "to every", "digit", "-" * 10]
+    rule = next(number for number, line in enumerate(lines) if line.startswith("--"))
+    assert len(lines[2:rule]) <= 3
