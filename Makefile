@@ -40,7 +40,7 @@ check-oldest:
 compare: $(VENV)/with-plot,compare
 	for name in $(CAMPAIGNS); do $(call publish,$$name,compare/$$name) || exit 1; done
 
-# The README's pictures. The report is that of `make compare`. Chromium will not start as root with its sandbox.
+# The manual's pictures. The report is that of `make compare`. Chromium will not start as root with its sandbox.
 pictures: $(VENV)/with-plot
 	$(BIN)/tunnelbench run examples/damped-oscillation.yaml --plot docs/fit.png
 	chromium --headless --disable-gpu --disable-background-networking --hide-scrollbars --window-size=1100,1340 \

@@ -6,11 +6,10 @@ import os
 import re
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
+from helpers import ROOT, table_rows
 
-ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
@@ -48,9 +47,25 @@ def test_the_wheel_works_away_from_the_checkout(tmp_path):
     assert (site / "tunnelbench/compare/report/page.html").exists()
 
 
-def test_the_examples_of_the_python_reference():
-    failed, attempted = doctest.testfile(str(ROOT / "docs/python.md"), module_relative=False, encoding="utf-8")
-    assert (failed, attempted > 10) == (0, True)
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+def test_the_python_examples_print_what_the_docs_show(page):
+    failed, attempted = doctest.testfile(str(ROOT / page), module_relative=False, encoding="utf-8")
+    assert (failed, attempted > 5) == (0, True)
+
+
+def test_the_commands_of_the_readme_print_what_it_shows(cli, write):
+    readme = (ROOT / "README.md").read_text("utf-8")
+    write("mine.yaml", re.search(r"```yaml\n(.*?)```", readme, re.DOTALL)[1])
+    first_run, own_method = (cli(*line.split()) for line in re.findall(r"^tunnelbench (.*)\n```", readme, re.MULTILINE))
+    assert len(table_rows(first_run.out)) == 4
+    assert table_rows(first_run.out) == table_rows(readme)[:4]
+    assert (own_method.status, "my filled function (control)" in own_method.out) == (0, True)
+
+
+def test_the_readme_counts_the_rows_as_the_results_do():
+    _, _, *published = table_rows((ROOT / "results/summary.md").read_text("utf-8"))[:4]
+    quoted = table_rows((ROOT / "README.md").read_text("utf-8").replace("**", ""))[6:8]
+    assert [row[1:] for row in quoted] == [[row[1], row[4], row[6]] for row in published]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
