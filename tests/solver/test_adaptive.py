@@ -22,8 +22,8 @@ def test_the_papers_cases_are_solved_by_the_methods_own_rule(seed):
     results = [minimize(each.objective.func, each.box.pairs(), x0=each.x0, rng=seed) for each in problems]
     assert [result.fun for result in results] == pytest.approx([each.minimum for each in problems], abs=1e-8)
     assert {result.status for result in results} == {0}
-    # Over 30 seeds the mean is 103,000 and the standard deviation 2,500, so the ceiling notices a rise of 7%.
-    assert sum(result.nfev for result in results) < 110_000
+    # Over 30 seeds the mean is 81,000 and the standard deviation 2,400, so the ceiling notices a rise of 10%.
+    assert sum(result.nfev for result in results) < 89_000
 
 
 @pytest.mark.parametrize(("factor", "offset"), [(1, 0), (1e-9, 0), (1e9, 0), (1, 1e6)])

@@ -51,7 +51,7 @@ class Step(JsonModel):
 
 
 class AuditedRow(JsonModel):
-    """docs/commands.md explains each field."""
+    """docs/formats.md explains each field."""
 
     table: int
     iter: int
