@@ -37,7 +37,8 @@ def _dumps_or_none(thing: object) -> bytes | None:
 def _arrived(pickled: bytes | None, description: str) -> Raised:
     try:
         error = pickle.loads(pickled or b"")
-        error.add_note(f"In a worker: {description}")
+        if description != describe(error):
+            error.add_note(f"In a worker: {description}.")
     except Exception:
         error = RemoteError(description)
     return Raised(error)

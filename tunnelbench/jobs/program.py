@@ -1,5 +1,6 @@
 """Runs an external program, and reads the number on the last line of its output."""
 
+import errno
 import os
 import subprocess
 import tempfile
@@ -24,7 +25,7 @@ def number_from(words: list[str], folder: Path) -> float:
     with tempfile.TemporaryFile() as stdout, tempfile.TemporaryFile() as stderr:
         status = _run(words, folder, stdout, stderr)
         output = _last_lines(stdout)
-        errors = " | ".join(_last_lines(stderr))[-SHOWN_CHARACTERS:]
+        errors = _last_lines(stderr)
     if status:
         cause = f"exited with status {status}" if status > 0 else f"was ended by signal {-status}"
     elif not output:
@@ -35,15 +36,25 @@ def number_from(words: list[str], folder: Path) -> float:
             return float(output[-1].lower().replace("d", "e"))
         except ValueError:
             cause = f"printed {output[-1][-SHOWN_CHARACTERS:]!r} as its last line, which must be a number alone"
-    raise CommandError(f'{words[0]} {cause}. Its stderr ended with "{errors}"' if errors else f"{words[0]} {cause}")
+    # Some programs print their errors to stdout.
+    stream, lines = ("output", output) if status and not errors else ("stderr", errors)
+    ending = f'. Its {stream} ended with "{" | ".join(lines)[-SHOWN_CHARACTERS:]}"' if lines else ""
+    raise CommandError(f"{words[0]} {cause}{ending}")
 
 
 def _run(words: list[str], folder: Path, stdout: IO[bytes], stderr: IO[bytes]) -> int:
     # A session of its own can be killed with all that it started. In a worker it must stay in the worker's session,
     # which is killed in that way.
-    process = subprocess.Popen(
-        words, cwd=folder, stdin=subprocess.DEVNULL, stdout=stdout, stderr=stderr, start_new_session=not child.serving
-    )
+    own_session = not child.serving
+    try:
+        process = subprocess.Popen(
+            words, cwd=folder, stdin=subprocess.DEVNULL, stdout=stdout, stderr=stderr, start_new_session=own_session
+        )
+    except OSError as error:
+        # The program was found when the file was read. So these two errors are about the interpreter of a script.
+        is_script = error.errno in (errno.ENOENT, errno.ENOEXEC)
+        hint = ". A script needs Unix line ends, and a first line such as #!/bin/sh" if is_script else ""
+        raise CommandError(f"{words[0]} could not be started ({error.strerror}){hint}") from error
     try:
         return process.wait()
     except BaseException:

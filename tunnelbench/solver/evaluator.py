@@ -68,6 +68,8 @@ class Evaluator:
         self.maxfun = math.inf if maxfun is None else maxfun
         self.f_target = -math.inf if f_target is None else f_target
         self.nfev = self.njev = self.nerrors = 0
+        # The message of the first error that was skipped.
+        self.first_error = ""
         self.diverged = False
         # Whether two finite values have differed.
         self.varied = False
@@ -224,7 +226,9 @@ class Evaluator:
                     value, gradient, error = evaluation
                     if error and not isinstance(error, Skipped):
                         _pass_on(error)
-                    self.nerrors += error is not None
+                    if error:
+                        self.nerrors += 1
+                        self.first_error = self.first_error or str(error)
                     values[index] = value if self.objective.vectorized else self._count(points[index], value, gradient)
         finally:
             counted = np.array(list(values.values()))

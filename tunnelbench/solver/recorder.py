@@ -60,6 +60,8 @@ class Recorder:
         if not self.rows or (new_row and self._last_start is not self._begun[0]):
             self.add(point, value)
         else:
+            if value < self.rows[-1].fun:
+                self.rows[-1] = replace(self.rows[-1], nfev=self._evaluator.nfev)
             self.refine(point, value)
 
     def close(self) -> None:

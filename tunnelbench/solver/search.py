@@ -196,6 +196,7 @@ class Search:
             sentences.append("This run took another path than its journal, and went on from the journal's best point.")
         if evaluator.nerrors:
             sentences.append(f"The objective failed at {evaluator.nerrors:,} of the points, which were skipped.")
+            sentences.append(f"The first error was {evaluator.first_error.rstrip('.')}.")
         if success and evaluator.f_target > -math.inf:
             success = False
             sentences.append(f"f_target = {evaluator.f_target:g} was not reached.")
@@ -241,6 +242,8 @@ class Search:
                 else "The best value had long stopped improving."
             )
 
+        always_failed = evaluator.nerrors == evaluator.nfev
+        remedy = "" if always_failed else " Check the bounds, or give an x0 where the function is defined."
         return {
             Status.TARGET_REACHED: f"Reached f_target = {evaluator.f_target:g}.",
             Status.BUDGET_SPENT: f"Spent the budget of maxfun = {evaluator.maxfun} evaluations. {advice('maxfun')}",
@@ -251,10 +254,7 @@ class Search:
             else f"Gave up after {evaluator.nfev:,} evaluations. {failure} Give a larger maxfun.",
             Status.CALLBACK: "Stopped by the callback.",
             Status.INTERRUPTED: "Interrupted; this is the best point so far.",
-            Status.NO_FINITE_VALUE: (
-                f"No finite value was found in {evaluator.nfev:,} evaluations. "
-                "Check the bounds, or give an x0 where the function is defined."
-            ),
+            Status.NO_FINITE_VALUE: f"No finite value was found in {evaluator.nfev:,} evaluations.{remedy}",
         }[status]
 
     def _snapshot(self, preferred: Evaluated | None = None) -> OptimizeResult:

@@ -61,6 +61,8 @@ def read_command(text: str, folder: Path, variables: list[str], parameters: Mapp
         if (name := match[1] or match[2]) in known:
             raise ValueError(f"write {{{name}}} in place of {match[0]}; each value is passed with all its digits")
     for name in sorted(command.names):
+        if f"${{{name}}}" in text and name in known:
+            raise ValueError(f"write {{{name}}} in place of ${{{name}}}, or the program gets a $ before the value")
         if name not in known:
             raise ValueError(f"{{{name}}} is no variable or parameter; {suggestion(name, known)}")
         if isinstance(parameters.get(name), list):

@@ -139,6 +139,8 @@ class YamlTree:
             hint = "; remove the ``` lines copied from Markdown"
         elif lines[line].lstrip().startswith(("formula", "name")):
             hint = "; put the value in quotes"
+        elif lines[line].startswith("command"):
+            hint = """; put the whole command in single quotes, as in '"./my folder/simulate" {depth}'"""
         return self._error_at(line, f"not valid YAML: {error.problem}{hint}")
 
 

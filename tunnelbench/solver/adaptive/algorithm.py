@@ -156,9 +156,16 @@ class AdaptiveMethod:
         count = sum(each.descents > 0 for each in valleys)
         if count == 1 and valleys[0].descents:
             return f"The search finished {descents:,} descents, which all ended in the same valley."
-        places = f"{count} or more" if len(self._land.minima) == CAPACITY else count
-        noun = "valleys" if count > 1 else "valley"
-        return (
-            f"The search finished {descents:,} descents, which ended in {places} {noun}; "
-            f"{valleys[0].descents:,} of them reached that of the best point."
-        )
+        if len(self._land.minima) == CAPACITY:
+            places = f"{count} or more valleys"
+        elif count == 1:
+            places = "1 valley"
+        elif all(each.converged or each.confirmed for each in valleys if each.descents):
+            places = f"{count} valleys"
+        else:
+            # Two descents that only stopped may be in one valley.
+            places = f"at most {count} valleys"
+        ended = f"The search finished {descents:,} descents, which ended in {places}"
+        if not valleys[0].descents:
+            return f"{ended}. The best point was found outside those descents, and may be in another valley."
+        return f"{ended}; {valleys[0].descents:,} of them reached that of the best point."

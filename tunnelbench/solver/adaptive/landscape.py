@@ -171,13 +171,16 @@ class Landscape:
         """The valley of a descent that was given up. It is a lower minimum's if f falls all the way to that."""
         if end in self.minima.all or not (lower := self.minima.nearest_lower(end.point, end.value)):
             return end
-        last = end.value
+        return lower if self._falls_to(end, lower) else end
+
+    def _falls_to(self, higher: Minimum, lower: Minimum) -> bool:
+        last = higher.value
         for fraction in SLOPE_PROBES:
-            value = self.evaluator.value(end.point + fraction * (lower.point - end.point))
+            value = self.evaluator.value(higher.point + fraction * (lower.point - higher.point))
             if not lower.value <= value <= last:
-                return end
+                return False
             last = value
-        return lower
+        return True
 
     def keep(self, minimum: Minimum) -> bool:
         """Add a minimum to the archive, and return whether it is new. Of two copies, the lower stays."""
@@ -198,6 +201,10 @@ class Landscape:
         minima.add(minimum)
         if minimum is minima.best:
             self._record(minimum, new_row=lower and (best is None or twin is not best))
+            # The last best point may have been only a stop on the way down to this one.
+            if best and best is not twin and not (best.converged or best.confirmed) and self._falls_to(best, minimum):
+                minimum.descents += best.descents
+                minima.remove(best)
         return twin is None
 
     def improve(self, minimum: Minimum, point: Array, value: float) -> None:

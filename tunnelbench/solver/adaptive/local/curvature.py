@@ -78,6 +78,8 @@ class CurvatureTest:
         self._rise = min(noise.rise(f), TIGHT_RISE * noise.at(f) if tight else math.inf)
         self._margin = noise.margin(f)
         self._error = noise.at(f) / self._rise
+        # A predicted reduction below this height could not be told from none.
+        self._negligible = max(self._margin, noise.resolution(f)) / self._rise
         self._lowest = (x, f)
         self._first_value = f
 
@@ -167,8 +169,4 @@ class CurvatureTest:
         # Its bottom is evaluated only so that it can become the lowest point seen.
         self._heights(-((mixtures @ slope) @ mixtures @ arms)[None] / 2)
         predicted = float(np.square(mixtures @ slope).sum()) / 4
-        return (
-            mixtures @ arms,
-            smooth,
-            bool(curvatures[0] > WELL_RESOLVED and predicted < max(self._margin / self._rise, self._error)),
-        )
+        return mixtures @ arms, smooth, bool(curvatures[0] > WELL_RESOLVED and predicted < self._negligible)

@@ -85,6 +85,10 @@ class Noise:
         size = max(EPS * abs(value), TINY) if self.stepped and self.coarse else self.at(value)
         return size * self._factor(value, size)
 
+    def resolution(self, value: float) -> float:
+        """The least change that can show in the values of f: one step if f is rounded, and otherwise the noise."""
+        return self.at(value) / ROUNDING_DEVIATION if self.stepped else self.at(value)
+
     def rise(self, value: float) -> float:
         """A change in f that is large enough to measure a curvature by."""
         size = self.at(value)

@@ -11,6 +11,7 @@ from tunnelbench.solver.adaptive.local.evolution_strategy import EvolutionStrate
 from tunnelbench.solver.adaptive.local.noise import Noise, measure_noise
 from tunnelbench.solver.adaptive.minima import Minimum
 from tunnelbench.solver.box import Array
+from tunnelbench.solver.outcome import Stop
 
 # After this many failed curvature tests in a row, f counts as not smooth here. A test that fits no parabola counts
 # twice.
@@ -85,7 +86,6 @@ class OptimalityTest:
         The minimum must be in the landscape's archive. It only ever moves down, and is `confirmed` once it passes.
         """
         self.steps += 1
-        evaluator = self._land.evaluator
         lowest = self._land.evaluator.best_value
         try:
             if self.rough:
@@ -95,7 +95,14 @@ class OptimalityTest:
         except np.linalg.LinAlgError:
             self.minimum.basis = None
             self._failures += 2
-        # A point of a finite difference may be lower than the end of the descent.
+        except Stop:
+            self._adopt_best_below(lowest)
+            raise
+        self._adopt_best_below(lowest)
+
+    def _adopt_best_below(self, lowest: float) -> None:
+        """The step may have seen a lower point than it moved to, in a finite difference or before it was cut short."""
+        evaluator = self._land.evaluator
         if evaluator.best_value < min(lowest, self.minimum.value):
             self._move(evaluator.best_point, evaluator.best_value)
 
