@@ -54,6 +54,7 @@ def test_the_last_line_is_f(problem, script, value):
     [
         ("echo 1; seq 100 >&2; exit 3", r'exited with status 3\. Its stderr ended with "96 \| 97 \| 98 \| 99 \| 100"'),
         ("kill -9 $$", "was ended by signal 9$"),
+        ("echo no licence; exit 1", 'status 1. Its output ended with "no licence"'),
         ("echo 'f = 1'", "printed 'f = 1' as its last line"),
         ("echo 1 >&2", 'printed nothing. Its stderr ended with "1"'),
     ],
@@ -72,6 +73,8 @@ def test_a_failure_says_what_the_program_did(problem, script, message):
         ("./p.yaml {a} {b}", "", "not executable"),
         ("./simulate {a} {bb}", "", "{bb} is no variable or parameter; did you mean 'b'"),
         ("./simulate {a:.3f} {b}", "", "write {a} in place of {a:.3f}"),
+        ("./simulate ${a} {b}", "", r"write {a} in place of \${a}"),
+        ('"./my simulate" {a} {b}', "", "put the whole command in single quotes"),
         ("./simulate {a} { b}", "", "write {b} in place of { b}"),
         ("./simulate {a} {b} | tail", "", "without a shell"),
         ("./simulate {a} {b} 2>&1", "", "without a shell"),
@@ -86,6 +89,20 @@ def test_what_cannot_run_is_refused_before_any_evaluation(problem, tmp_path, com
     with pytest.raises(InputError, match=message):
         read_problem(problem(BOWL, command, more))
     assert not (tmp_path / "calls").exists()
+
+
+@pytest.mark.parametrize("script", [b"echo 1\n", b"#!/bin/sh\r\necho 1\r\n"])
+def test_a_script_that_cannot_be_started_says_what_it_needs(problem, tmp_path, script):
+    path = problem("")
+    (tmp_path / "simulate").write_bytes(script)
+    with pytest.raises(CommandError, match="Unix line ends, and a first line"):
+        read_problem(path).as_function()([0, 0])
+
+
+@pytest.mark.parametrize("flags", [["--on-error", "skip"], ["--workers", 2]])
+def test_the_error_of_a_program_that_always_fails_is_shown_once(problem, cli, flags):
+    finished = cli("run", problem("echo 12.5 kg", more="maxfun: 5"), *flags)
+    assert (finished.status, finished.err.count("'12.5 kg'"), "Check the bounds" in finished.err) == (1, 1, False)
 
 
 def test_a_variable_that_is_not_passed_draws_a_warning(problem):

@@ -115,7 +115,9 @@ def test_the_valleys_are_the_true_ones_and_the_message_counts_their_descents(see
     assert sorted(np.sign(each.x).tolist() for each in valleys) == [[-1, -1], [-1, 1], [1, -1], [1, 1]]
     assert [each.fun for each in valleys] == sorted(each.fun for each in valleys)
     assert valleys[0].fun == pytest.approx(result.fun)
-    counts = re.search(r"finished (\d+) descents, which ended in (\d+) valleys; (\d+) of them", result.message)
+    counts = re.search(
+        r"finished (\d+) descents, which ended in (?:at most )?(\d+) valleys; (\d+) of them", result.message
+    )
     assert list(map(int, counts.groups())) == [sum(each.descents for each in valleys), 4, valleys[0].descents]
 
 
@@ -142,3 +144,60 @@ def test_a_plateau_is_left_by_trying_smaller_magnitudes(rate, seed):
         return (np.tanh(x[0] / rate) - 0.5) ** 2 + (x[1] - 0.3) ** 2
 
     assert minimize(saturating, [(0, 1), (0, 1)], maxfun=2500, rng=seed).fun < 1e-6
+
+
+@usually
+def test_a_bowl_whose_last_gain_is_below_the_sixth_digit_is_confirmed(seed):
+    def design(x):
+        return 5 + ((x[0] - 62) / 20) ** 2 + 3 * np.log(x[1] / 1.1) ** 2 + (x[2] / 1e6 - 2.5 + (x[0] - 62) / 40) ** 2
+
+    def simulator(x):
+        return np.nan if x[0] > 70 or x[1] < 0.8 or x[2] > 4e6 else six_digits(design)(x)
+
+    result = minimize(simulator, [(0, 90), (0.2, 5), (1e5, 5e6)], x0=[20, 3, 1e6], maxfun=300, rng=seed)
+    assert (result.fun, result.valleys[0].confirmed) == (5, True)
+
+
+def in_decades(x):
+    """One valley, down which the first descent only gets part of the way."""
+    return 2 + np.log(x[0] / 3e3) ** 2 + np.log(x[1] / 12) ** 2 + (x[2] - 5) ** 2 / 10
+
+
+@pytest.mark.parametrize("maxfun", [200, 400])
+@usually
+def test_a_valley_is_listed_once_although_a_descent_stopped_half_way_down(maxfun, seed):
+    result = minimize(six_digits(in_decades), [(1, 1e7), (0.01, 1e4), (1, 20)], maxfun=maxfun, rng=seed)
+    assert [(each.fun, each.descents > 0) for each in result.valleys] == [(result.fun, True)]
+
+
+@usually
+def test_no_row_claims_its_value_before_that_was_found(seed):
+    values = []
+    func = six_digits(in_decades)
+    result = minimize(
+        lambda x: values.append(func(x)) or values[-1], [(1, 1e7), (0.01, 1e4), (1, 20)], maxfun=400, rng=seed
+    )
+    assert all(row.fun in values[: row.nfev] for row in result.rows)
+
+
+def test_valleys_that_are_not_all_confirmed_are_counted_as_an_upper_limit():
+    result = minimize(lambda x: classic.rastrigin(x - 1.3), [(-5, 5)] * 4, maxfun=900, rng=0)
+    assert re.search(r"ended in at most \d+ valleys", result.message)
+
+
+def dopant(x):
+    """The first variable matters only near 2e-8, and has no effect at all over most of its range."""
+    return 10 - 4 * x[0] / 2e-8 * np.exp(1 - x[0] / 2e-8) + ((x[1] - 450) / 100) ** 2
+
+
+@usually
+def test_a_short_run_tries_small_magnitudes_of_a_variable_without_effect(seed):
+    assert minimize(six_digits(dopant), [(0, 1e-3), (300, 700)], maxfun=250, rng=seed).fun < 6.01
+
+
+@pytest.mark.parametrize(("weight", "said"), [(0, True), (1, False)])
+@usually
+def test_a_variable_without_effect_is_reported(weight, said, seed):
+    func = six_digits(lambda x: 1 + (x[0] - 1.3) ** 2 + weight * (x[1] - 1.4) ** 2)
+    result = minimize(func, [(1, 2)] * 2, maxfun=300, rng=seed)
+    assert ("may have no effect" in result.message) == said

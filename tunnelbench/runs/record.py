@@ -68,7 +68,7 @@ class FitSummary(JsonModel):
 
 
 class Record(JsonModel):
-    """The JSON result that docs/commands.md describes."""
+    """The JSON result that docs/formats.md describes."""
 
     # These two are written only for a table of the paper.
     table: int = 0

@@ -118,6 +118,7 @@ class AdaptiveMethod:
         evaluator = self._evaluator
         noise = self._land.noise
         minima = self._land.minima
+        flat_directions = minima.best.flat_directions if minima else 0
         size = noise.at(evaluator.best_value)
         remarks = [self._extent()] if evaluator.varied and evaluator.best_value > evaluator.f_target else []
         usual = max(USUAL_ROUNDING * abs(evaluator.best_value), USUAL_ROUNDING_NEAR_ZERO * abs(evaluator.history[0][1]))
@@ -127,8 +128,10 @@ class AdaptiveMethod:
             remarks.append(
                 f"The values of f are rounded or noisy by about {size:.1g} here, so smaller gains cannot be seen."
             )
-        elif minima and minima.best.flat:
+        elif flat_directions == evaluator.frame.n:
             remarks.append("f is flat all around the best point.")
+        if 0 < flat_directions < evaluator.frame.n:
+            remarks.append("f is flat along a line through the best point, so some variable may have no effect there.")
         if evaluator.penalties and (penalties := evaluator.penalties.confirmed(evaluator.best_value)):
             remarks.append(f"The value {max(penalties):g} repeats far above the rest, and was taken to mean undefined.")
         return " ".join(remarks)
@@ -160,10 +163,10 @@ class AdaptiveMethod:
             places = f"{count} or more valleys"
         elif count == 1:
             places = "1 valley"
-        elif all(each.converged or each.confirmed for each in valleys if each.descents):
+        elif all(each.confirmed for each in valleys if each.descents):
             places = f"{count} valleys"
         else:
-            # Two descents that only stopped may be in one valley.
+            # Two ends that have not been confirmed may be in one valley.
             places = f"at most {count} valleys"
         ended = f"The search finished {descents:,} descents, which ended in {places}"
         if not valleys[0].descents:

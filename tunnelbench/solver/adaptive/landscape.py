@@ -177,7 +177,7 @@ class Landscape:
         last = higher.value
         for fraction in SLOPE_PROBES:
             value = self.evaluator.value(higher.point + fraction * (lower.point - higher.point))
-            if not lower.value <= value <= last:
+            if value > last:
                 return False
             last = value
         return True
@@ -194,7 +194,7 @@ class Landscape:
         if twin and not self._is_clearly_lower(minimum, twin):
             minimum.converged |= twin.converged
             minimum.confirmed |= twin.confirmed
-            minimum.flat = twin.flat
+            minimum.flat_directions = twin.flat_directions
         if twin:
             minimum.descents += twin.descents
             minima.remove(twin)
@@ -202,7 +202,7 @@ class Landscape:
         if minimum is minima.best:
             self._record(minimum, new_row=lower and (best is None or twin is not best))
             # The last best point may have been only a stop on the way down to this one.
-            if best and best is not twin and not (best.converged or best.confirmed) and self._falls_to(best, minimum):
+            if best and best is not twin and not best.confirmed and self._falls_to(best, minimum):
                 minimum.descents += best.descents
                 minima.remove(best)
         return twin is None

@@ -32,7 +32,8 @@ class Minimum:
     # A trust region converged here, to the minimizer of its model, and no later test has contradicted that.
     converged: bool = False
     confirmed: bool = False
-    flat: bool = False
+    # Along how many directions f does not change, as the test that confirmed it found.
+    flat_directions: int = 0
     revisited: bool = False
     # How many descents ended here, or were heading here.
     descents: int = 0

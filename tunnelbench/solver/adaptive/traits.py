@@ -38,6 +38,8 @@ class Traits:
         self.roughness = 0.0
         # Whether f hardly changes, over most of the box, with a variable that could be far smaller.
         self.on_plateau = False
+        # Whether it does not change with such a variable at all.
+        self.ignores_a_variable = False
         self._probed: Array | None = None
 
     def note_descent(self, *, new: bool) -> None:
@@ -48,6 +50,7 @@ class Traits:
         evaluator = self._evaluator
         largest = np.max(responses, where=responses < np.inf, initial=evaluator.history[0][1] - evaluator.best_value)
         self.on_plateau = bool((responses <= PLATEAU * largest)[self._space.spans_decades].any())
+        self.ignores_a_variable = bool((responses == 0)[self._space.spans_decades].any())
 
     def test_separability(self, x: Array, f: float, far: Array) -> None:
         if x.size > 1:

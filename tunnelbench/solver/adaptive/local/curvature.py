@@ -62,7 +62,7 @@ class Finding:
     smooth: bool
     # f is smooth here, every direction was explored, and no point nearby is lower by more than the noise margin.
     passed: bool
-    flat: bool = False
+    flat_directions: int = 0
 
 
 class CurvatureTest:
@@ -106,7 +106,7 @@ class CurvatureTest:
             arms[curved], smooth, resolved = self._parabola(arms[curved], ahead[curved], behind[curved], rng)
         point, value = self._lowest
         passed = smooth and resolved and value >= self._first_value - self._margin
-        return Finding(point, value, arms.T / unit, smooth, passed, bool(flat.all()))
+        return Finding(point, value, arms.T / unit, smooth, passed, int(flat.sum()))
 
     def _heights(self, steps: Array) -> Array:
         """f at x plus each step, above f at x and in units of the rise."""

@@ -135,7 +135,7 @@ class OptimalityTest:
             return
         if found.passed:
             minimum.confirmed = True
-            minimum.flat = found.flat
+            minimum.flat_directions = found.flat_directions
             return
         # At a kink the measured curvature means nothing, so the descent starts afresh.
         basis = None if self.kinked and not noise.coarse else minimum.basis

@@ -38,8 +38,16 @@ class Rays:
         self._sweeps = 0
         # For each axis, the median change of f along its latest line.
         self._responses = np.zeros(land.space.n)
+        self._tried_magnitudes = False
+
+    @property
+    def _plateau_is_untried(self) -> bool:
+        return self._land.traits.ignores_a_variable and not self._tried_magnitudes
 
     def weight(self) -> float:
+        # A short run might otherwise end on the plateau, before the sweep over magnitudes has had its turn.
+        if self._plateau_is_untried:
+            return math.inf
         return COUPLED + SEPARABLE * self._land.traits.separability**2 if self._land.minima else 0
 
     def take_turn(self) -> bool:
@@ -49,6 +57,9 @@ class Rays:
         x = origin.point
         f = origin.value
         kind = self._sweeps % (3 if land.magnitudes_matter else 2)
+        if self._plateau_is_untried:
+            kind = MAGNITUDES
+        self._tried_magnitudes |= kind == MAGNITUDES
         self._sweeps += 1
         reach = np.full(space.n, math.inf) if kind == WHOLE_BOX else land.nearby_reach()
         low = space.clip(x - reach)
