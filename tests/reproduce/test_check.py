@@ -55,10 +55,10 @@ def failure(finished):
     return finished.out
 
 
-def test_it_passes_and_leads_with_the_counts(cli):
+def test_it_passes_and_ends_with_the_counts(cli):
     finished = cli("check", 1, 2, 12)
-    _, _, inferred, stated, _, _, first, second, _ = table_rows(finished.out)
-    assert finished.status == 0
+    _, _, first, second, _, _, _, inferred, stated = table_rows(finished.out)
+    assert (finished.status, finished.out.splitlines()[-1]) == (0, "The check passed.")
     assert (inferred[1:], stated[1:]) == (
         ["6 of 8", "6 of 8", "3 of 3", "3 of 5", "2 of 3", "3 of 3"],
         ["3 of 8", "3 of 8", "3 of 3", "0 of 5", "0 of 3", "2 of 3"],

@@ -1,3 +1,4 @@
+import re
 from types import SimpleNamespace
 
 import numpy as np
@@ -69,8 +70,11 @@ def test_a_budget_is_used_whole_and_patience_sets_the_stop_without_one():
 
 @usually
 def test_a_landscape_full_of_minima_gets_more_patience_than_a_bowl(seed):
-    bowl, ripples = (minimize(func, [(-4, 5)] * 3, rng=seed) for func in (classic.zakharov, classic.rotated_rastrigin))
-    assert ripples.nfev - ripples.rows[-1].nfev >= 3 * 1800 > 2 * (bowl.nfev - bowl.rows[-1].nfev)
+    def waited(func):
+        message = minimize(func, [(-4, 5)] * 3, rng=seed).message
+        return int(re.match(r"The last ([\d,]+) evaluations", message)[1].replace(",", ""))
+
+    assert waited(classic.rotated_rastrigin) >= 3 * 1800 > 2 * waited(classic.zakharov)
 
 
 def test_a_move_that_gains_nothing_does_not_hold_most_of_a_long_run():
