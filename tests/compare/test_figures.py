@@ -81,3 +81,13 @@ def test_long_names_keep_the_ends_by_which_they_differ():
         ("long name", True, "size=10"),
         ("long name", True, "size=20"),
     ]
+
+
+def test_the_band_of_a_convergence_plot_holds_the_middle_half_of_the_runs(canvas):
+    gaps = [1e2, 1e3, 1e4, 1e5, 1e6]
+    runs = [made_run("a", seed=seed, best=gap, curve=np.full(CURVE_POINTS, gap)) for seed, gap in enumerate(gaps)]
+    chart = convergence(runs)
+    assert chart.series[0].band[:, -1].tolist() == [1e3, 1e5]
+    (axes,) = canvas.draw(chart).axes
+    assert [label.get_text() for label in axes.get_yticklabels()] == ["1e3", "1e4", "1e5", "1e6"]
+    assert axes.get_ylim() == pytest.approx((2.91, 6))

@@ -407,3 +407,18 @@ def test_a_verdict_counts_the_beaten_solvers_if_they_are_many():
     lost = {"a": 0, "b": 1} | dict.fromkeys("cdef", 20)
     runs = [made_run(solver, f"f{k}", best=k < lost[solver]) for solver in lost for k in range(20)]
     assert Standings("100", runs).verdict().endswith("It is significant over the other 4.")
+
+
+def test_problems_without_a_minimum_are_named_if_others_have_one():
+    runs = [made_run("a", name, minimum_is_stated=name == "t") for name in "pqrst"]
+    assert "stated for p, q, r, s." in flags(made_results(runs))[-1]
+    assert "stated for these problems." in flags(made_results(runs[:4]))[-1]
+
+
+def test_the_looser_targets_are_multiples_of_the_tolerance():
+    runs = [made_run("a"), made_run("b", best=0.5)]
+    results = made_results(runs)
+    results.settings.campaign["tolerance"] = 1e-3
+    sheets = detail_sheets(results, Standings("100", runs), all_pairs=True)
+    (sheet,) = (each for each in sheets if "each distance" in each.caption)
+    assert sheet.heads[-2:] == ["1", "10"]

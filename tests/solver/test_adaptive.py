@@ -71,8 +71,10 @@ def test_a_budget_is_used_whole_and_patience_sets_the_stop_without_one():
 @usually
 def test_a_landscape_full_of_minima_gets_more_patience_than_a_bowl(seed):
     def waited(func):
-        message = minimize(func, [(-4, 5)] * 3, rng=seed).message
-        return int(re.match(r"The last ([\d,]+) evaluations", message)[1].replace(",", ""))
+        result = minimize(func, [(-4, 5)] * 3, rng=seed)
+        count = int(re.match(r"The last ([\d,]+) evaluations", result.message)[1].replace(",", ""))
+        assert count < result.nfev
+        return count
 
     assert waited(classic.rotated_rastrigin) >= 3 * 1800 > 2 * waited(classic.zakharov)
 
