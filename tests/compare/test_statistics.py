@@ -421,4 +421,4 @@ def test_the_looser_targets_are_multiples_of_the_tolerance():
     results.settings.campaign["tolerance"] = 1e-3
     sheets = detail_sheets(results, Standings("100", runs), all_pairs=True)
     (sheet,) = (each for each in sheets if "each distance" in each.caption)
-    assert sheet.heads[-2:] == ["1", "10"]
+    assert sheet.heads[1:3] == ["10", "1"]

@@ -37,6 +37,11 @@ def test_a_step_that_rises_is_followed_by_one_to_the_other_side():
     assert ahead + behind == pytest.approx(2 * start)
 
 
+def test_a_descent_into_a_corner_does_not_pay_for_the_corner_again_and_again():
+    points = first_descent(lambda x: np.sum(np.exp(x)), [0.5, 0.2, -0.3])
+    assert (points == -1).all(axis=1).sum() == 1
+
+
 @usually
 def test_six_digits_end_the_descent_soon_and_keep_its_steps_visible(seed):
     rng = np.random.default_rng(seed)

@@ -190,7 +190,7 @@ class TrustRegion:
         self.rounding = rounding_step(self._values)
         least = math.sqrt(VISIBLE_STEPS * self.rounding / (abs(self._model.curvatures[-1]) or math.inf))
         if self._radius < least:
-            self._radius = min(least, 2 * self._radius)
+            self._radius = least
             self._idle_steps += 1
 
     def _repair(self, offsets: Array, squares: Array) -> bool:
