@@ -54,7 +54,7 @@ class SolverEntry(Schema):
         return self.model_copy(update={"name": _with_options(find_method(self.solver, folder).name, self.options)})
 
     def entrants(self) -> Iterator[Entrant]:
-        """One for each point of the grid. Its name shows the options that the given name does not stand for."""
+        """One entrant for each combination in the grid, with the options that tell it apart added to its name."""
         solver = builtin_solver(self.solver) or self.solver
         name = " ".join((self.name or solver).split())
         for option in set(self.options) & set(self.grid):

@@ -67,7 +67,7 @@ class Tally:
             size = min(total, rate * (1 - rate) / spread) if spread else total
             size = max(1, size * (stats.norm.ppf(0.975) / stats.t.ppf(0.975, count - 1)) ** 2)
         low, high = wilson_interval(rate * size, size)
-        # However alike the functions behave, so few cannot rule out more than a perfect record on them would.
+        # Even if all functions behave alike, the interval can be no tighter than for 100% or 0% on this few functions.
         return min(low, wilson_interval(count, count)[0]), max(high, wilson_interval(0, count)[1])
 
     @property

@@ -52,7 +52,8 @@ class Task:
     folder: Path
     # From `code_digest`, as the campaign saw the files.
     code: str
-    # The user's code that it runs. Other code gets another process, so that each is blamed only for its own imports.
+    # The user's code that it runs. Tasks with other code run in other processes, so that each records only its own
+    # imports.
     group: str = ""
 
     def key(self, files: Sequence[LoadedFile] = ()) -> str:
@@ -162,5 +163,5 @@ def _spend_budget(task: Task, solver: Solver, instance: Instance, meter: Meter, 
         if outcome.evaluations == used:
             if restart == 0:
                 raise RuntimeError("the solver returned without evaluating the function")
-            # What is left is too little for it, as for a population larger than the budget.
+            # The remaining budget is too small for the solver, as when its population is larger than that.
             return

@@ -144,7 +144,7 @@ class SlowBackend:
         return [self._objective.read(returned)]
 
     def evaluate_aside(self, x: Array) -> Evaluation:
-        """Outside the run's count."""
+        """Evaluate f without counting it against the budget."""
         return next(self._call(x[None], [0], first=True))[1]
 
     def confirm_best(self, x: Array, value: float) -> None:

@@ -80,7 +80,7 @@ class Caller:
         return enumerate(self._as_caller(self._call, x) for x in arguments)
 
     def confirm_best(self, x: Array, value: float) -> None:
-        """Only workers can have got another value than the caller would."""
+        """Check the workers' best value in this process. Without workers there is nothing to check."""
 
     def close(self) -> None:
-        """Only workers that it started are its to end."""
+        """End the workers that this object started, if any."""

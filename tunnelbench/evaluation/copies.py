@@ -40,9 +40,10 @@ class Order:
     sender: tuple[uuid.UUID, int] = field(default_factory=_this_process)
     # As a time of day, since workers may be on other machines.
     deadline: float = math.inf
-    # Only with the run's first evaluation: a further point to evaluate, while the generators are watched.
+    # The probe is an extra point, sent with the run's first evaluation. The worker notes which random generators f
+    # draws from there.
     probe: Array | None = None
-    # The states in which a new copy has those generators that f draws from on every call.
+    # The generators that f draws from on every call, each known by its state in a fresh copy of f.
     noise: frozenset[bytes] = frozenset()
 
 

@@ -47,7 +47,7 @@ class Watch:
 
     @contextmanager
     def draws(self) -> Iterator[set[bytes]]:
-        """Afterwards, the set holds the first states of those that were drawn from meanwhile."""
+        """Yield a set. On exit it holds the starting state of each generator that the block drew from."""
         drawn: set[bytes] = set()
         before = [_state(generator) for generator, _ in self._found]
         yield drawn
@@ -64,7 +64,7 @@ def _state(generator: Any) -> bytes:
 
 
 def _reseed(generator: Any) -> None:
-    """From the operating system."""
+    """Give the generator a new seed from the operating system."""
     if isinstance(generator, random.Random):
         generator.seed()
     elif isinstance(generator, np.random.RandomState):

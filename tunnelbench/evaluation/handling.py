@@ -48,7 +48,7 @@ class Handling:
         definition: dict[str, object] | None = None,
         **settings: Unpack[SearchKeywords],
     ) -> AbstractContextManager[Search]:
-        """A run that asks for none of this does not pay for it, not even by an import."""
+        """Open the search. The journal and workers are imported only if they are used, to keep start-up quick."""
         if self.is_plain:
             return nullcontext(Search(objective, box, **settings))
         from tunnelbench.evaluation.backend import open_search

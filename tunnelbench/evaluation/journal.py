@@ -23,7 +23,7 @@ else:
     import fcntl
 
 JOURNAL_VERSION = 1
-# What a power cut can lose. Syncing every line would slow a quick objective down.
+# A power cut can lose the lines of this many seconds. Syncing every line would slow a quick objective down.
 SYNC_SECONDS = 1.0
 # An error may quote a simulator's whole log, and spreadsheets refuse very long cells.
 MAX_ERROR_LENGTH = 2000
@@ -165,7 +165,7 @@ class Journal:
                 content = content[os.write(self._file.fileno(), content) :]
         except OSError as error:
             raise JournalError(f"cannot write the journal {self.path}: {error.strerror}") from error
-        # By a timer, since the next line may be hours away.
+        # A timer does the syncing, since the next line may be hours away.
         if self._pending_sync is None:
             self._pending_sync = threading.Timer(SYNC_SECONDS, self._sync)
             self._pending_sync.start()

@@ -30,7 +30,8 @@ from tunnelbench.solver.objective import Objective
 PROBE_OFFSET = 0.02
 # Another processor, or another number of threads, changes the digits of f beyond this.
 SAME_VALUE = 1e-6
-# Before two values that differ are put down to two functions. Noise that comes in steps often repeats a value.
+# Evaluate f this often before concluding that the workers compute another function. Discrete noise often repeats a
+# value.
 REPEATS = 4
 # At a minimum of 0, f is all rounding error, which is far below this fraction of its value at the probe.
 ROUNDING = 1e-12
@@ -58,7 +59,7 @@ class WorkerCaller(Caller):
         raise NotImplementedError
 
     def _starts_alike(self, x: Array, first: float) -> bool:
-        """Whether a second worker's first value at x may be the first worker's again."""
+        """Whether two fresh workers may give the same first value at x, which would mean the same noise."""
         return True
 
     def call_each(self, arguments: Iterable[Array], deadline: float) -> Iterator[tuple[int, object]]:
@@ -74,7 +75,7 @@ class WorkerCaller(Caller):
             yield done + index, _returned(reply)
 
     def _first_call(self, x: Array, deadline: float) -> object:
-        """The worker that makes it evaluates a probe too, which shows whether f is noisy and is the caller's."""
+        """Make the first call, with a probe that shows whether f is noisy and whether the worker has the same f."""
         probe = self._probe_near(x)
         ((_, reply),) = self._send([x.copy()], replace(self._order, deadline=deadline, probe=probe))
         # A thread calls the objective itself, and not a copy.
@@ -209,7 +210,7 @@ class ProcessCaller(WorkerCaller):
                 yield running.pop(future), future.result()
 
     def _starts_alike(self, x: Array, first: float) -> bool:
-        """Our own workers all start afresh, so one more of them shows it."""
+        """Find out by starting one more worker, since ours all start from the same state."""
         with closing(LocalPool(1)) as pool:
             reply = pool.submit(_Job(self._path, self._order, x), None).result()
         return self._value(_returned(reply)) == first

@@ -36,7 +36,7 @@ def alternatives(
         is_image = (np.pi * np.abs(turns - np.rint(turns)) <= assessment.resolution).any(axis=0)
         if ((np.abs(x - known) <= assessment.resolution) | (is_image & np.isinf(box.upper - box.lower))).all():
             return True
-        # The order of x's values that is most like `known`. If the model is indifferent to it, terms were swapped.
+        # Permute x's values to resemble `known`. If that leaves the model unchanged, terms were only swapped.
         gaps = np.abs(known[:, None] - x)
         far = gaps > assessment.resolution[:, None]
         order = linear_sum_assignment(far * x.size + gaps / (gaps + np.abs(known[:, None]) + np.finfo(float).tiny))[1]

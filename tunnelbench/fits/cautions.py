@@ -15,7 +15,7 @@ def named_values(box: Box, x: Array) -> str:
 
 
 def descent_cautions(box: Box, descent: Descent) -> list[str]:
-    """For a descent by SciPy that is returned as it is."""
+    """The warnings for a result of SciPy's descent that we return unchanged."""
     return list(_bound_cautions(box, on_bounds(box, descent.popt, descent.pcov)))
 
 

@@ -83,7 +83,7 @@ def _fit(call: ScipyCall, p0: ArrayLike | None, seed: Seed, *, needs_descent: bo
         return first, descent_cautions(box, first)
     rng = as_generator(seed)
     start = None if p0 is None else first.popt if first else np.ravel(p0)
-    # The search minimizes squares, which a robust loss is chosen to keep spikes out of.
+    # The search minimizes plain squares. A robust loss means that the data have spikes, so hide those from it.
     searched = call.squares(squares.count, despiked=True) if call.is_robust else squares
     searched, search = _search(call, searched, start, rng)
     squares = dataclasses.replace(squares, linear=searched.linear, precision=searched.precision)

@@ -18,7 +18,7 @@ from tunnelbench.solver.objective import Squares
 FIRST_STRETCH = 10_000
 # A first step with a smaller relative error than this is kept. It serves even the worst conditioned of NIST's sets.
 EXACT_ENOUGH = 1e-9
-# Otherwise the ladder has this many rungs on either side of it, each this many times the one below.
+# Otherwise this many longer and shorter steps are tried, each a fixed multiple of the one before.
 RUNGS = 14
 RUNG_RATIO = 3.0
 

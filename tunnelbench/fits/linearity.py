@@ -19,12 +19,12 @@ SINGLE_ROUNDING = 1e-6
 # A trial counts only if the residuals change by this many times their rounding, since no effect is a straight line too.
 TELLING = 1e4
 LEAST_TELLING_TRIALS = 3
-# Not the middle, where an odd function would pass.
+# The third point is not half way between the two, where an odd function would pass for a straight line.
 BETWEEN = 0.382
 
 
 def linear_parameters(squares: Squares, box: Box, rng: Rng) -> np.ndarray:
-    """Each parameter in turn joins them, if the residuals are linear in it, and in all of them together."""
+    """Choose the linear parameters one by one, so long as the residuals stay jointly linear in all chosen."""
     guesses = Guesses(box.lower, box.upper, Evidence(squares).axes, squares.measured, rng)
     starts, ends = (guesses.draw(MOST_TRIALS) for _ in range(2))
     reach = unbounded_step(squares)

@@ -7,8 +7,8 @@ from tunnelbench.solver.box import Array
 from tunnelbench.solver.least_squares.evidence import EXACT
 from tunnelbench.solver.objective import Squares
 
-# In medians of the residuals' size, which makes about eight standard deviations. The medians are not moved by the
-# outliers themselves.
+# A row is an outlier if |residual| exceeds this multiple of the median |residual|. That is about eight standard
+# deviations, and the outliers themselves do not move a median.
 FAR_OFF = 12
 # Noise may be larger in one part of the data, so a row must also stand out by this factor among this many around it.
 LOCALLY_FAR_OFF = 6
@@ -37,6 +37,6 @@ def without_spikes(measured: Array, predictor: Array) -> Array:
     order = np.argsort(predictor, kind="stable")
     medians = np.empty_like(measured)
     medians[order] = median_filter(measured[order], SPIKE_WINDOW, mode="nearest")
-    # Of a series without its trend, as smooth data equal their running median.
+    # Measure the noise by second differences, since smooth data equal their running median exactly.
     scatter = np.median(np.abs(np.diff(measured[order], 2))) if measured.size > SPIKE_WINDOW else np.inf
     return np.where(np.abs(measured - medians) > SPIKE * scatter, medians, measured)

@@ -16,13 +16,13 @@ from tunnelbench.solver.box import Array, Box
 
 CHI_SQUARE = Symbol("χ²", r"$\chi^2$")
 REDUCED = Symbol("reduced χ²", r"reduced $\chi^2$")
-# From here on, one parameter explains most of the other's variance.
+# Above this correlation, one parameter explains most of the other's variance.
 STRONG_CORRELATION = 0.75
 # The printed values may raise the sum of squares by this fraction, which does not show in its six digits.
 ROUNDING_LOSS = 1e-6
 # Of a fit that is exact, they may miss the data by this fraction of the data's spread.
 EXACT_MISS = 1e-7
-# Of the rows that lie far off the fit.
+# The report names at most this many outliers.
 MOST_NAMED = 10
 _EXPLANATIONS = {
     AT_EDGE: "A value between two rows is where the model jumps, and may lie anywhere in that gap.",

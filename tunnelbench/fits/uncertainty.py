@@ -127,7 +127,8 @@ def assess(squares: Squares, box: Box, x: Array, *, absolute: bool) -> Assessmen
     outward = ((box.upper - x)[free] <= near).astype(int) - ((x - box.lower)[free] <= near)
     # An error far beyond both the value and its range, as on a plateau, says no more than "unknown".
     hopeless = np.maximum(width, SAFETY * np.abs(x[free]))
-    # How hard f presses each value against its bound: above 1 clearly, and below −1 it clearly pulls it away.
+    # The slope of f toward each bound, scaled by its uncertainty. Above 1 it clearly holds the value on the bound, and
+    # below −1 it clearly pulls it away.
     pressure = -outward * (residuals @ slopes) / (lengths * np.sqrt(negligible))
     # A value that the data leave open could as well lie inside its bounds, so the others must not count on it.
     held = (pressure > 1) | ((outward != 0) & ~whole.unknown(deviation, hopeless))
@@ -182,7 +183,7 @@ def _edges(squares: Squares, box: Box, x: Array) -> np.ndarray:
 
 
 def on_bounds(box: Box, x: Array, covariance: Array) -> np.ndarray:
-    """For the end of a descent by SciPy."""
+    """Mark the values that a descent by SciPy left on a bound, or just inside one."""
     return np.minimum(x - box.lower, box.upper - x) <= SCIPYS_MARGIN * np.sqrt(
         np.nan_to_num(covariance.diagonal(), posinf=0)
     )

@@ -114,7 +114,7 @@ def run_isolated(job: Job[Result], batch: str, timeout: float | None) -> Result 
         child = _children.pop(key, None)
         others = [other for other in _children if other[1] == key[1]]
         for place, other in enumerate(reversed(others), 1):
-            # That of another batch belongs to a client that went away.
+            # A child of another batch belongs to a client that has gone away.
             if other[0] != batch or place >= CHILDREN_PER_THREAD:
                 _children.pop(other).end()
         if child and not child.usable:

@@ -109,7 +109,7 @@ def _tables(sheet: Sheet) -> Iterator[str]:
 
 
 def _lines(parts: list[Part]) -> int:
-    """In the body."""
+    """The number of lines in the body of the table."""
     return sum(_height(row) for part in parts for row in part.rows)
 
 

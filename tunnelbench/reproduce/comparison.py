@@ -28,7 +28,7 @@ class RowPair:
         return {key: gap for key, gap in gaps.items() if not gap <= most.get(key, 0)}
 
     def mismatches(self) -> dict[str, float]:
-        """The columns that differ by more than the loose ends of two descents explain."""
+        """The columns that differ by more than two loosely converged descents would."""
         return self._beyond(SAME_START, SAME_POINT, SAME_VALUE)
 
     def other_digits(self) -> dict[str, float]:

@@ -23,7 +23,7 @@ SWEEP_TOLERANCE = 0.1
 
 
 def final_drift(stored: Record, fresh: Record) -> Iterator[str]:
-    """What no change in the path of a run should affect."""
+    """The differences in the final value and the settings, which should hold whatever path a run takes."""
     yield from _differences("setting", stored.settings.as_json(), fresh.settings.as_json())
     for key in ("problem", "number", "known_minimum", "success", "status"):
         yield from _differences(key, getattr(stored, key), getattr(fresh, key))

@@ -14,7 +14,8 @@ from tunnelbench.sweep.result import Sweep
 from tunnelbench.sweep.tables import ROTATION, warnings
 from tunnelbench.sweep.trials import Plan
 
-# Starts by dimension: most where the outcome is in doubt (Shekel's four), fewest where a run takes long.
+# The number of starts for each dimension. Shekel's function (n = 4) gets most, since it is often missed, and large
+# problems get few.
 STARTS = {2: 20, 3: 10, 4: 100, 10: 10}
 FEWEST_STARTS = 5
 # The starts of each stored sweep that are run again. Above four dimensions runs are slow, and one start must do.

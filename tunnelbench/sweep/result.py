@@ -43,7 +43,8 @@ class ControlTest(JsonModel):
     p: float
     # "better", "worse" or "not shown".
     verdict: str
-    # Over the starts that both solved: the geometric mean of its evaluations over the control's, and the like chance.
+    # Over the starts that both solved: the geometric mean of its evaluations over the control's, and the p-value of
+    # that ratio.
     evaluations_ratio: float | None
     p_evaluations: float
 

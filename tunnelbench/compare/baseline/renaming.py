@@ -10,7 +10,7 @@ from tunnelbench.compare.solvers.registry import builtin_solver
 
 
 def pair_solvers(baseline: Results, results: Results) -> dict[str, str]:
-    """Today's name by the earlier one. Solvers are paired by name, else by source and options, else by source."""
+    """Map each baseline name to the present one. Match by name, then by source and options, then by source."""
     before = _sources(baseline)
     now = _sources(results)
     names = {name: name for name in before if name in now}
@@ -25,7 +25,7 @@ def pair_solvers(baseline: Results, results: Results) -> dict[str, str]:
 
 
 def unpaired_own_solvers(baseline: Results, results: Results, names: dict[str, str]) -> Iterator[str]:
-    """A failure, if each side has a user's solver without a partner. One may be the other, made worse."""
+    """Report a failure if both sides have an unmatched solver of the user's. It may have been renamed."""
     before, now = (
         ", ".join(
             name for name, (source, _) in _sources(side).items() if not (name in paired or builtin_solver(source))

@@ -112,7 +112,7 @@ def _place(value: float, digits: int) -> int:
 
 
 def _telling_place(value: float, others: Collection[float], tolerance: float) -> int:
-    """The last place that it takes to tell a value from the others that are not within the tolerance of it."""
+    """The decimal place needed to tell this value from those that differ by more than the tolerance."""
     differences = [abs(value - other) for other in others]
     nearest = min((each for each in differences if each > tolerance), default=None)
     usual = _place(value, USUAL_DIGITS)

@@ -11,7 +11,7 @@ from tunnelbench.compare.solvers.registry import builtin_solver
 from tunnelbench.compare.statistics import tally_by
 from tunnelbench.render.numbers import counted
 
-# Nobody rounds a minimum to fewer digits, so 3 stands for at least 3.00.
+# A stated minimum is taken to have at least this many significant digits, so 3 means 3.00.
 LEAST_DIGITS = 3
 # Runs end at the same value if they differ by less than this fraction of their gap to the minimum.
 SAME_END = 0.01
@@ -96,7 +96,8 @@ def _solved_at_once(runs: Sequence[Run]) -> Iterator[str]:
     at_once = [run for run in runs if run.solved_at == 1]
     solvers = dict.fromkeys(run.solver for run in at_once)
     seeds = {run.seed for run in at_once}
-    # All solvers share their starts, so if others needed longer from the same seeds, the point was these solvers' own.
+    # All solvers share their starts. So if others needed longer on the same seeds, these solvers chose the lucky first
+    # point themselves.
     if sum(run.seed in seeds for run in runs) > 2 * len(at_once) > 0:
         yield f"the first point that {' and '.join(solvers)} tried was a minimizer, so that success shows nothing."
     elif at_once:
@@ -108,7 +109,7 @@ def _solved_at_once(runs: Sequence[Run]) -> Iterator[str]:
 
 def _rounded_minimum(runs: Sequence[Run]) -> Iterator[str]:
     lowest = min(runs, key=lambda run: run.gap)
-    # The suites know their minima exactly. Only the case of a problem file is its own function and has no kind.
+    # Only a user's minimum can be rounded. A run is on a problem file if it has a function but no kind.
     typed = lowest.minimum_is_stated and lowest.function and not (lowest.kind or lowest.error)
     if typed and lowest.tolerance < lowest.gap < _last_place(lowest.minimum):
         solvers = {run.solver for run in runs if run.gap <= lowest.gap * (1 + SAME_END)}
@@ -120,7 +121,7 @@ def _rounded_minimum(runs: Sequence[Run]) -> Iterator[str]:
 
 
 def _last_place(minimum: float) -> float:
-    """The most that rounding it, or cutting its digits off, can have taken from it. Nothing rounds to 0."""
+    """One unit in the last digit of a stated minimum. A minimum of 0 is taken to be exact."""
     digits = Decimal(repr(minimum)).normalize()
     unit = 10.0 ** min(int(digits.as_tuple().exponent), digits.adjusted() + 1 - LEAST_DIGITS)
     return unit if minimum > 0 else unit / 2 if minimum < 0 else 0

@@ -24,7 +24,7 @@ FUNNELS: dict[str, ArrayFunction] = {
     "rippled-bowl": lambda z: (4 * z * z + 3 * np.sin(2 * np.pi * z) ** 2).sum(),
     "schaffer-7": _schaffer_7,
 }
-# The first funnel of each is the deepest.
+# In each composition, the first funnel is the deepest.
 COMPOSITIONS = {
     "two-funnels": ("rippled-bowl", "rastrigin"),
     "three-funnels": ("ackley", "levy", "griewank"),

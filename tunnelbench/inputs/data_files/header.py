@@ -23,7 +23,7 @@ _DELIMITERS = "\t;,| "
 _BRACKETED = r"\([^()]*\)|\[[^\[\]]*\]"
 _UNIT = re.compile(rf"\s*({_BRACKETED}|[/,].*| in .*)\s*$")
 _WORD = re.compile(rf'"[^"]*"|[^\s(\[]+(?:\s*(?:{_BRACKETED}))?|\S+')
-# What is left of a header beside words, brackets and hyphens between words says something about the quantity.
+# A leading sign, or any character beyond words and brackets, is mathematics that changes the quantity.
 _MATHEMATICS = re.compile(r"^[-+]|[^\w\s.()\[\]#:-]")
 _COMMENT_MARK = re.compile(r"^\s*(#+|%+|//)\s*")
 

@@ -114,7 +114,7 @@ class RowReader:
         return all(map(NumberReader.looks_numeric, self._used(cells)))
 
     def _is_text(self, cells: list[str]) -> bool:
-        """No used cell is a number, and that is not because a row of data lacks them all."""
+        """Whether this row is text: no used cell is a number, and they are not all just missing values."""
         used = self._used(cells)
         lacking = all(map(self._is_missing, used)) and len(cells) >= len(self.header.cells)
         return not (any(map(NumberReader.looks_numeric, used)) or lacking or all(map(_DATE_OR_TIME.match, used)))

@@ -77,7 +77,7 @@ class Selection:
         return all(NumberReader.looks_numeric(_cell(cells, at)) for at in self._used)
 
     def _same_number(self, asked: str, label: str) -> bool:
-        """What is asked for has a decimal point, whatever the file has."""
+        """The value in `select` always has a decimal point, even if the file uses decimal commas."""
         reader = NumberReader(self._header.delimiter, self._source.decimal)
         try:
             return abs(float(asked)) < EXACT_INTEGERS and float(asked) == reader.read(label, (0, 0))

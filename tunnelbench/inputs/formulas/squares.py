@@ -14,7 +14,8 @@ from tunnelbench.inputs.formulas.syntax import FormulaError, Node
 from tunnelbench.solver.box import Array, ArrayFunction, Parameter
 from tunnelbench.solver.objective import Squares
 
-# With more rows than this, the search begins on a random sample of them. An even one would have aliases.
+# With more rows than this, the search begins on a random sample of them. An evenly spaced sample would let aliases of a
+# frequency fit.
 LONG_TABLE = 6000
 THINNED_ROWS = 2000
 
@@ -201,7 +202,7 @@ def _squares(
 
 
 def _squared(node: Node) -> Node | None:
-    """What this is the square of."""
+    """The node u, if this node is u²."""
     raised = node.kind == "power" or node.function in ("pow", "power")
     if not (node.function == "square" or (raised and node.children[1].is_number(2))):
         return None
@@ -225,7 +226,7 @@ def _sides(formula: Formula, difference: Node, table: Table) -> tuple[Node, Node
 
 
 def _linear_variables(formula: Formula, nodes: list[Node]) -> np.ndarray:
-    """Each variable in turn joins them, if the residuals stay linear in all of them together."""
+    """Choose the linear variables one by one, so long as the residuals stay jointly linear in all chosen."""
     linear: set[int] = set()
     for position in range(formula.n):
         if all(_degree(formula, node, linear | {position}) <= 1 for node in nodes):

@@ -65,7 +65,8 @@ def find_problem(
     entry = CLASSICS[name]
     n = dim or entry.n
     box = Box.from_bounds([(entry.low, entry.high)] * n)
-    # Many of these have their minimum at the centre, the usual start, so theirs is spread by the golden ratio.
+    # Many of these have their minimum at the centre, which is the default start. So start them at coordinates spread by
+    # the golden ratio.
     fractions = np.round(0.05 + 0.9 * (0.618 * np.arange(1, n + 1) % 1), 2)
     x0 = np.round(entry.low + fractions * (entry.high - entry.low), 4)
     # Where any dimension works, the minimum is 0 or a sum of equal terms.

@@ -150,7 +150,7 @@ def _loaded(text: str, formula: Formula, box: Box, table: Table | None, fit: Fit
     if formula.infinite_part and not np.isfinite(objective(_probes(box).T)).any():
         raise formula.infinite_part
     warnings = formula.warnings() + (table.warnings if table else [])
-    # One such square is usual: a curve through the origin has it.
+    # One square that is always 0 is normal: a curve through the origin has one.
     if fit and (idle := _idle_squares(fit, box)) > 1:
         warnings.append(
             f"{idle:,} of the squares seem to be 0 whatever the variables are, but count as points. To leave rows out, "

@@ -110,7 +110,7 @@ class StoredFolder:
             notes.append(f"Rounding decides the rows of Table {table.number}, so only its final value was compared.")
             failures += contents.differences(table, known[0].record, final_only=True)
         elif not shown:
-            # An edit is best named against the run that most cells still show.
+            # Report the edited cells against the known run that matches most of the table.
             failures.extend(
                 sorted((contents.differences(table, run.record) for run in known), key=len)[0][:MOST_CELLS_NAMED]
             )

@@ -26,7 +26,7 @@ class Verdict:
     comparisons: list[Comparison] = field(default_factory=list)
     as_stated: list[Comparison] = field(default_factory=list)
     failures: list[str] = field(default_factory=list)
-    # What a pass does not speak for.
+    # What was not checked.
     notes: list[str] = field(default_factory=list)
 
 

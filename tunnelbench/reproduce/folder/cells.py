@@ -109,7 +109,7 @@ def _read_latex(lines: list[tuple[int, str]]) -> Page:
 def table_differences(
     stored: Table, expected: Table, optional: Collection[str] = (), agree: Agreement | None = None
 ) -> Iterator[str]:
-    """The stored table may lack the `optional` columns. Each difference reads on from the name of its file."""
+    """The stored table may lack the `optional` columns. Each message is to be appended to the file's name."""
     wanted = dict(expected)
     for head in wanted.keys() - dict(stored).keys() - set(optional):
         yield f": the column {head} is missing"
