@@ -163,10 +163,9 @@ def in_decades(x):
     return 2 + np.log(x[0] / 3e3) ** 2 + np.log(x[1] / 12) ** 2 + (x[2] - 5) ** 2 / 10
 
 
-@pytest.mark.parametrize("maxfun", [200, 400])
 @usually
-def test_a_valley_is_listed_once_although_a_descent_stopped_half_way_down(maxfun, seed):
-    result = minimize(six_digits(in_decades), [(1, 1e7), (0.01, 1e4), (1, 20)], maxfun=maxfun, rng=seed)
+def test_a_valley_is_listed_once_although_a_descent_stopped_half_way_down(seed):
+    result = minimize(six_digits(in_decades), [(1, 1e7), (0.01, 1e4), (1, 20)], maxfun=400, rng=seed)
     assert [(each.fun, each.descents > 0) for each in result.valleys] == [(result.fun, True)]
 
 

@@ -3,14 +3,17 @@
 import numpy as np
 import pytest
 from helpers import usually
+from scipy.optimize import rosen
 
 from tunnelbench import minimize
 from tunnelbench.solver.adaptive.landscape import Landscape
 from tunnelbench.solver.adaptive.local.model import RESHAPE, Model
+from tunnelbench.solver.adaptive.local.optimality import OptimalityTest
 from tunnelbench.solver.adaptive.minima import Minimum
 from tunnelbench.solver.box import Box, Frame
 from tunnelbench.solver.evaluator import Evaluator
 from tunnelbench.solver.objective import Objective
+from tunnelbench.solver.outcome import Stop
 from tunnelbench.solver.recorder import Recorder
 
 
@@ -86,3 +89,18 @@ def test_in_a_very_wide_box_only_a_ridge_tells_near_ends_apart():
 def test_a_lower_copy_of_a_confirmed_minimum_is_confirmed_only_if_it_is_hardly_lower(slope, confirmed):
     (kept,) = archive_of(lambda x: 1 + slope * x[0], 1, [((1e-6, 0), True), ((0, 0), False)])
     assert (kept.point[0], kept.confirmed) == (0, confirmed)
+
+
+def test_a_long_valley_is_followed_to_its_end_before_any_other_move():
+    points = first_descent(rosen, np.full(10, -0.5))
+    assert rosen(points.T).min() < 1e-3
+
+
+def test_a_lower_point_from_a_test_that_was_cut_short_stays_in_its_valley():
+    evaluator = Evaluator(Objective(rosen), Frame(Box([-2] * 4, [2] * 4)), 60)
+    land = Landscape(evaluator, Recorder(evaluator), np.random.default_rng(0))
+    end = Minimum(x := np.full(4, -0.5), evaluator.value(x))
+    land.keep(end)
+    with pytest.raises(Stop):
+        OptimalityTest(land, end).step()
+    assert end.value == evaluator.best_value < rosen(x)

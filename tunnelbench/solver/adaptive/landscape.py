@@ -165,6 +165,10 @@ class Landscape:
         end = descent.run(self.minima)
         if 0 < descent.rounding < FINE_ROUNDING * (f - end.value) and end.value < self.minima.best_value:
             self.noise = Noise.of_rounding(descent.rounding, end.value)
+        if end.unfinished and end.basis is not None and end.value < self.minima.best_value:
+            # The trust region is crawling along a long valley, where BFGS is quicker.
+            onward = Descent(evaluator, self.space, self.noise, end.point, end.value, scale, end.basis)
+            return onward.run(self.minima, LATER_ITERATIONS)
         return end
 
     def _valley_of(self, end: Minimum) -> Minimum:

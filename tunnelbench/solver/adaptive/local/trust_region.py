@@ -20,7 +20,7 @@ from tunnelbench.solver.evaluator import Evaluator
 # The model is fitted to this many points for each of its coefficients, so that it can average out higher terms.
 POINTS_PER_COEFFICIENT = 1.5
 POINTS_PER_VARIABLE = 5  # At most, since the time of a fit grows with the cube of its points.
-# Iterations for each variable, after which the descent gives way to other moves, to be resumed if it leads.
+# Iterations for each variable, after which the descent ends. If it leads, BFGS carries it on.
 ITERATIONS = 40
 
 # The usual thresholds on ρ = actual reduction / predicted reduction.
