@@ -23,7 +23,7 @@ def test_the_papers_cases_are_solved_by_the_methods_own_rule(seed):
     results = [minimize(each.objective.func, each.box.pairs(), x0=each.x0, rng=seed) for each in problems]
     assert [result.fun for result in results] == pytest.approx([each.minimum for each in problems], abs=1e-8)
     assert {result.status for result in results} == {0}
-    # Over 30 seeds the mean is 81,000 and the standard deviation 2,400, so the ceiling notices a rise of 10%.
+    # Over 30 seeds the mean is 80,000 and the standard deviation 2,000, so the ceiling notices a rise of 11%.
     assert sum(result.nfev for result in results) < 89_000
 
 

@@ -19,7 +19,7 @@ from tunnelbench.solver.outcome import Stop
 from tunnelbench.solver.recorder import Recorder
 
 # Seeds are tried until the move has added this many solved runs. At the worst rates below, chance keeps it from that
-# less than once in 5,000 tries. A move that added nothing to a rate of 10% would pass about once in a hundred.
+# less than once in 3,000 tries. A move that added nothing to a rate of 10% would pass about once in a hundred.
 LEAST_GAIN = 5
 SEEDS = range(20)
 
@@ -48,15 +48,15 @@ def bowl_with_a_tiny_well(x):
 
 # Each comment gives the runs solved with the move and without it, of 60 on other seeds.
 LANDSCAPES = {
-    "Rays": Landscape(fixed(classic.schwefel, 6, -500, 500, -2513.897323), 800),  # 60, 1
-    "BoxSurvey": Landscape(Case("wells", "", 2, "wells").instance, 1900),  # 52, 11
-    "MagnitudeSurvey": Landscape(fixed(bowl_with_a_tiny_well, 2, 0, 1e4), 1000),  # 57, 6
-    "Hops": Landscape(fixed(pairs_that_must_move_together, 20, -2, 2), 13_000),  # 45, 0
+    "Rays": Landscape(fixed(classic.schwefel, 6, -500, 500, -2513.897323), 800),  # 60, 0
+    "BoxSurvey": Landscape(Case("wells", "", 2, "wells").instance, 1900),  # 52, 10
+    "MagnitudeSurvey": Landscape(fixed(bowl_with_a_tiny_well, 2, 0, 1e4), 1000),  # 60, 2
+    "Hops": Landscape(fixed(pairs_that_must_move_together, 20, -2, 2), 13_000),  # 46, 0
     "Trend": Landscape(fixed(lambda x: classic.rotated_rastrigin(x - 1.3), 3, -5, 5), 1200),  # 56, 3
     "ModelDescents": Landscape(Case("f17", "", 3, "bbob", "17").instance, 1600),  # 58, 3
     "Funnel": Landscape(Case("g", "", 10, "rugged", "rippled-bowl").instance, 4000),  # 59, 1
     # What only a population solves takes too long for a test, so it is set against descents from a survey alone.
-    "Population": Landscape(fixed(classic.schwefel, 5, -500, 500, -2094.914436), 12_500, (BoxSurvey,)),  # 55, 10
+    "Population": Landscape(fixed(classic.schwefel, 5, -500, 500, -2094.914436), 12_500, (BoxSurvey,)),  # 50, 10
 }
 
 
