@@ -12,7 +12,7 @@ from tunnelbench.render import numbers
 from tunnelbench.render.data import to_csv
 from tunnelbench.render.latex import latex
 from tunnelbench.render.markdown import markdown
-from tunnelbench.render.sheet import Number, Sheet
+from tunnelbench.render.sheet import Name, Number, Point, Sheet
 from tunnelbench.render.terminal import terminal
 
 NAME = "a_b | 5% & $x$ é λ 中"
@@ -142,3 +142,26 @@ def test_a_head_takes_at_most_three_lines_of_a_terminal():
     lines = terminal([sheet], 60).splitlines()
     rule = next(number for number, line in enumerate(lines) if line.startswith("--"))
     assert len(lines[2:rule]) <= 3
+
+
+def body_lines(rows, columns):
+    lines = terminal([Sheet("t", ["a", "b"], rows)], columns).splitlines()
+    return lines[1 + next(number for number, line in enumerate(lines) if line.startswith("-")) :]
+
+
+def test_two_long_columns_share_a_terminal_evenly():
+    first, *_ = body_lines([["aaa " * 30, "bbb " * 30]], 80)
+    assert (first.count("aaa"), first.count("bbb")) == (10, 10)
+
+
+def test_a_wide_character_takes_two_columns_of_a_terminal():
+    assert body_lines([["温度", "x"], ["temp", "y"]], 80) == ["温度  x", "temp  y"]
+
+
+def test_a_name_with_a_piece_wider_than_the_terminal_is_cut():
+    assert max(map(len, body_lines([[Name("n" * 200), "x"]], 60))) <= 60
+
+
+def test_a_long_point_has_at_most_ten_coordinates_on_a_line():
+    first, *_ = body_lines([[Point(Number(1) for _ in range(30)), "x"]], 200)
+    assert first.count("1") == 10
