@@ -155,7 +155,9 @@ def test_an_interrupt_leaves_no_program_running(problem, tmp_path, workers):
         assert pipe.read() == b""
 
 
-def test_the_example_finds_the_lowest_of_its_valleys(cli):
+def test_the_example_finds_the_lowest_of_its_valleys(cli, monkeypatch):
+    # The python3 on the PATH may be a wrapper that is slow to start.
+    monkeypatch.setenv("PATH", os.path.dirname(sys.executable), prepend=os.pathsep)
     # By hand: with c = min(2 + cos(7·angle) + angle/90) = 1.28158, the least of depth + c/depth² is 1.5·(2c)^(1/3).
     record = cli("run", ROOT / "examples/simulator.yaml", "--format", "json").json
     assert record["fun"] == pytest.approx(2.0528, abs=2e-4)
