@@ -67,13 +67,17 @@ def test_the_metric_moves_toward_the_curvature_and_keeps_its_volume():
     assert model.metric == pytest.approx(np.diag([4**-RESHAPE, 4**RESHAPE]))
 
 
+def landscape_of(func, n, bound, budget=None):
+    evaluator = Evaluator(Objective(func), Frame(Box([-bound] * n, [bound] * n)), budget)
+    return Landscape(evaluator, Recorder(evaluator), np.random.default_rng(0))
+
+
 def archive_of(func, bound, ends):
     """The minima that are kept of these ends of descents, each a point and whether it is confirmed."""
-    evaluator = Evaluator(Objective(func), Frame(Box([-bound] * 2, [bound] * 2)))
-    land = Landscape(evaluator, Recorder(evaluator), np.random.default_rng(0))
+    land = landscape_of(func, 2, bound)
     for point, confirmed in ends:
         x = np.array(point, dtype=float)
-        land.keep(Minimum(x, evaluator.value(x), confirmed=confirmed))
+        land.keep(Minimum(x, land.evaluator.value(x), confirmed=confirmed))
     return land.minima.all
 
 
@@ -97,8 +101,8 @@ def test_a_long_valley_is_followed_to_its_end_before_any_other_move():
 
 
 def test_a_lower_point_from_a_test_that_was_cut_short_stays_in_its_valley():
-    evaluator = Evaluator(Objective(rosen), Frame(Box([-2] * 4, [2] * 4)), 60)
-    land = Landscape(evaluator, Recorder(evaluator), np.random.default_rng(0))
+    land = landscape_of(rosen, 4, 2, budget=60)
+    evaluator = land.evaluator
     end = Minimum(x := np.full(4, -0.5), evaluator.value(x))
     land.keep(end)
     with pytest.raises(Stop):

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 from tunnelbench.compare.campaign_file import SolverEntry
+from tunnelbench.compare.report.standings import MOST_NAMED
 from tunnelbench.compare.results import Results, Run
 from tunnelbench.compare.solvers.registry import builtin_solver
 from tunnelbench.compare.statistics import tally_by
@@ -82,7 +83,7 @@ def flags(results: Results) -> list[str]:
     if unstated := sorted({run.problem for run in runs if not run.minimum_is_stated}):
         which = (
             "these problems"
-            if len(unstated) > 3 and not any(run.minimum_is_stated for run in runs)
+            if len(unstated) > MOST_NAMED and not any(run.minimum_is_stated for run in runs)
             else ", ".join(unstated)
         )
         lines.append(

@@ -139,20 +139,23 @@ def _targets_sheet(results: Results, standings: Standings) -> Sheet | None:
 
 
 def _breakdown(what: str, field: str, standings: Standings) -> Sheet | None:
+    columns = tally_by(standings.runs, field)
+    if len(columns) < 2:
+        return None
     tallies = tally_by(standings.runs, field, "solver")
-    labels = sorted({each for each, _ in tallies}, key=lambda each: each or "other")
+    labels = sorted(columns, key=lambda each: each or "other")
     rows = [
         [Name(solver), *(_share(tallies[each, solver].rate) if (each, solver) in tallies else "" for each in labels)]
         for solver in standings.solvers
     ]
     caption = f"Share {standings.solved} by {what}, with {standings.budget} evaluations"
     heads = [str(each or "other") for each in labels]
-    members = [list(tally_by(tally_by(standings.runs, field)[each].runs, "problem")) for each in labels]
+    members = [list(tally_by(columns[each].runs, "problem")) for each in labels]
     note = "; ".join(
         f"{head} has {', '.join(names) if len(names) <= MOST_NAMED else counted(len(names), 'problem')}"
         for head, names in zip(heads, members, strict=True)
     )
-    return Sheet(caption, ["solver", *heads], rows, f"Of these columns, {note}.") if len(labels) > 1 else None
+    return Sheet(caption, ["solver", *heads], rows, f"Of these columns, {note}.")
 
 
 def matrix_sheet(standings: Standings) -> Sheet:
