@@ -1,7 +1,9 @@
 import contextlib
+import hashlib
 import json
 import shutil
 import sqlite3
+import tarfile
 from dataclasses import dataclass
 
 import numpy as np
@@ -67,6 +69,28 @@ def released(tmp_path):
         return folder
 
     return copy
+
+
+@pytest.fixture
+def released_results(write):
+    """The folder results/ of an earlier version, with all 18 tables.
+
+    The archive lacks only the pictures, which would take 2 MB. The check reads no more of them than a checksum, so
+    each gets a stand-in here.
+    """
+
+    def unpack(version):
+        with tarfile.open(ROOT / "tests/releases/results.tar.xz") as archive:
+            members = [each for each in archive if each.isfile() and each.name.startswith(version)]
+            (folder,) = {write(each.name, archive.extractfile(each).read()).parent for each in members}
+        if (path := folder / "manifest.json").exists():
+            manifest = json.loads(path.read_text())
+            for name in [name for name in manifest["files"] if name.endswith(".png")]:
+                manifest["files"][name] = hashlib.sha256(write(folder / name, name).read_bytes()).hexdigest()
+            path.write_text(json.dumps(manifest))
+        return folder
+
+    return unpack
 
 
 @pytest.fixture

@@ -53,6 +53,18 @@ def test_a_folder_of_edition_0_in_one_format_passes_only_as_it_was_written(cli, 
     assert cli("check", 12, "--results", folder).status in (1, 2)
 
 
+@pytest.mark.parametrize("version", ["0.1.0", "0.2.0", "0.3.0", "0.4.0", "0.5.0"])
+def test_all_18_tables_of_every_release_pass(cli, released_results, version):
+    finished = cli("check", "--results", released_results(version))
+    assert (finished.status, "Checked all tables" in finished.out) == (0, True), finished.out
+
+
+def test_the_second_line_of_a_wrapped_row_is_compared(cli, released_results):
+    folder = keep_only(released_results("0.1.0"), "*.md")
+    edited(folder / "table-18.md", "| 6, 6, 6, 6, 6) ", "| 6, 6, 6, 6, 7) ")
+    assert "found (6, 6, 6, 6, 6, 6, 6, 6, 6, 7)" in cli("check", 6, "--results", folder).out
+
+
 def test_a_folder_of_version_0_4_passes_although_its_layout_is_another(cli, released):
     folder = released("0.4.0") / "tables"
     finished = cli("check", "--results", folder)

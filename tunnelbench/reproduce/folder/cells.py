@@ -3,7 +3,7 @@
 import csv
 import itertools
 import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -74,10 +74,23 @@ def _read_markdown(lines: list[tuple[int, str]]) -> Page:
     for is_table, group in itertools.groupby(lines, key=lambda line: line[1].startswith("|")):
         if is_table:
             rows = [(number, line) for number, line in group if line.strip("|:- ")]
-            page.tables.append(_table([_row(number, re.split(r"(?<!\\)\|", line)[1:-1]) for number, line in rows]))
+            cells = (_row(number, re.split(r"(?<!\\)\|", line)[1:-1]) for number, line in rows)
+            page.tables.append(_table(_unwrapped(cells)))
         else:
             page.prose += [cell for number, line in group for cell in _numbers(number, line)]
     return page
+
+
+def _unwrapped(lines: Iterable[list[Cell]]) -> list[list[Cell]]:
+    """Up to version 0.2.0, a long point went on in further lines of Markdown, whose first cell was empty."""
+    rows: list[list[Cell]] = []
+    for line in lines:
+        if rows and len(line) == len(rows[-1]) and not (line and line[0].text):
+            pairs = zip(rows.pop(), line, strict=True)
+            rows.append([Cell(start.line, f"{start.written} {rest.written}".strip()) for start, rest in pairs])
+        else:
+            rows.append(line)
+    return rows
 
 
 def _read_latex(lines: list[tuple[int, str]]) -> Page:
