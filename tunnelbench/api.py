@@ -13,9 +13,10 @@ from scipy.optimize import Bounds, OptimizeResult, OptimizeWarning
 
 from tunnelbench.errors import InputError
 from tunnelbench.evaluation.handling import Handling
+from tunnelbench.evaluation.search import open_search
 from tunnelbench.solver.box import AS_LOWER_AND_UPPER, MAX_DIMENSION, Array, Box, Parameter
 from tunnelbench.solver.objective import Objective
-from tunnelbench.solver.search import OWN_METHODS, option_names
+from tunnelbench.solver.settings import OWN_METHODS, option_names
 from tunnelbench.solver.validation import whole_number
 
 Seed = int | np.random.Generator | np.random.SeedSequence | np.random.RandomState | None
@@ -105,7 +106,8 @@ def minimize(
     if seed is not None and rng is not None:
         raise TypeError("give either rng or seed, which is its older name")
     kind, options = _kind_and_options(method, options or {})
-    with Handling(maxtime, journal, workers, on_error).search(
+    with open_search(
+        Handling(maxtime, journal, workers, on_error),
         Objective(func, _arguments(func, args), jac or False, vectorized),
         _box(bounds, x0),
         method=kind,

@@ -149,7 +149,7 @@ def _solve(search: "Search", maxfun: int | None) -> tuple["OptimizeResult", int]
     """The result, however the run ends, and the exit status."""
     from tunnelbench.evaluation.journal import JournalError
     from tunnelbench.runs.attempt import cause_of
-    from tunnelbench.solver.outcome import RAISED_BY_METHOD, Status
+    from tunnelbench.solver.outcome import Status, is_raised_by_method
 
     try:
         with progress(lambda: (search.evaluator.nfev, search.evaluator.best_value), maxfun):
@@ -160,7 +160,7 @@ def _solve(search: "Search", maxfun: int | None) -> tuple["OptimizeResult", int]
     except (JournalError, WorkersError) as error:
         return search.result(Status.INTERRUPTED, f"Error: {error}."), 1
     except (Exception, SystemExit) as error:
-        notes = [note for note in getattr(error, "__notes__", []) if note != RAISED_BY_METHOD]
+        notes = [] if is_raised_by_method(error) else getattr(error, "__notes__", [])
         remedy = ["To treat such points as undefined, add --on-error skip."] if notes else []
         message = " ".join([f"Error: {cause_of(error)}.", *notes, *remedy])
         return search.result(Status.INTERRUPTED, message), 1

@@ -1,16 +1,11 @@
-"""How the objective is to be evaluated, and the search that does so."""
+"""How the objective is to be evaluated."""
 
 import os
 from collections.abc import Callable, Iterable
-from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from numbers import Real
-from typing import Unpack
 
 from tunnelbench.jobs.cores import usable_cores
-from tunnelbench.solver.box import Box
-from tunnelbench.solver.objective import Objective
-from tunnelbench.solver.search import Search, SearchKeywords
 from tunnelbench.solver.validation import whole_number
 
 MAX_WORKERS = 1024
@@ -40,17 +35,3 @@ class Handling:
     @property
     def is_plain(self) -> bool:
         return self == Handling()
-
-    def search(
-        self,
-        objective: Objective,
-        box: Box,
-        definition: dict[str, object] | None = None,
-        **settings: Unpack[SearchKeywords],
-    ) -> AbstractContextManager[Search]:
-        """Open the search. The journal and workers are imported only if they are used, to keep start-up quick."""
-        if self.is_plain:
-            return nullcontext(Search(objective, box, **settings))
-        from tunnelbench.evaluation.backend import open_search
-
-        return open_search(objective, box, definition=definition, **vars(self), **settings)

@@ -1,6 +1,8 @@
 """The journal: a CSV file with a line for each evaluation, from which a run resumes. docs/slow.md has its format."""
 
+import itertools
 import json
+import math
 import os
 import sys
 import threading
@@ -129,6 +131,11 @@ class Journal:
             except ValueError as problem:
                 raise JournalError(f"{self.path}, line {number}: this line is damaged ({problem})") from problem
         return entries, gradients
+
+    def budget_at(self, evaluation: int, present: float) -> float:
+        """The budget that was in force at this evaluation."""
+        spans = itertools.pairwise(self.budgets)
+        return next((budget or math.inf for (_, budget), (until, _) in spans if evaluation < until), present)
 
     def refusal(self, difference: str, remedy: str = "choose another name") -> JournalError:
         return JournalError(f"the journal {self.path} is of a run with {difference}, and was left as it is; {remedy}")

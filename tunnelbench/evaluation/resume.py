@@ -1,27 +1,27 @@
 """Tells whether a journal belongs to the run that is about to use it, and which of its lines still hold."""
 
-import itertools
 import json
 import math
 
 from tunnelbench.evaluation.cache import JournalCache
 from tunnelbench.evaluation.journal import Entry, Journal
-from tunnelbench.evaluation.same_function import Evaluate, by_distance, confirm_function
+from tunnelbench.evaluation.replay import JournalSearch
+from tunnelbench.evaluation.same_function import by_distance, confirm_function
 from tunnelbench.solver.adaptive.moves.population import ROUGH_BUDGET
-from tunnelbench.solver.box import Array
-from tunnelbench.solver.search import Search, settings_in_use
+from tunnelbench.solver.search import Search
+from tunnelbench.solver.settings import WITH_AUXILIARY, settings_in_use, with_defaults
 
 # A journal whose length is a multiple of this was probably ended by its budget.
 ROUND_BUDGET = 100
 _NAMES = {"x0": "another x0", "rng": "another seed", "options": "other settings", "bounds": "other bounds"}
 
 
-def resume(
-    journal: Journal, search: Search, evaluate: Evaluate, definition: dict[str, object] | None, *, seeded: bool
-) -> tuple[JournalCache, dict[bytes, Array]]:
-    """Refuse the journal of another run. Otherwise open it for writing, and return its evaluations and gradients."""
+def resume(journal: Journal, search: JournalSearch, definition: dict[str, object] | None, *, seeded: bool) -> None:
+    """Refuse the journal of another run. Otherwise open it for writing, and give it to the search's evaluator."""
+    evaluator = search.evaluator
+    evaluate = evaluator.evaluate_aside
     header = _header(journal, search, seeded) | _same_problem(journal, definition)
-    lines, gradients = journal.read()
+    lines, evaluator.gradients = journal.read()
     for entry in lines:
         search.box.checked_point(entry.x, f"a point of the journal {journal.path}")
     entries = _without_repaired(lines)
@@ -36,7 +36,8 @@ def resume(
             journal.append(len(lines) + 1, x, again.value, again.gradient)
             cache = JournalCache(_without_repaired([*entries, Entry(x, again)]))
     cache.noisy = noisy
-    return cache, gradients
+    evaluator.cache = cache
+    evaluator.journal = journal
 
 
 def _note_budget(journal: Journal, done: int, search: Search) -> None:
@@ -55,11 +56,6 @@ def _note_budget(journal: Journal, done: int, search: Search) -> None:
     journal.budgets = earlier if earlier and earlier[-1][1] == budget else [*earlier, (done, budget)]
 
 
-def earlier_budgets(journal: Journal) -> list[tuple[int, float]]:
-    """Pairs (k, budget): that budget was in force until evaluation k."""
-    return [(until, budget or math.inf) for (_, budget), (until, _) in itertools.pairwise(journal.budgets)]
-
-
 def _header(journal: Journal, search: Search, seeded: bool) -> dict[str, object]:
     """Describe this run, and refuse a journal that describes another. A run without a seed takes the journal's."""
     earlier = journal.header
@@ -72,12 +68,15 @@ def _header(journal: Journal, search: Search, seeded: bool) -> dict[str, object]
         "options": settings_in_use(search.settings),
         "x0": search.x0,
         "gradient": bool(search.evaluator.objective.jac),
-        # The driver draws no random numbers.
-        "rng": {} if search.driver else generator.state,
+        # An auxiliary function steers its method without random numbers.
+        "rng": {} if search.method in WITH_AUXILIARY else generator.state,
     }
     header = json.loads(json.dumps(header, default=lambda array: array.tolist()))
-    for key, value in header.items():
-        if earlier and earlier.get(key) != value:
+    for key, value in header.items() if earlier else ():
+        recorded = (earlier or {}).get(key)
+        if key == "options" and isinstance(recorded, dict):
+            recorded, value = (with_defaults(search.method, each) for each in (recorded, value))
+        if recorded != value:
             raise journal.refusal(_NAMES.get(key, f"another {key}"))
     return header
 

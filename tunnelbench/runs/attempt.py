@@ -13,7 +13,7 @@ from tunnelbench.inputs.problems.problem import Problem
 from tunnelbench.jobs.child import Failure
 from tunnelbench.jobs.pool import LocalPool, run_jobs
 from tunnelbench.runs.record import Record, open_search, to_record
-from tunnelbench.solver.outcome import RAISED_BY_METHOD, Status
+from tunnelbench.solver.outcome import Status, is_raised_by_method
 from tunnelbench.solver.search import Search
 
 # In seconds. A budget cannot end a method that hangs without calling f, so its process is killed after this long.
@@ -55,7 +55,7 @@ T = TypeVar("T", bound=Trial)
 
 
 def cause_of(error: BaseException) -> str:
-    culprit = "method" if RAISED_BY_METHOD in getattr(error, "__notes__", ()) else "objective"
+    culprit = "method" if is_raised_by_method(error) else "objective"
     return f"the {culprit} failed: {describe(error)}"
 
 

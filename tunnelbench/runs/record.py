@@ -8,9 +8,11 @@ from pydantic import ConfigDict, field_serializer
 from scipy.optimize import OptimizeResult
 
 from tunnelbench import seeding
+from tunnelbench.evaluation import search as opening
 from tunnelbench.inputs.problems.problem import Problem
 from tunnelbench.inputs.text.json_file import FORMAT_VERSION, JsonModel
-from tunnelbench.solver.search import Search, SearchKeywords, settings_in_use
+from tunnelbench.solver.search import Search, SearchKeywords
+from tunnelbench.solver.settings import settings_in_use
 
 
 class RecordRow(JsonModel):
@@ -116,8 +118,8 @@ def prepare(problem: Problem) -> Search:
 def open_search(problem: Problem, *, other_minima: bool) -> AbstractContextManager[Search]:
     if problem.method.kind == "whole":
         seeding.seed_global_generators(seeding.stream("whole method", problem.seed))
-    return problem.handling.search(
-        problem.objective, problem.box, problem.definition, **_settings(problem, other_minima)
+    return opening.open_search(
+        problem.handling, problem.objective, problem.box, problem.definition, **_settings(problem, other_minima)
     )
 
 

@@ -2,48 +2,16 @@
 
 import contextvars
 import math
-from collections.abc import Callable, Generator
-from contextlib import closing
-from typing import Any, NoReturn, Protocol
+from collections import deque
+from collections.abc import Callable
+from typing import Any, NoReturn
 
 import numpy as np
 
 from tunnelbench.solver.box import Array, Evaluated, Frame, Trace
-from tunnelbench.solver.objective import Evaluation, Objective, Skipped, Squares, note_place, real_numbers
+from tunnelbench.solver.objective import Objective, Squares, note_place, real_numbers
 from tunnelbench.solver.outcome import Smuggled, Status, Stop
 from tunnelbench.solver.penalties import Penalties
-
-
-class Recorded(Protocol):
-    """What is known of a journal."""
-
-    # Evaluations that an earlier run paid for, and that this one has not asked for.
-    unused: int
-    # The evaluations, of this run and of earlier ones, since f last fell.
-    waited: int
-    best_x: Array
-    best_value: float
-
-
-class Backend(Protocol):
-    """Evaluates the objective in the evaluator's place. `done` is the number of evaluations before these points."""
-
-    earlier_budgets: list[tuple[int, float]]
-
-    @property
-    def cache(self) -> Recorded: ...
-
-    def evaluate(self, done: int, points: Array) -> Generator[Evaluation | None, None, None]:
-        """In the order of the points, with None for those that the time limit left no room for."""
-
-    def gradient(self, done: int, x: Array) -> Any:
-        """From the objective's own `jac`."""
-
-    def confirm_best(self, x: Array, value: float) -> None:
-        """Raise if the caller's own objective has another value there."""
-
-    def affordable(self, points: Array, left: float, *, replaying: bool) -> int:
-        """How many of these points fit in `left`, less the journal's unused lines. It may raise Diverged."""
 
 
 class Evaluator:
@@ -53,30 +21,26 @@ class Evaluator:
     may change it.
     """
 
+    # Whether this run went on from the best point of an earlier one, whose path it could not follow.
+    diverged = False
+
     def __init__(
-        self,
-        objective: Objective,
-        frame: Frame,
-        maxfun: int | None = None,
-        f_target: float | None = None,
-        backend: Backend | None = None,
+        self, objective: Objective, frame: Frame, maxfun: int | None = None, f_target: float | None = None
     ) -> None:
         self.objective = objective
         self.frame = frame
-        self.backend = backend
-        self._in_batches = objective.vectorized or backend is not None
+        self._in_batches = objective.vectorized
         self.maxfun = math.inf if maxfun is None else maxfun
         self.f_target = -math.inf if f_target is None else f_target
         self.nfev = self.njev = self.nerrors = 0
         # The message of the first error that was skipped.
         self.first_error = ""
-        self.diverged = False
         # Whether two finite values have differed.
         self.varied = False
         # A method that sets this sees penalties as +inf too.
         self.penalties: Penalties | None = None
         # A method that sets this gets each point and its finite value added to it.
-        self.evaluated: list[Evaluated] | None = None
+        self.evaluated: deque[Evaluated] | None = None
         self.best_point: Array = frame.centre
         self.best_value = math.inf
         self.history: Trace = []
@@ -86,29 +50,20 @@ class Evaluator:
 
     @property
     def spent(self) -> int:
-        """The evaluations that count against the budget: `nfev`, and a journal's lines that were never asked for."""
-        return int(min(self.nfev + (self.backend.cache.unused if self.backend else 0), self.maxfun))
+        """The evaluations that count against the budget."""
+        return self.nfev
 
     @property
     def remaining(self) -> float:
-        """The budget that is left. While a journal is replayed, it is that of the run which wrote the journal."""
-        if self.diverged or not self.backend:
-            return self.maxfun - self.spent
-        budgets = (budget for until, budget in self.backend.earlier_budgets if self.nfev < until)
-        return next(budgets, self.maxfun) - self.nfev
+        """The budget with which a method is to plan."""
+        return self.maxfun - self.spent
 
     def journal_has_waited(self, patience: float) -> bool:
-        """Whether the journal shows `patience` evaluations without a gain, which a restarted method would not know."""
-        return bool(self.diverged and self.backend and self.backend.cache.waited >= max(patience, self.spent / 2))
+        """Whether earlier runs went `patience` evaluations without a gain, which a restarted method would not know."""
+        return False
 
-    def adopt_recorded_best(self) -> bool:
-        """True if the journal holds a lower point than this run has seen, which is then the best."""
-        if not self.backend or (recorded := self.backend.cache).best_value >= self.best_value:
-            return False
-        self.diverged = True
-        self.varied = self.varied or bool(self.history)
-        self._improve(self.frame.from_caller(recorded.best_x), recorded.best_value, self.nfev)
-        return True
+    def confirm_best(self, x: Array, value: float) -> None:
+        """Raise if the caller's own objective has another value there. Only one that workers evaluated can."""
 
     def value(self, point: Array) -> float:
         if self._in_batches:
@@ -120,14 +75,8 @@ class Evaluator:
         if not self._in_batches:
             pairs = zip(points, self.frame.to_caller(points), strict=True)
             return np.array([self._evaluate(point, x.copy()) for point, x in pairs])
-        count = int(min(len(points), self.maxfun - self.nfev))
-        if self.backend:
-            wanted = self.frame.to_caller(points[:count])
-            count = self.backend.affordable(wanted, self.maxfun - self.nfev, replaying=not self.diverged)
-        values: Array = np.empty(0)
-        if count:
-            affordable = points[:count]
-            values = self._delegate(self.backend, affordable) if self.backend else self._evaluate_together(affordable)
+        count = self._affordable(points)
+        values = self._evaluate_together(points[:count]) if count else np.empty(0)
         if count < len(points):
             raise Stop(Status.BUDGET_SPENT)
         return values
@@ -141,28 +90,34 @@ class Evaluator:
             part = points[start : start + squares.batch]
             found = squares.residuals(self.frame.to_caller(part).T)
             rows.append(found.T)
-            if self.backend or len(part) > self.maxfun - self.nfev:
-                # Go through the backend, which applies the journal and the limits. It keeps only values, so the
-                # residuals are computed again.
-                self.values(part)
-            else:
-                self._count_together(part, squares.total(found))
+            self._count_known(part, squares.total(found))
         return np.concatenate(rows)
 
     def gradient(self, point: Array) -> Array:
         """The caller's gradient; only for an objective with `jac`."""
-        jac = self.objective.jac
         x = self.frame.to_caller(point)
-        if callable(jac):
-            returned = (
-                self.backend.gradient(self.nfev, x) if self.backend else self.as_caller(jac, x, *self.objective.args)
-            )
+        if callable(jac := self.objective.jac):
+            returned = self._call_jac(jac, x)
         else:
             if not np.array_equal(point, self._latest_gradient[0]):
                 self.value(point)
             returned = np.full(x.size, np.nan) if self._latest_gradient[1] is None else self._latest_gradient[1]
         self.njev += 1
         return self.frame.gradient_from_caller(np.array(returned, dtype=float).ravel())
+
+    def _call_jac(self, jac: Callable[..., Any], x: Array) -> Any:
+        return self.as_caller(jac, x, *self.objective.args)
+
+    def _affordable(self, points: Array) -> int:
+        """How many of these points the budget has room for."""
+        return int(min(len(points), self.maxfun - self.nfev))
+
+    def _count_known(self, points: Array, values: Array) -> None:
+        """Count points whose values have been computed along with their residuals."""
+        if self._affordable(points) < len(points):
+            self.values(points)
+        else:
+            self._count_together(points, values)
 
     def _evaluate(self, point: Array, x: Array) -> float:
         if self.nfev >= self.maxfun:
@@ -171,7 +126,7 @@ class Evaluator:
             returned = self.as_caller(self.objective.func, x, *self.objective.args)
         except Exception as error:
             note_place(error, self.frame.to_caller(point[None]))
-            _pass_on(error)
+            pass_on(error)
         if isinstance(returned, float) and self.objective.jac is not True:
             return self._count(point, float(returned), None)
         value, gradient, _ = self.objective.read(returned)
@@ -195,7 +150,7 @@ class Evaluator:
             returned = self.as_caller(self.objective.func, self.frame.to_caller(points).T, *self.objective.args)
         except Exception as error:
             note_place(error, self.frame.to_caller(points))
-            _pass_on(error)
+            pass_on(error)
         return self._count_together(points, real_numbers(returned, len(points)))
 
     def _count_together(self, points: Array, values: Array) -> Array:
@@ -215,29 +170,6 @@ class Evaluator:
                     values[index] = np.inf
         return values
 
-    def _delegate(self, backend: Backend, points: Array) -> Array:
-        """Results are counted in order, so that the run is the same whichever of them finished first."""
-        values: dict[int, float] = {}
-        try:
-            with closing(backend.evaluate(self.nfev, self.frame.to_caller(points))) as evaluations:
-                for index, evaluation in enumerate(evaluations):
-                    if evaluation is None:
-                        continue
-                    value, gradient, error = evaluation
-                    if error and not isinstance(error, Skipped):
-                        _pass_on(error)
-                    if error:
-                        self.nerrors += 1
-                        self.first_error = self.first_error or str(error)
-                    values[index] = value if self.objective.vectorized else self._count(points[index], value, gradient)
-        finally:
-            counted = np.array(list(values.values()))
-            if self.objective.vectorized and values:
-                counted = self._count_together(points[list(values)], counted)
-        if len(values) < len(points):
-            raise Stop(Status.TIME_SPENT)
-        return counted
-
     def _improve(self, point: Array, value: float, nfev: int) -> None:
         self.best_point = self.frame.clip(point)
         self.best_value = value
@@ -246,5 +178,5 @@ class Evaluator:
             raise Stop(Status.TARGET_REACHED)
 
 
-def _pass_on(error: BaseException) -> NoReturn:
+def pass_on(error: BaseException) -> NoReturn:
     raise Smuggled(error) if isinstance(error, StopIteration) else error

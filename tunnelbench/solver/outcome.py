@@ -7,7 +7,6 @@ from enum import IntEnum
 NOT_A_MINIMIZER = "The best point has not passed the test of a local minimizer, so f may still fall from it."
 NOT_TESTED = "The descent to the best point converged, but the run ended before a test could confirm that."
 NOT_SETTLED = "The best point has converged to a local minimizer, but the search for a lower one had not yet settled."
-RAISED_BY_METHOD = "It was raised by the method, and not by the objective."
 NO_PROOF = "A lower minimum may still exist."
 
 
@@ -22,10 +21,6 @@ class Status(IntEnum):
     INTERRUPTED = 5
     TIME_SPENT = 6
     UNSETTLED = 7
-
-
-class Diverged(Exception):
-    """Unwinds a method that has left the path of its journal, so that it can start again from the best point."""
 
 
 class Stop(Exception):
@@ -44,9 +39,14 @@ class Smuggled(Exception):
 
 @contextmanager
 def blame_method() -> Iterator[None]:
-    """Notes on an exception that it came from the code of a user's method."""
+    """Records on an exception that it came from the code of a user's method."""
     try:
         yield
     except (Exception, SystemExit) as error:
-        error.add_note(RAISED_BY_METHOD)
+        error.add_note("It was raised by the method, and not by the objective.")
+        vars(error)["raised_by_method"] = True
         raise
+
+
+def is_raised_by_method(error: BaseException) -> bool:
+    return "raised_by_method" in vars(error)

@@ -40,6 +40,8 @@ class Recorder:
         self._last_start: Array | None = None
         # Set by a method whose rows are its own account, to which nothing is to be added.
         self.is_complete = False
+        # Set by a method for which a smaller fall in f is no lower minimum.
+        self.least_gain = 0.0
 
     def begin(self, start: Array, parameters: Parameters) -> None:
         """Note where a descent starts, so that even one that is cut short can have its row."""
@@ -74,7 +76,7 @@ class Recorder:
         start, _, begun_at = self._begun
         if self._is_last_minimizer(point, value):
             self.refine(point, value)
-        elif value < (self.rows[-1].fun if self.rows else np.inf):
+        elif value < (self.rows[-1].fun - self.least_gain if self.rows else np.inf):
             descending = not self.rows or self.rows[-1].nfev <= begun_at < evaluator.history[-1][0]
             self._append(start if descending else point, point, value)
 

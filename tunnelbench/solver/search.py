@@ -1,7 +1,6 @@
 """One run of a method: its evaluator, its recorder, and the result drawn from them."""
 
 import dataclasses
-import difflib
 import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -17,29 +16,19 @@ from tunnelbench.solver.auxiliary.function import Control
 from tunnelbench.solver.auxiliary.line import LineEscape
 from tunnelbench.solver.auxiliary.settings import AuxiliarySettings
 from tunnelbench.solver.box import Array, Box, Evaluated, Frame, Seed, as_generator
-from tunnelbench.solver.evaluator import Backend, Evaluator
+from tunnelbench.solver.evaluator import Evaluator
 from tunnelbench.solver.least_squares.algorithm import LeastSquaresMethod
 from tunnelbench.solver.method import Method
 from tunnelbench.solver.objective import Objective, Squares
-from tunnelbench.solver.outcome import Diverged, Smuggled, Status, Stop
+from tunnelbench.solver.outcome import Smuggled, Status, Stop
 from tunnelbench.solver.paper.driver import Driver
 from tunnelbench.solver.paper.escape import Escape
 from tunnelbench.solver.paper.rays import RayEscape
 from tunnelbench.solver.paper.settings import PaperSettings
 from tunnelbench.solver.recorder import Recorder, Row
+from tunnelbench.solver.settings import OWN_METHODS, method_settings
 from tunnelbench.solver.validation import whole_number
 from tunnelbench.solver.whole_method import WholeMethod, WholeSettings
-
-Settings = AdaptiveSettings | PaperSettings | AuxiliarySettings | WholeSettings
-# The kinds of method, each with the type of its settings.
-METHODS: dict[str, type[Settings]] = {
-    "adaptive": AdaptiveSettings,
-    "paper": PaperSettings,
-    "auxiliary": AuxiliarySettings,
-    "whole": WholeSettings,
-}
-# These are methods in themselves. The other two kinds need a function from the user.
-OWN_METHODS = ("adaptive", "paper")
 
 
 class _RowWithParameters(OptimizeResult):
@@ -76,7 +65,7 @@ class Search:
         rng: Seed = None,
         callback: Callable[[OptimizeResult], Any] | None = None,
         options: Mapping[str, object] | None = None,
-        backend: Backend | None = None,
+        new_evaluator: Callable[[Objective, Frame, int | None, float | None], Evaluator] = Evaluator,
         other_minima: bool = True,
         control: bool = False,
     ) -> None:
@@ -97,7 +86,7 @@ class Search:
         self._has_guess = x0 is not None
         self.x0 = box.at(0.5) if x0 is None else box.checked_point(x0)
         self.rng = as_generator(rng)
-        self.evaluator = Evaluator(objective, Frame(box), maxfun, f_target, backend)
+        self.evaluator = new_evaluator(objective, Frame(box), maxfun, f_target)
         self._callback = callback
         self._other_minima = other_minima
         self._begin()
@@ -132,8 +121,8 @@ class Search:
         """Any exception that leaves it has the result so far as `partial_result`."""
         try:
             result = self._run()
-            if self.evaluator.backend and result.fun < math.inf:
-                self.evaluator.backend.confirm_best(result.x.copy(), result.fun)
+            if result.fun < math.inf:
+                self.evaluator.confirm_best(result.x.copy(), result.fun)
         except BaseException as raised:
             error = raised.error if isinstance(raised, Smuggled) else raised
             with suppress(AttributeError, TypeError):
@@ -156,23 +145,10 @@ class Search:
         return self.result(Status.SETTLED, reason)
 
     def _run_method(self, start: Array) -> str:
-        """A run that leaves its journal's path, or stops short of its best point, starts again from that point."""
-        evaluator = self.evaluator
-        with suppress(Diverged):
-            reason = self._method.run(start)
-            if not evaluator.adopt_recorded_best():
-                return reason
-        evaluator.diverged = True
-        evaluator.adopt_recorded_best()
-        self._begin()
-        return self._method.run(evaluator.best_point if evaluator.history else start)
+        return self._method.run(start)
 
     def result(self, status: Status, message: str = "") -> OptimizeResult:
         evaluator = self.evaluator
-        try:
-            evaluator.adopt_recorded_best()
-        except Stop as stop:
-            status = stop.status
         with np.errstate(all="ignore"):
             self._recorder.close()
             searched = evaluator.frame.n and evaluator.history
@@ -290,34 +266,3 @@ class Search:
         # Only True stops the run. A callback may return any other value by accident, such as the count from `write`.
         if isinstance(answer, bool | np.bool_) and answer:
             raise Stop(Status.CALLBACK)
-
-
-def settings_in_use(settings: Settings) -> dict[str, object]:
-    """For JSON, and without those that are switched off or have no effect."""
-    if isinstance(settings, WholeSettings):
-        return {}
-    values = {name: value for name, value in vars(settings).items() if value is not None}
-    if values.get("directions") == "axes":
-        del values["K"]
-    if isinstance(settings, AuxiliarySettings):
-        # In a stored run, `parameters` are those of the problem.
-        values["method_parameters"] = values.pop("parameters")
-        values["auxiliary"] = settings.auxiliary.text
-        if settings.search == "descent":
-            del values["ray_points"]
-    return values
-
-
-def option_names(method: str) -> list[str]:
-    return [field.name for field in dataclasses.fields(METHODS[method])]
-
-
-def method_settings(method: str, options: Mapping[str, Any]) -> Settings:
-    names = option_names(method)
-    for name in options:
-        if name not in names:
-            hints = [f"it belongs to method={other!r}" for other in OWN_METHODS if name in option_names(other)]
-            hints += [f"did you mean {near!r}?" for near in difflib.get_close_matches(str(name), names, 1)]
-            hints += [f"it has {', '.join(names)}"]
-            raise ValueError(f"method {method!r} has no option {name!r}; {hints[0]}")
-    return METHODS[method](**options)

@@ -10,7 +10,7 @@ from tunnelbench.inputs.methods.method import PAPER, Method
 from tunnelbench.inputs.problems.problem import minimum_tolerance
 from tunnelbench.inputs.text.json_file import FORMAT_VERSION
 from tunnelbench.intervals import wilson_interval
-from tunnelbench.solver.search import settings_in_use
+from tunnelbench.solver.settings import settings_in_use
 from tunnelbench.sweep.result import SWEPT, Sweep, SweepRow
 from tunnelbench.sweep.trials import Ending, Plan, run_trials
 

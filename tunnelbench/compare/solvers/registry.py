@@ -15,7 +15,7 @@ from tunnelbench.compare.solvers import peers
 from tunnelbench.errors import MissingExtra, import_extra, suggestion
 from tunnelbench.inputs.methods.lookup import NAMES, SHIPPED, find_method, is_method_file
 from tunnelbench.inputs.user_code import load_function
-from tunnelbench.solver.search import OWN_METHODS, method_settings, option_names
+from tunnelbench.solver.settings import OWN_METHODS, method_settings, option_names
 from tunnelbench.solver.whole_method import KEYWORDS, wanted_keywords
 
 # Arguments of the libraries that the harness supplies, or that would evaluate f behind its back.

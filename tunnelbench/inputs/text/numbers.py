@@ -50,6 +50,12 @@ def parse_drop(text: str) -> float | str:
     return f"{parse_number(cleaned[:-1]):.15g}%" if cleaned.endswith("%") else parse_number(text)
 
 
+def parse_switch(text: str) -> bool:
+    if (word := text.strip().lower()) not in ("true", "yes", "false", "no"):
+        raise ValueError(f"expected true or false, not {text!r:.60}")
+    return word in ("true", "yes")
+
+
 def split_vector(text: str) -> list[str]:
     """The entries of `1,2`, `(1, 2)`, `[1; 2]` or `1 2`."""
     inner = plain(text).strip()
@@ -80,4 +86,5 @@ SETTING_PARSERS: dict[object, Callable[[str], object]] = {
     float | None: parse_number,
     float | str | None: parse_drop,
     str: str,
+    bool: parse_switch,
 }

@@ -17,7 +17,7 @@ from tunnelbench.reproduce.published import PublishedTable
 from tunnelbench.reproduce.results import AS_STATED_FILE, AUDIT_FILE, RUNS_FILE, SWEEP_FILE, Reproduction
 from tunnelbench.reproduce.sweeps import TableSweep, plans, sweep_tables
 from tunnelbench.runs.record import Record
-from tunnelbench.solver.search import option_names
+from tunnelbench.solver.settings import option_names
 
 # For each table.
 MOST_CELLS_NAMED = 4

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections import deque
 
 import numpy as np
 
@@ -68,8 +69,10 @@ class Landscape:
         self._tiny = TINY_FRACTION * self.space.top * self.space.spans_decades
         self.traits = Traits(evaluator, self.space, rng)
         self._born_at = evaluator.nfev
+        self._early_evaluations = EARLY_PER_VARIABLE * self.space.n + EARLY_BASE
         if self.space.n <= MOST_MODEL_VARIABLES and not evaluator.objective.jac:
-            evaluator.evaluated = []
+            # On a plateau no descent comes that would end the record, so it has a limit.
+            evaluator.evaluated = deque(maxlen=self._early_evaluations)
         # The value of `age` when the search last reached a lower valley.
         self.improved_at = 0
         self.descents = 0
@@ -81,7 +84,7 @@ class Landscape:
 
     @property
     def is_early(self) -> bool:
-        return self.age < EARLY_PER_VARIABLE * self.space.n + EARLY_BASE
+        return self.age < self._early_evaluations
 
     @property
     def is_hard(self) -> bool:
@@ -161,7 +164,7 @@ class Landscape:
             effort = LATER_ITERATIONS * (1 - ROUGH_SAVING * self.traits.roughness) if self.minima else 1
             basis = self.minima.best.basis if alike else None
             return Descent(evaluator, self.space, self.noise, x, f, scale, basis).run(self.minima, effort)
-        descent = TrustRegion(evaluator, self.space, self.noise, x, f, scale, evaluator.evaluated)
+        descent = TrustRegion(evaluator, self.space, self.noise, x, f, scale, list(evaluator.evaluated))
         end = descent.run(self.minima)
         if 0 < descent.rounding < FINE_ROUNDING * (f - end.value) and end.value < self.minima.best_value:
             self.noise = Noise.of_rounding(descent.rounding, end.value)

@@ -34,6 +34,7 @@ class Driver:
             raise ValueError("the box is too wide for the paper's method: its width is not a finite number")
         self._evaluator = evaluator
         self._recorder = recorder
+        recorder.least_gain = settings.epsilon0
         self._settings = settings
         self._other_minima = other_minima
         self.escape = escape

@@ -1,0 +1,118 @@
+"""A run with a journal. It is answered from the journal for as long as it follows the path that is recorded there."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from scipy.optimize import OptimizeResult
+
+from tunnelbench.evaluation.cache import JournalCache
+from tunnelbench.evaluation.journal import Entry, Journal
+from tunnelbench.evaluation.slow import Arrival, SlowEvaluator
+from tunnelbench.solver.box import Array
+from tunnelbench.solver.objective import Skipped
+from tunnelbench.solver.outcome import Status, Stop
+from tunnelbench.solver.search import Search
+
+
+class _Diverged(Exception):
+    """Unwinds a method that has left the path of its journal, so that it can start again from the best point."""
+
+
+class JournalEvaluator(SlowEvaluator):
+    # These are set when the journal is resumed. `gradients` holds the calls of a separate `jac`.
+    journal: Journal
+    cache: JournalCache
+    gradients: dict[bytes, Array]
+
+    @property
+    def spent(self) -> int:
+        """The journal's lines count even if this run never asked for them."""
+        return int(min(self.nfev + self.cache.unused, self.maxfun))
+
+    @property
+    def remaining(self) -> float:
+        """While the journal is replayed, it is the budget of the run which wrote it."""
+        return super().remaining if self.diverged else self.journal.budget_at(self.nfev, self.maxfun) - self.nfev
+
+    def journal_has_waited(self, patience: float) -> bool:
+        return self.diverged and self.cache.waited >= max(patience, self.spent / 2)
+
+    def adopt_recorded_best(self) -> bool:
+        """True if the journal holds a lower point than this run has seen, which is then the best."""
+        if self.cache.best_value >= self.best_value:
+            return False
+        self.diverged = True
+        self.varied = self.varied or bool(self.history)
+        self._improve(self.frame.from_caller(self.cache.best_x), self.cache.best_value, self.nfev)
+        return True
+
+    def _affordable(self, points: Array) -> int:
+        count = super()._affordable(points)
+        if not (unused := self.cache.unused):
+            return count
+        held = self.cache.holds(self.frame.to_caller(points[:count]))
+        # Workers that were killed leave gaps in the journal's last batch, and that is no divergence.
+        if not (self.diverged or held.all()) and held.sum() < unused:
+            raise _Diverged
+        return int(np.searchsorted(np.cumsum(~held), max(0, self.maxfun - self.nfev - unused), side="right"))
+
+    def _arrivals(self, points: Array) -> Iterator[Arrival]:
+        recorded = {index: found for index, x in enumerate(points) if (found := self.cache.take(x))}
+        wanted = [index for index in range(len(points)) if index not in recorded]
+        before = self.nfev + self.cache.unused
+        new = self._unrecorded(points, wanted, first=not self.nfev)
+        yield from recorded.items()
+        for index, evaluation in new:
+            value, gradient, error = evaluation
+            if error is None or isinstance(error, Skipped):
+                self.journal.append(before + index + 1, points[index], value, gradient, str(error or ""))
+                self.cache.add(Entry(points[index], evaluation), taken=True)
+            yield index, evaluation
+
+    def _unrecorded(self, points: Array, wanted: list[int], *, first: bool) -> Iterator[Arrival]:
+        """The objective is called only where the journal cannot tell what it would give."""
+        while wanted and (first or self.has_time):
+            unknown = []
+            later = []
+            seen = set()
+            for index in wanted:
+                if known := self.cache.repeat(points[index]):
+                    yield index, known
+                elif not self.cache.noisy and points[index].tobytes() in seen:
+                    later.append(index)
+                else:
+                    unknown.append(index)
+                    seen.add(points[index].tobytes())
+            yield from self._call(points, unknown, first=first)
+            wanted = later
+
+    def _call_jac(self, jac: Callable[..., Any], x: Array) -> Array:
+        if (key := x.tobytes()) not in self.gradients:
+            self.gradients[key] = super()._call_jac(jac, x)
+            self.journal.append(self.nfev, x, None, self.gradients[key])
+        return self.gradients[key]
+
+
+class JournalSearch(Search):
+    evaluator: JournalEvaluator
+
+    def _run_method(self, start: Array) -> str:
+        """A run that leaves its journal's path, or stops short of its best point, starts again from that point."""
+        evaluator = self.evaluator
+        with suppress(_Diverged):
+            reason = super()._run_method(start)
+            if not evaluator.adopt_recorded_best():
+                return reason
+        evaluator.diverged = True
+        evaluator.adopt_recorded_best()
+        self._begin()
+        return super()._run_method(evaluator.best_point if evaluator.history else start)
+
+    def result(self, status: Status, message: str = "") -> OptimizeResult:
+        try:
+            self.evaluator.adopt_recorded_best()
+        except Stop as stop:
+            status = stop.status
+        return super().result(status, message)

@@ -1,0 +1,44 @@
+"""Opens a search, with the time limit, journal and workers that it asks for."""
+
+import functools
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+from typing import Unpack
+
+from tunnelbench.evaluation.handling import Handling
+from tunnelbench.evaluation.journal import Journal
+from tunnelbench.evaluation.replay import JournalEvaluator, JournalSearch
+from tunnelbench.evaluation.resume import resume
+from tunnelbench.evaluation.slow import SlowEvaluator
+from tunnelbench.evaluation.workers import MapCaller, ProcessCaller
+from tunnelbench.solver.box import Box
+from tunnelbench.solver.objective import Objective
+from tunnelbench.solver.search import Search, SearchKeywords
+
+
+@contextmanager
+def open_search(
+    handling: Handling,
+    objective: Objective,
+    box: Box,
+    definition: dict[str, object] | None = None,
+    **settings: Unpack[SearchKeywords],
+) -> Iterator[Search]:
+    """A problem from a file has a `definition`, for the journal."""
+    if handling.is_plain:
+        yield Search(objective, box, **settings)
+        return
+    kinds = (Search, SlowEvaluator) if handling.journal is None else (JournalSearch, JournalEvaluator)
+    search = kinds[0](objective, box, new_evaluator=functools.partial(kinds[1], handling), **settings)
+    assert isinstance(search.evaluator, SlowEvaluator)
+    with ExitStack() as resources:
+        if (workers := handling.workers) not in (1, map):
+            caller = MapCaller(objective, box, workers) if callable(workers) else ProcessCaller(objective, box, workers)
+            search.evaluator.caller = resources.enter_context(closing(caller))
+        if isinstance(search, JournalSearch):
+            journal = Journal(Path(handling.journal or ""), box.n, gradients=bool(objective.jac))
+            resume(
+                resources.enter_context(closing(journal)), search, definition, seeded=settings.get("rng") is not None
+            )
+        yield search
