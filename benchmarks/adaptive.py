@@ -12,7 +12,7 @@ from scipy.optimize import dual_annealing, rosen, rosen_der
 from tunnelbench import minimize
 from tunnelbench.catalog.classic_functions import rastrigin
 from tunnelbench.catalog.paper_functions import shekel
-from tunnelbench.reproduce.published import load_tables
+from tunnelbench.inputs.tables.paper import load_tables
 from tunnelbench.solver.box import Array
 
 SEEDS = range(100, 105)

@@ -5,7 +5,8 @@ from typing import Any
 from measure import command, least_seconds
 from scipy.optimize import OptimizeResult, dual_annealing
 
-from tunnelbench.reproduce.published import load_tables
+from tunnelbench.inputs.tables.paper import load_tables
+from tunnelbench.printed.comparison import run_table
 
 TABLES = load_tables()
 
@@ -20,8 +21,8 @@ def solved(values: list[Any]) -> int:
 
 
 def main() -> None:
-    records, annealed = [table.run() for table in TABLES], anneal()
-    ours, theirs = least_seconds(lambda: [table.run() for table in TABLES]), least_seconds(anneal)
+    records, annealed = [run_table(table) for table in TABLES], anneal()
+    ours, theirs = least_seconds(lambda: [run_table(table) for table in TABLES]), least_seconds(anneal)
     for name, seconds, results in (("the paper's method", ours, records), ("dual annealing", theirs, annealed)):
         count, evaluations = solved([each.fun for each in results]), sum(each.nfev for each in results)
         print(f"{name}: {seconds:.2f} s, {count} of 18 solved, {evaluations:,} evaluations")

@@ -59,7 +59,7 @@ def minimize(
     method : str or callable
         "adaptive" is our own, and "paper" is Algorithm 3.1 of Zhang, Fang and Wang as they ran it.
         "auxiliary" takes your tunnel or filled function from `options`. It may also be "literal",
-        "ge", "ge-qin", "liu", a method file, or a whole method; see docs/own-method.md.
+        "ge", "ge-qin", "liu", "wang", "sahiner", "restart", a method file, or a whole method; see docs/own-method.md.
     jac : callable or True, optional
         ``jac(x, *args)`` gives the gradient at one point; True means that `func` returns
         ``(value, gradient)``. By default, finite differences.
@@ -120,7 +120,7 @@ def minimize(
         else callback,
         options=options,
         # So that such a method has the same count as in the tables.
-        other_minima=kind != "auxiliary",
+        other_minima=kind in OWN_METHODS,
     ) as search:
         return search.run()
 

@@ -2,6 +2,7 @@
 table: 1
 problem: two-dimensional
 parameters: {c: 0.2}
+method: paper
 K: 40
 # Inferred from the printed rows. The paper does not state it.
 inferred:

@@ -2,6 +2,7 @@
 table: 2
 problem: two-dimensional
 parameters: {c: 0.5}
+method: paper
 K: 40
 rows:
   - x0: (0, 0)

@@ -2,6 +2,7 @@
 table: 3
 problem: two-dimensional
 parameters: {c: 0.05}
+method: paper
 K: 40
 rows:
   - x0: (10, -10)

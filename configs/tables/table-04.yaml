@@ -1,6 +1,7 @@
 # Table 4 of Zhang, Fang and Wang, as printed. The run takes x0, q and r from the first row.
 table: 4
 problem: three-hump-camel
+method: paper
 K: 400
 # Inferred from the printed rows. The paper does not state it.
 inferred:

@@ -1,6 +1,7 @@
 # Table 8 of Zhang, Fang and Wang, as printed. The run takes x0, q and r from the first row.
 table: 8
 problem: six-hump-camel
+method: paper
 K: 20
 rows:
   - x0: (-2, -1)

@@ -1,6 +1,7 @@
 # Table 9 of Zhang, Fang and Wang, as printed. The run takes x0, q and r from the first row.
 table: 9
 problem: treccani
+method: paper
 K: 20
 # Inferred from the printed rows. The paper does not state it.
 inferred:

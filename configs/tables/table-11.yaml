@@ -1,6 +1,7 @@
 # Table 11 of Zhang, Fang and Wang, as printed. The run takes x0, q and r from the first row.
 table: 11
 problem: shubert
+method: paper
 K: 100
 # Inferred from the printed rows. The paper does not state it.
 inferred:

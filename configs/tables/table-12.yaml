@@ -1,6 +1,7 @@
 # Table 12 of Zhang, Fang and Wang, as printed. The run takes x0, q and r from the first row.
 table: 12
 problem: shekel
+method: paper
 K: 64
 # Inferred from the printed rows. The paper does not state it.
 inferred:

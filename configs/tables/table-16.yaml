@@ -1,6 +1,7 @@
 # Table 16 of Zhang, Fang and Wang, as printed. The run takes x0, q and r from the first row.
 table: 16
 problem: sine-square
+method: paper
 K: 256
 # Inferred from the printed rows. The paper does not state it.
 inferred:

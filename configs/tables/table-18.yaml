@@ -1,6 +1,7 @@
 # Table 18 of Zhang, Fang and Wang, as printed. The run takes x0, q and r from the first row.
 table: 18
 problem: sine-square
+method: paper
 K: 19683
 rows:
   - x0: (6, 6, 6, 6, 6, 6, 6, 6, 6, 6)

@@ -12,9 +12,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tunnelbench
-from tunnelbench.inputs.problems.file import read_problem
+from tunnelbench.inputs.methods.method import ADAPTIVE
+from tunnelbench.runs import spec
+from tunnelbench.runs.executor import execute_here
 from tunnelbench.runs.fit import report_fit
-from tunnelbench.runs.record import prepare, to_record
 
 # Each model with its true values, for t from 0 to 10. The name of a parameter gives its kind: a and b scale with y,
 # c is an offset in y, m is a position in t, w a width and k a rate. T is the time at which the data begin.
@@ -114,11 +115,10 @@ def fit_file(columns, keys):
         lines = [",".join(map(repr, row)) for row in np.column_stack(list(columns.values())).tolist()]
         Path(folder, "d.csv").write_text("\n".join([",".join(columns), *lines]))
         Path(folder, "fit.yaml").write_text(json.dumps(keys | {"data": "d.csv"}))
-        problem = read_problem(Path(folder, "fit.yaml"))
-    search = prepare(problem)
-    record = to_record(problem, search, search.run())
-    report_fit(record, problem.fit, search)
-    return record
+        run = spec.RunSpec.of(spec.Case(str(Path(folder, "fit.yaml"))), ADAPTIVE, {})
+    outcome, search = execute_here(run)
+    report_fit(outcome.record, run.problem.fit, search)
+    return outcome.record
 
 
 def oracle(case, x):

@@ -9,8 +9,8 @@ from helpers import assert_fit_a_default_page, needs_pdflatex, read_csv, table_r
 from scipy import stats
 
 import tunnelbench
-from tunnelbench.runs import attempt
-from tunnelbench.sweep.control import control_tests
+from tunnelbench.runs import executor
+from tunnelbench.summaries.sweep.paired import paired_tests
 
 MINE = "name: mine\nauxiliary: (d - rho)^2\nparameters: {rho: [0.2, 3]}\nsearch: line\ndirections: axes\n"
 WELLS = """name: Problem 4.9
@@ -125,8 +125,8 @@ def test_a_bad_method_file_gets_one_message_with_its_line(cli, write, content, w
         ("run 4.2 --plot-escape a.gif", ".png, .svg or .pdf"),
         ("tables 4 --method lui", "did you mean 'liu'"),
         ("tables 4 --method ge --method examples/methods/ge.yaml", "2 of the methods are named 'ge'"),
-        ("tables 4 --method ge --printed", "does not go with --method"),
-        ("tables wells.yaml --out d", "does not go with a problem file"),
+        ("tables wells.yaml --printed", "--printed needs a printed table"),
+        ("tables 4 --summary --side-by-side", "give either --summary or --side-by-side"),
         ("tables 4 --summary --maxfun 0", "maxfun must be"),
         ("run 4.2 --method one.py:P", "name it under `auxiliary`"),
         ("tables 19 --summary", "Tables 1 to 18"),
@@ -202,7 +202,7 @@ def test_the_tunnel_function_finds_none_of_the_printed_rows_but_is_not_idle(cli,
     [("raises", "KeyError: 'lost' (whole.py, line 8)"), ("hangs", "--maxtime sets"), ("crashes", "exit status 3")],
 )
 def test_a_method_that_fails_costs_only_its_own_case(cli, monkeypatch, name, words):
-    monkeypatch.setattr(attempt, "DEFAULT_TIME_LIMIT", 2)
+    monkeypatch.setattr(executor, "DEFAULT_TIME_LIMIT", 2)
     methods = "--method", f"whole.py:{name}", "--method", "paper"
     finished = cli("tables", 12, 4, *methods, "--summary")
     assert [line[7] for line in table_rows(finished.out)[2:6]] == ["no (error)", "yes", "yes", "yes"]
@@ -273,9 +273,8 @@ def test_a_sweep_tests_a_method_against_its_control(cli, write):
 
 
 def test_the_paired_tests_by_hand():
-    worse = "worse", 0, [None] * 7 + [40, 90], [10] * 9
-    level = "level", 2, [5, None, None], [None, 5, None]
-    first, second = control_tests([worse, level])
+    costs = [None] * 7 + [40, 90], [10] * 9, [5, None, None], [None, 5, None, 1]
+    first, second = paired_tests("abcd", [dict(enumerate(each)) for each in costs], [(0, 1), (2, 3)])
     assert (first.verdict, first.p, first.evaluations_ratio) == ("worse", pytest.approx(2 * 2 / 2**7), pytest.approx(6))
     assert (second.verdict, second.p, second.evaluations_ratio, second.row) == ("not shown", 1, None, 2)
 
@@ -325,5 +324,5 @@ def test_problem():
 def test_workers_share_the_runs_of_a_sweep_and_change_no_figure(cli, monkeypatch):
     alone = cli("sweep", "4.1", "--starts", 2, "--workers", 1).out
     # From here on, only a child process can make a run.
-    monkeypatch.setattr(attempt, "open_search", None)
+    monkeypatch.setattr(executor, "open_search", None)
     assert cli("sweep", "4.1", "--starts", 2, "--workers", 2).out == alone

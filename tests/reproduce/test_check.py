@@ -11,7 +11,7 @@ from tunnelbench.catalog import registry
 from tunnelbench.reproduce import sweeps
 from tunnelbench.reproduce.check import verdict as check
 from tunnelbench.reproduce.drift import sweep_drift
-from tunnelbench.reproduce.manifest import file_digest
+from tunnelbench.reproduce.manifest import checksum
 
 GENERATED = sorted(path.name for path in (ROOT / "results").iterdir() if path.is_file())
 
@@ -46,7 +46,7 @@ def edit(path, old, new):
 def vouch_for(path):
     """Put a changed file's checksum in the manifest, so that only its content can give it away."""
     manifest = json.loads((path.parent / "manifest.json").read_text())
-    manifest["files"][path.name] = file_digest(path)
+    manifest["files"][path.name] = checksum(path)
     (path.parent / "manifest.json").write_text(json.dumps(manifest))
 
 
@@ -58,7 +58,8 @@ def failure(finished):
 def test_it_passes_and_ends_with_the_counts(cli):
     finished = cli("check", 1, 2, 12)
     _, _, first, second, _, _, _, inferred, stated = table_rows(finished.out)
-    assert (finished.status, finished.out.splitlines()[-1]) == (0, "The check passed.")
+    meaning = "our results are unchanged, and give 6 of 8 printed rows. That is no verdict on the paper"
+    assert (finished.status, finished.out.splitlines()[-1]) == (0, f"The check passed: {meaning}.")
     assert (inferred[1:], stated[1:]) == (
         ["6 of 8", "6 of 8", "3 of 3", "3 of 5", "2 of 3", "3 of 3"],
         ["3 of 8", "3 of 8", "3 of 3", "0 of 5", "0 of 3", "2 of 3"],
@@ -259,7 +260,7 @@ def test_a_folder_of_an_earlier_release_passes(cli, released, version, kept):
             path.unlink()
     finished = cli("check", 4, 12, "--results", folder)
     assert (finished.status, "its rows were compared with those that the release" in finished.out) == (0, True)
-    assert ("Not checked" in finished.out) == ((version == "0.1.0") == (".md" in kept))
+    assert ("Not read" in finished.out) == ((version == "0.1.0") == (".md" in kept))
     for name, old, new in [("tables.csv", "10.1529", "10.1539"), ("tables.json", '"K": 400', '"K": 7')]:
         if (folder / name).exists():
             edit(folder / name, old, new)

@@ -6,9 +6,9 @@ import shutil
 import pytest
 from helpers import ROOT, read_csv
 
+from tunnelbench.folders.cells import page_differences, read_page
 from tunnelbench.reproduce import sweeps
-from tunnelbench.reproduce.folder.cells import page_differences, read_page
-from tunnelbench.reproduce.folder.earlier_releases import agree_across_processors
+from tunnelbench.reproduce.earlier_releases import agree_across_processors
 
 
 @pytest.fixture(autouse=True)
@@ -39,7 +39,7 @@ def edited(path, old, new):
 def test_a_folder_of_edition_0_in_one_format_passes_only_as_it_was_written(cli, released, version, name):
     folder = keep_only(released(version) / "tables", "*" + name[name.index(".") :])
     finished = cli("check", "--results", folder)
-    assert (finished.status, "Not compared" in finished.out, "Not checked for edits" in finished.out) == (0, True, True)
+    assert (finished.status, "no longer be recomputed" in finished.out, "Not read" in finished.out) == (0, True, True)
     for old, new in [("10.1529", "10.1528"), ("5.055", "5.056"), ("3.842", "3.843"), ("K = 64", "K = 4")]:
         if name != "tables.csv" or "K" not in old:
             text = edited(folder / name, old, new)
@@ -68,7 +68,7 @@ def test_the_second_line_of_a_wrapped_row_is_compared(cli, released_results):
 def test_a_folder_of_version_0_4_passes_although_its_layout_is_another(cli, released):
     folder = released("0.4.0") / "tables"
     finished = cli("check", "--results", folder)
-    assert (finished.status, "Not c" in finished.out) == (0, False)
+    assert (finished.status, "Not read" in finished.out) == (0, False)
     keep_only(folder, "[ts][au]*.tex")
     (folder / "tables.tex").unlink()
     assert cli("check", "--results", folder).status == 0
@@ -122,7 +122,7 @@ def test_a_change_to_any_number_of_a_file_is_seen(name):
 def test_a_lone_table_is_compared(cli, write, old, new, words):
     path = write("d/table-04.md", cli("tables", 4).out)
     finished = cli("check", "--results", "d")
-    assert (finished.status, "Not c" in finished.out) == (0, False)
+    assert (finished.status, "Not read" in finished.out) == (0, False)
     edited(path, old, new)
     finished = cli("check", "--results", "d")
     assert (finished.status, words in finished.out) == (1, True)

@@ -5,9 +5,9 @@ import pytest
 from helpers import table_rows
 
 from tunnelbench.catalog.paper_functions import goldstein_price, shubert, treccani
-from tunnelbench.reproduce.audit.rows import audit
-from tunnelbench.reproduce.comparison import Comparison
-from tunnelbench.reproduce.published import load_tables
+from tunnelbench.inputs.tables.paper import load_tables
+from tunnelbench.printed.audit.rows import audit
+from tunnelbench.printed.comparison import Comparison, run_table
 from tunnelbench.solver.paper.descent import descend
 from tunnelbench.solver.paper.directions import DIRECTION_SETS, circle, lattice
 from tunnelbench.solver.paper.rays import RaySearch
@@ -29,7 +29,7 @@ def where(rows, condition):
 
 
 def with_options(table, **options):
-    return Comparison(table, table.with_options(table.problem.options | options).run())
+    return Comparison(table, run_table(table, options))
 
 
 @pytest.mark.parametrize("ray_points", [100, 200, 500])

@@ -9,7 +9,7 @@ from tunnelbench import minimize
 from tunnelbench.catalog import classic_functions as classic
 from tunnelbench.catalog.paper_functions import shekel, sine_square
 from tunnelbench.compare.suites.cases import Case, suite_cases
-from tunnelbench.reproduce.published import load_tables
+from tunnelbench.inputs.tables.paper import load_tables
 from tunnelbench.solver.adaptive import minima
 from tunnelbench.solver.adaptive.moves.other_minima import OtherMinima
 from tunnelbench.solver.adaptive.schedule import Schedule

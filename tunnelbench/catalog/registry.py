@@ -101,3 +101,5 @@ FUNCTIONS: dict[str, tuple[Callable[..., Array], int | None]] = {
         *((entry.function, entry.n if isinstance(entry.minimizer, tuple) else None) for entry in CLASSICS.values()),
     ]
 }
+
+HARDER = [("shekel-10", 4)]

@@ -3,8 +3,9 @@
 import click
 
 from tunnelbench import __version__
-from tunnelbench.cli import compare, reproduce, run, sweep, tables
-from tunnelbench.cli.console import prepare_streams, say
+from tunnelbench.cli import check, compare, run, sweep, tables
+from tunnelbench.cli.console import plain_warnings, prepare_streams, say
+from tunnelbench.cli.signals import ending_as_interrupt
 from tunnelbench.errors import InputError, RunError
 
 
@@ -13,8 +14,8 @@ from tunnelbench.errors import InputError, RunError
         run.list_problems,
         run.run,
         tables.tables,
-        reproduce.check,
-        reproduce.audit,
+        check.check,
+        check.audit,
         sweep.sweep,
         compare.compare,
         compare.report,
@@ -33,10 +34,11 @@ def cli() -> None:
 
 
 def main(arguments: list[str] | None = None) -> int:
-    """Exit status: 0, 1 for a failed check or run, 2 for bad input, 130 after Ctrl-C."""
+    """Exit status: 0, 1 for a failed check or run, 2 for bad input, 130 after Ctrl-C, SIGTERM or SIGHUP."""
     prepare_streams()
     try:
-        status = cli.main(arguments, "tunnelbench", standalone_mode=False)
+        with ending_as_interrupt(), plain_warnings():
+            status = cli.main(arguments, "tunnelbench", standalone_mode=False)
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
         return 2
@@ -46,7 +48,7 @@ def main(arguments: list[str] | None = None) -> int:
     except (InputError, RunError) as error:
         say(f"Error: {error}")
         return 2 if isinstance(error, InputError) else 1
-    except click.Abort:
+    except (click.Abort, KeyboardInterrupt):
         say("Interrupted.")
         return 130
     return status or 0

@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from tunnelbench.cli.console import can_plot, count_runs, say, show_sentence, show_sheets
+from tunnelbench.cli.console import can_plot, say, show_sentence, show_sheets
 from tunnelbench.cli.flags import PATH, WORKERS
-from tunnelbench.cli.signals import ending_as_interrupt
 from tunnelbench.errors import InputError
 
 if TYPE_CHECKING:
@@ -40,6 +39,7 @@ def compare(reference: str, out: Path, workers: int | None, scheduler: str | Non
     from tunnelbench.compare.store import open_store
     from tunnelbench.jobs.cluster import ClusterLost, DaskPool
     from tunnelbench.jobs.pool import LocalPool
+    from tunnelbench.jobs.progress import count_runs
     from tunnelbench.render.canvas import load_matplotlib
 
     if workers and scheduler:
@@ -64,7 +64,7 @@ def compare(reference: str, out: Path, workers: int | None, scheduler: str | Non
         say(f"{campaign.size:,} runs: {runner.stored:,} stored, {missing:,} to do.")
         pool = DaskPool(scheduler, say) if scheduler else LocalPool(workers or 1)
         try:
-            with ending_as_interrupt(), count_runs(missing) as on_run:
+            with count_runs(missing) as on_run:
                 runner.run_missing(pool, on_run, keep_plan=is_baseline)
         except KeyboardInterrupt:
             status = 130

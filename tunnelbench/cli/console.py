@@ -6,10 +6,9 @@ import os
 import shutil
 import sys
 import textwrap
-import threading
 import unicodedata
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any, TextIO
 
@@ -34,7 +33,12 @@ def show(result: str) -> None:
 
 
 def show_output(output: "Output", format: str | None) -> None:
-    show(output.text(format)) if format else show_sheets(output.sheets)
+    if format or not _columns(sys.stdout):
+        show(output.text(format or "markdown"))
+        return
+    show_sheets(output.sheets)
+    for paragraph in output.closing:
+        show(f"\n{_wrapped(paragraph, sys.stdout)}\n")
 
 
 def show_sheets(sheets: Sequence["Sheet"], end: str = "") -> None:
@@ -55,6 +59,12 @@ def say(message: str) -> None:
         print(_wrapped(message, sys.stderr), file=sys.stderr, flush=True)
 
 
+def interrupted(finished: int, total: int) -> int:
+    """Say what is missing from the output, and return the exit status."""
+    say(f"Interrupted. {finished:,} of {total:,} runs had finished, and {total - finished:,} are missing.")
+    return 130
+
+
 def _wrapped(text: str, stream: TextIO) -> str:
     """One line, except on a terminal, which would otherwise break it inside a word or a number."""
     line = " ".join(text.split())
@@ -69,15 +79,6 @@ def _columns(stream: TextIO) -> int:
     with suppress(OSError, ValueError):
         return max(40, os.get_terminal_size(stream.fileno()).columns or shutil.get_terminal_size().columns)
     return shutil.get_terminal_size().columns
-
-
-@contextmanager
-def count_runs(total: int) -> Iterator[Callable[[], object]]:
-    """On a terminal, a progress bar. Yields what to call after each run."""
-    from tqdm import tqdm
-
-    with tqdm(total=total, unit=" runs", disable=None, leave=False) as bar:
-        yield bar.update
 
 
 @contextmanager
@@ -119,29 +120,3 @@ def _stand_in(error: UnicodeError) -> tuple[str, int]:
     char = error.object[error.start]
     bare = unicodedata.normalize("NFKD", char).encode("ascii", "ignore").decode()
     return _STAND_INS.get(char) or bare or ascii(char)[1:-1], error.start + 1
-
-
-@contextmanager
-def progress(read: Callable[[], tuple[int, float]], total: int | None) -> Iterator[None]:
-    """On a terminal, show the evaluations and best value that `read` gives, once a run has taken a second."""
-    if not sys.stderr.isatty():
-        yield
-        return
-    from tqdm import tqdm
-
-    finished = threading.Event()
-
-    def watch() -> None:
-        with tqdm(total=total, unit=" evaluations", delay=1, leave=False, miniters=0) as bar:
-            while not finished.wait(0.2):
-                count, best = read()
-                bar.set_postfix_str(f"best f = {best:.6g}", refresh=False)
-                bar.update(count - bar.n)
-
-    watcher = threading.Thread(target=watch, daemon=True)
-    watcher.start()
-    try:
-        yield
-    finally:
-        finished.set()
-        watcher.join()

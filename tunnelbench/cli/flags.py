@@ -1,14 +1,17 @@
 """Flag types that read numbers as problem files do, and how flags override a problem."""
 
 import dataclasses
+import itertools
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from tunnelbench.cli.console import say
+from tunnelbench.errors import InputError
 from tunnelbench.inputs.text.numbers import (
     SETTING_PARSERS,
     parse_number,
@@ -18,11 +21,10 @@ from tunnelbench.inputs.text.numbers import (
     split_vector,
 )
 from tunnelbench.solver.paper.settings import AS_STATED, PaperSettings
-from tunnelbench.solver.validation import whole_number
 
 if TYPE_CHECKING:
     from tunnelbench.inputs.methods.method import Method
-    from tunnelbench.inputs.problems.problem import Problem
+    from tunnelbench.runs.spec import Case, RunSpec
 
 
 def _assignment(flag: str) -> tuple[str, object]:
@@ -84,9 +86,7 @@ WORDS = _flag_type(lambda flag: _entries(flag.lower()))
 PATH = click.Path(path_type=Path)
 WORKERS = click.IntRange(1, 1024)
 
-TABLES = _flag_type(_table_range)
-CASES = _flag_type(_cases)
-METHOD_HELP = "paper, adaptive, literal, ge, ge-qin, liu, a method file, or file.py:name."
+METHOD_HELP = "paper, adaptive, literal, ge, ge-qin, liu, wang, sahiner, restart, a method file, or file.py:name."
 
 
 class Choice(click.Choice):
@@ -136,33 +136,46 @@ def setting_options(command: Callable[..., Any]) -> Callable[..., Any]:
     return command
 
 
-def note_missing_controls(methods: Iterable["Method"]) -> None:
-    for name in dict.fromkeys(method.name for method in methods if not method.has_auxiliary):
+def cases_argument(metavar: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """Table numbers and files, each once."""
+    return click.argument(
+        "references",
+        metavar=metavar,
+        nargs=-1,
+        type=_flag_type(_cases),
+        callback=lambda context, parameter, given: tuple(dict.fromkeys(itertools.chain(*given))),
+    )
+
+
+def say_notices(cases: Iterable["Case"], wanting_controls: Iterable["Method"] = ()) -> None:
+    for case in cases:
+        for notice in case.problem.notices:
+            say(notice)
+    for name in dict.fromkeys(method.name for method in wanting_controls if not method.has_auxiliary):
         say(f"Note: {name} has no auxiliary function that we can see, so it gets no control.")
 
 
-def check_limits(maxfun: int | None, maxtime: float | None) -> None:
-    """Raises ValueError."""
-    from tunnelbench.evaluation.handling import Handling
+@contextmanager
+def refusing() -> Iterator[None]:
+    """A ValueError in here is about the user's input."""
+    try:
+        yield
+    except ValueError as error:
+        raise InputError(str(error)) from error
 
-    Handling(maxtime)
-    if maxfun is not None:
-        whole_number("maxfun", maxfun, 1)
 
-
-def problem_with_flags(reference: str, flags: dict[str, Any]) -> "Problem":
-    """The problem with every flag that was given laid over it. Raises ValueError for a bad flag."""
+def spec_from_flags(reference: str, flags: dict[str, Any]) -> "RunSpec":
+    """The run of this problem with every flag that was given. Raises ValueError for a bad flag."""
     from tunnelbench.inputs.methods.lookup import find_method
     from tunnelbench.inputs.problems.file import OPTION_KEYS, place_in
-    from tunnelbench.inputs.problems.lookup import any_dimension, find_problem
-    from tunnelbench.solver.box import MAX_DIMENSION
+    from tunnelbench.inputs.problems.lookup import any_dimension
+    from tunnelbench.runs.spec import Case, RunSpec
 
     given = {name: value for name, value in flags.items() if value is not None}
     if "dim" not in given and isinstance(given.get("x0"), list) and given["x0"] and any_dimension(reference):
         given["dim"] = len(given["x0"])
-    if "dim" in given:
-        whole_number("the dimension", given["dim"], 1, MAX_DIMENSION)
-    problem = find_problem(reference, given.get("dim"), dict(given["param"]))
+    case = Case(reference, dim=given.get("dim"), parameters=dict(given["param"]))
+    problem = case.problem
     options = {name: given[name] for name in OPTION_KEYS if name in given}
     checked = PaperSettings(**options)
     if given.get("as_stated"):
@@ -174,16 +187,10 @@ def problem_with_flags(reference: str, flags: dict[str, Any]) -> "Problem":
     method = find_method(given["method"]) if "method" in given else problem.method
     if "x0" in given:
         given["x0"] = place_in(problem.box, given["x0"], "x0")
-    for notice in problem.notices:
-        say(notice)
-    changes: dict[str, Any] = {name: given[name] for name in ("x0", "maxfun", "seed") if name in given}
-    handling = {name: given[name] for name in ("maxtime", "journal", "workers", "on_error") if name in given}
-    changes["handling"] = dataclasses.replace(problem.handling, **handling)
-    changes["inferred"] = [name for name in problem.inferred if name not in options]
-    changes["method"] = method.with_options({name: getattr(checked, name) for name in options if method.takes(name)})
-    problem = dataclasses.replace(problem, **changes)
-    whole_number("seed", problem.seed, 0)
+    say_notices([case])
+    method = method.with_options({name: getattr(checked, name) for name in options if method.takes(name)})
+    spec = RunSpec.of(case, method, given)
     wanted = options if "method" in given else problem.options | options
     if unused := [name for name in wanted if not method.takes(name)]:
         say(f"Note: the {method.name} method does not use {', '.join(unused)}; add --method paper if you meant it.")
-    return problem
+    return spec

@@ -1,6 +1,7 @@
 """`list` and `run`."""
 
 import contextlib
+import math
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from tunnelbench.cli.console import plain_warnings, progress, say, show, show_output, show_sheets
+from tunnelbench.cli.console import say, show, show_output, show_sheets
 from tunnelbench.cli.flags import (
     METHOD_HELP,
     PATH,
@@ -21,18 +22,18 @@ from tunnelbench.cli.flags import (
     maxtime_option,
     param_option,
     plot_option,
-    problem_with_flags,
+    refusing,
     setting_options,
+    spec_from_flags,
 )
-from tunnelbench.cli.signals import ending_as_interrupt
-from tunnelbench.errors import InputError, WorkersError
+from tunnelbench.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-    from scipy.optimize import OptimizeResult
 
     from tunnelbench.inputs.problems.problem import Problem
     from tunnelbench.runs.record import Record
+    from tunnelbench.runs.spec import RunSpec
     from tunnelbench.solver.search import Search
 
 
@@ -87,33 +88,27 @@ def run(
     Flags override the file.
     """
     from tunnelbench.render.canvas import check_plot_path
-    from tunnelbench.runs.record import open_search, to_record
+    from tunnelbench.runs.executor import execute_here
+    from tunnelbench.runs.outcome import Cause
 
     for path in filter(None, (plot, plot_escape)):
         check_plot_path(path)
     if minima and format == "csv":
         raise click.UsageError("--minima is a second table, which CSV cannot hold; use --format json")
     # What a user's code prints must not end up in the results.
-    with (
-        contextlib.redirect_stdout(sys.stderr),
-        ending_as_interrupt(),
-        plain_warnings(),
-        contextlib.ExitStack() as resources,
-    ):
-        try:
-            problem = problem_with_flags(reference, flags)
-            if plot_escape and not problem.method.has_auxiliary:
-                raise ValueError(
-                    f"--plot-escape draws an auxiliary function, and the method {problem.method.name} has none that we "
-                    "can see; use --method paper, or a method file"
-                )
-            search = resources.enter_context(open_search(problem, other_minima=bool(minima)))
-        except (ValueError, WorkersError) as error:
-            raise InputError(str(error)) from error
-        result, status = _solve(search, problem.maxfun)
-    record = to_record(problem, search, result, minima or 0)
-    _show(problem, search, record, format)
-    say(result.message if status == 1 else f"{result.nfev:,} evaluations. {result.message}")
+    with contextlib.redirect_stdout(sys.stderr):
+        with refusing():
+            spec = spec_from_flags(reference, flags)
+        if plot_escape and not spec.method.has_auxiliary:
+            raise InputError(
+                f"--plot-escape draws an auxiliary function, and the method {spec.method.name} has none that we "
+                "can see; use --method paper, or a method file"
+            )
+        outcome, search = execute_here(spec, minima or 0, alone=True)
+    record = outcome.record
+    status = 130 if outcome.cause is Cause.INTERRUPT else int(outcome.fun == math.inf)
+    _show(spec.problem, search, record, format)
+    say(record.message if status == 1 else f"{record.nfev:,} evaluations. {record.message}")
     # The other formats say this in a note under the table.
     if record.inferred and format in ("csv", "json"):
         say(
@@ -123,9 +118,9 @@ def run(
     if status == 0:
         _compare_with_known_minimum(record)
     if plot and status == 0:
-        _plot(plot, lambda: _run_figure(problem, search, record))
+        _plot(plot, lambda: _run_figure(spec, search, record))
     if plot_escape and status == 0:
-        _plot(plot_escape, lambda: _escape_figure(problem, search, record))
+        _plot(plot_escape, lambda: _escape_figure(spec.problem, search, record))
     return status
 
 
@@ -145,27 +140,6 @@ def _show(problem: "Problem", search: "Search", record: "Record", format: str | 
         say("Warning: an equally good fit may have been missed. To look for one, run without the journal.")
 
 
-def _solve(search: "Search", maxfun: int | None) -> tuple["OptimizeResult", int]:
-    """The result, however the run ends, and the exit status."""
-    from tunnelbench.evaluation.journal import JournalError
-    from tunnelbench.runs.attempt import cause_of
-    from tunnelbench.solver.outcome import Status, is_raised_by_method
-
-    try:
-        with progress(lambda: (search.evaluator.nfev, search.evaluator.best_value), maxfun):
-            result = search.run()
-        return result, int(result.status == Status.NO_FINITE_VALUE)
-    except KeyboardInterrupt:
-        return search.result(Status.INTERRUPTED), 130
-    except (JournalError, WorkersError) as error:
-        return search.result(Status.INTERRUPTED, f"Error: {error}."), 1
-    except (Exception, SystemExit) as error:
-        notes = [] if is_raised_by_method(error) else getattr(error, "__notes__", [])
-        remedy = ["To treat such points as undefined, add --on-error skip."] if notes else []
-        message = " ".join([f"Error: {cause_of(error)}.", *notes, *remedy])
-        return search.result(Status.INTERRUPTED, message), 1
-
-
 def _plot(path: Path, draw: Callable[[], "Figure"]) -> None:
     from tunnelbench.errors import describe
     from tunnelbench.render.canvas import save_figure
@@ -178,16 +152,17 @@ def _plot(path: Path, draw: Callable[[], "Figure"]) -> None:
     save_figure(figure, path)
 
 
-def _run_figure(problem: "Problem", search: "Search", record: "Record") -> "Figure":
+def _run_figure(spec: "RunSpec", search: "Search", record: "Record") -> "Figure":
     import numpy as np
 
     from tunnelbench.fits.plot import fit_figure
     from tunnelbench.runs.plot import run_figure
 
+    problem = spec.problem
     if problem.fit:
         return fit_figure(problem.name, problem.fit, np.array(record.x))
     # The landscape takes thousands of further evaluations, which a slow or failing objective cannot be asked for.
-    is_quick = problem.handling.is_plain and not problem.runs_program
+    is_quick = spec.handling.is_plain and not problem.runs_program
     return run_figure(record, search.evaluator.history, problem.evaluator() if is_quick else None)
 
 
@@ -212,8 +187,9 @@ def _compare_with_known_minimum(record: "Record") -> None:
     tolerance = minimum_tolerance(known)
     if gap > tolerance:
         options = settings.options
-        remedy = "a larger --maxfun or another --seed" if "patience" in options else "other settings or another --x0"
-        if settings.method == "paper":
+        is_adaptive = record.method_kind == "adaptive"
+        remedy = "a larger --maxfun or another --seed" if is_adaptive else "other settings or another --x0"
+        if record.is_papers_method:
             other = "lattice" if options["directions"] == "spherical" else "spherical"
             n = sum(low < high for low, high in settings.bounds)
             ran_out = n == 1 or "K" not in options or (options["directions"] == "lattice" and options["K"] >= 3**n - 1)

@@ -6,33 +6,36 @@ from pathlib import Path
 
 import click
 
-from tunnelbench.cli.console import count_runs, say, show_output
+from tunnelbench.cli.console import interrupted, say, show_output
 from tunnelbench.cli.flags import (
     NUMBERS,
     WHOLE,
     WHOLES,
     WORDS,
     WORKERS,
-    check_limits,
+    cases_argument,
     control_option,
     dim_option,
     format_option,
     maxfun_option,
     maxtime_option,
     methods_option,
-    note_missing_controls,
     param_option,
     plot_option,
+    refusing,
+    say_notices,
 )
-from tunnelbench.errors import InputError
 
 EXAMPLE = "tunnelbench sweep shekel --starts 20 --directions spherical,lattice"
 
 
 @click.command(epilog=f"For example: {EXAMPLE}")
-@click.argument("reference", metavar="PROBLEM", required=False)
+@cases_argument("(N | PROBLEM | harder)...")
 @methods_option
 @control_option
+@click.option(
+    "--against", metavar="METHOD", help="Also run this method, such as restart, and test the others against it."
+)
 @click.option("--starts", type=WHOLE, default="30", metavar="N", help="How many random starts; 30 by default.")
 @click.option("-K", "-k", "--K", "--k", "K", type=WHOLES, metavar="N,...", help="The numbers of directions to try.")
 @click.option("-r", "--r", "r", type=NUMBERS, metavar="R,...", help="The values of r to try.")
@@ -48,9 +51,10 @@ EXAMPLE = "tunnelbench sweep shekel --starts 20 --directions spherical,lattice"
 @format_option
 @plot_option
 def sweep(
-    reference: str | None,
+    references: tuple[int | str, ...],
     methods: tuple[str, ...],
     control: bool,
+    against: str | None,
     maxfun: int | None,
     maxtime: float | None,
     starts: int,
@@ -65,49 +69,51 @@ def sweep(
 ) -> int:
     """Count how often methods succeed from random starts.
 
+    N is the number of one of the paper's tables, and `harder` stands for ten problems that tell methods apart.
     The method is the paper's, unless --method names others. Every combination of the listed settings is run from
     the same starts. A setting that is not listed keeps the problem's own value.
     """
-    from tunnelbench.inputs.methods.lookup import find_methods
+    from tunnelbench.inputs.methods.lookup import find_method, find_methods
     from tunnelbench.render.canvas import check_plot_path, save_figure
-    from tunnelbench.solver.box import MAX_DIMENSION
     from tunnelbench.solver.validation import whole_number
-    from tunnelbench.sweep.judging import run_sweeps
-    from tunnelbench.sweep.plot import sweep_figure
-    from tunnelbench.sweep.result import SWEPT
-    from tunnelbench.sweep.tables import sweep_output, verdicts, warnings
-    from tunnelbench.sweep.trials import Plan
+    from tunnelbench.summaries.sweep.judging import judge, judge_together
+    from tunnelbench.summaries.sweep.plan import HARDER_NAME, Plan, Trials, sweep_cases
+    from tunnelbench.summaries.sweep.plot import sweep_figure
+    from tunnelbench.summaries.sweep.result import SWEPT
+    from tunnelbench.summaries.sweep.tables import sweep_output, verdicts, warnings
 
-    if reference is None:
+    if not references:
         raise click.UsageError(f"name a problem, as in: {EXAMPLE}")
     if plot:
         check_plot_path(plot)
-    with contextlib.redirect_stdout(sys.stderr):
-        try:
-            whole_number("--starts", starts, 1)
-            whole_number("--seed", seed, 0)
-            whole_number("the dimension", 1 if dim is None else dim, 1, MAX_DIMENSION)
-            check_limits(maxfun, maxtime)
-            found = find_methods(methods or ["paper"])
-            swept = {name: values[name] for name in SWEPT if values[name]}
-            for name in swept:
-                if not any(method.takes(name) for method in found):
-                    raise ValueError(f"none of these methods has the setting {name}, so it cannot be swept")
-            plan = Plan(reference, dim, dict(param), swept, starts, seed, rotate, found, control, maxfun, maxtime)
-            size = plan.size
-        except ValueError as error:
-            raise InputError(str(error)) from error
-        for notice in plan.problem.notices:
-            say(notice)
-        if control:
-            note_missing_controls(found)
-        with count_runs(size) as on_run:
-            (result,) = run_sweeps([plan], workers, on_run)
+    with contextlib.redirect_stdout(sys.stderr), refusing():
+        whole_number("--starts", starts, 1)
+        whole_number("--seed", seed, 0)
+        found = find_methods(methods or ["paper"])
+        if against and find_method(against) not in found:
+            found = find_methods([*(methods or ["paper"]), against])
+        swept = {name: values[name] for name in SWEPT if values[name]}
+        for name in swept:
+            if not any(method.takes(name) for method in found):
+                raise ValueError(f"none of these methods has the setting {name}, so it cannot be swept")
+        if against and len(found) == 1:
+            raise ValueError(f"--against {against} needs another method to test; name one with --method")
+        rival = find_method(against).name if against else None
+        cases = sweep_cases(references, dim, dict(param))
+        plans = [Plan(case, starts, swept, seed, rotate, found, control, rival, maxfun, maxtime) for case in cases]
+        trials = Trials(plans)
+    say_notices(cases, [method for method in found if control and method.name != rival])
+    with contextlib.suppress(KeyboardInterrupt):
+        trials.run(workers)
+    if not trials.finished:
+        return interrupted(trials.finished, trials.size)
+    is_one = len(references) == 1 and references != (HARDER_NAME,)
+    result = judge(plans[0], trials.endings[plans[0]]) if is_one else judge_together(trials)
     show_output(sweep_output(result), format)
-    for warning in warnings(result) if format in ("csv", "json") else ():
-        say(warning)
-    for verdict in verdicts(result):
-        say(verdict)
+    for sentence in [*(warnings(result) if format in ("csv", "json") else ()), *verdicts(result)]:
+        say(sentence)
+    if trials.finished < trials.size:
+        return interrupted(trials.finished, trials.size)
     if plot:
-        save_figure(sweep_figure(result, plan), plot)
+        save_figure(sweep_figure(result, plans[0]), plot)
     return int(any(row.failed for row in result.rows))

@@ -1,148 +1,176 @@
-"""`tables`."""
+"""`tables`, and the arguments that `check` shares with it."""
 
 import contextlib
-import itertools
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from tunnelbench.cli.console import can_plot, count_runs, say, show_output, show_sheets
+from tunnelbench.cli.console import can_plot, interrupted, say, show_output, show_sheets
 from tunnelbench.cli.flags import (
-    CASES,
     PATH,
-    check_limits,
+    cases_argument,
     control_option,
     format_option,
     maxfun_option,
     maxtime_option,
     methods_option,
-    note_missing_controls,
+    say_notices,
 )
-from tunnelbench.errors import InputError
 
 if TYPE_CHECKING:
-    from tunnelbench.cases.runs import Case
+    from tunnelbench.render.output import Output
+    from tunnelbench.runs.outcome import Outcome
+    from tunnelbench.runs.spec import RunSpec
+    from tunnelbench.summaries.cases import Outcomes
+
+LAYOUTS = {
+    "summary": "Print one line for each case and method, in place of the tables.",
+    "side-by-side": "Print one line for each case, with a group of columns for each method.",
+    "printed": "Set each printed row beside ours, and mark what differs.",
+}
+
+
+def run_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Those that say which runs to make."""
+    for option in (
+        click.option(
+            "--as-stated", is_flag=True, help="Use only what the paper's text gives, and no inferred setting."
+        ),
+        click.option("--seed", type=click.IntRange(0), metavar="N", help="Seeds a method that draws random numbers."),
+        maxtime_option,
+        maxfun_option,
+        control_option,
+        methods_option,
+        cases_argument("[N | PROBLEM | TABLE.yaml]..."),
+    ):
+        command = option(command)
+    return command
+
+
+def layout_options(*, hidden: bool) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
+        for name, words in reversed(LAYOUTS.items()):
+            command = click.option(f"--{name}", is_flag=True, help=words, hidden=hidden)(command)
+        return command
+
+    return decorate
+
+
+def specs_from(flags: dict[str, Any]) -> list["RunSpec"]:
+    from tunnelbench.inputs.methods.lookup import find_methods
+    from tunnelbench.inputs.tables.paper import table_numbers
+    from tunnelbench.runs.spec import Case, plan_tables
+
+    cases = [Case(reference, flags["as_stated"]) for reference in flags["references"] or table_numbers()]
+    limits = {name: flags[name] for name in ("maxfun", "maxtime", "seed")}
+    # What a user's code prints must not end up in the results.
+    with contextlib.redirect_stdout(sys.stderr):
+        specs = plan_tables(cases, find_methods(flags["methods"]), flags["control"], **limits)
+    say_notices(cases, [spec.method for spec in specs if flags["control"]])
+    return specs
+
+
+def _arguments(flags: dict[str, Any]) -> list[str]:
+    """Those that `check` needs to make the same runs."""
+    words = [*map(str, flags["references"]), *(word for each in flags["methods"] for word in ("--method", each))]
+    words += [f"--{name}={flags[name]}" for name in ("maxfun", "maxtime", "seed") if flags[name] is not None]
+    return words + [f"--{name.replace('_', '-')}" for name in ("control", "as_stated") if flags[name]]
 
 
 @click.command()
-@click.argument("references", metavar="[N | PROBLEM]...", nargs=-1, type=CASES)
-@methods_option
-@control_option
-@click.option("--summary", is_flag=True, help="Print one line for each case and method, in place of the tables.")
-@maxfun_option
-@maxtime_option
-@click.option("--seed", type=click.IntRange(0), metavar="N", help="Seeds a method that draws random numbers.")
-@click.option("--as-stated", is_flag=True, help="Use only what the paper's text gives, and no inferred setting.")
-@click.option("--printed", is_flag=True, help="Set each printed row beside ours, and mark what differs.")
+@run_options
+@layout_options(hidden=False)
 @format_option
-@click.option(
-    "--out",
-    type=PATH,
-    metavar="DIR",
-    help="Write the tables, summary, audit, sweep and figures here. With --format, write only that format.",
-)
-def tables(
-    references: tuple[list[int | str], ...],
-    methods: tuple[str, ...],
-    control: bool,
-    summary: bool,
-    maxfun: int | None,
-    maxtime: float | None,
-    seed: int | None,
-    as_stated: bool,
-    printed: bool,
-    format: str | None,
-    out: Path | None,
-) -> int:
-    """Recompute the paper's tables, or run other methods in them.
+@click.option("--out", type=PATH, metavar="DIR", help="Write the results here. With --format, write only that format.")
+def tables(format: str | None, out: Path | None, **flags: Any) -> int:
+    """Recompute printed tables, or run other methods in them.
 
-    N is the number of a table, or a range such as 1-3. PROBLEM is a problem file of your own, which gets a table
-    in the same layout.
+    N is the number of one of the paper's tables, or a range such as 1-3. TABLE.yaml holds a table of any other
+    paper. PROBLEM is a problem file of your own, which gets a table in the same layout.
     """
-    from tunnelbench.cases.runs import Case
-    from tunnelbench.reproduce.published import table_numbers
+    from tunnelbench.runs.executor import execute
+    from tunnelbench.runs.spec import case_names
 
-    chosen = list(dict.fromkeys(itertools.chain(*references)))
-    numbers = [each for each in chosen if isinstance(each, int)]
-    departures = {
-        "a problem file": numbers != chosen,
-        "--method": any(method.lower() != "paper" for method in methods),
-        "--control": control,
-        "--summary": summary,
-        "--maxfun": maxfun is not None,
-        "--maxtime": maxtime is not None,
-    }
-    if not (departure := next((name for name, given in departures.items() if given), None)):
-        _reproduce(numbers, as_stated, printed, format, out)
-        return 0
-    if printed:
-        raise click.UsageError(f"--printed is about the paper's own runs, so it does not go with {departure}")
-    if out:
-        raise click.UsageError(
-            f"--out writes the reproduction of the paper, so it does not go with {departure}. Send the output to a "
-            "file instead, as in --format latex > tables.tex"
-        )
-    try:
-        check_limits(maxfun, maxtime)
-    except ValueError as error:
-        raise InputError(str(error)) from error
-    cases = [Case(reference, as_stated, maxfun, maxtime, seed) for reference in chosen or table_numbers()]
-    return _run_methods(cases, methods, control, summary, maxtime, format)
+    layouts = [name for name in LAYOUTS if flags[name.replace("-", "_")]]
+    if layouts[1:] and not out:
+        raise click.UsageError(f"give either --{layouts[0]} or --{layouts[1]}, or write both with --out")
+    specs = specs_from(flags)
+    if "printed" in layouts and not any(spec.case.table for spec in specs):
+        raise click.UsageError("--printed needs a printed table, as its number or as a table file")
+    write = _writer(out, specs, layouts, format, flags) if out else None
+    finished: dict[RunSpec, Outcome] = {}
+    with contextlib.suppress(KeyboardInterrupt):
+        execute(specs, finished.__setitem__)
+    outcomes = {spec: finished[spec] for spec in specs if spec in finished}
+    is_whole = len(outcomes) == len(specs)
+    is_written = False
+    if write and is_whole:
+        with contextlib.suppress(KeyboardInterrupt):
+            write(outcomes)
+            is_written = True
+    if outcomes and not is_written:
+        _show(outcomes, layouts, format)
+    names = case_names(specs)
+    for spec, outcome in outcomes.items():
+        if remark := outcome.record.message if outcome.record.status else outcome.remark:
+            say(f"{names[spec.case]}, {spec.method.label}: {remark}")
+    if write and not is_written:
+        say(f"The results were not written to {out}.")
+    if not is_whole or (write and not is_written):
+        return interrupted(len(outcomes), len(specs))
+    return int(any(outcome.record.fun is None or outcome.cause for outcome in outcomes.values()))
 
 
-def _reproduce(numbers: list[int], as_stated: bool, printed: bool, format: str | None, out: Path | None) -> None:
-    from tunnelbench.render.numbers import counted
-    from tunnelbench.reproduce.comparison import Comparison, run_both_ways
-    from tunnelbench.reproduce.printed import printed_output
-    from tunnelbench.reproduce.published import load_tables, table_numbers
-    from tunnelbench.reproduce.summary import headline, summary_sheets
+def _show(outcomes: "Outcomes", layouts: list[str], format: str | None) -> None:
+    from tunnelbench.printed.beside import printed_output
+    from tunnelbench.printed.comparison import as_stated, comparisons_of
+    from tunnelbench.printed.scoreboard import headline
     from tunnelbench.runs.tables import runs_output
+    from tunnelbench.summaries.cases import summary_output
+    from tunnelbench.summaries.side_by_side import side_by_side_output
 
-    numbers = table_numbers(numbers)
-    if out is not None:
-        from tunnelbench.files import make_folder
-        from tunnelbench.reproduce.stored import write_results
-
-        make_folder(out)
-        results = write_results(numbers, as_stated, out, format, format is None and can_plot(), count_runs)
-        if format is None:
-            # The totals come last, so that they stay on the screen.
-            show_sheets(summary_sheets(results.comparisons, results.as_stated)[::-1])
-        say(f"Wrote {counted(len(numbers), 'table')} to {out}.")
-        return
-    chosen = [table.as_stated() if as_stated else table for table in load_tables(numbers)]
-    if printed:
-        show_output(printed_output(*run_both_ways(chosen)), format)
-    else:
-        comparisons = [Comparison(table, table.run()) for table in chosen]
-        show_output(runs_output([each.record for each in comparisons]), format)
+    comparisons = comparisons_of(outcomes)
+    is_reproduction = all(spec.is_reproduction for spec in outcomes)
+    outputs: dict[str, Callable[[], Output]] = {
+        "tables": lambda: runs_output([outcome.record for outcome in outcomes.values()], paper_style=True),
+        "summary": lambda: summary_output(outcomes),
+        "side-by-side": lambda: side_by_side_output(outcomes),
+        "printed": lambda: printed_output(comparisons, as_stated(comparisons) if is_reproduction else None),
+    }
+    show_output(outputs[layouts[0] if layouts else "tables"](), format)
+    if is_reproduction and not layouts:
         say(headline(comparisons))
 
 
-def _run_methods(
-    cases: list["Case"], methods: Sequence[str], control: bool, summary: bool, maxtime: float | None, format: str | None
-) -> int:
-    from tunnelbench.cases.runs import attempt_runs, plan_runs
-    from tunnelbench.cases.summary import summary_output
-    from tunnelbench.inputs.methods.lookup import find_methods
-    from tunnelbench.runs.tables import runs_output
+def _writer(
+    out: Path, specs: list["RunSpec"], layouts: list[str], format: str | None, flags: dict[str, Any]
+) -> Callable[["Outcomes"], None]:
+    """The paper's own runs make the folder of the reproduction, with its audit and sweep."""
+    from tunnelbench.files import make_folder
+    from tunnelbench.folders.runs import check_writable, write_runs
+    from tunnelbench.printed.scoreboard import summary_sheets
+    from tunnelbench.render.numbers import counted
+    from tunnelbench.reproduce.stored import write_results
 
-    # What a user's code prints must not end up in the results.
-    with contextlib.redirect_stdout(sys.stderr):
-        runs = plan_runs(cases, find_methods(methods), control=control)
-        for case in cases:
-            for notice in case.problem.notices:
-                say(notice)
-        if control:
-            note_missing_controls(run.method for run in runs)
-        with count_runs(len(runs)) as on_run:
-            attempts = attempt_runs(runs, maxtime, on_run)
-    records = [attempt.record for attempt in attempts.values()]
-    show_output(summary_output(attempts) if summary else runs_output(records, paper_style=True), format)
-    for run, attempt in attempts.items():
-        if remark := attempt.record.message if attempt.record.status else attempt.remark:
-            say(f"{run.name}, {run.method.label}: {remark}")
-    return int(any(attempt.error or attempt.record.fun is None for attempt in attempts.values()))
+    is_reproduction = all(spec.is_reproduction for spec in specs) and set(layouts) <= {"printed"}
+    if not is_reproduction:
+        check_writable(out)
+    make_folder(out)
+
+    def write(outcomes: "Outcomes") -> None:
+        if is_reproduction:
+            numbers = [spec.case.number for spec in specs]
+            results = write_results(numbers, flags["as_stated"], out, format, format is None and can_plot())
+            if format is None:
+                # The totals come last, so that they stay on the screen.
+                show_sheets(summary_sheets(results.comparisons, results.as_stated)[::-1])
+        else:
+            write_runs(out, outcomes, _arguments(flags), format, layouts)
+            if format is None:
+                _show(outcomes, layouts or ["summary"], None)
+        say(f"Wrote {counted(len(specs), 'table')} to {out}.")
+
+    return write

@@ -60,7 +60,7 @@ class Runner:
             on_run()
 
         missing = (task for task in self._campaign.tasks(solvers_in_turn=True) if task not in self._keys)
-        run_jobs(missing, pool, keep, self._campaign.file.timeout)
+        run_jobs(missing, pool, keep, lambda task: self._campaign.file.timeout)
 
     def plan(self) -> tuple[dict[str, object], list[Planned]]:
         """The settings, and every run that the campaign asks for, as far as they have got."""

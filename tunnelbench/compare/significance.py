@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from tunnelbench.compare.results import Run
 from tunnelbench.compare.statistics import instances, lead_by_success, lead_by_value
-from tunnelbench.paired_tests import sign_flip_p
+from tunnelbench.stats.paired_tests import sign_flip_p
 
 # With fewer functions, even winning on all of them has a two-sided p above 0.05.
 LEAST_FUNCTIONS = 6

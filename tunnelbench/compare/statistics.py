@@ -11,7 +11,7 @@ import numpy as np
 from scipy import stats
 
 from tunnelbench.compare.results import Run
-from tunnelbench.intervals import wilson_interval
+from tunnelbench.stats.intervals import wilson_interval
 
 
 @dataclass(frozen=True)

@@ -37,6 +37,7 @@ class Job(Protocol[Result]):
 @dataclass(frozen=True)
 class Failure:
     reason: str
+    timed_out: bool = False
 
 
 class _Child:
@@ -76,7 +77,9 @@ class _Child:
         except (EOFError, OSError, ValueError, pickle.UnpicklingError):
             status = self.end()
             late = f"it was ended at the timeout of {timeout or 0:g} s"
-            return Failure(late if self._timed_out else f"the process crashed with exit status {status}")
+            return Failure(
+                late if self._timed_out else f"the process crashed with exit status {status}", self._timed_out
+            )
         finally:
             timer.cancel()
 

@@ -48,7 +48,7 @@ class LocalPool:
 
 
 def run_jobs(
-    jobs: Iterable[J], pool: Pool, on_result: Callable[[J, Any], object], timeout: float | None = None
+    jobs: Iterable[J], pool: Pool, on_result: Callable[[J, Any], object], timeout: Callable[[J], float | None]
 ) -> None:
     """Report each job's result, or its `Failure`, as it finishes. The pool is closed afterwards."""
     waiting = iter(jobs)
@@ -56,7 +56,7 @@ def run_jobs(
     try:
         while True:
             for job in itertools.islice(waiting, pool.window - len(running)):
-                running[pool.submit(job, timeout)] = job
+                running[pool.submit(job, timeout(job))] = job
             if not running:
                 return
             done = wait(running, 1, FIRST_COMPLETED).done

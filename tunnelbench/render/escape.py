@@ -26,16 +26,20 @@ _LATEX = {char: f"\\{char}" for char in "&%$#_{}"} | {
     "⁰": "$^0$",
     "²": "$^2$",
     "µ": r"$\mu$",
-    "ß": r"\ss{}",
-    "ø": r"\o{}",
+    "†": r"\dag{}",
 }
+# The letters that are no Latin letter with an accent, and LaTeX's name for each.
+_LETTERS = dict(zip("ßøØłŁıæÆœŒ", ("ss", "o", "O", "l", "L", "i", "ae", "AE", "oe", "OE"), strict=True))
+_LATEX |= {letter: f"\\{name}{{}}" for letter, name in _LETTERS.items()}
 _GREEK = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi o pi rho varsigma sigma tau "
     "upsilon phi chi psi omega"
 )
 _LATEX |= {chr(code): f"$\\{name}$" if name != "o" else name for code, name in enumerate(_GREEK.split(), ord("α"))}
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
+_ACCENTS = dict(
+    zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0326\u0327", "`'^~=u.\"rHvcc", strict=True)
+)
 
 
 def markdown_text(text: str) -> str:
@@ -61,6 +65,12 @@ def latex_symbol(name: str) -> str:
         return latex_text(name)
     letter = f"\\{match[1]}" if match[1][1:] else match[1]
     return f"${letter}_{{{match[2]}}}$" if match[2] else f"${letter}$"
+
+
+def label_of(text: str) -> str:
+    """Its words for LaTeX's \\label, in which a letter loses its accent."""
+    letters = unicodedata.normalize("NFD", text.translate(str.maketrans(_LETTERS)).lower())
+    return "-".join(re.findall(r"[a-z0-9]+", "".join(char for char in letters if not unicodedata.combining(char))))
 
 
 def csv_text(text: str) -> str:

@@ -8,8 +8,8 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from tunnelbench.render.escape import latex_text
-from tunnelbench.render.sheet import Cell, Rounded, Sheet, Symbol
+from tunnelbench.render.escape import label_of, latex_text
+from tunnelbench.render.sheet import Cell, Name, Rounded, Sheet, Symbol
 from tunnelbench.render.wrapping import Lines, Part, breakable, cut_long_words, fit, wrap
 
 # All lengths are in points. The text of a default page is 345 pt wide and 550 pt tall, and we keep a margin.
@@ -46,7 +46,7 @@ def latex(sheets: Iterable[Sheet]) -> str:
     uses: Counter[str] = Counter()
     tables: list[str] = []
     for sheet in sheets:
-        label = sheet.label or "-".join(re.findall(r"[a-z0-9]+", sheet.caption.lower()))
+        label = sheet.label or label_of(sheet.caption)
         uses[label] += 1
         tables += _tables(replace(sheet, label=f"{label}:{uses[label]}" if uses[label] > 1 else label))
     return "\n".join(tables)
@@ -100,7 +100,7 @@ def _tables(sheet: Sheet) -> Iterator[str]:
             rf"{caption}\smallskip",
             rf"\footnotesize\setlength{{\tabcolsep}}{{{gap / 2}pt}}\renewcommand{{\arraystretch}}{{1.2}}",
             rf"\begin{{tabular}}{{@{{}}{''.join('lr'[right] for right in part.flush_right)}@{{}}}}",
-            *(r"\hline", _row(part.heads, "b", part), r"\hline", *rows, r"\hline"),
+            *(r"\hline", *_span_lines(part, gap), _row(part.heads, "b", part), r"\hline", *rows, r"\hline"),
             r"\end{tabular}",
             *(note if index == len(pages) - 1 else []),
             rf"\end{{{environment}}}",
@@ -113,9 +113,23 @@ def _lines(parts: list[Part]) -> int:
     return sum(_height(row) for part in parts for row in part.rows)
 
 
-def _part_width(part: Part, gap: float) -> float:
-    columns = zip(part.heads, *part.rows, strict=True)
+def _part_width(part: Part, gap: float, chosen: slice = slice(None)) -> float:
+    columns = list(zip(part.heads, *part.rows, strict=True))[chosen]
     return sum(gap + max(_width(line) for lines in column for line in lines) for column in columns) - gap
+
+
+def _span_lines(part: Part, gap: float) -> list[str]:
+    """The row that names each group of columns, above the heads."""
+    cells = []
+    start = 0
+    for name, members in itertools.groupby(part.spans):
+        count = len(list(members))
+        room = _part_width(part, gap, slice(start, start + count))
+        start += count
+        title = _cell(wrap(breakable(Name(name), room, _width), room, _width), "b", True)
+        edges = f"{'@{}' * (start == count)}r{'@{}' * (start == len(part.spans))}"
+        cells.append(rf"\multicolumn{{{count}}}{{{edges}}}{{{title}}}")
+    return [" & ".join(cells) + r" \\"] if any(part.spans) else []
 
 
 def _caption(sheet: Sheet) -> str:
@@ -126,7 +140,7 @@ def _caption(sheet: Sheet) -> str:
 
 def _pages(part: Part, gap: float, groups: dict[Cell, Sheet], height: float) -> Iterator[list[str]]:
     """The lines of each page's body. A page ends inside a group only if that is too tall for any page."""
-    most = max(8, int(height / _LINE) - _height(part.heads))
+    most = max(8, int(height / _LINE) - _height(part.heads) - 2 * any(part.spans))
     room = _part_width(part, gap) / _STYLED_WIDTH
     remaining = iter(part.rows)
     page: list[str] = []

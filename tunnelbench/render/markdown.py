@@ -24,6 +24,6 @@ def _sheet(sheet: Sheet) -> str:
             lines.append([""] * len(row))
         lines.append(list(map(_text, row)))
     align = ["right" if right else "left" for right in sheet.flush_right()] if lines else None
-    heads = [markdown_text(head) for head in sheet.heads]
+    heads = [markdown_text(head) for head in sheet.with_spans_in_heads().heads]
     table = tabulate(lines, heads, tablefmt="pipe", disable_numparse=True, colalign=align)
     return "\n\n".join(filter(None, [markdown_paragraph(sheet.title), table, markdown_paragraph(sheet.note)])) + "\n"

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 
 # A word of a name may break after this many characters. That keeps "basinhopping" and "differential_" whole.
 LONGEST_PIECE = 14
@@ -75,6 +76,13 @@ class Sheet:
     label: str = ""
     # Whether the first column sorts the rows into groups, which are set apart.
     grouped: bool = False
+    # For each column, the name of the group of columns that it is in, or "".
+    spans: Sequence[str] = ()
+
+    def with_spans_in_heads(self) -> "Sheet":
+        """For the formats that have only one row of heads."""
+        heads = [f"{span}: {head}" if span else head for head, span in zip_longest(self.heads, self.spans)]
+        return replace(self, heads=heads)
 
     @property
     def title(self) -> str:

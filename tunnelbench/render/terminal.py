@@ -16,7 +16,7 @@ def terminal(sheets: Iterable[Sheet], columns: int) -> str:
     blocks = []
     for sheet in sheets:
         blocks.append(paragraph(sheet.title, columns))
-        blocks += map(_table, fit(sheet, columns, len(_GAP), _width, HEAD_LINES))
+        blocks += map(_table, fit(sheet.with_spans_in_heads(), columns, len(_GAP), _width, HEAD_LINES))
         blocks.append(paragraph(sheet.note, columns))
     return "\n\n".join(filter(None, blocks)) + "\n"
 

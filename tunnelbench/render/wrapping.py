@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from tunnelbench.render.escape import one_line
@@ -18,6 +18,7 @@ class Part:
     heads: list[Lines]
     rows: list[list[Lines]]
     flush_right: list[bool]
+    spans: list[str]
 
 
 def wrap(cell: Cell, room: float, measure: Measure) -> Lines:
@@ -73,7 +74,8 @@ def fit(sheet: Sheet, room: float, gap: float, measure: Measure, head_lines: flo
 
     parts = []
     right = sheet.flush_right()
-    for columns in _groups([width(column, 0, 0) for column in range(len(sheet.heads))], sheet.keys, room, gap):
+    spans = sheet.spans or [""] * len(right)
+    for columns in _groups([width(column, 0, 0) for column in range(len(right))], spans, sheet.keys, room, gap):
         free = room - gap * (len(columns) - 1)
         # Heads wrap before the body does, and the widest columns of the body before the others.
         cap = _largest(lambda cap: sum(width(each, cap, 0) for each in columns) <= free, room)  # noqa: B023
@@ -83,7 +85,7 @@ def fit(sheet: Sheet, room: float, gap: float, measure: Measure, head_lines: flo
             most = widths[column] + free - sum(widths.values())
             widths[column] = width(column, most, most if with_heads else widths[column])
         heads, *rows = ([wrap(row[column], most, measure) for column, most in widths.items()] for row in table)
-        parts.append(Part(heads, rows, [right[column] for column in columns]))
+        parts.append(Part(heads, rows, [right[column] for column in columns], [spans[column] for column in columns]))
     return parts
 
 
@@ -91,13 +93,15 @@ def _narrowest(cell: Cell, most_lines: float, room: float, measure: Measure) -> 
     return next((width for width in range(int(room)) if len(wrap(cell, width, measure)) <= most_lines), 0)
 
 
-def _groups(least_widths: list[float], keys: int, room: float, gap: float) -> Iterator[list[int]]:
+def _groups(least_widths: list[float], spans: Sequence[str], keys: int, room: float, gap: float) -> Iterator[list[int]]:
+    """The columns of one span stay together."""
     group = list(range(keys))
-    for column in range(keys, len(least_widths)):
-        if len(group) > keys and sum(least_widths[each] + gap for each in group) + least_widths[column] > room:
+    for _, together in itertools.groupby(range(keys, len(spans)), lambda column: spans[column] or column):
+        columns = list(together)
+        if len(group) > keys and sum(least_widths[each] + gap for each in group + columns) - gap > room:
             yield group
             group = list(range(keys))
-        group.append(column)
+        group += columns
     yield group
 
 

@@ -1,1 +1,1 @@
-"""The published rows, and how our runs compare with them."""
+"""What belongs to the paper of Zhang, Fang and Wang alone: its folder of results, and the check of its 18 tables."""

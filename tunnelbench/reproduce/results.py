@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
-from tunnelbench.render.output import Output
-from tunnelbench.reproduce.audit.rows import Audit
-from tunnelbench.reproduce.audit.tables import audit_output
-from tunnelbench.reproduce.comparison import Comparison
-from tunnelbench.reproduce.printed import printed_output
-from tunnelbench.reproduce.summary import summary_sheets
+from tunnelbench.printed.audit.rows import Audit
+from tunnelbench.printed.audit.tables import audit_output
+from tunnelbench.printed.beside import printed_output
+from tunnelbench.printed.comparison import Comparison
+from tunnelbench.printed.scoreboard import summary_sheets
+from tunnelbench.render.output import FOR_PEOPLE, Output
 from tunnelbench.reproduce.sweeps import TableSweep, sweeps_output
 from tunnelbench.runs.tables import runs_output
 
@@ -16,7 +16,6 @@ AUDIT_FILE = "audit.json"
 SWEEP_FILE = "sweep.json"
 # The runs with only what the paper states. Versions before 0.3.0 did not write it.
 AS_STATED_FILE = "as-stated.json"
-FOR_PEOPLE = ("markdown", "latex")
 TITLE = "The tunnel function method of Zhang, Fang and Wang, recomputed"
 
 _DOCUMENT = r"""\documentclass[a4paper]{article}

@@ -1,4 +1,4 @@
-"""Writing a results folder.
+"""Writing the folder of the paper's own results.
 
 Last digits and counts of evaluations vary with the processor. So a stored result that is intact, and that
 the fresh one confirms, is kept as it is, and writing to a clean checkout changes no file.
@@ -6,27 +6,30 @@ the fresh one confirms, is kept as it is, and writing to a clean checkout change
 
 import functools
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tunnelbench.errors import InputError
-from tunnelbench.files import file_digest, write_atomically
+from tunnelbench.files import write_atomically
+from tunnelbench.folders.runs import holds_runs
+from tunnelbench.inputs.tables.paper import load_tables
+from tunnelbench.inputs.tables.table import PrintedTable
 from tunnelbench.inputs.text.json_file import FORMAT_VERSION, read_json
+from tunnelbench.printed.audit.rows import Audit, audit
+from tunnelbench.printed.comparison import Comparison, run_table
 from tunnelbench.render.canvas import save_figure
 from tunnelbench.render.data import to_json
 from tunnelbench.render.output import SUFFIXES
 from tunnelbench.reproduce import figure_one
-from tunnelbench.reproduce.audit.rows import Audit, audit
-from tunnelbench.reproduce.comparison import Comparison
+from tunnelbench.reproduce.contents import Contents, known_runs, read_runs
 from tunnelbench.reproduce.drift import audit_drift, run_drift, sweep_drift
-from tunnelbench.reproduce.folder.contents import Contents, known_runs, read_runs
-from tunnelbench.reproduce.manifest import MANIFEST_FILE, Manifest, config_digest, read_manifest
-from tunnelbench.reproduce.published import PublishedTable, load_tables
+from tunnelbench.reproduce.manifest import MANIFEST_FILE, Manifest, checksum, config_digest, read_manifest
 from tunnelbench.reproduce.results import AS_STATED_FILE, AUDIT_FILE, RUNS_FILE, SWEEP_FILE, Reproduction
 from tunnelbench.reproduce.sweeps import TableSweep, plans, replay_sample, sweep_tables
+from tunnelbench.runs.executor import execute_here
 from tunnelbench.runs.plot import run_figure
-from tunnelbench.runs.record import prepare, to_record
+from tunnelbench.runs.spec import Case, plan_tables
 from tunnelbench.runs.tables import stepping
 
 if TYPE_CHECKING:
@@ -34,14 +37,16 @@ if TYPE_CHECKING:
 
 # One run for each kind of picture: a short route, a long one, and more than two dimensions.
 PICTURED_TABLES = (4, 11, 16)
-# Given the number of runs to come, it yields what to call after each.
-Progress = Callable[[int], AbstractContextManager[Callable[[], object]]]
 
 
 def write_results(
-    numbers: list[int], as_stated: bool, folder: Path, only_format: str | None, figures: bool, progress: Progress
+    numbers: list[int], as_stated: bool, folder: Path, only_format: str | None, figures: bool
 ) -> Reproduction:
     """Recompute the tables of these numbers. Other tables and formats that the folder holds stay in it."""
+    if holds_runs(folder):
+        raise InputError(
+            f"{folder} holds other runs than the paper's own, and was left as it is; choose another folder"
+        )
     manifest = Manifest()
     with suppress(InputError):
         manifest = read_manifest(folder)
@@ -60,7 +65,7 @@ def write_results(
         comparisons,
         _runs([table.as_stated() for table in tables], folder / AS_STATED_FILE, manifest)[0],
         _audit(tables, folder / AUDIT_FILE, manifest),
-        _sweeps(tables, chosen, stored_sweeps, progress),
+        _sweeps(tables, chosen, stored_sweeps),
     )
     written = []
     for name, text in results.files().items():
@@ -72,24 +77,24 @@ def write_results(
         if changed or not manifest.vouches_for(path):
             save_figure(draw(), path)
             written.append(path)
-    if only_format is None or manifest.files or any(folder.glob("*.png")):
-        files = manifest.files | {path.name: str(file_digest(path)) for path in written}
+    if only_format in (None, "json") or manifest.files or any(folder.glob("*.png")):
+        files = manifest.files | {path.name: checksum(path) for path in written}
         manifest.files = dict(sorted(files.items()))
         manifest.configs |= {table.path.name: config_digest(table) for table in tables}
         write_atomically(folder / MANIFEST_FILE, to_json(manifest.model_dump()))
     return results
 
 
-def _check_settings(contents: Contents, table: PublishedTable, as_stated: bool, *, is_chosen: bool) -> None:
+def _check_settings(contents: Contents, table: PrintedTable, as_stated: bool, *, is_chosen: bool) -> None:
     """Refuse to redo a stored table under other settings than it has."""
-    fresh = table.run()
+    fresh = run_table(table)
     if not stepping(fresh.settings.options):
         return
     stored = contents.runs.get(RUNS_FILE, {}).get(table.number)
     if stored and not contents.is_earlier:
         modes = {not stepping(stored.settings.options)}
     else:
-        modes = {run.as_stated for run in contents.runs_shown(table, known_runs(fresh, table.as_stated().run()))}
+        modes = {run.as_stated for run in contents.runs_shown(table, known_runs(fresh, run_table(table.as_stated())))}
     place = f"{contents.folder} holds Table {table.number}"
     if modes == {not as_stated}:
         held, flag = ("with the inferred settings", "leave out") if as_stated else ("as the paper states it", "add")
@@ -101,14 +106,14 @@ def _check_settings(contents: Contents, table: PublishedTable, as_stated: bool, 
         )
 
 
-def _runs(tables: list[PublishedTable], path: Path, manifest: Manifest) -> tuple[list[Comparison], bool]:
+def _runs(tables: list[PrintedTable], path: Path, manifest: Manifest) -> tuple[list[Comparison], bool]:
     """Each table with its run, and whether any run is new."""
     stored = read_runs(path) if manifest.vouches_for(path) else {}
     comparisons = []
     changed = False
     for table in tables:
         record = stored.get(table.number)
-        fresh = table.run()
+        fresh = run_table(table)
         if record is None or any(run_drift(table, record, fresh)):
             record = fresh
             changed = True
@@ -116,7 +121,7 @@ def _runs(tables: list[PublishedTable], path: Path, manifest: Manifest) -> tuple
     return comparisons, changed
 
 
-def _audit(tables: list[PublishedTable], path: Path, manifest: Manifest) -> Audit:
+def _audit(tables: list[PrintedTable], path: Path, manifest: Manifest) -> Audit:
     fresh = audit(tables)
     rows = []
     stored = read_json(path, Audit) if manifest.vouches_for(path) else fresh
@@ -127,9 +132,7 @@ def _audit(tables: list[PublishedTable], path: Path, manifest: Manifest) -> Audi
     return Audit(format_version=FORMAT_VERSION, rows=rows)
 
 
-def _sweeps(
-    tables: list[PublishedTable], chosen: list[PublishedTable], stored: list[TableSweep], progress: Progress
-) -> list[TableSweep]:
+def _sweeps(tables: list[PrintedTable], chosen: list[PrintedTable], stored: list[TableSweep]) -> list[TableSweep]:
     planned = plans(tables)
     shapes = [(numbers, plan.starts) for numbers, plan in planned.values()]
     kept = {sweep.key: sweep for sweep in stored if (sweep.tables, sweep.rows[0].runs) in shapes}
@@ -137,19 +140,17 @@ def _sweeps(
     if kept and any(sweep_drift(list(kept.values()), replay_sample(chosen))):
         kept = {}
     to_run = [planned[key] for key in planned if key not in kept]
-    with progress(sum(plan.size for _, plan in to_run)) as on_run:
-        kept |= {sweep.key: sweep for sweep in sweep_tables(to_run, on_run)}
+    kept |= {sweep.key: sweep for sweep in sweep_tables(to_run)}
     return [kept[key] for key in planned]
 
 
-def _figures(tables: list[PublishedTable]) -> Iterator[tuple[str, Callable[[], "Figure"]]]:
+def _figures(tables: list[PrintedTable]) -> Iterator[tuple[str, Callable[[], "Figure"]]]:
     yield "figure-1.png", figure_one.draw
     for table in tables:
         if table.number in PICTURED_TABLES:
             yield f"table-{table.number:02}.png", functools.partial(_picture, table)
 
 
-def _picture(table: PublishedTable) -> "Figure":
-    search = prepare(table.problem)
-    record = to_record(table.problem, search, search.run()).model_copy(update={"table": table.number})
-    return run_figure(record, search.evaluator.history, table.problem.evaluator())
+def _picture(table: PrintedTable) -> "Figure":
+    outcome, search = execute_here(plan_tables([Case(table.number, table.is_as_stated)])[0])
+    return run_figure(outcome.record, search.evaluator.history, table.problem.evaluator())

@@ -1,18 +1,18 @@
 """The paper's cases from random starts, as they are and rotated."""
 
 import dataclasses
-from collections.abc import Callable
 
+from tunnelbench.inputs.tables.table import PrintedTable
 from tunnelbench.jobs.cores import usable_cores
 from tunnelbench.render import numbers
 from tunnelbench.render.data import to_csv
 from tunnelbench.render.output import Output
 from tunnelbench.render.sheet import Cell, Number, Sheet
-from tunnelbench.reproduce.published import PublishedTable
-from tunnelbench.sweep.judging import run_sweeps
-from tunnelbench.sweep.result import Sweep
-from tunnelbench.sweep.tables import ROTATION, warnings
-from tunnelbench.sweep.trials import Plan
+from tunnelbench.runs.spec import Case
+from tunnelbench.summaries.sweep.judging import run_sweeps
+from tunnelbench.summaries.sweep.plan import Plan
+from tunnelbench.summaries.sweep.result import Sweep
+from tunnelbench.summaries.sweep.tables import ROTATION, warnings
 
 # The number of starts for each dimension. Shekel's function (n = 4) gets most, since it is often missed, and large
 # problems get few.
@@ -20,6 +20,9 @@ STARTS = {2: 20, 3: 10, 4: 100, 10: 10}
 FEWEST_STARTS = 5
 # The starts of each stored sweep that are run again. Above four dimensions runs are slow, and one start must do.
 REPLAYED_STARTS = 3
+# Up to this many starts, a process takes longer to start than it saves. Beyond four, the longest run sets the time.
+FEW_STARTS = 200
+MOST_WORKERS = 4
 
 
 class TableSweep(Sweep):
@@ -31,33 +34,34 @@ class TableSweep(Sweep):
         return self.tables[0], self.rotated
 
 
-def plans(tables: list[PublishedTable]) -> dict[tuple[int, bool], tuple[list[int], Plan]]:
+def plans(tables: list[PrintedTable]) -> dict[tuple[int, bool], tuple[list[int], Plan]]:
     """By `TableSweep.key`. A table that needs the lattice is swept on the paper's own grid (4.1) as well."""
-    cases: dict[str, tuple[list[int], Plan]] = {}
+    alike: dict[str, list[PrintedTable]] = {}
     for table in tables:
-        problem = table.problem
-        values = {name: [value] for name, value in table.as_stated().problem.options.items()}
-        values["directions"] = (
-            ["spherical", "lattice"] if table.file.inferred.directions == "lattice" else ["spherical"]
-        )
-        plan = Plan(problem.name, problem.box.n, problem.parameters, values, STARTS.get(problem.box.n, FEWEST_STARTS))
-        cases.setdefault(repr(plan), ([], plan))[0].append(table.number)
-    return {
-        (numbers[0], rotate): (numbers, dataclasses.replace(plan, rotate=rotate))
-        for numbers, plan in cases.values()
-        for rotate in (False, True)
-    }
+        alike.setdefault(repr([table.problem.name, table.problem.box.n, table.problem.parameters]), []).append(table)
+    planned = {}
+    for own in alike.values():
+        first = own[0]
+        directions = ["spherical", *["lattice"] * (first.file.settings(inferred=True).get("directions") == "lattice")]
+        starts = STARTS.get(first.problem.box.n, FEWEST_STARTS)
+        for rotate in (False, True):
+            plan = Plan(Case(first.number, as_stated=True), starts, {"directions": directions}, rotate=rotate)
+            planned[first.number, rotate] = [table.number for table in own], plan
+    return planned
 
 
-def sweep_tables(
-    planned: list[tuple[list[int], Plan]], on_run: Callable[[], object] = lambda: None
-) -> list[TableSweep]:
-    many = sum(plan.starts for _, plan in planned) > 200
-    sweeps = run_sweeps([plan for _, plan in planned], min(usable_cores(), 4) if many else 1, on_run)
-    return [TableSweep(**sweep.as_json(), tables=numbers) for (numbers, _), sweep in zip(planned, sweeps, strict=True)]
+def sweep_tables(planned: list[tuple[list[int], Plan]]) -> list[TableSweep]:
+    many = sum(plan.starts for _, plan in planned) > FEW_STARTS
+    sweeps = run_sweeps([plan for _, plan in planned], min(usable_cores(), MOST_WORKERS) if many else 1)
+    # These files keep the columns that they were released with.
+    without = {"rows": {"__all__": {"evaluations_per_success"}}}
+    return [
+        TableSweep(**sweep.model_dump(exclude_unset=True, exclude=without), tables=numbers)
+        for (numbers, _), sweep in zip(planned, sweeps, strict=True)
+    ]
 
 
-def replay_sample(tables: list[PublishedTable]) -> list[TableSweep]:
+def replay_sample(tables: list[PrintedTable]) -> list[TableSweep]:
     """The first few runs of each sweep, by which stored ones are confirmed."""
     samples = [
         (numbers, dataclasses.replace(plan, starts=REPLAYED_STARTS if small else 1))

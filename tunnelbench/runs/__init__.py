@@ -1,1 +1,1 @@
-"""One run of one problem: its record, its table and its picture."""
+"""Where a run is made: its specification, the executor, and its record, table and pictures."""

@@ -1,18 +1,19 @@
-"""From a problem to a search, and from its result to the record that is stored and rendered."""
+"""The record of a run, which is stored and rendered."""
 
 import math
-from contextlib import AbstractContextManager
 from typing import Any
 
 from pydantic import ConfigDict, field_serializer
 from scipy.optimize import OptimizeResult
 
-from tunnelbench import seeding
-from tunnelbench.evaluation import search as opening
-from tunnelbench.inputs.problems.problem import Problem
 from tunnelbench.inputs.text.json_file import FORMAT_VERSION, JsonModel
-from tunnelbench.solver.search import Search, SearchKeywords
-from tunnelbench.solver.settings import settings_in_use
+from tunnelbench.runs.spec import RunSpec
+from tunnelbench.solver.search import Search
+from tunnelbench.solver.settings import OWN_METHODS, settings_in_use
+
+# Stored with each of the paper's tables. It is raised whenever a release changes the rows, and the earlier rows then
+# go into reproduce/earlier_runs.csv. Up to version 0.3.0 none was stored.
+EDITION = 1
 
 
 class RecordRow(JsonModel):
@@ -25,6 +26,16 @@ class RecordRow(JsonModel):
     x: list[float]
     fun: float
     nfev: int
+    # Only after the first row of a method with an auxiliary function. Up to version 0.5.0 it was not stored.
+    start_is_lower: bool = True
+
+    def method_parameters(self) -> dict[str, float]:
+        return self.model_dump(include={"q", "r"}, exclude_none=True) | (self.parameters or {})
+
+    def cells(self) -> dict[str, Any]:
+        """By the columns of a printed row."""
+        parameters = self.method_parameters()
+        return {"x0": self.x0, "q": parameters.get("q"), "r": parameters.get("r"), "x": self.x, "fun": self.fun}
 
 
 class Minimizer(JsonModel):
@@ -95,40 +106,35 @@ class Record(JsonModel):
     minima: list[Minimizer] | None = None
     valleys: list[Valley] | None = None
     fit: FitSummary | None = None
+    # The name of the table file whose case it is.
+    case: str | None = None
+    # These two are written for every method but the paper's and the adaptive one, whose labels are their kinds.
+    kind: str | None = None
+    control: bool = False
+
+    @property
+    def method_kind(self) -> str:
+        return self.kind or self.settings.method
+
+    @property
+    def is_papers_method(self) -> bool:
+        return self.method_kind == "paper" and not self.control
 
 
-def _settings(problem: Problem, other_minima: bool) -> SearchKeywords:
-    """The solver gets the function, the box and these; never the known minimum."""
-    return {
-        "method": problem.method.kind,
-        "options": problem.method.options_for(problem.options),
-        "control": problem.method.is_control,
-        "x0": problem.x0,
-        "maxfun": problem.maxfun,
-        "rng": problem.seed,
-        "other_minima": other_minima,
-    }
-
-
-def prepare(problem: Problem) -> Search:
-    """A plain search, without any time limit, journal or workers that the problem asks for."""
-    return Search(problem.objective, problem.box, **_settings(problem, other_minima=False))
-
-
-def open_search(problem: Problem, *, other_minima: bool) -> AbstractContextManager[Search]:
-    if problem.method.kind == "whole":
-        seeding.seed_global_generators(seeding.stream("whole method", problem.seed))
-    return opening.open_search(
-        problem.handling, problem.objective, problem.box, problem.definition, **_settings(problem, other_minima)
-    )
-
-
-def to_record(problem: Problem, search: Search, result: OptimizeResult, minima: int = 0) -> Record:
+def to_record(spec: RunSpec, search: Search, result: OptimizeResult, minima: int = 0) -> Record:
     """With the lowest `minima` local minimizers, and as many valleys."""
+    problem = spec.case.problem
+    method = spec.method
     extras: dict[str, Any] = {"variables": problem.box.names} if problem.box.names else {}
-    if problem.inferred and problem.method.kind == "paper":
-        extras["inferred"] = problem.inferred
-    if problem.handling.on_error == "skip":
+    if table := spec.case.table:
+        extras |= {"table": table.number} if table.number else {"case": table.name}
+    if spec.case.number and method.kind == "paper" and not method.is_control:
+        extras["edition"] = EDITION
+    if method.kind not in OWN_METHODS or method.is_control:
+        extras |= {"kind": method.kind, "control": method.is_control}
+    if method.kind == "paper" and (inferred := [name for name in problem.inferred if name not in method.options]):
+        extras["inferred"] = inferred
+    if spec.handling.on_error == "skip":
         extras["nerrors"] = result.nerrors
     if minima:
         extras["minima"] = result.minima[:minima]
@@ -143,12 +149,12 @@ def to_record(problem: Problem, search: Search, result: OptimizeResult, minima: 
         fun=result.fun if math.isfinite(result.fun) else None,
         **{key: result[key] for key in ("x", "nfev", "nit", "success", "status", "message", "rows")},
         settings=RecordSettings(
-            method=problem.method.label,
+            method=method.label,
             bounds=list(map(list, problem.box.pairs())),
             parameters=problem.parameters,
             x0=search.x0.tolist(),
-            maxfun=problem.maxfun,
-            seed=problem.seed,
+            maxfun=spec.maxfun,
+            seed=spec.seed,
             **settings_in_use(search.settings),
         ),
     )

@@ -3,12 +3,13 @@
 import hashlib
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from tunnelbench.render import numbers
 from tunnelbench.render.data import to_csv
-from tunnelbench.render.escape import latex_symbol
+from tunnelbench.render.escape import label_of, latex_symbol
 from tunnelbench.render.output import Output
 from tunnelbench.render.sheet import Cell, Number, Point, Sheet, Symbol
 from tunnelbench.runs.record import Record, RecordRow
@@ -29,6 +30,10 @@ DIRECTION_NAMES = {
     "grid": "square grid",
     "axes": "± each axis",
 }
+MARK_NOTE = (
+    "† marks a row whose start was no lower than the minimizer before it. The escape found no lower point there, and "
+    "the gain is that of the descent of f."
+)
 # The tables whose caption in the paper names the initial point.
 _CAPTIONED_WITH_X0 = {*range(4, 9), *range(12, 19)}
 # A longer initial point is left to the table's first row.
@@ -38,48 +43,61 @@ _MOST_CAPTIONED_COORDINATES = 10
 def runs_output(records: Sequence[Record], *, paper_style: bool = False) -> Output:
     """With `paper_style`, a user's problems get the four decimals that the paper's own always have."""
     sheets = []
+    first_marked = next((record for record in records if has_marks(record)), None)
     for record in records:
-        sheets.append(run_sheet(record, paper_style=paper_style))
+        sheet = run_sheet(record, paper_style=paper_style)
+        sheets.append(replace(sheet, note=f"{sheet.note} {MARK_NOTE}".strip()) if record is first_marked else sheet)
         if not paper_style:
             sheets += [*_variable_sheet(record), *minima_sheets(record, partial(_point, record))]
     return Output(sheets, [record.as_json() for record in records], lambda: runs_csv(records))
 
 
+def has_marks(record: Record) -> bool:
+    return not all(row.start_is_lower for row in record.rows)
+
+
 def run_sheet(record: Record, *, paper_style: bool = False) -> Sheet:
-    rows = [[Number(row.iter), *row_cells(record, row, paper_style=paper_style)] for row in record.rows]
+    rows = [[row_number(row), *row_cells(record, row, paper_style=paper_style)] for row in record.rows]
     heads = ["iter", X0, *(Symbol(name, latex_symbol(name)) for name in _parameter_names(record)), X_STAR, F_STAR]
-    recomputed = record.table if record.settings.method == "paper" else 0
+    recomputed = record.table if record.is_papers_method else 0
     title = caption(record, with_x0=paper_style and not record.table)
     return Sheet(title, heads, rows, " ".join(_notes(record)), recomputed, label=_label(record))
+
+
+def row_number(row: RecordRow) -> Number:
+    return Number(row.iter if row.start_is_lower else f"†{row.iter}")
 
 
 def _notes(record: Record) -> Iterator[str]:
     settings = record.settings
     if record.variables:
         yield f"Each point is ({', '.join(record.variables)})."
-    if record.table and settings.method != "paper":
+    if record.table and not record.is_papers_method:
         yield f"The case is that of Table {record.table} of Zhang, Fang and Wang."
-    inferred = AS_STATED if record.table and _has_rays(record) else record.inferred or ()
+    inferred = AS_STATED if record.table and record.method_kind == "paper" else record.inferred or ()
     if departures := stepping(settings.options, inferred):
         yield f"Inferred from the printed rows, and not stated by the paper: {departures}."
-    if record.status and settings.method not in ("paper", "adaptive"):
+    if record.status and record.kind:
         yield record.message
 
 
 def _label(record: Record) -> str:
     """It stays the same when the formula or the parameters of a method are edited, so references to it still hold."""
     settings = record.settings
-    if record.table and settings.method == "paper":
+    if record.table and record.is_papers_method:
         return f"zfw-{record.table}"
-    name = f"zfw-{record.table}" if record.table else record.problem
+    # With the name "paper", a method of the user's would get a label that reads as that of the authors' table.
+    numbered = record.table and (
+        record.method_kind == "paper" or label_of(settings.method) not in ("paper", "paper-control")
+    )
+    name = f"zfw-{record.table}" if numbered else record.problem
     # The words do not tell two starts of one problem apart, or two dimensions.
     digest = hashlib.sha256(f"{caption(record)} {settings.x0}".encode()).hexdigest()[:6]
-    words = re.findall(r"[a-z0-9]+", f"{name} {settings.method}".lower())
-    return "-".join(words if record.table else [*words, digest])
+    return label_of(f"{name} {settings.method} {'' if numbered else digest}")
 
 
 def row_cells(record: Record, row: RecordRow, *, paper_style: bool = False) -> list[Cell]:
-    values = _parameters(row)
+    values = row.method_parameters()
     return [
         _point(record, row.x0, paper_style=paper_style, as_typed=row.iter == 1),
         *(numbers.setting(values[name]) if name in values else Number("") for name in _parameter_names(record)),
@@ -88,18 +106,9 @@ def row_cells(record: Record, row: RecordRow, *, paper_style: bool = False) -> l
     ]
 
 
-def _parameters(row: RecordRow) -> dict[str, float]:
-    return row.model_dump(include={"q", "r"}, exclude_none=True) | (row.parameters or {})
-
-
-def _has_rays(record: Record) -> bool:
-    """Whether it is a run of the paper's method or of its control."""
-    return "q" in record.settings.options
-
-
 def _parameter_names(record: Record) -> list[str]:
     """The adaptive method's q and r never change, so they get no columns."""
-    if _has_rays(record):
+    if record.method_kind == "paper":
         return ["q", "r"]
     return list(dict.fromkeys(name for row in record.rows for name in row.parameters or ()))
 
@@ -175,31 +184,33 @@ def caption(record: Record, *, with_x0: bool = False) -> str:
     facts = [subject(record.problem, record.number, len(record.x), settings.parameters)]
     if (with_x0 and len(record.x) <= _MOST_CAPTIONED_COORDINATES) or record.table in _CAPTIONED_WITH_X0:
         facts.append(f"x⁰ = ({', '.join(numbers.point(settings.x0, settings.bounds, as_typed=True))})")
-    if settings.method != "paper":
-        facts.append("adaptive method" if "patience" in options else f"method {settings.method}")
+    if not record.is_papers_method:
+        facts.append("adaptive method" if record.method_kind == "adaptive" else f"method {settings.method}")
     if "K" in options:
         facts.append(f"K = {options['K']}")
-    if "search" in options:
+    if record.method_kind == "auxiliary":
         facts.append(f"{options['search']} along {DIRECTION_NAMES[options['directions']]}")
-    elif _has_rays(record):
+    elif record.method_kind == "paper":
         if options["directions"] == "spherical":
             facts.append(DIRECTION_NAMES["spherical"])
         if stepping(options) and not record.table:
             facts.append(stepping(options))
     else:
         facts.append(f"seed {settings.seed}")
-    return ", ".join(facts)
+    return ", ".join([*facts, f"the case of {record.case}"] if record.case else facts)
 
 
 def runs_csv(records: Sequence[Record]) -> str:
     longest = max((record.x for record in records), key=len)
-    methods = {record.settings.method for record in records}
+    several = len({record.settings.method for record in records}) > 1
     leading = ["table"] if any(record.table for record in records) else []
-    leading += ["problem"] if methods in ({"paper"}, {"adaptive"}) else ["problem", "method"]
+    leading += ["problem", "method"] if several or records[0].kind else ["problem"]
     leading += ["iter", *_numbered("x0", longest)]
     trailing = [*_numbered("x", longest), "fun", "nfev"]
     if any(record.variables for record in records):
         trailing.append("variables")
+    if any(map(has_marks, records)):
+        trailing.append("start_is_lower")
     rows = []
     parameters: dict[str, float] = {}
     for record in records:
@@ -212,7 +223,9 @@ def runs_csv(records: Sequence[Record]) -> str:
         for row in record.rows:
             cells = case | row.as_json() | _numbered("x0", row.x0) | _numbered("x", row.x)
             ours = {name: cells.get(name, "") for name in leading + trailing}
-            own = {f"parameter_{name}" if name in ours else name: value for name, value in _parameters(row).items()}
+            own = {
+                f"parameter_{name}" if name in ours else name: value for name, value in row.method_parameters().items()
+            }
             parameters |= own
             rows.append(ours | own)
     # They belong to the best point, which is in the last row.

@@ -29,6 +29,8 @@ class Row:
     x: Array
     fun: float
     nfev: int
+    # Whether f was lower at x0 than at the minimizer before. Only a method with escapes says so.
+    start_is_lower: bool = True
 
 
 class Recorder:
@@ -37,15 +39,17 @@ class Recorder:
         self._evaluator = evaluator
         self._on_row = on_row
         self._begun: tuple[Array, Parameters, int] = (evaluator.best_point, {}, 0)
+        self._start_is_lower = True
         self._last_start: Array | None = None
         # Set by a method whose rows are its own account, to which nothing is to be added.
         self.is_complete = False
         # Set by a method for which a smaller fall in f is no lower minimum.
         self.least_gain = 0.0
 
-    def begin(self, start: Array, parameters: Parameters) -> None:
+    def begin(self, start: Array, parameters: Parameters, start_is_lower: bool = True) -> None:
         """Note where a descent starts, so that even one that is cut short can have its row."""
         self._begun = (start, parameters, self._evaluator.nfev)
+        self._start_is_lower = start_is_lower
 
     def add(self, point: Array, value: float) -> None:
         """Record the end of the descent last begun."""
@@ -96,8 +100,7 @@ class Recorder:
 
     def _append(self, start: Array, point: Array, value: float) -> None:
         to_caller = self._evaluator.frame.to_caller
-        _, parameters, _ = self._begun
+        begun, parameters, _ = self._begun
         self._last_start = start
-        self.rows.append(
-            Row(len(self.rows) + 1, to_caller(start), parameters, to_caller(point), value, self._evaluator.nfev)
-        )
+        row = Row(len(self.rows) + 1, to_caller(start), parameters, to_caller(point), value, self._evaluator.nfev)
+        self.rows.append(replace(row, start_is_lower=self._start_is_lower) if start is begun else row)

@@ -12,9 +12,11 @@ from scipy.optimize import OptimizeResult
 
 from tunnelbench.solver.adaptive.algorithm import AdaptiveMethod, AdaptiveSettings
 from tunnelbench.solver.auxiliary.descent import DescentEscape
+from tunnelbench.solver.auxiliary.escape import AuxiliaryEscape
 from tunnelbench.solver.auxiliary.function import Control
 from tunnelbench.solver.auxiliary.line import LineEscape
 from tunnelbench.solver.auxiliary.settings import AuxiliarySettings
+from tunnelbench.solver.auxiliary.solver import SolverEscape
 from tunnelbench.solver.box import Array, Box, Evaluated, Frame, Seed, as_generator
 from tunnelbench.solver.evaluator import Evaluator
 from tunnelbench.solver.least_squares.algorithm import LeastSquaresMethod
@@ -26,9 +28,12 @@ from tunnelbench.solver.paper.escape import Escape
 from tunnelbench.solver.paper.rays import RayEscape
 from tunnelbench.solver.paper.settings import PaperSettings
 from tunnelbench.solver.recorder import Recorder, Row
-from tunnelbench.solver.settings import OWN_METHODS, method_settings
+from tunnelbench.solver.restart import Restarts, RestartSettings
+from tunnelbench.solver.settings import OWN_METHODS, WITH_AUXILIARY, method_settings
 from tunnelbench.solver.validation import whole_number
 from tunnelbench.solver.whole_method import WholeMethod, WholeSettings
+
+_SEARCHES: dict[str, type[AuxiliaryEscape]] = {"descent": DescentEscape, "line": LineEscape, "solver": SolverEscape}
 
 
 class _RowWithParameters(OptimizeResult):
@@ -81,7 +86,9 @@ class Search:
         self.box = box
         self.settings = method_settings(method, options or {})
         if control and isinstance(self.settings, AuxiliarySettings):
-            self.settings = dataclasses.replace(self.settings, auxiliary=Control())
+            # −d has no minimizer in a lower valley, so with `solver` it could never find one.
+            search = "descent" if self.settings.search == "solver" else self.settings.search
+            self.settings = dataclasses.replace(self.settings, auxiliary=Control(), search=search)
         self._control = control
         self._has_guess = x0 is not None
         self.x0 = box.at(0.5) if x0 is None else box.checked_point(x0)
@@ -109,12 +116,17 @@ class Search:
             case PaperSettings():
                 escape: Escape = RayEscape(evaluator, settings, control=self._control)
             case AuxiliarySettings():
-                escape = (LineEscape if settings.search == "line" else DescentEscape)(evaluator, settings)
+                escape = _SEARCHES[settings.search](evaluator, settings)
+            case RestartSettings():
+                restarts = Restarts(evaluator.frame, self.rng)
+                return Driver(
+                    evaluator, self._recorder, settings.for_driver(), restarts, other_minima=self._other_minima
+                )
         return Driver(evaluator, self._recorder, settings, escape, other_minima=self._other_minima)
 
     @property
     def driver(self) -> Driver | None:
-        """The driver of a method that has an auxiliary function, and None for any other."""
+        """The driver of a method that descends and escapes in turn, and None for any other."""
         return self._method if isinstance(self._method, Driver) else None
 
     def run(self) -> OptimizeResult:
@@ -252,6 +264,8 @@ class Search:
         """The rows of our own two methods have q and r as keys. Those of any other have `parameters`."""
         start = {"iter": row.iter, "x0": row.x0.copy()}
         end = {"x": row.x.copy(), "fun": row.fun, "nfev": row.nfev}
+        if row.iter > 1 and self.method in WITH_AUXILIARY:
+            end["start_is_lower"] = row.start_is_lower
         if self.method in OWN_METHODS:
             return OptimizeResult(**start, **row.parameters, **end)
         return _RowWithParameters(**start, parameters=dict(row.parameters), **end)

@@ -8,17 +8,19 @@ from typing import Any
 from tunnelbench.solver.adaptive.algorithm import AdaptiveSettings
 from tunnelbench.solver.auxiliary.settings import AuxiliarySettings
 from tunnelbench.solver.paper.settings import PaperSettings
+from tunnelbench.solver.restart import RestartSettings
 from tunnelbench.solver.whole_method import WholeSettings
 
-Settings = AdaptiveSettings | PaperSettings | AuxiliarySettings | WholeSettings
+Settings = AdaptiveSettings | PaperSettings | AuxiliarySettings | RestartSettings | WholeSettings
 # The kinds of method, each with the type of its settings.
 METHODS: dict[str, type[Settings]] = {
     "adaptive": AdaptiveSettings,
     "paper": PaperSettings,
     "auxiliary": AuxiliarySettings,
+    "restart": RestartSettings,
     "whole": WholeSettings,
 }
-# These are methods in themselves. The other two kinds need a function from the user.
+# The rows of these two have q and r as keys.
 OWN_METHODS = ("adaptive", "paper")
 # An auxiliary function steers these, so each has a control.
 WITH_AUXILIARY = ("paper", "auxiliary")
@@ -35,8 +37,9 @@ def settings_in_use(settings: Settings) -> dict[str, object]:
         # In a stored run, `parameters` are those of the problem.
         values["method_parameters"] = values.pop("parameters")
         values["auxiliary"] = settings.auxiliary.text
-        if settings.search == "descent":
-            del values["ray_points"]
+        for name, search in (("ray_points", "line"), ("step", "solver")):
+            if settings.search != search:
+                del values[name]
     return values
 
 

@@ -12,8 +12,8 @@ from scipy import stats
 
 from tunnelbench.compare.baseline.renaming import pair_solvers, solvers_living_in, unpaired_own_solvers
 from tunnelbench.compare.results import Results, Run
-from tunnelbench.paired_tests import holm, sign_flip_p
 from tunnelbench.render.numbers import counted
+from tunnelbench.stats.paired_tests import holm, sign_flip_p
 
 # Another processor changes last digits and evaluation counts a little, so small differences are ties.
 # Two gaps above the minimum are tied if |new − old| ≤ tolerance + SAME_GAP · min(old, new).

@@ -7,8 +7,8 @@ from functools import cached_property
 from tunnelbench.compare.results import Results, Run
 from tunnelbench.compare.significance import LEAST_FUNCTIONS, PairedTest, Pairing
 from tunnelbench.compare.statistics import count_if_known, mean_ranks, tally_by
-from tunnelbench.paired_tests import SIGNIFICANCE, holm
 from tunnelbench.render.numbers import counted, percent
+from tunnelbench.stats.paired_tests import SIGNIFICANCE, holm
 
 # A sentence names at most this many solvers or problems, and counts any more.
 MOST_NAMED = 3

@@ -7,9 +7,9 @@ from tunnelbench.compare.report.standings import MOST_NAMED, Evidence, Standings
 from tunnelbench.compare.results import Results
 from tunnelbench.compare.significance import PairedTest
 from tunnelbench.compare.statistics import Tally, tally_by
-from tunnelbench.paired_tests import SIGNIFICANCE
 from tunnelbench.render.numbers import counted, percent, percent_range
 from tunnelbench.render.sheet import Cell, Name, Number, Sheet
+from tunnelbench.stats.paired_tests import SIGNIFICANCE
 
 # The looser targets that are reported too, as multiples of the tolerance. A run ends at the tolerance itself.
 TARGETS = (1e4, 1e3, 1e2, 1e1, 1)

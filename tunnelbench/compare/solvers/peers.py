@@ -76,9 +76,9 @@ def tunnel_paper(
     ).run()
 
 
-def auxiliary_method(options: dict[str, object], func: Function, bounds: Bounds, x0: Array) -> None:
+def driven_method(kind: str, options: dict[str, object], func: Function, bounds: Bounds, x0: Array, rng: Rng) -> None:
     Search(
-        Objective(func), Box.from_bounds(bounds), method="auxiliary", x0=x0, options=options, other_minima=False
+        Objective(func), Box.from_bounds(bounds), method=kind, x0=x0, rng=rng, options=options, other_minima=False
     ).run()
 
 

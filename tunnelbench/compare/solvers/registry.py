@@ -102,8 +102,8 @@ def find_solver(name: str, options: Mapping[str, object], folder: Path) -> Solve
     """Raises ValueError if `name` is no solver, or takes no such options. A user's file is relative to `folder`."""
     libraries = ["numpy", "scipy"]
     name = f"tunnel-{name}" if name in OWN_METHODS else name
-    if name in SHIPPED or is_method_file(name):
-        return _auxiliary_solver(name, options, folder)
+    if name in NAMES or is_method_file(name):
+        return _driven_solver(name, options, folder)
     if built_in := BUILT_IN.get(name):
         function = built_in.adapter
         source = name
@@ -134,12 +134,12 @@ def _check_options(name: str, options: Mapping[str, object], known: list[str]) -
         method_settings(name.removeprefix("tunnel-"), options)
 
 
-def _auxiliary_solver(name: str, options: Mapping[str, object], folder: Path) -> Solver:
+def _driven_solver(name: str, options: Mapping[str, object], folder: Path) -> Solver:
     """It sees the problem in its own units, in which its parameters were chosen."""
     method = find_method(name, folder).with_options(options)
     method.settings_for({})
     user_code = method.options["auxiliary"] if method.runs_python else ""
     digest = load_function(user_code, method.folder)[1] if user_code else ""
     fingerprint = " ".join([repr(method.options), digest, version("numpy"), version("scipy")])
-    function = functools.partial(peers.auxiliary_method, method.options_for({}))
-    return Solver(function, ("x0",), False, fingerprint, user_code and f"{name} {user_code}")
+    function = functools.partial(peers.driven_method, method.kind, method.options_for({}))
+    return Solver(function, ("x0", "rng"), False, fingerprint, user_code and f"{name} {user_code}")

@@ -15,7 +15,7 @@ from tunnelbench.errors import InputError
 from tunnelbench.files import with_examples
 from tunnelbench.inputs.problems.lookup import builtin_name, find_problem
 from tunnelbench.inputs.problems.problem import Problem
-from tunnelbench.reproduce.published import load_tables
+from tunnelbench.inputs.tables.paper import load_tables
 from tunnelbench.seeding import stream
 from tunnelbench.solver.box import Box
 

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator
 from tunnelbench.inputs.methods.auxiliary import auxiliary_function
 from tunnelbench.inputs.methods.method import STATED, Method, check_parameter
 from tunnelbench.inputs.text.numbers import parse_parameter, split_vector
-from tunnelbench.inputs.text.schema import blame, read_file, settings_schema
+from tunnelbench.inputs.text.schema import Number, blame, read_file, settings_schema
 from tunnelbench.solver.auxiliary.function import Control
 from tunnelbench.solver.auxiliary.settings import AuxiliarySettings
 from tunnelbench.solver.paper.settings import DriverSettings
@@ -32,11 +32,14 @@ class MethodFile(settings_schema(DriverSettings)):  # type: ignore[misc]
     auxiliary: str
     parameters: dict[str, Annotated[Any, BeforeValidator(_values)]] = {}
     search: str | None = None
+    step: Number | None = None
 
 
 def read_method(path: Path) -> Method:
     file, tree = read_file(path, MethodFile)
     options = file.model_dump(exclude={"format_version", "name"}, exclude_none=True)
+    if "step" in options and "step" in file.parameters:
+        raise tree.error(("parameters", "step"), "step is a setting here, so give this parameter another name")
     for name, value in file.parameters.items():
         with blame(tree, "parameters", name):
             check_parameter(name, value)

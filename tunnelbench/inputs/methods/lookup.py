@@ -7,13 +7,14 @@ from pathlib import Path
 from tunnelbench.errors import InputError, suggestion
 from tunnelbench.files import DATA, with_examples
 from tunnelbench.inputs.methods.file import read_method
-from tunnelbench.inputs.methods.method import ADAPTIVE, PAPER, Method
+from tunnelbench.inputs.methods.method import ADAPTIVE, PAPER, RESTART, Method
 from tunnelbench.inputs.user_code import load_function
 
 # Each of these has a method file of its name in EXAMPLES.
-SHIPPED = ("literal", "ge", "ge-qin", "liu")
+SHIPPED = ("literal", "ge", "ge-qin", "liu", "wang", "sahiner")
 EXAMPLES = DATA / "examples" / "methods"
-NAMES = ("paper", "adaptive", *SHIPPED)
+BUILT_IN = {method.name: method for method in (PAPER, ADAPTIVE, RESTART)}
+NAMES = (*BUILT_IN, *SHIPPED)
 
 
 def is_method_file(reference: str) -> bool:
@@ -23,7 +24,7 @@ def is_method_file(reference: str) -> bool:
 def find_method(reference: str, folder: Path = Path()) -> Method:
     name = "-".join(reference.lower().replace("_", " ").split())
     if name in NAMES:
-        return {"paper": PAPER, "adaptive": ADAPTIVE}.get(name) or read_method(EXAMPLES / f"{name}.yaml")
+        return BUILT_IN.get(name) or read_method(EXAMPLES / f"{name}.yaml")
     if is_method_file(reference):
         return read_method(with_examples(folder / reference))
     if ":" in reference:

@@ -9,7 +9,7 @@ from tunnelbench.errors import suggestion
 from tunnelbench.inputs.methods.auxiliary import FORMULA_NAMES, POINT_NAMES, auxiliary_function, is_python
 from tunnelbench.inputs.user_code import load_function
 from tunnelbench.solver.paper.settings import PaperSettings
-from tunnelbench.solver.settings import Settings, method_settings, option_names
+from tunnelbench.solver.settings import WITH_AUXILIARY, Settings, method_settings, option_names
 from tunnelbench.solver.whole_method import wanted_keywords
 
 # As the value of the parameter q or r, this word means the one that the table or problem states.
@@ -36,7 +36,7 @@ class Method:
 
     @property
     def has_auxiliary(self) -> bool:
-        return self.kind in ("paper", "auxiliary")
+        return self.kind in WITH_AUXILIARY
 
     @property
     def runs_python(self) -> bool:
@@ -48,7 +48,7 @@ class Method:
 
     def takes(self, option: str) -> bool:
         """Whether this setting of the paper's method is one of its own too."""
-        return self.has_auxiliary and option in (*option_names(self.kind), *self.options.get("parameters", ()))
+        return option in (*option_names(self.kind), *self.options.get("parameters", ()))
 
     def with_options(self, changes: Mapping[str, Any]) -> "Method":
         options = {**self.options, **changes}
@@ -80,7 +80,8 @@ class Method:
         parameters = dict(options.get("parameters", {}))
         paper = dict(stated)
         # A parameter may be set like any other option, as the grid of a campaign does.
-        for name in [name for name in options if name not in names]:
+        # `step` was a free name for a parameter before it became a setting.
+        for name in [name for name in options if name not in names or (name == "step" and name in parameters)]:
             if name not in parameters:
                 raise ValueError(f"{self.name} has no option {name!r}; {suggestion(name, [*names, *parameters])}")
             (paper if _is_stated(parameters[name]) else parameters)[name] = options.pop(name)
@@ -110,3 +111,4 @@ def _is_stated(value: object) -> bool:
 
 ADAPTIVE = Method("adaptive", "adaptive")
 PAPER = Method("paper", "paper")
+RESTART = Method("restart", "restart")

@@ -30,6 +30,7 @@ from tunnelbench.inputs.text.schema import (
     Parameters,
     Whole,
     blame,
+    blame_lookup,
     read_file,
     settings_schema,
 )
@@ -45,7 +46,9 @@ DATA_SUFFIXES = (".csv", ".tsv", ".dat", ".xls", ".xlsx")
 
 class ProblemFile(settings_schema(PaperSettings)):  # type: ignore[misc]
     synonyms = {"budget": "maxfun"}
-    advice = ONLY_MINIMIZES
+    advice = ONLY_MINIMIZES | dict.fromkeys(
+        ("rows", "table", "problem"), "this looks like a table file, which is for audit, check, tables and sweep"
+    )
 
     format_version: Literal["1"] = "1"
     name: str | None = None
@@ -144,10 +147,8 @@ def read_problem(path: Path, dim: int | None = None, changes: Mapping[str, Param
 
 
 def _method(file: ProblemFile, tree: YamlTree) -> Method:
-    try:
+    with blame_lookup(tree, "method"):
         return find_method(file.method or "adaptive", tree.path.parent)
-    except InputError as error:
-        raise tree.error(("method",), f"method: {error}") from error
 
 
 def _box(file: ProblemFile, tree: YamlTree) -> Box:

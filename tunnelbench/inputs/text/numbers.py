@@ -12,16 +12,27 @@ _NUMBER = re.compile(
     rf"(?: ?/ ?(?P<over>{_DECIMAL}))?",
     re.ASCII,
 )
+# Text that is copied from a PDF may lose the raised place of an exponent, so after a factor its sign is enough.
 _POWER_OF_TEN = re.compile(
-    r"(?P<sign>[-+]?)(?:(?P<factor>[\d.]+) ?[*x] ?)?10 ?(?:\^|\*\*) ?[({]?(?P<exponent>[-+]?\d+)[)}]?"
+    r"(?P<sign>[-+]?) ?(?:(?P<factor>[\d.]+) ?[*x] ?)?10 ?(?:\^|\*\*|(?(factor)(?=[-+])|\^)) ?"
+    r"[({]?(?P<exponent>[-+]?\d+)[)}]?"
 )
+_SUPERSCRIPTS = str.maketrans("⁺⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "+-0123456789")
+
+
+def with_plain_exponent(text: str) -> str:
+    """In ASCII, and with a power of ten written as in 1.2e-5."""
+    cleaned = plain(text).strip()
+    # A bare 10² may be 10 with the mark of a footnote, so a raised exponent needs a sign or a factor.
+    power = _POWER_OF_TEN.fullmatch(
+        re.sub(r"(?<=10)(?=[⁺⁻])|[*x] ?10(?=[⁰¹²³⁴-⁹])", r"\g<0>^", cleaned).translate(_SUPERSCRIPTS)
+    )
+    return f"{power['sign']}{power['factor'] or 1}e{power['exponent']}" if power else cleaned
 
 
 def parse_number(text: str) -> float:
     """A finite decimal number, which may be a multiple of pi or a fraction: 1.0e17, 10^17, 2*pi, 1/3."""
-    cleaned = plain(text).strip()
-    if power := _POWER_OF_TEN.fullmatch(cleaned):
-        cleaned = f"{power['sign']}{power['factor'] or 1}e{power['exponent']}"
+    cleaned = with_plain_exponent(text)
     match = _NUMBER.fullmatch(cleaned)
     if match and (match["value"] or match["pi"]):
         value, over = (float((match[part] or "1").replace(" ", "")) for part in ("value", "over"))

@@ -19,11 +19,10 @@ from pydantic import (
     model_validator,
 )
 
-from tunnelbench.errors import suggestion
+from tunnelbench.errors import InputError, suggestion
 from tunnelbench.inputs.text.characters import plain
 from tunnelbench.inputs.text.numbers import (
     SETTING_PARSERS,
-    parse_drop,
     parse_number,
     parse_parameter,
     parse_whole_number,
@@ -98,7 +97,6 @@ NOT_EMPTY = Field(min_length=1)
 
 Number = Annotated[float, _from_scalar(parse_number)]
 Whole = Annotated[int, _from_scalar(parse_whole_number)]
-Drop = Annotated[float | str, _from_scalar(parse_drop)]
 Vector = Annotated[list[Number], from_text(split_vector)]
 Bound = Annotated[float, _from_scalar(_bound)]
 Pair = Annotated[tuple[Bound, Bound], BeforeValidator(_pair)]
@@ -165,20 +163,30 @@ def settings_schema(settings: type) -> type[Schema]:
 
 
 @contextmanager
-def blame(tree: YamlTree, key: str, *within: str | int) -> Iterator[None]:
-    """Place a ValueError at the line of `key`."""
+def blame(tree: YamlTree, key: str, *within: str | int, about: str = "") -> Iterator[None]:
+    """Place a ValueError at the line of `key`. The message begins with what it is `about`, by default that key."""
     try:
         yield
     except ValueError as error:
-        raise tree.error((key, *within), str(error) if key in str(error).split()[:2] else f"{key}: {error}") from error
+        is_named = not about and key in str(error).split()[:2]
+        raise tree.error((key, *within), str(error) if is_named else f"{about or key}: {error}") from error
+
+
+@contextmanager
+def blame_lookup(tree: YamlTree, key: str) -> Iterator[None]:
+    """The same for a key that names a problem or a method, whose own file may be at fault."""
+    try:
+        yield
+    except (InputError, ValueError) as error:
+        raise tree.error((key,), f"{key}: {error}") from error
 
 
 S = TypeVar("S", bound=Schema)
 
 
-def read_file(path: Path, schema: type[S]) -> tuple[S, YamlTree]:
+def read_file(path: Path, schema: type[S], tidy: Callable[[str], str] = str) -> tuple[S, YamlTree]:
     """The validated file, and its tree for placing later errors."""
-    tree = YamlTree(path)
+    tree = YamlTree(path, tidy)
     try:
         return schema.model_validate(tree.data), tree
     except ValidationError as errors:

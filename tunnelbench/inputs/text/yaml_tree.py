@@ -5,7 +5,7 @@ knows which type it wants and converts them.
 """
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -24,12 +24,13 @@ _HARMLESS_TAGS = {None, "!", *(f"tag:yaml.org,2002:{name}" for name in ("str", "
 
 
 class YamlTree:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, tidy: Callable[[str], str] = str) -> None:
+        """`tidy` may change the text first, but must keep its lines."""
         self.path = path
         self._lines: dict[Location, int] = {}
         self._anchors: dict[str, tuple[object, int]] = {}
         self._count = 0
-        text = read_text(path)
+        text = tidy(read_text(path))
         try:
             self._events: Iterator[object] = yaml.parse(text, _LOADER)
             self.data = self._only_document()

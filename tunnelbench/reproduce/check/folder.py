@@ -4,16 +4,17 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from tunnelbench.errors import InputError
+from tunnelbench.folders.cells import Page
+from tunnelbench.folders.drift import final_drift
+from tunnelbench.folders.files import cell_failures, not_read, text_failures
+from tunnelbench.inputs.tables.table import PrintedTable
 from tunnelbench.inputs.text.json_file import read_json
-from tunnelbench.reproduce.audit.rows import Audit, AuditedRow, audit
-from tunnelbench.reproduce.check.files import first_other_line
-from tunnelbench.reproduce.comparison import Comparison
-from tunnelbench.reproduce.drift import audit_drift, final_drift, run_drift
-from tunnelbench.reproduce.folder import earlier_releases
-from tunnelbench.reproduce.folder.cells import page_differences, read_page
-from tunnelbench.reproduce.folder.contents import Contents, KnownRun, known_runs
-from tunnelbench.reproduce.manifest import read_manifest
-from tunnelbench.reproduce.published import PublishedTable
+from tunnelbench.printed.audit.rows import Audit, AuditedRow, audit
+from tunnelbench.printed.comparison import Comparison, run_table
+from tunnelbench.reproduce import earlier_releases
+from tunnelbench.reproduce.contents import Contents, KnownRun, known_runs
+from tunnelbench.reproduce.drift import audit_drift, run_drift
+from tunnelbench.reproduce.manifest import MANIFEST_FILE, read_manifest
 from tunnelbench.reproduce.results import AS_STATED_FILE, AUDIT_FILE, RUNS_FILE, SWEEP_FILE, Reproduction
 from tunnelbench.reproduce.sweeps import TableSweep, plans, sweep_tables
 from tunnelbench.runs.record import Record
@@ -66,15 +67,15 @@ class StoredFolder:
             if first := next(differences, None):
                 yield f"stale results in {self._folder}, {name}: {first}"
 
-    def _rerun(self, table: PublishedTable, stored: Record) -> Record:
+    def _rerun(self, table: PrintedTable, stored: Record) -> Record:
         """With the stored choice of what the paper leaves open, which may be an earlier release's or --as-stated."""
         chosen = {name: value for name, value in stored.settings.options.items() if name in option_names("paper")}
         try:
-            return table.with_options(chosen | table.as_stated().problem.options).run()
-        except ValueError as error:
+            return run_table(table.as_stated(), {name: chosen[name] for name in chosen.keys() - {"K", "q", "r"}})
+        except (ValueError, InputError) as error:
             raise InputError(f"{self._folder / RUNS_FILE}, Table {table.number}: {error}") from error
 
-    def account_for_files(self, tables: list[PublishedTable]) -> tuple[list[str], list[str]]:
+    def account_for_files(self, tables: list[PrintedTable]) -> tuple[list[str], list[str]]:
         """The failures, and what was not compared. Each text file must follow from the JSON, or else from new runs."""
         contents = self._contents
         failures: list[str] = []
@@ -90,21 +91,22 @@ class StoredFolder:
             if self.sweeps is None:
                 expected = {name: text for name, text in expected.items() if not name.startswith("sweep")}
         failures += self._text_failures(expected)
-        others = [name for name in contents.names if name not in expected]
+        others = [name for name in contents.names if name not in expected and not name.endswith(".png")]
         if not earlier:
-            failures += [f"{self._folder / name} belongs to no stored run" for name in others if ".png" not in name]
-        unread = (name for name in others if not name.startswith("table") or name.endswith(".png"))
-        if unchecked := ", ".join(name for name in unread if name not in self.manifest.files):
-            notes.append(f"Not checked for edits, since the folder holds no checksum of them: {unchecked}.")
-        return failures, notes
+            failures += [f"{self._folder / name} belongs to no stored run" for name in others]
+        for cell in contents.pages.get("tables.csv", Page()).column("table"):
+            if cell.text not in map(str, self.table_numbers):
+                failures.append(f"{self._folder / 'tables.csv'}, line {cell.line}: this row belongs to no table")
+        read = [*expected, *(name for name in others if name.startswith("table")), *self.manifest.files, MANIFEST_FILE]
+        return failures, notes + not_read(self._folder, read)
 
-    def _run_shown(self, table: PublishedTable, failures: list[str], notes: list[str]) -> KnownRun:
+    def _run_shown(self, table: PrintedTable, failures: list[str], notes: list[str]) -> KnownRun:
         """The run whose rows the folder holds for this table. If it is none that we know, that is a failure."""
         contents = self._contents
         stored = contents.runs.get(RUNS_FILE, {}).get(table.number)
         if stored and not self.earlier_release:
             return KnownRun(stored, as_stated=False)
-        known = known_runs(table.run(), table.as_stated().run())
+        known = known_runs(run_table(table), run_table(table.as_stated()))
         shown = contents.runs_shown(table, known)
         if not shown and self.earlier_release and table.file.rounding_decides_path:
             notes.append(f"Rounding decides the rows of Table {table.number}, so only its final value was compared.")
@@ -114,30 +116,26 @@ class StoredFolder:
             failures.extend(
                 sorted((contents.differences(table, run.record) for run in known), key=len)[0][:MOST_CELLS_NAMED]
             )
-        failures += contents.unknown_caption_numbers(known)
+        failures += contents.unplaced_numbers(known)
         run = (shown or known)[0]
         return run._replace(record=stored) if stored else run
 
     def _text_failures(self, expected: dict[str, str]) -> Iterator[str]:
         contents = self._contents
-        source = "the stored results" if contents.runs else "fresh runs"
         suffixes = {Path(name).suffix for name in contents.names}
         for name, text in expected.items():
             path = self._folder / name
-            if name in contents.pages and not self._own:
-                differences = page_differences(
-                    contents.pages[name], read_page(name, text), optional=earlier_releases.ADDED_COLUMNS
-                )
-                if first := next(differences, None):
-                    yield f"{path}{first}"
+            if name in contents.names and self._own:
+                yield from text_failures(path, text)
             elif name in contents.names:
-                if line := first_other_line(path, text):
-                    yield f"{path}, line {line}: this is not what {source} give"
+                # A table that stands alone may be of any edition. Its rows and its caption have been compared already.
+                if contents.is_earlier is not None or not name.startswith("table-"):
+                    yield from cell_failures(path, text, earlier_releases.ADDED_COLUMNS)
             # Text files may have been picked for an article, but a folder with its runs is taken to be whole.
             elif path.suffix in suffixes and (contents.runs or self._own):
                 yield f"{path} is missing"
 
-    def _reproduction(self, tables: list[PublishedTable], shown: list[KnownRun], *, earlier: bool) -> Reproduction:
+    def _reproduction(self, tables: list[PrintedTable], shown: list[KnownRun], *, earlier: bool) -> Reproduction:
         """What cannot be taken from the JSON is computed afresh, if any file needs it."""
 
         def is_needed(stem: str) -> bool:
@@ -150,7 +148,7 @@ class StoredFolder:
         audited = [table.as_stated() if run.as_stated else table for table, run in zip(tables, shown, strict=True)]
         return Reproduction(
             [Comparison(table, run.record) for table, run in zip(tables, shown, strict=True)],
-            [Comparison(table, as_stated.get(table.number) or table.as_stated().run()) for table in tables],
+            [Comparison(table, as_stated.get(table.number) or run_table(table.as_stated())) for table in tables],
             self._audit or audit(audited if is_needed("audit") else []),
             sweeps,
         )

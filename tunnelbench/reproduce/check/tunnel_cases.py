@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from tunnelbench.api import minimize
+from tunnelbench.inputs.tables.paper import LAST_PLACE
 from tunnelbench.reproduce.figure_one import first_minimizer
-from tunnelbench.reproduce.published import ROUNDING
 from tunnelbench.solver.box import Array
 
 # From the paper's Section 2: where T has its first minimizer for f(x) = x·sin(x)/10, with r = 0.1 and q = 1000.
@@ -24,11 +24,11 @@ def two_wells(x: Array) -> float:
 
 def tunnel_failures() -> Iterator[str]:
     found = first_minimizer(r=0.1, q=1e3)
-    if not abs(found - PRINTED_MINIMIZER) <= ROUNDING:
+    if not abs(found - PRINTED_MINIMIZER) <= LAST_PLACE / 2:
         yield f"the tunnel function T of Figure 1, first minimizer: expected {PRINTED_MINIMIZER}, found {found:.4f}"
     for method in ("paper", "literal"):
         value = minimize(two_wells, BOUNDS, x0=[0, 0], method=method, options=OPTIONS).fun
-        if not abs(value - DEEPER_WELL) <= ROUNDING:
+        if not abs(value - DEEPER_WELL) <= LAST_PLACE / 2:
             yield (
                 f"the tunnel function T no longer leads the method {method} to a well that no ray enters: "
                 f"expected f = {DEEPER_WELL}, found {value:.4f}"

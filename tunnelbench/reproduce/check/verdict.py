@@ -6,15 +6,17 @@ from pathlib import Path
 
 from tunnelbench.errors import InputError
 from tunnelbench.files import PACKAGE, data_root
+from tunnelbench.folders.drift import FINAL_TOLERANCE, shown
 from tunnelbench.inputs.problems.lookup import PAPER_PROBLEMS, builtin_name
-from tunnelbench.reproduce.audit.rows import AuditedRow, audit
-from tunnelbench.reproduce.check.files import config_failures, manifest_failures
+from tunnelbench.inputs.tables.paper import load_tables, table_numbers
+from tunnelbench.inputs.tables.table import PrintedRow, PrintedTable
+from tunnelbench.printed.audit.rows import AuditedRow, audit
+from tunnelbench.printed.comparison import Comparison, RowPair, run_both_ways
 from tunnelbench.reproduce.check.folder import StoredFolder
 from tunnelbench.reproduce.check.problem_files import problem_file_failures
 from tunnelbench.reproduce.check.tunnel_cases import tunnel_failures
-from tunnelbench.reproduce.comparison import Comparison, RowPair, run_both_ways
-from tunnelbench.reproduce.drift import FINAL_TOLERANCE, shown, sweep_drift
-from tunnelbench.reproduce.published import PublishedRow, PublishedTable, load_tables, table_numbers
+from tunnelbench.reproduce.drift import sweep_drift
+from tunnelbench.reproduce.manifest import config_failures, manifest_failures
 from tunnelbench.reproduce.results import SWEEP_FILE
 from tunnelbench.reproduce.sweeps import replay_sample
 from tunnelbench.runs.tables import COLUMNS
@@ -36,7 +38,7 @@ def check(numbers: Sequence[int], folder: Path, *, own_results: bool) -> Verdict
     # Another folder may have been written for a few tables only.
     numbers = table_numbers(numbers or ([] if own_results else stored.table_numbers))
     verdict = Verdict(numbers, failures=[*_other_code(), *manifest_failures(folder, stored.manifest, own_results)])
-    tables: dict[int, PublishedTable] = {}
+    tables: dict[int, PrintedTable] = {}
     for number in sorted({*numbers, *stored.table_numbers}):
         try:
             (tables[number],) = load_tables([number])
@@ -61,7 +63,7 @@ def check(numbers: Sequence[int], folder: Path, *, own_results: bool) -> Verdict
     return verdict
 
 
-def _problem_files(tables: list[PublishedTable]) -> list[Path]:
+def _problem_files(tables: list[PrintedTable]) -> list[Path]:
     """Those of these tables' problems, and any that belongs to no table."""
     others = set(PAPER_PROBLEMS.values()) - {builtin_name(table.file.problem) for table in tables}
     return [path for path in sorted((data_root() / "problems").glob("*.yaml")) if path.stem not in others]
@@ -86,42 +88,42 @@ def _other_code() -> Iterator[str]:
 def _against_paper(comparison: Comparison) -> Iterator[str]:
     table = comparison.table
     if not comparison.final_value_matches:
-        yield f"final value: expected {table.rows[-1].printed.corrected('fun')}, found {comparison.fun:.10g}"
+        yield f"final value: expected {table.rows[-1].entry.corrected('fun')}, found {comparison.fun:.10g}"
     elif comparison.error > FINAL_TOLERANCE:
         yield f"true minimum: expected {table.problem.minimum:.12g}, found {comparison.fun:.12g}"
     for pair in comparison.pairs():
-        if pair.printed and pair.printed.printed.reproduces:
+        if pair.printed and pair.printed.entry.reproduces:
             yield from _cells(pair, pair.printed)
         elif pair.as_printed and not table.file.rounding_decides_path:
             yield f"row {pair.number} is as printed, but the config excuses it with reproduces: false"
-        elif not pair.printed and all(row.printed.reproduces for row in table.rows):
+        elif not pair.printed and all(row.entry.reproduces for row in table.rows):
             yield f"our run has a row {pair.number}, and the paper has none"
 
 
-def _cells(pair: RowPair, row: PublishedRow) -> Iterator[str]:
+def _cells(pair: RowPair, row: PrintedRow) -> Iterator[str]:
     if pair.ours is None:
         yield f"our run has no row {pair.number}"
         return
     for key, name in COLUMNS.items():
-        digits_count = row.printed.exact and key in ("x0", "x", "fun")
-        if key in (pair.other_digits() if digits_count else pair.mismatches()) and key not in row.printed.differs:
+        digits_count = row.entry.exact and key in ("x0", "x", "fun")
+        if key in (pair.other_digits() if digits_count else pair.mismatches()) and key not in row.entry.differs:
             found = shown(getattr(pair.ours, key))
-            yield f"row {pair.number}, {name}: expected {row.printed.corrected(key)}, found {found}"
-        elif key in row.printed.differs and key not in pair.mismatches():
+            yield f"row {pair.number}, {name}: expected {row.entry.corrected(key)}, found {found}"
+        elif key in row.entry.differs and key not in pair.mismatches():
             yield f"row {pair.number}, {name} is as printed, but the config excuses it with differs"
-    if pair.exact and not row.printed.exact:
+    if pair.exact and not row.entry.exact:
         yield f"row {pair.number} matches to every digit, but the config excuses it with exact: false"
 
 
-def _printed_rows(table: PublishedTable, audited: list[AuditedRow]) -> Iterator[str]:
+def _printed_rows(table: PrintedTable, audited: list[AuditedRow]) -> Iterator[str]:
     for row, found in zip(table.rows, audited, strict=True):
         place = f"row {found.iter}"
         if not found.value_agrees:
-            expected = row.printed.corrected("fun")
-            yield f"f at the printed x* of {place}: expected {expected}, found {found.value_at_printed_x:.8g}"
-        if row.printed.descent == "robust" and not found.descent_reproduced:
+            expected = row.entry.corrected("fun")
+            yield f"f at the printed x* of {place}: expected {expected}, found {shown(found.value_at_printed_x)}"
+        if row.entry.descent == "robust" and not found.descent_reproduced:
             yield f"descent of {place}: expected {shown(row.x.tolist())}, found {shown(found.x)}"
-        if found.rounding and row.printed.descent == "differs" and not found.rounding.decides:
+        if found.rounding and row.entry.descent == "differs" and not found.rounding.decides:
             yield f"the config says that rounding decides {place}, but the audit's experiment does not show it"
-        if row.printed.descent == "differs" and found.descent_reproduced and not table.file.rounding_decides_path:
+        if row.entry.descent == "differs" and found.descent_reproduced and not table.file.rounding_decides_path:
             yield f"the descent of {place} is reproduced, but the config excuses it with descent: differs"

@@ -1,1 +1,1 @@
-"""The two escapes that an auxiliary function steers. docs/own-method.md describes them."""
+"""The three escapes that an auxiliary function steers. docs/own-method.md describes them."""

@@ -7,7 +7,7 @@ at once on some, and on others jump across the whole box and never see the lower
 
 import numpy as np
 
-from tunnelbench.solver.auxiliary.escape import AuxiliaryEscape, Undefined
+from tunnelbench.solver.auxiliary.escape import AuxiliaryEscape
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.paper.escape import Start
 
@@ -30,9 +30,6 @@ class _Lower(Exception):
 
 
 class DescentEscape(AuxiliaryEscape):
-    def _forget_values(self) -> None:
-        self._values: dict[int, Array] = {}
-
     def _search(self, direction: Array) -> Start:
         frame = self._evaluator.frame
         widths = frame.upper - frame.lower
@@ -40,7 +37,7 @@ class DescentEscape(AuxiliaryEscape):
         try:
             self._minimize(path, widths)
         except _Lower as lower:
-            path.append(lower.x)
+            return Start(lower.x, is_lower=True, path=tuple(path))
         return Start(path[-1], path=tuple(path[:-1]))
 
     def _minimize(self, path: list[Array], widths: Array) -> None:
@@ -67,6 +64,7 @@ class DescentEscape(AuxiliaryEscape):
         frame = self._evaluator.frame
         signs = np.where(x + DIFFERENCE_STEP * widths <= frame.upper, 1, -1)
         falls = (height - self._heights(x + np.diag(signs * DIFFERENCE_STEP * widths))) * signs
+        self.tally.flat += not falls.any()
         blocked = np.where(falls > 0, x >= frame.upper, x <= frame.lower) | ~np.isfinite(falls)
         falls[blocked] = 0
         if not falls.any():
@@ -76,15 +74,7 @@ class DescentEscape(AuxiliaryEscape):
         return falls / np.linalg.norm(falls)
 
     def _heights(self, points: Array) -> Array:
-        """The auxiliary function, and +inf where f is undefined."""
-        # A hash, since the points of a gradient take n² numbers.
-        key = hash(points.tobytes())
-        if key not in self._values:
-            self._values[key] = self._evaluator.values(points)
-        values = self._values[key]
+        values = self._values_at(points)
         if values.min() < self._f_star:
             raise _Lower(points[values.argmin()])
-        heights = np.where(values == np.inf, np.inf, self._auxiliary_here(points, values))
-        if np.isnan(heights).any():
-            raise Undefined
-        return heights
+        return self._defined_heights(points, values)

@@ -1,15 +1,18 @@
-"""What `line` and `descent` share: each direction in turn, for each combination of the parameters in turn."""
+"""What the three searches share: each direction in turn, for each combination of the parameters in turn."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
+from tunnelbench.solver.auxiliary.function import Control
 from tunnelbench.solver.auxiliary.settings import AuxiliarySettings
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.evaluator import Evaluator
 from tunnelbench.solver.paper.directions import lengths_of
-from tunnelbench.solver.paper.escape import Start
+from tunnelbench.solver.paper.escape import Start, Tally
 from tunnelbench.solver.recorder import Parameters
 
 
@@ -28,27 +31,29 @@ class AuxiliaryEscape(ABC):
         self.parameters = self._combinations[0]
         self._x_star = evaluator.best_point
         self._f_star = np.inf
-        # The searches of the whole run, and how many of them met an undefined value. Then the same for the last x*.
-        self._searches = self._undefined = 0
+        self.tally = Tally()
+        # The searches from the last x*, and how many of them met an undefined value.
         self._last_searches = self._last_undefined = 0
+        # f does not depend on the parameters, so its values are kept until x* changes, and paid for once.
+        self._known: dict[Hashable, Any] = {}
 
     def starts(self, x_star: Array, f_star: float, directions: Array) -> Iterator[Start]:
         self._x_star = x_star
         self._f_star = f_star
         self._last_searches = self._last_undefined = 0
-        self._forget_values()
+        self._known = {}
         units = directions / lengths_of(directions)[:, None]
         inward = units[self._evaluator.frame.room(x_star, units) > 0]
         tried = set()
         for parameters in self._combinations:
             self.parameters = parameters
             for direction in inward:
-                self._searches += 1
+                self.tally.searches += 1
                 self._last_searches += 1
                 try:
                     start = self._search(direction)
                 except Undefined:
-                    self._undefined += 1
+                    self.tally.undefined += 1
                     self._last_undefined += 1
                     continue
                 if start and start.x.tobytes() not in tried:
@@ -59,19 +64,39 @@ class AuxiliaryEscape(ABC):
     def _search(self, direction: Array) -> Start | None:
         """Where the search from x* along this unit vector ends, if f is to be descended from there."""
 
-    @abstractmethod
-    def _forget_values(self) -> None:
-        """f does not depend on the parameters, so its values are kept until x* changes and paid for once."""
-
     def auxiliary(self, points: Array, values: Array, x_star: Array, f_star: float, parameters: Parameters) -> Array:
-        """It is evaluated only where f(x*) ≤ f < ∞."""
+        """Only `solver` evaluates it where f < f(x*)."""
         to_caller = self._evaluator.frame.to_caller
         heights = np.full(len(points), np.nan)
-        above = (f_star <= values) & (values < np.inf)
-        if above.any():
-            function = self._settings.auxiliary
-            heights[above] = function(to_caller(points[above]), to_caller(x_star), values[above], f_star, parameters)
+        seen = ((f_star <= values) | (self._settings.search == "solver")) & (values < np.inf)
+        if seen.any():
+            heights[seen] = self._observed(to_caller(points[seen]), to_caller(x_star), values[seen], f_star, parameters)
         return np.where(np.isfinite(heights), heights, np.nan)
+
+    def _observed(self, points: Array, x_star: Array, values: Array, f_star: float, parameters: Parameters) -> Array:
+        """Until the function has been seen to change with f, it is also asked with f half as far from f(x*)."""
+        function = self._settings.auxiliary
+        heights = function(points, x_star, values, f_star, parameters)
+        if not (self.tally.depends_on_f or isinstance(function, Control)):
+            # A function that refuses another f depends on it too.
+            self.tally.depends_on_f = True
+            with suppress(Exception):
+                others = function(points, x_star, (values + f_star) / 2, f_star, parameters)
+                self.tally.depends_on_f = not np.array_equal(heights, others, equal_nan=True)
+        return heights
+
+    def _values_at(self, points: Array) -> Array:
+        # A hash, since the points of a gradient take n² numbers.
+        if (key := hash(points.tobytes())) not in self._known:
+            self._known[key] = self._evaluator.values(points)
+        return self._known[key]
+
+    def _defined_heights(self, points: Array, values: Array) -> Array:
+        """The auxiliary function, and +inf where f is undefined."""
+        heights = np.where(values == np.inf, np.inf, self._auxiliary_here(points, values))
+        if np.isnan(heights).any():
+            raise Undefined
+        return heights
 
     def _auxiliary_here(self, points: Array, values: Array) -> Array:
         return self.auxiliary(points, values, self._x_star, self._f_star, self.parameters)
@@ -89,9 +114,14 @@ class AuxiliaryEscape(ABC):
         return ""
 
     def remark(self) -> str:
-        if not self._undefined:
-            return ""
-        return (
-            f"The auxiliary function overflowed or was undefined in {self._undefined:,} of {self._searches:,} "
-            "searches, each of which ended there."
-        )
+        return " ".join(observations("The auxiliary function", self.tally, self._settings.search))
+
+
+def observations(subject: str, tally: Tally, search: str | None) -> Iterator[str]:
+    """In sentences, what would make the result of a method misleading if it went unsaid."""
+    for count, state in ((tally.undefined, "overflowed or was undefined"), (tally.flat, "was flat")):
+        if count:
+            yield f"{subject} {state} in {count:,} of {tally.searches:,} searches, each of which ended there."
+    if tally.depends_on_f is False:
+        advice = "" if search == "solver" else " A branch for f < f(x*) is seen only with `search: solver`."
+        yield f"{subject} does not depend on f at the points where it was evaluated.{advice}"

@@ -11,10 +11,6 @@ from tunnelbench.solver.paper.escape import Start
 
 
 class LineEscape(AuxiliaryEscape):
-    def _forget_values(self) -> None:
-        # For each direction, f at the samples that have been evaluated so far.
-        self._profiles: dict[bytes, list[float]] = {}
-
     def _search(self, direction: Array) -> Start | None:
         """A ray along which the function falls all the way to the boundary gives no start, as Step 3 says."""
         count = self._settings.ray_points
@@ -24,7 +20,7 @@ class LineEscape(AuxiliaryEscape):
         has_fallen = False
         for index, (value, height) in enumerate(self._samples(direction, points)):
             if value < self._f_star:
-                return Start(points[index])
+                return Start(points[index], is_lower=True)
             if value == math.inf:
                 # f is undefined here, and the ray goes on beyond the gap.
                 has_fallen = False
@@ -39,16 +35,15 @@ class LineEscape(AuxiliaryEscape):
 
     def _samples(self, direction: Array, points: Array) -> Iterator[tuple[float, float]]:
         """f and the auxiliary function at each point. A batch would show f at points that the search never reaches."""
-        known = self._profiles.setdefault(direction.tobytes(), [])
+        known = self._known.setdefault(direction.tobytes(), [])
         yield from zip(known, self._auxiliary_here(points[: len(known)], np.array(known)).tolist(), strict=True)
         # This loop is most of the method's time, so what `auxiliary` does for each call is done once.
-        function = self._settings.auxiliary
         whole_points = self._evaluator.frame.to_caller(points)[:, None]
         x_star = self._evaluator.frame.to_caller(self._x_star)
         for index in range(len(known), len(points)):
             values = self._evaluator.values(points[index : index + 1])
             known.append(value := values.item())
             if self._f_star <= value < math.inf:
-                yield value, function(whole_points[index], x_star, values, self._f_star, self.parameters).item()
+                yield value, self._observed(whole_points[index], x_star, values, self._f_star, self.parameters).item()
             else:
                 yield value, math.nan

@@ -9,10 +9,10 @@ from numbers import Real
 import numpy as np
 
 from tunnelbench.solver.auxiliary.function import Auxiliary
-from tunnelbench.solver.paper.settings import DriverSettings, one_of
+from tunnelbench.solver.paper.settings import DriverSettings, check_positive, one_of
 from tunnelbench.solver.recorder import Parameters
 
-SEARCHES = ("descent", "line")
+SEARCHES = ("descent", "line", "solver")
 # Each combination of parameters costs a search in every direction, at every minimizer.
 MAX_COMBINATIONS = 1000
 
@@ -23,12 +23,15 @@ class AuxiliarySettings(DriverSettings):
     search: str = "descent"
     # Half of the paper's method's, since `line` must take them one at a time. That is still finer than `descent`.
     ray_points: int = 100
+    # How far from x* `solver` starts, as in most of the papers that use it.
+    step: float = 0.1
     # For each name a number, or several to try in turn.
     parameters: Mapping[str, float | Sequence[float]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         super().__post_init__()
         object.__setattr__(self, "search", one_of("search", self.search, SEARCHES))
+        check_positive("step", self.step)
         lists = {name: np.ravel(np.array(given, dtype=object)).tolist() for name, given in self.parameters.items()}
         for name, values in lists.items():
             if not values or not all(isinstance(value, Real) and math.isfinite(value) for value in values):

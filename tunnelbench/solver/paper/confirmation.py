@@ -17,8 +17,9 @@ SMALL_CURVATURE = 0.1
 GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
-class Descent(NamedTuple):
+class WayDown(NamedTuple):
     start: Array
+    start_value: float
     end: Array
     value: float
 
@@ -27,7 +28,7 @@ class Confirmation(NamedTuple):
     # The least fall in f that matters at this point, whatever the scale of f.
     least_gain: float
     # A descent from just beside the point that gains more. There is none if the point is a minimizer.
-    way_down: Descent | None
+    way_down: WayDown | None
 
 
 def confirm(evaluator: Evaluator, x: Array, f: float) -> Confirmation:
@@ -40,8 +41,8 @@ def confirm(evaluator: Evaluator, x: Array, f: float) -> Confirmation:
     least_gain = max(abs(np.nan_to_num(values.mean() - f, posinf=0)), ROUNDING * abs(f))
     curvature = np.abs(np.nan_to_num(values - f, posinf=0)).max() / (nudge @ nudge)
     unit = curvature if 0 < curvature < SMALL_CURVATURE else 1.0
-    for start in starts:
+    for start, start_value in zip(starts, values.tolist(), strict=True):
         end, value = sqp(evaluator, start, tight=True, unit=unit)
         if value < f - least_gain:
-            return Confirmation(least_gain, Descent(start, end, value))
+            return Confirmation(least_gain, WayDown(start, start_value, end, value))
     return Confirmation(least_gain, None)

@@ -39,8 +39,6 @@ class Driver:
         self._other_minima = other_minima
         self.escape = escape
         self.escapes: list[Escaped] = []
-        # The evaluations that the escape made in its search for starts.
-        self.nfev_escape = 0
         self._x_star = evaluator.best_point
         self._f_star = np.inf
         self._is_polished = False
@@ -98,7 +96,7 @@ class Driver:
             try:
                 start = next(starts, None)
             finally:
-                self.nfev_escape += self._evaluator.nfev - before
+                self.escape.tally.nfev += self._evaluator.nfev - before
             if start is None:
                 return
             yield start
@@ -108,9 +106,11 @@ class Driver:
             # Polish x* first. Otherwise a more exact end in the same valley could pass for a lower minimizer.
             self._polish()
         x = self._evaluator.frame.clip(start.x)
-        self._recorder.begin(x, self.escape.parameters)
+        self._recorder.begin(x, self.escape.parameters, start.is_lower)
         end = sqp(self._evaluator, x, tight=True) if start.tight else descend(self._evaluator, x, self._settings.local)
-        return self._end(*end, margin=0 if start.is_lower else self._settings.epsilon0)
+        # The paper's method gives any gain a row, since that is how it carries on a descent that stopped early.
+        any_gain = start.is_lower and not self.escape.needs_exact_minimizer
+        return self._end(*end, margin=0 if any_gain else self._settings.epsilon0)
 
     def _end(self, x: Array, f: float, margin: float = 0.0) -> bool:
         """Keep the new minimizer only if it is lower: read literally, Step 4 could climb or cycle."""
@@ -142,7 +142,7 @@ class Driver:
         if not lower:
             self._minimizers.append((self._x_star, self._f_star))
         elif lower.value < self._f_star - self._settings.epsilon0:
-            self._recorder.begin(lower.start, self.escape.parameters)
+            self._recorder.begin(lower.start, self.escape.parameters, lower.start_value < self._f_star)
             return self._end(lower.end, lower.value)
         return False
 

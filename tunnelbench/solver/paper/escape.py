@@ -13,8 +13,7 @@ class Start:
     """A point from which the driver is to descend f."""
 
     x: Array
-    # Whether the escape has found f to be lower there, so that any gain counts. A descent from any other start may only
-    # lead back to x*, so it must gain ε⁰.
+    # Whether the escape has found f to be lower there than at x*.
     is_lower: bool = False
     # Whether to descend to the last digits, and not stop as loosely as the authors did.
     tight: bool = False
@@ -22,7 +21,23 @@ class Start:
     path: tuple[Array, ...] = ()
 
 
+@dataclass
+class Tally:
+    """What was seen in the escapes of a run."""
+
+    # The evaluations of f in the search for starts.
+    nfev: int = 0
+    # A search is one direction, with one setting of the parameters. The other two count those that ended because the
+    # auxiliary function was undefined or flat.
+    searches: int = 0
+    undefined: int = 0
+    flat: int = 0
+    # Whether the auxiliary function changed with f at any point where it was evaluated. None if that was not observed.
+    depends_on_f: bool | None = None
+
+
 class Escape(Protocol):
+    tally: Tally
     # Whether x* must be polished before it is given to `starts`.
     needs_exact_minimizer: bool
 

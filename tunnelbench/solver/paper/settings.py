@@ -41,7 +41,7 @@ class DriverSettings:
     def __post_init__(self) -> None:
         object.__setattr__(self, "K", whole_number("K", self.K, 1, MAX_K))
         object.__setattr__(self, "ray_points", whole_number("ray_points", self.ray_points, 3, MAX_RAY_POINTS))
-        _check_positive("epsilon0", self.epsilon0)
+        check_positive("epsilon0", self.epsilon0)
         for name, choices in (("directions", DIRECTIONS), ("local", LOCAL_SOLVERS)):
             object.__setattr__(self, name, one_of(name, getattr(self, name), choices))
 
@@ -56,10 +56,10 @@ class PaperSettings(DriverSettings):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        _check_positive("r", self.r)
-        _check_positive("q", self.q)
+        check_positive("r", self.r)
+        check_positive("q", self.q)
         if self.ray_step is not None:
-            _check_positive("ray_step", self.ray_step)
+            check_positive("ray_step", self.ray_step)
         percent = isinstance(self.drop, str) and re.fullmatch(r"\s*((\d+\.?\d*|\.\d+)(e[-+]?\d+)?)\s*%\s*", self.drop)
         if self.drop is not None and not _is_positive(float(percent[1]) if percent else self.drop):
             raise ValueError(f"drop must be a number above 0, or a percentage such as 10%, not {self.drop}")
@@ -86,7 +86,7 @@ def one_of(name: str, given: object, choices: Collection[str]) -> str:
     raise ValueError(f"{name} must be one of {', '.join(choices)}, not {given!r}")
 
 
-def _check_positive(name: str, value: object) -> None:
+def check_positive(name: str, value: object) -> None:
     if not _is_positive(value):
         raise ValueError(f"{name} must be a finite number above 0, not {value}")
 

@@ -1,0 +1,94 @@
+import dataclasses
+
+import pytest
+
+from tunnelbench.runs.spec import Case
+from tunnelbench.stats.intervals import wilson_interval
+from tunnelbench.summaries.sweep.judging import run_sweeps
+from tunnelbench.summaries.sweep.plan import Plan
+
+BOWL = "formula: (x1 - 1)^2 + x2^2\nbounds: [[-2, 2], [-2, 2]]\nK: 4\n"
+
+
+def rows(cli, *arguments):
+    return cli("sweep", *arguments, "--format", "json").json["rows"]
+
+
+def test_shekel_agrees_with_an_independent_count(cli):
+    """That count is 42 of 100 on the grid, 87 on the lattice, and 50 on the lattice rotated."""
+    grid, lattice = rows(cli, "shekel", "--starts", 60, "--directions", "spherical,lattice")
+    (rotated,) = rows(cli, "shekel", "--starts", 60, "--rotate")
+    for row, count in ((grid, 42), (lattice, 87), (rotated, 50)):
+        low, high = wilson_interval(count, 100)
+        assert row["success_low"] < high
+        assert low < row["success_high"]
+    assert lattice["success_low"] > max(grid["success_high"], rotated["solved"] / 60)
+
+
+def test_every_combination_is_run_and_workers_change_nothing(cli):
+    arguments = "shubert", "--starts", 3, "-K", "2,4", "-r", "0.1,1", "--directions", "lattice"
+    found = rows(cli, *arguments)
+    assert [(row["K"], row["r"], row["q"], row["runs"]) for row in found] == [
+        (K, r, 1e17, 3) for K in (2, 4) for r in (0.1, 1)
+    ]
+    assert found == rows(cli, *arguments, "--workers", 2) != rows(cli, *arguments, "--seed", 1)
+
+
+def test_plans_that_differ_in_one_field_keep_their_own_runs():
+    plain = Plan(Case("shekel"), 6)
+    plans = [plain, dataclasses.replace(plain, rotate=True)]
+    assert run_sweeps(plans) == [run_sweeps([plan])[0] for plan in plans]
+
+
+def test_the_steps_inferred_for_a_table_are_not_swept():
+    plan = Plan(Case("shekel"), 1)
+    (method,) = plan.variants
+    settings = method.settings_for(plan.problem.options)
+    assert (settings.directions, settings.ray_step, settings.drop) == ("lattice", None, None)
+
+
+def test_a_budget_in_the_file_does_not_cut_runs_short(cli, write):
+    (row,) = rows(cli, write("a.yaml", BOWL + "minimum: 0\nmaxfun: 3"), "--starts", 2)
+    assert (row["solved"], row["median_evaluations"] > 800) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("content", "flags", "words"),
+    [
+        (BOWL, [], "matched the best found"),
+        (BOWL + "minimum: 0.5", [], "that minimum is wrong"),
+        ("formula: 1e-9 * x1^2\nbounds: [-1, 1]\nminimum: 0", [], "the start was already close enough"),
+        ("formula: x1 + x2\nbounds: [[0, 1], [0, 1]]\nminimum: 0\nminimizer: [0, 0]", ["--rotate"], "rotation brought"),
+    ],
+)
+def test_a_share_that_would_mislead_is_explained(cli, write, content, flags, words):
+    assert words in cli("sweep", write("a.yaml", content), "--starts", 4, *flags).out
+
+
+@pytest.mark.parametrize(
+    ("extra", "flags", "words"),
+    [
+        ("", "--rotate", "states no minimizer"),
+        ("minimum: 0\nminimizer: [0, 0]", "--rotate", "f at the stated minimizer is 1"),
+        ("minimizer: [0, 9]", "", "minimizer is outside the box"),
+        ("", "--starts 0", "--starts must be"),
+        ("", "--starts 1e9", "limit of 1,000,000 runs"),
+        ("", "-K 4,0", "K must be"),
+        ("", "-r ,", "-r"),
+        ("", "--directions round", "directions must be"),
+    ],
+)
+def test_bad_input(cli, write, extra, flags, words):
+    assert words in cli("sweep", write("a.yaml", BOWL + extra), *flags.split()).refusal()
+
+
+def test_an_objective_that_fails_is_no_miss(cli, write):
+    write("own.py", "def f(x):\n    return 1 / 0")
+    finished = cli("sweep", write("a.yaml", "function: own.py:f\nbounds: [0, 1]"))
+    assert (finished.status, finished.out, "ZeroDivisionError" in finished.err) == (1, "", True)
+
+
+@pytest.mark.parametrize(("flags", "words"), [([], "ended higher"), (["-K", "2,4", "-r", "1,2"], "r = 2")])
+def test_plots(cli, tmp_path, flags, words):
+    assert cli("sweep", "4.3", "--starts", 3, *flags, "--plot", "a.svg").status == 0
+    assert words in (tmp_path / "a.svg").read_text(encoding="utf-8")

@@ -1,0 +1,158 @@
+"""`check` and `audit`."""
+
+import contextlib
+import dataclasses
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import click
+
+from tunnelbench.cli.console import say, show_output, show_sentence, show_sheets
+from tunnelbench.cli.flags import PATH, cases_argument, format_option, say_notices
+from tunnelbench.cli.tables import layout_options, run_options, specs_from
+from tunnelbench.errors import InputError
+
+if TYPE_CHECKING:
+    from tunnelbench.inputs.tables.table import PrintedTable
+
+
+class Checked(NamedTuple):
+    failures: list[str]
+    notes: list[str]
+    # What it means if there are no failures.
+    meaning: str
+
+
+@click.command()
+@run_options
+@layout_options(hidden=True)
+@click.option("--format", hidden=True)
+@click.option(
+    "--results",
+    type=PATH,
+    metavar="DIR",
+    help="A folder from `tables --out`. By default, the results of this checkout or of the installation.",
+)
+def check(results: Path | None, **flags: Any) -> int:
+    """Check a printed table, or that stored results are unchanged.
+
+    N is the number of one of the paper's tables, or a range such as 1-3. TABLE.yaml holds a table of any other paper.
+    With --results, give the arguments with which `tables` wrote that folder. The exit status is 1 if the check fails.
+    """
+    from tunnelbench.folders.runs import holds_runs
+
+    numbers = [each for each in flags["references"] if isinstance(each, int)]
+    files = [each for each in flags["references"] if isinstance(each, str)]
+    other_method = any(method.lower() != "paper" for method in flags["methods"])
+    other_runs = other_method or flags["control"] or flags["maxfun"] is not None or flags["maxtime"] is not None
+    if results and holds_runs(results):
+        checks = [_check_runs(results, flags)]
+    elif results and (other_runs or files):
+        raise InputError(f"{results} has no runs.json, so `tables --out` did not write it with these arguments")
+    elif other_runs:
+        raise click.UsageError("to check other runs than the paper's own, give --results and their folder")
+    else:
+        tables = _tables(files)
+        checks = [_check_paper(numbers, results)] if numbers or not files else []
+        checks += map(_check_table, files, tables)
+    failures = [f"FAILED {failure}" for each in checks for failure in each.failures]
+    for line in [*(note for each in checks for note in each.notes), *failures]:
+        show_sentence(line)
+    show_sentence(
+        "The check failed." if failures else f"The check passed: {'; '.join(each.meaning for each in checks)}."
+    )
+    return 1 if failures else 0
+
+
+def _tables(references: "list[Any]") -> list["PrintedTable"]:
+    from tunnelbench.files import with_examples
+    from tunnelbench.inputs.tables.file import is_table_file
+    from tunnelbench.runs.spec import Case
+
+    cases = list(map(Case, references))
+    for path in (with_examples(Path(each)) for each in references if isinstance(each, str)):
+        if not is_table_file(path):
+            cause = "is no table file, since it lacks the key `rows`" if path.is_file() else "is no file"
+            raise InputError(f"{path} {cause}; give a table file, or the number of one of the paper's tables")
+    with contextlib.redirect_stdout(sys.stderr):
+        say_notices(cases)
+    return [case.table for case in cases if case.table]
+
+
+def _check_paper(numbers: list[int], results: Path | None) -> Checked:
+    from tunnelbench.files import PACKAGE, data_root
+    from tunnelbench.inputs.tables.paper import PRINTED_ROWS
+    from tunnelbench.printed.scoreboard import row_counts, summary_sheets
+    from tunnelbench.reproduce.check.verdict import check
+
+    root = data_root()
+    folder = results or root / "results"
+    verdict = check(numbers, folder, own_results=folder.resolve() == (root / "results").resolve())
+    if verdict.comparisons:
+        # The totals come last, so that they stay on the screen with the verdict.
+        show_sheets(summary_sheets(verdict.comparisons, verdict.as_stated)[::-1], end="\n")
+    listed = ", ".join(map(str, sorted(verdict.table_numbers)))
+    scope = f"Tables {listed}" if "," in listed else f"Table {listed}"
+    if len(verdict.table_numbers) == len(PRINTED_ROWS):
+        scope = "all tables"
+    source = "the installed package" if root.parent == PACKAGE else "the checkout"
+    notes = [f"Checked {scope} of {source} at {root}, and the results in {folder}.", *verdict.notes]
+    rows = row_counts(verdict.comparisons)[0]
+    meaning = f"our results are unchanged, and give {rows} printed rows. That is no verdict on the paper"
+    return Checked(verdict.failures, notes, meaning)
+
+
+def _check_table(reference: str, table: "PrintedTable") -> Checked:
+    from tunnelbench.printed.audit.rows import audit_table
+    from tunnelbench.printed.audit.verdict import SOUND, other_rows, table_verdict
+    from tunnelbench.printed.comparison import Comparison
+    from tunnelbench.runs.executor import outcomes_of
+    from tunnelbench.runs.spec import Case, plan_tables
+
+    with contextlib.redirect_stdout(sys.stderr):
+        verdict = table_verdict(table, audit_table(table, nearby_starts=0))
+    failures = list(verdict.faults)
+    meaning = f"in {table.name}, {SOUND}"
+    if table.method and table.problem.x0 is not None:
+        (outcome,) = outcomes_of(plan_tables([Case(reference)]))
+        failures += [f"its run, {outcome.reason}"] if outcome.cause else other_rows(Comparison(table, outcome.record))
+        meaning += f", and the method {table.method.name} gives these rows"
+    elif table.method and table.rows[0].x0 is None:
+        failures.append(f"row 1, x⁰ is not printed, so the method {table.method.name} cannot be run")
+    return Checked([f"{table.path}: in {failure}" for failure in failures], [verdict.words], meaning)
+
+
+def _check_runs(folder: Path, flags: dict[str, Any]) -> Checked:
+    from tunnelbench.folders.runs import check_runs
+
+    meaning = f"the results in {folder} are unchanged, since its files hold only numbers that fresh runs confirm"
+    return Checked(*check_runs(folder, specs_from(flags)), meaning)
+
+
+@click.command()
+@cases_argument("[N | TABLE.yaml]...")
+@format_option
+def audit(references: tuple[int | str, ...], format: str | None) -> None:
+    """Test each row that a paper prints.
+
+    The tests are of its value, its point and its descent. N is the number of one of the paper's tables, or a range
+    such as 1-3. TABLE.yaml holds a table of any other paper.
+    """
+    from tunnelbench.inputs.tables.paper import table_numbers
+    from tunnelbench.inputs.text.json_file import FORMAT_VERSION
+    from tunnelbench.printed.audit.rows import Audit, audit_table
+    from tunnelbench.printed.audit.tables import audit_output
+    from tunnelbench.printed.audit.verdict import table_verdict
+    from tunnelbench.printed.comparison import run_both_ways
+
+    tables = _tables(list(references or table_numbers()))
+    with contextlib.redirect_stdout(sys.stderr):
+        audited = list(map(audit_table, tables))
+        verdicts = list(map(table_verdict, tables, audited))
+    found = Audit(format_version=FORMAT_VERSION, rows=[row for rows in audited for row in rows])
+    output = audit_output(found, *run_both_ways([table for table in tables if table.number]))
+    data = found.as_json() | {"verdicts": [each.as_json() for each in verdicts]}
+    show_output(dataclasses.replace(output, json=data, closing=[each.words for each in verdicts]), format)
+    for verdict in verdicts if format == "csv" else ():
+        say(verdict.words)

@@ -1,0 +1,1 @@
+"""Table files, which hold the rows that a paper prints."""

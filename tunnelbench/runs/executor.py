@@ -1,0 +1,131 @@
+"""Makes the runs of every command but `compare`. A run that raises, hangs or crashes costs only itself."""
+
+import contextlib
+import sys
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from tunnelbench import seeding
+from tunnelbench.errors import InputError, WorkersError, describe
+from tunnelbench.evaluation.journal import JournalError
+from tunnelbench.evaluation.search import open_search
+from tunnelbench.jobs.child import Failure
+from tunnelbench.jobs.pool import LocalPool, run_jobs
+from tunnelbench.jobs.progress import count_evaluations, count_runs
+from tunnelbench.runs.outcome import Cause, Outcome
+from tunnelbench.runs.record import to_record
+from tunnelbench.runs.spec import RunSpec
+from tunnelbench.solver.outcome import Status, is_raised_by_method
+from tunnelbench.solver.search import Search
+
+# In seconds. A budget cannot end a method that hangs without calling f, so its process is killed after this long.
+DEFAULT_TIME_LIMIT = 60
+# With a time limit of the user's, the run ends itself and keeps its rows. It is killed only this much later.
+GRACE = 3
+
+
+def execute(specs: Sequence[RunSpec], keep: Callable[[RunSpec, Outcome], object], workers: int = 1) -> None:
+    """Give each outcome to `keep` as it ends, in any order. An interrupt ends all processes, and is then raised again.
+
+    A method with Python code of the user's always runs in a child process.
+    """
+    with contextlib.redirect_stdout(sys.stderr), count_runs(len(specs)) as on_run:
+
+        def receive(job: _Job, result: Outcome | Failure) -> None:
+            keep(job.spec, _lost(job.spec, result) if isinstance(result, Failure) else result)
+            on_run()
+
+        isolated = []
+        for job in map(_Job, specs):
+            if workers > 1 or job.spec.method.runs_python:
+                isolated.append(job)
+            else:
+                receive(job, job.prepare()())
+        run_jobs(isolated, LocalPool(workers), receive, _timeout)
+
+
+def outcomes_of(specs: Sequence[RunSpec]) -> list[Outcome]:
+    outcomes: dict[RunSpec, Outcome] = {}
+    execute(specs, outcomes.__setitem__)
+    return [outcomes[spec] for spec in specs]
+
+
+def execute_here(spec: RunSpec, minima: int = 0, *, alone: bool = False) -> tuple[Outcome, Search]:
+    """One run in this process, with its lowest `minima` minimizers. The search is for pictures and for a fit's errors.
+
+    A run that is a command's only work is `alone`. It shows its own progress, and has an outcome even if interrupted.
+    """
+    problem = spec.problem
+    if spec.method.kind == "whole":
+        seeding.seed_global_generators(seeding.stream("whole method", spec.seed))
+    with contextlib.ExitStack() as resources:
+        try:
+            keywords = spec.search_keywords(other_minima=bool(minima))
+            opened = open_search(spec.handling, problem.objective, problem.box, problem.definition, **keywords)
+            search = resources.enter_context(opened)
+        except (ValueError, WorkersError) as error:
+            raise InputError(str(error)) from error
+        evaluator = search.evaluator
+        if alone:
+            resources.enter_context(count_evaluations(lambda: (evaluator.nfev, evaluator.best_value), spec.maxfun))
+        started = time.perf_counter()
+        cause, reason = None, ""
+        try:
+            result = search.run()
+        except KeyboardInterrupt:
+            if not alone:
+                raise
+            cause = Cause.INTERRUPT
+            result = search.result(Status.INTERRUPTED)
+        except (Exception, SystemExit) as error:
+            cause, reason = _explained(error)
+            notes = getattr(error, "__notes__", []) if alone and cause is Cause.OBJECTIVE else []
+            remedy = ["To treat such points as undefined, add --on-error skip."] if notes else []
+            result = search.result(Status.INTERRUPTED, " ".join([f"Error: {reason}.", *notes, *remedy]))
+        seconds = time.perf_counter() - started
+    outcome = Outcome(
+        record=to_record(spec, search, result, minima),
+        seconds=seconds,
+        first_value=next((value for count, value in evaluator.history[:1] if count == 1), None),
+        escapes=search.driver.escape.tally if search.driver else None,
+        remark=search.driver.remark() if search.driver else "",
+        cause=cause,
+        reason=reason,
+    )
+    return outcome, search
+
+
+def _explained(error: BaseException) -> tuple[Cause, str]:
+    if isinstance(error, JournalError | WorkersError):
+        return Cause.EVALUATION, str(error)
+    cause = Cause.METHOD if is_raised_by_method(error) else Cause.OBJECTIVE
+    return cause, f"the {cause} failed: {describe(error)}"
+
+
+@dataclass(frozen=True)
+class _Job:
+    spec: RunSpec
+
+    def prepare(self) -> Callable[[], Outcome]:
+        """Load the problem and the method, so that the time limit covers only the run."""
+        self.spec.search_keywords()
+        return lambda: execute_here(self.spec)[0]
+
+
+def _timeout(job: _Job) -> float | None:
+    maxtime = job.spec.handling.maxtime
+    return (maxtime + GRACE if maxtime else DEFAULT_TIME_LIMIT) if job.spec.method.runs_python else None
+
+
+def _lost(spec: RunSpec, failure: Failure) -> Outcome:
+    """Its process is gone, so its record has no rows."""
+    cause = Cause.METHOD if spec.method.runs_python else Cause.OBJECTIVE
+    reason = f"the {cause} failed: {failure.reason}"
+    if failure.timed_out:
+        cause = Cause.TIME_LIMIT
+        limit = spec.handling.maxtime or DEFAULT_TIME_LIMIT
+        reason = f"the method failed: it was still running after {limit:g} s, and was killed; --maxtime sets that limit"
+    search = spec.plain_search()
+    record = to_record(spec, search, search.result(Status.INTERRUPTED, f"Error: {reason}."))
+    return Outcome(record=record, cause=cause, reason=reason)

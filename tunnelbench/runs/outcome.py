@@ -1,0 +1,39 @@
+"""How a run ended."""
+
+import math
+from enum import StrEnum
+
+from tunnelbench.inputs.text.json_file import JsonModel
+from tunnelbench.runs.record import Record
+from tunnelbench.solver.paper.escape import Tally
+
+
+class Cause(StrEnum):
+    """Why a run failed."""
+
+    OBJECTIVE = "objective"
+    METHOD = "method"
+    # The journal could not be written, or the workers compute another function.
+    EVALUATION = "evaluation"
+    TIME_LIMIT = "time limit"
+    INTERRUPT = "interrupt"
+
+
+class Outcome(JsonModel):
+    record: Record
+    # None if the process was lost.
+    seconds: float | None = None
+    # f at the start, if it is defined there.
+    first_value: float | None = None
+    # None for a method whose escapes we cannot see.
+    escapes: Tally | None = None
+    # What the method has to say about its escapes.
+    remark: str = ""
+    cause: Cause | None = None
+    # The failure in words, as a clause.
+    reason: str = ""
+
+    @property
+    def fun(self) -> float:
+        """A run that failed has no result, whatever it saw on the way."""
+        return math.inf if self.record.fun is None or self.cause else self.record.fun

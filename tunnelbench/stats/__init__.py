@@ -1,0 +1,1 @@
+"""The statistics that sweeps and campaigns share."""

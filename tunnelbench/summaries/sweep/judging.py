@@ -1,0 +1,151 @@
+"""From the runs of a sweep to its result."""
+
+import math
+import statistics
+from collections.abc import Hashable, Sequence
+from typing import Any, NamedTuple
+
+from tunnelbench.errors import RunError
+from tunnelbench.inputs.methods.method import PAPER, Method
+from tunnelbench.inputs.problems.problem import minimum_tolerance
+from tunnelbench.inputs.text.json_file import FORMAT_VERSION
+from tunnelbench.solver.settings import settings_in_use
+from tunnelbench.stats.intervals import wilson_interval
+from tunnelbench.summaries.sweep.plan import Ending, Plan, Trials
+from tunnelbench.summaries.sweep.result import SWEPT, ControlTest, Sweep, SweepRow, Sweeps
+
+
+class Judged(NamedTuple):
+    ending: Ending
+    minimum: float
+
+    def reaches(self, value: float) -> bool:
+        return value <= self.minimum + minimum_tolerance(self.minimum)
+
+    @property
+    def solved(self) -> bool:
+        return self.reaches(self.ending.fun)
+
+
+# The runs of one method by their starts, with None for each that an interrupt left out.
+Runs = dict[Hashable, Judged | None]
+
+
+def run_sweeps(plans: Sequence[Plan], workers: int = 1) -> list[Sweep]:
+    trials = Trials(plans)
+    trials.run(workers)
+    return [judge(plan, endings) for plan, endings in trials.endings.items()]
+
+
+def judge(plan: Plan, endings: list[dict[int, Ending]]) -> Sweep:
+    problem = plan.problem
+    methods = [method for method, own in zip(plan.variants, endings, strict=True) if own]
+    runs = [own for own in _judged(plan, endings) if any(own.values())]
+    is_plain = list(plan.methods) == [PAPER] and not (plan.control or plan.maxfun or plan.maxtime)
+    rows = []
+    for method, own in zip(methods, runs, strict=True):
+        # Where q or r is a parameter of another method, it is shown only if it is swept.
+        settings = {**method.options, **settings_in_use(method.settings_for(problem.options))}
+        rows.append(_row(method, own, {name: settings.get(name) for name in SWEPT}, is_plain=is_plain))
+    return Sweep(
+        format_version=FORMAT_VERSION,
+        problem=problem.name,
+        number=problem.number,
+        n=problem.box.n,
+        parameters=problem.parameters,
+        seed=plan.seed,
+        rotated=plan.rotate,
+        minimum=_minimum(plan, endings),
+        minimum_is_stated=problem.minimum is not None,
+        rows=rows,
+        **_tests(plan, methods, runs),
+    )
+
+
+def judge_together(trials: Trials) -> Sweeps:
+    begun = {plan: endings for plan, endings in trials.endings.items() if any(endings)}
+    plan = next(iter(begun))
+    methods: list[Method] = []
+    runs: list[Runs] = []
+    for method, *by_problem in zip(plan.variants, *map(_judged, begun, begun.values()), strict=True):
+        pooled: Runs = {(place, start): run for place, own in enumerate(by_problem) for start, run in own.items()}
+        if any(pooled.values()):
+            methods.append(method)
+            runs.append(pooled)
+    return Sweeps(
+        format_version=FORMAT_VERSION,
+        problems=list(map(judge, begun, begun.values())),
+        totals=[
+            _row(method, own, {name: method.options.get(name) if name in plan.values else None for name in SWEPT})
+            for method, own in zip(methods, runs, strict=True)
+        ],
+        **_tests(plan, methods, runs),
+    )
+
+
+def _minimum(plan: Plan, endings: list[dict[int, Ending]]) -> float:
+    """The stated one, or else the lowest value that any run found."""
+    if plan.problem.minimum is not None:
+        return plan.problem.minimum
+    lowest = min((ending for own in endings for ending in own.values()), key=lambda ending: ending.fun)
+    if lowest.fun == math.inf:
+        raise RunError(lowest.error or "no run found a finite value; check the bounds")
+    return lowest.fun
+
+
+def _judged(plan: Plan, endings: list[dict[int, Ending]]) -> list[Runs]:
+    minimum = _minimum(plan, endings)
+    return [
+        {start: Judged(own[start], minimum) if start in own else None for start in range(plan.starts)}
+        for own in endings
+    ]
+
+
+def _tests(plan: Plan, methods: list[Method], runs: list[Runs]) -> dict[str, list[ControlTest]]:
+    if not (plan.control or plan.against):
+        return {}
+    # Imported late, since SciPy's statistics take half a second to load.
+    from tunnelbench.summaries.sweep.paired import paired_tests
+
+    names = [method.name for method in methods]
+    costs = [{start: run.ending.nfev if run.solved else None for start, run in own.items() if run} for own in runs]
+    places = [place for place, method in enumerate(methods) if not method.is_control]
+    controls = [(own, own + 1) for own in places if methods[own].control() in methods[own + 1 : own + 2]]
+    against = [(own, other) for other in places if names[other] == plan.against for own in places if own != other]
+    wanted = {"controls": (plan.control, controls), "against": (plan.against, against)}
+    return {key: paired_tests(names, costs, pairs) for key, (is_wanted, pairs) in wanted.items() if is_wanted}
+
+
+def _row(method: Method, by_start: Runs, swept: dict[str, Any], *, is_plain: bool = False) -> SweepRow:
+    runs = list(filter(None, by_start.values()))
+    endings = [run.ending for run in runs]
+    solved = sum(run.solved for run in runs)
+    low, high = wilson_interval(solved, len(runs))
+    errors = [ending.error for ending in endings if ending.error]
+    observed = {ending.escapes.depends_on_f for ending in endings} - {None}
+    about_method: dict[str, Any] = {
+        "method": method.label,
+        "failed": len(errors),
+        "cut_short": sum(ending.cut_short for ending in endings),
+        "undefined": sum(ending.escapes.undefined > 0 for ending in endings),
+        "first_error": errors[0] if errors else None,
+        "kind": method.kind,
+        "control": method.is_control,
+        "search": getattr(method.settings_for({}), "search", None) if not method.is_control else None,
+        "searches": sum(ending.escapes.searches for ending in endings),
+        "flat": sum(ending.escapes.flat for ending in endings),
+        "depends_on_f": any(observed) if observed else None,
+    }
+    return SweepRow(
+        **swept,
+        runs=len(runs),
+        solved=solved,
+        success_low=round(low, 4),
+        success_high=round(high, 4),
+        median_evaluations=statistics.median(ending.nfev for ending in endings),
+        below_minimum=sum(run.ending.fun < run.minimum - minimum_tolerance(run.minimum) for run in runs),
+        solved_at_start=sum(run.reaches(run.ending.first_value) for run in runs),
+        outcomes="".join("01"[run.solved] if run else "-" for run in by_start.values()).rstrip("-"),
+        evaluations_per_success=sum(ending.nfev for ending in endings) / solved if solved else None,
+        **({} if is_plain else about_method),
+    )

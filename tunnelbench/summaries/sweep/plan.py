@@ -1,0 +1,155 @@
+"""The runs of a sweep: one for each problem, method and start."""
+
+import functools
+import itertools
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from tunnelbench import seeding
+from tunnelbench.catalog.registry import HARDER
+from tunnelbench.errors import InputError, RunError
+from tunnelbench.evaluation.handling import Handling
+from tunnelbench.inputs.methods.lookup import with_controls
+from tunnelbench.inputs.methods.method import PAPER, Method
+from tunnelbench.inputs.problems.problem import Problem
+from tunnelbench.runs.executor import execute
+from tunnelbench.runs.outcome import Cause, Outcome
+from tunnelbench.runs.rotation import check_rotation
+from tunnelbench.runs.spec import Case, RunSpec
+from tunnelbench.solver.box import Array, Parameter
+from tunnelbench.solver.outcome import Status
+from tunnelbench.solver.paper.escape import Tally
+
+MAX_RUNS = 1_000_000
+HARDER_NAME = "harder"
+
+
+class Ending(NamedTuple):
+    """What a sweep keeps of one run."""
+
+    first_value: float
+    # Infinite for a run that ended in an error.
+    fun: float
+    nfev: int
+    cut_short: bool
+    escapes: Tally
+    error: str
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """The sweep of one problem."""
+
+    case: Case
+    starts: int
+    # For each setting, the values to try. Where one is missing, the method's or the problem's own is used.
+    values: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    seed: int = 0
+    rotate: bool = False
+    methods: Sequence[Method] = (PAPER,)
+    control: bool = False
+    # The name of the one among `methods` against which the others are tested.
+    against: str | None = None
+    maxfun: int | None = None
+    maxtime: float | None = None
+
+    @property
+    def problem(self) -> Problem:
+        return self.case.problem
+
+    @functools.cached_property
+    def variants(self) -> list[Method]:
+        """Each method with every combination of the values that it takes."""
+        variants: list[Method] = []
+        for method in self.methods:
+            lists = {name: dict.fromkeys(each) for name, each in self.values.items() if method.takes(name)}
+            count = math.prod(map(len, lists.values()))
+            _check_size((len(variants) + count) * self.starts)
+            if count > 1 and method.name == self.against:
+                raise ValueError(f"--against needs one setting of {method.name}, and this sweep has {count}")
+            if method.kind == "paper" and self.problem.number:
+                # The paper's problems may carry the steps inferred from one printed run. They say nothing of others.
+                method = method.with_options({"ray_step": None, "drop": None})
+            combinations = (dict(zip(lists, each, strict=True)) for each in itertools.product(*lists.values()))
+            variants += map(method.with_options, combinations)
+        return with_controls(variants) if self.control else variants
+
+    def start(self, index: int) -> Array:
+        box = self.problem.box
+        return box.at(seeding.stream("sweep", self.problem.name, self.seed, index).random(box.n))
+
+    def specs(self, index: int) -> list[RunSpec]:
+        """The run of each variant from this start. The limits of a problem file are for its own start alone."""
+        names = self.problem.name, self.seed, index
+        seed = int(seeding.stream("method", *names).integers(2**31))
+        shared = self.start(index), seed, self.maxfun, Handling(self.maxtime), ("rotation", *names) * self.rotate
+        return [RunSpec(self.case, method, *shared) for method in self.variants]
+
+    def check(self) -> None:
+        """Raises ValueError or InputError if it cannot be run."""
+        if not self.problem.box.is_finite:
+            raise InputError(
+                f"{self.case.reference} has infinite bounds, and a sweep draws its starts from the whole box"
+            )
+        if self.rotate:
+            check_rotation(self.problem)
+        for spec in self.specs(0):
+            spec.plain_search()
+
+
+def sweep_cases(references: Iterable[int | str], dim: int | None, parameters: Mapping[str, Parameter]) -> list[Case]:
+    """A table is swept with only what it states. Tables that differ only in their start are one problem."""
+    cases: dict[str, Case] = {}
+    for reference in references:
+        if reference == HARDER_NAME and (dim or parameters):
+            raise ValueError(f"the problems of {HARDER_NAME} have their own dimensions and parameters")
+        for name, n in HARDER if reference == HARDER_NAME else [(reference, dim)]:
+            case = Case(name, isinstance(name, int), n, parameters)
+            problem = case.problem
+            same = problem.name, problem.box.pairs(), problem.parameters, problem.definition, problem.code
+            cases.setdefault(repr(same), case)
+    return list(cases.values())
+
+
+def _check_size(runs: int) -> None:
+    if runs > MAX_RUNS:
+        raise ValueError(f"the sweep has more than the limit of {MAX_RUNS:,} runs")
+
+
+class Trials:
+    """The runs of some plans, as far as they have got."""
+
+    def __init__(self, plans: Sequence[Plan]) -> None:
+        self.size = sum(len(plan.variants) * plan.starts for plan in plans)
+        _check_size(self.size)
+        for plan in plans:
+            plan.check()
+        self.finished = 0
+        # For each plan and each of its variants, the ending by the index of its start.
+        self.endings: dict[Plan, list[dict[int, Ending]]] = {plan: [{} for _ in plan.variants] for plan in plans}
+
+    def run(self, workers: int = 1) -> None:
+        places = {
+            spec: (endings, index)
+            for plan, by_variant in self.endings.items()
+            for index in range(plan.starts)
+            for spec, endings in zip(plan.specs(index), by_variant, strict=True)
+        }
+
+        def keep(spec: RunSpec, outcome: Outcome) -> None:
+            endings, index = places[spec]
+            if outcome.cause is Cause.OBJECTIVE:
+                raise RunError(f"in the run of {spec.case.problem.name} from start {index + 1}, {outcome.reason}")
+            endings[index] = Ending(
+                math.inf if outcome.first_value is None else outcome.first_value,
+                outcome.fun,
+                outcome.record.nfev,
+                outcome.record.status in (Status.BUDGET_SPENT, Status.TIME_SPENT),
+                outcome.escapes or Tally(),
+                outcome.reason,
+            )
+            self.finished += 1
+
+        execute(list(places), keep, workers)

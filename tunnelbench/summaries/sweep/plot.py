@@ -1,0 +1,74 @@
+"""A sweep as a picture: the success of each method and setting, or a map of the starts."""
+
+import textwrap
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from tunnelbench.render.canvas import COLOURS, MARKERS, column_figure
+from tunnelbench.summaries.sweep.plan import Plan
+from tunnelbench.summaries.sweep.result import Sweep
+from tunnelbench.summaries.sweep.tables import Result, outcome_name, title, varied_settings
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+def sweep_figure(sweep: Result, plan: Plan) -> "Figure":
+    if isinstance(sweep, Sweep) and len(sweep.rows) == 1 and sweep.n == 2:
+        with column_figure(3.4, title(sweep)) as figure:
+            _map(figure.subplots(), sweep, plan)
+            figure.legend(loc="outside lower center", ncols=2)
+    else:
+        with column_figure(0.8 + min(0.2 * len(sweep.rows), 8), title(sweep)) as figure:
+            _shares(figure.subplots(), sweep)
+    return figure
+
+
+def _map(axes: "Axes", sweep: Sweep, plan: Plan) -> None:
+    starts = np.array([plan.start(index) for index in range(plan.starts)])
+    solved = np.array([each == "1" for each in sweep.rows[0].outcomes])
+    kinds = (solved, outcome_name(sweep), "o", COLOURS[1]), (~solved, "ended higher", "X", COLOURS[2])
+    for chosen, name, marker, colour in kinds:
+        axes.scatter(*starts[chosen].T, marker=marker, color=colour, label=f"{name} ({chosen.sum()})")
+    if (minimizer := plan.problem.minimizer) is not None:
+        axes.scatter(
+            minimizer[0], minimizer[1], s=100, marker="*", color="gold", edgecolor="black", label="stated minimizer"
+        )
+    box = plan.problem.box
+    axes.update_datalim([box.lower, box.upper])
+    axes.autoscale_view()
+    first, second = box.labels()
+    axes.set(xlabel=f"{first} at the start", ylabel=f"{second} at the start")
+
+
+def _shares(axes: "Axes", sweep: Result) -> None:
+    """A line for each row of the table. The rows of one method share a colour, and its control's marks are hollow."""
+    methods = list(dict.fromkeys(row.method for row in sweep.rows if not row.control))
+    index = 0
+    varied = varied_settings(sweep)
+    labels = []
+    for place, row in enumerate(sweep.rows):
+        index = index if row.control else methods.index(row.method)
+        share = 100 * row.solved / row.runs
+        axes.errorbar(
+            share,
+            place,
+            xerr=np.abs([[share - 100 * row.success_low], [100 * row.success_high - share]]),
+            color=COLOURS[index % len(COLOURS)],
+            marker=MARKERS[index % len(MARKERS)],
+            markerfacecolor="white" if row.control else None,
+            capsize=2,
+        )
+        words = [_label(name, value) for name in varied if (value := getattr(row, name)) is not None]
+        if not words or len({each.method for each in sweep.rows}) > 1:
+            words.insert(0, row.method)
+        labels.append(textwrap.fill(", ".join(words), 28, max_lines=2, placeholder="…"))
+    axes.set_yticks(range(len(labels)), labels, parse_math=False)
+    axes.set(xlim=(-3, 103), ylim=(len(labels) - 0.5, -0.5), xlabel=f"{outcome_name(sweep)} (%),\nwith 95% interval")
+    axes.grid(alpha=0.3, axis="x")
+
+
+def _label(name: str, value: str | float) -> str:
+    return value if isinstance(value, str) else f"{name} = {value:g}"
