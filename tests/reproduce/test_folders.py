@@ -163,3 +163,48 @@ def test_a_table_of_unknown_settings_is_rewritten_only_when_it_is_named(cli, wri
 
 def test_a_count_of_an_earlier_release_may_move_a_little_with_the_processor():
     assert [agree_across_processors("nfev", found, "1000") for found in ("1010", "9000")] == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new"),
+    [
+        ("table-06.tex", "\\hline\n\\end", "2 & (4, 4) & 1.0e17 & 0.1 & (5, 5) & 9 \\\\ \\hline\n\\end"),
+        ("table-06.tex", "\\hline\n\\end", "2 & (4, 4) & 1.0e17 & 0.1 & (5, 5) & 9\n\\end"),
+        ("table-06.tex", "\\smallskip", " and f = 9"),
+        ("table-06.tex", "\\end{tabular}", "\\end{tabular}\nIt took 9 s."),
+        ("table-06.md", "-1.0316 |", "-1.0316 | 9"),
+        ("summary.md", "to every digit", "exactly"),
+        ("summary.tex", "every", "each"),
+        ("audit.csv", "descent_exact", "exact"),
+    ],
+)
+def test_a_number_that_cannot_be_placed_fails(cli, tmp_path, name, old, new):
+    cli("tables", 6, "--out", "d", "--format", {"tex": "latex"}.get(suffix := name.partition(".")[2], suffix))
+    path = tmp_path / "d" / name
+    path.write_text(path.read_text("utf-8").replace(old, new), "utf-8")
+    finished = cli("check", "--results", "d")
+    assert (finished.status, f"FAILED d/{name}" in finished.out.replace("\\", "/")) == (1, True)
+
+
+def test_a_folder_saved_as_utf_16_passes_and_other_files_are_named(cli, tmp_path, write):
+    cli("tables", 6, "--out", "d", "--format", "json")
+    cli("tables", 6, "--out", "d", "--format", "md")
+    for path in (tmp_path / "d").iterdir():
+        path.write_text(path.read_text("utf-8"), "utf-16")
+    write("d/final/tables.tex", "9")
+    finished = cli("check", "--results", "d")
+    assert (finished.status, "Not read, and so not checked: final/." in finished.out) == (0, True)
+
+
+def test_a_lone_table_may_have_the_shorter_caption_of_an_earlier_release(cli, released_results):
+    folder = keep_only(released_results("0.1.0"), "table-06.md")
+    assert cli("check", "--results", folder).status == 0
+    edited(folder / "table-06.md", "n = 2", "K = 20, n = 2")
+    assert "no caption of this table has" in cli("check", "--results", folder).out
+
+
+def test_an_added_row_of_no_table_fails_in_an_earlier_folder(cli, released):
+    folder = keep_only(released("0.3.0") / "tables", "*.csv")
+    with (folder / "tables.csv").open("a") as file:
+        file.write("99,shekel,1\n")
+    assert "belongs to no table" in cli("check", "--results", folder).out

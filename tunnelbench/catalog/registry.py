@@ -102,4 +102,16 @@ FUNCTIONS: dict[str, tuple[Callable[..., Array], int | None]] = {
     ]
 }
 
-HARDER = [("shekel-10", 4)]
+# What `sweep harder` runs, with the dimension of each. docs/own-method.md says how they were chosen.
+HARDER = [
+    ("rastrigin", 2),
+    ("shubert", 2),
+    ("ackley", 2),
+    ("drop-wave", 2),
+    ("foxholes", 2),
+    ("rastrigin", 3),
+    ("levy", 4),
+    ("levy", 6),
+    ("griewank", 8),
+    ("styblinski-tang", 10),
+]

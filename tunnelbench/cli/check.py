@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -65,7 +66,7 @@ def check(results: Path | None, **flags: Any) -> int:
     return 1 if failures else 0
 
 
-def _tables(references: "list[Any]") -> list["PrintedTable"]:
+def _tables(references: Sequence[int | str]) -> list["PrintedTable"]:
     from tunnelbench.files import with_examples
     from tunnelbench.inputs.tables.file import is_table_file
     from tunnelbench.runs.spec import Case
@@ -120,7 +121,9 @@ def _check_table(reference: str, table: "PrintedTable") -> Checked:
         meaning += f", and the method {table.method.name} gives these rows"
     elif table.method and table.rows[0].x0 is None:
         failures.append(f"row 1, x⁰ is not printed, so the method {table.method.name} cannot be run")
-    return Checked([f"{table.path}: in {failure}" for failure in failures], [verdict.words], meaning)
+    return Checked(
+        [f"{table.path}: in {failure}" for failure in failures], [] if verdict.faults else [verdict.words], meaning
+    )
 
 
 def _check_runs(folder: Path, flags: dict[str, Any]) -> Checked:
@@ -146,12 +149,13 @@ def audit(references: tuple[int | str, ...], format: str | None) -> None:
     from tunnelbench.printed.audit.verdict import table_verdict
     from tunnelbench.printed.comparison import run_both_ways
 
-    tables = _tables(list(references or table_numbers()))
+    tables = _tables(references or table_numbers())
     with contextlib.redirect_stdout(sys.stderr):
         audited = list(map(audit_table, tables))
         verdicts = list(map(table_verdict, tables, audited))
     found = Audit(format_version=FORMAT_VERSION, rows=[row for rows in audited for row in rows])
-    output = audit_output(found, *run_both_ways([table for table in tables if table.number]))
+    others = [(table, rows) for table, rows in zip(tables, audited, strict=True) if not table.number]
+    output = audit_output(found, *run_both_ways([table for table in tables if table.number]), others)
     data = found.as_json() | {"verdicts": [each.as_json() for each in verdicts]}
     show_output(dataclasses.replace(output, json=data, closing=[each.words for each in verdicts]), format)
     for verdict in verdicts if format == "csv" else ():

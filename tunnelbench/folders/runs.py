@@ -98,7 +98,7 @@ def check_runs(folder: Path, specs: Sequence[RunSpec]) -> tuple[list[str], list[
             unmatched.remove(spec)
             paired[spec] = outcome
     if unmatched or len(paired) < len(stored.outcomes):
-        return [f"{folder} holds other runs than this command names, so nothing was run."], [advice]
+        return [f"{folder} holds other runs than this command names, so nothing was run. {advice}"], []
     failures = list(_file_failures(folder, stored, paired))
     names = case_names(specs)
     for (spec, old), new in zip(paired.items(), outcomes_of(list(paired)), strict=True):

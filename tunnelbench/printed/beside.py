@@ -73,8 +73,8 @@ def _differences(pair: RowPair) -> str:
 
 def _printed_cell(row: PrintedRow, key: str) -> Cell:
     text = row.entry.corrected(key)
-    if text and key in ("x0", "x"):
-        return Point(map(with_plain_exponent, split_vector(text)))
+    if key in ("x0", "x"):
+        return Point(map(with_plain_exponent, split_vector(text))) if text else ""
     return Number(with_plain_exponent(text))
 
 

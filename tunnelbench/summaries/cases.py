@@ -126,7 +126,7 @@ def _verdict(row: SummaryRow) -> str:
 
 def notes(outcomes: Outcomes, *, for_article: bool) -> Iterator[str]:
     """The first continues a sentence about what a run is."""
-    yield "from the case's own start to the method's own stop, with no restarts."
+    yield "from the case's own start to the method's own stop."
     records = [outcome.record for outcome in outcomes.values()]
     if any(record.table for record in records) and not for_article:
         yield "The numbered tables are those of Zhang, Fang and Wang."

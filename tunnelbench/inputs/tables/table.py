@@ -155,7 +155,8 @@ def _problem(file: TableFile, tree: YamlTree, rows: list[PrintedRow]) -> Problem
         method = method.with_options({name: value for name, value in stated.items() if method.takes(name)})
     inferred = file.settings(inferred=True)
     for name, value in (stated | inferred).items():
-        with blame(tree, *(["inferred"] if name in inferred else [name] if getattr(file, name) else ["rows", 0, name])):
+        in_row = name in ("q", "r") and getattr(rows[0], name)
+        with blame(tree, *(("inferred", name) if name in inferred else ("rows", 0, name) if in_row else (name,))):
             PaperSettings(**{name: value})
     # What was inferred from the paper's own rows says nothing of another table.
     own = {name: value for name, value in problem.options.items() if name not in problem.inferred}

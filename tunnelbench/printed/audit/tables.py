@@ -2,9 +2,9 @@
 
 import itertools
 from collections.abc import Iterable
-from typing import cast
 
-from tunnelbench.inputs.tables.table import SAME_START
+from tunnelbench.inputs.tables.table import SAME_START, PrintedTable
+from tunnelbench.inputs.text.numbers import with_plain_exponent
 from tunnelbench.printed.audit.rounding import BATCH, END_PRECISION
 from tunnelbench.printed.audit.rows import Audit, AuditedRow
 from tunnelbench.printed.audit.verdict import point_in_words
@@ -26,14 +26,16 @@ _DIRECTIONS = {
 }
 
 
-def audit_output(audit: Audit, comparisons: list[Comparison], as_stated: list[Comparison]) -> Output:
-    """The `comparisons` are the runs of those of the 18 tables that were audited."""
-    sheets = [_whole_runs(comparisons, as_stated)]
+def audit_output(
+    audit: Audit,
+    comparisons: list[Comparison],
+    as_stated: list[Comparison],
+    others: Iterable[tuple[PrintedTable, list[AuditedRow]]] = (),
+) -> Output:
+    """The `comparisons` are the runs of those of the 18 tables that were audited, and `others` are any other tables."""
     numbered = [row for row in audit.rows if row.table]
-    sheets += [make(numbered) for make in (_descents, _rounding)]
-    others = [row for row in audit.rows if not row.table]
-    firsts = [place for place, row in enumerate(others) if row.iter == 1]
-    sheets += [_any_table(others[start:end]) for start, end in itertools.pairwise([*firsts, len(others)])]
+    sheets = [_whole_runs(comparisons, as_stated), _descents(numbered), _rounding(numbered)]
+    sheets += itertools.starmap(_any_table, others)
     sheets += [make(audit.rows) for make in (_tunnel_function, _steps, _replays, _misprints)]
     data = audit.as_json()
     return Output([sheet for sheet in sheets if sheet.rows], data, lambda: to_flat_csv(data["rows"]))
@@ -49,12 +51,12 @@ def _yes(holds: bool | None) -> str:
     return {True: "yes", False: "no", None: "–"}[holds]
 
 
-def _any_table(rows: list[AuditedRow]) -> Sheet:
+def _any_table(table: PrintedTable, rows: list[AuditedRow]) -> Sheet:
     def cells(row: AuditedRow) -> list[Cell]:
         value = row.value_at_printed_x
         return [
             Number(row.iter),
-            numbers.significant(cast(float, row.published["fun"]), 15),
+            Number(with_plain_exponent(table.rows[row.iter - 1].entry.corrected("fun"))),
             Number("–") if value is None else numbers.significant(value, 10),
             "NO" if row.value_agrees is False else _yes(row.value_agrees),
             point_in_words(row),
@@ -65,7 +67,7 @@ def _any_table(rows: list[AuditedRow]) -> Sheet:
 
     heads = ["printed f", "f at the printed x*", "they agree", "the printed x* is", "lower than the row before"]
     return Sheet(
-        f"The audit of {rows[0].name}",
+        f"The audit of {table.name}",
         ["row", *heads, "a descent from x⁰ arrives"],
         list(map(cells, rows)),
         "The two values agree if f takes the printed one at some point that rounds to x*. A local solver that arrives "
