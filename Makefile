@@ -51,11 +51,17 @@ ablation: $(VENV)/with-plot,compare
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/ablation/clusters.py > build/ablation/clusters.md
 	cp build/ablation/clusters.md results/ablation
 
-# Each method beside its control, and the parameters that were tried for it.
+# Each method against its control and against restarts, and the settings that were tried for it, from other starts.
+STUDY = $(BIN)/tunnelbench sweep --workers $(WORKERS) --control --against restart --seed 100 \
+	$(addprefix --method ,paper literal ge ge-qin liu wang sahiner)
 controls: $(VENV)/with-plot
 	mkdir -p build/controls results/controls
-	$(BIN)/python benchmarks/controls.py tune > build/controls/tuning.md
-	$(BIN)/python benchmarks/controls.py publish > build/controls/summary.md
+	$(BIN)/tunnelbench sweep 1-16 --starts 8 --workers $(WORKERS) \
+		$(addprefix --method ,$(sort $(wildcard benchmarks/tuning/*.yaml))) > build/controls/tuning.md
+	$(STUDY) 1-18 --starts 6 > build/controls/paper.md
+	$(STUDY) 1-18 --starts 6 --rotate > build/controls/paper-rotated.md
+	$(STUDY) harder --starts 10 > build/controls/harder.md
+	$(STUDY) harder --starts 10 --rotate > build/controls/harder-rotated.md
 	cp build/controls/*.md results/controls
 
 peers: $(VENV)/with-plot,compare

@@ -3,5 +3,8 @@
 # did not open the original. The parameters and the local solver are ours.
 name: sahiner
 auxiliary: exp(-d^2) - a*min(0, f - f_star)^2
-parameters: {a: 1}
+parameters: {a: [1, 100]}
 search: solver
+# The papers mostly start 0.1 from x*. Of the settings that we tried, these solved most.
+step: 1
+local: L-BFGS-B

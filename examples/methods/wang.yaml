@@ -4,3 +4,5 @@
 name: wang
 auxiliary: 1/(1 + d^2) - atan(min(0, f - f_star)^2)
 search: solver
+# The papers mostly start 0.1 from x*. Of the steps that we tried, this one solved most.
+step: 1

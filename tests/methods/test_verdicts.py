@@ -39,8 +39,15 @@ def test_solver_ends_where_scipy_does_on_the_whole_function():
 
 def test_solver_starts_one_step_away_and_descends_only_from_a_lower_end():
     seen = []
-    result = run(lambda x, x_star, f, f_star: seen.append(x[0]) or (abs(x[0]) - 0.6) ** 2 / 4, search="solver", step=0.25)
+    result = run(
+        lambda x, x_star, f, f_star: seen.append(x[0]) or (abs(x[0]) - 0.6) ** 2 / 4, search="solver", step=0.25
+    )
     assert (seen[0], result.nit, "flat" in result.message) == (pytest.approx(0.25), 1, False)
+
+
+def test_a_lower_point_that_the_solver_only_passed_makes_no_row():
+    result = run("(d - 5.5)^2", search="solver", local="TNC")
+    assert (result.nit, result.fun < -1e-3, result.success) == (1, True, False)
 
 
 def test_the_control_of_a_solver_method_descends(cli):

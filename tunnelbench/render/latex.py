@@ -99,7 +99,7 @@ def _tables(sheet: Sheet) -> Iterator[str]:
             r"\centering\def\sloppy{\emergencystretch=\hsize}",
             rf"{caption}\smallskip",
             rf"\footnotesize\setlength{{\tabcolsep}}{{{gap / 2}pt}}\renewcommand{{\arraystretch}}{{1.2}}",
-            rf"\begin{{tabular}}{{@{{}}{''.join('lr'[right] for right in part.flush_right)}@{{}}}}",
+            rf"\begin{{tabular}}{{@{{}}{_column_types(part)}@{{}}}}",
             *(r"\hline", *_span_lines(part, gap), _row(part.heads, "b", part), r"\hline", *rows, r"\hline"),
             r"\end{tabular}",
             *(note if index == len(pages) - 1 else []),
@@ -118,6 +118,12 @@ def _part_width(part: Part, gap: float, chosen: slice = slice(None)) -> float:
     return sum(gap + max(_width(line) for lines in column for line in lines) for column in columns) - gap
 
 
+def _column_types(part: Part) -> str:
+    """A rule stands between two groups of columns."""
+    rules = ("|" * (span != before) for before, span in itertools.pairwise([part.spans[0], *part.spans]))
+    return "".join(rule + "lr"[right] for rule, right in zip(rules, part.flush_right, strict=True))
+
+
 def _span_lines(part: Part, gap: float) -> list[str]:
     """The row that names each group of columns, above the heads."""
     cells = []
@@ -126,8 +132,8 @@ def _span_lines(part: Part, gap: float) -> list[str]:
         count = len(list(members))
         room = _part_width(part, gap, slice(start, start + count))
         start += count
-        title = _cell(wrap(breakable(Name(name), room, _width), room, _width), "b", True)
-        edges = f"{'@{}' * (start == count)}r{'@{}' * (start == len(part.spans))}"
+        title = _cell(wrap(breakable(Name(name), room, _width), room, _width), "b", False)
+        edges = f"{'@{}' * (start == count)}c{'@{}' if start == len(part.spans) else '|'}"
         cells.append(rf"\multicolumn{{{count}}}{{{edges}}}{{{title}}}")
     return [" & ".join(cells) + r" \\"] if any(part.spans) else []
 

@@ -32,7 +32,7 @@ class Name(str):
 
     def pieces(self) -> list[str]:
         """A line may end after each. A hyphen or a full stop before a digit is part of a number, as in 1.5e-3."""
-        words = re.split(r"(?<=[ _:/=])(?! )|(?<=[-.])(?=[^\W\d])", self)
+        words = re.split(r"(?<=[ _:/=–])(?! )|(?<=[-.])(?=[^\W\d])", self)
         return [word[start : start + LONGEST_PIECE] for word in words for start in range(0, len(word), LONGEST_PIECE)]
 
 

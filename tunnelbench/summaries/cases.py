@@ -71,12 +71,14 @@ def _article_names(outcomes: Outcomes) -> dict[Case, str]:
 
 def _parameters(case: Case, record: Record) -> str:
     return "".join(
-        f", {name} = {value:g}" for name, value in record.settings.parameters.items() if not isinstance(value, list)
+        f", {name}={value:g}" for name, value in record.settings.parameters.items() if not isinstance(value, list)
     )
 
 
 def _start(case: Case, record: Record) -> str:
-    return f" from ({', '.join(numbers.point(record.settings.x0, record.settings.bounds, as_typed=True))})"
+    """Without spaces, at which a narrow column would break it."""
+    start = numbers.point(record.settings.x0, record.settings.bounds, as_typed=True)
+    return f" from ({','.join(start)})".replace("-", "−")
 
 
 def _row(case: str, outcome: Outcome) -> SummaryRow:

@@ -27,7 +27,8 @@ class AuxiliaryEscape(ABC):
     def __init__(self, evaluator: Evaluator, settings: AuxiliarySettings) -> None:
         self._evaluator = evaluator
         self._settings = settings
-        self._combinations = settings.combinations()
+        # A control has no use for the parameters, so a further setting would only repeat its searches.
+        self._combinations = settings.combinations()[: 1 if isinstance(settings.auxiliary, Control) else None]
         self.parameters = self._combinations[0]
         self._x_star = evaluator.best_point
         self._f_star = np.inf

@@ -56,6 +56,9 @@ class Driver:
         while self._escape(directions) or self._leave_saddle():
             pass
         self._settled = True
+        if self.escape.needs_exact_minimizer:
+            # A lower point that a search only passed through is no minimizer, so it gets no row.
+            self._recorder.least_gain = np.inf
         if self._minimizers and self._other_minima:
             self._confirm_other_ends()
         return f"{self.escape.conclusion(len(directions))} {NO_PROOF}"

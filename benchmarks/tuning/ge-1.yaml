@@ -1,0 +1,3 @@
+name: ge, rho = [4, 2, 1], r = 1
+auxiliary: exp(-d^2/rho^2) / (r + f - f_star)
+parameters: {rho: [4, 2, 1], r: 1}

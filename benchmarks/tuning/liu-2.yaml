@@ -1,0 +1,3 @@
+name: liu, a = [0.01, 0.1, 1]
+auxiliary: 1/log1p(f - f_star) - a*d^2
+parameters: {a: [0.01, 0.1, 1]}

@@ -1,0 +1,5 @@
+name: wang, step 0.01, sqp
+auxiliary: 1/(1 + d^2) - atan(min(0, f - f_star)^2)
+search: solver
+step: 0.01
+local: sqp
