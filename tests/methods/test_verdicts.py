@@ -46,7 +46,7 @@ def test_solver_starts_one_step_away_and_descends_only_from_a_lower_end():
 
 
 def test_a_lower_point_that_the_solver_only_passed_makes_no_row():
-    result = run("(d - 5.5)^2", search="solver", local="TNC")
+    result = run("(d - 5.5)^2 / 4", search="solver")
     assert (result.nit, result.fun < -1e-3, result.success) == (1, True, False)
 
 

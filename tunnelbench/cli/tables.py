@@ -118,7 +118,7 @@ def tables(format: str | None, out: Path | None, **flags: Any) -> int:
         if remark := outcome.record.message if outcome.record.status else outcome.remark:
             say(f"{names[spec.case]}, {spec.method.label}: {remark}")
     if write and not is_written:
-        say(f"The results were not written to {out}.")
+        say(f"The folder {out} was not completed.")
     if not is_whole or (write and not is_written):
         return interrupted(len(outcomes), len(specs))
     return int(any(outcome.record.fun is None or outcome.cause for outcome in outcomes.values()))

@@ -1,7 +1,7 @@
 """A dense SQP descent for a box, modelled on the `fmincon` of 2007 that the authors used.
 
 Which minimizer a descent reaches depends on every constant here, so they are part of the
-reproduction; docs/method.md states them.
+reproduction; docs/method.md describes the descent.
 """
 
 import numpy as np
