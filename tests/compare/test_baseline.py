@@ -8,8 +8,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from helpers import made_results, made_run, read_csv
+from scipy import stats
 
-from tunnelbench.compare.baseline.regressions import regressions
+from tunnelbench.compare.baseline.regressions import _worse_p, regressions
 
 
 def campaign(change=lambda problem, seed: {}, solvers="ab", problems=8):
@@ -230,3 +231,11 @@ def test_every_problem_that_some_test_blames_is_named():
 def test_a_problem_is_another_one_only_if_its_minimum_or_dimension_shows_it(before, now, compared):
     found = regressions(*(made_results([made_run("a", best=2.0, **fields)]) for fields in (before, now)))
     assert (found.compared, "edited since the baseline: a." in str(found.notes)) == (compared, not compared)
+
+
+@pytest.mark.parametrize("now", [(1, 1, 1, 1), (0, 1, 1, 2, 2), (0, 0, 3, 1, 1, math.inf)])
+def test_the_rank_test_is_exact_when_values_tie(now):
+    before = [0] * (len(now) - 1) + [len(now) > 4]
+    every_order = stats.PermutationMethod(n_resamples=math.inf)
+    exact = stats.mannwhitneyu(np.minimum(now, 9), before, alternative="greater", method=every_order).pvalue
+    assert _worse_p(list(zip(before, now, strict=True))) == pytest.approx(exact)

@@ -94,3 +94,10 @@ def test_a_run_that_fails_against_a_baseline_does_not_overwrite_it(compare, writ
         assert (finished.status, "left as they were" in finished.err, read_csv("out/runs.csv")) == (1, True, before)
     write("m.py", WORKS)
     assert (compare("--baseline", "out", **OWN | {"seeds": 9}).status, len(read_csv("out/runs.csv"))) == (0, 9)
+
+
+def test_a_name_that_looks_escaped_is_read_back_and_cobyqa_takes_scale(compare):
+    solvers = [{"solver": "cobyqa", "name": name, "options": {"scale": name == "+x"}} for name in ("'+x", "+x")]
+    assert compare(solvers=solvers, out="old").status == 0
+    finished = compare("--baseline", "old", solvers=solvers)
+    assert (finished.status, "Compared '+x," in finished.out, "Compared +x," in finished.out) == (0, True, True)

@@ -11,8 +11,10 @@ from helpers import made_run, read_csv, table_rows
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from tunnelbench.compare.report.figures import convergence
 from tunnelbench.compare.report.final_values import final_values_sheet
 from tunnelbench.compare.report.standings import Standings
+from tunnelbench.compare.results import CURVE_POINTS
 from tunnelbench.render.latex import latex
 
 
@@ -108,7 +110,7 @@ def test_a_lone_value_is_told_from_the_minimum(value, minimum, shown):
         ({"a": [5], "b": [5 + 9e-6], "c": [5 + 2e-5]}, {"a": "mean median best", "b": "mean median best"}),
         ({"solved": [8e-6], "unsolved": [12e-6]}, {"solved": "mean median best"}),
         ({"below": [-3], "solved": [1e-6]}, {"below": "mean median best"}),
-        ({"a": [1, math.inf], "b": [2, 2], "c": [math.inf] * 2}, {"a": "best", "b": "mean median"}),
+        ({"a": [1, math.inf], "b": [2, 2], "c": [math.inf] * 2}, {"a": "best"}),
         ({"alone": [1]}, {}),
     ],
 )
@@ -155,3 +157,16 @@ def test_rounding_never_swaps_two_values(steps, unit):
     rows = rows_by_solver(ends, tolerance=1e-5)
     shown = [float(rows[solver][-1]) for solver in ends]
     assert shown == sorted(shown)
+
+
+def test_a_relative_tolerance_rounds_nothing_away_and_does_not_end_a_curve():
+    ends = {"good": [26.04, 45.5, 30], "poor": [4.98, 700, 640]}
+    runs = [
+        made_run(
+            solver, "f", seed, best, tolerance=tolerance, tolerance_is_relative=True, curve=np.full(CURVE_POINTS, best)
+        )
+        for solver in ends
+        for seed, (best, tolerance) in enumerate(zip(ends[solver], (100, 640, 200), strict=True))
+    ]
+    assert [row[-2:] for row in final_values_sheet(Standings("100", runs)).rows] == [["30", "26.04"], ["640", "4.98"]]
+    assert [each.y[-1] for each in convergence(runs).series] == [30, 640]

@@ -6,9 +6,9 @@ from helpers import made_results, made_run
 from scipy.optimize import brentq
 from scipy.special import expit
 
-from tunnelbench import paired_tests
 from tunnelbench.compare.baseline.regressions import regressions
 from tunnelbench.compare.report.standings import Standings
+from tunnelbench.stats import paired_tests
 
 FUNCTIONS, SEEDS = 24, 5
 

@@ -61,6 +61,7 @@ def test_a_folder_of_the_first_release_is_redrawn_and_says_what_it_lacks(cli, re
 
 @needs_pdflatex
 def test_the_tables_fit_a_default_page(folder, write):
+    assert (folder / "summary.tex").read_text().startswith((folder / "summary.md").read_text("utf-8")[:8])
     assert_fit_a_default_page([path.read_text() for path in folder.glob("*.tex")], write)
 
 
@@ -92,6 +93,24 @@ def test_the_page_works_offline_in_a_browser(folder):
         ascending = standings()
         page.locator("table:visible thead th").first.click()
         assert standings() == ascending[::-1]
+        page.select_option("#budget", "0")
+        assert standings() == ascending[::-1]
+        page.select_option("#budget", "1")
+        keys = "texts => texts.map(textContent => ({textContent, dataset: {}})).sort((a, b) => byNumbers(a, b, 1))"
+        texts = ["<0.001", "0.001", "0–9%", "0–35%", "1/4", ">99%", "none"]
+        assert [cell["textContent"] for cell in page.evaluate(keys, texts[::-1])] == [
+            *texts[2:4],
+            *texts[:2],
+            *texts[4:],
+        ]
+        heads = page.locator("table:visible").first.locator("thead button")
+        heads.last.focus()
+        for _ in range(heads.count() - 2):
+            page.keyboard.press("Shift+Tab")
+            box = page.locator(":focus").bounding_box()
+            assert page.evaluate(
+                "([x, y]) => document.elementFromPoint(x + 2, y + 2) === document.activeElement", [box["x"], box["y"]]
+            )
         before = lines()
         page.get_by_label("</script>").uncheck()
         assert (len(standings()), lines()) == (3, before * 3 / 4)

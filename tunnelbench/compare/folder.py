@@ -100,6 +100,7 @@ def _judge(planned: Planned, outcome: Outcome, lowest: float, stated: bool, rela
         solved_at=_below_from(outcome.trace, minimum + tolerance),
         curve=_curve(outcome.trace, minimum, planned.budget),
         settled_at=_below_from(outcome.trace, outcome.best + tolerance),
+        tolerance_is_relative=bool(relative),
     )
 
 
@@ -154,6 +155,7 @@ def _runs_from_csv(path: Path, settings: CampaignSettings, stored: dict[tuple, O
                 _curve(outcome.trace, minimum, budget) if outcome and outcome.trace else None,
                 int(settled_at) if settled_at else None,
                 int(line["restarted_after"]) if line.get("restarted_after") else None,
+                "relative_tolerance" in settings.campaign,
             )
         except (KeyError, TypeError, ValueError, AttributeError) as error:
             raise InputError(

@@ -73,6 +73,7 @@ class Run(RunPlace):
     settled_at: int | None = None
     # The evaluations that the solver's first call made. None if there was no second call, or the folder does not say.
     restarted_after: int | None = None
+    tolerance_is_relative: bool = False
 
     @property
     def solved_at_first_call(self) -> bool | None:

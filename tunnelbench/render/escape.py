@@ -75,11 +75,12 @@ def label_of(text: str) -> str:
 
 def csv_text(text: str) -> str:
     """A spreadsheet would run a cell that starts like a formula; an apostrophe marks it as text."""
-    return f"'{text}" if text.startswith(_FORMULA_STARTS) else text
+    # Text that already has such apostrophes gets one more, so that it can be read back.
+    return f"'{text}" if text.lstrip("'").startswith(_FORMULA_STARTS) else text
 
 
 def from_csv_text(cell: str) -> str:
-    return cell[1:] if cell.startswith("'") and cell[1:].startswith(_FORMULA_STARTS) else cell
+    return cell[1:] if cell.startswith("'") and cell.lstrip("'").startswith(_FORMULA_STARTS) else cell
 
 
 def one_line(text: str) -> str:

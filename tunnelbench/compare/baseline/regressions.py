@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
 from scipy import stats
 
 from tunnelbench.compare.baseline.renaming import pair_solvers, solvers_living_in, unpaired_own_solvers
@@ -30,6 +31,8 @@ POOLED_SUCCESS_LEVEL = 0.035
 POOLED_COST_LEVEL = 0.005
 # With fewer runs on each side, the rank test cannot reach RANK_LEVEL, whatever the results.
 LEAST_SEEDS = 4
+# With more, the normal approximation is close, and counting every order would be slow.
+MOST_EXACT_SEEDS = 50
 # The scores of one run, earlier and now. Higher is worse.
 Pair = tuple[float, float]
 
@@ -222,8 +225,18 @@ def _rank_tests(partners: Partners) -> Iterator[_Test]:
 
 
 def _worse_p(pairs: list[Pair]) -> float:
+    """The one-sided p of Mann and Whitney's test. SciPy's exact one ignores ties, and its other one is too small."""
     before, now = zip(*pairs, strict=True)
-    return stats.mannwhitneyu(now, before, alternative="greater").pvalue
+    if len(pairs) > MOST_EXACT_SEEDS:
+        return stats.mannwhitneyu(now, before, alternative="greater").pvalue
+    # Doubled, so that the mean rank of tied runs is whole.
+    ranks = (2 * stats.rankdata([*now, *before])).astype(int)
+    # ways[k, s] counts the sets of k runs whose ranks add up to s.
+    ways = np.zeros((len(now) + 1, ranks.sum() + 1))
+    ways[0, 0] = 1
+    for rank in ranks:
+        ways[1:, rank:] = ways[1:, rank:] + ways[:-1, :-rank]
+    return ways[-1, ranks[: len(now)].sum() :].sum() / ways[-1].sum()
 
 
 def _seeds_needed(tests: int) -> int:

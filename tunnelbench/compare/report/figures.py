@@ -96,7 +96,11 @@ def convergence(runs: Sequence[Run]) -> Chart | None:
         return None
     gaps = np.array([run.curve for run in traced])
     # A run ends at its tolerance, so nothing below that is known.
-    floor = max(run.tolerance for run in traced) or gaps[gaps > 0].min(initial=1)
+    floor = min(run.tolerance for run in traced) or gaps[gaps > 0].min(initial=1)
+    if traced[0].tolerance_is_relative:
+        # Each seed has its own, so the lines go on to the medians that the table of final values shows.
+        ends = (np.median([run.gap for run in tally.runs]) for tally in tally_by(traced, "solver").values())
+        floor = min([floor, *(end for end in ends if end > 0)])
     top = gaps[gaps < 1e99].max(initial=floor)
     series = []
     for solver, tally in tally_by(traced, "solver").items():

@@ -14,7 +14,7 @@ from tunnelbench.compare.statistics import Tally, tally_by
 from tunnelbench.files import write_atomically
 from tunnelbench.render.data import to_csv, to_json
 from tunnelbench.render.escape import markdown_paragraph
-from tunnelbench.render.latex import latex
+from tunnelbench.render.latex import latex, latex_paragraph
 from tunnelbench.render.markdown import markdown
 
 
@@ -27,7 +27,7 @@ def write_tables(results: Results, standings: list[Standings], folder: Path) -> 
         RUNS_FILE: to_csv(map(_run_fields, results.runs)),
         SETTINGS_FILE: to_json(results.settings.as_json()),
         "summary.md": verdicts + markdown(sheets),
-        "summary.tex": latex(sheets),
+        "summary.tex": "".join(f"{latex_paragraph(each.verdict())}\n\n" for each in standings) + latex(sheets),
         "problems.tex": latex(map(matrix_sheet, standings)),
         "summary.csv": to_csv(line for each in standings for line in _solver_lines(results, each)),
         "problems.csv": to_csv(line for each in standings for line in _problem_lines(each)),

@@ -25,10 +25,10 @@ USUAL_DIGITS = 6
 DIFFERENCE_DIGITS = 3
 NOTE = (
     "The final values are values of f, unless a problem is marked f − minimum because its minimum changes with the "
-    "seed. They have the digits that tell them apart, and none finer than the tolerance. Bold marks the lowest on "
-    "each problem, within the tolerance. The standard deviation is that of the sample, with one less than the runs as "
-    "its divisor. Runs that failed or saw no finite value are left out, as the column of runs shows, and a mean or "
-    "median that lacks some is never bold."
+    "seed. They have the digits that tell them apart, and none finer than an absolute tolerance. Bold marks the "
+    "lowest on each problem, within the tolerance. The standard deviation is that of the sample, with one less than "
+    "the runs as its divisor. Runs that failed or saw no finite value are left out, as the column of runs shows. If "
+    "the lowest mean or median lacks some, none is bold."
 )
 
 
@@ -78,21 +78,20 @@ def _rows(standings: Standings, problem: str) -> Iterator[list[Cell]]:
     figures = {solver: _figures([run.gap if as_gaps else run.best for run in own]) for solver, own in ended.items()}
     shown = {minimum} | {value for own in figures.values() for name, value in own.items() if name != DEVIATION}
 
-    places = _places(shown, tolerance)
+    # A relative tolerance can be larger than the values themselves, so it says nothing about their digits.
+    finest = 0 if any(run.tolerance_is_relative for run in every) else tolerance
+    places = _places(shown, finest)
 
     def cell(solver: str, name: str) -> Number:
         if name not in figures[solver]:
             return Number("none")
         value = figures[solver][name]
         if name == DEVIATION:
-            return Rounded(_text(value, _place(value, DIFFERENCE_DIGITS), tolerance), value)
-        rivals = {
-            rival: own[name]
-            for rival, own in figures.items()
-            if own and (name == "best" or len(ended[rival]) == len(runs[rival]))
-        }
-        is_best = len(runs) > 1 and solver in rivals and _is_lowest(value, rivals.values(), minimum, tolerance)
-        return Rounded(_text(value, places[value], tolerance), value, is_best=is_best)
+            return Rounded(_text(value, _place(value, DIFFERENCE_DIGITS), finest), value)
+        rivals = [own[name] for own in figures.values() if own]
+        is_whole = name == "best" or len(ended[solver]) == len(runs[solver])
+        is_best = len(runs) > 1 and is_whole and _is_lowest(value, rivals, minimum, tolerance)
+        return Rounded(_text(value, places[value], finest), value, is_best=is_best)
 
     label = Name(f"{problem} (f − minimum)" if as_gaps else problem)
     for solver, own in runs.items():

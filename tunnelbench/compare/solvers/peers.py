@@ -175,7 +175,8 @@ def _stop_if_lost(intermediate_result: optimize.OptimizeResult) -> None:
 
 def cobyqa(func: Function, bounds: Bounds, x0: Array, budget: int, radius: float = 0.2, **options: object) -> None:
     """One descent, whose first trust region spans the fraction `radius` of the box. The harness restarts it."""
-    low, high = bounds[0]
+    # With `scale`, COBYQA works in a box from −1 to 1.
+    low, high = (-1, 1) if options.get("scale") else bounds[0]
     settings = {"initial_tr_radius": radius * (high - low), "maxfev": budget} | options
     optimize.minimize(_finite(func), x0, method="COBYQA", bounds=bounds, options=settings)
 

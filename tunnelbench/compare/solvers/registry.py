@@ -64,7 +64,7 @@ BUILT_IN = {
     },
     "multistart": BuiltIn(peers.multistart, lambda: ("ftol", "gtol", "eps", "maxcor", "maxiter", "maxfun", "maxls")),
     "nelder-mead": BuiltIn(peers.nelder_mead, lambda: ("adaptive", "fatol", "xatol", "maxiter", "maxfev")),
-    "cobyqa": BuiltIn(peers.cobyqa, lambda: ("final_tr_radius", "maxiter", "maxfev")),
+    "cobyqa": BuiltIn(peers.cobyqa, lambda: ("final_tr_radius", "scale", "maxiter", "maxfev")),
     "cma": BuiltIn(peers.cma, lambda: import_extra("cma", "compare").CMAOptions(), "cma"),
     "ampgo": BuiltIn(peers.ampgo, lambda: _arguments(import_extra("lmfit._ampgo", "compare").ampgo), "lmfit"),
     "jso": BuiltIn(

@@ -20,7 +20,7 @@ MAYBE_SUMMARY = re.compile(
 LAST_ROWS = 12  # Summaries stand at the end, so only these are tested.
 LEAST_ROWS_ABOVE = 4  # With fewer, chance explains it: 1 + 2 = 3 is no sign of a total.
 # A summary may have been rounded by this fraction of its column's standard deviation.
-ROUNDING = 2e-3
+SUMMARY_ROUNDING = 2e-3
 
 
 def unlabelled_summary(columns: Sequence[Array]) -> tuple[int, str] | None:
@@ -33,6 +33,6 @@ def unlabelled_summary(columns: Sequence[Array]) -> tuple[int, str] | None:
         for name, values in statistics.items():
             # In one column alone, a value near the mean is ordinary.
             telling = np.count_nonzero(spread) > 1 or (name == "sum" and spread.any() and (above > 0).all())
-            if telling and (np.abs(table[row] - values) <= ROUNDING * spread).all():
+            if telling and (np.abs(table[row] - values) <= SUMMARY_ROUNDING * spread).all():
                 return row, name
     return None
