@@ -84,7 +84,7 @@ def from_csv_text(cell: str) -> str:
 
 
 def one_line(text: str) -> str:
-    return "".join(char if char.isprintable() else " " for char in text)
+    return str(text) if text.isprintable() else "".join(char if char.isprintable() else " " for char in text)
 
 
 def _latex_character(char: str) -> str:

@@ -1,5 +1,6 @@
 """Fits a sheet into a width: cells wrap between words, and columns that still do not fit move to a further part."""
 
+import functools
 import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -66,11 +67,16 @@ def fit(sheet: Sheet, room: float, gap: float, measure: Measure, head_lines: flo
     table = [[breakable(cell, 0.4 * room, measure) for cell in row] for row in [sheet.heads, *sheet.rows]]
     least_for_head = [_narrowest(head, head_lines, room, measure) for head in table[0]]
 
+    # Many cells of a column are alike, and each is measured once.
+    bodies = [{(type(cell), cell): cell for cell in cells}.values() for _, *cells in zip(*table, strict=True)]
+
+    @functools.cache
+    def body_width(column: int, cap: float) -> float:
+        return max((measure(line) for cell in bodies[column] for line in wrap(cell, cap, measure)), default=0)
+
     def width(column: int, cap: float, head_cap: float) -> float:
-        caps = [max(head_cap, least_for_head[column]), *[cap] * len(sheet.rows)]
-        return max(
-            measure(line) for row, most in zip(table, caps, strict=True) for line in wrap(row[column], most, measure)
-        )
+        head = wrap(table[0][column], max(head_cap, least_for_head[column]), measure)
+        return max(body_width(column, cap), *map(measure, head))
 
     parts = []
     right = sheet.flush_right()
