@@ -13,9 +13,9 @@ from tunnelbench.solver.box import Array, Box
 from tunnelbench.solver.objective import Evaluation, Skipped
 
 # Two values are equal within this relative difference, because another processor may change the last digits of f.
-ROUNDING = 1e-11
+LAST_DIGITS = 1e-11
 # Near a zero of f, they are equal within this fraction of its typical size instead.
-ROUNDING_NEAR_ZERO = 1e-15
+LAST_DIGITS_NEAR_ZERO = 1e-15
 # A noisy f passes if |median of the new draws − recorded best| < LUCKY_DEVIATIONS · σ. The best of thousands of noisy
 # values lies about 4σ low, and a few draws can underestimate σ by half or more.
 LUCKY_DEVIATIONS = 10
@@ -53,13 +53,13 @@ def confirm_function(
     recorded = cache.best_value
     defined = [entry for entry in entries if math.isfinite(entry.evaluation.value)]
     values = [entry.evaluation.value for entry in defined]
-    near_zero = ROUNDING_NEAR_ZERO * min(abs(values[0]), statistics.median(map(abs, values)))
+    near_zero = LAST_DIGITS_NEAR_ZERO * min(abs(values[0]), statistics.median(map(abs, values)))
     is_discrete = len(set(values)) < DISTINCT_FRACTION * len(values)
     draws: list[float] = []
     deviation = 0.0
     for tries in range(1, MOST_TRIES + 1):
         value, _, error = evaluate(cache.best_x)
-        if math.isclose(value, recorded, rel_tol=ROUNDING, abs_tol=near_zero):
+        if math.isclose(value, recorded, rel_tol=LAST_DIGITS, abs_tol=near_zero):
             return bool(cache.noisy or draws)
         if math.isfinite(value):
             draws.append(value)

@@ -34,7 +34,7 @@ SAME_VALUE = 1e-6
 # value.
 REPEATS = 4
 # At a minimum of 0, f is all rounding error, which is far below this fraction of its value at the probe.
-ROUNDING = 1e-12
+ERROR_AT_ZERO = 1e-12
 
 
 class WorkerCaller(Caller):
@@ -106,7 +106,7 @@ class WorkerCaller(Caller):
     def confirm_best(self, x: Array, value: float) -> None:
         """A limit or a penalty may have no effect at the probe, and yet decide where the run ends."""
         if self._agreed is not None:
-            self._confirm(x[:, None] if self._objective.vectorized else x, [value], ROUNDING * abs(self._agreed))
+            self._confirm(x[:, None] if self._objective.vectorized else x, [value], ERROR_AT_ZERO * abs(self._agreed))
 
     def _confirm(self, probe: Array, theirs: list[float], rounding: float = 0) -> list[float]:
         """Raise WorkersError if the workers compute another function than the caller. Returns the caller's values."""

@@ -19,7 +19,7 @@ from tunnelbench.solver.objective import Objective, real_numbers
 TOLERANCE = 1e-5
 TOLERANCE_IN_WORDS = "at most 1e-5 above the known minimum"
 # As a fraction of f: a few dozen rounding errors. It matters only where f is above 1e8.
-ROUNDING = 1e-14
+RELATIVE_SLACK = 1e-14
 
 
 @dataclass(frozen=True)
@@ -74,4 +74,4 @@ def _at_one_point(objective: Objective, x: ArrayLike) -> float:
 
 def minimum_tolerance(minimum: float) -> float:
     """How far above a known minimum a run may end and still count as having reached it."""
-    return TOLERANCE + ROUNDING * abs(minimum)
+    return TOLERANCE + RELATIVE_SLACK * abs(minimum)

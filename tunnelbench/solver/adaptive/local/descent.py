@@ -57,7 +57,7 @@ NEIGHBOURHOOD = 100  # The neighbourhood is at most this many first steps, so th
 NOISE_CAUTION = 10  # With noise the fraction is √(noise / |f|) / NOISE_CAUTION, which keeps the step local.
 
 # A direction projected onto the bounds counts as zero if less than this fraction of it is left.
-ROUNDING = 100 * EPS
+NOTHING_LEFT = 100 * EPS
 
 
 class Descent:
@@ -173,7 +173,7 @@ class Descent:
                 pushes = nnls(normals.T, g / size)[0]
                 z = size * pushes @ normals - g
                 held = held[pushes > 0]
-                if np.abs(z).max() <= ROUNDING * size:
+                if np.abs(z).max() <= NOTHING_LEFT * size:
                     z = np.zeros_like(z)
         if not self._curved:
             z = z * (radius / (math.hypot(*z.tolist()) or 1))
