@@ -5,6 +5,7 @@ not do: one crash breaks the whole pool, and Dask's workers may not start `multi
 """
 
 import contextlib
+import json
 import os
 import pickle
 import queue
@@ -23,8 +24,8 @@ _ONE_THREAD = dict.fromkeys(
 )
 # Whatever a child prints before this line, as a sitecustomize.py may, is not a reply.
 _READY = b"tunnelbench child ready\n"
-# Whether this process is itself such a child.
-serving = False
+# If this process is itself such a child: the user's own values of the variables that were set for it, or None.
+users_values: dict[str, str | None] = {}
 
 Result = TypeVar("Result", covariant=True)
 
@@ -44,14 +45,15 @@ class _Child:
     def __init__(self) -> None:
         # Imports ignore entries of sys.path that are not text, such as a pathlib.Path.
         path = os.pathsep.join(entry for entry in sys.path if isinstance(entry, str))
-        environment = os.environ | _ONE_THREAD | {"PYTHONPATH": path, "PYTHONHASHSEED": "0"}
+        ours = _ONE_THREAD | {"PYTHONPATH": path, "PYTHONHASHSEED": "0"}
+        users = json.dumps({name: users_environment().get(name) for name in ours})
         # In a session of its own, or on Windows a process group, it does not see the parent's Ctrl-C.
         # A session can also be killed with all that it started.
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
+            [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()", users],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=environment,
+            env=os.environ | ours,
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
@@ -137,13 +139,24 @@ def end_batch(batch: str) -> None:
 
 def kill_group(leader: int) -> None:
     with contextlib.suppress(OSError):
-        os.kill(leader, signal.SIGTERM) if sys.platform == "win32" else os.killpg(leader, signal.SIGKILL)
+        if sys.platform == "win32":
+            subprocess.run(["taskkill", "/F", "/T", "/PID", str(leader)], capture_output=True)
+        else:
+            os.killpg(leader, signal.SIGKILL)
+
+
+def users_environment() -> dict[str, str]:
+    """The environment as it would be if this process were no child of ours."""
+    return {name: value for name, value in {**os.environ, **users_values}.items() if value is not None}
 
 
 def serve() -> None:
     """The child's loop."""
-    global serving
-    serving = True
+    users_values.update(json.loads(sys.argv.pop()))
+    # Python has read it by now, and it would break any other Python that a job starts.
+    del os.environ["PYTHONPATH"]
+    if path := users_values["PYTHONPATH"]:
+        os.environ["PYTHONPATH"] = path
     sys.stdout.flush()
     requests = os.fdopen(os.dup(0), "rb")
     replies = os.fdopen(os.dup(1), "wb")

@@ -2,69 +2,123 @@
 
 import errno
 import os
+import queue
+import re
+import shutil
 import subprocess
-import tempfile
+import threading
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO
 
 from tunnelbench.jobs import child
 
-# A simulator may print gigabytes. Only this many bytes at the end are read.
+# A simulator may print gigabytes. Only this many bytes at the end are kept.
 TAIL_BYTES = 4096
 # The most of its output that a message shows.
 SHOWN_LINES = 5
 SHOWN_CHARACTERS = 500
+# Fortran writes 1.5D+02, and leaves the letter out of an exponent of three digits: 0.15-100.
+_FORTRAN_EXPONENT = re.compile(r"(\.\d*(?=[-+]\d{3}$)|\d\.?(?=[dD]))[dD]?")
 
 
 class CommandError(RuntimeError):
-    """The program failed, or printed no number."""
+    """The program failed, overran its time, or printed no number."""
 
 
-def number_from(words: list[str], folder: Path) -> float:
-    # With pipes, we would wait for whatever the program left running in the background.
-    with tempfile.TemporaryFile() as stdout, tempfile.TemporaryFile() as stderr:
-        status = _run(words, folder, stdout, stderr)
-        output = _last_lines(stdout)
-        errors = _last_lines(stderr)
-    if status:
+class _Tail:
+    """A pipe whose end is kept. A file would not do: a full disk could cut 1.5e-9 to 1.5."""
+
+    def __init__(self) -> None:
+        reading, self.pipe = os.pipe()
+        # Whatever the program left running in the background keeps the pipe open, so we mark the end ourselves.
+        self._mark = uuid.uuid4().bytes
+        self._ending: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+        threading.Thread(target=self._read, args=(reading,), daemon=True).start()
+
+    def _read(self, reading: int) -> None:
+        kept = b""
+        with open(reading, "rb") as pipe:
+            while chunk := pipe.read1():
+                kept = kept[-2 * TAIL_BYTES :] + chunk
+                if self._mark in kept:
+                    self._ending.put(kept.partition(self._mark)[0][-TAIL_BYTES:])
+
+    def finish(self) -> list[str]:
+        """Closes the pipe, and returns its last lines. One whose beginning is lost begins with dots."""
+        if os.name != "nt":
+            # The program shares this setting, and some change it.
+            os.set_blocking(self.pipe, True)
+        os.write(self.pipe, self._mark)
+        os.close(self.pipe)
+        ending = self._ending.get()
+        text = "..." * (len(ending) == TAIL_BYTES) + ending.decode(errors="replace")
+        return list(filter(None, map(str.strip, text.splitlines())))[-SHOWN_LINES:]
+
+
+def number_from(words: list[str], folder: Path, timeout: float | None = None) -> float:
+    stdout, stderr = _Tail(), _Tail()
+    try:
+        status = _run(words, folder, timeout, stdout.pipe, stderr.pipe)
+    finally:
+        output, errors = stdout.finish(), stderr.finish()
+    if status is None:
+        cause = f"was still running after the command_timeout of {timeout:g} s, and was killed"
+    elif status:
         cause = f"exited with status {status}" if status > 0 else f"was ended by signal {-status}"
     elif not output:
         cause = "printed nothing"
     else:
-        try:
-            # Fortran writes 1.5D+02.
-            return float(output[-1].lower().replace("d", "e"))
-        except ValueError:
-            cause = f"printed {output[-1][-SHOWN_CHARACTERS:]!r} as its last line, which must be a number alone"
+        with suppress(ValueError):
+            return float(_FORTRAN_EXPONENT.sub(r"\1e", output[-1]))
+        cause = f"printed {output[-1][:SHOWN_CHARACTERS]!r} as its last line, which must be a number alone"
     # Some programs print their errors to stdout.
-    stream, lines = ("output", output) if status and not errors else ("stderr", errors)
+    stream, lines = ("output", output) if status != 0 and not errors else ("stderr", errors)
     ending = f'. Its {stream} ended with "{" | ".join(lines)[-SHOWN_CHARACTERS:]}"' if lines else ""
     raise CommandError(f"{words[0]} {cause}{ending}")
 
 
-def _run(words: list[str], folder: Path, stdout: IO[bytes], stderr: IO[bytes]) -> int:
-    # A session of its own can be killed with all that it started. In a worker it must stay in the worker's session,
-    # which is killed in that way.
-    own_session = not child.serving
-    try:
-        process = subprocess.Popen(
-            words, cwd=folder, stdin=subprocess.DEVNULL, stdout=stdout, stderr=stderr, start_new_session=own_session
-        )
-    except OSError as error:
-        # The program was found when the file was read. So these two errors are about the interpreter of a script.
-        is_script = error.errno in (errno.ENOENT, errno.ENOEXEC)
-        hint = ". A script needs Unix line ends, and a first line such as #!/bin/sh" if is_script else ""
-        raise CommandError(f"{words[0]} could not be started ({error.strerror}){hint}") from error
-    try:
-        return process.wait()
-    except BaseException:
-        child.kill_group(process.pid)
-        process.kill()
-        process.wait()
-        raise
+def _run(words: list[str], folder: Path, timeout: float | None, stdout: int, stderr: int) -> int | None:
+    """The exit status, or None after the timeout."""
+    with _guarded_group() as group:
+        try:
+            process = subprocess.Popen(
+                words,
+                # Windows would look for a relative path from our own folder, and not from `cwd`.
+                executable=shutil.which(folder / words[0]) if os.path.dirname(words[0]) else None,
+                cwd=folder,
+                env=child.users_environment() | {"PWD": str(folder)},
+                stdin=subprocess.DEVNULL,
+                stdout=stdout,
+                stderr=stderr,
+                # Either can be killed with all that the program started.
+                process_group=group,
+                start_new_session=not group,
+            )
+        except OSError as error:
+            # The program was found when the file was read. So these two errors are about the interpreter of a script.
+            is_script = error.errno in (errno.ENOENT, errno.ENOEXEC)
+            hint = ". A script needs Unix line ends, and a first line such as #!/bin/sh" if is_script else ""
+            raise CommandError(f"{words[0]} could not be started ({error.strerror}){hint}") from error
+        try:
+            return process.wait(timeout)
+        except subprocess.TimeoutExpired:
+            return None
+        finally:
+            if process.returncode is None:
+                child.kill_group(group or process.pid)
+                process.kill()
+                process.wait()
 
 
-def _last_lines(file: IO[bytes]) -> list[str]:
-    file.seek(max(0, file.seek(0, os.SEEK_END) - TAIL_BYTES))
-    lines = (line.strip() for line in file.read().decode(errors="replace").splitlines())
-    return list(filter(None, lines))[-SHOWN_LINES:]
+@contextmanager
+def _guarded_group() -> Iterator[int | None]:
+    """A worker is killed without warning. So there, the program joins the group of a shell that waits for a line from
+    us, and that kills its group if none can come."""
+    if os.name == "nt" or not child.users_values:
+        yield None
+        return
+    with subprocess.Popen("read line || kill -s KILL 0", shell=True, stdin=subprocess.PIPE, process_group=0) as guard:
+        yield guard.pid
+        guard.communicate(b"\n")

@@ -56,6 +56,7 @@ class ProblemFile(settings_schema(PaperSettings)):  # type: ignore[misc]
     formula: str | None = None
     function: str | None = None
     command: str | None = None
+    command_timeout: Number | None = None
     model: str | None = None
     sigma: str | None = None
     absolute_sigma: bool | None = None
@@ -223,12 +224,16 @@ def _objective(file: ProblemFile, tree: YamlTree, box: Box, parameters: dict[str
         raise tree.error(("sigma",), "`sigma` goes with `model`; write the fit as model: y = ...")
     if file.absolute_sigma and file.sigma is None:
         raise tree.error(("absolute_sigma",), "`absolute_sigma` says how to take `sigma`, which is not given")
+    if file.command_timeout is not None and (file.command is None or file.command_timeout <= 0):
+        raise tree.error(
+            ("command_timeout",), "`command_timeout` goes with `command`, and is a number of seconds above 0"
+        )
     for key in ("data", "vectorized"):
         if file.command is not None and getattr(file, key):
             raise tree.error((key,), f"`{key}` does not go with `command`, whose program gets only one point at a time")
     with blame(tree, given[0]):
         if file.command is not None:
-            return from_command(file.command, box, parameters, folder)
+            return from_command(file.command, box, parameters, folder, file.command_timeout)
         if file.formula is not None:
             return from_formula(file.formula, box, parameters, folder, file.data)
         if file.model is not None:

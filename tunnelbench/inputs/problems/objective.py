@@ -174,8 +174,8 @@ def from_function(
     return Loaded(objective, reference, box.names, warnings, table)
 
 
-def from_command(text: str, box: Box, parameters: dict[str, Parameter], folder: Path) -> Loaded:
-    command = read_command(text, folder, box.labels(), parameters)
+def from_command(text: str, box: Box, parameters: dict[str, Parameter], folder: Path, timeout: float | None) -> Loaded:
+    command = read_command(text, folder, box.labels(), parameters, timeout)
     unused = [f"{{{name}}}" for name in itertools.compress(box.labels(), box.free) if name not in command.names]
     warnings = [f"the command lacks {', '.join(unused)}, so the program is not told every variable"] if unused else []
     return Loaded(Objective(command), " ".join(command.words), box.names, warnings, code=command.digest)
