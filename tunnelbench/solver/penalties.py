@@ -9,7 +9,7 @@ import itertools
 import math
 from dataclasses import dataclass
 
-from tunnelbench.solver.box import Array
+from tunnelbench.solver.box import EPS, Array
 
 # A penalty lies above the other values by this many times both their spread and their size. The steps of a function
 # with plateaus are no larger than their own spread.
@@ -32,6 +32,8 @@ class Penalties:
     def __init__(self) -> None:
         # The values that are set aside.
         self.known: dict[float, _Evidence] = {}
+        # Those of them whose rounding error alone exceeds the other values. No model of f survives such a point.
+        self.huge: list[float] = []
         # How often each of the highest values has occurred, and the least value that could join them.
         self._counts: dict[float, int] = {}
         self._floor = -math.inf
@@ -54,6 +56,8 @@ class Penalties:
             if self._counts[candidate] > 1 and _is_far_above(candidate, below, best):
                 self.known[candidate] = _Evidence(below, [set() for _ in point])
                 del self._counts[candidate]
+                if _is_far_above(candidate, below, best, 1 / EPS):
+                    self.huge.append(candidate)
         if len(highest) > WATCHED:
             self._counts.pop(highest[-1], None)
             self._floor = highest[-2]
@@ -68,5 +72,5 @@ class Penalties:
         ]
 
 
-def _is_far_above(value: float, below: float, best: float) -> bool:
-    return value - below > FAR_ABOVE * max(below - best, abs(below)) > 0
+def _is_far_above(value: float, below: float, best: float, times: float = FAR_ABOVE) -> bool:
+    return value - below > times * max(below - best, abs(below)) > 0

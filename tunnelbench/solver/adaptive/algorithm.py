@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tunnelbench.solver.adaptive.landscape import Landscape
-from tunnelbench.solver.adaptive.minima import CAPACITY, Minimum
+from tunnelbench.solver.adaptive.minima import CAPACITY, Minimum, blurred_together
 from tunnelbench.solver.adaptive.moves.funnel import Funnel
 from tunnelbench.solver.adaptive.moves.hops import Hops
 from tunnelbench.solver.adaptive.moves.magnitudes import MagnitudeSurvey
@@ -137,18 +137,26 @@ class AdaptiveMethod:
         return " ".join(remarks)
 
     def minimizers(self) -> list[Evaluated]:
-        return [(each.point, each.value) for each in self._land.minima.all if each.confirmed]
+        groups = blurred_together(self._land.minima.all)
+        firsts = [next((each for each in group if each.confirmed), None) for group in groups]
+        return [(each.point, each.value) for each in self._land.minima.all if each in firsts]
 
     def valleys(self) -> list[Minimum]:
         """Where the descents ended, lowest first. The first holds the best point, even if its descent was cut short."""
         evaluator = self._evaluator
         minima = self._land.minima
-        ends = [each for each in minima.all if each.descents or each.confirmed or each is minima.best]
-        if minima and self._land.leads(minima.best):
-            return ends
-        same = minima.neighbour(evaluator.best_point)
-        best = Minimum(evaluator.best_point, evaluator.best_value, descents=same.descents if same else 0)
-        return [best, *(each for each in ends if each is not same)]
+        ends = minima.all
+        if not (minima and self._land.leads(minima.best)):
+            same = minima.neighbour(evaluator.best_point)
+            best = Minimum(evaluator.best_point, evaluator.best_value, descents=same.descents if same else 0)
+            ends = [best, *(each for each in ends if each is not same)]
+        first, *others = map(self._as_one, blurred_together(ends))
+        return [first, *(each for each in others if each.descents or each.confirmed)]
+
+    def _as_one(self, group: list[Minimum]) -> Minimum:
+        highest = group[0].value + self._land.noise.margin(group[0].value)
+        confirmed = any(each.confirmed for each in group if each.value <= highest)
+        return replace(group[0], descents=sum(each.descents for each in group), confirmed=confirmed)
 
     def _extent(self) -> str:
         """How much of a global search was made."""
@@ -169,6 +177,11 @@ class AdaptiveMethod:
             # Two ends that have not been confirmed may be in one valley.
             places = f"at most {count} valleys"
         ended = f"The search finished {descents:,} descents, which ended in {places}"
+        tied = [each for each in valleys if each.descents and self._land.ties(each, valleys[0])]
+        if len(tied) > 1:
+            verb = "is not" if sum(each.confirmed or each.converged for each in tied) > 1 else "may not be"
+            reached = f"{sum(each.descents for each in tied):,} of them reached the best value, at {len(tied)} points"
+            return f"{ended}; {reached}, so the minimizer {verb} unique."
         if not valleys[0].descents:
             return f"{ended}. The best point was found outside those descents, and may be in another valley."
         return f"{ended}; {valleys[0].descents:,} of them reached that of the best point."

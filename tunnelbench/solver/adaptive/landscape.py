@@ -6,7 +6,7 @@ from collections import deque
 
 import numpy as np
 
-from tunnelbench.solver.adaptive.local.descent import Descent
+from tunnelbench.solver.adaptive.local.descent import SEARCH_PRECISION, Descent
 from tunnelbench.solver.adaptive.local.noise import Noise
 from tunnelbench.solver.adaptive.local.trust_region import TrustRegion
 from tunnelbench.solver.adaptive.minima import LEADERS, Minima, Minimum
@@ -39,6 +39,9 @@ BETWEEN = 0.382  # The ridge is sought at the golden section, since a symmetric 
 # A lower point counts as a new valley only if the gain is more than the imprecision of x could explain.
 X_PRECISION = 1e-8  # The relative precision of x at the end of a descent: about √ε of a float.
 MOST_IMPRECISION = 1e-10  # A larger gain always counts, since the estimate of the curvature may be wrong.
+
+# A descent ends by the gain that it predicts, which can be far below the gain that is left.
+TIE = 100 * SEARCH_PRECISION
 
 # A landscape is plainly full of minima once it has shown this many.
 MANY_MINIMA = 12
@@ -202,6 +205,7 @@ class Landscape:
             minimum.converged |= twin.converged
             minimum.confirmed |= twin.confirmed
             minimum.flat_directions = twin.flat_directions
+            minimum.blur = twin.blur
         if twin:
             minimum.descents += twin.descents
             minima.remove(twin)
@@ -236,6 +240,7 @@ class Landscape:
             lower, higher = sorted([twin, minimum], key=self.minima.all.index)
             lower.confirmed |= higher.confirmed and not self._is_clearly_lower(lower, higher)
             lower.descents += higher.descents
+            lower.blur = higher.blur if lower.blur is None else lower.blur
             self.minima.remove(higher)
 
     def _record(self, minimum: Minimum, *, new_row: bool) -> None:
@@ -269,6 +274,11 @@ class Landscape:
                 imprecision = float(np.square(X_PRECISION * each.point / np.abs(each.basis).sum(axis=1)).sum())
                 margin = max(margin, min(imprecision, MOST_IMPRECISION))
         return minimum.value < other.value - margin
+
+    def ties(self, minimum: Minimum, best: Minimum) -> bool:
+        """Whether it is as low as the best, as far as the noise and the precision of a descent can show."""
+        size = min(abs(best.value), self.evaluator.history[0][1] - best.value)
+        return minimum.value - best.value <= TIE * size or not self._is_clearly_lower(best, minimum)
 
     def nearby_reach(self) -> Array:
         """Draw the range of a short search around the best point. See PAST_LEADER."""

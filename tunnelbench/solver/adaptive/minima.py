@@ -1,7 +1,9 @@
 """The archive of the lowest minima found."""
 
 import bisect
+import itertools
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -37,6 +39,20 @@ class Minimum:
     revisited: bool = False
     # How many descents ended here, or were heading here.
     descents: int = 0
+    # Where f is noisy or rounded: as columns, the half-axes of the region in which the noise hides the rise of f.
+    blur: Array | None = None
+
+
+def blurred_together(minima: list[Minimum]) -> list[list[Minimum]]:
+    """The groups that the noise cannot tell apart. They and their members keep the order of `minima`."""
+    points = np.array([each.point for each in minima])
+    labels = np.arange(len(minima))
+    for each in minima:
+        if each.blur is not None:
+            with suppress(ValueError):  # The region may have no volume, or no finite size.
+                inside = np.linalg.norm(np.linalg.solve(each.blur, (points - each.point).T), axis=0) <= 1
+                labels[np.isin(labels, labels[inside])] = labels[inside].min()
+    return [list(itertools.compress(minima, labels == label)) for label in np.unique(labels)]
 
 
 class Minima:

@@ -23,6 +23,9 @@ RADII = (1e-2, 1e-3, 1e-6, 1e-9)
 REMEASURE_FRACTION = 0.3  # As a fraction of f.
 REMEASURE_NOISE = 10  # As a multiple of the noise. Otherwise, near a zero of f, noise alone would keep triggering it.
 
+# The luckiest values lie about three standard deviations low, so two ends may differ by twice that in their true f.
+HIDDEN_RISE = 6
+
 # Steps of f above this fraction of its value are terraces of the function itself, and not the rounding of its digits.
 TERRACE = 1e-4
 
@@ -125,6 +128,7 @@ class OptimalityTest:
         )
         self.kinked = not found.smooth
         minimum.basis = found.basis
+        minimum.blur = found.basis * math.sqrt(2 * HIDDEN_RISE * noise.at(before)) if noise.coarse else None
         minimum.unfinished = False
         minimum.converged &= found.passed
         self._move(found.point, found.value)

@@ -102,6 +102,7 @@ class TrustRegion:
         failed = converged = False
         length = 1.0
         for _ in range(ITERATIONS * (n + 1)):
+            self._forget_huge_penalties()
             offsets, heights, squares = self._nearest_points()
             if failed or len(offsets) < n:
                 failed = False
@@ -155,6 +156,15 @@ class TrustRegion:
             self._f = value
             self._idle_steps = 0
         return reduction
+
+    def _forget_huge_penalties(self) -> None:
+        """A penalty is known only once it repeats, and by then the model has been bent by it."""
+        penalties = self._evaluator.penalties
+        if penalties and penalties.huge and (huge := np.isin(self._values, penalties.huge)).any():
+            self._points = self._points[~huge]
+            self._values = self._values[~huge]
+            self._first = min(self._first, self._values.max(initial=self._f))
+            self._model = Model(self._x.size)
 
     def _nearest_points(self) -> tuple[Array, Array, Array]:
         """Their offsets from x, their heights above it, and their squared distances."""
