@@ -3,7 +3,7 @@
 import inspect
 import os
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import Bounds, OptimizeResult, OptimizeWarning
 
-from tunnelbench.errors import InputError
+from tunnelbench.errors import InputError, RunWarning
+from tunnelbench.evaluation.advice import advice_for
 from tunnelbench.evaluation.handling import Handling
 from tunnelbench.evaluation.search import open_search
 from tunnelbench.solver.box import AS_LOWER_AND_UPPER, MAX_DIMENSION, Array, Box, Parameter
@@ -20,7 +21,7 @@ from tunnelbench.solver.settings import OWN_METHODS, option_names
 from tunnelbench.solver.validation import whole_number
 
 Seed = int | np.random.Generator | np.random.SeedSequence | np.random.RandomState | None
-_PASSED_ON = ("method", "maxfun", "f_target", "rng", "seed", "vectorized", "maxtime", "journal", "workers", "on_error")
+_PASSED_ON = ("method", "maxfun", "f_target", "rng", "seed", "vectorized", "log", *vars(Handling()))
 
 
 def minimize(
@@ -41,6 +42,7 @@ def minimize(
     journal: str | os.PathLike[str] | None = None,
     workers: int | Callable[..., Iterable[object]] = 1,
     on_error: Literal["stop", "skip"] = "stop",
+    log: bool | Sequence[int] | None = None,
     seed: Seed = None,
 ) -> OptimizeResult:
     """Search a box for the global minimum of `func` by a tunnel method.
@@ -85,6 +87,8 @@ def minimize(
         Unless `func` draws random numbers, the result does not depend on it.
     on_error : {"stop", "skip"}
         With "skip", a point at which `func` raises counts as undefined.
+    log : True or sequence of int, optional
+        The variables to search on a log scale, by index. All that you give or get stays in your units.
     seed : optional
         SciPy's older name for `rng`.
 
@@ -106,10 +110,14 @@ def minimize(
     if seed is not None and rng is not None:
         raise TypeError("give either rng or seed, which is its older name")
     kind, options = _kind_and_options(method, options or {})
+    box = _box(bounds, x0)
+    if log is not None:
+        box.choose_log(log)
+    handling = Handling(maxtime, journal, workers, on_error)
     with open_search(
-        Handling(maxtime, journal, workers, on_error),
+        handling,
         Objective(func, _arguments(func, args), jac or False, vectorized),
-        _box(bounds, x0),
+        box,
         method=kind,
         x0=x0,
         maxfun=maxfun,
@@ -122,6 +130,8 @@ def minimize(
         # So that such a method has the same count as in the tables.
         other_minima=kind in OWN_METHODS,
     ) as search:
+        for advice in advice_for(search, handling):
+            warnings.warn(advice, RunWarning, stacklevel=2)
         return search.run()
 
 

@@ -22,8 +22,8 @@ class WorkersError(RuntimeError):
     """Workers compute another function than the caller."""
 
 
-class WorkersWarning(RuntimeWarning):
-    """Workers may repeat one another's random numbers."""
+class RunWarning(RuntimeWarning):
+    """Something about the way in which a run is made. The command line shows it in one line."""
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

@@ -12,7 +12,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any, TextIO
 
-from tunnelbench.errors import InputError, RunError, WorkersWarning, import_extra
+from tunnelbench.errors import InputError, RunError, RunWarning, import_extra
 
 if TYPE_CHECKING:
     from tunnelbench.render.output import Output
@@ -88,7 +88,7 @@ def plain_warnings() -> Iterator[None]:
         usual = warnings.showwarning
 
         def show_warning(message: Warning | str, category: type[Warning], *place: Any) -> None:
-            say(f"Warning: {message}.") if category is WorkersWarning else usual(message, category, *place)
+            say(f"Warning: {message}.") if category is RunWarning else usual(message, category, *place)
 
         warnings.showwarning = show_warning  # type: ignore[assignment]
         yield

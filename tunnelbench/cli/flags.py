@@ -190,6 +190,8 @@ def spec_from_flags(reference: str, flags: dict[str, Any]) -> "RunSpec":
     say_notices([case])
     method = method.with_options({name: getattr(checked, name) for name in options if method.takes(name)})
     spec = RunSpec.of(case, method, given)
+    if spec.batch is not None and method.kind != "adaptive":
+        say(f"Note: the {method.name} method does not use batch; only the adaptive method does.")
     wanted = options if "method" in given else problem.options | options
     if unused := [name for name in wanted if not method.takes(name)]:
         say(f"Note: the {method.name} method does not use {', '.join(unused)}; add --method paper if you meant it.")

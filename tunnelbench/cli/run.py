@@ -67,6 +67,7 @@ def list_problems() -> None:
     help="Record each evaluation here, and resume from it.",
 )
 @click.option("--workers", type=WHOLE, metavar="N", help="Evaluate the objective in this many processes.")
+@click.option("--batch", type=WHOLE, metavar="N", help="The points that the first descents ask for at once.")
 @click.option(
     "--on-error",
     type=Choice("stop", "skip"),
@@ -168,9 +169,10 @@ def _run_figure(spec: "RunSpec", search: "Search", record: "Record") -> "Figure"
 
 def _escape_figure(problem: "Problem", search: "Search", record: "Record") -> "Figure":
     from tunnelbench.runs.escape_plot import escape_figure
+    from tunnelbench.solver.evaluator import Evaluator
 
     assert search.driver
-    return escape_figure(record, search.driver, problem.evaluator())
+    return escape_figure(record, search.driver, Evaluator(problem.objective, search.evaluator.frame))
 
 
 def _compare_with_known_minimum(record: "Record") -> None:

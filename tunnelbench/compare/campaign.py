@@ -107,7 +107,7 @@ def read_campaign(reference: str) -> Campaign:
     codes = {
         (case, entrant): (
             code_digest(fingerprints[case], solver),
-            f"{case.source} {solver.user_code}" if case.runs_python else solver.user_code,
+            f"{case.source} {solver.user_code}" if case.runs_user_code else solver.user_code,
         )
         for case in cases
         for entrant, solver in solvers.items()

@@ -1,4 +1,4 @@
-"""What a stored run depends on: our whole package, and each file of the user's that the run's process loaded."""
+"""What a stored run depends on: our whole package, and each file of the user's that it loaded or named."""
 
 import functools
 import hashlib
@@ -10,6 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
+from tunnelbench.evaluation.watch import FileWatch
 from tunnelbench.files import PACKAGE, file_digest
 
 # Their versions, or our own digest, are part of every run's key.
@@ -77,6 +78,14 @@ class ModuleLog:
             yield
         finally:
             self.files(of_problem=True)
+
+
+def command_files(watch: FileWatch, folder: Path) -> list[LoadedFile]:
+    """A file that is named by its absolute path does not move with the project."""
+    return [
+        LoadedFile("", name if os.path.isabs(name) else _relative(str(watch.paths[name]), folder), digest, True)
+        for name, digest in watch.inputs().items()
+    ]
 
 
 def _relative(file: str, folder: Path) -> str:

@@ -14,13 +14,14 @@ from pathlib import Path
 import numpy as np
 
 from tunnelbench import seeding
-from tunnelbench.compare.fingerprints import LoadedFile, ModuleLog, digest_of, package_digest
+from tunnelbench.compare.fingerprints import LoadedFile, ModuleLog, command_files, digest_of, package_digest
 from tunnelbench.compare.meter import Lost, Meter
 from tunnelbench.compare.outcome import Outcome
 from tunnelbench.compare.solvers.registry import Solver, find_solver
 from tunnelbench.compare.suites.cases import Case
 from tunnelbench.compare.suites.instance import Instance
 from tunnelbench.errors import describe
+from tunnelbench.evaluation.watch import FileWatch
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.handed_over import Finished, HandedOver
 
@@ -68,13 +69,15 @@ class Task:
         if code_digest(fingerprint, solver) != self.code:
             return lambda: Outcome(error=OTHER_CODE)
         instance = self.case.instance(self.seed)
-        if self.case.runs_python:
-            instance = replace(instance, function=log.problem_at_work()(instance.function))
+        watch = FileWatch(instance.files)
+        if self.case.runs_user_code:
+            at_work = watch.call() if instance.files else log.problem_at_work()
+            instance = replace(instance, function=at_work(instance.function))
         log.files()
 
         def run() -> Outcome:
             outcome = run_trial(self, solver, instance)
-            outcome.files = log.files() if self.group else []
+            outcome.files = log.files() + command_files(watch, self.folder) if self.group else []
             return outcome
 
         return run

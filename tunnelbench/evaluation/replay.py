@@ -45,7 +45,7 @@ class JournalEvaluator(SlowEvaluator):
             return False
         self.diverged = True
         self.varied = self.varied or bool(self.history)
-        self._improve(self.frame.from_caller(self.cache.best_x), self.cache.best_value, self.nfev)
+        self._improve(self.frame.pin(self.cache.best_x), self.cache.best_value, self.nfev)
         return True
 
     def _affordable(self, points: Array) -> int:

@@ -2,31 +2,39 @@
 
 import json
 import math
+import warnings
 
+from tunnelbench.errors import RunWarning
 from tunnelbench.evaluation.cache import JournalCache
 from tunnelbench.evaluation.journal import Entry, Journal
 from tunnelbench.evaluation.replay import JournalSearch
 from tunnelbench.evaluation.same_function import by_distance, confirm_function
+from tunnelbench.evaluation.watch import FileWatch
 from tunnelbench.solver.adaptive.moves.population import ROUGH_BUDGET
 from tunnelbench.solver.search import Search
 from tunnelbench.solver.settings import WITH_AUXILIARY, settings_in_use, with_defaults
 
 # A journal whose length is a multiple of this was probably ended by its budget.
 ROUND_BUDGET = 100
-_NAMES = {"x0": "another x0", "rng": "another seed", "options": "other settings", "bounds": "other bounds"}
+_NAMES = {"rng": "another seed", "options": "other settings", "bounds": "other bounds", "log": "other log scales"}
 
 
-def resume(journal: Journal, search: JournalSearch, definition: dict[str, object] | None, *, seeded: bool) -> None:
+def resume(
+    journal: Journal, search: JournalSearch, definition: dict[str, object] | None, watch: FileWatch, *, seeded: bool
+) -> None:
     """Refuse the journal of another run. Otherwise open it for writing, and give it to the search's evaluator."""
     evaluator = search.evaluator
-    evaluate = evaluator.evaluate_aside
+    evaluate = watch.call()(evaluator.evaluate_aside)
     header = _header(journal, search, seeded) | _same_problem(journal, definition)
     lines, evaluator.gradients = journal.read()
     for entry in lines:
         search.box.checked_point(entry.x, f"a point of the journal {journal.path}")
     entries = _without_repaired(lines)
     cache = JournalCache(entries)
-    noisy = confirm_function(journal, entries, cache, search.box, evaluate)
+    try:
+        noisy = confirm_function(journal, entries, cache, search.box, evaluate)
+    finally:
+        header |= _same_files(journal, watch.inputs())
     _note_budget(journal, len(entries), search)
     journal.begin(header)
     if failures := [entry for entry in entries if entry.evaluation.error]:
@@ -64,6 +72,7 @@ def _header(journal: Journal, search: Search, seeded: bool) -> dict[str, object]
         generator.state = earlier["rng"]
     header = {
         "bounds": search.box.pairs(),
+        "log": search.box.log or None,
         "method": search.method,
         "options": settings_in_use(search.settings),
         "x0": search.x0,
@@ -78,7 +87,7 @@ def _header(journal: Journal, search: Search, seeded: bool) -> dict[str, object]
             recorded, value = (with_defaults(search.method, each) for each in (recorded, value))
         if recorded != value:
             raise journal.refusal(_NAMES.get(key, f"another {key}"))
-    return header
+    return {key: value for key, value in header.items() if value is not None}
 
 
 def _same_problem(journal: Journal, definition: dict[str, object] | None) -> dict[str, object]:
@@ -92,6 +101,20 @@ def _same_problem(journal: Journal, definition: dict[str, object] | None) -> dic
                 # Data are recorded as a digest, which would tell the user nothing.
                 raise journal.refusal(what if key == "data" else what + was)
     return {"problem": definition or recorded} if definition or recorded else {}
+
+
+def _same_files(journal: Journal, inputs: dict[str, str | None]) -> dict[str, object]:
+    """The header's record of a command's files. It stays as it was, since so do the values that they gave."""
+    recorded = (journal.header or {}).get("files")
+    recorded = recorded if isinstance(recorded, dict) else inputs
+    if edited := [name for name, digest in inputs.items() if recorded.get(name, digest) != digest]:
+        warnings.warn(
+            f"{', '.join(edited)} changed after the journal {journal.path} began. If that changed f anywhere, the "
+            "journal's values are out of date; then use a new journal",
+            RunWarning,
+            stacklevel=2,
+        )
+    return {"files": recorded} if recorded else {}
 
 
 def _without_repaired(entries: list[Entry]) -> list[Entry]:

@@ -1,7 +1,7 @@
 """Opens a search, with the time limit, journal and workers that it asks for."""
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Unpack
@@ -11,6 +11,7 @@ from tunnelbench.evaluation.journal import Journal
 from tunnelbench.evaluation.replay import JournalEvaluator, JournalSearch
 from tunnelbench.evaluation.resume import resume
 from tunnelbench.evaluation.slow import SlowEvaluator
+from tunnelbench.evaluation.watch import FileWatch
 from tunnelbench.evaluation.workers import MapCaller, ProcessCaller
 from tunnelbench.solver.box import Box
 from tunnelbench.solver.objective import Objective
@@ -23,9 +24,10 @@ def open_search(
     objective: Objective,
     box: Box,
     definition: dict[str, object] | None = None,
+    files: Mapping[str, Path] | None = None,
     **settings: Unpack[SearchKeywords],
 ) -> Iterator[Search]:
-    """A problem from a file has a `definition`, for the journal."""
+    """A problem from a file has a `definition`, and a command has `files`. Both are for the journal."""
     if handling.is_plain:
         yield Search(objective, box, **settings)
         return
@@ -38,7 +40,6 @@ def open_search(
             search.evaluator.caller = resources.enter_context(closing(caller))
         if isinstance(search, JournalSearch):
             journal = Journal(Path(handling.journal or ""), box.n, gradients=bool(objective.jac))
-            resume(
-                resources.enter_context(closing(journal)), search, definition, seeded=settings.get("rng") is not None
-            )
+            resources.enter_context(closing(journal))
+            resume(journal, search, definition, FileWatch(files or {}), seeded=settings.get("rng") is not None)
         yield search

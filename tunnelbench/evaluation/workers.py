@@ -16,7 +16,7 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from tunnelbench.errors import WorkersError, WorkersWarning, describe
+from tunnelbench.errors import RunWarning, WorkersError, describe
 from tunnelbench.evaluation.calls import Call, Caller, Late, Raised, RemoteError
 from tunnelbench.evaluation.copies import Order, Reply, Unsendable, call_copy
 from tunnelbench.jobs.child import Failure
@@ -90,7 +90,7 @@ class WorkerCaller(Caller):
                     "the objective is noisy, but draws from no generator that can be given a stream of its own in each "
                     "worker, so workers may repeat one another's random numbers. Draw from a numpy.random.Generator "
                     "without gc.freeze(), seed from the operating system in each process, or use workers=1",
-                    WorkersWarning,
+                    RunWarning,
                     stacklevel=2,
                 )
         return _returned(reply)

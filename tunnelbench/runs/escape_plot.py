@@ -44,7 +44,7 @@ def escape_figure(record: Record, driver: Driver, evaluator: Evaluator) -> "Figu
             left, right = panel.subplots(1, 2)
             _draw(left, right, escaped, driver.escape, evaluator)
         for axes in (left, right):
-            axes.set_xlabel("distance along the way")
+            axes.set_xlabel("distance, on a log scale" if record.settings.log else "distance along the way")
         figure.legend(*left.get_legend_handles_labels(), loc="outside lower center", ncols=2)
     return figure
 

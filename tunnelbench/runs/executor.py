@@ -3,11 +3,13 @@
 import contextlib
 import sys
 import time
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from tunnelbench import seeding
-from tunnelbench.errors import InputError, WorkersError, describe
+from tunnelbench.errors import InputError, RunWarning, WorkersError, describe
+from tunnelbench.evaluation.advice import advice_for
 from tunnelbench.evaluation.journal import JournalError
 from tunnelbench.evaluation.search import open_search
 from tunnelbench.jobs.child import Failure
@@ -62,12 +64,16 @@ def execute_here(spec: RunSpec, minima: int = 0, *, alone: bool = False) -> tupl
     with contextlib.ExitStack() as resources:
         try:
             keywords = spec.search_keywords(other_minima=bool(minima))
-            opened = open_search(spec.handling, problem.objective, problem.box, problem.definition, **keywords)
+            opened = open_search(
+                spec.handling, problem.objective, problem.box, problem.definition, problem.files, **keywords
+            )
             search = resources.enter_context(opened)
         except (ValueError, WorkersError) as error:
             raise InputError(str(error)) from error
         evaluator = search.evaluator
         if alone:
+            for advice in advice_for(search, spec.handling):
+                warnings.warn(advice, RunWarning, stacklevel=1)
             resources.enter_context(count_evaluations(lambda: (evaluator.nfev, evaluator.best_value), spec.maxfun))
         started = time.perf_counter()
         cause, reason = None, ""

@@ -29,6 +29,9 @@ def run_figure(record: Record, history: Trace, evaluator: Evaluator | None) -> "
         panels = figure.subplots(len(heights), squeeze=False, height_ratios=heights)[:, 0]
         if evaluator and has_landscape:
             starts, ends = np.array([(row.x0, row.x) for row in record.rows])[..., free].swapaxes(0, 1)
+            panels[0].set(
+                **{f"{'xy'[free.index(index)]}scale": "log" for index in record.settings.log if index in free}
+            )
             (_curve if len(free) == 1 else _contours)(panels[0], evaluator, starts, ends)
             labels = [record.variables[index] if record.variables else f"$x_{{{index + 1}}}$" for index in free]
             panels[0].set(xlabel=labels[0], ylabel=[*labels, "$f$"][1])
@@ -36,14 +39,20 @@ def run_figure(record: Record, history: Trace, evaluator: Evaluator | None) -> "
     return figure
 
 
+def _sides(evaluator: Evaluator, count: int) -> Array:
+    """A column for each free variable, whose points are evenly spaced on that variable's axis."""
+    box = evaluator.frame.box
+    return box.at(np.linspace(0, 1, count)[:, None])[:, box.free]
+
+
 def _curve(axes: "Axes", evaluator: Evaluator, starts: Array, ends: Array) -> None:
-    grid = np.linspace(evaluator.frame.lower, evaluator.frame.upper, 1000 if evaluator.objective.vectorized else 400)
+    grid = _sides(evaluator, 1000 if evaluator.objective.vectorized else 400)
     axes.plot(grid[:, 0], np.ma.masked_invalid(evaluator.values(grid)), color="0.6")
     _route(axes, np.column_stack([starts, evaluator.values(starts)]), np.column_stack([ends, evaluator.values(ends)]))
 
 
 def _contours(axes: "Axes", evaluator: Evaluator, starts: Array, ends: Array) -> None:
-    sides = np.linspace(evaluator.frame.lower, evaluator.frame.upper, 400 if evaluator.objective.vectorized else 70).T
+    sides = _sides(evaluator, 400 if evaluator.objective.vectorized else 70).T
     grid = np.meshgrid(*sides)
     values = np.ma.masked_invalid(evaluator.values(np.reshape(grid, (2, -1)).T).reshape(grid[0].shape))
     # Levels by quantile, denser at the bottom, so that basins show however steep the walls are.
@@ -51,9 +60,11 @@ def _contours(axes: "Axes", evaluator: Evaluator, starts: Array, ends: Array) ->
     if len(levels) > 1:
         # As pixels, since the contours of a rugged function would take megabytes as curves.
         bands = np.ma.masked_array(np.digitize(values.filled(0), levels[1:-1]), np.ma.getmaskarray(values))
-        extent = *sides[0, [0, -1]], *sides[1, [0, -1]]
         shades = DARKEST + (1 - DARKEST) * bands / len(levels)
-        axes.imshow(shades, "gray", vmin=0, vmax=1, origin="lower", extent=extent, aspect="auto", interpolation="none")
+        # The picture fills the axes, whatever their scales.
+        place: dict[str, Any] = {"extent": (0, 1, 0, 1), "transform": axes.transAxes, "origin": "lower"}
+        axes.set(xlim=sides[0, [0, -1]], ylim=sides[1, [0, -1]])
+        axes.imshow(shades, "gray", vmin=0, vmax=1, aspect="auto", interpolation="none", **place)
         axes.plot([], [], "s", color=str(DARKEST), label="darker is lower")
     _route(axes, starts, ends)
 

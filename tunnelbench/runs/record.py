@@ -56,6 +56,8 @@ class RecordSettings(JsonModel):
     x0: list[float]
     maxfun: int | None
     seed: int
+    # The indices of the variables that were searched on a log scale. It is written only if there are any.
+    log: list[int] = []
 
     # The settings of the method that ran follow as further keys.
     model_config = ConfigDict(extra="allow")
@@ -140,6 +142,7 @@ def to_record(spec: RunSpec, search: Search, result: OptimizeResult, minima: int
         extras["minima"] = result.minima[:minima]
     if minima and result.valleys:
         extras["valleys"] = result.valleys[:minima]
+    settings: dict[str, Any] = settings_in_use(search.settings) | ({"log": problem.box.log} if problem.box.log else {})
     return Record(
         **extras,
         format_version=FORMAT_VERSION,
@@ -155,6 +158,6 @@ def to_record(spec: RunSpec, search: Search, result: OptimizeResult, minima: int
             x0=search.x0.tolist(),
             maxfun=spec.maxfun,
             seed=spec.seed,
-            **settings_in_use(search.settings),
+            **settings,
         ),
     )

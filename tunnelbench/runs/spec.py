@@ -80,6 +80,8 @@ class RunSpec:
     handling: Handling = field(default_factory=Handling)
     # The names of the random stream that turns f about its minimizer, if it is turned.
     rotation: tuple[str | int, ...] = ()
+    # Only the adaptive method uses it.
+    batch: int | None = None
 
     def __post_init__(self) -> None:
         whole_number("seed", self.seed, 0)
@@ -92,8 +94,8 @@ class RunSpec:
         problem = case.problem
         given = {name: value for name, value in flags.items() if value is not None}
         handling = replace(problem.handling, **{name: given[name] for name in vars(problem.handling) if name in given})
-        x0, seed, maxfun = (given.get(name, getattr(problem, name)) for name in ("x0", "seed", "maxfun"))
-        return cls(case, method, x0, seed, maxfun, handling)
+        own = {name: given.get(name, getattr(problem, name)) for name in ("x0", "seed", "maxfun", "batch")}
+        return cls(case, method, handling=handling, **own)
 
     @property
     def problem(self) -> Problem:
@@ -106,9 +108,10 @@ class RunSpec:
 
     def search_keywords(self, *, other_minima: bool = False) -> SearchKeywords:
         """The solver gets the function, the box and these; never the known minimum or a printed row."""
+        batch = {"batch": self.batch} if self.batch is not None and self.method.kind == "adaptive" else {}
         return {
             "method": self.method.kind,
-            "options": self.method.options_for(self.case.problem.options),
+            "options": self.method.options_for(self.case.problem.options) | batch,
             "control": self.method.is_control,
             "x0": self.x0,
             "maxfun": self.maxfun,

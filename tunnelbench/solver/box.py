@@ -48,6 +48,27 @@ class Box:
         # The variables that equal bounds do not fix.
         self.free = self.lower < self.upper
         self.is_finite = bool(np.isfinite([self.lower, self.upper]).all())
+        # The indices of the variables that are searched on a log scale. None if the caller has not said.
+        self.log: list[int] | None = None
+
+    def choose_log(self, chosen: Any) -> None:
+        """True for all variables, False for none, or else their indices."""
+        indices = list(range(self.n) if chosen else ()) if isinstance(chosen, bool) else np.ravel(chosen).tolist()
+        for index in indices:
+            if type(index) is not int or not 0 <= index < self.n:
+                raise ValueError(
+                    f"log must be True, or indices of variables from 0 to {self.n - 1}, not {chosen!r:.60}"
+                )
+            low, high = self.pairs()[index]
+            if not 0 < low <= high < np.inf:
+                label = self.labels()[index]
+                raise ValueError(f"log needs finite bounds above 0, and those of {label} are [{low:g}, {high:g}]")
+        self.log = sorted(set(indices))
+
+    def with_logarithms(self, x: Array) -> Array:
+        scaled = np.array(x, dtype=float)
+        scaled[..., self.log or []] = np.log10(scaled[..., self.log or []])
+        return scaled
 
     @classmethod
     def from_bounds(cls, bounds: Any, n: int | None = None) -> "Box":
@@ -81,7 +102,7 @@ class Box:
         return list(zip(self.lower.tolist(), self.upper.tolist(), strict=True))
 
     def at(self, fractions: Array | float) -> Array:
-        """The point that lies these fractions of the way from each lower bound to the upper.
+        """The point that lies these fractions of the way from each lower bound to the upper, on its own scale.
 
         A range without an end counts as 2 wide, which makes its centre the default start of SciPy's `curve_fit`.
         """
@@ -90,7 +111,9 @@ class Box:
         if not self.is_finite:
             lower = np.where(np.isfinite(lower), lower, np.where(np.isfinite(upper), upper - 2, 0))
             upper = np.where(np.isfinite(upper), upper, lower + 2)
-        return np.clip(lower * (1 - fractions) + upper * fractions, lower, upper)
+        point = self.with_logarithms(lower) * (1 - fractions) + self.with_logarithms(upper) * fractions
+        point[..., self.log or []] = 10 ** point[..., self.log or []]
+        return np.clip(point, lower, upper)
 
     def checked_point(self, x0: ArrayLike, name: str = "x0") -> Array:
         start = np.atleast_1d(np.array(x0, dtype=float))
@@ -125,8 +148,8 @@ class Frame:
         ahead = np.where(directions > 0, self.upper - x, x - self.lower)
         return np.where(directions == 0, np.inf, ahead / np.abs(directions)).min(axis=-1)
 
-    def to_caller(self, points: Array) -> Array:
-        """A new array of the caller's variables, always inside the box. Points lie along the last axis."""
+    def whole(self, points: Array) -> Array:
+        """A new array with the fixed variables too, always inside the box. Points lie along the last axis."""
         inside = self.clip(points)
         if self.n == self.free.size:
             return inside
@@ -134,10 +157,52 @@ class Frame:
         full[..., self.free] = inside
         return full
 
+    to_caller = whole
+
     def from_caller(self, x: Array) -> Array:
         return x[self.free]
 
-    def gradient_from_caller(self, gradient: Array) -> Array:
+    def pin(self, x: Array) -> Array:
+        """As `from_caller`, for a point that `to_caller` must give back to its last digit."""
+        return self.from_caller(x)
+
+    def gradient_from_caller(self, gradient: Array, x: Array) -> Array:
         if gradient.shape != self.free.shape:
             raise ValueError(f"the gradient must have shape {self.free.shape}, not {gradient.shape}")
         return gradient[self.free]
+
+
+class LogFrame(Frame):
+    """The view in which each variable of `log` is its logarithm to base 10. No method knows of that."""
+
+    def __init__(self, box: Box) -> None:
+        super().__init__(Box(box.with_logarithms(box.lower), box.with_logarithms(box.upper)))
+        self._callers = box
+        self._pinned: list[tuple[Array, Array]] = []
+        self.pin(box.lower)
+        self.pin(box.upper)
+
+    def to_caller(self, points: Array) -> Array:
+        box = self._callers
+        scaled = self.whole(points)
+        x = scaled.copy()
+        x[..., box.log] = 10 ** x[..., box.log]
+        for logarithms, exact in self._pinned:
+            x = np.where(scaled == logarithms, exact, x)
+        return np.clip(x, box.lower, box.upper)
+
+    def from_caller(self, x: Array) -> Array:
+        return self._callers.with_logarithms(x)[self.free]
+
+    def pin(self, x: Array) -> Array:
+        self._pinned.append((self._callers.with_logarithms(x), x))
+        return self.from_caller(x)
+
+    def gradient_from_caller(self, gradient: Array, x: Array) -> Array:
+        factors = np.ones(x.size)
+        factors[self._callers.log] = np.log(10) * x[self._callers.log]
+        return super().gradient_from_caller(gradient, x) * factors[self.free]
+
+
+def search_frame(box: Box) -> Frame:
+    return LogFrame(box) if box.log else Frame(box)

@@ -97,13 +97,13 @@ class Evaluator:
         """The caller's gradient; only for an objective with `jac`."""
         x = self.frame.to_caller(point)
         if callable(jac := self.objective.jac):
-            returned = self._call_jac(jac, x)
+            returned = self._call_jac(jac, x.copy())
         else:
             if not np.array_equal(point, self._latest_gradient[0]):
                 self.value(point)
             returned = np.full(x.size, np.nan) if self._latest_gradient[1] is None else self._latest_gradient[1]
         self.njev += 1
-        return self.frame.gradient_from_caller(np.array(returned, dtype=float).ravel())
+        return self.frame.gradient_from_caller(np.array(returned, dtype=float).ravel(), x)
 
     def _call_jac(self, jac: Callable[..., Any], x: Array) -> Any:
         return self.as_caller(jac, x, *self.objective.args)

@@ -17,7 +17,7 @@ from tunnelbench.solver.auxiliary.function import Control
 from tunnelbench.solver.auxiliary.line import LineEscape
 from tunnelbench.solver.auxiliary.settings import AuxiliarySettings
 from tunnelbench.solver.auxiliary.solver import SolverEscape
-from tunnelbench.solver.box import Array, Box, Evaluated, Frame, Seed, as_generator
+from tunnelbench.solver.box import Array, Box, Evaluated, Frame, Seed, as_generator, search_frame
 from tunnelbench.solver.evaluator import Evaluator
 from tunnelbench.solver.least_squares.algorithm import LeastSquaresMethod
 from tunnelbench.solver.method import Method
@@ -84,7 +84,8 @@ class Search:
             raise ValueError("f_target must be a number, not nan")
         self.method = method
         self.box = box
-        self.settings = method_settings(method, options or {})
+        self.options = options or {}
+        self.settings = method_settings(method, self.options)
         if control and isinstance(self.settings, AuxiliarySettings):
             # −d has no minimizer in a lower valley, so with `solver` it could never find one.
             search = "descent" if self.settings.search == "solver" else self.settings.search
@@ -93,7 +94,9 @@ class Search:
         self._has_guess = x0 is not None
         self.x0 = box.at(0.5) if x0 is None else box.checked_point(x0)
         self.rng = as_generator(rng)
-        self.evaluator = new_evaluator(objective, Frame(box), maxfun, f_target)
+        self.is_fit = isinstance(self.settings, AdaptiveSettings) and isinstance(objective.func, Squares)
+        # The search for a fit tries all magnitudes anyway, and needs the caller's units to solve for linear parameters.
+        self.evaluator = new_evaluator(objective, Frame(box) if self.is_fit else search_frame(box), maxfun, f_target)
         self._callback = callback
         self._other_minima = other_minima
         self._begin()
@@ -104,7 +107,7 @@ class Search:
 
     def _new_method(self) -> Method:
         evaluator = self.evaluator
-        if isinstance(self.settings, AdaptiveSettings) and isinstance(evaluator.objective.func, Squares):
+        if isinstance(self.settings, AdaptiveSettings) and self.is_fit:
             return LeastSquaresMethod(evaluator, self._recorder, self.settings, self.rng, has_guess=self._has_guess)
         if not self.box.is_finite:
             raise ValueError("only the adaptive method takes a fit with infinite bounds; give finite ones")
@@ -145,7 +148,7 @@ class Search:
         return result
 
     def _run(self) -> OptimizeResult:
-        start = self.evaluator.frame.from_caller(self.x0)
+        start = self.evaluator.frame.pin(self.x0)
         try:
             if not start.size:
                 self.evaluator.value(start)

@@ -33,6 +33,8 @@ def settings_in_use(settings: Settings) -> dict[str, object]:
     values = {name: value for name, value in vars(settings).items() if value is not None}
     if values.get("directions") == "axes":
         del values["K"]
+    if values.get("batch") == 1:
+        del values["batch"]
     if isinstance(settings, AuxiliarySettings):
         # In a stored run, `parameters` are those of the problem.
         values["method_parameters"] = values.pop("parameters")

@@ -33,8 +33,8 @@ class Case:
     # Cases that share a function are not independent evidence. Empty where no other case has it.
     function: str = ""
     notices: tuple[str, ...] = ()
-    # Whether f is a Python function of the user's.
-    runs_python: bool = False
+    # Whether f is a Python function or a program of the user's.
+    runs_user_code: bool = False
     # The case of another suite that a costly one is made from.
     plain: "Case | None" = None
 
@@ -62,25 +62,29 @@ class Case:
                 return rugged.rugged_instance(self.source, self.n, rng)
         loaded = self._problem()
         residuals = loaded.fit.squares.at if loaded.fit else None
-        return Instance(loaded.as_function(), loaded.box, loaded.minimum, x0=loaded.x0, residuals=residuals)
+        return Instance(
+            loaded.as_function(), loaded.box, loaded.minimum, x0=loaded.x0, residuals=residuals, files=loaded.files
+        )
 
-    def definition(self) -> str:
+    def definition(self, *, with_program: bool = True) -> str:
         """A digest of which problem it is. A stated minimum is no part of that."""
         if self.origin not in ("table", "file"):
             return digest_of(self.origin, self.source, self.n)
         problem = self._problem()
         parameters = sorted((name, np.array(value, dtype=float).tolist()) for name, value in problem.parameters.items())
         x0 = None if problem.x0 is None else problem.x0.tolist()
-        return digest_of(problem.definition | {"parameters": parameters}, problem.code, problem.box.pairs(), x0)
+        code = problem.code if with_program or not problem.runs_program else ""
+        log = problem.box.log or ()
+        return digest_of(problem.definition | {"parameters": parameters}, code, problem.box.pairs(), x0, *log)
 
     def fingerprint(self) -> str:
-        """Changes whenever an instance could, unless the change is in our package or in a module that f imports."""
+        """Changes whenever an instance could, unless the change is in our package or in a file that a run records."""
         if self.plain:
             return digest_of(self.name, self.definition(), self.plain.fingerprint())
         if self.origin in public.PACKAGES:
             return digest_of(self.name, self.definition(), version(public.PACKAGES[self.origin][1]))
         minimum = self._problem().minimum if self.origin in ("table", "file") else None
-        return digest_of(self.name, self.definition(), minimum)
+        return digest_of(self.name, self.definition(with_program=False), minimum)
 
     def _problem(self) -> Problem:
         if self.origin == "table":
@@ -178,6 +182,5 @@ def named_case(reference: str, folder: Path) -> Case:
     if not problem.box.is_finite:
         raise InputError(f"{reference} has infinite bounds, and a campaign draws its starts from the whole box")
     source = name or str(with_examples(folder / reference).resolve())
-    return Case(
-        problem.name, "", problem.box.n, "file", source, problem.name, tuple(problem.notices), bool(problem.code)
-    )
+    runs_user_code = bool(problem.code) or problem.runs_program
+    return Case(problem.name, "", problem.box.n, "file", source, problem.name, tuple(problem.notices), runs_user_code)

@@ -1,7 +1,8 @@
 """One function to minimize, as a seed draws it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from pathlib import Path
 
 from tunnelbench.solver.box import Array, ArrayFunction, Box
 
@@ -21,3 +22,5 @@ class Instance:
     disturb: Callable[[float], float] | None = None
     # Of a fit. Only the solver least-squares is given them.
     residuals: ArrayFunction | None = None
+    # Those that its command may name.
+    files: dict[str, Path] = field(default_factory=dict)

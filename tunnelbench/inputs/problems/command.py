@@ -42,8 +42,14 @@ class Command:
         return {name for word in self.words for name in _PLACEHOLDER.findall(word)}
 
     @property
+    def files(self) -> dict[str, Path]:
+        """Whatever in it may name a file, as mesh.dat does in --input=mesh.dat."""
+        words = [_filled(word, self.parameters) for word in self.words]
+        return {name: self.folder / name for word in words for name in (word, word.partition("=")[2]) if name}
+
+    @property
     def digest(self) -> str:
-        """Of the first file that it names: the program, or the script that an interpreter is given."""
+        """Of the first file that it names. A stored baseline knows the problem by it."""
         files = (self.folder / word for word in self.words)
         return next((file_digest(path) or "" for path in files if os.path.isfile(path)), "")
 

@@ -21,6 +21,7 @@ from tunnelbench.inputs.problems.objective import (
     from_model,
 )
 from tunnelbench.inputs.problems.problem import Problem
+from tunnelbench.inputs.text.numbers import split_vector
 from tunnelbench.inputs.text.schema import (
     ANY_CASE,
     ONLY_MINIMIZES,
@@ -31,10 +32,12 @@ from tunnelbench.inputs.text.schema import (
     Whole,
     blame,
     blame_lookup,
+    from_text,
     read_file,
     settings_schema,
 )
 from tunnelbench.inputs.text.yaml_tree import YamlTree
+from tunnelbench.solver.adaptive.algorithm import AdaptiveSettings
 from tunnelbench.solver.box import MAX_DIMENSION, Array, Box, Parameter
 from tunnelbench.solver.paper.settings import PaperSettings
 from tunnelbench.solver.settings import option_names
@@ -64,6 +67,7 @@ class ProblemFile(settings_schema(PaperSettings)):  # type: ignore[misc]
     vectorized: bool = False
     parameters: Parameters | None = None
     bounds: BoundPairs
+    log: Annotated[list[str], from_text(split_vector)] | None = None
     dim: Whole | None = None
     x0: Coordinates | None = None
     minimum: Number | None = None
@@ -74,6 +78,7 @@ class ProblemFile(settings_schema(PaperSettings)):  # type: ignore[misc]
     maxtime: Number | None = None
     journal: str | None = None
     workers: Whole = 1
+    batch: Whole | None = None
     on_error: Annotated[Literal["stop", "skip"], ANY_CASE] = "stop"
 
 
@@ -105,6 +110,9 @@ def read_problem(path: Path, dim: int | None = None, changes: Mapping[str, Param
             "bounds: a bound must be finite, since the whole box is searched. Only a fit to data may have inf",
         )
     box.names = loaded.variables
+    if file.log is not None:
+        with blame(tree, "log"):
+            box.choose_log(_log_choice(box, file.log))
     x0, minimizer = (_point(file, tree, key, written, box.n) for key in ("x0", "minimizer"))
     options = file.model_dump(include=set(OPTION_KEYS), exclude_none=True)
     for key, value in file:
@@ -113,6 +121,8 @@ def read_problem(path: Path, dim: int | None = None, changes: Mapping[str, Param
                 PaperSettings(**{key: value})
             elif key in ("maxtime", "workers"):
                 Handling(**{key: value})
+            elif key == "batch" and value is not None:
+                AdaptiveSettings(batch=value)
             elif key in ("maxfun", "seed") and value is not None:
                 whole_number(key, value, int(key == "maxfun"))
     objective_key = "command" if file.command else "model" if file.model else "formula"
@@ -129,6 +139,7 @@ def read_problem(path: Path, dim: int | None = None, changes: Mapping[str, Param
         options=options,
         maxfun=file.maxfun,
         seed=file.seed,
+        batch=file.batch,
         handling=Handling(
             file.maxtime, path.parent / file.journal if file.journal else None, file.workers, file.on_error
         ),
@@ -141,10 +152,21 @@ def read_problem(path: Path, dim: int | None = None, changes: Mapping[str, Param
         },
         code=loaded.code,
         runs_program=file.command is not None,
+        files=loaded.files,
         warnings=[str(tree.error((objective_key,), warning)) for warning in loaded.warnings],
         data_account=loaded.table.account if loaded.table else "",
         fit=loaded.fit,
     )
+
+
+def _log_choice(box: Box, names: list[str]) -> bool | list[int]:
+    labels = box.labels()
+    if (word := " ".join(names).lower()) in ("true", "yes", "false", "no") and names[0] not in labels:
+        return word in ("true", "yes")
+    for name in names:
+        if name not in labels:
+            raise ValueError(f"log names {name!r}, which is no variable; {suggestion(name, labels)}")
+    return [labels.index(name) for name in names]
 
 
 def _method(file: ProblemFile, tree: YamlTree) -> Method:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -37,6 +38,7 @@ class Problem:
     options: dict[str, Any] = field(default_factory=dict)
     maxfun: int | None = None
     seed: int = 0
+    batch: int | None = None
     handling: Handling = field(default_factory=Handling)
     # Its number in the paper, if it has one.
     number: str | None = None
@@ -44,9 +46,11 @@ class Problem:
     inferred: list[str] = field(default_factory=list)
     # For a problem from a file: its formula, variables and parameters, and digests of its data, ready for JSON.
     definition: dict[str, object] = field(default_factory=dict)
-    # If f is a Python function of the user's: its name, and a digest of its file. For a command, that of its program.
+    # If f is a Python function of the user's: its name, and a digest of its file. For a command, see `Command`.
     code: str = ""
     runs_program: bool = False
+    # The words of its command, each with the file that it may name.
+    files: dict[str, Path] = field(default_factory=dict)
     # What is allowed but probably not meant.
     warnings: list[str] = field(default_factory=list)
     # Which columns and lines of a data file were read.

@@ -34,6 +34,8 @@ MORE_PATIENCE = 3
 PATIENCE_LIMIT = 50
 # A move earns a reward in the schedule only if some |Δx| > LEAST_MOVE · |x|. A smaller change is only polishing.
 LEAST_MOVE = 1e-7
+# As many as a run may have workers.
+MOST_BATCH = 1024
 # Errors of f below these two sizes are ordinary rounding, and the result's message does not mention them.
 USUAL_ROUNDING = 1e-9  # As a fraction of f.
 USUAL_ROUNDING_NEAR_ZERO = 1e-14  # As a fraction of f(x0), since terms of that size may cancel where f is near 0.
@@ -46,9 +48,12 @@ MOVES: Moves = (Rays, BoxSurvey, MagnitudeSurvey, Hops, Trend, ModelDescents, Fu
 class AdaptiveSettings:
     # Evaluations per free variable without a lower minimum, after which a run with no budget stops.
     patience: int = 600
+    # The points that the first descents ask for at once.
+    batch: int = 1
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "patience", whole_number("patience", self.patience, 1))
+        object.__setattr__(self, "batch", whole_number("batch", self.batch, 1, MOST_BATCH))
 
 
 class AdaptiveMethod:
@@ -56,7 +61,7 @@ class AdaptiveMethod:
         self, evaluator: Evaluator, recorder: Recorder, settings: AdaptiveSettings, rng: Rng, moves: Moves = MOVES
     ) -> None:
         self._evaluator = evaluator
-        self._land = Landscape(evaluator, recorder, rng)
+        self._land = Landscape(evaluator, recorder, rng, settings.batch)
         self._moves = moves
         self._patience = settings.patience * evaluator.frame.n
         self._limit = PATIENCE_LIMIT * max(settings.patience, AdaptiveSettings.patience) * evaluator.frame.n

@@ -60,8 +60,13 @@ FINE_ROUNDING = 1e-3
 SHAPELESS = 100
 
 
+def uses_trust_region(evaluator: Evaluator) -> bool:
+    return evaluator.frame.n <= MOST_MODEL_VARIABLES and not evaluator.objective.jac
+
+
 class Landscape:
-    def __init__(self, evaluator: Evaluator, recorder: Recorder, rng: Rng) -> None:
+    def __init__(self, evaluator: Evaluator, recorder: Recorder, rng: Rng, batch: int = 1) -> None:
+        self._batch = batch
         self.evaluator = evaluator
         self.rng = rng
         self._recorder = recorder
@@ -73,7 +78,7 @@ class Landscape:
         self.traits = Traits(evaluator, self.space, rng)
         self._born_at = evaluator.nfev
         self._early_evaluations = EARLY_PER_VARIABLE * self.space.n + EARLY_BASE
-        if self.space.n <= MOST_MODEL_VARIABLES and not evaluator.objective.jac:
+        if uses_trust_region(evaluator):
             # On a plateau no descent comes that would end the record, so it has a limit.
             evaluator.evaluated = deque(maxlen=self._early_evaluations)
         # The value of `age` when the search last reached a lower valley.
