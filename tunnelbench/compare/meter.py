@@ -8,7 +8,7 @@ import numpy as np
 
 from tunnelbench.compare.outcome import Outcome
 from tunnelbench.compare.suites.instance import Instance
-from tunnelbench.solver.box import Array, Frame
+from tunnelbench.solver.box import Array, search_frame
 from tunnelbench.solver.handed_over import Finished
 
 # Scaled solvers see every variable in [−5, 5], the size that the libraries' default steps and tolerances suit.
@@ -21,7 +21,7 @@ class Lost(BaseException):
 
 class Meter:
     def __init__(self, instance: Instance, outcome: Outcome, budget: int, *, scaled: bool, unit: float) -> None:
-        frame = Frame(instance.box)
+        frame = search_frame(instance.box)
         self.finished = False
         self._instance = instance
         self._outcome = outcome
@@ -30,7 +30,7 @@ class Meter:
         self._frame = frame
         self._centre = frame.centre if scaled else 0.0
         self._stretch = (frame.upper / 2 - frame.lower / 2) / _STANDARD_REACH if scaled else 1.0
-        own = [(low, high) for low, high in instance.box.pairs() if low < high]
+        own = [(low, high) for low, high in frame.box.pairs() if low < high]
         self.bounds = [(-_STANDARD_REACH, _STANDARD_REACH)] * frame.n if scaled else own
         self._lowest_seen = math.inf
         # A solver may call from threads. Each call claims its evaluation first, and f itself runs outside the lock.
@@ -42,7 +42,8 @@ class Meter:
             self._target = outcome.minimum + outcome.tolerance
 
     def for_solver(self, x: Array) -> Array:
-        return np.clip((x[self._frame.free] - self._centre) / self._stretch, *np.array(self.bounds).reshape(-1, 2).T)
+        free = self._frame.from_caller(x)
+        return np.clip((free - self._centre) / self._stretch, *np.array(self.bounds).reshape(-1, 2).T)
 
     def residuals(self, x: Array) -> Array:
         """They cost one evaluation."""

@@ -67,11 +67,11 @@ class AuxiliaryEscape(ABC):
 
     def auxiliary(self, points: Array, values: Array, x_star: Array, f_star: float, parameters: Parameters) -> Array:
         """Only `solver` evaluates it where f < f(x*)."""
-        to_caller = self._evaluator.frame.to_caller
+        whole = self._evaluator.frame.whole
         heights = np.full(len(points), np.nan)
         seen = ((f_star <= values) | (self._settings.search == "solver")) & (values < np.inf)
         if seen.any():
-            heights[seen] = self._observed(to_caller(points[seen]), to_caller(x_star), values[seen], f_star, parameters)
+            heights[seen] = self._observed(whole(points[seen]), whole(x_star), values[seen], f_star, parameters)
         return np.where(np.isfinite(heights), heights, np.nan)
 
     def _observed(self, points: Array, x_star: Array, values: Array, f_star: float, parameters: Parameters) -> Array:

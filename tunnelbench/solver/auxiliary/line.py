@@ -38,8 +38,8 @@ class LineEscape(AuxiliaryEscape):
         known = self._known.setdefault(direction.tobytes(), [])
         yield from zip(known, self._auxiliary_here(points[: len(known)], np.array(known)).tolist(), strict=True)
         # This loop is most of the method's time, so what `auxiliary` does for each call is done once.
-        whole_points = self._evaluator.frame.to_caller(points)[:, None]
-        x_star = self._evaluator.frame.to_caller(self._x_star)
+        whole_points = self._evaluator.frame.whole(points)[:, None]
+        x_star = self._evaluator.frame.whole(self._x_star)
         for index in range(len(known), len(points)):
             values = self._evaluator.values(points[index : index + 1])
             known.append(value := values.item())

@@ -37,6 +37,7 @@ def _map(axes: "Axes", sweep: Sweep, plan: Plan) -> None:
             minimizer[0], minimizer[1], s=100, marker="*", color="gold", edgecolor="black", label="stated minimizer"
         )
     box = plan.problem.box
+    axes.set(**{f"{'xy'[index]}scale": "log" for index in box.log or ()})
     axes.update_datalim([box.lower, box.upper])
     axes.autoscale_view()
     first, second = box.labels()
