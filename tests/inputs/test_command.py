@@ -8,10 +8,11 @@ import subprocess
 import sys
 
 import pytest
-from helpers import ROOT
+from helpers import ROOT, logged
 
 from tunnelbench.compare.suites.cases import named_case
 from tunnelbench.errors import InputError
+from tunnelbench.evaluation.watch import FileWatch
 from tunnelbench.inputs.problems.file import read_problem
 from tunnelbench.jobs.program import CommandError
 
@@ -34,19 +35,32 @@ def problem(tmp_path):
 
 
 def test_each_value_arrives_whole_in_its_own_argument(problem, tmp_path):
-    command = """./simulate --a={a} "two words {b}" '{"n": {n}}' $HOME"""
+    command = """./simulate --a={a} "two words {b}" '{"n": {n}}' $HOME {b} ';' "|" \\> '${HOME}'"""
     path = problem('printf "%s\\n" "$@" > arguments; echo 1', json.dumps(command), "parameters: {n: 3}")
     read_problem(path).as_function()([0.1 + 0.2, -1e-20])
     expected = ["--a=0.30000000000000004", "two words -1e-20", '{"n": 3}', "$HOME"]
+    # Alone, -1e-20 would look like a flag.
+    expected += ["-0.00000000000000000001", ";", "|", ">", "${HOME}"]
     assert (tmp_path / "arguments").read_text().splitlines() == expected
 
 
 @pytest.mark.parametrize(
     ("script", "value"),
-    [("echo 7; echo ' -1.5D+02 '; echo", -150), ("seq 100000", 100_000), ("printf '1\\r\\n2\\r\\n'; echo 3 >&2", 2)],
+    [
+        ("echo 7; echo ' -1.5D+02 '; echo", -150),
+        ("echo 0.1234567-100", 1.234567e-101),
+        ("echo -.5+101", -5e100),
+        ("echo 2d3", 2000),
+        ("seq 100000", 100_000),
+        ("printf '1\\r\\n2\\r\\n'; echo 3 >&2", 2),
+        # No file may grow, as on a full disk.
+        ("ulimit -f 0; printf 1.5e-9", 1.5e-9),
+        ("{ until [ -e done ] || [ ! -e simulate ]; do sleep 0.1; done; } & echo 4", 4),
+    ],
 )
-def test_the_last_line_is_f(problem, script, value):
+def test_the_last_line_is_f(problem, tmp_path, script, value):
     assert read_problem(problem(script)).as_function()([0, 0]) == value
+    (tmp_path / "done").touch()
 
 
 @pytest.mark.parametrize(
@@ -56,6 +70,8 @@ def test_the_last_line_is_f(problem, script, value):
         ("kill -9 $$", "was ended by signal 9$"),
         ("echo no licence; exit 1", 'status 1. Its output ended with "no licence"'),
         ("echo 'f = 1'", "printed 'f = 1' as its last line"),
+        ("echo 12-345", "printed '12-345'"),
+        ("printf '12345%4093s' ''", r"printed '\.\.\.345'"),
         ("echo 1 >&2", 'printed nothing. Its stderr ended with "1"'),
     ],
 )
@@ -78,6 +94,8 @@ def test_a_failure_says_what_the_program_did(problem, script, message):
         ("./simulate {a} { b}", "", "write {b} in place of { b}"),
         ("./simulate {a} {b} | tail", "", "without a shell"),
         ("./simulate {a} {b} 2>&1", "", "without a shell"),
+        ("./simulate {a} {b} ${HOME}", "", "to pass it as it is, quote it"),
+        ("./simulate {a} {b}", "command_timeout: 0", "line 3: `command_timeout` goes with"),
         ("./simulate {a} '{b}", "", "quotes"),
         ("' '", "", "name a program"),
         ("./simulate {a} {b} {c}", "parameters: {c: [1, 2]}", "{c} is a list"),
@@ -110,7 +128,7 @@ def test_a_variable_that_is_not_passed_draws_a_warning(problem):
     assert not read_problem(problem(BOWL)).warnings
 
 
-def test_a_campaign_sees_an_edit_of_the_script(problem, tmp_path):
+def test_a_baseline_sees_an_edit_of_the_script(problem, tmp_path):
     scripts = ("echo 1", "echo 1", "echo 2")
     first, same, edited = (
         named_case(problem(each, "sh simulate {a} {b}").name, tmp_path).definition() for each in scripts
@@ -118,8 +136,74 @@ def test_a_campaign_sees_an_edit_of_the_script(problem, tmp_path):
     assert first == same != edited
 
 
+LOGGED = 'echo "$@" >> calls; echo same > result; cat mesh1'
+WITH_FILES = "/bin/sh simulate {a} {b} --out result calls --mesh=mesh{n}"
+
+
+@pytest.mark.parametrize("edited", ["simulate", "mesh1"])
+def test_a_campaign_watches_the_files_that_the_program_does_not_write(problem, compare, write, tmp_path, edited):
+    def calls():
+        assert compare(problems=["p.yaml"], solvers=["nelder-mead"], budget=3).status == 0
+        return len(logged(tmp_path / "calls"))
+
+    problem(LOGGED, WITH_FILES, "parameters: {n: 1}")
+    for name, content in {"mesh1": "1\n", "result": "same\n", "calls": ""}.items():
+        write(name, content)
+    first = calls()
+    write("result", "another")
+    assert (first, calls()) == (3, 3)
+    write(edited, (tmp_path / edited).read_text() + "\n")
+    assert calls() == 6
+
+
+def test_a_file_that_changes_during_only_one_call_is_still_an_input(write):
+    watch = FileWatch({name: write(name, "") for name in ("script", "log")})
+    first = watch.inputs()
+    for count, names in enumerate([["log"], ["script"], ["log"]], 1):
+        with watch.call():
+            write(*names, "x" * count)
+    assert watch.inputs() == {"script": first["script"]}
+
+
+def test_a_journal_names_the_files_that_were_edited(problem, cli, write):
+    path = problem(LOGGED, WITH_FILES, "parameters: {n: 1}\nmaxfun: 3\njournal: j.csv")
+    for name in ("mesh1", "result", "calls"):
+        write(name, "1\n")
+    assert "Warning" not in cli("run", path).err + cli("run", path).err
+    write("mesh1", "1.0\n")
+    for _ in range(2):
+        assert cli("run", path).err.startswith("Warning: mesh1 changed after the journal")
+    write("mesh1", "2\n")
+    refused = cli("run", path)
+    assert (refused.status, "Warning: mesh1 changed" in refused.err) == (2, True)
+
+
+@pytest.mark.parametrize("path", [None, "/some/where"])
+def test_workers_leave_the_environment_as_it_is(problem, cli, tmp_path, monkeypatch, path):
+    monkeypatch.setenv("OMP_NUM_THREADS", "3")
+    monkeypatch.delenv("MKL_NUM_THREADS", raising=False)
+    monkeypatch.setenv("PYTHONPATH", path) if path else monkeypatch.delenv("PYTHONPATH", raising=False)
+    script = "echo ${PYTHONPATH-None} $OMP_NUM_THREADS ${MKL_NUM_THREADS-None} >> seen; echo 1"
+    cli("run", problem(script, more="maxfun: 1"), "--workers", 2)
+    assert set(logged(tmp_path / "seen")) == {f"{path} 3 None"}
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_call_that_hangs_is_killed_with_its_children_and_skipped(problem, cli, tmp_path, workers):
+    """The child holds a pipe open, which ends only when it has."""
+    os.mkfifo(tmp_path / "pipe")
+    script = f"case $1 in 0.4*) exec > pipe; echo started; sleep 300 & wait;; esac\n{BOWL}"
+    path = problem(script, more="maxfun: 3\ncommand_timeout: 1\non_error: skip\njournal: j.csv")
+    with open(os.open(tmp_path / "pipe", os.O_RDONLY | os.O_NONBLOCK), "rb") as pipe:
+        record = cli("run", path, "--workers", workers, "--format", "json").json
+        os.set_blocking(pipe.fileno(), True)
+        assert pipe.read() == b"started\n"
+    assert (record["nfev"], record["nerrors"]) == (3, 1)
+    assert "after the command_timeout of 1 s" in logged(tmp_path / "j.csv")[3]
+
+
 def test_workers_and_a_journal_give_the_same_run_and_pay_once(problem, tmp_path, cli):
-    path = problem(BOWL, more="maxfun: 60")
+    path = problem(BOWL, more="maxfun: 60\nbatch: 2")
     plain = cli("run", path, "--format", "json", "--plot", tmp_path / "run.png").json
     assert plain["x"] == pytest.approx([0.3, -0.4], abs=5e-3)
     assert len((tmp_path / "calls").read_text().splitlines()) == 60

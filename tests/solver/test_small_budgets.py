@@ -200,3 +200,41 @@ def test_a_variable_without_effect_is_reported(weight, said, seed):
     func = six_digits(lambda x: 1 + (x[0] - 1.3) ** 2 + weight * (x[1] - 1.4) ** 2)
     result = minimize(func, [(1, 2)] * 2, maxfun=300, rng=seed)
     assert ("may have no effect" in result.message) == said
+
+
+@pytest.mark.parametrize("penalty", [1e30, 1e99])
+@pytest.mark.parametrize("start", [0.5, 0.9])
+@usually
+def test_a_huge_penalty_does_not_stall_a_descent(penalty, start, seed):
+    centre = np.random.default_rng(seed).uniform(0.35, 0.45, 4)
+
+    def func(x):
+        return penalty if x[:2].max() > 0.6 or x.min() < 0.2 else 1 + np.sum([1, 3, 10, 30] * (x - centre) ** 2)
+
+    x0 = [0.5, 0.5, 0.5, start]
+    assert minimize(func, [(0, 1)] * 4, x0=x0, maxfun=70, rng=seed).fun < 1.0001
+
+
+@pytest.mark.parametrize(("gap", "count"), [(0, 1), (0.5, 2)])
+@usually
+def test_minima_that_the_noise_cannot_tell_apart_are_one(gap, count, seed):
+    noise = np.random.default_rng(seed)
+    result = minimize(
+        lambda x: 1 + 4 * (abs(x[0]) - gap) ** 2 + x[1] ** 2 + noise.normal(0, 0.01),
+        [(-1, 1)] * 2,
+        rng=seed,
+        maxfun=2000,
+    )
+    assert (len(result.minima), len(result.valleys), result.valleys[0].confirmed) == (count, count, True)
+    assert f"finished {sum(each.descents for each in result.valleys)} descents" in result.message
+
+
+@pytest.mark.parametrize("floor", [0, 1])
+@usually
+def test_descents_to_mirrored_points_are_counted_by_their_value(floor, seed):
+    def func(x):
+        return floor + (x[0] ** 2 - 1) ** 2 + (x[1] ** 2 - 1) ** 2 * (1 + (x[1] < 0)) + 0.1 * (x[1] < 0)
+
+    result = minimize(func, [(-2, 2)] * 2, maxfun=500, rng=seed)
+    reached = sum(each.descents for each in result.valleys if each.x[1] > 0)
+    assert f"; {reached} of them reached the best value, at 2 points, so the minimizer is not unique." in result.message

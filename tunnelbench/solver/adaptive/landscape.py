@@ -172,7 +172,7 @@ class Landscape:
             effort = LATER_ITERATIONS * (1 - ROUGH_SAVING * self.traits.roughness) if self.minima else 1
             basis = self.minima.best.basis if alike else None
             return Descent(evaluator, self.space, self.noise, x, f, scale, basis).run(self.minima, effort)
-        descent = TrustRegion(evaluator, self.space, self.noise, x, f, scale, list(evaluator.evaluated))
+        descent = TrustRegion(evaluator, self.space, self.noise, x, f, scale, list(evaluator.evaluated), self._batch)
         end = descent.run(self.minima)
         if 0 < descent.rounding < FINE_ROUNDING * (f - end.value) and end.value < self.minima.best_value:
             self.noise = Noise.of_rounding(descent.rounding, end.value)

@@ -79,10 +79,10 @@ class Model:
     def predicted_reduction(self, step: Array) -> float:
         return -float(step @ (self.gradient + self.hessian @ step / 2))
 
-    def reshape(self) -> None:
-        """Moves the metric toward the curvature, and keeps its volume."""
+    def reshape(self, steps: int = 1) -> None:
+        """Moves the metric toward the curvature, and keeps its volume. A batch counts as several `steps`."""
         if self.curvatures[-1] > 0:
             sizes = np.abs(self.curvatures)
             logarithms = np.log(np.maximum(sizes, sizes.max() / MOST_RATIO))
             axes = self.metric @ self.directions
-            self.metric = (axes * np.exp(RESHAPE * (logarithms - logarithms.sum() / sizes.size))) @ axes.T
+            self.metric = (axes * np.exp(steps * RESHAPE * (logarithms - logarithms.sum() / sizes.size))) @ axes.T

@@ -1,7 +1,7 @@
-"""A descent that takes one evaluation a step, to the lowest point of a quadratic model within a trust region.
+"""A descent whose steps, of one evaluation or one batch, go to the lowest point of a model within a trust region.
 
-The model is fitted to the nearest points that the run has already paid for, as in Powell's BOBYQA (2009). They lie far
-apart, so it needs only a few digits of f, where a difference quotient needs nearly all.
+The model is a quadratic through the nearest points that the run has paid for, as in Powell's BOBYQA (2009). They lie
+far apart, so it needs only a few digits of f, where a difference quotient needs nearly all.
 """
 
 import math
@@ -10,7 +10,7 @@ import numpy as np
 
 from tunnelbench.solver.adaptive.local.descent import KNOWN, SEARCH_PRECISION, STALL
 from tunnelbench.solver.adaptive.local.model import Model, principal_axes
-from tunnelbench.solver.adaptive.local.model_step import model_step
+from tunnelbench.solver.adaptive.local.model_step import EDGE, model_step
 from tunnelbench.solver.adaptive.local.noise import Noise, rounding_step
 from tunnelbench.solver.adaptive.minima import Minima, Minimum
 from tunnelbench.solver.adaptive.space import Space
@@ -39,6 +39,15 @@ FLAT = 10
 VISIBLE_STEPS = 10
 MOST_IDLE_STEPS = 5  # The failures at that radius after which the descent ends.
 
+# The second point of a batch is a bolder step.
+BOLDER_RADIUS = 3  # If the region held the step back, it is the step in a region this many times as large.
+BOLDER_STEP = (
+    1.6  # Otherwise it is this multiple of the step, since f falls further than a model of a flat bottom says.
+)
+AROUND = 0.5  # The other points lie around the step's end, at this fraction of its length.
+MOST_RESHAPING = 4  # A batch reshapes the metric as much as its points would one by one, up to this many.
+BATCH_POINTS = 2  # Its points lie close together, so the model takes this many times as many.
+
 # In the basis that is handed on, a curvature counts as at least this fraction of the greatest.
 LEAST_CURVATURE = 1e-4
 
@@ -47,12 +56,21 @@ class TrustRegion:
     """`scale` is the size of the first step along each axis, and the unit of all offsets from x."""
 
     def __init__(
-        self, evaluator: Evaluator, space: Space, noise: Noise, x: Array, f: float, scale: Array, known: list[Evaluated]
+        self,
+        evaluator: Evaluator,
+        space: Space,
+        noise: Noise,
+        x: Array,
+        f: float,
+        scale: Array,
+        known: list[Evaluated],
+        batch: int,
     ) -> None:
         self._evaluator = evaluator
         self._space = space
         self._noise = noise
         self._scale = scale
+        self._batch = batch
         self._x = x
         self._f = self._first = f
         self._model = Model(x.size)
@@ -65,6 +83,7 @@ class TrustRegion:
         self.rounding = 0.0
         coefficients = (x.size + 1) * (x.size + 2) / 2
         self._count = int(min(POINTS_PER_COEFFICIENT * coefficients, POINTS_PER_VARIABLE * x.size))
+        self._count *= min(batch, BATCH_POINTS)
         # Leave out lower points, which would draw the descent out of its own valley.
         usable = [(point, value) for point, value in known if value >= f and (point != x).any()]
         self._points = np.array([x, *(point for point, _ in usable)])
@@ -86,14 +105,23 @@ class TrustRegion:
         return Minimum(self._x, self._f, usable, unfinished=self._unfinished, converged=self._converged)
 
     def _sample_axes(self, *, twice: bool) -> None:
-        """Step along each axis from the lowest point so far, and then further if that gained, or else back."""
-        space = self._space
-        for step in np.diag(self._scale * np.where(self._x > space.centre, -1, 1)):
+        """Step along each axis from the lowest point so far, and then further if that gained, or else back.
+
+        With batches, all the steps are taken at once from x.
+        """
+        x = self._x
+        steps = np.diag(self._scale * np.where(x > self._space.centre, -1, 1))
+        no_room_behind = (self._space.clip(x - steps / 2) != x - steps / 2).any(axis=1)
+        back = np.where(no_room_behind[:, None], 2 * steps, -steps)
+        if self._batch > 1:
+            rounds = math.ceil((1 + twice) * x.size / self._batch)
+            self._try_together(x + np.concatenate([steps, back])[: rounds * self._batch])
+            return
+        for step, other in zip(steps, back, strict=True):
             x = self._x
             fell = self._try(x + step) > 0
             if twice:
-                no_room_behind = (space.clip(x - step / 2) != x - step / 2).any()
-                self._try(x + 2 * step if fell or no_room_behind else x - step)
+                self._try(x + (2 * step if fell else other))
 
     def _iterate(self, rivals: Minima) -> Minimum | None:
         n = self._x.size
@@ -116,14 +144,17 @@ class TrustRegion:
                     self._converged = self._is_bowl()
                     return None
             x = self._x
-            step = self._model_step(offsets, heights)
+            self._model.fit(offsets, heights, self.rounding)
+            step = self._model_step(self._radius)
             length = self._model.length(step)
             predicted = self._model.predicted_reduction(step)
             negligible = self._negligible_reduction()
-            actual = self._try(x + self._scale * step) if predicted > negligible else 0.0
+            actual, bolder = self._take(step, length) if predicted > negligible else (0.0, False)
             converged = not actual and self._is_flat(heights, negligible)
-            failed = not actual > POOR_RATIO * predicted > 0
-            if not failed:
+            failed = not (bolder or actual > POOR_RATIO * predicted > 0)
+            if bolder:
+                self._radius = BOLDER_RADIUS * length
+            elif not failed:
                 self._radius = max(2 * length if actual > GOOD_RATIO * predicted else length, self._radius / 2)
             history.append(self._f)
             if abs(self._f) < EPS**2 * abs(self._first):
@@ -140,13 +171,49 @@ class TrustRegion:
                 reach = self._scale * step
                 if known := rivals.lower_within(x + reach, self._f, KNOWN * reach, self._scale):
                     return known
-            self._model.reshape()
+            self._model.reshape(min(self._batch, MOST_RESHAPING))
         return None
 
+    def _take(self, step: Array, length: float) -> tuple[float, bool]:
+        """The reduction in f at the step's end, and whether the step of a larger region gained more."""
+        if self._batch == 1:
+            return self._try(self._x + self._scale * step), False
+        held_back = length > (1 - EDGE) * self._radius
+        bolder = self._model_step(BOLDER_RADIUS * self._radius) if held_back else BOLDER_STEP * step
+        ends = self._x + self._scale * np.array([step, bolder])
+        own, other = self._try_together(np.concatenate([ends, self._around(step, AROUND * length, self._batch - 2)]))[
+            :2
+        ]
+        return own, held_back and other > max(own, 0)
+
+    def _around(self, offset: Array, distance: float, count: int) -> Array:
+        """Points around x + offset: downhill in the least covered directions, then uphill, and then nearer."""
+        model = self._model
+        offsets = (self._points - self._x) / self._scale - offset
+        stretched = offsets @ model.metric
+        weights = 1 / np.maximum((stretched * offsets).sum(axis=1) / distance**2, 1) ** 2
+        directions = principal_axes((stretched.T * weights) @ stretched, model.metric)[1]
+        downhill = directions * np.where((model.gradient + model.hessian @ offset) @ directions > 0, -1, 1)
+        turns, axes = np.divmod(np.arange(count), offset.size)
+        steps = (downhill[:, axes] * (-1) ** turns * distance / (1 + turns // 2)).T
+        return self._space.mirror(self._x + self._scale * (offset + steps))
+
+    def _try_together(self, points: Array) -> list[float]:
+        """The reduction at each point. Those that a bound makes equal are evaluated once."""
+        f = self._f
+        points = self._space.clip(points)
+        distinct = {point.tobytes(): point for point in points}
+        values = dict(zip(distinct, self._evaluator.values(np.array([*distinct.values()])).tolist(), strict=True))
+        for key, point in distinct.items():
+            self._note(point, values[key])
+        return [f - values[point.tobytes()] for point in points]
+
     def _try(self, point: Array) -> float:
-        """Evaluates f, and moves there if it is lower. Returns the reduction in f, which may be negative."""
         point = self._space.clip(point)
-        value = self._evaluator.value(point)
+        return self._note(point, self._evaluator.value(point))
+
+    def _note(self, point: Array, value: float) -> float:
+        """Moves there if it is lower. Returns the reduction in f, which may be negative."""
         reduction = self._f - value
         if value < math.inf:
             self._points = np.concatenate([self._points, point[None]])
@@ -173,11 +240,10 @@ class TrustRegion:
         nearest = squares.argsort()[1 : self._count + 1]
         return offsets[nearest], self._values[nearest] - self._f, squares[nearest]
 
-    def _model_step(self, offsets: Array, heights: Array) -> Array:
-        self._model.fit(offsets, heights, self.rounding)
+    def _model_step(self, radius: float) -> Array:
         low = (self._space.lower - self._x) / self._scale
         high = (self._space.upper - self._x) / self._scale
-        return model_step(self._model, self._radius, low, high)
+        return model_step(self._model, radius, low, high)
 
     def _negligible_reduction(self) -> float:
         f = self._f
@@ -210,9 +276,12 @@ class TrustRegion:
         stretched = offsets @ model.metric
         weights = (squares < (NEAR_RADII * radius) ** 2) / np.maximum(squares, radius**2)
         spreads, directions = principal_axes((stretched.T * weights) @ stretched, model.metric)
-        if spreads[0] >= LEAST_SPREAD or self._repairs == REPAIRS_PER_VARIABLE * self._x.size:
+        if spreads[0] >= LEAST_SPREAD or self._repairs >= REPAIRS_PER_VARIABLE * self._x.size:
             return False
-        self._repairs += 1
+        self._repairs += self._batch
+        if self._batch > 1:
+            self._try_together(self._around(np.zeros_like(self._x), radius, self._batch))
+            return True
         step = directions[:, 0] * (-radius if directions[:, 0] @ model.gradient > 0 else radius)
         points = self._space.clip(self._x + self._scale * np.array([step, -step]))
         # Downhill, unless a bound cuts off more than half of that step.
