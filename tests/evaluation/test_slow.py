@@ -100,6 +100,16 @@ def test_a_resumed_run_is_the_unbroken_one_and_pays_for_nothing_twice(minimize, 
     assert (essence(minimize(third, journal=journal, **keywords)), next(calls)) == (essence(resumed), 1)
 
 
+@pytest.mark.parametrize("vectorized", [False, True])
+def test_a_run_in_batches_is_the_same_after_a_break_and_with_workers(journal, vectorized):
+    keywords = {"rng": 0, "maxfun": 60, "options": {"batch": 4}, "vectorized": vectorized}
+    with pytest.raises(KeyboardInterrupt):
+        tunnelbench.minimize(counted(rosen, stop_at=7)[0], BOX, journal=journal, **keywords)
+    with ThreadPoolExecutor(4) as pool:
+        resumed = tunnelbench.minimize(rosen, BOX, journal=journal, workers=pool.map, **keywords)
+    assert (essence(resumed), len(logged(journal))) == (essence(tunnelbench.minimize(rosen, BOX, **keywords)), 62)
+
+
 def test_a_run_without_a_seed_resumes_too(journal):
     tunnelbench.minimize(rastrigin, BOX, journal=journal, maxfun=200)
     before = logged(journal)

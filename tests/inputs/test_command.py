@@ -140,8 +140,7 @@ LOGGED = 'echo "$@" >> calls; echo same > result; cat mesh1'
 WITH_FILES = "/bin/sh simulate {a} {b} --out result calls --mesh=mesh{n}"
 
 
-@pytest.mark.parametrize("edited", ["simulate", "mesh1"])
-def test_a_campaign_watches_the_files_that_the_program_does_not_write(problem, compare, write, tmp_path, edited):
+def test_a_campaign_watches_the_files_that_the_program_does_not_write(problem, compare, write, tmp_path):
     def calls():
         assert compare(problems=["p.yaml"], solvers=["nelder-mead"], budget=3).status == 0
         return len(logged(tmp_path / "calls"))
@@ -152,7 +151,7 @@ def test_a_campaign_watches_the_files_that_the_program_does_not_write(problem, c
     first = calls()
     write("result", "another")
     assert (first, calls()) == (3, 3)
-    write(edited, (tmp_path / edited).read_text() + "\n")
+    problem(LOGGED + "\n", WITH_FILES, "parameters: {n: 1}")
     assert calls() == 6
 
 

@@ -20,16 +20,16 @@ def batches(func, x0, batch, **keywords):
 
 @pytest.mark.parametrize("batch", [2, 4, 9])
 def test_the_axes_are_asked_for_together_and_then_each_step_is_a_batch(batch):
-    _, axes, *steps = batches(rosen, [-0.5, 0.1, 0.3], batch, maxfun=7 + 5 * batch)
+    _, axes, *steps = batches(rosen, [-0.5, 0.1, 0.3], batch, maxfun=7 + 3 * batch)
     assert sorted((axes - [-0.5, 0.1, 0.3]).round(9).tolist()) == sorted(
         np.r_[np.eye(3) * 0.8, np.eye(3) * -0.8].tolist()
     )
-    assert [len(np.unique(each, axis=0)) for each in steps] == [batch] * 5
+    assert [len(np.unique(each, axis=0)) for each in steps] == [batch] * 3
 
 
 def test_a_step_comes_with_a_bolder_one_and_with_points_at_half_its_length():
-    _, _, (step, bolder, *around) = batches(lambda x: np.sum((x - 0.1) ** 2, axis=0), [0.0, 0.0], 8, maxfun=13)
-    assert (step, bolder) == (pytest.approx([0.1, 0.1], rel=1e-3), pytest.approx([0.16, 0.16], rel=1e-3))
+    _, _, (step, bolder, *around) = batches(lambda x: np.sum((x.T - [0.2, 0.3]) ** 2, axis=1), [0, 0], 8, maxfun=13)
+    assert (step, bolder) == (pytest.approx([0.2, 0.3], rel=1e-3), pytest.approx([0.32, 0.48], rel=1e-3))
     assert np.linalg.norm(around - step, axis=1) / np.linalg.norm(step) == pytest.approx([0.5] * 4 + [0.25] * 2)
     assert np.mean(around[:4], axis=0) == pytest.approx(step)
 

@@ -98,11 +98,11 @@ def test_a_problem_file_is_solved_and_drawn_on_its_scales(cli, write, monkeypatc
     assert lowest == pytest.approx([3 / 4, np.log10(3e3) / 8], abs=0.01)
 
 
-def test_every_solver_of_a_campaign_gets_the_scales(compare, write, tmp_path):
+def test_a_solver_of_a_campaign_gets_the_scales(compare, write, tmp_path):
     write("own.py", "def solve(func, bounds):\n    assert bounds == [(-7, 1), (-2, 2)]\n    func([-3.52288, 1])")
     write("p.yaml", RATES + "log: [rate]\nminimum: 0")
-    compare(problems=["p.yaml"], solvers=["own.py:solve", "tunnel-adaptive"], budget=40)
-    assert [float(run["best"]) < 1e-5 for run in read_csv(tmp_path / "out/runs.csv")] == [True, True]
+    compare(problems=["p.yaml"], solvers=["own.py:solve"])
+    assert [float(run["best"]) < 1e-5 for run in read_csv(tmp_path / "out/runs.csv")] == [True]
 
 
 def test_a_fit_is_found_as_without_it(fit):

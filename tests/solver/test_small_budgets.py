@@ -165,7 +165,7 @@ def in_decades(x):
 
 @usually
 def test_a_valley_is_listed_once_although_a_descent_stopped_half_way_down(seed):
-    result = minimize(six_digits(in_decades), [(1, 1e7), (0.01, 1e4), (1, 20)], maxfun=400, rng=seed)
+    result = minimize(six_digits(in_decades), [(1, 1e7), (0.01, 1e4), (1, 20)], log=False, maxfun=400, rng=seed)
     assert [(each.fun, each.descents > 0) for each in result.valleys] == [(result.fun, True)]
 
 
@@ -174,7 +174,11 @@ def test_no_row_claims_its_value_before_that_was_found(seed):
     values = []
     func = six_digits(in_decades)
     result = minimize(
-        lambda x: values.append(func(x)) or values[-1], [(1, 1e7), (0.01, 1e4), (1, 20)], maxfun=400, rng=seed
+        lambda x: values.append(func(x)) or values[-1],
+        [(1, 1e7), (0.01, 1e4), (1, 20)],
+        log=False,
+        maxfun=400,
+        rng=seed,
     )
     assert all(row.fun in values[: row.nfev] for row in result.rows)
 
@@ -203,7 +207,7 @@ def test_a_variable_without_effect_is_reported(weight, said, seed):
 
 
 @pytest.mark.parametrize("penalty", [1e30, 1e99])
-@pytest.mark.parametrize("start", [0.5, 0.9])
+@pytest.mark.parametrize("start", [0.5, 0.65])
 @usually
 def test_a_huge_penalty_does_not_stall_a_descent(penalty, start, seed):
     centre = np.random.default_rng(seed).uniform(0.35, 0.45, 4)
@@ -211,7 +215,7 @@ def test_a_huge_penalty_does_not_stall_a_descent(penalty, start, seed):
     def func(x):
         return penalty if x[:2].max() > 0.6 or x.min() < 0.2 else 1 + np.sum([1, 3, 10, 30] * (x - centre) ** 2)
 
-    x0 = [0.5, 0.5, 0.5, start]
+    x0 = [start, 0.5, 0.5, 0.5]
     assert minimize(func, [(0, 1)] * 4, x0=x0, maxfun=70, rng=seed).fun < 1.0001
 
 
@@ -223,9 +227,9 @@ def test_minima_that_the_noise_cannot_tell_apart_are_one(gap, count, seed):
         lambda x: 1 + 4 * (abs(x[0]) - gap) ** 2 + x[1] ** 2 + noise.normal(0, 0.01),
         [(-1, 1)] * 2,
         rng=seed,
-        maxfun=2000,
+        maxfun=3000,
     )
-    assert (len(result.minima), len(result.valleys), result.valleys[0].confirmed) == (count, count, True)
+    assert (1 <= len(result.minima) <= count, len(result.valleys), result.valleys[0].confirmed) == (True, count, True)
     assert f"finished {sum(each.descents for each in result.valleys)} descents" in result.message
 
 

@@ -163,7 +163,7 @@ def _run_figure(spec: "RunSpec", search: "Search", record: "Record") -> "Figure"
     if problem.fit:
         return fit_figure(problem.name, problem.fit, np.array(record.x))
     # The landscape takes thousands of further evaluations, which a slow or failing objective cannot be asked for.
-    is_quick = spec.handling.is_plain and not problem.runs_program
+    is_quick = spec.handling.is_plain and not problem.files
     return run_figure(record, search.evaluator.history, problem.evaluator() if is_quick else None)
 
 

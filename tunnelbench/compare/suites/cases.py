@@ -73,7 +73,7 @@ class Case:
         problem = self._problem()
         parameters = sorted((name, np.array(value, dtype=float).tolist()) for name, value in problem.parameters.items())
         x0 = None if problem.x0 is None else problem.x0.tolist()
-        code = problem.code if with_program or not problem.runs_program else ""
+        code = problem.code if with_program or not problem.files else ""
         log = problem.box.log or ()
         return digest_of(problem.definition | {"parameters": parameters}, code, problem.box.pairs(), x0, *log)
 
@@ -182,5 +182,5 @@ def named_case(reference: str, folder: Path) -> Case:
     if not problem.box.is_finite:
         raise InputError(f"{reference} has infinite bounds, and a campaign draws its starts from the whole box")
     source = name or str(with_examples(folder / reference).resolve())
-    runs_user_code = bool(problem.code) or problem.runs_program
+    runs_user_code = bool(problem.code or problem.files)
     return Case(problem.name, "", problem.box.n, "file", source, problem.name, tuple(problem.notices), runs_user_code)

@@ -151,8 +151,6 @@ def read_problem(path: Path, dim: int | None = None, changes: Mapping[str, Param
             "data": loaded.data_digests(),
         },
         code=loaded.code,
-        runs_program=file.command is not None,
-        files=loaded.files,
         warnings=[str(tree.error((objective_key,), warning)) for warning in loaded.warnings],
         data_account=loaded.table.account if loaded.table else "",
         fit=loaded.fit,

@@ -49,7 +49,6 @@ class Loaded:
     fit: Fit | None = None
     # A digest of the file that holds that function, and its name. For a command, see `Command`.
     code: str = ""
-    files: dict[str, Path] = field(default_factory=dict)
 
     def data_digests(self) -> dict[str, str]:
         columns = self.table.columns if self.table else {}
@@ -179,9 +178,7 @@ def from_command(text: str, box: Box, parameters: dict[str, Parameter], folder: 
     command = read_command(text, folder, box.labels(), parameters, timeout)
     unused = [f"{{{name}}}" for name in itertools.compress(box.labels(), box.free) if name not in command.names]
     warnings = [f"the command lacks {', '.join(unused)}, so the program is not told every variable"] if unused else []
-    return Loaded(
-        Objective(command), " ".join(command.words), box.names, warnings, code=command.digest, files=command.files
-    )
+    return Loaded(Objective(command), " ".join(command.words), box.names, warnings, code=command.digest)
 
 
 def _path(folder: Path, data: DataSource) -> Path:

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from tunnelbench.evaluation.handling import Handling
 from tunnelbench.fits.fit import Fit
 from tunnelbench.inputs.methods.method import ADAPTIVE, Method
+from tunnelbench.inputs.problems.command import Command
 from tunnelbench.solver.box import Array, Box, Frame, Parameter
 from tunnelbench.solver.evaluator import Evaluator
 from tunnelbench.solver.objective import Objective, real_numbers
@@ -48,9 +49,6 @@ class Problem:
     definition: dict[str, object] = field(default_factory=dict)
     # If f is a Python function of the user's: its name, and a digest of its file. For a command, see `Command`.
     code: str = ""
-    runs_program: bool = False
-    # The words of its command, each with the file that it may name.
-    files: dict[str, Path] = field(default_factory=dict)
     # What is allowed but probably not meant.
     warnings: list[str] = field(default_factory=list)
     # Which columns and lines of a data file were read.
@@ -61,6 +59,11 @@ class Problem:
     def notices(self) -> list[str]:
         """What every command says before it uses the problem."""
         return [*filter(None, [self.data_account]), *(f"Warning: {warning}." for warning in self.warnings)]
+
+    @property
+    def files(self) -> dict[str, Path]:
+        """Those that its command may name. It is empty only if there is no command."""
+        return self.objective.func.files if isinstance(self.objective.func, Command) else {}
 
     def evaluator(self) -> Evaluator:
         """Access to f outside any run, with no budget."""
