@@ -1,9 +1,12 @@
 """What workers gain on a slow objective."""
 
+import subprocess
 import time
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 from measure import least_seconds
+from scipy.optimize import rosen
 
 from tunnelbench import minimize
 from tunnelbench.catalog.classic_functions import rotated_rastrigin
@@ -22,5 +25,20 @@ def workers() -> None:
         print(f"{method}: {one:.1f} s alone, {one / two:.2f} times as fast on two workers, {one / four:.2f} on four")
 
 
+def program(x: Array) -> float:
+    subprocess.run(["sleep", "0.5"], check=True)
+    return float(f"{1 + rosen(x):.6g}")
+
+
+def batches() -> None:
+    """Threads are enough for a program, and take no time to start."""
+    for count, batch in ((1, 1), (4, 1), (4, 4)):
+        with ThreadPoolExecutor(count) as pool:
+            settings = {"f_target": 1.0001, "rng": 0, "workers": pool.map, "options": {"batch": batch}}
+            seconds = least_seconds(partial(minimize, program, [(-2, 2)] * 4, **settings), 1)
+        print(f"{count} worker(s), batch {batch}: {seconds:.0f} s")
+
+
 if __name__ == "__main__":
     workers()
+    batches()

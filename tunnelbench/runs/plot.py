@@ -62,9 +62,9 @@ def _contours(axes: "Axes", evaluator: Evaluator, starts: Array, ends: Array) ->
         bands = np.ma.masked_array(np.digitize(values.filled(0), levels[1:-1]), np.ma.getmaskarray(values))
         shades = DARKEST + (1 - DARKEST) * bands / len(levels)
         # The picture fills the axes, whatever their scales.
-        place: dict[str, Any] = {"extent": (0, 1, 0, 1), "transform": axes.transAxes, "origin": "lower"}
+        place: dict[str, Any] = {"extent": (0, 1, 0, 1), "transform": axes.transAxes, "in_layout": False}
         axes.set(xlim=sides[0, [0, -1]], ylim=sides[1, [0, -1]])
-        axes.imshow(shades, "gray", vmin=0, vmax=1, aspect="auto", interpolation="none", **place)
+        axes.imshow(shades, "gray", vmin=0, vmax=1, origin="lower", aspect="auto", interpolation="none", **place)
         axes.plot([], [], "s", color=str(DARKEST), label="darker is lower")
     _route(axes, starts, ends)
 
