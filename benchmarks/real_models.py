@@ -1,11 +1,14 @@
-"""Thirty models that people fit, in their own units. The search was tuned on twenty, and never on the other ten."""
+"""Models that people fit, in their own units. The search was never tuned on those that are held out."""
 
+import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy import cos, exp, log, log10, pi, sin, sqrt, where
+from scipy.integrate import odeint, solve_ivp
+from scipy.ndimage import gaussian_filter1d
 from scipy.special import erf, erfc, voigt_profile
 
 from tunnelbench.solver.box import Array
@@ -15,6 +18,12 @@ GAS_CONSTANT = 8.314
 THERMAL_VOLTAGE = 8.617e-5
 # hc/k, in metre kelvins.
 SECOND_RADIATION_CONSTANT = 1.4388e-2
+# An integration that takes more slopes than this would seem to hang. Those at the true values take a few hundred.
+MOST_SLOPES = 100_000
+
+
+class Hang(BaseException):
+    """It stands for the user's Ctrl-C, so no solver may catch it. The fit counts as failed."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +45,47 @@ def _gauss(x: Array, centre: float, width: float) -> Array:
 
 def _lorentz(x: Array, centre: float, width: float) -> Array:
     return 1 / (1 + (2 * (x - centre) / width) ** 2)
+
+
+def _solved(slopes: Callable[..., Any], t: Array, start: list[float], **options: Any) -> Array:
+    """By `solve_ivp` from time 0. Where it fails, the result has too few columns."""
+    count = itertools.count()
+
+    def counted(time: float, y: Array) -> Any:
+        if next(count) > MOST_SLOPES:
+            raise Hang
+        return slopes(time, y)
+
+    return solve_ivp(counted, (0, t[-1]), start, t_eval=t, **options).y
+
+
+def _epidemic(t: Array, contact: float, recovery: float) -> Array:
+    def slopes(_: float, y: Array) -> list[float]:
+        return [-contact * y[0] * y[1] / 763, contact * y[0] * y[1] / 763 - recovery * y[1]]
+
+    return _solved(slopes, t, [762, 1])[1]
+
+
+def _prey(t: Array, birth: float, eating: float, death: float) -> Array:
+    def slopes(y: Array, _: float) -> list[float]:
+        return [birth * y[0] - eating * y[0] * y[1], 0.025 * y[0] * y[1] - death * y[1]]
+
+    return odeint(slopes, [30, 4], t)[:, 0]
+
+
+def _biomass(t: Array, rate: float, half: float, gain: float) -> Array:
+    def slopes(_: float, y: Array) -> list[float]:
+        growth = rate * y[0] * y[1] / (half + abs(y[1]))
+        return [growth, -growth / gain]
+
+    return _solved(slopes, t, [0.1, 10], method="LSODA", rtol=1e-6)[0]
+
+
+def _plasma(t: Array, volume: float, out: float, away: float, back: float) -> Array:
+    def slopes(y: Array, _: float) -> list[float]:
+        return [back * y[1] - (out + away) * y[0], away * y[0] - back * y[1]]
+
+    return odeint(slopes, [100, 0], t)[:, 0] / volume
 
 
 _PIXELS = np.array(np.meshgrid(np.arange(16.0), np.arange(16.0))).reshape(2, -1)
@@ -195,5 +245,79 @@ HELD_OUT = {
         np.arange(1900.0, 2021),
         (80, 65, 10.8, 1958),
         0.4,
+    ),
+}
+
+# Data of 8 to 20 rows, as a laboratory has them, and models that integrate differential equations. They are fitted
+# from a guess.
+SHORT_TUNED = {
+    "logistic growth, by solve_ivp": Model(
+        lambda t, rate, most: _solved(lambda _, n: rate * n * (1 - n / most), t, [0.05], rtol=1e-8)[0],
+        np.linspace(0, 14, 15),
+        (0.7, 1.3),
+    ),
+    "epidemic, by solve_ivp": Model(_epidemic, np.arange(14.0), (1.7, 0.45)),
+    "prey and predators, by odeint": Model(_prey, np.arange(20.0), (0.55, 0.028, 0.8)),
+    "blurred edge": Model(
+        lambda x, height, width: height * gaussian_filter1d(1.0 * (x > 9), abs(width)), np.arange(20.0), (3, 2.2)
+    ),
+    "ten doses, in molar": Model(
+        lambda c, low, top, ec50, hill: low + (top - low) / (1 + (ec50 / c) ** hill),
+        np.geomspace(1e-9, 1e-4, 10),
+        (4, 98, 3e-7, 1.1),
+    ),
+    "cooling, in minutes": Model(
+        lambda t, room, excess, tau: room + excess * exp(-t / tau), np.linspace(0, 70, 8), (21, 65, 24)
+    ),
+    "short wave": Model(lambda t, a, w, phase: a * sin(w * t + phase), np.linspace(0, 9, 18), (2, 1.6, 0.7), 0.05),
+    "short peak": Model(
+        lambda x, a, centre, width, c: a * _gauss(x, centre, width) + c, np.linspace(40, 70, 16), (50, 56, 3, 8)
+    ),
+}
+
+SHORT_HELD_OUT = {
+    "Monod growth, by solve_ivp": Model(_biomass, np.linspace(0, 16, 17), (0.5, 2.5, 0.45), 0.02),
+    "saturable elimination, by solve_ivp": Model(
+        lambda t, start, v, km: _solved(lambda _, c: -v * c / (km + c), t, [start], rtol=1e-6)[0],
+        np.linspace(0, 12, 13),
+        (20, 3.5, 5),
+    ),
+    "two compartments, by odeint": Model(
+        _plasma, np.array([0, 0.1, 0.25, 0.5, 0.75, 1, 1.5, 2, 3, 4, 6, 8, 12]), (12, 0.4, 1.1, 0.6), 0.02
+    ),
+    "intermediate of two reactions, by odeint": Model(
+        lambda t, first, second: odeint(
+            lambda y, _: [-first * y[0] ** 2, first * y[0] ** 2 - second * y[1]], [1, 0], t
+        )[:, 1],
+        np.linspace(0, 600, 11),
+        (0.02, 0.004),
+    ),
+    "melting curve, in kelvins": Model(
+        lambda t, folded, open_, middle, width: folded + (open_ - folded) / (1 + exp((middle - t) / width)),
+        np.arange(295.0, 370, 5),
+        (-22, -4, 331, 3.5),
+    ),
+    "inversion recovery, in milliseconds": Model(
+        lambda t, full, depth, t1: abs(full * (1 - depth * exp(-t / t1))), np.geomspace(50, 5000, 9), (900, 1.9, 800)
+    ),
+    "substrate inhibition, in millimolar": Model(
+        lambda s, v, km, ki: v * s / (km + s + s**2 / ki), np.geomspace(0.05, 50, 12), (14, 0.6, 9)
+    ),
+    "daily rhythm, in hours": Model(
+        lambda t, mean, a, period, peak: mean + a * cos(2 * pi * (t - peak) / period),
+        np.arange(0.0, 60, 3),
+        (37, 0.5, 24.3, 16),
+        0.08,
+    ),
+    "polarizer, in degrees": Model(
+        lambda angle, bright, axis, dark: bright * cos((angle - axis) * pi / 180) ** 2 + dark,
+        np.arange(0.0, 180, 15),
+        (4.2, 37, 0.15),
+    ),
+    "adsorption, in kilopascals": Model(
+        lambda p, most, k, n: most * k * p / (1 + (k * p) ** n) ** (1 / n),
+        np.geomspace(1, 500, 8),
+        (5.5, 0.04, 0.7),
+        0.01,
     ),
 }

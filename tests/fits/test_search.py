@@ -162,6 +162,7 @@ def test_clearly_better_means_the_f_test_and_a_margin_for_the_search():
     assert verdicts == [False, True]
 
 
+@pytest.mark.filterwarnings("ignore:invalid value")
 def test_a_guess_at_which_some_rows_are_undefined_is_only_a_hint():
     def root(t, a, onset):
         return a * np.sqrt(t - onset)

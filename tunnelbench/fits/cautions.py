@@ -1,28 +1,13 @@
 """The words of the warnings that `curve_fit` gives about a fit."""
 
-import itertools
 from collections.abc import Iterator
 
-import numpy as np
-
-from tunnelbench.fits.scipy_call import Descent
-from tunnelbench.fits.uncertainty import AT_EDGE, ON_BOUND, UNDETERMINED, Assessment, on_bounds
+from tunnelbench.fits.uncertainty import AT_EDGE, ON_BOUND, UNDETERMINED, Assessment
 from tunnelbench.solver.box import Array, Box
 
 
 def named_values(box: Box, x: Array) -> str:
     return ", ".join(f"{name} = {value:.10g}" for name, value in zip(box.labels(), x, strict=True))
-
-
-def descent_cautions(box: Box, descent: Descent) -> list[str]:
-    """The warnings for a result of SciPy's descent that we return unchanged."""
-    return list(_bound_cautions(box, on_bounds(box, descent.popt, descent.pcov)))
-
-
-def _bound_cautions(box: Box, marked: np.ndarray) -> Iterator[str]:
-    if marked.any():
-        names = ", ".join(itertools.compress(box.labels(), marked))
-        yield f"The fit has {names} on a bound. As in SciPy, pcov takes no account of bounds."
 
 
 def assessment_cautions(box: Box, assessment: Assessment, others: list[Array]) -> Iterator[str]:
@@ -32,8 +17,8 @@ def assessment_cautions(box: Box, assessment: Assessment, others: list[Array]) -
     if assessment.covariance is None:
         reason = f": the data do not determine {names}" if (names := marked(UNDETERMINED)) else ""
         yield f"Covariance of the parameters could not be estimated{reason}"
-    else:
-        yield from _bound_cautions(box, np.array(assessment.marks) == ON_BOUND)
+    elif names := marked(ON_BOUND):
+        yield f"The fit has {names} on a bound. As in SciPy, pcov takes no account of bounds."
     if names := marked(AT_EDGE):
         yield f"The model has no slope in {names}. Any value between the same two rows fits as well, and pcov has inf."
     if others:

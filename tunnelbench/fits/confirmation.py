@@ -1,45 +1,79 @@
-"""A quick test of a descent by SciPy: did it reach the minimum, and is its covariance right?
+"""What `curve_fit` returns for a point: SciPy's values and covariance wherever ours confirm them, and else our own.
 
 SciPy's differences are relative to each value, and some of its tolerances are absolute. So it can stop at its start
 when the data are tiny, and give a wrong covariance for a position far from 0.
 """
 
+import itertools
+from functools import partial
+
 import numpy as np
 
-from tunnelbench.fits.uncertainty import on_bounds
-from tunnelbench.solver.box import Array, Box
+from tunnelbench.fits.alternatives import alternatives
+from tunnelbench.fits.cautions import assessment_cautions
+from tunnelbench.fits.scipy_call import ScipyCall, ScipyFit
+from tunnelbench.fits.uncertainty import UNDETERMINED, Assessment, assess, far_origins
+from tunnelbench.solver.box import Array
 from tunnelbench.solver.least_squares.evidence import EXACT
-from tunnelbench.solver.least_squares.jacobian import Differences
 from tunnelbench.solver.objective import Squares
 
-# The distance to the minimum, in standard errors.
+# The distance to the minimum, in standard errors, within which SciPy's fit stands. Ours has as many digits as its best.
 MOST_OFFSET = 0.015
+OWN_OFFSET = 1e-4
 # The relative difference between two estimates of a variance.
 SAME_VARIANCE = 0.005
-# Beyond this ratio of eigenvalues, forward differences cannot tell whether the data determine every parameter.
-MOST_CONDITION = 1e10
+# The most Gauss–Newton steps by forward differences, and then by exact derivatives, which cost ten times as much.
+# Those are only for parameters that forward differences cannot tell apart, and they can.
+QUICK_STEPS = 12
+EXACT_STEPS = 2
+# The parts of a step that are tried in turn. If none leads down, the derivatives say nothing that can be used.
+STEP_FRACTIONS = (1, 0.3, 0.1, 0.01)
 
 
-def is_confirmed(squares: Squares, box: Box, x: Array, residuals: Array, covariance: Array, absolute: bool) -> bool:
-    freedom = squares.count - box.n
-    if freedom < 1 or not np.isfinite(covariance).all():
+def confirm(
+    call: ScipyCall, squares: Squares, x: Array, fit: ScipyFit | None, rivals: list[Array]
+) -> tuple[ScipyFit, list[str]]:
+    """`fit` is SciPy's, if it ended at x. Returns the warnings too."""
+    end, assessment = _refine(call, squares, x, QUICK_STEPS, quickly=True, is_scipys=bool(fit))
+    if not (fit and end is x and _agrees(assessment, fit.pcov)):
+        steps = EXACT_STEPS if UNDETERMINED in assessment.marks else 0
+        end, assessment = _refine(call, squares, end, steps, quickly=False, is_scipys=bool(fit))
+        if not fit and not assessment.at_minimum:
+            raise call.failure or RuntimeError("Optimal parameters not found: the fit was still improving.")
+        fit = call.own_fit(squares, end, assessment, fit or (call.descend(end) if call.full_output else None))
+    others = alternatives(call.model.loss.softened(squares), call.box, end, assessment, rivals) if rivals else []
+    origins = far_origins(squares, itertools.repeat("xdata"), assessment)
+    return fit, [*assessment_cautions(call.box, assessment, others), *origins]
+
+
+def _agrees(assessment: Assessment, covariance: Array) -> bool:
+    if (ours := assessment.covariance) is None:
         return False
-    differences = Differences(lambda rows: squares.residuals(rows.T).T, box.lower, box.upper, x, squares)
-    slopes = differences.jacobian(x, residuals)
-    normal = slopes.T @ slopes
-    lengths = np.sqrt(normal.diagonal())
-    if not (np.isfinite(normal).all() and lengths.all()):
-        return False
-    normal /= np.outer(lengths, lengths)
-    eigenvalues, vectors = np.linalg.eigh(normal)
-    if eigenvalues[0] * MOST_CONDITION < eigenvalues[-1]:
-        return False
-    total = float(residuals @ residuals)
-    scaled = vectors / lengths[:, None]
-    ours = scaled / eigenvalues @ scaled.T * (1 if absolute else total / freedom)
     errors = np.sqrt(ours.diagonal())
-    moving = ~on_bounds(box, x, covariance)
-    gradient = (residuals @ slopes / lengths)[moving]
-    reduction = gradient @ np.linalg.solve(normal[moving][:, moving], gradient)
-    least = MOST_OFFSET**2 * total / freedom + (EXACT * squares.spread) ** 2 + squares.rounding(total)
-    return bool(reduction <= least and (np.abs(covariance - ours) <= SAME_VARIANCE * np.outer(errors, errors)).all())
+    return bool((np.abs(covariance - ours) <= SAME_VARIANCE * np.outer(errors, errors)).all())
+
+
+def _refine(
+    call: ScipyCall, squares: Squares, start: Array, steps: int, *, quickly: bool, is_scipys: bool
+) -> tuple[Array, Assessment]:
+    """Gauss–Newton steps to the minimum. Their end, and its assessment."""
+    box = call.box
+    loss = call.model.loss
+    # The model is trusted only near the caller's guess, and near the fit.
+    reach = np.inf if call.p0 is None else np.where(call.p0, np.maximum(np.abs(start), np.abs(call.p0)) / 2, np.inf)
+    look = partial(assess, squares, box, absolute=call.absolute, loss=loss, reach=reach, quickly=quickly)
+
+    def has_arrived(found: Assessment) -> bool:
+        least = (MOST_OFFSET if is_scipys else OWN_OFFSET) ** 2 * (found.reduced_chi_square or 0)
+        return found.gain <= least + (EXACT * squares.spread) ** 2 + squares.rounding(found.chi_square)
+
+    x, found = unmoved = start, look(start)
+    for _ in range(steps if quickly or UNDETERMINED not in found.marks else 0):
+        step = found.step / max(1, np.abs(found.step / reach).max())
+        tried = (np.clip(x + part * step, box.lower, box.upper) for part in STEP_FRACTIONS if not has_arrived(found))
+        if (lower := next((each for each in tried if loss.cost(squares.at(each)) < found.chi_square), None)) is None:
+            break
+        x, found = lower, look(lower)
+    # Steps that only drift along a valley, which the data leave open, must not replace SciPy's fit.
+    has_drifted = is_scipys and x is not start and not (found.is_regular and has_arrived(found))
+    return unmoved if has_drifted and not call.beats(squares, x, start) else (x, found)

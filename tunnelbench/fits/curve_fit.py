@@ -1,29 +1,34 @@
-"""SciPy's `curve_fit`, with a search for a better fit where its descent leaves more than noise."""
+"""SciPy's `curve_fit`, with a search for a better fit where there is no guess, or where the fit from it is in doubt."""
 
 import dataclasses
-import itertools
+import math
+import time
 import warnings
 from collections.abc import Callable
+from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import OptimizeWarning
+from scipy.optimize import OptimizeResult, OptimizeWarning
 
-from tunnelbench.fits.alternatives import alternatives
-from tunnelbench.fits.cautions import assessment_cautions, descent_cautions, named_values
-from tunnelbench.fits.confirmation import is_confirmed
+from tunnelbench.fits.cautions import named_values
+from tunnelbench.fits.confirmation import confirm
+from tunnelbench.fits.gentle import search_near
 from tunnelbench.fits.linearity import linear_parameters
-from tunnelbench.fits.robust import clipped, finish_robust
-from tunnelbench.fits.scipy_call import Descent, ScipyCall
-from tunnelbench.fits.uncertainty import assess, far_origins
+from tunnelbench.fits.model import TimeUp
+from tunnelbench.fits.scipy_call import ScipyCall, ScipyFit
+from tunnelbench.fits.uncertainty import assess
 from tunnelbench.solver.box import Array, Rng, Seed, as_generator
-from tunnelbench.solver.least_squares.evidence import PATTERN_REMARK, Evidence, Verdict
+from tunnelbench.solver.least_squares.evidence import PATTERN_REMARK, Evidence, is_clearly_better
 from tunnelbench.solver.objective import Objective, Squares
+from tunnelbench.solver.outcome import Status
 from tunnelbench.solver.search import Search
 
-# The random points at which the model's precision is looked at.
+# The random points at which the model's precision is looked at, where no descent has shown it.
 PRECISION_TRIALS = 3
+# Under a robust loss, SciPy descends from the fit that the search prefers, and from this many of its lowest minima.
+MINIMA_TRIED = 3
 
 
 def curve_fit(
@@ -40,6 +45,8 @@ def curve_fit(
     *,
     full_output: bool = False,
     nan_policy: str | None = None,
+    search: bool | None = None,
+    maxtime: float | None = None,
     rng: Seed = 0,
     **kwargs: object,
 ) -> tuple[Any, ...]:
@@ -52,102 +59,141 @@ def curve_fit(
     p0 : array_like, optional
         The result is SciPy's descent from it, unless another fit is better by more than noise
         could make it. Without it, the best fit is searched for.
+    search : bool, optional
+        By default, a fit from `p0` draws a search only if it explains the data badly, and that
+        search keeps near `p0`. True always searches, anywhere within the bounds. False never does.
+    maxtime : float, optional
+        After this many seconds, the best fit so far is returned with a warning. Ctrl-C leaves
+        it in the exception's `partial_result`.
     rng : int or numpy.random.Generator
         Seeds the search. The same call gives the same result.
     method, jac, **kwargs
-        They go to SciPy's descents: that from `p0`, and the last. `maxfev` does not limit the search.
+        They go to SciPy's descents, such as that from `p0`. `maxfev` does not limit the search.
 
     Warns
     -----
     scipy.optimize.OptimizeWarning
         If `p0` led to a clearly worse fit, the residuals show a strong pattern, other values fit
-        as well, a value lies on a bound, or the covariance cannot be estimated.
+        as well, a value lies on a bound, the covariance cannot be estimated, or the time is up.
     """
+    if not (search is None or isinstance(search, bool | np.bool_)):
+        raise ValueError(f"search must be None, True or False, not {search!r}")
+    if maxtime is not None and not (isinstance(maxtime, Real) and float(maxtime) > 0):
+        raise ValueError(f"maxtime must be a number of seconds above 0, not {maxtime!r}")
+    deadline = time.monotonic() + (maxtime or math.inf)
     named = {"sigma": sigma, "absolute_sigma": absolute_sigma, "check_finite": check_finite, "nan_policy": nan_policy}
-    call = ScipyCall(f, xdata, ydata, p0, bounds, method=method, jac=jac, **named, **kwargs)
-    # Most guesses are far from any fit, and the model's overflows there are of no interest.
-    with np.errstate(all="ignore"):
-        descent, cautions = _fit(call, p0, rng, needs_descent=bool(full_output))
+    call = ScipyCall(f, xdata, ydata, p0, bounds, full_output, method=method, jac=jac, **named, **kwargs)
+    call.model.deadline = deadline
+    # The caller has seen the model's warnings at p0. Those at points of our choosing are of no interest.
+    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+        try:
+            fit, cautions = _fit(call, True if search is None and p0 is None else search, rng)
+        except TimeUp:
+            fit = _cut_short(call)
+            cautions = [f"Reached the time limit, maxtime = {maxtime:g} s. This is the best fit so far."]
+        except KeyboardInterrupt as interrupt:
+            interrupt.partial_result = _partial_result(call)  # type: ignore[attr-defined]
+            raise
     for caution in cautions:
         warnings.warn(caution, OptimizeWarning, stacklevel=2)
-    return tuple(descent) if full_output else (descent.popt, descent.pcov)
+    return tuple(fit) if full_output else (fit.popt, fit.pcov)
 
 
-def _fit(call: ScipyCall, p0: ArrayLike | None, seed: Seed, *, needs_descent: bool) -> tuple[Descent, list[str]]:
+def _fit(call: ScipyCall, search: bool | None, seed: Seed) -> tuple[ScipyFit, list[str]]:
     box = call.box
-    if p0 is None:
-        call.check(box.at(0.5))
-    first = None if p0 is None else call.descend(p0)
-    squares = call.squares(first and first.infodict["fvec"].size)
-    if first and _is_noise(call, squares, first) and (call.is_robust or _is_confirmed(call, squares, first)):
-        return first, descent_cautions(box, first)
-    rng = as_generator(seed)
-    start = None if p0 is None else first.popt if first else np.ravel(p0)
-    # The search minimizes plain squares. A robust loss means that the data have spikes, so hide those from it.
-    searched = call.squares(squares.count, despiked=True) if call.is_robust else squares
-    searched, search = _search(call, searched, start, rng)
-    squares = dataclasses.replace(squares, linear=searched.linear, precision=searched.precision)
-    if (result := search.run()).fun == np.inf:
-        raise call.failure or ValueError("Residuals are not finite at any point that was tried.")
-    if call.is_robust:
-        descent, cautions = finish_robust(call, squares, first, result.x, [each.x for each in result.minima])
+    model = call.model
+    loss = model.loss
+    if call.p0 is None and search:
+        seed = as_generator(seed)
+        for point in box.at(seed.random((PRECISION_TRIALS, box.n))):
+            model(point)
     else:
-        descent, cautions = _finish(call, squares, first, result.x, search.rivals(), needs_descent=needs_descent)
-    residuals = squares.at(descent.popt)
-    if first and call.beats(squares, descent.popt, first):
-        first_cost = call.cost(squares.at(first.popt))
+        call.first = call.descend(call.start)
+    first = call.first
+    squares = model.squares(box.n)
+    if first and not (search or (search is None and _is_doubted(call, squares, first))):
+        fit, cautions = confirm(call, squares, first.popt, first, [])
+    elif search or search is None:
+        # A p0 at which the model is undefined says little about where it is safe.
+        fit, cautions = _search(call, squares, as_generator(seed), gently=not search and model.lowest < math.inf)
+    else:
+        raise model.failure or call.failure or RuntimeError
+    residuals = _residuals(fit, squares)
+    if first and fit.popt is not first.popt and call.beats(squares, fit.popt, first.popt):
         cautions.append(
-            f"p0 led to {named_values(box, first.popt)}, with a sum of squares of {first_cost:.6g}. "
-            f"The fit that is returned is clearly better, with {call.cost(residuals):.6g}."
+            f"p0 led to {named_values(box, first.popt)}, with a sum of squares of "
+            f"{loss.cost(_residuals(first, squares)):.6g}. "
+            f"The fit that is returned is clearly better, with {loss.cost(residuals):.6g}."
         )
-    elif p0 is not None and not first:
+    elif call.p0 is not None and not first:
         cautions.append("The descent from p0 failed, so the fit that is returned was found by a search.")
-    if Evidence(squares).has_strong_pattern(_as_tested(call, residuals)):
-        cautions.append(PATTERN_REMARK)
-    return descent, cautions
+    if Evidence(squares).has_strong_pattern(loss.clipped(residuals)):
+        cautions.append(PATTERN_REMARK + ("" if search else " To look widely for a better fit, pass search=True."))
+    return fit, cautions
 
 
-def _residuals_of(descent: Descent, squares: Squares) -> Array:
+def _residuals(fit: ScipyFit, squares: Squares) -> Array:
     """SciPy's own, unless they hold rows of weight 0."""
-    residuals = descent.infodict["fvec"]
-    return residuals if residuals.size == squares.count else squares.at(descent.popt)
+    residuals = fit.infodict["fvec"]
+    return residuals if residuals.size == squares.count else squares.at(fit.popt)
 
 
-def _as_tested(call: ScipyCall, residuals: Array) -> Array:
-    return clipped(residuals) if call.is_robust else residuals
+def _is_doubted(call: ScipyCall, squares: Squares, fit: ScipyFit) -> bool:
+    loss = call.model.loss
+    residuals = _residuals(fit, squares)
+    return Evidence(loss.without_outliers(squares, residuals)).doubts(loss.clipped(residuals))
 
 
-def _is_noise(call: ScipyCall, squares: Squares, descent: Descent) -> bool:
-    return Evidence(squares).verdict(_as_tested(call, _residuals_of(descent, squares))) is Verdict.NOISE
-
-
-def _is_confirmed(call: ScipyCall, squares: Squares, descent: Descent) -> bool:
-    residuals = _residuals_of(descent, squares)
-    return is_confirmed(squares, call.box, descent.popt, residuals, descent.pcov, bool(call.keywords["absolute_sigma"]))
-
-
-def _search(call: ScipyCall, squares: Squares, start: Array | None, rng: Rng) -> tuple[Squares, Search]:
+def _search(call: ScipyCall, squares: Squares, rng: Rng, *, gently: bool) -> tuple[ScipyFit, list[str]]:
+    """The fit from p0, unless the search finds one that is clearly better."""
     box = call.box
-    trials = box.at(rng.random((PRECISION_TRIALS, box.n)))
-    squares = call.with_precision(squares, trials if start is None else np.vstack([trials, start]))
-    squares = dataclasses.replace(squares, linear=linear_parameters(squares, box, rng))
-    return squares, Search(Objective(squares, vectorized=True), box, method="adaptive", x0=start, rng=rng)
+    model = call.model
+    first = call.first
+    # The search minimizes plain squares. A robust loss means that the data have spikes, so hide those from it.
+    searched = model.squares(box.n, despiked=True) if model.loss.is_robust else squares
+    if gently:
+        x, minima, rivals = search_near(model, searched, box, call.start, rng), [], []
+    else:
+        searched = dataclasses.replace(searched, linear=linear_parameters(searched, box, rng))
+        squares = squares if model.loss.is_robust else searched
+        x0 = first.popt if first else call.p0
+        search = Search(Objective(searched, vectorized=True), box, method="adaptive", x0=x0, rng=rng)
+        result = search.run()
+        x, minima, rivals = result.x, [each.x for each in result.minima[:MINIMA_TRIED]], search.rivals()
+    if model.lowest == math.inf:
+        raise model.failure or ValueError("Residuals are not finite at any point that was tried.")
+    fit = None
+    if model.loss.is_robust and (fits := [each for each in map(call.descend, [x, *minima]) if each]):
+        lowest = min(fits, key=lambda each: model.loss.cost(_residuals(each, squares)))
+        fit = lowest if call.beats(squares, lowest.popt, fits[0].popt) else fits[0]
+        x = fit.popt
+    if first and not call.beats(squares, x, first.popt):
+        return confirm(call, squares, first.popt, first, [])
+    return confirm(call, squares, x, fit, rivals)
 
 
-def _finish(
-    call: ScipyCall, squares: Squares, first: Descent | None, x: Array, rivals: list[Array], *, needs_descent: bool
-) -> tuple[Descent, list[str]]:
-    """SciPy's values and covariance wherever ours confirm them. Its steps fail in tiny units, or far from 0."""
-    box = call.box
-    keeps_first = first and not call.beats(squares, x, first)
-    descent = first if first and keeps_first and _is_confirmed(call, squares, first) else call.descend(x)
-    assessment = assess(squares, box, x, absolute=bool(call.keywords["absolute_sigma"]))
-    if not descent and not keeps_first and (needs_descent or not assessment.at_minimum):
-        raise call.failure or RuntimeError("Optimal parameters not found: the fit was still improving.")
-    descent = descent or first or Descent(x, np.empty(0), {}, "", 0)
-    if not (descent.pcov.size and assessment.is_regular and _is_confirmed(call, squares, descent)):
-        covariance = np.full((box.n, box.n), np.inf) if assessment.covariance is None else assessment.covariance
-        descent = descent._replace(popt=x, pcov=covariance)
-    others = [] if keeps_first else alternatives(squares, box, x, assessment, rivals)
-    origins = far_origins(squares, itertools.repeat("xdata"), assessment)
-    return descent, [*assessment_cautions(box, assessment, others), *origins]
+def _best_so_far(call: ScipyCall) -> tuple[Array, float]:
+    """A point and its cost, without a call of the model. The fit from p0 stands unless it is clearly beaten."""
+    model = call.model
+    if call.first:
+        cost = model.loss.cost(call.first.infodict["fvec"])
+        if not is_clearly_better(model.lowest, cost, model.squares(call.box.n), call.box.n):
+            return call.first.popt, cost
+    return model.best if model.lowest < math.inf else call.start, model.lowest
+
+
+def _cut_short(call: ScipyCall) -> ScipyFit:
+    """Its covariance is infinite unless it has reached a minimum."""
+    x, cost = _best_so_far(call)
+    if cost == math.inf:
+        raise RuntimeError("Optimal parameters not found: the model gave no finite values within maxtime.")
+    squares = call.model.squares(call.box.n)
+    assessment = assess(squares, call.box, x, absolute=call.absolute, loss=call.model.loss, quickly=True)
+    return call.own_fit(squares, x, assessment)
+
+
+def _partial_result(call: ScipyCall) -> OptimizeResult:
+    x, cost = _best_so_far(call)
+    message = "Interrupted; this is the best fit so far."
+    status = int(Status.INTERRUPTED)
+    return OptimizeResult(x=x, fun=cost, nfev=call.model.calls, success=False, status=status, message=message)

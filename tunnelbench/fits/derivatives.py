@@ -23,8 +23,20 @@ RUNGS = 14
 RUNG_RATIO = 3.0
 
 
-def derivatives(squares: Squares, box: Box, x: Array, at_x: Array, free: np.ndarray) -> tuple[Array, Array]:
-    """A column for each free variable, and the norm of its error. Both are 0 where no step gives a finite value."""
+def derivatives(
+    squares: Squares,
+    box: Box,
+    x: Array,
+    at_x: Array,
+    free: np.ndarray,
+    reach: Array | float = np.inf,
+    *,
+    quickly: bool = False,
+) -> tuple[Array, Array]:
+    """A column for each free variable, and the norm of its error. Both are 0 where no step gives a finite value.
+
+    No step is longer than its variable's `reach`. Taken `quickly`, they are forward differences.
+    """
 
     def residuals(rows: Array) -> Array:
         points = np.tile(x, (len(rows), 1))
@@ -36,6 +48,8 @@ def derivatives(squares: Squares, box: Box, x: Array, at_x: Array, free: np.ndar
     start = x[free]
     differences = Differences(residuals, lower, upper, start, squares)
     rough = differences.jacobian(start, at_x)
+    if quickly:
+        return rough, differences.precision * np.linalg.norm(rough, axis=0)
     # Large terms that cancel in the model leave rounding errors that the size of the data does not show.
     rounding = squares.precision * (squares.size + np.linalg.norm(at_x) + np.linalg.norm(rough * start))
 
@@ -63,7 +77,8 @@ def derivatives(squares: Squares, box: Box, x: Array, at_x: Array, free: np.ndar
 
     columns = []
     thirds = np.where(np.isfinite(upper / 3 - lower / 3), upper / 3 - lower / 3, unbounded_step(squares))
-    for axis, longest in enumerate(np.minimum(thirds, LONGEST_STEP)):
+    reach = np.where(squares.linear, LONGEST_STEP, np.minimum(reach, LONGEST_STEP))[free]
+    for axis, longest in enumerate(np.minimum(thirds, reach)):
         first = longest if squares.linear[free[axis]] else min(FIRST_STRETCH * differences.steps[axis], longest)
         found = best_of(axis, first / RUNG_RATIO ** np.arange(3))
         if found[0] > EXACT_ENOUGH and not squares.linear[free[axis]]:

@@ -14,8 +14,8 @@ TRIALS = 8
 # Where the other parameters leave the model flat or undefined, a trial shows nothing. Then more are made.
 MOST_TRIALS = 40
 # A bend below this fraction of the values is rounding, in double precision and in single.
-ROUNDING = 1e-12
-SINGLE_ROUNDING = 1e-6
+LEAST_BEND = 1e-12
+LEAST_SINGLE_BEND = 1e-6
 # A trial counts only if the residuals change by this many times their rounding, since no effect is a straight line too.
 TELLING = 1e4
 LEAST_TELLING_TRIALS = 3
@@ -29,7 +29,7 @@ def linear_parameters(squares: Squares, box: Box, rng: Rng) -> np.ndarray:
     starts, ends = (guesses.draw(MOST_TRIALS) for _ in range(2))
     reach = unbounded_step(squares)
     lowest, highest = (np.where(np.isinf(side), np.copysign(reach, side), side) for side in (box.lower, box.upper))
-    rounding = ROUNDING if squares.precision == EPS else SINGLE_ROUNDING
+    rounding = LEAST_BEND if squares.precision == EPS else LEAST_SINGLE_BEND
 
     def is_linear_in(chosen: np.ndarray) -> bool:
         telling = 0

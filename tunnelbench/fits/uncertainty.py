@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import chdtr, chdtrc
 
 from tunnelbench.fits.derivatives import derivatives
+from tunnelbench.fits.robust import PLAIN_SQUARES, Loss
 from tunnelbench.solver.box import Array, Box, Frame
 from tunnelbench.solver.evaluator import Evaluator
 from tunnelbench.solver.least_squares.edges import find_edges
@@ -26,8 +27,6 @@ MOST_OFFSET = 0.3
 # A search may end just short of a bound. That counts as on it, if going there changes the residuals by less than
 # this fraction of their size, and the value by less than this fraction of its range.
 NEAR_BOUND = 1e-7
-# SciPy's descents stay inside the bounds, by up to this many standard errors.
-SCIPYS_MARGIN = 1e-3
 # A search finds a minimizer only so exactly that the residuals change by this fraction of the data's spread.
 SEARCH_PRECISION = 1e-6
 # Reduced χ² is far from 1 if it is off by more than this factor, and chance would take it so far less often than this.
@@ -58,6 +57,9 @@ class Assessment:
     covariance: Array | None
     # For each variable, the least change that makes another fit of it. Infinite if it is not determined.
     resolution: Array
+    # The Gauss–Newton step, and by how much it would lower χ².
+    step: Array
+    gain: float
 
     @property
     def reduced_chi_square(self) -> float | None:
@@ -81,40 +83,48 @@ class _Linearization(NamedTuple):
     # A row for each parameter. Its product with its transpose is the covariance where each residual has variance 1.
     root: Array
     undetermined: np.ndarray
-    # By how much a Gauss–Newton step would lower χ².
-    gain: float
 
     def unknown(self, deviation: float, largest_errors: Array) -> np.ndarray:
         return self.undetermined | (deviation * np.linalg.norm(self.root, axis=1) > largest_errors)
 
 
-def _linearize(slopes: Array, errors: Array, residuals: Array) -> _Linearization:
+def _linearize(slopes: Array, errors: Array) -> _Linearization:
     lengths = np.linalg.norm(slopes, axis=0)
     # A column that is mostly error would spoil the others, so it counts as having no effect.
     lengths[~(lengths > SAFETY * errors)] = np.inf
     # Rows of zeros give a singular value to each parameter, even with fewer points than parameters.
     padded = np.vstack([slopes / lengths, np.zeros((lengths.size, lengths.size))])
-    left, singular, right = np.linalg.svd(padded, full_matrices=False)
+    _, singular, right = np.linalg.svd(padded, full_matrices=False)
     resolved = singular > SAFETY * np.linalg.norm(right * errors / lengths, axis=1) + LEAST_SINGULAR_VALUE
     return _Linearization(
         right[resolved].T / singular[resolved] / lengths[:, None],
         np.linalg.norm(right[~resolved], axis=0) > LEAST_FRACTION,
-        float(np.square(residuals @ left[: residuals.size, resolved]).sum()),
     )
 
 
 @np.errstate(all="ignore")
-def assess(squares: Squares, box: Box, x: Array, *, absolute: bool) -> Assessment:
+def assess(
+    squares: Squares,
+    box: Box,
+    x: Array,
+    *,
+    absolute: bool,
+    loss: Loss = PLAIN_SQUARES,
+    reach: Array | float = np.inf,
+    quickly: bool = False,
+) -> Assessment:
     """Without `absolute`, the errors are scaled by the scatter of the residuals.
 
     Each combination of parameters that the data determine costs a degree of freedom, on a bound or not.
+    `reach` and `quickly` are for the derivatives. A quick assessment looks for no edges.
     """
-    edges = _edges(squares, box, x)
+    edges = np.zeros(box.n, dtype=bool) if quickly else _edges(squares, box, x)
     free = np.flatnonzero(box.free & ~edges)
     residuals = squares.at(x)
-    chi_square = float(residuals @ residuals)
-    slopes, errors = derivatives(squares, box, x, residuals, free)
-    whole = _linearize(slopes, errors, residuals)
+    chi_square = loss.cost(residuals)
+    slopes, errors = derivatives(squares, box, x, residuals, free, reach, quickly=quickly)
+    slopes, gradient = loss.weigh(slopes, residuals)
+    whole = _linearize(slopes, errors)
     freedom = residuals.size - whole.root.shape[1] - int(edges.sum())
     scatter = chi_square / freedom if freedom > 0 else np.nan
     deviation = 1.0 if absolute else np.sqrt(scatter)
@@ -129,13 +139,17 @@ def assess(squares: Squares, box: Box, x: Array, *, absolute: bool) -> Assessmen
     hopeless = np.maximum(width, SAFETY * np.abs(x[free]))
     # The slope of f toward each bound, scaled by its uncertainty. Above 1 it clearly holds the value on the bound, and
     # below −1 it clearly pulls it away.
-    pressure = -outward * (residuals @ slopes) / (lengths * np.sqrt(negligible))
+    pressure = -outward * gradient / (lengths * np.sqrt(negligible))
     # A value that the data leave open could as well lie inside its bounds, so the others must not count on it.
     held = (pressure > 1) | ((outward != 0) & ~whole.unknown(deviation, hopeless))
-    inner = _linearize(slopes[:, ~held], errors[~held], residuals) if held.any() else whole
-    at_minimum = not (inner.gain > negligible or (pressure < -1).any())
+    inner = _linearize(slopes[:, ~held], errors[~held]) if held.any() else whole
+    offsets = gradient[~held] @ inner.root
+    gain = float(offsets @ offsets)
+    at_minimum = not (gain > negligible or (pressure < -1).any())
 
     moving = free[~held]
+    step = np.zeros(box.n)
+    step[moving] = -inner.root @ offsets
     spreads = np.linalg.norm(inner.root, axis=1)
     marks = np.full(box.n, FIXED, dtype=object)
     marks[edges] = AT_EDGE
@@ -166,6 +180,8 @@ def assess(squares: Squares, box: Box, x: Array, *, absolute: bool) -> Assessmen
         correlations=correlations,
         covariance=covariance if estimable else None,
         resolution=resolution,
+        step=step,
+        gain=gain,
     )
 
 
@@ -180,13 +196,6 @@ def _edges(squares: Squares, box: Box, x: Array) -> np.ndarray:
         projection.residuals_of, x[searched], projection.lower, projection.upper, Evidence(squares).axes, squares
     )
     return np.isin(np.arange(box.n), searched[list(found)])
-
-
-def on_bounds(box: Box, x: Array, covariance: Array) -> np.ndarray:
-    """Mark the values that a descent by SciPy left on a bound, or just inside one."""
-    return np.minimum(x - box.lower, box.upper - x) <= SCIPYS_MARGIN * np.sqrt(
-        np.nan_to_num(covariance.diagonal(), posinf=0)
-    )
 
 
 def far_origins(squares: Squares, labels: Iterable[str], assessment: Assessment) -> Iterator[str]:

@@ -123,8 +123,10 @@ class LeastSquaresMethod:
     def _has_searched_enough(self) -> bool:
         if self._verdict is Verdict.NOISE and self._guess_holds():
             return True
-        limit = IDLE_ROUNDS[self._verdict] * self._settings.patience / AdaptiveSettings.patience
-        if self._verdict is Verdict.OPEN:
+        # A descent that never arrives is often running off to a simpler curve, as exp(a*exp(b*x**c)) to a power of x.
+        verdict = Verdict.OPEN if self._verdict is Verdict.LIKELY_NOISE and not self._is_confirmed else self._verdict
+        limit = IDLE_ROUNDS[verdict] * self._settings.patience / AdaptiveSettings.patience
+        if verdict is Verdict.OPEN:
             limit *= min(1, math.sqrt(LONG_DATA / self._squares.count))
         return self._idle_rounds >= limit
 

@@ -21,6 +21,9 @@ LEAST_ROWS = 30
 # rows, or a fit that leaves less than this fraction of their variance.
 LEAST_UNEVEN_ROWS = 300
 WELL_EXPLAINED = 0.1
+# A fit from the user's guess that leaves less of the variance than this is taken to be the right one. In a trial with
+# rough guesses, 95% of the wrong fits left more, and an eighth of the right ones.
+MOST_UNEXPLAINED = 0.01
 # Residuals below this fraction of the data's spread are those of an exact fit that was not taken to its last digits.
 EXACT = 1e-7
 # A parameter is on a plateau if its sensitivity is below this fraction of the data's spread.
@@ -67,6 +70,11 @@ class Evidence:
             return Verdict.LIKELY_NOISE if is_well_explained and chance >= STRONG_CHANCE else Verdict.OPEN
         is_dense = rows >= LEAST_UNEVEN_ROWS or all(axis.spacing for axis in self._tested)
         return Verdict.NOISE if is_well_explained or is_dense else Verdict.OPEN
+
+    def doubts(self, residuals: Array) -> bool:
+        """Whether there is a reason to look beyond the fit that the user's guess led to."""
+        explains = residuals @ residuals <= MOST_UNEXPLAINED * self._squares.spread**2
+        return not explains and self.verdict(residuals) is not Verdict.NOISE
 
     def has_strong_pattern(self, residuals: Array) -> bool:
         if self.is_exact(float(residuals @ residuals)):

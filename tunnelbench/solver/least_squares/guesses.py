@@ -11,8 +11,6 @@ import numpy as np
 from tunnelbench.solver.box import Array, Rng
 from tunnelbench.solver.least_squares.patterns import Axis
 
-# A wide bound such as 1e9 says only that a parameter is free, so sizes are drawn evenly in the logarithm too.
-DECADES_BELOW_BOUND = 12  # Enough to reach 0.001 from 1e9.
 DECADES_AROUND_ONE = 3  # On either side. People choose units in which most values lie there.
 # On either side. A physical constant in the model can put a value anywhere.
 DECADES_AT_MOST = 25
@@ -21,6 +19,19 @@ POSITIVE_CHANCE = 0.8
 # Of the peaks of a periodogram, this many are kept, and the highest few that a parameter's bounds allow are tried.
 KEPT_PEAKS = 500
 TRIED_PEAKS = 3
+# The weights of the kinds of value in a draw follow how often models have such a parameter.
+USUAL = 4  # Most nonlinear parameters are positions or widths.
+COMMON = 3  # Rates, exponents and phases, and whatever the residuals point to.
+OCCASIONAL = 1.5  # A few families of models need these.
+RARE = 0.5  # They seldom win, but no other kind reaches their values.
+# The caller knows the model, so values near a guess are drawn about as often as positions and widths together.
+NEAR_HINT = 6
+HINT_SCATTER = 0.5  # In decades, so most lie within a factor of three.
+LEVEL_SCATTER = 0.5  # In decades. A plateau can lie well beyond the last measurement.
+ENERGY_SCATTER = 2  # In decades. An activation energy is some tens of times the temperature.
+LONGEST_LENGTH = 3  # In spans of the data. Beyond that, a curve looks straight.
+# A second random factor, to this power, favours long lengths, from which a descent can still find a narrow feature.
+LENGTH_SKEW = 0.3
 
 # A kind of value: its weight in the draw, and values of that kind.
 Kind = tuple[float, Array]
@@ -81,57 +92,55 @@ class Guesses:
         beyond = self._decades(shape, DECADES_AROUND_ONE)
         # The first kind is always inside the bounds.
         yield (
-            2,
+            OCCASIONAL,
             np.select(
                 [np.isfinite(upper - lower), np.isfinite(lower), np.isfinite(upper)],
                 [lower * (1 - fractions) + upper * fractions, lower + beyond, upper - beyond],
                 signs * beyond,
             ),
         )
-        yield 1, signs * np.maximum(-lower, upper) * 10 ** (-DECADES_BELOW_BOUND * fractions**2)
-        # A period, which is spread evenly in its frequency.
-        yield 0.5, np.where(lower * upper > 0, 1 / ((1 - fractions) / lower + fractions / upper), np.nan)
         # An exponent, a fraction or a phase.
-        yield 3, signs * fractions * self._rng.choice([1, 2, 2 * np.pi], shape)
-        yield 1, signs * self._decades(shape, DECADES_AROUND_ONE)
-        yield 0.5, signs * self._decades(shape, DECADES_AT_MOST)
+        yield COMMON, signs * fractions * self._rng.choice([1, 2, 2 * np.pi], shape)
+        yield OCCASIONAL, signs * self._decades(shape, DECADES_AROUND_ONE)
+        yield RARE, signs * self._decades(shape, DECADES_AT_MOST)
         if self.hint is not None:
-            yield 3, np.broadcast_to(self.hint, shape)
-            yield 6, self.hint * 10 ** self._rng.normal(0, 0.5, shape)
+            yield COMMON, np.broadcast_to(self.hint, shape)
+            yield NEAR_HINT, self.hint * 10 ** self._rng.normal(0, HINT_SCATTER, shape)
 
     def _from_data(self, shape: tuple[int, int]) -> Iterator[Kind]:
         rng = self._rng
         signs = self._signs(shape)
-        level = np.abs(rng.choice(self._measured, shape)) * self._decades(shape, 0.5)
-        yield 1, signs * level
+        # A level that is not linear, as the capacity of a population.
+        yield OCCASIONAL, signs * np.abs(rng.choice(self._measured, shape)) * self._decades(shape, LEVEL_SCATTER)
         if not self._axes:
             return
         picks = rng.integers(len(self._axes), size=shape)
         drawn = [self._along(axis, shape) for axis in self._axes]
         position, length = np.take_along_axis(np.array(drawn), picks[None, None], axis=0)[0]
-        yield 4, position
-        yield 4, signs * length
-        yield 3, signs / length
-        # A variance, or the factor of a square.
-        yield 0.5, signs * length ** rng.choice([-2, 2], shape)
+        yield USUAL, position
+        yield USUAL, signs * length
+        yield COMMON, signs / length
         # As an activation energy is to a temperature, or a half-saturation to a dose.
-        yield 1.5, signs * (np.abs(position) * self._decades(shape, 2)) ** rng.choice([-1, 1], shape)
-        # The logarithm of a dose.
-        yield 0.5, np.log(position) / rng.choice([1, np.log(10), -np.log(10)], shape, p=[0.25, 0.5, 0.25])
-        yield 0.3, signs * level / length
+        yield (
+            OCCASIONAL,
+            signs * (np.abs(position) * self._decades(shape, ENERGY_SCATTER)) ** rng.choice([-1, 1], shape),
+        )
+        # The logarithm of a dose: natural, decimal, or negative as in pH.
+        yield RARE, np.log(position) / rng.choice([1, np.log(10), -np.log(10)], shape)
 
     def _along(self, axis: Axis, shape: tuple[int, int]) -> tuple[Array, Array]:
         """Positions, and lengths from the smaller gaps of the data up to a few times their span."""
         rng = self._rng
         position = rng.choice(axis.positions, shape) + rng.choice(axis.gaps, shape) * rng.uniform(-0.5, 0.5, shape)
-        shortest = min(np.median(axis.gaps), axis.positions[axis.positions > axis.positions[0]][0] - axis.positions[0])
-        return position, 3 * axis.span * (shortest / (3 * axis.span)) ** (rng.random(shape) * rng.random(shape) ** 0.3)
+        shortest = min(np.median(axis.gaps), axis.gaps[0])
+        longest = LONGEST_LENGTH * axis.span
+        return position, longest * (shortest / longest) ** (rng.random(shape) * rng.random(shape) ** LENGTH_SKEW)
 
     def _from_clues(self, shape: tuple[int, int], clues: Clues) -> Iterator[Kind]:
         rng = self._rng
-        yield 3, rng.choice(clues.positions, shape)
-        yield 1.5, self.widths(clues, shape)
-        for weight, count in ((3, 1), (1, TRIED_PEAKS)):
+        yield COMMON, rng.choice(clues.positions, shape)
+        yield OCCASIONAL, self.widths(clues, shape)
+        for weight, count in ((COMMON, 1), (OCCASIONAL, TRIED_PEAKS)):
             peaks = (clues.frequencies(low, high, count) for low, high in zip(self.lower, self.upper, strict=True))
             yield weight, np.column_stack([rng.choice(each if each.size else [np.nan], shape[0]) for each in peaks])
 

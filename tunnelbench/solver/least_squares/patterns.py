@@ -128,7 +128,7 @@ class Axis:
 def _bumps(ordered: Array, least: int) -> Iterator[Bump]:
     """For windows that double in size, the highest and the lowest."""
     sums = np.append(0, ordered.cumsum())
-    size = min(least, ordered.size)
+    size = least = min(least, ordered.size)
     while size == least or size <= ordered.size // 2:
         windows = sums[size:] - sums[:-size]
         for first in (int(windows.argmin()), int(windows.argmax())):

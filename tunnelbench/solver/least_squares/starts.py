@@ -14,11 +14,6 @@ COMPETING = (0.5, 1.0)
 VALUES_IN_TURN = 12
 # Up to this many parameters of a good fit are guessed anew, as one peak has a position, a width and perhaps a shape.
 MOST_REDRAWN = 3
-# A term that is stuck on a bound is often doing another's work, so its parameters are redrawn this many times as often.
-STUCK_PREFERENCE = 4
-# With this chance, each is taken from near another parameter's value. That splits one peak in two, or swaps two rates.
-BORROWING_CHANCE = 0.3
-BORROWED_SCATTER = 0.2  # As a fraction of that value.
 
 
 class Starts:
@@ -43,19 +38,9 @@ class Starts:
     def varied(self, base: Array, count: int, clues: Clues | None) -> Array:
         """The best of some copies of `base` in which a few parameters, the same in each, have other values."""
         rng = self._rng
-        lower = self._guesses.lower
-        upper = self._guesses.upper
         fresh = self._guesses.draw(math.ceil(count ** rng.uniform(*COMPETING)), clues)
-        chances = np.where((base == lower) | (base == upper), STUCK_PREFERENCE, 1)
         size = min(int(rng.integers(1, MOST_REDRAWN + 1)), base.size)
-        redrawn = rng.choice(base.size, size, replace=False, p=chances / chances.sum())
-        if rng.random() < 0.5:
-            # The parameters of one term are usually neighbours.
-            redrawn = (redrawn[0] + np.arange(size)) % base.size
-        if base.size > 1 and rng.random() < BORROWING_CHANCE:
-            scatter = 1 + BORROWED_SCATTER * rng.standard_normal(fresh.shape)
-            borrowed = np.roll(base, rng.integers(1, base.size)) * scatter
-            fresh = np.where((lower <= borrowed) & (borrowed <= upper), borrowed, fresh)
+        redrawn = rng.choice(base.size, size, replace=False)
         return self.best_of(np.where(np.isin(np.arange(base.size), redrawn), fresh, base))
 
     def pointed_to(self, base: Array, clues: Clues) -> Array | None:
