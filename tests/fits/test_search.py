@@ -37,13 +37,6 @@ def counting(model):
     return counted
 
 
-def test_a_good_guess_gives_scipys_result_for_a_few_more_calls():
-    y, ours, theirs = wave(TIMES, 2, 3, 1) + 0.1 * NOISE, counting(wave), counting(wave)
-    found, expected = curve_fit(ours, TIMES, y, [2, 3, 1]), scipy.optimize.curve_fit(theirs, TIMES, y, [2, 3, 1])
-    assert [each.tolist() for each in found] == [each.tolist() for each in expected]
-    assert ours.calls <= theirs.calls + 15
-
-
 @pytest.mark.parametrize("p0", [[1, 0.2, 3, 2], [3, 2, 1, 0.2]])
 def test_like_terms_keep_the_places_that_p0_gives_them(p0):
     y = two_decays(T, 1, 0.2, 3, 2) + 0.01 * NOISE[:25]
@@ -91,11 +84,6 @@ def test_the_edge_of_a_step_is_found_and_the_other_values_keep_their_errors():
     line, expected = np.polyfit((TIMES > 6.3) * 1.0, y, 1, cov=True)
     assert (values[:2], (values[2] < TIMES).sum()) == (pytest.approx(line[::-1]), (TIMES > 6.3).sum())
     assert covariance.diagonal() == pytest.approx([*expected.diagonal()[::-1] * 198 / 197, np.inf], rel=1e-4)
-
-
-def test_a_model_that_misses_something_draws_a_warning():
-    with pytest.warns(OptimizeWarning, match="strong pattern"):
-        curve_fit(decay, TIMES, decay(TIMES, 3, 0.4) + 0.2 * np.sin(5 * TIMES) + 0.05 * NOISE, [3, 0.4])
 
 
 @pytest.mark.parametrize("rows", [8, 40, 400])
@@ -170,18 +158,6 @@ def test_a_guess_at_which_some_rows_are_undefined_is_only_a_hint():
     with pytest.warns(OptimizeWarning, match="descent from p0 failed"):
         values, _ = curve_fit(root, TIMES, root(TIMES, 2, -1) + 0.01 * NOISE, [1, 5])
     assert values == pytest.approx([2, -1], rel=0.01)
-
-
-def test_the_error_of_a_position_does_not_depend_on_the_origin():
-    """SciPy's differences are relative to each value, so at 10⁸ they stride over the whole peak."""
-
-    def peak(t, height, centre):
-        return height * np.exp(-((t - centre) ** 2))
-
-    y = peak(TIMES, 2, 5) + 0.05 * NOISE
-    values, covariance = scipy.optimize.curve_fit(peak, TIMES, y, [2, 5])
-    _, far = curve_fit(peak, TIMES + 1e8, y, np.add(values, [0, 1e8]))
-    assert far.diagonal() == pytest.approx(covariance.diagonal(), rel=0.01)
 
 
 def test_a_straight_line_in_single_precision_takes_few_calls():

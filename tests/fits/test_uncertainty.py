@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 import pytest
-from decay import NOISE, T
+from decay import NOISE, T, squares_of
 
 from tunnelbench.fits.alternatives import alternatives
 from tunnelbench.fits.fit import weighted_squares
@@ -112,3 +112,21 @@ def test_terms_that_have_changed_places_are_matched_by_their_nearest_values():
     found = assess(squares, Box([0] * 4, [9] * 4), best, absolute=False)
     found = dataclasses.replace(found, resolution=np.array([1.1, 0.01, 1.1, 0.01]))
     assert alternatives(squares, Box([0] * 4, [9] * 4), best, found, [best[[2, 3, 0, 1]]]) == []
+
+
+@pytest.mark.parametrize(
+    ("rival", "count"),
+    [([1, 0.5 + 2 * np.pi], 0), ([-1, np.pi - 0.5], 0), ([1 + 6 * np.pi, 0.5], 1), ([1 + 600 * np.pi, 0.5], 0)],
+)
+def test_a_turned_phase_is_no_alternative_and_nor_is_an_alias_far_beyond_the_data(rival, count):
+    squares = squares_of(lambda t, w, p: np.sin(w * t + p), np.sin(T + 0.5), linear=[False, False])
+    box, best = Box([-np.inf] * 2, [np.inf] * 2, open_ended=True), np.array([1, 0.5])
+    assert len(alternatives(squares, box, best, assess(squares, box, best, absolute=False), [np.array(rival)])) == count
+
+
+@pytest.mark.parametrize("quickly", [False, True])
+def test_the_step_of_an_assessment_leads_to_the_minimum_of_a_line(quickly):
+    line = Line()
+    found = assess(line.squares, WIDE, x := line.along_valley(5), absolute=False, quickly=quickly)
+    assert x + found.step == pytest.approx(line.x)
+    assert found.gain == pytest.approx(line.squares(x) - line.squares(line.x))

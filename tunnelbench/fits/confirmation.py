@@ -23,7 +23,6 @@ OWN_OFFSET = 1e-4
 # The relative difference between two estimates of a variance.
 SAME_VARIANCE = 0.005
 # The most Gauss–Newton steps by forward differences, and then by exact derivatives, which cost ten times as much.
-# Those are only for parameters that forward differences cannot tell apart, and they can.
 QUICK_STEPS = 12
 EXACT_STEPS = 2
 # The parts of a step that are tried in turn. If none leads down, the derivatives say nothing that can be used.
@@ -34,10 +33,9 @@ def confirm(
     call: ScipyCall, squares: Squares, x: Array, fit: ScipyFit | None, rivals: list[Array]
 ) -> tuple[ScipyFit, list[str]]:
     """`fit` is SciPy's, if it ended at x. Returns the warnings too."""
-    end, assessment = _refine(call, squares, x, QUICK_STEPS, quickly=True, is_scipys=bool(fit))
+    end, assessment = _refine(call, squares, x, quickly=True, is_scipys=bool(fit))
     if not (fit and end is x and _agrees(assessment, fit.pcov)):
-        steps = EXACT_STEPS if UNDETERMINED in assessment.marks else 0
-        end, assessment = _refine(call, squares, end, steps, quickly=False, is_scipys=bool(fit))
+        end, assessment = _refine(call, squares, end, quickly=False, is_scipys=bool(fit))
         if not fit and not assessment.at_minimum:
             raise call.failure or RuntimeError("Optimal parameters not found: the fit was still improving.")
         fit = call.own_fit(squares, end, assessment, fit or (call.descend(end) if call.full_output else None))
@@ -54,7 +52,7 @@ def _agrees(assessment: Assessment, covariance: Array) -> bool:
 
 
 def _refine(
-    call: ScipyCall, squares: Squares, start: Array, steps: int, *, quickly: bool, is_scipys: bool
+    call: ScipyCall, squares: Squares, start: Array, *, quickly: bool, is_scipys: bool
 ) -> tuple[Array, Assessment]:
     """Gauss–Newton steps to the minimum. Their end, and its assessment."""
     box = call.box
@@ -68,7 +66,7 @@ def _refine(
         return found.gain <= least + (EXACT * squares.spread) ** 2 + squares.rounding(found.chi_square)
 
     x, found = unmoved = start, look(start)
-    for _ in range(steps if quickly or UNDETERMINED not in found.marks else 0):
+    for _ in range(QUICK_STEPS if quickly else 0 if UNDETERMINED in found.marks else EXACT_STEPS):
         step = found.step / max(1, np.abs(found.step / reach).max())
         tried = (np.clip(x + part * step, box.lower, box.upper) for part in STEP_FRACTIONS if not has_arrived(found))
         if (lower := next((each for each in tried if loss.cost(squares.at(each)) < found.chi_square), None)) is None:

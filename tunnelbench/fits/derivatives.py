@@ -82,7 +82,9 @@ def derivatives(
         first = longest if squares.linear[free[axis]] else min(FIRST_STRETCH * differences.steps[axis], longest)
         found = best_of(axis, first / RUNG_RATIO ** np.arange(3))
         if found[0] > EXACT_ENOUGH and not squares.linear[free[axis]]:
-            ladder = first * RUNG_RATIO ** np.arange(RUNGS, -RUNGS - 1, -1)
+            # Where terms cancel, as in a line through timestamps, only a step of the value's own size is exact.
+            top = max(RUNGS, int(np.log1p(abs(start[axis]) / first) / np.log(RUNG_RATIO)))
+            ladder = first * RUNG_RATIO ** np.arange(top, -RUNGS - 1, -1)
             found = best_of(axis, ladder[(ladder <= longest) & (ladder > np.spacing(abs(start[axis])))])
         columns.append(found)
     return np.reshape([each[1] for each in columns], (-1, at_x.size)).T, np.array([each[2] for each in columns])

@@ -20,7 +20,7 @@ STAGE_CALLS = 600
 # Data that may be mere noise get only these stages, and this many calls in all. That leaves enough of 2,000 for the
 # errors.
 NOISE_FACTOR = 100
-NOISE_CALLS = 1250
+NOISE_CALLS = 1150
 # A fit shows a signal if it would beat a constant even with this many times its χ². A search can flatter noise so much.
 SIGNAL_MARGIN = 3
 

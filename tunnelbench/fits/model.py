@@ -63,7 +63,8 @@ class Model:
             raise TimeUp
         self.calls += 1
         try:
-            fitted = self.unguarded(point)
+            # A descent that has met NaN may ask for it, and an integration with NaN need never end.
+            fitted = np.array(np.nan) if np.isnan(point).any() else self.unguarded(point)
         except Exception as error:
             self.failure = self.failure or error
             return np.full(self._ydata.size, np.nan)

@@ -86,6 +86,9 @@ class LeastSquaresMethod:
             # Some parameter that was taken for linear is not.
             self._use(replace(self._squares, linear=np.zeros_like(self._squares.linear)))
             return self.run(evaluator.best_point)
+        # A descent that never arrives is often running off to a simpler curve, as exp(a*exp(b*x**c)) to a power of x.
+        while self._projection.lower.size and not (self._is_confirmed or self._has_searched_enough(Verdict.OPEN)):
+            self._round()
         self._choose()
         self._is_finished = True
         while self._projection.lower.size and evaluator.maxfun < math.inf:
@@ -106,7 +109,7 @@ class LeastSquaresMethod:
             self._guessed, *_ = (self._descend(point[~self._projection.linear], point) for point in points)
         else:
             self._descend(searched, x0)
-        while searched.size and not self._has_searched_enough():
+        while searched.size and not self._has_searched_enough(self._verdict):
             self._round()
 
     def _search_thinned_data(self, x0: Array) -> list[Array]:
@@ -120,11 +123,9 @@ class LeastSquaresMethod:
         ties = sorted(method._minima.ties, key=lambda each: each is not method._preferred)
         return [each.point for each in ties[:MOST_THINNED_FITS]] or [aside.best_point]
 
-    def _has_searched_enough(self) -> bool:
-        if self._verdict is Verdict.NOISE and self._guess_holds():
+    def _has_searched_enough(self, verdict: Verdict) -> bool:
+        if verdict is Verdict.NOISE and self._guess_holds():
             return True
-        # A descent that never arrives is often running off to a simpler curve, as exp(a*exp(b*x**c)) to a power of x.
-        verdict = Verdict.OPEN if self._verdict is Verdict.LIKELY_NOISE and not self._is_confirmed else self._verdict
         limit = IDLE_ROUNDS[verdict] * self._settings.patience / AdaptiveSettings.patience
         if verdict is Verdict.OPEN:
             limit *= min(1, math.sqrt(LONG_DATA / self._squares.count))
