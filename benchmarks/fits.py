@@ -22,8 +22,8 @@ MODELS: dict[str, dict[str, tuple[float, float, float]]] = {
     "a*exp(-k*t)*sin(w*t + p)": {"a": (3, 0, 9), "k": (0.3, 0, 3), "w": (4, 0, 12), "p": (1, -3, 3)},
 }
 GUESS = 1.05
-# The fits in a loop, by their rows. Every fit of 20 rows is searched, so a few of those are enough.
-LOOP_FITS = {20: 10, 50: 500, 200: 500}
+LOOP_ROWS = (20, 50, 200)
+LOOP_FITS = 500
 SCRIPTS = {
     "SciPy": "from scipy.optimize import curve_fit; print(curve_fit(f, t, y, list(guess.values())))",
     "lmfit": "from lmfit import Model; print(Model(f).fit(y, t=t, **guess).fit_report())",
@@ -66,7 +66,7 @@ def loop_ratio(model: str, rows: int) -> float:
     f = eval(f"lambda t, {', '.join(MODELS[model])}: {model}", vars(np).copy())
     t = np.linspace(0, 9, rows)
     truth = np.array([each[0] for each in MODELS[model].values()])
-    sets = f(t, *truth) + 0.05 * np.random.default_rng(0).standard_normal((LOOP_FITS[rows], rows))
+    sets = f(t, *truth) + 0.05 * np.random.default_rng(0).standard_normal((LOOP_FITS, rows))
 
     def seconds(curve_fit: Callable[..., object]) -> float:
         return least_seconds(lambda: [curve_fit(f, t, y, GUESS * truth) for y in sets], repeats=1)
@@ -76,7 +76,7 @@ def loop_ratio(model: str, rows: int) -> float:
 
 def main() -> None:
     for model in MODELS:
-        found = ", ".join(f"{loop_ratio(model, rows):.1f} times SciPy with {rows} rows" for rows in LOOP_FITS)
+        found = ", ".join(f"{loop_ratio(model, rows):.1f} times SciPy with {rows} rows" for rows in LOOP_ROWS)
         print(f"{model}, in a loop: {found}", flush=True)
     with tempfile.TemporaryDirectory() as folder:
         for model in MODELS:
