@@ -75,6 +75,7 @@ bench: $(VENV)/with-plot,compare
 	$(BIN)/python benchmarks/slow.py
 	$(BIN)/python benchmarks/fits.py
 	$(BIN)/python benchmarks/fits_solved.py
+	$(BIN)/python benchmarks/fits_guessed.py
 
 bench-campaigns: $(VENV)/with-plot,compare
 	$(BIN)/python benchmarks/campaigns.py
