@@ -110,12 +110,12 @@ cases = st.builds(
 )
 
 
-def fit_file(columns, keys):
+def fit_file(columns, keys, **options):
     with tempfile.TemporaryDirectory() as folder:
         lines = [",".join(map(repr, row)) for row in np.column_stack(list(columns.values())).tolist()]
         Path(folder, "d.csv").write_text("\n".join([",".join(columns), *lines]))
         Path(folder, "fit.yaml").write_text(json.dumps(keys | {"data": "d.csv"}))
-        run = spec.RunSpec.of(spec.Case(str(Path(folder, "fit.yaml"))), ADAPTIVE, {})
+        run = spec.RunSpec.of(spec.Case(str(Path(folder, "fit.yaml"))), replace(ADAPTIVE, options=options), {})
     outcome, search = execute_here(run)
     report_fit(outcome.record, run.problem.fit, search)
     return outcome.record
@@ -203,8 +203,12 @@ def test_a_bound_that_cuts_off_the_best_fit_acts_as_a_fixed_value(case, index, s
     bound = free.x[index] + (3, -3)[side] * free.fit.standard_errors[index]
     limits = [bound, bound + 5 * (bound - free.x[index])][:: (1, -1)[side]]
     x0 = keys["x0"] | {name: bound if start_on_it else bound + (bound - free.x[index])}
-    bounded = fit_file(columns, keys | {"bounds": keys["bounds"] | {name: limits}, "x0": x0})
-    fixed = fit_file(columns, keys | {"bounds": keys["bounds"] | {name: [bound, bound]}, "x0": x0 | {name: bound}})
+    # The bound leaves a pattern, which would draw a long search. The fit must be right without it.
+    brief = {"patience": 20}
+    bounded = fit_file(columns, keys | {"bounds": keys["bounds"] | {name: limits}, "x0": x0}, **brief)
+    fixed = fit_file(
+        columns, keys | {"bounds": keys["bounds"] | {name: [bound, bound]}, "x0": x0 | {name: bound}}, **brief
+    )
     assert (bounded.success, bounded.x[index], bounded.fit.standard_errors[index]) == (True, bound, None)
     assert bounded.fun == pytest.approx(fixed.fun, rel=1e-4, abs=0)
     assert bounded.fit.degrees_of_freedom == free.fit.degrees_of_freedom == fixed.fit.degrees_of_freedom - 1
