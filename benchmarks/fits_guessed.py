@@ -26,6 +26,8 @@ GOOD = 1.2
 ROUGH = 3
 # A fit explains the data if it leaves less than this fraction of their variance.
 UNEXPLAINED = 0.01
+# Each draws a search, which is slow where the model integrates.
+NOISE_SETS = 2
 
 
 class Outcome(NamedTuple):
@@ -94,7 +96,7 @@ def main() -> None:
     for title, models in (sets | {"8 to 20 rows": short}).items():
         for factor in (GOOD, ROUGH):
             report(title, models, seeds, factor)
-    report_noise(short, seeds)
+    report_noise(short, seeds[:NOISE_SETS])
 
 
 if __name__ == "__main__":

@@ -247,3 +247,25 @@ def test_nested_exponentials_need_no_guess(seed):
     except RuntimeError as error:
         raise AssertionError from error
     assert np.sum((nested(x, *values) - y) ** 2) <= noise @ noise
+
+
+def test_a_fit_that_scipy_leaves_just_inside_a_bound_keeps_its_covariance():
+    def rate(kelvins, factor, energy):
+        return factor * np.exp(-energy / kelvins)
+
+    x = np.linspace(290, 350, 13)
+    call = rate, x, rate(x, 2e10, 9e3) + 4e-4 * NOISE[:13], [4e10, 9.2e3]
+    values, covariance = scipy.optimize.curve_fit(*call, bounds=([3e10, 0], np.inf))
+    with pytest.warns(OptimizeWarning, match="has factor on a bound"):
+        found = curve_fit(*call, bounds=([3e10, 0], np.inf))
+    assert found == (pytest.approx(values, rel=1e-4), pytest.approx(covariance, rel=0.01))
+
+
+def test_a_better_fit_that_has_no_minimum_does_not_turn_the_fit_from_p0_into_an_error():
+    """Between 2 and 3 the model has a false minimum. Below that, it falls all the way to a place where it ends."""
+
+    def model(t, a):
+        return np.sin(t) * (3 + (a - 2.5) ** 2 if a > 2 else 1 + a if a > 0.5 else np.nan)
+
+    with pytest.warns(OptimizeWarning, match="p0 led to a = 2.5"):
+        assert curve_fit(model, TIMES, np.sin(TIMES), [2.5])[0] == pytest.approx([0.5], abs=0.1)

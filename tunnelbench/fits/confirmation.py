@@ -17,9 +17,9 @@ from tunnelbench.solver.box import Array
 from tunnelbench.solver.least_squares.evidence import EXACT
 from tunnelbench.solver.objective import Squares
 
-# The distance to the minimum, in standard errors, within which SciPy's fit stands. Ours has as many digits as its best.
+# The distance to the minimum, in standard errors, within which SciPy's fit stands.
 MOST_OFFSET = 0.015
-OWN_OFFSET = 1e-4
+OWN_OFFSET = 1e-4  # For a fit of ours. It gives the digits that SciPy's descents usually have.
 # The relative difference between two estimates of a variance.
 SAME_VARIANCE = 0.005
 # The most Gauss–Newton steps by forward differences, and then by exact derivatives, which cost ten times as much.
@@ -36,7 +36,7 @@ def confirm(
     end, assessment = _refine(call, squares, x, quickly=True, is_scipys=bool(fit))
     if not (fit and end is x and _agrees(assessment, fit.pcov)):
         end, assessment = _refine(call, squares, end, quickly=False, is_scipys=bool(fit))
-        if not fit and not assessment.at_minimum:
+        if not (fit or call.first or assessment.at_minimum):
             raise call.failure or RuntimeError("Optimal parameters not found: the fit was still improving.")
         fit = call.own_fit(squares, end, assessment, fit or (call.descend(end) if call.full_output else None))
     others = alternatives(call.model.loss.softened(squares), call.box, end, assessment, rivals) if rivals else []
@@ -66,8 +66,10 @@ def _refine(
         return found.gain <= least + (EXACT * squares.spread) ** 2 + squares.rounding(found.chi_square)
 
     x, found = unmoved = start, look(start)
-    for _ in range(QUICK_STEPS if quickly else 0 if UNDETERMINED in found.marks else EXACT_STEPS):
-        step = found.step / max(1, np.abs(found.step / reach).max())
+    for _ in range(QUICK_STEPS if quickly else EXACT_STEPS * (UNDETERMINED not in found.marks)):
+        # A step ends at the first bound that it meets. SciPy's descents stop just short of one.
+        room = np.minimum(reach, np.where(found.step > 0, box.upper - x, x - box.lower))
+        step = found.step / np.abs(found.step / room).max(initial=1, where=room > 0)
         tried = (np.clip(x + part * step, box.lower, box.upper) for part in STEP_FRACTIONS if not has_arrived(found))
         if (lower := next((each for each in tried if loss.cost(squares.at(each)) < found.chi_square), None)) is None:
             break
