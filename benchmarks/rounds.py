@@ -27,6 +27,8 @@ class Solved(Exception):
 def cost_to_solve(instance: Instance, rng: Rng, batch: int, budget: int) -> tuple[float, float]:
     """Rounds and evaluations for each variable. They are infinite if the budget ends first."""
     box = instance.box
+    assert instance.minimum is not None
+    target = instance.minimum + TOLERANCE
     rounds = evaluations = 0
 
     def func(points: Array) -> list[float]:
@@ -36,13 +38,13 @@ def cost_to_solve(instance: Instance, rng: Rng, batch: int, budget: int) -> tupl
             rounds += index % CORES == 0
             evaluations += 1
             values.append(instance.function(x.copy()))
-            if values[-1] <= instance.minimum + TOLERANCE:
+            if values[-1] <= target:
                 raise Solved
         return list(map(instance.disturb or float, values))
 
-    settings = {"x0": box.at(rng.random(box.n)), "maxfun": budget * box.n, "options": {"batch": batch}}
+    x0 = box.at(rng.random(box.n))
     try:
-        minimize(func, box.pairs(), rng=rng, vectorized=True, **settings)
+        minimize(func, box.pairs(), x0=x0, maxfun=budget * box.n, rng=rng, vectorized=True, options={"batch": batch})
     except Solved:
         return rounds / box.n, evaluations / box.n
     return math.inf, math.inf

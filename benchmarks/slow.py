@@ -32,10 +32,10 @@ def program(x: Array) -> float:
 
 def batches() -> None:
     """Threads are enough for a program, and take no time to start."""
+    run = partial(minimize, program, [(-2, 2)] * 4, f_target=1.0001, rng=0)
     for count, batch in ((1, 1), (4, 1), (4, 4)):
         with ThreadPoolExecutor(count) as pool:
-            settings = {"f_target": 1.0001, "rng": 0, "workers": pool.map, "options": {"batch": batch}}
-            seconds = least_seconds(partial(minimize, program, [(-2, 2)] * 4, **settings), 1)
+            seconds = least_seconds(partial(run, workers=pool.map, options={"batch": batch}), 1)
         print(f"{count} worker(s), batch {batch}: {seconds:.0f} s")
 
 

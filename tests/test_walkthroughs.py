@@ -7,11 +7,19 @@ from helpers import ROOT, compile_latex
 
 SECTIONS = (ROOT / "docs/walkthroughs.md").read_text(encoding="utf-8").split("\n## ")[1:]
 # What each walk-through says that its commands will show.
-PROMISES = ["31.40", "Table 3 has 1 fault. In row 2, x* is a saddle, and not a minimizer. In row 2, f is higher", "its control: it solved", "| rate       | 0.50", "No solver is significantly worse"]
+PROMISES = [
+    "31.40",
+    "Table 3 has 1 fault. In row 2, x* is a saddle, and not a minimizer. In row 2, f is higher",
+    "its control: it solved",
+    "| rate       | 0.50",
+    "No solver is significantly worse",
+]
 
 
 @pytest.mark.parametrize(
-    ("section", "promise"), list(zip(SECTIONS, PROMISES, strict=True)), ids=["paper", "referee", "method", "fit", "solver"]
+    ("section", "promise"),
+    list(zip(SECTIONS, PROMISES, strict=True)),
+    ids=["paper", "referee", "method", "fit", "solver"],
 )
 def test_a_walkthrough_works_as_written(cli, write, tmp_path, section, promise):
     shown = ""
