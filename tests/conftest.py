@@ -2,6 +2,7 @@ import contextlib
 import hashlib
 import json
 import shutil
+import signal
 import sqlite3
 import tarfile
 from dataclasses import dataclass
@@ -16,6 +17,8 @@ from tunnelbench.cli import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=150)
 settings.load_profile("seeded")
+# A shell starts a background job with Ctrl-C ignored, and the commands that tests interrupt would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @dataclass

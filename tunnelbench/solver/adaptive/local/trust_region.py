@@ -41,9 +41,7 @@ MOST_IDLE_STEPS = 5  # The failures at that radius after which the descent ends.
 
 # The second point of a batch is a bolder step.
 BOLDER_RADIUS = 3  # If the region held the step back, it is the step in a region this many times as large.
-BOLDER_STEP = (
-    1.6  # Otherwise it is this multiple of the step, since f falls further than a model of a flat bottom says.
-)
+BOLDER_STEP = 1.6  # Otherwise it is this multiple of the step, since a model underrates a flat bottom's reach.
 AROUND = 0.5  # The other points lie around the step's end, at this fraction of its length.
 MOST_RESHAPING = 4  # A batch reshapes the metric as much as its points would one by one, up to this many.
 BATCH_POINTS = 2  # Its points lie close together, so the model takes this many times as many.
@@ -181,9 +179,8 @@ class TrustRegion:
         held_back = length > (1 - EDGE) * self._radius
         bolder = self._model_step(BOLDER_RADIUS * self._radius) if held_back else BOLDER_STEP * step
         ends = self._x + self._scale * np.array([step, bolder])
-        own, other = self._try_together(np.concatenate([ends, self._around(step, AROUND * length, self._batch - 2)]))[
-            :2
-        ]
+        around = self._around(step, AROUND * length, self._batch - 2)
+        own, other, *_ = self._try_together(np.concatenate([ends, around]))
         return own, held_back and other > max(own, 0)
 
     def _around(self, offset: Array, distance: float, count: int) -> Array:
