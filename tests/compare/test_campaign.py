@@ -59,7 +59,8 @@ def test_options_grids_budgets_and_a_suite_with_problems(compare, write, tmp_pat
 
 
 def test_the_campaigns_in_the_checkout_are_valid():
-    paths = [*ROOT.glob("configs/compare/*.yaml"), *ROOT.glob("benchmarks/*/*.yaml"), ROOT / "examples/campaign.yaml"]
+    folders = ("configs/compare", "benchmarks/ablation", "benchmarks/peers")
+    paths = [ROOT / "examples/campaign.yaml", *(path for name in folders for path in (ROOT / name).glob("*.yaml"))]
     assert all(read_campaign(str(path)).size > 50 for path in paths)
 
 

@@ -22,6 +22,9 @@ from tunnelbench.evaluation import generators
 from tunnelbench.evaluation.handling import Handling
 
 BOX = [(-1, 1)] * 3
+# These runs are short, and draw the advice to set `batch`.
+IDLE = "ignore:the workers will mostly be idle"
+pytestmark = pytest.mark.filterwarnings(IDLE)
 
 
 def copying_map(func, points):
@@ -34,7 +37,7 @@ def draws(func, workers, folder):
     return np.loadtxt(folder / "journal.csv", delimiter=",", skiprows=2, usecols=4)
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", IDLE)
 @pytest.mark.parametrize(
     ("kind", "workers"),
     [
@@ -136,7 +139,7 @@ def test_another_function_is_noticed_if_it_differs_only_where_the_run_ends(modul
         minimize(model.f, [(-1, 1)], workers=2, maxfun=40)
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", IDLE)
 @pytest.mark.parametrize("noise", ["0", "1e-9 * NOISE.random()"])
 def test_data_that_are_drawn_once_are_the_same_in_every_worker(module, noise):
     model = module(
@@ -165,7 +168,7 @@ def test_noise_that_cannot_be_reseeded_draws_a_warning_if_it_repeats(module, rec
     assert any("may repeat" in str(each.message) for each in recwarn) == warns
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", IDLE)
 def test_a_map_may_run_where_the_caller_cannot_and_return_any_kind_of_number():
     class Result:
         def __float__(self):
@@ -186,7 +189,7 @@ def test_all_cores_means_those_that_the_process_may_use(monkeypatch):
     assert Handling(workers=-1).workers == 3
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", IDLE)
 def test_a_generator_that_is_only_copied_keeps_the_function_the_same(tmp_path):
     rng = np.random.default_rng(5)
     assert set(draws(lambda x: copy.deepcopy(rng).random(), copying_map, tmp_path)) == {rng.random()}

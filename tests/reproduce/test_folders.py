@@ -2,19 +2,41 @@
 
 import re
 import shutil
+from collections.abc import Iterator
 
 import pytest
 from helpers import ROOT, read_csv
 
 from tunnelbench.folders.cells import page_differences, read_page
 from tunnelbench.reproduce import sweeps
+from tunnelbench.reproduce.check import verdict
 from tunnelbench.reproduce.earlier_releases import agree_across_processors
+
+FRESH = {}
 
 
 @pytest.fixture(autouse=True)
 def short_sweeps(monkeypatch):
     monkeypatch.setitem(sweeps.STARTS, 2, 3)
     monkeypatch.setitem(sweeps.STARTS, 4, 3)
+
+
+@pytest.fixture(autouse=True)
+def fresh_runs_are_made_once(monkeypatch):
+    """These tests change only the folders, so what the check computes for the same tables is always the same."""
+
+    def once(compute):
+        def recall(*lists, **keywords):
+            key = compute, *(getattr(each, "number", each) for given in lists for each in given)
+            if key not in FRESH:
+                result = compute(*lists, **keywords)
+                FRESH[key] = list(result) if isinstance(result, Iterator) else result
+            return FRESH[key]
+
+        return recall
+
+    for name in ("audit", "run_both_ways", "replay_sample", "tunnel_failures", "problem_file_failures"):
+        monkeypatch.setattr(verdict, name, once(getattr(verdict, name)))
 
 
 def keep_only(folder, pattern):
@@ -53,6 +75,7 @@ def test_a_folder_of_edition_0_in_one_format_passes_only_as_it_was_written(cli, 
     assert cli("check", 12, "--results", folder).status in (1, 2)
 
 
+@pytest.mark.xdist_group("releases")
 @pytest.mark.parametrize("version", ["0.1.0", "0.2.0", "0.3.0", "0.4.0", "0.5.0"])
 def test_all_18_tables_of_every_release_pass(cli, released_results, version):
     finished = cli("check", "--results", released_results(version))
