@@ -12,7 +12,7 @@ from scipy.integrate import odeint, solve_ivp
 from scipy.optimize import OptimizeWarning
 
 from tunnelbench import curve_fit
-from tunnelbench.fits.gentle import near
+from tunnelbench.fits.gentle import STAGE_CALLS, near
 from tunnelbench.fits.robust import Loss
 from tunnelbench.solver.box import Box
 
@@ -269,3 +269,59 @@ def test_a_better_fit_that_has_no_minimum_does_not_turn_the_fit_from_p0_into_an_
 
     with pytest.warns(OptimizeWarning, match="p0 led to a = 2.5"):
         assert curve_fit(model, TIMES, np.sin(TIMES), [2.5])[0] == pytest.approx([0.5], abs=0.1)
+
+
+@pytest.mark.parametrize("width", [1e-9, 1e-10, 1e-12])
+def test_a_parameter_that_narrow_bounds_fix_does_not_cost_the_covariance(width):
+    call = lambda t, a, k, c: decay(t, a, k) + c, T[::2], Y[::2] + 1.2, [3, 0.4, 1]
+    bounds = [0, 0, 1 - width], [9, 9, 1 + width]
+    expected = scipy.optimize.curve_fit(*call, bounds=bounds)[1]
+    assert curve_fit(*call, bounds=bounds)[1] == pytest.approx(expected, rel=0.01)
+
+
+def test_where_we_find_no_covariance_scipys_is_kept_with_a_warning():
+    call = lambda t, a, k, b: decay(t, a * b, k), T, Y, [2, 1, 1]
+    with pytest.warns(OptimizeWarning, match="is SciPy's, and could not be confirmed: the data do not determine a, b"):
+        covariance = curve_fit(*call, method="trf")[1]
+    assert covariance.tolist() == scipy.optimize.curve_fit(*call, method="trf")[1].tolist()
+
+
+def test_a_model_that_returns_its_residuals_draws_no_search():
+    model = Watched(lambda t, a, k: decay(t, a, k) - Y[:12])
+    assert curve_fit(model, T[:12], np.zeros(12), [3, 0.4])[0] == pytest.approx(
+        curve_fit(decay, T[:12], Y[:12])[0], 1e-4
+    )
+    assert len(model.points) < 50
+
+
+def test_the_models_warning_about_the_returned_values_is_shown():
+    def model(t, a, w):
+        if a > 1.9:
+            warnings.warn("extrapolated", stacklevel=1)
+        return wave(t, a, w)
+
+    with pytest.warns(UserWarning, match="extrapolated"):
+        curve_fit(model, TIMES, WAVE, [1, 3])
+
+
+def test_a_poor_fit_that_a_search_could_not_mend_names_the_wider_search():
+    with pytest.warns(OptimizeWarning, match="over a third of the variance.*search=True"):
+        curve_fit(decay, T[:12], 5 + NOISE[:12], [5, 0.1])
+
+
+def test_the_search_ends_if_scipys_fit_beyond_its_first_stage_looks_right():
+    model = Watched(lambda t, a, k: a**3 * np.exp(-k * t))
+    y = decay(T[::2], 8, 0.4) + 0.35 * NOISE[: T[::2].size]
+    curve_fit(model, T[::2], y, [2, 0.05])
+    assert 100 < len(model.points) < STAGE_CALLS * 2 + 150
+    assert np.min(model.points[60:], axis=0)[1] >= 0.05 / 4.001
+
+
+@usually
+def test_a_peak_is_found_after_scipys_descent_has_spent_its_calls(seed):
+    def peak(x, height, centre, width, level):
+        return height * np.exp(-0.5 * ((x - centre) / width) ** 2) + level
+
+    x = np.linspace(0, 10, 20)
+    y = peak(x, 5, 5.2, 0.8, 1) + np.random.default_rng(4).normal(0, 0.1, 20)
+    assert curve_fit(peak, x, y, [7.8, 13.8, 1.15, 0.45], rng=seed)[0][1] == pytest.approx(5.2, abs=0.1)

@@ -173,7 +173,7 @@ def test_side_by_side_has_the_numbers_of_the_runs(cli):
     head, _, *cases, total, solved = table_rows(cli(*arguments, "--side-by-side").out)
     assert head[:6] == ["case", "n", "paper: iter", "paper: f(x*)", "paper: found", "paper: total"]
     for record, cells in zip(records, (line[start : start + 4] for line in cases for start in (2, 6)), strict=True):
-        mark = "†" * (record["fun"] > record["known_minimum"] + 1e-5)
+        mark = "‡" * (record["fun"] > record["known_minimum"] + 1e-5)
         assert [cells[0], *cells[2:]] == [
             str(record["nit"]),
             f"{mark}{record['rows'][-1]['nfev']:,}",
@@ -195,3 +195,18 @@ def test_four_methods_side_by_side_fit_one_page(cli, write):
         "sweep", 4, 6, *methods[:2], "--control", "--against", "restart", "--starts", 1, "--format", "latex"
     ).out
     assert_fit_a_default_page([text, other, sweep], write)
+
+
+def test_a_lower_point_that_solver_only_passed_is_not_its_answer(cli, write):
+    write("p.yaml", "formula: x1^2 - 2*exp(-(4*(x1 - 1))^2)\nbounds: [-0.1, 9]\nx0: 0\nminimum: -1.0305425")
+    write("m.yaml", "{auxiliary: -d, search: solver, step: 1}")
+    run = cli("run", "p.yaml", "--method", "m.yaml", "--format", "json")
+    (summary,) = cli("tables", "p.yaml", "--method", "m.yaml", "--summary", "--format", "json").json["rows"]
+    assert run.json["fun"] < -0.9 < summary["fun"] == run.json["rows"][-1]["fun"]
+    assert "ended 1.031 above" in run.err
+
+
+def test_a_sweep_says_that_it_does_not_use_the_limits_of_a_file(cli, write):
+    write("p.yaml", "formula: x1^2\nbounds: [-1, 2]\nmaxfun: 5")
+    warned = ["give --maxfun" in cli("sweep", "p.yaml", "--starts", 1, *flags).err for flags in ([], ["--maxfun", 9])]
+    assert warned == [True, False]

@@ -8,6 +8,7 @@ from helpers import ROOT, assert_fit_a_default_page, needs_pdflatex, table_rows
 from scipy import optimize
 
 import tunnelbench
+from tunnelbench.inputs.problems.problem import minimum_rounding
 from tunnelbench.inputs.tables.digits import Precision
 from tunnelbench.inputs.text.numbers import parse_number
 
@@ -82,10 +83,10 @@ def test_kinks_flats_bounds_and_small_units(cli, table, write, formula, x, fun, 
         ({"x": "(-1.7476, 0.8738)"}, "f is printed as 0.2986"),
         ({"x": "(-1.7467, -0.8738)"}, "x* is on a slope, 0.00085 from a minimizer"),
         ({"x": "(1.0705, 0.5353)", "fun": "0.8774"}, "x* is a saddle, and not a minimizer"),
-        ({"x": "(-17.476, -0.8738)"}, "x* is outside the box"),
+        ({"x": "(-1.7476, 8.738)"}, "x* is outside the box, in which x2 runs from -3 to 3"),
         ({"x": "(-1.7476)"}, "x* has 1 coordinate, and the problem has 2"),
         ({"x0": "(-2, -1, 0)"}, "x⁰ has 3 coordinates"),
-        ({"x0": "(-20, -1)"}, "x⁰ is outside the box"),
+        ({"x0": "(-20, -1)"}, "x⁰ is outside the box, in which x1 runs from -3 to 3"),
     ],
 )
 def test_a_planted_misprint_fails_the_check_in_its_row(cli, table, change, words):
@@ -242,3 +243,25 @@ def test_the_audit_and_the_printed_rows_fit_a_page(cli, table, write):
     path = table(name="Şahin & Co_1", method="paper")
     commands = ["audit", path], ["tables", path, "--printed"], ["audit", "examples/made-up-table.yaml"]
     assert_fit_a_default_page([cli(*each, "--format", "latex").out for each in commands], write)
+
+
+@pytest.mark.parametrize(("minimum", "reached"), [(-837.9658, True), (-837.9659, False), (-837.9657745, True)])
+def test_a_minimum_that_was_copied_with_four_decimals(cli, table, write, minimum, reached):
+    write("p.yaml", f"function: schwefel\nbounds: [[-500, 500], [-500, 500]]\nminimum: {minimum}")
+    finished = cli("audit", table([{"x": "(420.9687, 420.9687)", "fun": "-837.9658"}], "p.yaml"), "--format", "json")
+    assert finished.json["verdicts"][0]["ends_at_minimum"] is reached
+    assert ("p.yaml, line 3: minimum: if it is rounded" in finished.err) == (minimum == round(minimum, 4))
+
+
+@pytest.mark.parametrize("minimum", [None, 0, -1.25, 1500, 2519, 0.397887])
+def test_a_minimum_that_is_short_or_has_digits_enough_is_taken_as_exact(minimum):
+    assert minimum_rounding(minimum) == 0
+
+
+def test_points_printed_as_whole_numbers(cli, table):
+    def words(x, fun):
+        return audited(cli, table([{"x": x, "fun": fun}], "goldstein-price"))["verdicts"][0]["words"]
+
+    doubt = "f is 3 at x*, so the printed value holds only if x* was rounded to whole numbers"
+    assert (doubt in words("(0, -1)", "30.0000"), "whole" in words("(0, -1)", "3.0000")) == (True, False)
+    assert "x* is on a slope" in words("(0, 1)", "3.0000")

@@ -52,7 +52,10 @@ def check(results: Path | None, **flags: Any) -> int:
     elif results and (other_runs or files):
         raise InputError(f"{results} has no runs.json, so `tables --out` did not write it with these arguments")
     elif other_runs:
-        raise click.UsageError("to check other runs than the paper's own, give --results and their folder")
+        raise click.UsageError(
+            "to check other runs than the paper's own, give --results and their folder; "
+            "to check a table file against a method, name that `method` in the file"
+        )
     else:
         tables = _tables(files)
         checks = [_check_paper(numbers, results)] if numbers or not files else []

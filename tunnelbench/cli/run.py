@@ -181,9 +181,9 @@ def _compare_with_known_minimum(record: "Record") -> None:
 
     known = record.known_minimum
     settings = record.settings
-    if known is None or record.fun is None:
+    if known is None or not record.answer:
         return
-    gap = record.fun - known
+    gap = record.answer.fun - known
     # Enough to show four decimals of a large minimum too.
     shown = significant(known, max(6, len(f"{abs(known):.0f}") + 4))
     tolerance = minimum_tolerance(known)

@@ -103,6 +103,9 @@ def sweep(
         plans = [Plan(case, starts, swept, seed, rotate, found, control, rival, maxfun, maxtime) for case in cases]
         trials = Trials(plans)
     say_notices(cases, [method for method in found if control and method.name != rival])
+    for problem in (case.problem for case in cases):
+        if (problem.maxfun and not maxfun) or (problem.handling.maxtime and not maxtime):
+            say(f"Warning: a sweep does not use the limits in the file of {problem.name}; give --maxfun or --maxtime.")
     with contextlib.suppress(KeyboardInterrupt):
         trials.run(workers)
     if not trials.finished:
@@ -113,6 +116,8 @@ def sweep(
     for sentence in [*(warnings(result) if format in ("csv", "json") else ()), *verdicts(result)]:
         say(sentence)
     if trials.finished < trials.size:
+        if plot:
+            say(f"{plot} was not drawn, since runs are missing.")
         return interrupted(trials.finished, trials.size)
     if plot:
         save_figure(sweep_figure(result, plans[0]), plot)

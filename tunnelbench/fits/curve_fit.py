@@ -29,6 +29,9 @@ from tunnelbench.solver.search import Search
 PRECISION_TRIALS = 3
 # Under a robust loss, SciPy descends from the fit that the search prefers, and from this many of its lowest minima.
 MINIMA_TRIED = 3
+# A fit that leaves this much of the variance is one to noise, or has missed a peak too narrow to show as a pattern.
+POORLY_EXPLAINED = 1 / 3
+LOOK_WIDELY = " To look widely for a better fit, pass search=True."
 
 
 def curve_fit(
@@ -94,6 +97,10 @@ def curve_fit(
         except KeyboardInterrupt as interrupt:
             interrupt.partial_result = _partial_result(call)  # type: ignore[attr-defined]
             raise
+    if p0 is not None and fit is call.first and time.monotonic() < deadline:
+        # With SciPy, the caller would have seen the model's warnings about these values too.
+        call.model.deadline = math.inf
+        call.model(fit.popt)
     for caution in cautions:
         warnings.warn(caution, OptimizeWarning, stacklevel=2)
     return tuple(fit) if full_output else (fit.popt, fit.pcov)
@@ -111,11 +118,12 @@ def _fit(call: ScipyCall, search: bool | None, seed: Seed) -> tuple[ScipyFit, li
         call.first = call.descend(call.start)
     first = call.first
     squares = model.squares(box.n)
-    if first and not (search or (search is None and _is_doubted(call, squares, first))):
+    is_gentle = search is None and (not first or _is_doubted(call, squares, first))
+    if first and not (search or is_gentle):
         fit, cautions = confirm(call, squares, first.popt, first, [])
-    elif search or search is None:
+    elif search or is_gentle:
         # A p0 at which the model is undefined says little about where it is safe.
-        fit, cautions = _search(call, squares, as_generator(seed), gently=not search and model.lowest < math.inf)
+        fit, cautions = _search(call, squares, as_generator(seed), gently=is_gentle and model.lowest < math.inf)
     else:
         raise model.failure or call.failure or RuntimeError
     residuals = _residuals(fit, squares)
@@ -128,7 +136,9 @@ def _fit(call: ScipyCall, search: bool | None, seed: Seed) -> tuple[ScipyFit, li
     elif call.p0 is not None and not first:
         cautions.append("The descent from p0 failed, so the fit that is returned was found by a search.")
     if Evidence(squares).has_strong_pattern(loss.clipped(residuals)):
-        cautions.append(PATTERN_REMARK + ("" if search else " To look widely for a better fit, pass search=True."))
+        cautions.append(PATTERN_REMARK + ("" if search else LOOK_WIDELY))
+    elif is_gentle and loss.cost(residuals) > POORLY_EXPLAINED * squares.spread**2:
+        cautions.append(f"Even after a search near p0, over a third of the variance is unexplained.{LOOK_WIDELY}")
     return fit, cautions
 
 

@@ -21,6 +21,10 @@ STAGE_CALLS = 600
 # errors.
 NOISE_FACTOR = 100
 NOISE_CALLS = 1150
+# A narrow peak looks like noise too, so the search gets this many even if SciPy's descent has used up the rest.
+LEAST_NOISE_CALLS = 450
+# Each stage but the last gets this share of what is left, since the nearest holds most fits.
+NOISE_SHARE = 0.75
 # A fit shows a signal if it would beat a constant even with this many times its χ². A search can flatter noise so much.
 SIGNAL_MARGIN = 3
 
@@ -52,6 +56,7 @@ def search_near(model: Model, squares: Squares, box: Box, p0: Array, rng: Rng) -
         return model.best
     evidence = Evidence(squares)
     has_pattern = evidence.has_strong_pattern(squares.measured)
+    noise_calls = max(NOISE_CALLS, model.calls + LEAST_NOISE_CALLS)
     x = p0
     for factor in FACTORS:
         stage = near(box, p0, factor, squares)
@@ -59,8 +64,7 @@ def search_near(model: Model, squares: Squares, box: Box, p0: Array, rng: Rng) -
         if not (has_pattern or is_clearly_better(SIGNAL_MARGIN * model.lowest, squares.spread**2, squares, box.n)):
             if factor > NOISE_FACTOR:
                 break
-            # Half of what is left stays for the later stages.
-            calls = min(calls, (NOISE_CALLS - model.calls) / (1 if factor == NOISE_FACTOR else 2))
+            calls = min(calls, (noise_calls - model.calls) * (1 if factor == NOISE_FACTOR else NOISE_SHARE))
         model.most_calls = model.calls + calls
         try:
             x = Search(Objective(squares, vectorized=True), stage, method="adaptive", x0=x, rng=rng).run().x
@@ -68,9 +72,12 @@ def search_near(model: Model, squares: Squares, box: Box, p0: Array, rng: Rng) -
             # The calls ran out while the search was drawing up its result.
             x = np.clip(model.best, stage.lower, stage.upper)
         model.most_calls = math.inf
-        if (((x == stage.lower) | (x == stage.upper)) & (box.lower < x) & (x < box.upper)).any():
+        # SciPy's descent may have left the stage, and ended lower.
+        residuals, best = squares.at(x), squares.at(model.best)
+        if best @ best < residuals @ residuals:
+            residuals = best
+        elif (((x == stage.lower) | (x == stage.upper)) & (box.lower < x) & (x < box.upper)).any():
             continue
-        residuals = squares.at(x)
         if not (evidence.doubts(residuals) and evidence.verdict(residuals) is Verdict.OPEN):
             break
     return x

@@ -27,6 +27,7 @@ _LATEX = {char: f"\\{char}" for char in "&%$#_{}"} | {
     "²": "$^2$",
     "µ": r"$\mu$",
     "†": r"\dag{}",
+    "‡": r"\ddag{}",
 }
 # The letters that are no Latin letter with an accent, and LaTeX's name for each.
 _LETTERS = dict(zip("ßøØłŁıæÆœŒ", ("ss", "o", "O", "l", "L", "i", "ae", "AE", "oe", "OE"), strict=True))

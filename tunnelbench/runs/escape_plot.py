@@ -51,7 +51,7 @@ def escape_figure(record: Record, driver: Driver, evaluator: Evaluator) -> "Figu
 
 def _towards_far_corner(record: Record, escape: Escape, evaluator: Evaluator) -> Escaped:
     frame = evaluator.frame
-    x_star = frame.from_caller(np.array(record.x))
+    x_star = frame.from_caller(np.array((record.answer or record).x))
     corner = np.where(x_star < frame.centre, frame.upper, frame.lower)
     return Escaped(x_star, evaluator.value(x_star), Start(corner), escape.parameters, row=0)
 

@@ -36,4 +36,4 @@ class Outcome(JsonModel):
     @property
     def fun(self) -> float:
         """A run that failed has no result, whatever it saw on the way."""
-        return math.inf if self.record.fun is None or self.cause else self.record.fun
+        return answer.fun if (answer := self.record.answer) and not self.cause else math.inf

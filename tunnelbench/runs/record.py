@@ -8,6 +8,7 @@ from scipy.optimize import OptimizeResult
 
 from tunnelbench.inputs.text.json_file import FORMAT_VERSION, JsonModel
 from tunnelbench.runs.spec import RunSpec
+from tunnelbench.solver.outcome import Status
 from tunnelbench.solver.search import Search
 from tunnelbench.solver.settings import OWN_METHODS, settings_in_use
 
@@ -117,6 +118,13 @@ class Record(JsonModel):
     @property
     def method_kind(self) -> str:
         return self.kind or self.settings.method
+
+    @property
+    def answer(self) -> Minimizer | None:
+        """The lowest point seen, except that `search: solver` does not stop at the lower points that it passes."""
+        has_finished = self.status in (Status.SETTLED, Status.UNSETTLED)
+        end = self.rows[-1] if self.rows and has_finished and self.settings.options.get("search") == "solver" else self
+        return None if end.fun is None else Minimizer(x=end.x, fun=end.fun)
 
     @property
     def is_papers_method(self) -> bool:

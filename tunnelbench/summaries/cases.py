@@ -92,7 +92,7 @@ def _row(case: str, outcome: Outcome) -> SummaryRow:
         nit=record.nit,
         nfev=record.nfev,
         nfev_escape=outcome.escapes.nfev if outcome.escapes else None,
-        fun=record.fun,
+        fun=answer.fun if (answer := record.answer) else None,
         solved=None if minimum is None else outcome.fun <= minimum + minimum_tolerance(minimum),
         seconds=outcome.seconds,
         status=record.status,

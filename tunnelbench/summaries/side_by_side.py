@@ -48,7 +48,7 @@ def _sheet(outcomes: Outcomes, *, for_article: bool) -> Sheet:
         "Each group of cells is one run",
         *notes(outcomes, for_article=for_article),
         "Found counts the evaluations of f up to the last minimizer. Total also counts the last search, which fails.",
-        "† marks a run that did not solve its problem." * any(row.solved is False for row in rows),
+        "‡ marks a run that did not solve its problem." * any(row.solved is False for row in rows),
     ]
     return Sheet(
         "The methods side by side",
@@ -65,7 +65,7 @@ def _cells(row: SummaryRow | None) -> list[Cell]:
     """None is a method that did not run on this case."""
     if row is None:
         return [UNKNOWN] * len(HEADS)
-    found = Number("†" * (row.solved is False) + count_cell(row.nfev_found))
+    found = Number("‡" * (row.solved is False) + count_cell(row.nfev_found))
     total = count_cell(None if row.seconds is None else row.nfev)
     cause = CUT_SHORT.get(Status(row.status))
     return [Number(row.nit), value_cell(row.fun), found, f"{total} ({cause})" if cause else total]

@@ -20,7 +20,7 @@ from tunnelbench.inputs.problems.objective import (
     from_function,
     from_model,
 )
-from tunnelbench.inputs.problems.problem import Problem
+from tunnelbench.inputs.problems.problem import TOLERANCE_IN_WORDS, Problem, minimum_rounding
 from tunnelbench.inputs.text.numbers import split_vector
 from tunnelbench.inputs.text.schema import (
     ANY_CASE,
@@ -126,6 +126,11 @@ def read_problem(path: Path, dim: int | None = None, changes: Mapping[str, Param
             elif key in ("maxfun", "seed") and value is not None:
                 whole_number(key, value, int(key == "maxfun"))
     objective_key = "command" if file.command else "model" if file.model else "formula"
+    warnings = [(objective_key, warning) for warning in loaded.warnings]
+    if keeps_minimum and minimum_rounding(file.minimum):
+        warnings.append(
+            ("minimum", f"minimum: if it is rounded, give more digits, since solved means {TOLERANCE_IN_WORDS}")
+        )
     return Problem(
         name=" ".join((file.name or path.stem).split()),
         objective=loaded.objective,
@@ -151,7 +156,7 @@ def read_problem(path: Path, dim: int | None = None, changes: Mapping[str, Param
             "data": loaded.data_digests(),
         },
         code=loaded.code,
-        warnings=[str(tree.error((objective_key,), warning)) for warning in loaded.warnings],
+        warnings=[str(tree.error((key,), warning)) for key, warning in warnings],
         data_account=loaded.table.account if loaded.table else "",
         fit=loaded.fit,
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from decimal import Decimal
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -22,6 +23,8 @@ TOLERANCE = 1e-5
 TOLERANCE_IN_WORDS = "at most 1e-5 above the known minimum"
 # As a fraction of f: a few dozen rounding errors. It matters only where f is above 1e8.
 RELATIVE_SLACK = 1e-14
+# A minimum with fewer digits, such as −1.25, is probably exact.
+ROUNDED_DIGITS = 4
 
 
 @dataclass(frozen=True)
@@ -82,3 +85,10 @@ def _at_one_point(objective: Objective, x: ArrayLike) -> float:
 def minimum_tolerance(minimum: float) -> float:
     """How far above a known minimum a run may end and still count as having reached it."""
     return TOLERANCE + RELATIVE_SLACK * abs(minimum)
+
+
+def minimum_rounding(minimum: float | None) -> float:
+    """Half a unit of its last decimal, if it looks copied from a paper with too few of them for the tolerance."""
+    _, digits, place = Decimal(repr(minimum or 0)).normalize().as_tuple()
+    rounding = 10.0 ** int(place) / 2
+    return rounding if len(digits) >= ROUNDED_DIGITS and int(place) < 0 and rounding > TOLERANCE else 0.0

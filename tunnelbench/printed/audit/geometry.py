@@ -12,6 +12,8 @@ from tunnelbench.solver.paper.sqp import slope, sqp
 
 # In units of a table's length of 1.
 HESSIAN_STEP = 1e-4
+# Newton's step is no guide to a stationary point that is farther off, as it may be if few digits are printed.
+SADDLE_REACH = 0.02
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,7 @@ def classify(place: Place, *, as_the_paper: bool) -> PointKind:
     falls = has_moved and place.lowest(place.rounding)[1] - lowest > place.loose_stop
     if not (falls or (has_moved and as_the_paper)):
         return PointKind(minimizer, float(np.abs(end - x).max()), np.linalg.eigvalsh(H))
-    if is_stationary:
+    if is_stationary and np.all(newton <= SADDLE_REACH * place.unit[~held]):
         kind = "saddle" if curvatures[-1] > 0 else "maximizer"
         return PointKind(kind, float(np.max(newton)), np.linalg.eigvalsh(H), falls)
     return PointKind("early stop", float(np.abs(end - x).max()), np.linalg.eigvalsh(H), falls)

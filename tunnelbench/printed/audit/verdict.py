@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 
-from tunnelbench.inputs.problems.problem import minimum_tolerance
+import numpy as np
+
+from tunnelbench.inputs.problems.problem import minimum_rounding, minimum_tolerance
 from tunnelbench.inputs.tables.table import PrintedRow, PrintedTable
 from tunnelbench.inputs.text.json_file import JsonModel
 from tunnelbench.inputs.text.numbers import with_plain_exponent
@@ -27,7 +29,7 @@ class TableVerdict(JsonModel):
 def table_verdict(table: PrintedTable, audited: list[AuditedRow]) -> TableVerdict:
     pairs = list(zip(table.rows, audited, strict=True))
     faults = [f"row {found.iter}, {fault}" for row, found in pairs for fault in _faults(table, row, found)]
-    remarks = [f"row {found.iter}, {remark}" for _, found in pairs for remark in _remarks(found)]
+    remarks = [f"row {found.iter}, {remark}" for row, found in pairs for remark in _remarks(row, found)]
     ends_at_minimum, ending = _last_row(table, audited[-1])
     opening = f"{table.name} has {counted(len(faults), 'fault')}." if faults else f"{table.name} has no fault: {SOUND}."
     words = " ".join([opening, *(f"In {each}." for each in faults + remarks), ending])
@@ -40,7 +42,9 @@ def _faults(table: PrintedTable, row: PrintedRow, found: AuditedRow) -> Iterator
             count = counted(getattr(row, key).size, "coordinate")
             yield f"{COLUMNS[key]} has {count}, and the problem has {table.problem.box.n}"
         elif fault == "outside the box":
-            yield f"{COLUMNS[key]} is outside the box"
+            box, point = table.problem.box, getattr(row, key)
+            low, high = box.pairs()[index := int(np.maximum(box.lower - point, point - box.upper).argmax())]
+            yield f"{COLUMNS[key]} is outside the box, in which {box.labels()[index]} runs from {low:g} to {high:g}"
         elif fault == "undefined":
             yield f"f is undefined at {COLUMNS[key]}"
     if found.value_agrees is False:
@@ -57,7 +61,10 @@ def point_in_words(found: AuditedRow) -> str:
     return found.point if found.value_agrees is None else f"a {found.point}"
 
 
-def _remarks(found: AuditedRow) -> Iterator[str]:
+def _remarks(row: PrintedRow, found: AuditedRow) -> Iterator[str]:
+    value = found.value_at_printed_x or 0
+    if found.value_agrees and (row.rounding["x"] >= 0.5).all() and abs(value - row.fun) > row.rounding["fun"]:
+        yield f"f is {significant(value, 6)} at x*, so the printed value holds only if x* was rounded to whole numbers"
     if found.misprint:
         yield f"{COLUMNS[found.misprint.field]} is a misprint, which was corrected first"
     if found.falls is False and "minimizer" not in found.point:
@@ -76,9 +83,10 @@ def _last_row(table: PrintedTable, found: AuditedRow) -> tuple[bool | None, str]
     if found.value_at_printed_x is None:
         return None, f"We cannot say whether the last row is {known}."
     gap = found.value_at_printed_x - minimum
-    if gap < -minimum_tolerance(minimum):
+    tolerance = minimum_tolerance(minimum) + minimum_rounding(minimum)
+    if gap < -tolerance:
         return False, f"The last row lies {significant(-gap, 3)} below {known}, which is therefore wrong or rounded."
-    if not Place(table, table.rows[-1], "x").takes(minimum, minimum_tolerance(minimum)):
+    if not Place(table, table.rows[-1], "x").takes(minimum, tolerance):
         return False, f"The last row is not {known}: it lies {significant(gap, 3)} above it."
     return True, f"{'The' if found.value_agrees else 'The point of the'} last row is {known}."
 

@@ -124,7 +124,6 @@ def observations(subject: str, tally: Tally, search: str | None) -> Iterator[str
         if count:
             yield f"{subject} {state} in {count:,} of {tally.searches:,} searches, each of which ended there."
     if tally.depends_on_f is False:
-        advice = "is seen only " + (
-            "where a search reaches such a point" if search == "solver" else "with `search: solver`"
-        )
-        yield f"{subject} does not depend on f at the points where it was evaluated. A branch for f < f(x*) {advice}."
+        how = "where a search reaches such a point" if search == "solver" else "with `search: solver`"
+        yield f"{subject} does not depend on f at the points where it was evaluated."
+        yield f"If it has a branch for f < f(x*), that is seen only {how}."

@@ -74,7 +74,8 @@ class Evidence:
     def doubts(self, residuals: Array) -> bool:
         """Whether there is a reason to look beyond the fit that the user's guess led to."""
         explains = residuals @ residuals <= MOST_UNEXPLAINED * self._squares.spread**2
-        return not explains and self.verdict(residuals) is not Verdict.NOISE
+        # A model that returns its own residuals is fitted to zeros, which have no variance to explain.
+        return not explains and bool(self._squares.measured.any()) and self.verdict(residuals) is not Verdict.NOISE
 
     def has_strong_pattern(self, residuals: Array) -> bool:
         if self.is_exact(float(residuals @ residuals)):
