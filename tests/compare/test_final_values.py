@@ -3,6 +3,7 @@
 import itertools
 import math
 import sys
+from dataclasses import replace
 from decimal import Decimal
 
 import numpy as np
@@ -94,7 +95,8 @@ def test_values_look_different_if_they_are_and_show_nothing_finer_than_the_toler
         (4.2e-5, 0, "4e-5"),
         (1.2e-4, 0, "0.00012"),
         (1e6 + 1, 1e6, "1000001"),
-        (123456789, 0, "1.23457e8"),
+        (123456789, 0, "123456789"),
+        (1.23456789e14, 0, "1.23457e14"),
         (1e17 + 32, 1e17, "1.0000000000000003e17"),
         (sys.float_info.max, 0, "1.79769e308"),
     ],
@@ -170,3 +172,19 @@ def test_a_relative_tolerance_rounds_nothing_away_and_does_not_end_a_curve():
     ]
     assert [row[-2:] for row in final_values_sheet(Standings("100", runs)).rows] == [["30", "26.04"], ["640", "4.98"]]
     assert [each.y[-1] for each in convergence(runs).series] == [30, 640]
+
+
+def test_solvers_that_were_always_stopped_at_a_relative_target_are_tied():
+    ends = {"early": [(5, 1), (90, 1)], "late": [(9, 1), (600, 1)], "misses": [(1, 1), (700, None)]}
+    runs = [
+        made_run(solver, "f", seed, best, tolerance=(10, 640)[seed], tolerance_is_relative=True)
+        for solver in ends
+        for seed, (best, _) in enumerate(ends[solver])
+    ]
+    runs = [replace(run, solved_at=ends[run.solver][run.seed][1]) for run in runs]
+    assert [row[3].is_best for row in final_values_sheet(Standings("100", runs)).rows] == [True, True, False]
+
+
+def test_large_values_of_one_column_are_all_written_out():
+    rows = rows_by_solver({"near": [25000074.4], "far": [25148193.0]}, tolerance=1e-5)
+    assert [rows[solver][-1] for solver in ("near", "far")] == ["25000074", "25148193"]

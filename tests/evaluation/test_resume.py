@@ -394,3 +394,19 @@ def test_a_journal_of_the_last_release_resumes_and_gains_the_record_of_its_probl
     keywords = {"rng": 0, "maxfun": 26, "journal": path.with_suffix(".csv")}
     minimize(lambda x: (x[0] - 1) ** 2 + x[1] ** 2, [(-5, 5)] * 2, **keywords)
     assert "other parameters" in cli("run", path, "--param", "a=2").refusal()
+
+
+def test_a_refusal_names_the_setting_that_differs(tmp_path):
+    minimize(np.sum, [(0, 1)], maxfun=5, journal=tmp_path / "j", options={"batch": 2})
+    with pytest.raises(Exception, match=r"other settings \(it had batch = 2\)"):
+        minimize(np.sum, [(0, 1)], maxfun=5, journal=tmp_path / "j")
+
+
+def test_an_error_that_ends_in_a_quote_is_read_back_whole(tmp_path):
+    def failing(x):
+        if x[0] == 0.5:
+            raise ValueError('it said "no"')
+        return x[0]
+
+    for _ in "ab":
+        assert 'it said "no"' in minimize(failing, [(0, 1)], maxfun=9, journal=tmp_path / "j", on_error="skip").message

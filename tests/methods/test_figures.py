@@ -61,3 +61,13 @@ def test_there_is_a_panel_for_each_escape_and_one_if_there_was_none(drawn):
     table_16 = "run 4.8 --x0 -1,-1,-1,-1,-1 --drop 10% --ray-step 0.001 --plot-escape"
     assert titles(table_16) == [f"Row {row} to row {row + 1}" for row in range(1, 6)]
     assert titles("run 4.3 --plot-escape") == ["No escape helped"]
+
+
+def test_the_plot_of_one_row_fills_its_figure_and_leaves_out_a_penalty(cli, write, monkeypatch):
+    figures = []
+    monkeypatch.setattr("tunnelbench.render.canvas.save_figure", lambda figure, path: figures.append(figure))
+    write("p.yaml", "formula: where(x1 > 0.5, 1e30, x1^2 + x2^2)\nbounds: [[-1, 2], [-1, 2]]\nx0: 1.5\nmaxfun: 200")
+    assert len(cli("run", "p.yaml", "--plot", "p.png", "--format", "json").json["rows"]) == 1
+    figures[0].draw_without_rendering()
+    landscape, progress = figures[0].axes
+    assert (landscape.get_position().height > 0.35, progress.get_ylim()[1] < 10) == (True, True)

@@ -242,3 +242,20 @@ def test_descents_to_mirrored_points_are_counted_by_their_value(floor, seed):
     result = minimize(func, [(-2, 2)] * 2, maxfun=500, rng=seed)
     reached = sum(each.descents for each in result.valleys if each.x[1] > 0)
     assert f"; {reached} of them reached the best value, at 2 points, so the minimizer is not unique." in result.message
+
+
+@pytest.mark.parametrize("batch", [1, 2])
+@usually
+def test_a_short_run_reports_the_noise_that_it_saw_and_not_the_rounding(seed, batch):
+    rng = np.random.default_rng(seed)
+
+    def noisy(x):
+        return float(f"{1 + np.sum((x - 1) ** 2) + rng.normal(0, 0.005):.6g}")
+
+    message = minimize(noisy, [(-2, 3)] * 2, maxfun=200, rng=seed, options={"batch": batch}).message
+    assert re.search(r"(varies by|deviation of) about 0.00[3-7] ", message), message
+
+
+@pytest.mark.parametrize("func", [lambda x: np.abs(x - 1).sum(), lambda x: x.sum() + 9 * (x[0] < 1) + 2 * abs(x[1])])
+def test_a_kink_or_a_jump_is_not_taken_for_noise(func):
+    assert "varies" not in minimize(func, [(-2, 3)] * 2, maxfun=220, rng=0).message

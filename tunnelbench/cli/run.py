@@ -164,7 +164,10 @@ def _run_figure(spec: "RunSpec", search: "Search", record: "Record") -> "Figure"
         return fit_figure(problem.name, problem.fit, np.array(record.x))
     # The landscape takes thousands of further evaluations, which a slow or failing objective cannot be asked for.
     is_quick = spec.handling.is_plain and not problem.files
-    return run_figure(record, search.evaluator.history, problem.evaluator() if is_quick else None)
+    evaluator = search.evaluator
+    penalties = evaluator.penalties.confirmed(evaluator.best_value) if evaluator.penalties else []
+    history = [(count, value) for count, value in evaluator.history if value not in penalties]
+    return run_figure(record, history, problem.evaluator() if is_quick else None)
 
 
 def _escape_figure(problem: "Problem", search: "Search", record: "Record") -> "Figure":

@@ -124,7 +124,7 @@ class Journal:
                 slopes = cells[self._n + 1 :]
                 gradient = np.array(slopes, dtype=float) if any(slopes) else None
                 if value:
-                    skipped = Skipped(error.strip('"').replace('""', '"')) if error else None
+                    skipped = Skipped(error.removeprefix('"').removesuffix('"').replace('""', '"')) if error else None
                     entries.append(Entry(x, Evaluation(float(value), gradient, skipped)))
                 elif gradient is not None and np.isfinite(gradient).all():
                     gradients[x.tobytes()] = gradient

@@ -85,6 +85,8 @@ def _header(journal: Journal, search: Search, seeded: bool) -> dict[str, object]
         recorded = (earlier or {}).get(key)
         if key == "options" and isinstance(recorded, dict):
             recorded, value = (with_defaults(search.method, each) for each in (recorded, value))
+            for name in (name for name in recorded | value if recorded.get(name) != value.get(name)):
+                raise journal.refusal(f"other settings (it had {name} = {recorded.get(name)})")
         if recorded != value:
             raise journal.refusal(_NAMES.get(key, f"another {key}"))
     return {key: value for key, value in header.items() if value is not None}

@@ -79,6 +79,8 @@ def _route(axes: "Axes", starts: Array, ends: Array) -> None:
     marks: dict[str, Any] = {
         "linestyle": "",
         "clip_on": False,
+        # With one row there is no other minimizer, and the layout would make room for an empty line at the origin.
+        "in_layout": False,
         "zorder": 4,
         "markeredgecolor": "black",
         "markeredgewidth": 0.5,

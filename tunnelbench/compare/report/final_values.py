@@ -23,12 +23,15 @@ FIGURES: dict[str, tuple[Callable[[list[float]], float], int]] = {
 USUAL_DIGITS = 6
 # The digits that show a deviation, or the difference between two values.
 DIFFERENCE_DIGITS = 3
+# Below this a value keeps all its whole digits, so that a column does not mix 25000074 with 2.51e7.
+WRITTEN_OUT = 1e10
 NOTE = (
     "The final values are values of f, unless a problem is marked f − minimum because its minimum changes with the "
     "seed. They have the digits that tell them apart, and none finer than an absolute tolerance. Bold marks the "
-    "lowest on each problem, within the tolerance. The standard deviation is that of the sample, with one less than "
-    "the runs as its divisor. Runs that failed or saw no finite value are left out, as the column of runs shows. If "
-    "the lowest mean or median lacks some, none is bold."
+    "lowest on each problem, within the tolerance. A run stops when it reaches a stated minimum, so solvers that "
+    "always did are tied. The standard deviation is that of the sample, with one less than the runs as its divisor. "
+    "Runs that failed or saw no finite value are left out, as the column of runs shows. If the lowest mean or median "
+    "lacks some, none is bold."
 )
 
 
@@ -90,7 +93,9 @@ def _rows(standings: Standings, problem: str) -> Iterator[list[Cell]]:
             return Rounded(_text(value, _place(value, DIFFERENCE_DIGITS), finest), value)
         rivals = [own[name] for own in figures.values() if own]
         is_whole = name == "best" or len(ended[solver]) == len(runs[solver])
-        is_best = len(runs) > 1 and is_whole and _is_lowest(value, rivals, minimum, tolerance)
+        # Such runs were all stopped at their targets, which a relative tolerance puts far apart.
+        has_solved = all(run.solved_at and run.tolerance_is_relative and run.minimum_is_stated for run in runs[solver])
+        is_best = len(runs) > 1 and is_whole and (has_solved or _is_lowest(value, rivals, minimum, tolerance))
         return Rounded(_text(value, places[value], finest), value, is_best=is_best)
 
     label = Name(f"{problem} (f − minimum)" if as_gaps else problem)
@@ -133,4 +138,5 @@ def _places(values: Collection[float], tolerance: float) -> dict[float, int]:
 
 
 def _text(value: float, place: int, tolerance: float) -> Number:
+    place = min(place, 0) if abs(value) < WRITTEN_OUT else place
     return to_place(value, max(place, _place(tolerance, 1)) if tolerance else place)

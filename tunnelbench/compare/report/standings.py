@@ -132,7 +132,8 @@ class Standings:
             case "evaluations":
                 own = first.expected_evaluations
                 other = second.expected_evaluations
-                costs = f"{own:,.0f} evaluations per success, against {other:,.0f}"
+                places = int(round(own) == round(other))
+                costs = f"{own:,.{places}f} evaluations per success, against {other:,.{places}f}"
                 lead = f"{leader} leads on cost. Like {runner_up} it {share}, but it needed {costs}."
             case _:
                 most = " for most problems" if len(self.unstated) < len(self.problems) else ""

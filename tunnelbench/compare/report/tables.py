@@ -108,7 +108,7 @@ def _target(results: Results, standings: Standings) -> str:
     keys = results.settings.campaign
     lowest = _lowest(standings)
     if "relative_tolerance" in keys:
-        return f"with at most {keys['relative_tolerance']:g} of the gap between f at its start and {lowest} left"
+        return f"with its gap to {lowest} cut to {keys['relative_tolerance']:g} of that at its start, or less"
     return f"within {keys['tolerance']:g} of {lowest}" if "tolerance" in keys else "within the problem's own tolerance"
 
 

@@ -129,6 +129,10 @@ class AdaptiveMethod:
         usual = max(USUAL_ROUNDING * abs(evaluator.best_value), USUAL_ROUNDING_NEAR_ZERO * abs(evaluator.history[0][1]))
         if noise.random:
             remarks.append(f"f is noisy, with a standard deviation of about {size:.1g} here, so fun is a lucky draw.")
+        elif (seen := self._land.seen_noise) > max(usual, noise.resolution(evaluator.best_value)):
+            remarks.append(
+                f"f varies by about {seen:.1g} between points that hardly differ, so fun may be a lucky draw."
+            )
         elif noise.dominant and size > usual:
             remarks.append(
                 f"The values of f are rounded or noisy by about {size:.1g} here, so smaller gains cannot be seen."

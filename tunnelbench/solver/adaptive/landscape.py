@@ -73,6 +73,8 @@ class Landscape:
         self.space = Space(evaluator.frame)
         self.minima = Minima(self.space)
         self.noise = Noise()
+        # What a descent came upon. It is only reported, since a short run ends before the noise is measured.
+        self.seen_noise = 0.0
         self._wide = bool((self.space.spans_decades & (self.space.top > WIDE_BOX)).any())
         self._tiny = TINY_FRACTION * self.space.top * self.space.spans_decades
         self.traits = Traits(evaluator, self.space, rng)
@@ -173,7 +175,10 @@ class Landscape:
             basis = self.minima.best.basis if alike else None
             return Descent(evaluator, self.space, self.noise, x, f, scale, basis).run(self.minima, effort)
         descent = TrustRegion(evaluator, self.space, self.noise, x, f, scale, list(evaluator.evaluated), self._batch)
-        end = descent.run(self.minima)
+        try:
+            end = descent.run(self.minima)
+        finally:
+            self.seen_noise = max(self.seen_noise, descent.seen_noise())
         if 0 < descent.rounding < FINE_ROUNDING * (f - end.value) and end.value < self.minima.best_value:
             self.noise = Noise.of_rounding(descent.rounding, end.value)
         if end.unfinished and end.basis is not None and end.value < self.minima.best_value:

@@ -46,6 +46,10 @@ LEAST_RISE = 10
 # The least step that changes f is found to within this factor.
 STRETCH_PRECISION = 3
 
+# Within this fraction of a descent's first step, even a steep f changes by far less than NOISY_SHARE of what it gained.
+SAME_SPOT = 1e-8
+NOISY_SHARE = 1e-4
+
 # f counts as rounded if its GRID_VALUES lowest values lie on one grid. Exact values do so with a chance of about 1e-9.
 GRID_VALUES = 5
 MOST_STEPS = 100  # The most steps of that grid between the two closest values.
@@ -167,3 +171,11 @@ def _least_visible_stretch(evaluator: Evaluator, x: Array, f: float, line: Array
         middle = math.sqrt(same) * math.sqrt(differs)
         same, differs = (middle, differs) if evaluator.value(x + middle * line) == f else (same, middle)
     return differs
+
+
+def seen_noise(offsets: Array, values: Array, gain: float) -> float:
+    """The scatter of f where a descent that has gained this much has closed in on one point, or 0."""
+    near = np.sort(values[np.abs(offsets).max(axis=1) < SAME_SPOT])
+    # A jump or a wall scatters the values too, but leaves the lowest together.
+    is_noise = near.size >= POINTS and near[GRID_VALUES] - near[0] > NOISY_SHARE * gain > 0
+    return _deviation(near) if is_noise else 0.0

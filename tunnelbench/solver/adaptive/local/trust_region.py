@@ -11,7 +11,7 @@ import numpy as np
 from tunnelbench.solver.adaptive.local.descent import KNOWN, SEARCH_PRECISION, STALL
 from tunnelbench.solver.adaptive.local.model import Model, principal_axes
 from tunnelbench.solver.adaptive.local.model_step import EDGE, model_step
-from tunnelbench.solver.adaptive.local.noise import Noise, rounding_step
+from tunnelbench.solver.adaptive.local.noise import Noise, rounding_step, seen_noise
 from tunnelbench.solver.adaptive.minima import Minima, Minimum
 from tunnelbench.solver.adaptive.space import Space
 from tunnelbench.solver.box import EPS, Array, Evaluated
@@ -101,6 +101,9 @@ class TrustRegion:
         basis = self._scale[:, None] * self._model.directions / np.sqrt(sizes)
         usable = basis if np.isfinite(basis).all() else None
         return Minimum(self._x, self._f, usable, unfinished=self._unfinished, converged=self._converged)
+
+    def seen_noise(self) -> float:
+        return seen_noise((self._points - self._x) / self._scale, self._values, self._first - self._f)
 
     def _sample_axes(self, *, twice: bool) -> None:
         """Step along each axis from the lowest point so far, and then further if that gained, or else back.
