@@ -88,7 +88,7 @@ def test_a_store_of_the_first_release_is_migrated_whole(cli, released, monkeypat
 
 
 @pytest.mark.parametrize("with_store", [True, False])
-@pytest.mark.parametrize(("version", "count"), [("0.2.0", 45), ("0.3.0", 60), ("0.4.0", 8)])
+@pytest.mark.parametrize(("version", "count"), [("0.2.0", 45), ("0.3.0", 60), ("0.4.0", 8), ("0.5.0", 8)])
 def test_a_folder_of_an_earlier_release_is_redrawn_and_serves_as_a_baseline(
     cli, released, monkeypatch, version, count, with_store
 ):
@@ -113,7 +113,7 @@ def test_changed_data_are_run_again(compare, write):
 
 
 def test_runs_of_the_last_release_are_repeated_once_and_kept(cli, released, monkeypatch):
-    earlier_files = released("0.4.0")
+    earlier_files = released("0.5.0")
     monkeypatch.setattr("tunnelbench.cli.compare.can_plot", lambda: False)
     command = "compare", earlier_files / "campaign/campaign.yaml", "--out", earlier_files / "campaign/out"
     first, second = cli(*command).err, cli(*command).err

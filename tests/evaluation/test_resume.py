@@ -387,7 +387,7 @@ def test_a_journal_of_a_problem_file_is_refused_after_an_edit_that_its_best_poin
     assert (finished.status, words in finished.err) == (2 if words else 0, True)
 
 
-def test_a_journal_of_the_last_release_resumes_and_gains_the_record_of_its_problem(cli, released):
+def test_a_journal_of_version_0_4_resumes_and_gains_the_record_of_its_problem(cli, released):
     path = released("0.4.0") / "journals/bowl.yaml"
     assert cli("run", path, "--maxfun", 25, "--format", "json").json["nfev"] == 25
     # From Python there is no record to compare, and the journal keeps the one that it has.
@@ -410,3 +410,10 @@ def test_an_error_that_ends_in_a_quote_is_read_back_whole(tmp_path):
 
     for _ in "ab":
         assert 'it said "no"' in minimize(failing, [(0, 1)], maxfun=9, journal=tmp_path / "j", on_error="skip").message
+
+
+def test_a_journal_from_before_batch_and_log_resumes(cli, released):
+    path = released("0.5.0") / "journals/bowl.yaml"
+    before = logged(path.with_suffix(".csv"))[1:]
+    finished = cli("run", path, "--maxfun", 25, "--format", "json")
+    assert (finished.json["nfev"], logged(path.with_suffix(".csv"))[1:-5]) == (25, before)
