@@ -1,6 +1,7 @@
 """The audit and the check of any paper's table: a right table is never accused, and each misprint is found."""
 
 import json
+import math
 
 import numpy as np
 import pytest
@@ -154,6 +155,7 @@ def test_one_of_the_18_is_an_ordinary_table_file(cli, write, number):
         (["1.2×10⁻⁵"], "1.2×10⁻⁵", 5e-7),
         (["1.0669e-5", "3"], "3", 5e-5),
         (["3", "84"], "3", 0.5),
+        (["1.2e5", "1.234e-3", "3"], "3", 5e-4),
     ],
 )
 def test_the_digits_of_a_column_say_how_far_it_was_rounded(column, text, rounding):
@@ -265,3 +267,22 @@ def test_points_printed_as_whole_numbers(cli, table):
     doubt = "f is 3 at x*, so the printed value holds only if x* was rounded to whole numbers"
     assert (doubt in words("(0, -1)", "30.0000"), "whole" in words("(0, -1)", "3.0000")) == (True, False)
     assert "x* is on a slope" in words("(0, 1)", "3.0000")
+
+
+@pytest.mark.parametrize(("q", "kind"), [(1e3, "minimizer"), (1e15, "saddle"), (1e20, "maximizer")])
+def test_what_a_minimizer_is_for_t_and_the_angles_of_a_step(cli, table, write, q, kind):
+    write("p.yaml", "formula: x1^2 + 2*x2^2\nbounds: [[-9, 9], [-9, 9]]")
+    first = {"x0": "(1.0000, 1.0000)", "x": "(0.0000, 0.0000)", "fun": "0", "q": str(q), "r": "0.1"}
+    rows = [first, first | {"x0": "(4.0000, 1.0000)"}]
+    one, two = audited(cli, table(rows, "p.yaml", method="paper", K=8))["rows"]
+    rises = [math.log1p(q * (f + 0.1) ** 2) / (1 + 1e-8) > math.log1p(q * 0.01) for f in (1e-8, 2e-8)]
+    assert one["tunnel_point"] == kind == ["maximizer", "saddle", "minimizer"][sum(rises)]
+    angle = pytest.approx(math.degrees(math.atan(1 / 4)))
+    assert [two["step"][key] for key in ("grid_angle", "lattice_angle", "lies_on")] == [angle, angle, "neither"]
+    assert audited(cli, table(rows, "p.yaml", method="liu"))["rows"][0]["tunnel_point"] is None
+
+
+def test_a_point_beside_a_kink_is_as_far_from_it_as_its_worst_coordinate(cli, table, write):
+    write("p.yaml", "formula: abs(x1 - 0.333) + abs(x2 - 0.5)\nbounds: [[-1, 1], [-1, 1]]")
+    (row,) = audited(cli, table([{"x": "(0.33, 0.50)", "fun": "0.00"}], "p.yaml"))["rows"]
+    assert (row["point"], row["distance_to_stationary"]) == ("minimizer", pytest.approx(0.003, rel=0.01))

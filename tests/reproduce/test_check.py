@@ -365,3 +365,8 @@ def test_a_problem_file_that_no_longer_solves_its_problem(cli, checkout, old, ne
 def test_a_further_problem_file_is_checked_too(cli, checkout, content, words):
     (checkout / "problems/new.yaml").write_text(f"formula: x1^2\nbounds: [-1, 2]\nmethod: paper\n{content}")
     assert words in failure(cli("check", 6)).partition("new.yaml")[2]
+
+
+def test_one_of_the_papers_tables_must_name_the_papers_method(cli, edit_table):
+    edit_table(6, "method: paper", "method: liu")
+    assert "its `method` must be paper" in complaint(cli("check", 6))

@@ -36,7 +36,7 @@ def confirm(
     end, assessment = _refine(call, squares, x, quickly=True, is_scipys=bool(fit))
     if not (fit and end is x and _agrees(assessment, fit.pcov)):
         end, assessment = _refine(call, squares, end, quickly=False, is_scipys=bool(fit))
-        if fit and end is x and assessment.covariance is None and np.isfinite(fit.pcov).all():
+        if fit and fit is call.first and end is x and assessment.covariance is None and np.isfinite(fit.pcov).all():
             # Some of SciPy's errors may well be of use, as beside a parameter that narrow bounds fix.
             return fit, list(assessment_cautions(call.box, assessment, [], is_scipys=True))
         if not (fit or call.first or assessment.at_minimum):
