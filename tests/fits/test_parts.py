@@ -213,3 +213,13 @@ def test_the_residuals_point_to_a_peak_that_the_fit_has_missed():
     starts = Starts(projection, Guesses(projection.lower, projection.upper, axes, squares.measured, rng), rng)
     elsewhere = np.array([3.0])
     assert starts.pointed_to(elsewhere, Clues(axes, projection.residuals(elsewhere))) == pytest.approx([7.3], abs=0.05)
+
+
+def test_a_linear_parameter_that_was_held_at_a_bound_too_early_is_freed():
+    rng = np.random.default_rng(0)
+    for _ in range(300):
+        terms = rng.normal(size=(6, 4)) + 2 * rng.normal(size=(6, 1))
+        y = terms @ rng.normal(0, 2, 4)
+        squares = squares_of(lambda t, *p, terms=terms: terms @ np.array(p), y, np.arange(6.0), [True] * 4)
+        found = Projection(evaluator_of(squares, *[(-1, 1)] * 4), squares).point(np.empty(0))
+        assert found == pytest.approx(lsq_linear(terms, y, (-1, 1), method="bvls").x, abs=1e-7)

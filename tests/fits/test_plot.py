@@ -66,3 +66,9 @@ def test_a_pole_between_the_points_does_not_flatten_them(panels):
 def test_a_model_that_depends_on_all_rows_is_drawn_only_at_them(panels, term, value):
     upper, _ = panels(T**2, model=f"y = a*exp(-k*t) + {term}")
     assert pytest.approx(np.array([T**2, decay(T**2, 3, 0.4) + value])) == upper.lines[-1].get_xydata().T
+
+
+@pytest.mark.parametrize("sign", ["+", "-"])
+def test_a_pole_of_either_sign_is_cut_off(panels, sign):
+    upper, _ = panels(model=f"y = a*exp(-k*t) {sign} 0.01/(t - 4.17)^2")
+    assert np.nanmax(np.abs(upper.lines[-1].get_ydata())) < 20

@@ -8,7 +8,7 @@ from decay import NOISE, T, squares_of
 
 from tunnelbench.fits.alternatives import alternatives
 from tunnelbench.fits.fit import weighted_squares
-from tunnelbench.fits.uncertainty import ON_BOUND, UNDETERMINED, assess, far_origins
+from tunnelbench.fits.uncertainty import AT_EDGE, ON_BOUND, UNDETERMINED, assess, far_origins
 from tunnelbench.solver.box import Box
 
 WIDE = Box([-1e6] * 2, [1e6] * 2)
@@ -130,3 +130,18 @@ def test_the_step_of_an_assessment_leads_to_the_minimum_of_a_line(quickly):
     found = assess(line.squares, WIDE, x := line.along_valley(5), absolute=False, quickly=quickly)
     assert x + found.step == pytest.approx(line.x)
     assert found.gain == pytest.approx(line.squares(x) - line.squares(line.x))
+
+
+def test_only_a_fit_with_a_covariance_and_no_edge_is_regular():
+    line = Line()
+    found = assess(line.squares, WIDE, line.x, absolute=False)
+    others = dataclasses.replace(found, covariance=None), dataclasses.replace(found, marks=[AT_EDGE, ""])
+    assert [each.is_regular for each in (found, *others)] == [True, False, False]
+
+
+def test_a_range_that_is_even_about_0_gives_the_same_errors():
+    squares = squares_of(lambda t, k: 3 * np.exp(-k * t))
+    errors = [assess(squares, Box([low], [2]), np.array([0.4]), absolute=True) for low in (0, -2, -3)]
+    expected = 1 / np.linalg.norm(3 * T * np.exp(-0.4 * T))
+    assert [each.resolution[0] for each in errors] == pytest.approx([errors[0].resolution[0]] * 3)
+    assert errors[1].resolution[0] == pytest.approx(expected * np.sqrt(errors[1].reduced_chi_square))
