@@ -218,8 +218,8 @@ def test_the_residuals_point_to_a_peak_that_the_fit_has_missed():
 def test_a_linear_parameter_that_was_held_at_a_bound_too_early_is_freed():
     rng = np.random.default_rng(0)
     for _ in range(300):
-        terms = rng.normal(size=(6, 4)) + 2 * rng.normal(size=(6, 1))
+        terms = rng.normal(size=(6, 4)) + 2 * rng.normal(size=(6, 1)) * rng.normal(size=4)
         y = terms @ rng.normal(0, 2, 4)
         squares = squares_of(lambda t, *p, terms=terms: terms @ np.array(p), y, np.arange(6.0), [True] * 4)
-        found = Projection(evaluator_of(squares, *[(-1, 1)] * 4), squares).point(np.empty(0))
-        assert found == pytest.approx(lsq_linear(terms, y, (-1, 1), method="bvls").x, abs=1e-7)
+        found = Projection(evaluator_of(squares, *[(0, 99)] * 4), squares).point(np.empty(0))
+        assert found == pytest.approx(lsq_linear(terms, y, (0, 99), method="bvls").x, abs=1e-7)
