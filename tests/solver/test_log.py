@@ -132,3 +132,9 @@ def test_a_short_run_is_told_once_what_would_help(keywords, advice):
 
 def test_the_command_line_gives_its_advice_in_one_line(cli, write):
     assert cli("run", write("p.yaml", RATES)).err.startswith("Warning: the bounds of rate span over three decades")
+
+
+@pytest.mark.parametrize(("x0", "words"), [([1, 2, 3], "2, not 3"), ([[1, 2]], r"2, not shape \(1, 2\)")])
+def test_a_start_of_the_wrong_shape_is_described(x0, words):
+    with pytest.raises(ValueError, match=words):
+        minimize(np.sum, [(1, 9)] * 2, x0=x0, log=True)

@@ -92,3 +92,8 @@ def test_an_objective_that_fails_is_no_miss(cli, write):
 def test_plots(cli, tmp_path, flags, words):
     assert cli("sweep", "4.3", "--starts", 3, *flags, "--plot", "a.svg").status == 0
     assert words in (tmp_path / "a.svg").read_text(encoding="utf-8")
+
+
+def test_too_many_settings_are_refused_before_they_are_made():
+    with pytest.raises(ValueError, match="limit of 1,000,000 runs"):
+        Plan(Case("shekel"), 1000, {"K": range(1, 1002)}).check()
