@@ -97,3 +97,10 @@ def test_plots(cli, tmp_path, flags, words):
 def test_too_many_settings_are_refused_before_they_are_made():
     with pytest.raises(ValueError, match="limit of 1,000,000 runs"):
         Plan(Case("shekel"), 1000, {"K": range(1, 1002)}).check()
+
+
+def test_the_caption_and_the_verdict_in_full(cli, write):
+    path = write("a.yaml", BOWL + "minimum: 0")
+    assert "the paper's method from 2 random starts" in cli("sweep", path, "--starts", 2).out
+    verdict = "paper is not shown to beat restart: it solved 2 of 2 starts, and restart 2 (p = 1)."
+    assert verdict in cli("sweep", path, "--starts", 2, "--against", "restart").err
