@@ -90,3 +90,10 @@ def test_other_runs_take_the_place_of_the_old_but_not_of_the_papers(cli, folder)
     assert "was left as it is" in cli("tables", *RUNS, "--out", "d").refusal()
     assert "has no runs.json" in cli("check", *RUNS, "--results", "d").refusal()
     assert "give --results" in cli("check", *RUNS).refusal()
+
+
+def test_the_printed_rows_are_written_if_any_case_is_a_recomputed_table(cli, write, tmp_path):
+    write("t.yaml", "{problem: '4.2', method: liu, rows: [{x0: [-2, -1], x: [-1.7476, -0.8738], fun: 0.2986}]}")
+    write("well.yaml", "formula: x1^2\nbounds: [-2, 2]")
+    assert cli("tables", "t.yaml", "well.yaml", "--out", "d", "--format", "md").status == 0
+    assert (tmp_path / "d/printed.md").exists()
