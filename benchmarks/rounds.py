@@ -7,7 +7,7 @@ import numpy as np
 
 from tunnelbench import minimize
 from tunnelbench.compare.suites.cases import suite_cases
-from tunnelbench.compare.suites.costly import TOLERANCE
+from tunnelbench.compare.suites.costly import COSTLY_TOLERANCE
 from tunnelbench.compare.suites.instance import Instance
 from tunnelbench.seeding import stream
 from tunnelbench.solver.box import Array, Rng
@@ -28,7 +28,7 @@ def cost_to_solve(instance: Instance, rng: Rng, batch: int, budget: int) -> tupl
     """Rounds and evaluations for each variable. They are infinite if the budget ends first."""
     box = instance.box
     assert instance.minimum is not None
-    target = instance.minimum + TOLERANCE
+    target = instance.minimum + COSTLY_TOLERANCE
     rounds = evaluations = 0
 
     def func(points: Array) -> list[float]:

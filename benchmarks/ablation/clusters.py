@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.distance import pdist
 
-from tunnelbench.compare.suites.cases import Case
+from tunnelbench.compare.suites.cases import SuiteCase
 from tunnelbench.compare.suites.instance import Instance
 from tunnelbench.compare.trial import Entrant, Task, run_trial
 from tunnelbench.solver.adaptive.algorithm import MOVES
@@ -52,7 +52,9 @@ def runs_solved(entrant: Entrant) -> int:
     solved = 0
     for (atoms, minimum), seed in itertools.product(CLUSTER_MINIMA.items(), SEEDS):
         n = 3 * atoms
-        task = Task(Case(f"cluster-{atoms}", "", n, ""), Entrant("", ""), seed, 1000 * n, TOLERANCE, None, Path(), "")
+        task = Task(
+            SuiteCase(f"cluster-{atoms}", "", n, ""), Entrant("", ""), seed, 1000 * n, TOLERANCE, None, Path(), ""
+        )
         outcome = run_trial(task, solver, Instance(energy, Box([-2] * n, [2] * n), minimum))
         if outcome.error:
             raise RuntimeError(outcome.error)

@@ -3,7 +3,7 @@
 from helpers import LOGGING_SOLVER, ROOT, logged, read_csv, table_rows
 
 from tunnelbench.compare.solvers.registry import BUILT_IN, Solver
-from tunnelbench.compare.suites.cases import Case
+from tunnelbench.compare.suites.cases import SuiteCase
 from tunnelbench.compare.suites.instance import Instance
 from tunnelbench.compare.trial import Entrant, Task, run_trial
 from tunnelbench.solver.box import Box
@@ -114,7 +114,7 @@ def test_success_that_means_nothing_is_not_called_solved(compare, write):
 def test_noise_is_judged_by_the_true_value_at_the_lowest_point_seen():
     draws = iter([-5, 0, 0])
     instance = Instance(lambda x: x[0], Box([0], [9]), 0, disturb=lambda value: value + next(draws))
-    task = Task(Case("a", "", 1, ""), Entrant("a", "a"), 0, 3, None, None, ROOT, "")
+    task = Task(SuiteCase("a", "", 1, ""), Entrant("a", "a"), 0, 3, None, None, ROOT, "")
     outcome = run_trial(task, Solver(lambda func, bounds: [func([x]) for x in (4, 0, 1)], (), False, ""), instance)
     assert (outcome.best, outcome.evaluations) == (4, 3)
 

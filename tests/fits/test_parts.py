@@ -13,7 +13,7 @@ from tunnelbench.solver.least_squares.descent import FINISHING, STANDING, Descen
 from tunnelbench.solver.least_squares.evidence import Evidence
 from tunnelbench.solver.least_squares.guesses import Clues, Guesses
 from tunnelbench.solver.least_squares.jacobian import EFFECT, Differences
-from tunnelbench.solver.least_squares.minima import LOOSE, SAME_VALUE, Found, Minima
+from tunnelbench.solver.least_squares.minima import LOOSE, SAME_TOTAL, FitMinima, Found
 from tunnelbench.solver.least_squares.projection import Projection
 from tunnelbench.solver.least_squares.starts import Starts
 
@@ -194,10 +194,10 @@ def test_the_error_of_a_derivative_is_at_least_the_rounding_of_the_data_over_the
 )
 def test_an_end_counts_as_a_minimizer_only_at_the_level_of_a_confirmed_one(confirmed, gap, inherits):
     squares = squares_of(rate_alone)
-    minima = Minima(Projection(evaluator_of(squares, (0, 3)), squares), squares, 1)
+    minima = FitMinima(Projection(evaluator_of(squares, (0, 3)), squares), squares, 1)
     rate = np.array([0.4])
     minima.add(Found(End(rate, 1, confirmed), rate, 1))
-    minima.add(later := Found(End(rate, 1 + gap * SAME_VALUE, False), rate, 1))
+    minima.add(later := Found(End(rate, 1 + gap * SAME_TOTAL, False), rate, 1))
     assert later.end.is_minimizer == inherits
 
 

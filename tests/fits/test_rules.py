@@ -16,7 +16,7 @@ from tunnelbench.solver.least_squares.descent import End
 from tunnelbench.solver.least_squares.edges import find_edges, move_edges
 from tunnelbench.solver.least_squares.evidence import Evidence, Verdict, has_stalled, is_clearly_better
 from tunnelbench.solver.least_squares.guesses import Clues, Guesses, as_parameters
-from tunnelbench.solver.least_squares.minima import Found, Minima
+from tunnelbench.solver.least_squares.minima import FitMinima, Found
 from tunnelbench.solver.least_squares.patterns import Axis, _bumps, _chance_of_longest_run
 from tunnelbench.solver.least_squares.projection import Projection, unbounded_step
 from tunnelbench.solver.least_squares.starts import Starts
@@ -214,7 +214,7 @@ def test_a_sensitivity_is_the_effect_of_a_relative_change():
 def minima_after(*ends):
     """Of a model whose valleys lie at the whole numbers, with ridges between them."""
     squares = squares_of(lambda t, k: 1e3 * np.sin(np.pi * k) + 0 * t, 0 * Y + 1e-3)
-    minima = Minima(Projection(evaluator_of(squares, (-99, 99)), squares), squares, 5)
+    minima = FitMinima(Projection(evaluator_of(squares, (-99, 99)), squares), squares, 5)
     for place, total, *unconfirmed in ends:
         minima.add(Found(End(np.array([place], float), total, not unconfirmed), np.array([place]), total))
     return [[each.point[0] for each in listed] for listed in (minima.ends, minima.ties)]

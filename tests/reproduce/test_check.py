@@ -234,7 +234,7 @@ def test_the_stored_experiment_on_rounding_is_run_again(cli, results):
 
 
 def test_a_descent_that_stops_a_step_early_fails_the_check(cli, monkeypatch):
-    monkeypatch.setattr("tunnelbench.solver.paper.sqp.TOLERANCE", 2e-4)
+    monkeypatch.setattr("tunnelbench.solver.paper.sqp.LOOSE_STOP", 2e-4)
     assert "FAILED Table 16: row" in failure(cli("check", 16))
 
 

@@ -8,7 +8,7 @@ from helpers import usually
 from tunnelbench import minimize
 from tunnelbench.catalog import classic_functions as classic
 from tunnelbench.catalog.paper_functions import shekel, sine_square
-from tunnelbench.compare.suites.cases import Case, suite_cases
+from tunnelbench.compare.suites.cases import SuiteCase, suite_cases
 from tunnelbench.inputs.tables.paper import load_tables
 from tunnelbench.solver.adaptive import minima
 from tunnelbench.solver.adaptive.moves.other_minima import OtherMinima
@@ -56,7 +56,7 @@ def test_a_hundred_dimensions(seed):
 
 
 def test_most_narrow_wells_are_found():
-    instances = [Case("wells", "", 3, "wells").instance(seed) for seed in range(20)]
+    instances = [SuiteCase("wells", "", 3, "wells").instance(seed) for seed in range(20)]
     results = [minimize(each.function, each.box.pairs(), maxfun=2000, f_target=-0.999, rng=0) for each in instances]
     assert sum(result.success for result in results) >= 10
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from tunnelbench.catalog import classic_functions as classic
-from tunnelbench.compare.suites.cases import Case
+from tunnelbench.compare.suites.cases import SuiteCase
 from tunnelbench.compare.suites.instance import Instance
 from tunnelbench.solver.adaptive.algorithm import MOVES, AdaptiveMethod, AdaptiveSettings
 from tunnelbench.solver.adaptive.moves.survey import BoxSurvey
@@ -49,12 +49,12 @@ def bowl_with_a_tiny_well(x):
 # Each comment gives the runs solved with the move and without it, of 60 on other seeds.
 LANDSCAPES = {
     "Rays": Landscape(fixed(classic.schwefel, 6, -500, 500, -2513.897323), 800),  # 60, 0
-    "BoxSurvey": Landscape(Case("wells", "", 2, "wells").instance, 1900),  # 52, 10
+    "BoxSurvey": Landscape(SuiteCase("wells", "", 2, "wells").instance, 1900),  # 52, 10
     "MagnitudeSurvey": Landscape(fixed(bowl_with_a_tiny_well, 2, 0, 1e4), 1000),  # 60, 2
     "Hops": Landscape(fixed(pairs_that_must_move_together, 20, -2, 2), 13_000),  # 46, 0
     "Trend": Landscape(fixed(lambda x: classic.rotated_rastrigin(x - 1.3), 3, -5, 5), 1200),  # 56, 3
-    "ModelDescents": Landscape(Case("f17", "", 3, "bbob", "17").instance, 1600),  # 58, 3
-    "Funnel": Landscape(Case("g", "", 10, "rugged", "rippled-bowl").instance, 4000),  # 59, 1
+    "ModelDescents": Landscape(SuiteCase("f17", "", 3, "bbob", "17").instance, 1600),  # 58, 3
+    "Funnel": Landscape(SuiteCase("g", "", 10, "rugged", "rippled-bowl").instance, 4000),  # 59, 1
     # What only a population solves takes too long for a test, so it is set against descents from a survey alone.
     "Population": Landscape(fixed(classic.schwefel, 5, -500, 500, -2094.914436), 12_500, (BoxSurvey,)),  # 50, 10
 }

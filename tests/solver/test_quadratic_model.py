@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-from tunnelbench.solver.adaptive.local.model import Model, principal_axes
+from tunnelbench.solver.adaptive.local.model import StepModel, principal_axes
 from tunnelbench.solver.adaptive.local.model_step import model_step
 from tunnelbench.solver.adaptive.local.noise import rounding_step
 
 
 def random_model(rng, n, lowest_curvature):
-    model = Model(n)
+    model = StepModel(n)
     factor, stretch = rng.standard_normal((2, n, n))
     model.gradient = rng.standard_normal(n)
     model.hessian = factor @ factor.T + lowest_curvature * np.eye(n)
@@ -52,7 +52,7 @@ def test_within_bounds_the_step_gets_nearly_all_of_the_best_reduction():
 
 
 def test_the_step_leaves_a_saddle():
-    model = Model(2)
+    model = StepModel(2)
     model.hessian = np.diag([2.0, -1.0])
     model.curvatures, model.directions = principal_axes(model.hessian, model.metric)
     assert np.abs(model_step(model, 0.5, np.full(2, -9), np.full(2, 9))) == pytest.approx([0, 0.5])
@@ -63,7 +63,7 @@ def test_a_quadratic_is_recovered_from_enough_points():
     truth = random_model(rng, 3, 0.5)
     offsets = rng.standard_normal((15, 3))
     offsets = offsets[np.linalg.norm(offsets, axis=1).argsort()]
-    model = Model(3)
+    model = StepModel(3)
     for _ in range(5):
         model.fit(offsets, np.array([-truth.predicted_reduction(offset) for offset in offsets]), 0)
     assert model.gradient == pytest.approx(truth.gradient, abs=1e-2)

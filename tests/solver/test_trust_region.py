@@ -7,7 +7,7 @@ from scipy.optimize import rosen
 
 from tunnelbench import minimize
 from tunnelbench.solver.adaptive.landscape import Landscape
-from tunnelbench.solver.adaptive.local.model import RESHAPE, Model
+from tunnelbench.solver.adaptive.local.model import RESHAPE, StepModel
 from tunnelbench.solver.adaptive.local.optimality import OptimalityTest
 from tunnelbench.solver.adaptive.minima import Minimum
 from tunnelbench.solver.box import Box, Frame
@@ -61,7 +61,7 @@ def test_a_large_offset_does_not_end_the_descent_early():
 
 
 def test_the_metric_moves_toward_the_curvature_and_keeps_its_volume():
-    model = Model(2)
+    model = StepModel(2)
     model.curvatures = np.array([1.0, 16.0])
     model.reshape()
     assert model.metric == pytest.approx(np.diag([4**-RESHAPE, 4**RESHAPE]))

@@ -14,7 +14,7 @@ from tunnelbench import __version__
 from tunnelbench.compare.campaign_file import CampaignFile
 from tunnelbench.compare.fingerprints import package_digest
 from tunnelbench.compare.solvers.registry import BUILT_IN, Solver, builtin_solver
-from tunnelbench.compare.suites.cases import SUITES, Case, named_case, suite_cases
+from tunnelbench.compare.suites.cases import SUITES, SuiteCase, named_case, suite_cases
 from tunnelbench.compare.suites.public import PACKAGES
 from tunnelbench.compare.trial import DEFAULT_TOLERANCE, Entrant, Task, code_digest
 from tunnelbench.errors import InputError, MissingExtra, import_extra, suggestion
@@ -31,11 +31,11 @@ OWN_TOLERANCE = ("fits", "noisy", "costly", "cec2011")
 class Campaign:
     name: str
     file: CampaignFile
-    cases: list[Case]
+    cases: list[SuiteCase]
     entrants: list[Entrant]
     folder: Path
     # For each problem and solver, the `code` and `group` of their tasks.
-    codes: dict[tuple[Case, Entrant], tuple[str, str]]
+    codes: dict[tuple[SuiteCase, Entrant], tuple[str, str]]
     # By the name of each problem, a digest of which problem it is.
     definitions: dict[str, str]
     # What the user should be told about the reading of it.
@@ -163,7 +163,7 @@ def _refuse_repeats(tree: YamlTree, key: str, names: list[str]) -> None:
             raise tree.error((key,), f"{key}: {name!r} appears twice; give each its own `name`")
 
 
-def _suite_cases(file: CampaignFile, tree: YamlTree) -> list[Case]:
+def _suite_cases(file: CampaignFile, tree: YamlTree) -> list[SuiteCase]:
     if file.suite is None:
         if file.dimensions:
             raise tree.error(("dimensions",), "`dimensions` goes with `suite`, not with `problems`")
@@ -178,7 +178,7 @@ def _suite_cases(file: CampaignFile, tree: YamlTree) -> list[Case]:
     return cases
 
 
-def _named_cases(file: CampaignFile, tree: YamlTree) -> list[Case]:
+def _named_cases(file: CampaignFile, tree: YamlTree) -> list[SuiteCase]:
     cases = []
     for index, reference in enumerate(file.problems or ()):
         try:

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from tunnelbench.compare.outcome import Outcome
+from tunnelbench.compare.outcome import TrialOutcome
 from tunnelbench.compare.results import CampaignSettings, Results, Run, RunPlace, curve_grid
 from tunnelbench.compare.store import STORE_FILE, Planned, Store, open_store
 from tunnelbench.compare.suites.cases import SUITES
@@ -63,8 +63,8 @@ def _check_agreement(folder: Path, results: Results, store: Store, in_full: bool
 def judge_plan(store: Store, stored_settings: dict[str, Any], plan: list[Planned]) -> Results:
     """The store is read twice, so that only one trace is in memory at a time."""
 
-    def fetch(planned: Planned) -> Outcome | None:
-        return Outcome(error=planned.error) if planned.error else store.get(planned.key)
+    def fetch(planned: Planned) -> TrialOutcome | None:
+        return TrialOutcome(error=planned.error) if planned.error else store.get(planned.key)
 
     settings = CampaignSettings(**stored_settings)
     lowest: dict[str, float] = defaultdict(lambda: math.inf)
@@ -83,7 +83,7 @@ def judge_plan(store: Store, stored_settings: dict[str, Any], plan: list[Planned
     return Results(settings, runs, len(plan) - len(runs))
 
 
-def _judge(planned: Planned, outcome: Outcome, lowest: float, stated: bool, relative: float) -> Run:
+def _judge(planned: Planned, outcome: TrialOutcome, lowest: float, stated: bool, relative: float) -> Run:
     minimum = lowest if outcome.minimum is None else outcome.minimum
     tolerance = outcome.tolerance
     if tolerance is None:
@@ -117,7 +117,7 @@ def _curve(trace: Trace, minimum: float, budget: int) -> Array:
     return gaps[counts.searchsorted(curve_grid(budget), side="right") - 1]
 
 
-def _runs_from_csv(path: Path, settings: CampaignSettings, stored: dict[tuple, Outcome]) -> Iterator[Run]:
+def _runs_from_csv(path: Path, settings: CampaignSettings, stored: dict[tuple, TrialOutcome]) -> Iterator[Run]:
     """For a folder whose store is missing, or is of version 1 and so does not say which runs are the campaign's."""
     lines = csv.DictReader(read_bytes(path).decode("utf-8-sig", errors="replace").splitlines(keepends=True))
     suite = settings.campaign.get("suite")

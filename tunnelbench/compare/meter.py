@@ -6,7 +6,7 @@ import time
 
 import numpy as np
 
-from tunnelbench.compare.outcome import Outcome
+from tunnelbench.compare.outcome import TrialOutcome
 from tunnelbench.compare.suites.instance import Instance
 from tunnelbench.solver.box import Array, search_frame
 from tunnelbench.solver.handed_over import Finished
@@ -20,7 +20,7 @@ class Lost(BaseException):
 
 
 class Meter:
-    def __init__(self, instance: Instance, outcome: Outcome, budget: int, *, scaled: bool, unit: float) -> None:
+    def __init__(self, instance: Instance, outcome: TrialOutcome, budget: int, *, scaled: bool, unit: float) -> None:
         frame = search_frame(instance.box)
         self.finished = False
         self._instance = instance

@@ -8,7 +8,7 @@ from tunnelbench.solver.box import Trace
 
 
 @dataclass
-class Outcome:
+class TrialOutcome:
     evaluations: int = 0
     # The true value at the lowest point seen. The two differ only where a suite adds noise.
     best: float = math.inf

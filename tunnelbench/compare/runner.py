@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 
 from tunnelbench.compare.campaign import Campaign
 from tunnelbench.compare.fingerprints import LoadedFile, package_digest
-from tunnelbench.compare.outcome import Outcome
+from tunnelbench.compare.outcome import TrialOutcome
 from tunnelbench.compare.store import Planned, Store
 from tunnelbench.compare.trial import OTHER_CODE, Task
 from tunnelbench.jobs.child import Failure
@@ -50,8 +50,8 @@ class Runner:
         if not keep_plan:
             self._store.set_plan(*self.plan())
 
-        def keep(task: Task, result: Outcome | Failure) -> None:
-            outcome = Outcome(error=result.reason) if isinstance(result, Failure) else result
+        def keep(task: Task, result: TrialOutcome | Failure) -> None:
+            outcome = TrialOutcome(error=result.reason) if isinstance(result, Failure) else result
             if outcome.error or any(map(self._is_edited, outcome.files)):
                 self._errors[task] = outcome.error or OTHER_CODE
             else:

@@ -8,7 +8,7 @@ from dataclasses import astuple, dataclass, fields
 from pathlib import Path
 
 from tunnelbench.compare.fingerprints import LoadedFile
-from tunnelbench.compare.outcome import Outcome
+from tunnelbench.compare.outcome import TrialOutcome
 from tunnelbench.compare.results import RunPlace
 from tunnelbench.compare.trial import Task
 from tunnelbench.errors import InputError
@@ -80,16 +80,16 @@ class Store:
     def is_empty(self) -> bool:
         return not any(self._connection.execute("SELECT 1 FROM runs LIMIT 1"))
 
-    def get(self, key: str) -> Outcome | None:
+    def get(self, key: str) -> TrialOutcome | None:
         row = self._connection.execute("SELECT * FROM runs WHERE key = ?", (key,)).fetchone()
         return row and _outcome(row)
 
-    def everything(self) -> dict[tuple, Outcome]:
+    def everything(self) -> dict[tuple, TrialOutcome]:
         """Each stored run, by its problem, solver, seed, budget, evaluations and best value."""
         rows = self._connection.execute("SELECT * FROM runs") if self._version else ()
         return {row[1:7]: _outcome(row) for row in rows}
 
-    def put(self, task: Task, outcome: Outcome, place: int | None) -> None:
+    def put(self, task: Task, outcome: TrialOutcome, place: int | None) -> None:
         """Each run is its own transaction, so a kill loses none that had finished. `place` is its index in the plan."""
         key = task.key(outcome.files)
         row = {"key": key, "problem": task.case.name, "solver": task.entrant.name, "seed": task.seed}
@@ -125,8 +125,8 @@ class Store:
         return [Planned(*row) for row in self._connection.execute("SELECT * FROM plan ORDER BY rowid")]
 
 
-def _outcome(row: sqlite3.Row) -> Outcome:
-    return Outcome(
+def _outcome(row: sqlite3.Row) -> TrialOutcome:
+    return TrialOutcome(
         **{column: value for column, value in dict(row).items() if column in _MEASURED}, trace=json.loads(row["trace"])
     )
 

@@ -16,9 +16,9 @@ import numpy as np
 from tunnelbench import seeding
 from tunnelbench.compare.fingerprints import LoadedFile, ModuleLog, command_files, digest_of, package_digest
 from tunnelbench.compare.meter import Lost, Meter
-from tunnelbench.compare.outcome import Outcome
+from tunnelbench.compare.outcome import TrialOutcome
 from tunnelbench.compare.solvers.registry import Solver, find_solver
-from tunnelbench.compare.suites.cases import Case
+from tunnelbench.compare.suites.cases import SuiteCase
 from tunnelbench.compare.suites.instance import Instance
 from tunnelbench.errors import describe
 from tunnelbench.evaluation.watch import FileWatch
@@ -43,7 +43,7 @@ class Entrant:
 
 @dataclass(frozen=True)
 class Task:
-    case: Case
+    case: SuiteCase
     entrant: Entrant
     seed: int
     budget: int
@@ -61,13 +61,13 @@ class Task:
         """A digest of everything that the outcome depends on, given the files that the run loaded."""
         return digest_of(self.code, self.seed, self.budget, self.tolerance, self.relative_tolerance, sorted(files))
 
-    def prepare(self) -> Callable[[], Outcome]:
+    def prepare(self) -> Callable[[], TrialOutcome]:
         log = _log_here(self.folder)
         with log.problem_at_work():
             fingerprint = _fingerprint_here(self.case)
         solver = _solver_here(self.entrant, self.folder)
         if code_digest(fingerprint, solver) != self.code:
-            return lambda: Outcome(error=OTHER_CODE)
+            return lambda: TrialOutcome(error=OTHER_CODE)
         instance = self.case.instance(self.seed)
         watch = FileWatch(instance.files)
         if self.case.runs_user_code:
@@ -75,7 +75,7 @@ class Task:
             instance = replace(instance, function=at_work(instance.function))
         log.files()
 
-        def run() -> Outcome:
+        def run() -> TrialOutcome:
             outcome = run_trial(self, solver, instance)
             outcome.files = log.files() + command_files(watch, self.folder) if self.group else []
             return outcome
@@ -90,11 +90,11 @@ def code_digest(case_fingerprint: str, solver: Solver) -> str:
 # A worker process serves one campaign, so it need read the files only once.
 _log_here = functools.cache(ModuleLog)
 _solver_here = functools.cache(Entrant.load)
-_fingerprint_here = functools.cache(Case.fingerprint)
+_fingerprint_here = functools.cache(SuiteCase.fingerprint)
 
 
-def run_trial(task: Task, solver: Solver, instance: Instance) -> Outcome:
-    outcome = Outcome(minimum=instance.minimum)
+def run_trial(task: Task, solver: Solver, instance: Instance) -> TrialOutcome:
+    outcome = TrialOutcome(minimum=instance.minimum)
     with warnings.catch_warnings(action="ignore"):
         precision = _set_tolerance(task, instance, outcome)
         # The peers' own tolerances on f suit the default target, so for a finer one f is magnified to match.
@@ -110,7 +110,7 @@ def run_trial(task: Task, solver: Solver, instance: Instance) -> Outcome:
     return outcome
 
 
-def _set_tolerance(task: Task, instance: Instance, outcome: Outcome) -> float:
+def _set_tolerance(task: Task, instance: Instance, outcome: TrialOutcome) -> float:
     """Returns the tolerance, or where that is not yet known, its likely size."""
     if task.relative_tolerance is None:
         choices = task.tolerance, instance.tolerance, DEFAULT_TOLERANCE
@@ -135,7 +135,7 @@ def _starts(task: Task, instance: Instance) -> Iterator[Array]:
         yield instance.x0 if restart == 0 and instance.x0 is not None else box.at(fractions)
 
 
-def _spend_budget(task: Task, solver: Solver, instance: Instance, meter: Meter, outcome: Outcome) -> None:
+def _spend_budget(task: Task, solver: Solver, instance: Instance, meter: Meter, outcome: TrialOutcome) -> None:
     if not meter.bounds:
         meter(np.empty(0))
         return

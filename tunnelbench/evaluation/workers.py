@@ -29,7 +29,7 @@ from tunnelbench.solver.objective import Objective
 # multiplicative noise would not show.
 PROBE_OFFSET = 0.02
 # Another processor, or another number of threads, changes the digits of f beyond this.
-SAME_VALUE = 1e-6
+WORKERS_AGREE = 1e-6
 # Evaluate f this often before concluding that the workers compute another function. Discrete noise often repeats a
 # value.
 REPEATS = 4
@@ -139,7 +139,7 @@ class WorkerCaller(Caller):
 
 
 def _vary(values: list[float], rounding: float = 0) -> bool:
-    return not np.allclose(values, values[0], rtol=SAME_VALUE, atol=rounding, equal_nan=True)
+    return not np.allclose(values, values[0], rtol=WORKERS_AGREE, atol=rounding, equal_nan=True)
 
 
 def _returned(reply: object) -> object:

@@ -12,7 +12,7 @@ from tunnelbench.solver.objective import Squares
 FAR_OFF = 12
 # Noise may be larger in one part of the data, so a row must also stand out by this factor among this many around it.
 LOCALLY_FAR_OFF = 6
-NEIGHBOURHOOD = 21
+NEARBY_ROWS = 21
 # With fewer rows to spare, a fit can pass through most of them, and the median says nothing.
 LEAST_SPARE_ROWS = 5
 # A spike is at most two rows wide, and this many median second differences high, which is five standard deviations.
@@ -28,7 +28,7 @@ def outliers(squares: Squares, residuals: Array) -> np.ndarray:
     sizes = np.abs(residuals - np.median(residuals))
     far = np.flatnonzero(sizes > FAR_OFF * np.median(sizes) + EXACT * squares.spread + squares.rounding(0) ** 0.5)
     if far.size:
-        far = far[sizes[far] > LOCALLY_FAR_OFF * median_filter(sizes, NEIGHBOURHOOD, mode="reflect")[far]]
+        far = far[sizes[far] > LOCALLY_FAR_OFF * median_filter(sizes, NEARBY_ROWS, mode="reflect")[far]]
     return far[np.argsort(-sizes[far], kind="stable")]
 
 

@@ -5,7 +5,7 @@ from enum import StrEnum
 
 from tunnelbench.inputs.text.json_file import JsonModel
 from tunnelbench.runs.record import Record
-from tunnelbench.solver.paper.escape import Tally
+from tunnelbench.solver.paper.escape import EscapeTally
 
 
 class Cause(StrEnum):
@@ -26,7 +26,7 @@ class Outcome(JsonModel):
     # f at the start, if it is defined there.
     first_value: float | None = None
     # None for a method whose escapes we cannot see.
-    escapes: Tally | None = None
+    escapes: EscapeTally | None = None
     # What the method has to say about its escapes.
     remark: str = ""
     cause: Cause | None = None

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tunnelbench.solver.box import Array, Frame, Rng
-from tunnelbench.solver.paper.escape import Start, Tally
+from tunnelbench.solver.paper.escape import EscapeTally, Start
 from tunnelbench.solver.paper.settings import DriverSettings
 from tunnelbench.solver.recorder import Parameters
 
@@ -28,7 +28,7 @@ class Restarts:
     def __init__(self, frame: Frame, rng: Rng) -> None:
         self._frame = frame
         self._rng = rng
-        self.tally = Tally()
+        self.tally = EscapeTally()
         self.parameters: Parameters = {}
 
     def starts(self, x_star: Array, f_star: float, directions: Array) -> Iterator[Start]:

@@ -14,7 +14,7 @@ from tunnelbench.stats.paired_tests import SIGNIFICANCE, holm
 MOST_NAMED = 3
 
 
-class Evidence:
+class PairedEvidence:
     """The paired tests of the solvers, for one scope."""
 
     def __init__(self, standings: "Standings", *, over_functions: bool) -> None:
@@ -70,11 +70,11 @@ class Standings:
         self.unstated = sorted({run.problem for run in runs if not run.minimum_is_stated})
         # Where few minima are stated, a success mostly says who was lowest, and ranks say that better.
         self._by_value = 2 * len(self.unstated) > len(self.problems)
-        self.evidence = [Evidence(self, over_functions=False)]
+        self.evidence = [PairedEvidence(self, over_functions=False)]
         self.functions = len({run.unit for run in runs})
         self.by_problem = tally_by(runs, "problem", "solver")
         if self.functions >= LEAST_FUNCTIONS:
-            self.evidence.append(Evidence(self, over_functions=True))
+            self.evidence.append(PairedEvidence(self, over_functions=True))
         tallies = tally_by(runs, "solver")
 
         def place(solver: str) -> tuple[float, float, float, float, str]:

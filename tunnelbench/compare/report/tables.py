@@ -3,7 +3,7 @@
 import math
 
 from tunnelbench.compare.report.flags import flags
-from tunnelbench.compare.report.standings import MOST_NAMED, Evidence, Standings
+from tunnelbench.compare.report.standings import MOST_NAMED, PairedEvidence, Standings
 from tunnelbench.compare.results import Results
 from tunnelbench.compare.significance import PairedTest
 from tunnelbench.compare.statistics import Tally, tally_by
@@ -173,7 +173,7 @@ def matrix_sheet(standings: Standings) -> Sheet:
     )
 
 
-def _tests_sheet(standings: Standings, evidence: Evidence, all_pairs: bool) -> Sheet | None:
+def _tests_sheet(standings: Standings, evidence: PairedEvidence, all_pairs: bool) -> Sheet | None:
     """None if every pair tied on every vote."""
     if not any(any(evidence.test(*pair).leads) for pair in evidence.adjusted_p):
         return None

@@ -21,7 +21,7 @@ from tunnelbench.solver.box import Box
 
 
 @dataclass(frozen=True)
-class Case:
+class SuiteCase:
     name: str
     # The kind of problem, by which reports break their figures down.
     kind: str
@@ -36,7 +36,7 @@ class Case:
     # Whether f is a Python function or a program of the user's.
     runs_user_code: bool = False
     # The case of another suite that a costly one is made from.
-    plain: "Case | None" = None
+    plain: "SuiteCase | None" = None
 
     def instance(self, seed: int) -> Instance:
         if self.plain:
@@ -92,32 +92,32 @@ class Case:
         return replace(find_problem(self.source), x0=None)
 
 
-def _paper() -> list[Case]:
+def _paper() -> list[SuiteCase]:
     return [
-        Case(f"table-{table.number:02}", problem.name, problem.box.n, "table", str(table.number), problem.name)
+        SuiteCase(f"table-{table.number:02}", problem.name, problem.box.n, "table", str(table.number), problem.name)
         for table in load_tables()
         for problem in [table.problem]
     ]
 
 
-def _classic(name: str) -> Case:
-    return Case(name, CLASSICS[name].trait, CLASSICS[name].n, "classic", name, name)
+def _classic(name: str) -> SuiteCase:
+    return SuiteCase(name, CLASSICS[name].trait, CLASSICS[name].n, "classic", name, name)
 
 
-def _wells(part_way: bool = False) -> list[Case]:
+def _wells(part_way: bool = False) -> list[SuiteCase]:
     stem, kind = ("part-way-wells", "wells part-way out") if part_way else ("wells", "narrow wells")
-    return [Case(f"{stem}-{n}d", kind, n, "wells", "part-way" if part_way else "") for n in wells.DIMENSIONS]
+    return [SuiteCase(f"{stem}-{n}d", kind, n, "wells", "part-way" if part_way else "") for n in wells.DIMENSIONS]
 
 
-def _bbob() -> list[Case]:
+def _bbob() -> list[SuiteCase]:
     return [
-        Case(f"f{k:02}-{n}d", public.group_of(k, public.BBOB_GROUPS), n, "bbob", str(k), f"f{k:02}")
+        SuiteCase(f"f{k:02}-{n}d", public.group_of(k, public.BBOB_GROUPS), n, "bbob", str(k), f"f{k:02}")
         for n in public.BBOB_DIMENSIONS
         for k in range(1, 25)
     ]
 
 
-def _costly() -> list[Case]:
+def _costly() -> list[SuiteCase]:
     # Several tables share a function, and differ in the start, which is random here.
     paper = {(case.function, case.n): case for case in _paper()}
     groups = {
@@ -126,40 +126,42 @@ def _costly() -> list[Case]:
         "wells": SUITES["wells"](),
     }
     return [
-        Case(f"{case.name}, {form}", f"{group}, {form}", case.n, "costly", form, case.function or case.name, plain=case)
+        SuiteCase(
+            f"{case.name}, {form}", f"{group}, {form}", case.n, "costly", form, case.function or case.name, plain=case
+        )
         for group, cases in groups.items()
         for case in cases
         for form in (costly.EVERY_DIGIT, costly.SIX_DIGITS)
     ]
 
 
-SUITES: dict[str, Callable[[], list[Case]]] = {
+SUITES: dict[str, Callable[[], list[SuiteCase]]] = {
     "paper": _paper,
     "classic": lambda: [*map(_classic, CLASSICS), *_wells()],
     "wells": lambda: [*_wells(), *_wells(part_way=True)],
     "bbob": _bbob,
     "cec2011": lambda: [
-        Case(f"f{k:02}-{name}", kind, n, "cec2011", str(k)) for k, (name, kind, n) in public.CEC2011.items()
+        SuiteCase(f"f{k:02}-{name}", kind, n, "cec2011", str(k)) for k, (name, kind, n) in public.CEC2011.items()
     ],
     "cec2022": lambda: [
-        Case(f"f{k:02}", public.group_of(k, public.CEC2022_GROUPS), 10, "cec2022", str(k)) for k in range(1, 13)
+        SuiteCase(f"f{k:02}", public.group_of(k, public.CEC2022_GROUPS), 10, "cec2022", str(k)) for k in range(1, 13)
     ],
-    "ma-bbob": lambda: [Case(f"instance-{k}", "", 5, "ma-bbob", str(k)) for k in public.MA_BBOB_INSTANCES],
+    "ma-bbob": lambda: [SuiteCase(f"instance-{k}", "", 5, "ma-bbob", str(k)) for k in public.MA_BBOB_INSTANCES],
     "rotated": lambda: [
         replace(_classic(name), name=f"{name}-rotated", origin="rotated") for name in classic.ROTATABLE
     ],
     "fits": lambda: [
-        Case(name, model.kind, len(model.parameters), "fits", name, name) for name, model in fits.MODELS.items()
+        SuiteCase(name, model.kind, len(model.parameters), "fits", name, name) for name, model in fits.MODELS.items()
     ],
     "costly": _costly,
     "noisy": lambda: [
-        Case(f"{name}-{n}d, {form}", form, n, "noisy", name, f"{name}, {form}")
+        SuiteCase(f"{name}-{n}d, {form}", form, n, "noisy", name, f"{name}, {form}")
         for name in noisy.FUNCTIONS
         for form in noisy.FORMS
         for n in noisy.DIMENSIONS
     ],
     "rugged": lambda: [
-        Case(
+        SuiteCase(
             f"{name}-{n}d", "several funnels" if name in rugged.COMPOSITIONS else "one funnel", n, "rugged", name, name
         )
         for n in rugged.DIMENSIONS
@@ -168,12 +170,12 @@ SUITES: dict[str, Callable[[], list[Case]]] = {
 }
 
 
-def suite_cases(suite: str, dimensions: Sequence[int] | None = None) -> list[Case]:
+def suite_cases(suite: str, dimensions: Sequence[int] | None = None) -> list[SuiteCase]:
     wanted = dimensions or ((2, 3, 5) if suite == "bbob" else None)
     return [case for case in SUITES[suite]() if not wanted or case.n in wanted]
 
 
-def named_case(reference: str, folder: Path) -> Case:
+def named_case(reference: str, folder: Path) -> SuiteCase:
     """A built-in problem by name or number, or a problem file relative to `folder`."""
     name = builtin_name(reference)
     if name in CLASSICS:
@@ -183,4 +185,6 @@ def named_case(reference: str, folder: Path) -> Case:
         raise InputError(f"{reference} has infinite bounds, and a campaign draws its starts from the whole box")
     source = name or str(with_examples(folder / reference).resolve())
     runs_user_code = bool(problem.code or problem.files)
-    return Case(problem.name, "", problem.box.n, "file", source, problem.name, tuple(problem.notices), runs_user_code)
+    return SuiteCase(
+        problem.name, "", problem.box.n, "file", source, problem.name, tuple(problem.notices), runs_user_code
+    )

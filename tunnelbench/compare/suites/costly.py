@@ -10,7 +10,7 @@ EVERY_DIGIT = "every digit"
 SIX_DIGITS = "six digits"
 BBOB_DIMENSIONS = (2, 3, 5, 10)
 # Ten steps of the sixth digit at the minimum.
-TOLERANCE = 1e-4
+COSTLY_TOLERANCE = 1e-4
 # The random points that give the median of f. No solver is charged for them.
 MEDIAN_SAMPLES = 200
 
@@ -26,6 +26,6 @@ def costly_instance(plain: Instance, form: str, rng: Rng) -> Instance:
         plain.box,
         1.0,
         plain.minimizer,
-        tolerance=TOLERANCE,
+        tolerance=COSTLY_TOLERANCE,
         disturb=six_digits if form == SIX_DIGITS else None,
     )

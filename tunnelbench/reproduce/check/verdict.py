@@ -23,7 +23,7 @@ from tunnelbench.runs.tables import COLUMNS
 
 
 @dataclass
-class Verdict:
+class CheckResult:
     table_numbers: list[int]
     comparisons: list[Comparison] = field(default_factory=list)
     as_stated: list[Comparison] = field(default_factory=list)
@@ -32,12 +32,12 @@ class Verdict:
     notes: list[str] = field(default_factory=list)
 
 
-def check(numbers: Sequence[int], folder: Path, *, own_results: bool) -> Verdict:
+def check(numbers: Sequence[int], folder: Path, *, own_results: bool) -> CheckResult:
     """`own_results` says that the folder is the project's, which must hold everything that `make tables` writes."""
     stored = StoredFolder(folder, own=own_results)
     # Another folder may have been written for a few tables only.
     numbers = table_numbers(numbers or ([] if own_results else stored.table_numbers))
-    verdict = Verdict(numbers, failures=[*_other_code(), *manifest_failures(folder, stored.manifest, own_results)])
+    verdict = CheckResult(numbers, failures=[*_other_code(), *manifest_failures(folder, stored.manifest, own_results)])
     tables: dict[int, PrintedTable] = {}
     for number in sorted({*numbers, *stored.table_numbers}):
         try:

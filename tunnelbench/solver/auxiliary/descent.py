@@ -13,7 +13,7 @@ from tunnelbench.solver.paper.escape import Start
 
 # All lengths are fractions of each variable's range.
 # The step away from x*, and the longest of any. A longer one would pass over narrow valleys.
-LONGEST_STEP = 0.01
+STRIDE = 0.01
 # When no step this long lowers the function, its minimizer is reached. The descent of f needs no more precision.
 SHORTEST_STEP = 1e-4
 # For forward differences: far above the rounding of x, and far below the shortest step.
@@ -33,7 +33,7 @@ class DescentEscape(AuxiliaryEscape):
     def _search(self, direction: Array) -> Start:
         frame = self._evaluator.frame
         widths = frame.upper - frame.lower
-        path = [frame.clip(self._x_star + LONGEST_STEP * direction / np.linalg.norm(direction / widths))]
+        path = [frame.clip(self._x_star + STRIDE * direction / np.linalg.norm(direction / widths))]
         try:
             self._minimize(path, widths)
         except _Lower as lower:
@@ -43,7 +43,7 @@ class DescentEscape(AuxiliaryEscape):
     def _minimize(self, path: list[Array], widths: Array) -> None:
         """Adds each step to `path`."""
         (height,) = self._heights(path[-1][None])
-        length = LONGEST_STEP
+        length = STRIDE
         while (
             height < np.inf and len(path) < MAX_STEPS and (downhill := self._downhill(path[-1], height, widths)).any()
         ):
@@ -57,7 +57,7 @@ class DescentEscape(AuxiliaryEscape):
                 return
             path.append(trial)
             height = trial_height
-            length = min(2 * length, LONGEST_STEP)
+            length = min(2 * length, STRIDE)
 
     def _downhill(self, x: Array, height: float, widths: Array) -> Array:
         """The unit vector of steepest descent that stays in the box, or zero if there is none."""

@@ -12,7 +12,7 @@ from tunnelbench.solver.auxiliary.settings import AuxiliarySettings
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.evaluator import Evaluator
 from tunnelbench.solver.paper.directions import lengths_of
-from tunnelbench.solver.paper.escape import Start, Tally
+from tunnelbench.solver.paper.escape import EscapeTally, Start
 from tunnelbench.solver.recorder import Parameters
 
 
@@ -32,7 +32,7 @@ class AuxiliaryEscape(ABC):
         self.parameters = self._combinations[0]
         self._x_star = evaluator.best_point
         self._f_star = np.inf
-        self.tally = Tally()
+        self.tally = EscapeTally()
         # The searches from the last x*, and how many of them met an undefined value.
         self._last_searches = self._last_undefined = 0
         # f does not depend on the parameters, so its values are kept until x* changes, and paid for once.
@@ -118,7 +118,7 @@ class AuxiliaryEscape(ABC):
         return " ".join(observations("The auxiliary function", self.tally, self._settings.search))
 
 
-def observations(subject: str, tally: Tally, search: str | None) -> Iterator[str]:
+def observations(subject: str, tally: EscapeTally, search: str | None) -> Iterator[str]:
     """In sentences, what would make the result of a method misleading if it went unsaid."""
     for count, state in ((tally.undefined, "overflowed or was undefined"), (tally.flat, "was flat")):
         if count:

@@ -12,7 +12,7 @@ from tunnelbench.solver.least_squares import twins
 from tunnelbench.solver.least_squares.descent import FINISHING, SCOUTING, STANDING, Descents, End
 from tunnelbench.solver.least_squares.evidence import PATTERN_REMARK, Evidence, Verdict, has_stalled, is_clearly_better
 from tunnelbench.solver.least_squares.guesses import Clues, Guesses
-from tunnelbench.solver.least_squares.minima import LOOSE, Found, Minima
+from tunnelbench.solver.least_squares.minima import LOOSE, FitMinima, Found
 from tunnelbench.solver.least_squares.projection import Projection
 from tunnelbench.solver.least_squares.starts import Starts
 from tunnelbench.solver.objective import Objective, Squares
@@ -59,7 +59,7 @@ class LeastSquaresMethod:
         projection = self._projection = Projection(self._evaluator, squares)
         axes = self._evidence.axes
         self._descents = Descents(projection, squares, axes)
-        self._minima = Minima(projection, squares, self._evaluator.frame.n)
+        self._minima = FitMinima(projection, squares, self._evaluator.frame.n)
         self._guesses = Guesses(projection.lower, projection.upper, axes, squares.measured, self._rng)
         self._starts = Starts(projection, self._guesses, self._rng)
         self._verdict = Verdict.OPEN

@@ -17,7 +17,7 @@ from tunnelbench.solver.objective import Squares
 # A point is a minimizer if a Gauss–Newton step predicts a reduction below this fraction of the sum of squares.
 LEAST_REDUCTION = 1e-7
 # Differences are exact to about 1e-7, so weaker directions than this are their errors.
-LEAST_SINGULAR_VALUE = 1e-6
+WEAKEST_DIRECTION = 1e-6
 # `least_squares` never quite reaches a bound. Within this fraction of the range or of |bound|, the bound itself is
 # tried.
 NEAR_BOUND = 1e-6
@@ -197,5 +197,5 @@ class _SmoothDescent:
 def predicted_reduction(slopes: Array, residuals: Array) -> float:
     """By how much a Gauss–Newton step would lower the sum of squares."""
     columns = np.nan_to_num(slopes / np.linalg.norm(slopes, axis=0))
-    step = np.linalg.lstsq(columns, residuals, LEAST_SINGULAR_VALUE)[0]
+    step = np.linalg.lstsq(columns, residuals, WEAKEST_DIRECTION)[0]
     return float(np.square(columns @ step).sum())

@@ -9,7 +9,7 @@ from tunnelbench.solver.least_squares.projection import Projection
 from tunnelbench.solver.objective import Squares
 
 # Sums of squares within this fraction of each other are equal.
-SAME_VALUE = 1e-6
+SAME_TOTAL = 1e-6
 # Descents that do not lead stop loosely, so their ends are equal within this many times that.
 LOOSE = 100
 # A ridge between two ends is sought at the golden section, since a symmetric model may have a third minimum half way.
@@ -34,7 +34,7 @@ class Found:
         return self.end.total
 
 
-class Minima:
+class FitMinima:
     def __init__(self, projection: Projection, squares: Squares, parameters: int) -> None:
         self.squares = squares
         self._projection = projection
@@ -49,7 +49,7 @@ class Minima:
 
     def are_equal(self, first: float, second: float, slack: float = 1) -> bool:
         lower = min(first, second)
-        return lower < math.inf and abs(first - second) <= slack * SAME_VALUE * lower + self.squares.rounding(lower)
+        return lower < math.inf and abs(first - second) <= slack * SAME_TOTAL * lower + self.squares.rounding(lower)
 
     def is_tie(self, total: float) -> bool:
         """Whether statistics may be unable to tell it from the lowest."""

@@ -15,7 +15,7 @@ LONGEST_STEP = 1e100
 UNBOUNDED_STEP = 1e20
 # Directions that change the residuals by less than this fraction are left alone: rounding would decide them. It is
 # below what the report resolves, so any parameter that was not solved for is reported as not determined.
-LEAST_SINGULAR_VALUE = 3e-15
+WEAKEST_TERM = 3e-15
 
 
 def unbounded_step(squares: Squares) -> float:
@@ -39,7 +39,7 @@ class Projection:
         steps = np.where(self._most >= -self._least, self._most, self._least)
         steps = np.where(np.isinf(steps), np.copysign(unbounded_step(squares), steps), steps)
         self._steps = np.clip(steps, -LONGEST_STEP, LONGEST_STEP)
-        self._least_singular_value = LEAST_SINGULAR_VALUE * squares.precision / EPS
+        self._least_singular_value = WEAKEST_TERM * squares.precision / EPS
 
     def solve(self, searched: Array, *, exactly: bool = True) -> tuple[Array, Array]:
         """For each row of nonlinear parameters, the whole point that is best for them, and its residuals."""

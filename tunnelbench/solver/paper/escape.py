@@ -22,7 +22,7 @@ class Start:
 
 
 @dataclass
-class Tally:
+class EscapeTally:
     """What was seen in the escapes of a run."""
 
     # The evaluations of f in the search for starts.
@@ -37,7 +37,7 @@ class Tally:
 
 
 class Escape(Protocol):
-    tally: Tally
+    tally: EscapeTally
     # Whether x* must be polished before it is given to `starts`.
     needs_exact_minimizer: bool
 

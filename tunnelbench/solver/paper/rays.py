@@ -12,7 +12,7 @@ from tunnelbench.solver.box import Array
 from tunnelbench.solver.evaluator import Evaluator
 from tunnelbench.solver.paper.continuation import MOST_MULTIPLES, continuation
 from tunnelbench.solver.paper.directions import lengths_of
-from tunnelbench.solver.paper.escape import Start, Tally
+from tunnelbench.solver.paper.escape import EscapeTally, Start
 from tunnelbench.solver.paper.settings import PaperSettings
 from tunnelbench.solver.recorder import Parameters
 from tunnelbench.solver.tunnel import tunnel
@@ -34,7 +34,7 @@ class RayEscape:
         self._evaluator = evaluator
         self._settings = settings
         self._control = control
-        self.tally = Tally()
+        self.tally = EscapeTally()
         # The paper's ε is always r/2, so only r is kept. It stays halved for the rest of the run.
         self._r_values = settings.halvings()
         self._just_continued = False

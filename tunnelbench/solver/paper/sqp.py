@@ -15,7 +15,7 @@ from tunnelbench.solver.evaluator import Evaluator
 MAX_ITERATIONS = 400
 MAX_HALVINGS = 50
 # For a step, and for the fall in f that it predicts. It is twice fmincon's default, and gives the printed digits.
-TOLERANCE = 2e-6
+LOOSE_STOP = 2e-6
 # The polish goes on until its step is shorter than this fraction of 1, or of the box if that is narrower.
 POLISH_STEP = 1e-10
 
@@ -67,7 +67,7 @@ def sqp(evaluator: Evaluator, x: Array, *, tight: bool = False, unit: float = 1.
         x = x_new
         f = f_new
         g = g_new
-        if not tight and (np.abs(d).max() < TOLERANCE or abs(g @ d) < TOLERANCE):
+        if not tight and (np.abs(d).max() < LOOSE_STOP or abs(g @ d) < LOOSE_STOP):
             break
     return x, f
 

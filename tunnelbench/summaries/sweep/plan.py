@@ -20,7 +20,7 @@ from tunnelbench.runs.rotation import check_rotation
 from tunnelbench.runs.spec import Case, RunSpec
 from tunnelbench.solver.box import Array, Parameter
 from tunnelbench.solver.outcome import Status
-from tunnelbench.solver.paper.escape import Tally
+from tunnelbench.solver.paper.escape import EscapeTally
 
 MAX_RUNS = 1_000_000
 HARDER_NAME = "harder"
@@ -34,7 +34,7 @@ class Ending(NamedTuple):
     fun: float
     nfev: int
     cut_short: bool
-    escapes: Tally
+    escapes: EscapeTally
     error: str
 
 
@@ -147,7 +147,7 @@ class Trials:
                 outcome.fun,
                 outcome.record.nfev,
                 outcome.record.status in (Status.BUDGET_SPENT, Status.TIME_SPENT),
-                outcome.escapes or Tally(),
+                outcome.escapes or EscapeTally(),
                 outcome.reason,
             )
             self.finished += 1

@@ -9,7 +9,7 @@ from tunnelbench.render.output import Output
 from tunnelbench.render.sheet import Cell, Name, Number, Sheet
 from tunnelbench.runs.tables import DIRECTION_NAMES, Q, R, subject
 from tunnelbench.solver.auxiliary.escape import observations
-from tunnelbench.solver.paper.escape import Tally
+from tunnelbench.solver.paper.escape import EscapeTally
 from tunnelbench.summaries.sweep.result import SWEPT, ControlTest, Sweep, SweepRow, Sweeps
 
 ROTATION = "turned about its global minimizer, differently for each start"
@@ -93,7 +93,7 @@ def _name(result: Result, row: SweepRow) -> str:
 
 
 def _observations(name: str, row: SweepRow) -> list[str]:
-    tally = Tally(searches=row.searches, flat=row.flat, depends_on_f=row.depends_on_f)
+    tally = EscapeTally(searches=row.searches, flat=row.flat, depends_on_f=row.depends_on_f)
     return list(observations(f"The auxiliary function of {name}", tally, row.search))
 
 

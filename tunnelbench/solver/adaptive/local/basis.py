@@ -13,7 +13,7 @@ from tunnelbench.solver.differences import difference_slopes
 from tunnelbench.solver.evaluator import Evaluator
 
 # A difference step must be short enough to measure the local slope, and long enough to be more than rounding.
-LONGEST_STEP = 0.1  # As a fraction of the box.
+MOST_STEP = 0.1  # As a fraction of the box.
 LEAST_STEPS = 100  # As a multiple of the least step that changes x, which leaves two digits of it.
 
 
@@ -39,7 +39,7 @@ def slopes(
     if evaluator.objective.jac and np.isfinite(exact := evaluator.gradient(x)).all():
         return exact @ basis
     directions, mixtures = split_at_bounds(space, x, basis) if space.on_bound(x).any() else (basis.T, None)
-    steps = np.minimum(step, LONGEST_STEP / (np.abs(directions) / space.width).max(axis=1))
+    steps = np.minimum(step, MOST_STEP / (np.abs(directions) / space.width).max(axis=1))
     steps = np.maximum(steps, LEAST_STEPS * least_step(x, directions))
     points = x + steps[:, None] * directions
     if (space.clip(points) != points).any():

@@ -32,7 +32,7 @@ HIGHEST_HEIGHT = 5
 FLAT_HEIGHT = 0.15  # An arm at its greatest length counts as flat below this height.
 STEEPEST = 1e3  # An arm at its least length is accepted up to this height. Above it, the arm has met a wall.
 CLEAR_FALL = 1e6  # An arm with a height below −CLEAR_FALL has found the way down, and its length is not adjusted.
-LEAST_STEPS = 10  # The shortest arm, as a multiple of the least step that changes x.
+SHORTEST_ARM = 10  # The shortest arm, as a multiple of the least step that changes x.
 LONGEST_ARM = 0.5  # As a fraction of the box, so that both sides together span it.
 
 # The length of an arm is first extrapolated as if f were a parabola, and then found by bisection.
@@ -119,7 +119,7 @@ class CurvatureTest:
     def _arm(self, direction: Array) -> tuple[Array, float, float]:
         """Step 2: the arm along `direction`, and the heights at its two ends. Both are infinite at a wall."""
         # The arm is t times the direction, and the right t lies between `short` and `long`.
-        short = shortest = max(LEAST_STEPS * float(least_step(self._x, direction)), TINY)
+        short = shortest = max(SHORTEST_ARM * float(least_step(self._x, direction)), TINY)
         long = longest = float(np.fmin(LONGEST_ARM / (np.abs(direction) / self._space.width).max(), 1 / TINY))
         t = min(max(1, short), long)
         for attempt in range(ARM_TRIES):

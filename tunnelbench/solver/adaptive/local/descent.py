@@ -53,7 +53,7 @@ GAIN_AS_NOISE = 1e-14
 
 # Before any curvature is known, a difference step is a fraction of the neighbourhood of x.
 RELATIVE_STEP = 1e-8  # The usual fraction, √ε.
-NEIGHBOURHOOD = 100  # The neighbourhood is at most this many first steps, so that the step suits a small basin.
+BASIN_STEPS = 100  # The neighbourhood is at most this many first steps, so that the step suits a small basin.
 NOISE_CAUTION = 10  # With noise the fraction is √(noise / |f|) / NOISE_CAUTION, which keeps the step local.
 
 # A direction projected onto the bounds counts as zero if less than this fraction of it is left.
@@ -155,7 +155,7 @@ class Descent:
             fraction = RELATIVE_STEP
             if self._noise.dominant:
                 fraction = max(fraction, math.sqrt(noise / max(abs(f), noise)) / NOISE_CAUTION)
-            step = fraction * np.minimum(space.span_at(x), NEIGHBOURHOOD * self._scale) / self._scale
+            step = fraction * np.minimum(space.span_at(x), BASIN_STEPS * self._scale) / self._scale
             step = float(step.min()) if space.on_bound(x).any() else step
         return slopes(self._evaluator, space, x, f, self._basis, step, self._central)
 

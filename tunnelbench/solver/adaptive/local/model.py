@@ -37,7 +37,7 @@ def principal_axes(matrix: Array, metric: Array) -> tuple[Array, Array]:
     return values, directions
 
 
-class Model:
+class StepModel:
     """m(d) = gradient·d + d·hessian·d/2 predicts f(x + d) − f(x). The length of d is √(d·metric·d)."""
 
     def __init__(self, n: int) -> None:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from tunnelbench.solver.adaptive.local.model import Model, principal_axes
+from tunnelbench.solver.adaptive.local.model import StepModel, principal_axes
 from tunnelbench.solver.adaptive.space import TINY
 from tunnelbench.solver.box import Array
 
@@ -18,7 +18,7 @@ LEAST_CURVATURE = 1e-12
 LEAST_RADIUS = 0.1
 
 
-def model_step(model: Model, radius: float, low: Array, high: Array) -> Array:
+def model_step(model: StepModel, radius: float, low: Array, high: Array) -> Array:
     """`low` and `high` bound the step. Each variable that would leave the box is held at its bound, in turn."""
     gradient = model.gradient
     step: Array = model.directions @ _step_in_ball(gradient @ model.directions, model.curvatures, radius)
@@ -34,7 +34,7 @@ def model_step(model: Model, radius: float, low: Array, high: Array) -> Array:
     return step
 
 
-def _with_free_variables(model: Model, radius: float, held: Array, free: np.ndarray) -> Array:
+def _with_free_variables(model: StepModel, radius: float, held: Array, free: np.ndarray) -> Array:
     """The best step in which the other variables move as in `held`."""
     if not free.any():
         return held

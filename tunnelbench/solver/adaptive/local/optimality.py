@@ -30,7 +30,7 @@ HIDDEN_RISE = 6
 TERRACE = 1e-4
 
 # After a failed test comes a short descent, which should stay in the basin and soon be tested again.
-FIRST_STEP = 1e-3  # As a fraction of the neighbourhood.
+RETRY_STEP = 1e-3  # As a fraction of the neighbourhood.
 EFFORT = 0.35  # As a fraction of the usual iterations.
 
 # Along a curved valley, each jump repeats the last advance, and a descent then drops back to the floor.
@@ -157,7 +157,7 @@ class OptimalityTest:
         land = self._land
         minimum = self.minimum
         noise = self._noise
-        end = Descent(land.evaluator, land.space, noise, x, f, FIRST_STEP * land.space.span_at(x), basis).run(
+        end = Descent(land.evaluator, land.space, noise, x, f, RETRY_STEP * land.space.span_at(x), basis).run(
             None, effort
         )
         if not end.value < minimum.value:

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from tunnelbench.solver.adaptive.local.descent import KNOWN, SEARCH_PRECISION, STALL
-from tunnelbench.solver.adaptive.local.model import Model, principal_axes
+from tunnelbench.solver.adaptive.local.model import StepModel, principal_axes
 from tunnelbench.solver.adaptive.local.model_step import EDGE, model_step
 from tunnelbench.solver.adaptive.local.noise import Noise, rounding_step, seen_noise
 from tunnelbench.solver.adaptive.minima import Minima, Minimum
@@ -71,7 +71,7 @@ class TrustRegion:
         self._batch = batch
         self._x = x
         self._f = self._first = f
-        self._model = Model(x.size)
+        self._model = StepModel(x.size)
         self._radius = 1.0
         self._repairs = 0
         self._idle_steps = 0
@@ -231,7 +231,7 @@ class TrustRegion:
             self._points = self._points[~huge]
             self._values = self._values[~huge]
             self._first = min(self._first, self._values.max(initial=self._f))
-            self._model = Model(self._x.size)
+            self._model = StepModel(self._x.size)
 
     def _nearest_points(self) -> tuple[Array, Array, Array]:
         """Their offsets from x, their heights above it, and their squared distances."""

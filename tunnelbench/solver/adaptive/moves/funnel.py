@@ -19,7 +19,7 @@ FIRST_SIZE = 1.5
 ENLARGEMENT = 2
 MAX_SIZE = 32
 
-CAPACITY = 3000  # The most samples that a parabola is fitted to, which bounds the time for the fit.
+MOST_FITTED = 3000  # The most samples that a parabola is fitted to, which bounds the time for the fit.
 GENERATIONS_PER_TURN = 4  # After these, the other moves get their chance.
 # Down to this radius a strategy is wider than the ripples, and a parabola through its samples is tried.
 TREND_RADIUS = FIRST_RADIUS / 5
@@ -27,11 +27,11 @@ TREND_RADIUS = FIRST_RADIUS / 5
 TREND_INTERVAL = 2  # While it starts from the parabola's bottom.
 DESCENT_INTERVAL = 4  # Later it starts from the lowest sample, which changes less.
 # The first step from the parabola's bottom, as a fraction of the radius, so that it stays in its basin.
-FIRST_STEP = 1 / 8
+BOTTOM_STEP = 1 / 8
 # The chance that a later strategy starts anywhere in the box, and not at the best.
 ANYWHERE_CHANCE = 0.5
 # In few dimensions descents do better, so the weight in the schedule grows with the dimension.
-WEIGHT = 24  # In USUAL_DIMENSION variables, if every descent finds a new minimum.
+FUNNEL_WEIGHT = 24  # In USUAL_DIMENSION variables, if every descent finds a new minimum.
 USUAL_DIMENSION = 10
 # The weight grows with the dimension up to this multiple of the usual one.
 MOST_GROWTH = 1.5
@@ -49,7 +49,9 @@ class Funnel:
     def weight(self) -> float:
         land = self._land
         return (
-            WEIGHT * (land.traits.novelty * min(MOST_GROWTH, land.space.n / USUAL_DIMENSION)) ** 3 if land.minima else 0
+            FUNNEL_WEIGHT * (land.traits.novelty * min(MOST_GROWTH, land.space.n / USUAL_DIMENSION)) ** 3
+            if land.minima
+            else 0
         )
 
     def take_turn(self) -> bool:
@@ -57,7 +59,7 @@ class Funnel:
         strategy = self._strategy = self._strategy or self._start()
         for _ in range(GENERATIONS_PER_TURN):
             sample = strategy.step(land.evaluator, land.rng)
-            if self._next_descent > TREND_RADIUS and len(self._samples) * len(sample[1]) < CAPACITY:
+            if self._next_descent > TREND_RADIUS and len(self._samples) * len(sample[1]) < MOST_FITTED:
                 self._samples.append(sample)
         radius = float(np.linalg.norm(strategy.shape / self._span[:, None])) / math.sqrt(land.space.n)
         lost = strategy.collapsed or not strategy.spread > max(
@@ -93,4 +95,4 @@ class Funnel:
         curvatures, directions = model.principal_axes()
         if (curvatures > 0).all():
             start = land.space.clip(centre + model.newton_step(curvatures, directions) * self._span)
-            land.descend(start, land.evaluator.value(start), FIRST_STEP * radius * self._span)
+            land.descend(start, land.evaluator.value(start), BOTTOM_STEP * radius * self._span)

@@ -5,9 +5,9 @@ import numpy as np
 from tunnelbench.solver.adaptive.landscape import Landscape
 from tunnelbench.solver.box import Array
 
-# The weight in the schedule is WEIGHT · n² · novelty · (1 − roughness)². It grows with n, since samples of the whole
-# box say ever less in many variables.
-WEIGHT = 0.15
+# The weight in the schedule is HOP_WEIGHT · n² · novelty · (1 − roughness)². It grows with n, since samples of the
+# whole box say ever less in many variables.
+HOP_WEIGHT = 0.15
 # A hop starts from one of this many lowest minima.
 ORIGINS = 3
 # The chance of a block hop, in which a few neighbouring variables move far, as one atom of a cluster would. The other
@@ -18,7 +18,7 @@ BLOCK_LENGTHS = (2, 5)  # From two to four variables, which covers an atom in a 
 # These three are fractions of the box.
 BLOCK_REACH = 0.6  # Far enough to reach the other side of a cluster.
 SHAKE_REACH = (0.05, 0.3)  # The interval from which the reach of a shake is drawn.
-FIRST_STEP = 0.1  # The first step of the descent.
+LANDING_STEP = 0.1  # The first step of the descent.
 
 # Several points are tried for each variable, and the descent starts from the lowest. Together they cost no more than
 # a few of its gradients.
@@ -32,7 +32,9 @@ class Hops:
 
     def weight(self) -> float:
         land = self._land
-        return WEIGHT * land.space.n**2 * land.traits.novelty * (1 - land.traits.roughness) ** 2 if land.minima else 0
+        return (
+            HOP_WEIGHT * land.space.n**2 * land.traits.novelty * (1 - land.traits.roughness) ** 2 if land.minima else 0
+        )
 
     def take_turn(self) -> bool:
         land = self._land
@@ -45,7 +47,7 @@ class Hops:
             shape = 1 + int(SHAKE_TRIALS * origin.size), origin.size
             points = land.space.mirror(origin + span * rng.uniform(*SHAKE_REACH) * rng.uniform(-1, 1, shape))
         values = land.evaluator.values(points)
-        return land.descend(points[values.argmin()], float(values.min()), FIRST_STEP * span)
+        return land.descend(points[values.argmin()], float(values.min()), LANDING_STEP * span)
 
     def _move_blocks(self, origin: Array, span: Array) -> Array:
         rng = self._land.rng

@@ -8,7 +8,7 @@ LISTED = 10
 # The largest fraction of all evaluations that this move may take. Each confirmation costs about n²/2.
 MOST_FRACTION = 0.15
 # An optimality test gets a few steps, and then goes on only while it might yet reach the best.
-LEAST_STEPS = 3
+GRANTED_STEPS = 3
 LEAST_CLOSING = 0.01  # The fraction of the gap to the best that each further step must close.
 
 
@@ -31,7 +31,7 @@ class OtherMinima:
         minimum.revisited = True
         test.step()
         closing = before - minimum.value > LEAST_CLOSING * (before - land.minima.best_value)
-        if minimum.confirmed or test.rough or not (closing or test.steps < LEAST_STEPS):
+        if minimum.confirmed or test.rough or not (closing or test.steps < GRANTED_STEPS):
             self._test = None
             land.drop_copies(minimum)
         self._spent += land.age - started

@@ -10,11 +10,11 @@ from tunnelbench.solver.adaptive.quadratic import Quadratic, coefficient_count, 
 from tunnelbench.solver.box import Array
 
 # The oldest samples are forgotten, so that time per evaluation and memory stay flat.
-CAPACITY = 600
+KEPT_SAMPLES = 600
 SAMPLES_PER_VARIABLE = 4  # In one turn, which then costs about as much as a descent.
 MOST_SAMPLES = 256  # In one turn, so that earlier samples still fit beside them.
 # The first step of a descent, as a fraction of the distance to a lower sample, so that it stays in its basin.
-FIRST_STEP = 1 / 2
+SAMPLE_STEP = 1 / 2
 # The box survey's weight in the schedule is the sum of two parts.
 BASE_WEIGHT = 1.1  # Always.
 BOX_WEIGHT = 20  # Where minima are few, so that any lower one lies in a well that no descent has come near.
@@ -60,7 +60,7 @@ class Survey:
         return Quadratic(places, heights).residuals
 
     def first_step(self, start: Array, isolation: float) -> Array:
-        return FIRST_STEP * isolation * self._land.space.width
+        return SAMPLE_STEP * isolation * self._land.space.width
 
     def take_turn(self) -> bool:
         self._extend(self.draw())
@@ -94,9 +94,9 @@ class Survey:
         np.fill_diagonal(distances[:, old:], np.inf)
         lower = self._values <= values[:, None]
         from_old = np.minimum(self._isolation, np.where(lower, np.inf, distances).min(axis=0)[:old])
-        self._isolation = np.concatenate([from_old, np.where(lower, distances, np.inf).min(axis=1)])[-CAPACITY:]
-        self._points = self._points[-CAPACITY:]
-        self._values = self._values[-CAPACITY:]
+        self._isolation = np.concatenate([from_old, np.where(lower, distances, np.inf).min(axis=1)])[-KEPT_SAMPLES:]
+        self._points = self._points[-KEPT_SAMPLES:]
+        self._values = self._values[-KEPT_SAMPLES:]
 
 
 class BoxSurvey(Survey):

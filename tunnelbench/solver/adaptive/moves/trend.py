@@ -8,11 +8,11 @@ from tunnelbench.solver.adaptive.landscape import Landscape
 from tunnelbench.solver.adaptive.quadratic import Quadratic, coefficient_count, relative_heights
 
 # The weight in the schedule if every descent finds a new minimum.
-WEIGHT = 7
+TREND_WEIGHT = 7
 # The fit takes between one and this many minima for each coefficient, so that it sees several scales.
 MOST_PER_COEFFICIENT = 4
 # The first step of the descent, as a fraction of the jump, so that it stays in its basin.
-FIRST_STEP = 1 / 8
+JUMP_STEP = 1 / 8
 # The longest jump, as a multiple of the reach of the minima that were fitted.
 MAX_JUMP = 2.5
 
@@ -24,7 +24,7 @@ class Trend:
     def weight(self) -> float:
         land = self._land
         enough_minima = len(land.minima) > coefficient_count(land.space.n, cross_terms=False)
-        return WEIGHT * land.traits.novelty if enough_minima else 0
+        return TREND_WEIGHT * land.traits.novelty if enough_minima else 0
 
     def take_turn(self) -> bool:
         land = self._land
@@ -41,4 +41,4 @@ class Trend:
             return False
         distance = extent * min(length, MAX_JUMP)
         start = space.clip(minima.points[0] + step * (distance / length) * space.width)
-        return land.descend(start, land.evaluator.value(start), FIRST_STEP * distance * space.width, alike=True)
+        return land.descend(start, land.evaluator.value(start), JUMP_STEP * distance * space.width, alike=True)
