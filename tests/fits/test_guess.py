@@ -271,7 +271,7 @@ def test_a_better_fit_that_has_no_minimum_does_not_turn_the_fit_from_p0_into_an_
         assert curve_fit(model, TIMES, np.sin(TIMES), [2.5])[0] == pytest.approx([0.5], abs=0.1)
 
 
-@pytest.mark.parametrize("width", [1e-9, 1e-10, 1e-12])
+@pytest.mark.parametrize("width", [1e-9, 1e-10, 1e-11, 3e-12, 1e-12, 5e-13, 1e-13])
 def test_a_parameter_that_narrow_bounds_fix_does_not_cost_the_covariance(width):
     call = lambda t, a, k, c: decay(t, a, k) + c, T[::2], Y[::2] + 1.2, [3, 0.4, 1]
     bounds = [0, 0, 1 - width], [9, 9, 1 + width]

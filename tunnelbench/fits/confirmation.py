@@ -36,7 +36,7 @@ def confirm(
     end, assessment = _refine(call, squares, x, quickly=True, is_scipys=bool(fit))
     if not (fit and end is x and _agrees(assessment, fit.pcov)):
         end, assessment = _refine(call, squares, end, quickly=False, is_scipys=bool(fit))
-        if fit and fit is call.first and end is x and assessment.covariance is None and np.isfinite(fit.pcov).all():
+        if fit and fit is call.first and end is x and _cannot_improve(assessment, fit.pcov):
             # Some of SciPy's errors may well be of use, as beside a parameter that narrow bounds fix.
             return fit, list(assessment_cautions(call.box, assessment, [], is_scipys=True))
         if not (fit or call.first or assessment.at_minimum):
@@ -47,11 +47,18 @@ def confirm(
     return fit, [*assessment_cautions(call.box, assessment, others), *origins]
 
 
-def _agrees(assessment: Assessment, covariance: Array) -> bool:
+def _cannot_improve(assessment: Assessment, covariance: Array) -> bool:
+    """Whether we have no covariance, or one that differs from SciPy's by no more than its own error."""
+    if assessment.covariance is None:
+        return bool(np.isfinite(covariance).all())
+    return _agrees(assessment, covariance, assessment.covariance_error)
+
+
+def _agrees(assessment: Assessment, covariance: Array, tolerance: float = SAME_VARIANCE) -> bool:
     if (ours := assessment.covariance) is None:
         return False
     errors = np.sqrt(ours.diagonal())
-    return bool((np.abs(covariance - ours) <= SAME_VARIANCE * np.outer(errors, errors)).all())
+    return bool((np.abs(covariance - ours) <= tolerance * np.outer(errors, errors)).all())
 
 
 def _refine(

@@ -27,6 +27,8 @@ MOST_OFFSET = 0.3
 # A search may end just short of a bound. That counts as on it, if going there changes the residuals by less than
 # this fraction of their size, and the value by less than this fraction of its range.
 NEAR_BOUND = 1e-7
+# So does a value within this many floats of a bound. SciPy stays that far inside, however narrow the range is.
+FLOATS_FROM_BOUND = 4
 # A search finds a minimizer only so exactly that the residuals change by this fraction of the data's spread.
 SEARCH_PRECISION = 1e-6
 # Reduced χ² is far from 1 if it is off by more than this factor, and chance would take it so far less often than this.
@@ -55,6 +57,8 @@ class Assessment:
     correlations: Array
     # With every bound ignored, as SciPy gives it. None unless the data determine every parameter.
     covariance: Array | None
+    # The relative error that the derivatives may leave in it.
+    covariance_error: float
     # For each variable, the least change that makes another fit of it. Infinite if it is not determined.
     resolution: Array
     # The Gauss–Newton step, and by how much it would lower χ².
@@ -83,6 +87,7 @@ class _Linearization(NamedTuple):
     # A row for each parameter. Its product with its transpose is the covariance where each residual has variance 1.
     root: Array
     undetermined: np.ndarray
+    relative_error: float
 
     def unknown(self, deviation: float, largest_errors: Array) -> np.ndarray:
         return self.undetermined | (deviation * np.linalg.norm(self.root, axis=1) > largest_errors)
@@ -95,10 +100,12 @@ def _linearize(slopes: Array, errors: Array) -> _Linearization:
     # Rows of zeros give a singular value to each parameter, even with fewer points than parameters.
     padded = np.vstack([slopes / lengths, np.zeros((lengths.size, lengths.size))])
     _, singular, right = np.linalg.svd(padded, full_matrices=False)
-    resolved = singular > SAFETY * np.linalg.norm(right * errors / lengths, axis=1) + LEAST_SINGULAR_VALUE
+    singular_errors = np.linalg.norm(right * errors / lengths, axis=1)
+    resolved = singular > SAFETY * singular_errors + LEAST_SINGULAR_VALUE
     return _Linearization(
         right[resolved].T / singular[resolved] / lengths[:, None],
         np.linalg.norm(right[~resolved], axis=0) > LEAST_FRACTION,
+        float(np.max(singular_errors[resolved] / singular[resolved], initial=0)),
     )
 
 
@@ -132,7 +139,7 @@ def assess(
 
     lengths = np.linalg.norm(slopes, axis=0)
     width = (box.upper - box.lower)[free]
-    near = NEAR_BOUND * np.fmin(width, np.sqrt(chi_square) / lengths)
+    near = NEAR_BOUND * np.fmin(width, np.sqrt(chi_square) / lengths) + FLOATS_FROM_BOUND * np.spacing(abs(x[free]))
     # +1 at the upper bound, −1 at the lower one, and 0 elsewhere.
     outward = ((box.upper - x)[free] <= near).astype(int) - ((x - box.lower)[free] <= near)
     # An error far beyond both the value and its range, as on a plateau, says no more than "unknown".
@@ -179,6 +186,7 @@ def assess(
         standard_errors=standard_errors,
         correlations=correlations,
         covariance=covariance if estimable else None,
+        covariance_error=2 * whole.relative_error,
         resolution=resolution,
         step=step,
         gain=gain,
