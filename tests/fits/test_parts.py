@@ -39,6 +39,16 @@ def test_the_linear_parameters_are_those_of_scipys_bounded_least_squares(ranges,
     assert rough >= squares(point) * (1 - 1e-9)
 
 
+def test_a_point_where_one_linear_term_overflows_is_undefined_and_spoils_no_other():
+    squares = squares_of(lambda t, a, c, k: a * np.exp(-k * t) + c, linear=[True, True, False])
+    projection = Projection(evaluator_of(squares, (-1e100, 1e100), (-9, 9), (-1e3, 2)), squares)
+    # The exponential itself is finite there, but not its product with the step in a.
+    overflowing = -600 / T.max()
+    totals = projection.totals(np.array([[overflowing], [0.4]]))
+    _, (least,), *_ = np.linalg.lstsq(np.column_stack([np.exp(-0.4 * T), np.ones(T.size)]), Y, rcond=None)
+    assert totals == pytest.approx([np.inf, least])
+
+
 @pytest.mark.parametrize("offset", [0, 1e6])
 @pytest.mark.parametrize(("rate", "bounds"), [(0.4, (0, 2)), (1e-9, (-1, 1)), (2.0, (0, 2)), (-0.2, (-1e9, 1e9))])
 def test_differences_are_as_exact_as_they_claim_and_stay_inside_the_box(rate, bounds, offset):
