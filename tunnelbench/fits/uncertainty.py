@@ -186,6 +186,7 @@ def assess(
         standard_errors=standard_errors,
         correlations=correlations,
         covariance=covariance if estimable else None,
+        # A variance goes as the inverse square of a singular value, which doubles the relative error.
         covariance_error=2 * whole.relative_error,
         resolution=resolution,
         step=step,
