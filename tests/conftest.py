@@ -1,4 +1,5 @@
 import contextlib
+import gc
 import hashlib
 import json
 import shutil
@@ -19,6 +20,8 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 # A shell starts a background job with Ctrl-C ignored, and the commands that tests interrupt would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+# By default Python looks for cycles after every 700 new objects, which takes 4% of the time of the tests.
+gc.set_threshold(50_000)
 
 
 @dataclass

@@ -11,25 +11,24 @@ BOWL = "formula: (x1 - a)^2 + x2^2\nparameters: {a: 1}\nbounds: [[-5, 5], [-5, 5
 OWN = {"problems": ["branin"], "solvers": ["m.py:solve"], "budget": 200, "seeds": 8}
 
 
-@pytest.mark.parametrize(
-    ("old", "new", "edited"),
-    [
-        ("x2^2", "x2^2 - 100", True),
-        ("a: 1", "a: 2", True),
-        ("[-5, 5]]", "[-5, 6]]", True),
-        ("a: 1}", "a: 1.0}  # a comment", False),
-        (" + x2", "+x2", False),
-    ],
-)
-def test_an_edited_problem_is_named_and_not_compared(compare, write, tmp_path, old, new, edited):
-    write("p.yaml", BOWL)
-    keys = {"problems": ["p.yaml", "branin"], "solvers": ["direct"]}
+def test_an_edited_problem_is_named_and_not_compared(compare, write, tmp_path):
+    edits = {
+        "formula.yaml": ("x2^2", "x2^2 - 100"),
+        "parameter.yaml": ("a: 1", "a: 2"),
+        "bounds.yaml": ("[-5, 5]]", "[-5, 6]]"),
+        "comment.yaml": ("a: 1}", "a: 1.0}  # a comment"),
+        "spacing.yaml": (" + x2", "+x2"),
+    }
+    keys = {"problems": [*edits, "branin"], "solvers": ["direct"]}
+    for name in edits:
+        write(name, BOWL)
     compare(out="base", **keys)
     (tmp_path / "base/runs.sqlite").unlink()
-    write("p.yaml", BOWL.replace(old, new))
+    for name, (old, new) in edits.items():
+        write(name, BOWL.replace(old, new))
     said = compare("--baseline", "base", **keys).out
-    assert ("edited since the baseline: p." in said, f"over the {2 - edited} runs" in said) == (edited, True)
-    assert "does not record what" not in said
+    assert "edited since the baseline: bounds, formula, parameter." in said
+    assert ("over the 3 runs" in said, "does not record what" in said) == (True, False)
 
 
 def test_a_problem_is_edited_with_a_module_that_it_imports_and_not_with_its_solvers(compare, write):
@@ -65,7 +64,9 @@ def test_an_edit_to_code_that_the_problem_and_a_solver_share_fails(compare, writ
 def test_an_older_baseline_is_compared_with_a_note(cli, released, monkeypatch):
     monkeypatch.setattr("tunnelbench.cli.compare.can_plot", lambda: False)
     folder = released("0.4.0") / "campaign"
-    finished = cli("compare", folder / "campaign.yaml", "--out", "now", "--baseline", folder / "out")
+    (folder / "out/runs.sqlite").unlink()
+    finished = cli("compare", folder / "campaign.yaml", "--out", folder / "out", "--baseline", folder / "out")
+    assert "the 8 runs that both have" in finished.out
     assert (finished.status, "does not record what its problems were" in finished.out) == (0, True)
 
 

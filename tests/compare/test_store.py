@@ -87,22 +87,25 @@ def test_a_store_of_the_first_release_is_migrated_whole(cli, released, monkeypat
     assert (len(before), before < after, mode, new_mode) == (27, True, ("wal",), ("delete",))
 
 
-@pytest.mark.parametrize("with_store", [True, False])
 @pytest.mark.parametrize(("version", "count"), [("0.2.0", 45), ("0.3.0", 60), ("0.4.0", 8), ("0.5.0", 8)])
-def test_a_folder_of_an_earlier_release_is_redrawn_and_serves_as_a_baseline(
-    cli, released, monkeypatch, version, count, with_store
+def test_a_folder_of_an_earlier_release_is_redrawn_serves_as_a_baseline_and_keeps_its_runs(
+    cli, released, monkeypatch, version, count
 ):
+    def stored_runs():
+        with closing(sqlite3.connect(out / "runs.sqlite")) as store:
+            return store.execute("SELECT count(*) FROM runs").fetchone()[0]
+
     monkeypatch.setattr("tunnelbench.cli.compare.can_plot", lambda: False)
     out = released(version) / "campaign/out"
-    runs = read_csv(out / "runs.csv")
-    if not with_store:
-        (out / "runs.sqlite").unlink()
-    assert cli("report", out).status == 0
-    assert all(old.items() <= new.items() for old, new in zip(runs, read_csv(out / "runs.csv"), strict=True))
-    assert (
-        f"the {count} runs that both have"
-        in cli("compare", out.parent / "campaign.yaml", "--out", out, "--baseline", out).out
-    )
+    without_store = shutil.copytree(out, out.with_name("bare"), ignore=shutil.ignore_patterns("*.sqlite"))
+    runs, before = read_csv(out / "runs.csv"), stored_runs()
+    for folder, to_do in ((out, count), (without_store, 0)):
+        assert cli("report", folder).status == 0
+        assert all(old.items() <= new.items() for old, new in zip(runs, read_csv(folder / "runs.csv"), strict=True))
+        finished = cli("compare", out.parent / "campaign.yaml", "--out", out, "--baseline", folder)
+        assert f"the {count} runs that both have" in finished.out
+        assert f"{count - to_do} stored, {to_do} to do" in finished.err
+        assert ("another version" in finished.err, stored_runs()) == (bool(to_do), before + count)
 
 
 def test_changed_data_are_run_again(compare, write):
@@ -110,17 +113,6 @@ def test_changed_data_are_run_again(compare, write):
     for data, words in (("y\n1\n2", "1 to do"), ("y,note\n1,a\n2,b", "0 to do"), ("y\n1\n3", "1 to do")):
         write("fit.csv", data)
         assert words in compare(problems=["fit.yaml"], solvers=["direct"]).err
-
-
-def test_runs_of_the_last_release_are_repeated_once_and_kept(cli, released, monkeypatch):
-    earlier_files = released("0.5.0")
-    monkeypatch.setattr("tunnelbench.cli.compare.can_plot", lambda: False)
-    command = "compare", earlier_files / "campaign/campaign.yaml", "--out", earlier_files / "campaign/out"
-    first, second = cli(*command).err, cli(*command).err
-    assert ("another version" in first, "0 stored, 8 to do" in first) == (True, True)
-    assert ("another version" in second, "8 stored, 0 to do" in second) == (False, True)
-    with closing(sqlite3.connect(earlier_files / "campaign/out/runs.sqlite")) as store:
-        assert store.execute("SELECT count(*) FROM runs").fetchone() == (16,)
 
 
 @pytest.mark.parametrize(("edited", "stale"), [("fits/fit.py", True), ("cli/new.py", True), ("data/a.py", False)])

@@ -228,8 +228,10 @@ NOISES = {
 def test_discrete_noise_and_random_failures_are_no_other_function_but_an_edit_is(tmp_path, noise):
     rng, refused = np.random.default_rng(0), Counter()
     for seed in range(40):
-        keywords = {"rng": seed, "maxfun": 5 + 3 * seed, "journal": tmp_path / f"{seed}.csv"}
-        for offset in (0, 0, 0, 0, 0, 9999):
+        budget = 5 + 3 * seed
+        # A journal is accepted or refused before it is replayed, so only one resume needs the budget for that.
+        for offset, maxfun in [(0, budget), (0, 1), (0, 1), (0, 1), (0, budget), (9999, budget)]:
+            keywords = {"rng": seed, "maxfun": maxfun, "journal": tmp_path / f"{seed}.csv"}
             try:
                 minimize(lambda x, offset=offset: NOISES[noise](x @ x, rng) + offset, BOX, **keywords)
             except ValueError:

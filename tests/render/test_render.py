@@ -97,16 +97,17 @@ def test_only_a_table_that_is_wider_than_a_column_spans_two(columns, environment
     assert (lines[0], lines[-1]) == (rf"\begin{{{environment}}}[!htbp]", rf"\end{{{environment}}}")
 
 
-@pytest.mark.parametrize("columns", [80, 101])
-def test_tables_fit_a_terminal_and_keep_each_number_whole(cli, monkeypatch, columns):
+@pytest.mark.parametrize(
+    "command", ["run shekel --x0 1,1,1,1", "tables 11 16 --printed", "check 2", "audit 1 17", "list"]
+)
+def test_tables_fit_a_terminal_and_keep_each_number_whole(cli, monkeypatch, command):
     def numbers_in(text):
         return sorted(re.findall(r"-?\d+[.,]\d+(?:e-?\d+)?", text))
 
-    for command in ("run shekel --x0 1,1,1,1", "tables 11 16 --printed", "check 2", "audit 1 17", "list"):
-        piped = cli(*command.split()).out
-        with monkeypatch.context() as patch:
-            patch.setattr("tunnelbench.cli.console._columns", lambda stream: columns)
-            shown = cli(*command.split()).out
+    piped = cli(*command.split()).out
+    for columns in (80, 101):
+        monkeypatch.setattr("tunnelbench.cli.console._columns", lambda stream, columns=columns: columns)
+        shown = cli(*command.split()).out
         assert "|---" not in shown
         assert max(len(line) for line in shown.splitlines() if "/" not in line) <= columns
         assert numbers_in(shown) == numbers_in(piped)

@@ -14,6 +14,7 @@ from tunnelbench.reproduce.drift import sweep_drift
 from tunnelbench.reproduce.manifest import checksum
 
 GENERATED = sorted(path.name for path in (ROOT / "results").iterdir() if path.is_file())
+changes_only_results = pytest.mark.usefixtures("computed_once")
 
 
 @pytest.fixture
@@ -120,6 +121,7 @@ def test_a_changed_function(cli, monkeypatch, shift, words):
         ),
     ],
 )
+@changes_only_results
 def test_stale_results(cli, results, spoil, words):
     runs = json.loads((results / "tables.json").read_text())
     spoil(runs[11])
@@ -137,10 +139,8 @@ def test_it_names_what_it_checked(cli, checkout):
     assert f"Checked Table 6 of the checkout at {checkout}, and the results in" in cli("check", 6).out
 
 
-def test_each_generated_file_is_missed_and_cannot_be_changed(cli, results, monkeypatch):
-    monkeypatch.setattr(sweeps, "REPLAYED_STARTS", 1)
-    tables = {table.number: table for table in check.load_tables()}
-    monkeypatch.setattr(check, "load_tables", lambda numbers: [tables[number] for number in numbers])
+@changes_only_results
+def test_each_generated_file_is_missed_and_cannot_be_changed(cli, results):
     assert len(GENERATED) > 55
     for name in GENERATED:
         path = results / name
@@ -190,6 +190,7 @@ def test_a_config_cannot_excuse_or_lose_a_row(cli, edit_table, number, old, new,
 
 
 @pytest.mark.parametrize("name", ["table-12.md", "tables.tex", "summary.md", "printed.md", "audit.tex"])
+@changes_only_results
 def test_text_must_follow_from_the_stored_runs_whatever_the_manifest_says(cli, results, name):
     edit(results / name, "10.1529", "99.1529")
     vouch_for(results / name)
@@ -197,6 +198,7 @@ def test_text_must_follow_from_the_stored_runs_whatever_the_manifest_says(cli, r
 
 
 @pytest.mark.parametrize(("flipped", "status"), [(1, 0), (2, 1)])
+@changes_only_results
 def test_a_stored_sweep_is_replayed_and_only_one_run_in_six_may_end_otherwise(cli, tmp_path, results, flipped, status):
     stored = json.loads((results / "sweep.json").read_text())
     (row,) = next(sweep for sweep in stored if 6 in sweep["tables"])["rows"]
@@ -217,6 +219,7 @@ def test_a_stored_sweep_is_replayed_and_only_one_run_in_six_may_end_otherwise(cl
         (lambda row: row["step"].pop("rule"), "row 2 step rule"),
     ],
 )
+@changes_only_results
 def test_the_stored_audit_is_recomputed(cli, results, spoil, words):
     stored = json.loads((results / "audit.json").read_text())
     spoil(next(row for row in stored["rows"] if (row["table"], row["iter"]) == (12, 2)))
@@ -225,6 +228,7 @@ def test_the_stored_audit_is_recomputed(cli, results, spoil, words):
     assert words in failure(cli("check", 12))
 
 
+@changes_only_results
 def test_the_stored_experiment_on_rounding_is_run_again(cli, results):
     stored = json.loads((results / "audit.json").read_text())
     next(row for row in stored["rows"] if row["table"] == 11)["rounding"]["reached"] = 0
@@ -238,6 +242,7 @@ def test_a_descent_that_stops_a_step_early_fails_the_check(cli, monkeypatch):
     assert "FAILED Table 16: row" in failure(cli("check", 16))
 
 
+@changes_only_results
 def test_the_stored_runs_as_stated_are_recomputed(cli, results):
     shutil.copy(results / "tables.json", results / "as-stated.json")
     vouch_for(results / "as-stated.json")
@@ -253,6 +258,7 @@ def test_installed_code_does_not_speak_for_a_checkout_with_other_code(cli, check
 
 @pytest.mark.parametrize("version", ["0.1.0", "0.2.0", "0.3.0"])
 @pytest.mark.parametrize("kept", [".md .tex .csv .json .png", ".json"])
+@changes_only_results
 def test_a_folder_of_an_earlier_release_passes(cli, released, version, kept):
     folder = released(version) / "tables"
     for path in folder.iterdir():
@@ -276,13 +282,18 @@ def test_a_folder_of_a_newer_release_is_refused(cli, results, tmp_path):
     assert "newer tunnelbench" in cli("check", 1, "--results", "newer").refusal()
 
 
-def test_writing_to_an_old_folder_brings_all_of_it_up_to_date(cli, released):
+@changes_only_results
+def test_writing_to_an_old_folder_brings_all_of_it_up_to_date(cli, released, monkeypatch):
+    # Only the long sweep of Table 12 is shortened. That of Table 4 has its stored shape, and both go to workers.
+    monkeypatch.setitem(sweeps.STARTS, 4, 3)
+    monkeypatch.setattr(sweeps, "FEW_STARTS", 0)
     earlier_files = released("0.2.0")
     assert cli("tables", 4, "--out", earlier_files / "tables").status == 0
     finished = cli("check", 4, 12, "--results", earlier_files / "tables")
     assert (finished.status, "earlier release" in finished.out) == (0, False)
 
 
+@changes_only_results
 def test_writing_keeps_what_it_confirms_and_mends_what_was_edited(cli, results):
     def contents():
         return {path.name: path.read_bytes() for path in results.iterdir()}
@@ -294,6 +305,7 @@ def test_writing_keeps_what_it_confirms_and_mends_what_was_edited(cli, results):
     assert contents() == stored
 
 
+@changes_only_results
 def test_writing_runs_a_sweep_again_that_its_sample_does_not_confirm(cli, monkeypatch, tmp_path):
     monkeypatch.setitem(sweeps.STARTS, 2, 3)
     cli("tables", 6, "--out", "new")
@@ -306,6 +318,7 @@ def test_writing_runs_a_sweep_again_that_its_sample_does_not_confirm(cli, monkey
 
 
 @pytest.mark.parametrize("flags", [["--as-stated"], *(["--format", each] for each in ("latex", "json", "csv"))])
+@changes_only_results
 def test_a_new_folder_passes(cli, monkeypatch, tmp_path, flags):
     monkeypatch.setitem(sweeps.STARTS, 2, 3)
     assert cli("tables", 6, 7, "--out", "new", *flags).status == 0

@@ -2,41 +2,21 @@
 
 import re
 import shutil
-from collections.abc import Iterator
 
 import pytest
 from helpers import ROOT, read_csv
 
 from tunnelbench.folders.cells import page_differences, read_page
 from tunnelbench.reproduce import sweeps
-from tunnelbench.reproduce.check import verdict
 from tunnelbench.reproduce.earlier_releases import agree_across_processors
 
-FRESH = {}
+pytestmark = pytest.mark.usefixtures("computed_once")
 
 
 @pytest.fixture(autouse=True)
 def short_sweeps(monkeypatch):
     monkeypatch.setitem(sweeps.STARTS, 2, 3)
     monkeypatch.setitem(sweeps.STARTS, 4, 3)
-
-
-@pytest.fixture(autouse=True)
-def fresh_runs_are_made_once(monkeypatch):
-    """These tests change only the folders, so what the check computes for the same tables is always the same."""
-
-    def once(compute):
-        def recall(*lists, **keywords):
-            key = compute, *(getattr(each, "number", each) for given in lists for each in given)
-            if key not in FRESH:
-                result = compute(*lists, **keywords)
-                FRESH[key] = list(result) if isinstance(result, Iterator) else result
-            return FRESH[key]
-
-        return recall
-
-    for name in ("audit", "run_both_ways", "replay_sample", "tunnel_failures", "problem_file_failures"):
-        monkeypatch.setattr(verdict, name, once(getattr(verdict, name)))
 
 
 def keep_only(folder, pattern):
