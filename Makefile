@@ -16,16 +16,21 @@ MADE = $(VENV)/made-by-$(shell $(PYTHON) -c "import sys, zlib; print(zlib.crc32(
 publish = $(BIN)/tunnelbench compare $(1) --out build/$(2) --workers $(WORKERS) \
 	&& mkdir -p $$(dirname results/$(2)) && cp build/$(2)/summary.md results/$(2).md
 
-.PHONY: tables test check check-oldest pictures compare ablation controls peers bench bench-campaigns
+.PHONY: tables test lint pytest check check-oldest pictures compare ablation controls peers bench bench-campaigns
 
 tables: $(VENV)/with-plot
 	$(BIN)/tunnelbench tables --out results
 
-test: $(VENV)/with-dev
+# In two parts, so that `make --jobs` can run them side by side.
+test: lint pytest
+
+lint: $(VENV)/with-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/tunnelbench check
+
+pytest: $(VENV)/with-dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n $(WORKERS) --dist loadgroup
 
 check: $(VENV)/with-plot

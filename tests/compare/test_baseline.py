@@ -65,17 +65,6 @@ def test_the_baseline_names_what_it_could_not_compare():
     assert all(words in notes for words in ("campaign: the solvers b", "baseline: the solvers c", "the problems f7"))
 
 
-def test_the_baseline_sets_the_exit_status(compare, write):
-    write("own.py", "from scipy.optimize import minimize\ndef solve(func, bounds, x0):\n    minimize(func, x0)")
-    keys = {"problems": ["branin"], "solvers": ["own.py:solve"], "budget": 200, "seeds": 6}
-    compare(**keys)
-    write("own.py", "def solve(func, bounds, x0):\n    func(x0)")
-    finished = compare("--baseline", "out", out="new", **keys)
-    assert finished.status == 1
-    assert "FAILED own.py:solve ends higher than in the baseline, with 200 evaluations" in finished.out
-    assert "nothing was compared" in compare("--baseline", "out", out="new", **keys | {"budget": 9}).out
-
-
 def named(solvers, worse=()):
     """A campaign whose solvers are given by name, each with its source and options."""
     runs = [

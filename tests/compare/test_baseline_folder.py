@@ -89,10 +89,13 @@ def test_a_run_that_fails_against_a_baseline_does_not_overwrite_it(compare, writ
     write("m.py", WORKS)
     compare(**OWN)
     before = read_csv("out/runs.csv")
+    worse = "FAILED m.py:solve ends higher than in the baseline, with 200 evaluations"
     for solver in (BROKEN, BROKEN, "def solve(func, bounds): 1 / 0"):
         write("m.py", solver)
         finished = compare("--baseline", tmp_path / "out", **OWN)
         assert (finished.status, "left as they were" in finished.err, read_csv("out/runs.csv")) == (1, True, before)
+        assert solver != BROKEN or worse in finished.out
+    assert "nothing was compared" in compare("--baseline", "out", out="new", **OWN | {"budget": 9}).out
     write("m.py", WORKS)
     assert (compare("--baseline", "out", **OWN | {"seeds": 9}).status, len(read_csv("out/runs.csv"))) == (0, 9)
 
