@@ -5,12 +5,16 @@ import json
 import shutil
 import signal
 import sqlite3
+import subprocess
+import sys
 import tarfile
 from dataclasses import dataclass
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from decay import DECAY, SIGMA, T, Y
+from forked_children import ForkedChild
 from helpers import ROOT, UNREACHABLE
 from hypothesis import settings
 
@@ -100,7 +104,14 @@ def released_results(write):
 
 
 @pytest.fixture
-def compare(cli, write, monkeypatch):
+def forked_children(request, monkeypatch):
+    if sys.platform == "linux" and not request.node.get_closest_marker("real_children"):
+        with_forks = SimpleNamespace(**vars(subprocess) | {"Popen": ForkedChild})
+        monkeypatch.setattr("tunnelbench.jobs.child.subprocess", with_forks)
+
+
+@pytest.fixture
+def compare(cli, write, monkeypatch, forked_children):
     """Run a campaign without its plots, which would take most of the time."""
     monkeypatch.setattr("tunnelbench.cli.compare.can_plot", lambda: False)
     write("floor.yaml", UNREACHABLE)

@@ -49,6 +49,7 @@ def test_the_budget_holds_for_threads(compare, tmp_path, solver):
 
 
 @pytest.mark.parametrize("solver", ["pickling", "forking"])
+@pytest.mark.real_children
 def test_calls_from_another_process_are_refused_with_the_reason(compare, tmp_path, solver):
     finished = compare(problems=["p.yaml"], solvers=[f"m.py:{solver}"], timeout=60)
     assert (finished.status, "could not be counted against the budget" in finished.err) == (1, True)

@@ -1,5 +1,6 @@
 """The harness counts, restarts and judges, and gives every solver a fair problem."""
 
+import pytest
 from helpers import LOGGING_SOLVER, ROOT, logged, read_csv, table_rows
 
 from tunnelbench.compare.solvers.registry import BUILT_IN, Solver
@@ -119,6 +120,7 @@ def test_noise_is_judged_by_the_true_value_at_the_lowest_point_seen():
     assert (outcome.best, outcome.evaluations) == (4, 3)
 
 
+@pytest.mark.real_children
 def test_a_stuck_run_is_ended_and_the_rest_are_reported(compare, write):
     write("own.py", "def solve(func, bounds):\n    while True:\n        pass")
     # The quick run is stored first, so that the timeout can be short and no busy machine can make it miss it.
@@ -128,6 +130,7 @@ def test_a_stuck_run_is_ended_and_the_rest_are_reported(compare, write):
     assert [run["error"] for run in read_csv("out/runs.csv")] == ["it was ended at the timeout of 0.2 s", ""]
 
 
+@pytest.mark.real_children
 def test_what_a_child_prints_as_it_starts_does_no_harm(compare, write, monkeypatch):
     monkeypatch.syspath_prepend(write("site/sitecustomize.py", "print('welcome', end='')").parent)
     assert compare(solvers=["direct"]).status == 0

@@ -70,6 +70,7 @@ def test_a_full_disk_is_not_blamed_on_the_store(tmp_path):
         store.set_plan({"large": "x" * 100_000}, [])
 
 
+@pytest.mark.usefixtures("forked_children")
 def test_a_store_of_the_first_release_is_migrated_whole(cli, released, monkeypatch):
     monkeypatch.setattr("tunnelbench.cli.compare.can_plot", lambda: False)
     folder = released("0.1.0") / "campaign"
@@ -88,6 +89,7 @@ def test_a_store_of_the_first_release_is_migrated_whole(cli, released, monkeypat
 
 
 @pytest.mark.parametrize(("version", "count"), [("0.2.0", 45), ("0.3.0", 60), ("0.4.0", 8), ("0.5.0", 8)])
+@pytest.mark.usefixtures("forked_children")
 def test_a_folder_of_an_earlier_release_is_redrawn_serves_as_a_baseline_and_keeps_its_runs(
     cli, released, monkeypatch, version, count
 ):
@@ -133,6 +135,7 @@ def solve(func, bounds, x0):
 """
 
 
+@pytest.mark.real_children
 def test_a_run_is_stale_when_a_file_that_it_loaded_changes_and_no_other_run_is(compare, write, tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(write("elsewhere/late_one/__init__.py", "").parents[1])
     monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")

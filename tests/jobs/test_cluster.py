@@ -17,8 +17,9 @@ def solve(func, bounds):
 
 
 @pytest.fixture
-def start(cli):
-    """Starts a process in the test's folder, and ends it with the test."""
+def start(cli, write):
+    """Starts a process in the test's folder, and ends it with the test. A campaign there draws no plots."""
+    write("matplotlib.py", "raise ImportError")
     processes = []
 
     def start(*command, **keywords):
