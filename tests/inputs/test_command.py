@@ -6,6 +6,7 @@ import select
 import signal
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from helpers import ROOT, logged
@@ -236,6 +237,38 @@ def test_an_interrupt_leaves_no_program_running(problem, tmp_path, workers):
         assert process.wait(60) == 130
         assert select.select([pipe], [], [], 60)[0]
         assert pipe.read() == b""
+
+
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP"])
+def test_a_signal_that_comes_just_as_the_program_starts_ends_it_too(problem, monkeypatch, name):
+    number, started = getattr(signal, name), []
+
+    class Interrupted(subprocess.Popen):
+        def __init__(self, *arguments, **keywords):
+            super().__init__(*arguments, **keywords)
+            started.append(self)
+            signal.raise_signal(number)
+
+    function = read_problem(problem("sleep 30")).as_function()
+    monkeypatch.setattr(subprocess, "Popen", Interrupted)
+    before = signal.signal(number, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            function([0, 0])
+    finally:
+        after = signal.signal(number, before)
+    assert (started[0].returncode, after) == (-signal.SIGKILL, signal.default_int_handler)
+
+
+def test_a_program_inherits_an_ignored_signal_and_may_be_run_from_any_thread(problem):
+    function = read_problem(problem("kill -s HUP $$; echo 7")).as_function()
+    # As under nohup.
+    before = signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    try:
+        with ThreadPoolExecutor(1) as pool:
+            assert function([0, 0]) == pool.submit(function, [0, 0]).result() == 7
+    finally:
+        signal.signal(signal.SIGHUP, before)
 
 
 def test_the_example_finds_the_lowest_of_its_valleys(cli, monkeypatch):

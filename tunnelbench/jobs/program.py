@@ -5,6 +5,7 @@ import os
 import queue
 import re
 import shutil
+import signal
 import subprocess
 import threading
 import uuid
@@ -21,6 +22,8 @@ SHOWN_LINES = 5
 SHOWN_CHARACTERS = 500
 # Fortran writes 1.5D+02, and leaves the letter out of an exponent of three digits: 0.15-100.
 _FORTRAN_EXPONENT = re.compile(r"(\.\d*(?=[-+]\d{3}$)|\d\.?(?=[dD]))[dD]?")
+# The signals that the command line turns into KeyboardInterrupt.
+_INTERRUPTS = ("SIGINT", "SIGTERM", "SIGHUP")
 
 
 class CommandError(RuntimeError):
@@ -81,35 +84,61 @@ def number_from(words: list[str], folder: Path, timeout: float | None = None) ->
 
 def _run(words: list[str], folder: Path, timeout: float | None, stdout: int, stderr: int) -> int | None:
     """The exit status, or None after the timeout."""
+    process = None
     with _guarded_group() as group:
         try:
-            process = subprocess.Popen(
-                words,
-                # Windows would look for a relative path from our own folder, and not from `cwd`.
-                executable=shutil.which(folder / words[0]) if os.path.dirname(words[0]) else None,
-                cwd=folder,
-                env=child.users_environment() | {"PWD": str(folder)},
-                stdin=subprocess.DEVNULL,
-                stdout=stdout,
-                stderr=stderr,
-                # Either can be killed with all that the program started.
-                process_group=group,
-                start_new_session=not group,
-            )
-        except OSError as error:
-            # The program was found when the file was read. So these two errors are about the interpreter of a script.
-            is_script = error.errno in (errno.ENOENT, errno.ENOEXEC)
-            hint = ". A script needs Unix line ends, and a first line such as #!/bin/sh" if is_script else ""
-            raise CommandError(f"{words[0]} could not be started ({error.strerror}){hint}") from error
-        try:
+            # An interrupt between the program's start and this assignment would leave it running.
+            with _signals_held():
+                process = _start(words, folder, stdout, stderr, group)
             return process.wait(timeout)
         except subprocess.TimeoutExpired:
             return None
         finally:
-            if process.returncode is None:
+            if process and process.returncode is None:
                 child.kill_group(group or process.pid)
                 process.kill()
                 process.wait()
+
+
+def _start(words: list[str], folder: Path, stdout: int, stderr: int, group: int | None) -> subprocess.Popen[bytes]:
+    try:
+        return subprocess.Popen(
+            words,
+            # Windows would look for a relative path from our own folder, and not from `cwd`.
+            executable=shutil.which(folder / words[0]) if os.path.dirname(words[0]) else None,
+            cwd=folder,
+            env=child.users_environment() | {"PWD": str(folder)},
+            stdin=subprocess.DEVNULL,
+            stdout=stdout,
+            stderr=stderr,
+            # Either can be killed with all that the program started.
+            process_group=group,
+            start_new_session=not group,
+        )
+    except OSError as error:
+        # The program was found when the file was read. So these two errors are about the interpreter of a script.
+        is_script = error.errno in (errno.ENOENT, errno.ENOEXEC)
+        hint = ". A script needs Unix line ends, and a first line such as #!/bin/sh" if is_script else ""
+        raise CommandError(f"{words[0]} could not be started ({error.strerror}){hint}") from error
+
+
+@contextmanager
+def _signals_held() -> Iterator[None]:
+    """Python's handlers of signals wait until the end. Blocking the signals would not do: a program inherits that."""
+    # Only the main thread runs handlers.
+    names = _INTERRUPTS if threading.current_thread() is threading.main_thread() else ()
+    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
+    handlers = {number: handler for number in numbers if callable(handler := signal.getsignal(number))}
+    arrived: list[int] = []
+    try:
+        for number in handlers:
+            signal.signal(number, lambda number, frame: arrived.append(number))
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        for number in arrived:
+            signal.raise_signal(number)
 
 
 @contextmanager
