@@ -243,10 +243,11 @@ def test_a_descent_that_stops_a_step_early_fails_the_check(cli, monkeypatch):
 
 
 @changes_only_results
-def test_the_stored_runs_as_stated_are_recomputed(cli, results):
+def test_the_stored_runs_as_stated_are_recomputed(cli, results, tmp_path):
     shutil.copy(results / "tables.json", results / "as-stated.json")
     vouch_for(results / "as-stated.json")
-    assert "as-stated.json: setting directions" in failure(cli("check", 12))
+    for flags in ([], ["--results", shutil.copytree(results, tmp_path / "other")]):
+        assert "as-stated.json: setting directions" in failure(cli("check", 12, *flags))
 
 
 def test_installed_code_does_not_speak_for_a_checkout_with_other_code(cli, checkout):

@@ -164,6 +164,16 @@ def test_a_table_of_unknown_settings_is_rewritten_only_when_it_is_named(cli, wri
     assert cli("tables", 9, "--out", "d", "--format", "md").status == cli("check", "--results", "d").status == 0
 
 
+def test_a_last_digit_of_an_earlier_release_may_move_in_csv_but_not_in_a_printed_table(cli, released):
+    folder = released("0.3.0") / "tables"
+    for path in folder.glob("*.json"):
+        path.unlink()
+    edited(folder / "tables.csv", "0.2986384466766926", "0.2986384466766927")
+    assert cli("check", "--results", folder).status == 0
+    edited(folder / "table-04.md", "0.2986", "0.29861")
+    assert "expected 0.2986, found 0.29861" in cli("check", "--results", folder).out
+
+
 def test_a_count_of_an_earlier_release_may_move_a_little_with_the_processor():
     assert [agree_across_processors("nfev", found, "1000") for found in ("1010", "9000")] == [True, False]
 
