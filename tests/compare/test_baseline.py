@@ -38,6 +38,19 @@ def test_the_baseline_catches_a_loss(change, words):
     assert words in worse
 
 
+@pytest.mark.parametrize(
+    ("before", "now"),
+    [({"best": 1.0}, [{"best": 0}, {"best": 1.0}, {"best": 5.0}]), ({"cost": 20}, [{"cost": c} for c in (5, 21, 90)])],
+)
+def test_a_failure_counts_the_runs_that_got_worse_and_better(before, now):
+    def runs(changes):
+        return made_results(made_run("a", seed=seed, **change) for seed, change in enumerate(changes))
+
+    better, same, worse = now
+    (said,) = regressions(runs([before] * 20), runs([better, *[same] * 2, *[worse] * 17])).worse
+    assert said.endswith("Of all its 20 runs, 17 got clearly worse and 1 clearly better.")
+
+
 def test_the_baseline_passes_gains_rounding_and_chance():
     assert regressions(campaign(), campaign(lambda k, seed: {"best": 0, "cost": 3})).worse == []
     assert regressions(campaign(), campaign(lambda k, seed: {"best": 3.000001 * (k == 0), "cost": 12})).worse == []
@@ -200,7 +213,7 @@ def test_every_problem_that_some_test_blames_is_named():
     (worse,) = regressions(
         campaign(), campaign(lambda k, seed: {"best": 1.0} if k == 3 or seed == k == 4 else {})
     ).worse
-    assert worse.endswith("on f3, f4.")
+    assert worse.endswith("on f3, f4. Of all its 40 runs, 6 got clearly worse and 0 clearly better.")
 
 
 @pytest.mark.parametrize(

@@ -159,6 +159,13 @@ def test_a_run_that_diverges_from_a_short_journal_has_not_settled(journal):
     assert (result.success, "another path" in result.message) == (False, True)
 
 
+def test_a_budget_below_the_journals_length_is_named_as_the_cause(journal):
+    whole = minimize(rastrigin, BOX, rng=0, maxfun=60, journal=journal)
+    result = minimize(rastrigin, BOX, rng=0, maxfun=2, journal=journal)
+    assert (result.fun, "another path" in result.message) == (whole.fun, False)
+    assert "The journal holds 60 evaluations, more than maxfun" in result.message
+
+
 def test_a_run_that_plans_by_its_budget_resumes_as_the_unbroken_one(journal):
     with pytest.raises(KeyboardInterrupt):
         minimize(Paid(limit=1500), BOX, rng=0, maxfun=5000, journal=journal)

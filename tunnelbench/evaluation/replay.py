@@ -116,3 +116,11 @@ class JournalSearch(Search):
         except Stop as stop:
             status = stop.status
         return super().result(status, message)
+
+    def _remark_on_journal(self) -> str:
+        evaluator = self.evaluator
+        if not evaluator.diverged:
+            return ""
+        if (held := evaluator.nfev + evaluator.cache.unused) > evaluator.maxfun:
+            return f"The journal holds {held:,} evaluations, more than maxfun, and the result is the best of them all."
+        return "This run took another path than its journal, and went on from the journal's best point."

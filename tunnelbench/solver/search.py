@@ -182,9 +182,7 @@ class Search:
             status = Status.UNSETTLED
             message = ""
         success = status in (Status.SETTLED, Status.BUDGET_SPENT, Status.TIME_SPENT) and not failure
-        sentences = [message or self._message(status, failure), remark]
-        if evaluator.diverged:
-            sentences.append("This run took another path than its journal, and went on from the journal's best point.")
+        sentences = [message or self._message(status, failure), remark, self._remark_on_journal()]
         if evaluator.nerrors:
             sentences.append(f"The objective failed at {evaluator.nerrors:,} of the points, which were skipped.")
             sentences.append(f"The first error was {evaluator.first_error.rstrip('.')}.")
@@ -200,6 +198,9 @@ class Search:
             valleys=self._valleys() if evaluator.varied else [],
         )
         return result
+
+    def _remark_on_journal(self) -> str:
+        return ""
 
     def _valleys(self) -> list[OptimizeResult]:
         valleys = self._method.valleys() if isinstance(self._method, AdaptiveMethod) else []

@@ -151,9 +151,14 @@ def _significant_losses(groups: dict[Group, Partners], ranked: list[tuple[Group,
             failed[*group, test.measure].append(test)
     for (solver, budget, measure), cases in failed.items():
         named = [name for name in groups[solver, budget] if any(name in test.blamed for test in cases)]
+        score = _final_values if measure == HIGHER else _costs
+        pairs = [score(*pair) for runs in groups[solver, budget].values() for pair in runs]
+        worse = sum(now > before for before, now in pairs)
+        better = sum(now < before for before, now in pairs)
         yield (
             f"{solver} {measure} than in the baseline, with {budget} evaluations "
-            f"(p = {min(test.p for test in cases):.2g}), on {', '.join(named)}."
+            f"(p = {min(test.p for test in cases):.2g}), on {', '.join(named)}. "
+            f"Of all its {len(pairs):,} runs, {worse:,} got clearly worse and {better:,} clearly better."
         )
 
 
