@@ -17,9 +17,13 @@ from hypothesis import strategies as st
 from tunnelbench import minimize
 from tunnelbench.catalog.classic_functions import rastrigin, rotated_rastrigin
 from tunnelbench.evaluation.cache import JournalCache
+from tunnelbench.evaluation.handling import Handling
 from tunnelbench.evaluation.journal import Entry
+from tunnelbench.evaluation.replay import _Diverged
+from tunnelbench.evaluation.search import open_search
 from tunnelbench.solver.adaptive.moves.population import Population
-from tunnelbench.solver.objective import Evaluation
+from tunnelbench.solver.box import Box
+from tunnelbench.solver.objective import Evaluation, Objective
 
 BOX = [(-4, 5), (-5, 3)]
 METHODS = ["paper", "adaptive"]
@@ -157,13 +161,37 @@ def test_a_run_that_diverges_from_a_short_journal_has_not_settled(journal):
     journal.write_text(journal.read_text() + "6,0.0,0.0,0.0,\n")
     result = minimize(rastrigin, BOX, rng=0, maxfun=900, journal=journal)
     assert (result.success, "another path" in result.message) == (False, True)
+    assert [int(line.partition(",")[0]) for line in logged(journal)[2:]] == list(range(1, 901))
 
 
 def test_a_budget_below_the_journals_length_is_named_as_the_cause(journal):
     whole = minimize(rastrigin, BOX, rng=0, maxfun=60, journal=journal)
-    result = minimize(rastrigin, BOX, rng=0, maxfun=2, journal=journal)
-    assert (result.fun, "another path" in result.message) == (whole.fun, False)
+    result = minimize(rastrigin, BOX, rng=0, maxfun=1, journal=journal)
+    assert (result.fun, "another path" in result.message, "penalty" in result.message) == (whole.fun, False, False)
     assert "The journal holds 60 evaluations, more than maxfun" in result.message
+
+
+def test_the_first_evaluation_is_made_however_short_the_time(journal):
+    assert minimize(rastrigin, BOX, maxtime=1e-9, journal=journal).nfev == len(recorded(journal)) == 1
+
+
+def evaluate_together(func, journal, points):
+    with open_search(Handling(journal=journal), Objective(func), Box(*zip(*BOX, strict=True))) as search:
+        return search.evaluator.values(np.array(points, dtype=float))
+
+
+def test_a_point_that_stands_twice_in_a_batch_is_paid_for_once(journal):
+    evaluate_together(rastrigin, journal, [[0, 0]])
+    evaluate_together(func := Paid(), journal, [[0, 0], [1, 1], [1, 1]])
+    # The first is the check that f is unchanged.
+    assert func.points == [(0, 0), (1, 1)]
+
+
+def test_a_batch_that_is_only_partly_the_recorded_one_is_not_paid_for(journal):
+    evaluate_together(rastrigin, journal, [[0, 0], [1, 1], [2, 2]])
+    with pytest.raises(_Diverged):
+        evaluate_together(func := Paid(), journal, [[0, 0], [3, 3]])
+    assert func.points == [(0, 0)]
 
 
 def test_a_run_that_plans_by_its_budget_resumes_as_the_unbroken_one(journal):
