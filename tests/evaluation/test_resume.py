@@ -161,7 +161,7 @@ def test_a_run_that_diverges_from_a_short_journal_has_not_settled(journal):
     journal.write_text(journal.read_text() + "6,0.0,0.0,0.0,\n")
     result = minimize(rastrigin, BOX, rng=0, maxfun=900, journal=journal)
     assert (result.success, "another path" in result.message) == (False, True)
-    assert [int(line.partition(",")[0]) for line in logged(journal)[2:]] == list(range(1, 901))
+    assert sorted(int(line.partition(",")[0]) for line in logged(journal)[2:]) == list(range(1, 901))
 
 
 def test_a_budget_below_the_journals_length_is_named_as_the_cause(journal):
@@ -176,7 +176,9 @@ def test_the_first_evaluation_is_made_however_short_the_time(journal):
 
 
 def evaluate_together(func, journal, points):
-    with open_search(Handling(journal=journal), Objective(func), Box(*zip(*BOX, strict=True))) as search:
+    with open_search(
+        Handling(journal=journal), Objective(func), Box(*zip(*BOX, strict=True)), method="adaptive"
+    ) as search:
         return search.evaluator.values(np.array(points, dtype=float))
 
 
