@@ -158,7 +158,7 @@ def test_a_journal_that_records_no_budget_keeps_its_success(journal, first, dive
 
 def test_a_run_that_diverges_from_a_short_journal_has_not_settled(journal):
     minimize(rastrigin, BOX, rng=0, maxfun=5, journal=journal)
-    journal.write_text(journal.read_text() + "6,0.0,0.0,0.0,\n")
+    journal.write_text(journal.read_text() + "6,0.0,0.0,0.0,\n7,0.123,0.456,9.0,\n")
     result = minimize(rastrigin, BOX, rng=0, maxfun=900, journal=journal)
     assert (result.success, "another path" in result.message) == (False, True)
     assert sorted(int(line.partition(",")[0]) for line in logged(journal)[2:]) == list(range(1, 901))
