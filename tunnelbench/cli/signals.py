@@ -1,18 +1,16 @@
 """Requests to end the process, treated as Ctrl-C so that what was found is still reported."""
 
 import signal
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+
+from tunnelbench.jobs.signals import ENDINGS, signals_handled_here
 
 
 @contextmanager
 def ending_as_interrupt() -> Iterator[None]:
     """SIGTERM and SIGHUP raise KeyboardInterrupt, unless they are ignored already, as under nohup."""
-    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
-    if threading.current_thread() is not threading.main_thread():
-        numbers = []
-    numbers = [number for number in numbers if signal.getsignal(number) == signal.SIG_DFL]
+    numbers = [number for number in signals_handled_here(*ENDINGS) if signal.getsignal(number) == signal.SIG_DFL]
     interrupted = False
 
     def interrupt(number: int, frame: object) -> None:

@@ -5,7 +5,6 @@ import os
 import queue
 import re
 import shutil
-import signal
 import subprocess
 import threading
 import uuid
@@ -14,6 +13,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from tunnelbench.jobs import child
+from tunnelbench.jobs.signals import interrupts_held
 
 # A simulator may print gigabytes. Only this many bytes at the end are kept.
 TAIL_BYTES = 4096
@@ -22,8 +22,6 @@ SHOWN_LINES = 5
 SHOWN_CHARACTERS = 500
 # Fortran writes 1.5D+02, and leaves the letter out of an exponent of three digits: 0.15-100.
 _FORTRAN_EXPONENT = re.compile(r"(\.\d*(?=[-+]\d{3}$)|\d\.?(?=[dD]))[dD]?")
-# The signals that the command line turns into KeyboardInterrupt.
-_INTERRUPTS = ("SIGINT", "SIGTERM", "SIGHUP")
 
 
 class CommandError(RuntimeError):
@@ -88,7 +86,7 @@ def _run(words: list[str], folder: Path, timeout: float | None, stdout: int, std
     with _guarded_group() as group:
         try:
             # An interrupt between the program's start and this assignment would leave it running.
-            with _signals_held():
+            with interrupts_held():
                 process = _start(words, folder, stdout, stderr, group)
             return process.wait(timeout)
         except subprocess.TimeoutExpired:
@@ -120,25 +118,6 @@ def _start(words: list[str], folder: Path, stdout: int, stderr: int, group: int 
         is_script = error.errno in (errno.ENOENT, errno.ENOEXEC)
         hint = ". A script needs Unix line ends, and a first line such as #!/bin/sh" if is_script else ""
         raise CommandError(f"{words[0]} could not be started ({error.strerror}){hint}") from error
-
-
-@contextmanager
-def _signals_held() -> Iterator[None]:
-    """Python's handlers of signals wait until the end. Blocking the signals would not do: a program inherits that."""
-    # Only the main thread runs handlers.
-    names = _INTERRUPTS if threading.current_thread() is threading.main_thread() else ()
-    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
-    handlers = {number: handler for number in numbers if callable(handler := signal.getsignal(number))}
-    arrived: list[int] = []
-    try:
-        for number in handlers:
-            signal.signal(number, lambda number, frame: arrived.append(number))
-        yield
-    finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
-        for number in arrived:
-            signal.raise_signal(number)
 
 
 @contextmanager

@@ -91,6 +91,7 @@ def _costs(old: Run, new: Run) -> Pair:
 
 HIGHER = "ends higher"
 COSTLIER = "needs more evaluations"
+_SCORES = {HIGHER: _final_values, COSTLIER: _costs}
 _place = operator.attrgetter("solver", "problem", "budget", "seed")
 # A solver and a budget.
 Group = tuple[str, str]
@@ -151,8 +152,7 @@ def _significant_losses(groups: dict[Group, Partners], ranked: list[tuple[Group,
             failed[*group, test.measure].append(test)
     for (solver, budget, measure), cases in failed.items():
         named = [name for name in groups[solver, budget] if any(name in test.blamed for test in cases)]
-        score = _final_values if measure == HIGHER else _costs
-        pairs = [score(*pair) for runs in groups[solver, budget].values() for pair in runs]
+        pairs = [_SCORES[measure](*pair) for runs in groups[solver, budget].values() for pair in runs]
         worse = sum(now > before for before, now in pairs)
         better = sum(now < before for before, now in pairs)
         yield (
@@ -218,7 +218,7 @@ def _rank_tests(partners: Partners) -> Iterator[_Test]:
 
     A test with too few changed runs to be significant is left out, as it would only make Holm's correction stricter.
     """
-    for measure, score in ((HIGHER, _final_values), (COSTLIER, _costs)):
+    for measure, score in _SCORES.items():
         signs = {}
         for problem, runs in partners.items():
             pairs = [score(*pair) for pair in runs]
