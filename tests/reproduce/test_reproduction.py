@@ -10,9 +10,9 @@ from tunnelbench.printed.audit.rows import audit
 from tunnelbench.printed.comparison import Comparison, run_table
 from tunnelbench.solver.paper.descent import descend
 from tunnelbench.solver.paper.directions import DIRECTION_SETS, circle, lattice
+from tunnelbench.solver.paper.function import tunnel
 from tunnelbench.solver.paper.rays import RaySearch
 from tunnelbench.solver.paper.settings import PaperSettings
-from tunnelbench.solver.tunnel import tunnel
 
 TABLES = load_tables()
 # One worker takes them all, so that the audit is computed once.

@@ -13,9 +13,9 @@ from tunnelbench.solver.evaluator import Evaluator
 from tunnelbench.solver.paper.continuation import MOST_MULTIPLES, continuation
 from tunnelbench.solver.paper.directions import lengths_of
 from tunnelbench.solver.paper.escape import EscapeTally, Start
+from tunnelbench.solver.paper.function import tunnel
 from tunnelbench.solver.paper.settings import PaperSettings
 from tunnelbench.solver.recorder import Parameters
-from tunnelbench.solver.tunnel import tunnel
 
 # Coordinates in one batch: small enough to stay in the processor's cache.
 CHUNK_SIZE = 60_000
