@@ -238,7 +238,7 @@ def test_the_stored_experiment_on_rounding_is_run_again(cli, results):
 
 
 def test_a_descent_that_stops_a_step_early_fails_the_check(cli, monkeypatch):
-    monkeypatch.setattr("tunnelbench.solver.paper.sqp.LOOSE_STOP", 2e-4)
+    monkeypatch.setattr("tunnelbench.solver.tunnel.sqp.LOOSE_STOP", 2e-4)
     assert "FAILED Table 16: row" in failure(cli("check", 16))
 
 
@@ -341,7 +341,7 @@ def test_a_damaged_results_file(cli, write, content, words):
 @pytest.mark.parametrize(
     ("place", "words"),
     [
-        ("tunnelbench.solver.paper.rays.tunnel", "no longer leads the method paper"),
+        ("tunnelbench.solver.tunnel.rays.tunnel", "no longer leads the method paper"),
         ("tunnelbench.reproduce.figure_one.tunnel", "T of Figure 1, first minimizer: expected 3.4368"),
     ],
 )

@@ -8,11 +8,11 @@ from tunnelbench.catalog.paper_functions import goldstein_price, shubert, trecca
 from tunnelbench.inputs.tables.paper import load_tables
 from tunnelbench.printed.audit.rows import audit
 from tunnelbench.printed.comparison import Comparison, run_table
-from tunnelbench.solver.paper.descent import descend
-from tunnelbench.solver.paper.directions import DIRECTION_SETS, circle, lattice
-from tunnelbench.solver.paper.function import tunnel
-from tunnelbench.solver.paper.rays import RaySearch
-from tunnelbench.solver.paper.settings import PaperSettings
+from tunnelbench.solver.tunnel.descent import descend
+from tunnelbench.solver.tunnel.directions import DIRECTION_SETS, circle, lattice
+from tunnelbench.solver.tunnel.function import tunnel
+from tunnelbench.solver.tunnel.rays import RaySearch
+from tunnelbench.solver.tunnel.settings import PaperSettings
 
 TABLES = load_tables()
 # One worker takes them all, so that the audit is computed once.

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.optimize import brentq
 
 from tunnelbench.reproduce.figure_one import example_tunnel, first_minimizer
-from tunnelbench.solver.paper.function import tunnel
+from tunnelbench.solver.tunnel.function import tunnel
 
 coordinate = st.floats(-2, 2)
 r_values, q_values = st.floats(0.01, 1), st.floats(1, 1e17)

@@ -11,12 +11,12 @@ from tunnelbench.catalog.paper_functions import shekel, shubert, sine_square, tw
 from tunnelbench.solver.box import Box, Frame
 from tunnelbench.solver.evaluator import Evaluator
 from tunnelbench.solver.objective import Objective
-from tunnelbench.solver.paper.confirmation import NUDGE, confirm
-from tunnelbench.solver.paper.continuation import continuation
-from tunnelbench.solver.paper.directions import check_directions, circle, grid, lattice, spherical
-from tunnelbench.solver.paper.rays import CHUNK_SIZE, end_of_dip
-from tunnelbench.solver.paper.settings import PaperSettings
-from tunnelbench.solver.paper.sqp import slope, sqp
+from tunnelbench.solver.tunnel.confirmation import NUDGE, confirm
+from tunnelbench.solver.tunnel.continuation import continuation
+from tunnelbench.solver.tunnel.directions import check_directions, circle, grid, lattice, spherical
+from tunnelbench.solver.tunnel.rays import CHUNK_SIZE, end_of_dip
+from tunnelbench.solver.tunnel.settings import PaperSettings
+from tunnelbench.solver.tunnel.sqp import slope, sqp
 
 
 def run(func, bounds, x0, **options):

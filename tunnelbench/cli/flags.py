@@ -20,7 +20,7 @@ from tunnelbench.inputs.text.numbers import (
     parse_whole_number,
     split_vector,
 )
-from tunnelbench.solver.paper.settings import AS_STATED, PaperSettings
+from tunnelbench.solver.tunnel.settings import AS_STATED, PaperSettings
 
 if TYPE_CHECKING:
     from tunnelbench.inputs.methods.method import Method

@@ -8,7 +8,7 @@ from scipy.optimize import minimize_scalar
 from tunnelbench.catalog.paper_functions import figure_one
 from tunnelbench.render.canvas import column_figure
 from tunnelbench.solver.box import Array
-from tunnelbench.solver.paper.function import tunnel
+from tunnelbench.solver.tunnel.function import tunnel
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

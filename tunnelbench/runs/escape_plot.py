@@ -10,8 +10,8 @@ from tunnelbench.runs.record import Record
 from tunnelbench.runs.tables import caption
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.evaluator import Evaluator
-from tunnelbench.solver.paper.driver import Driver
-from tunnelbench.solver.paper.escape import Escape, Escaped, Start
+from tunnelbench.solver.tunnel.driver import Driver
+from tunnelbench.solver.tunnel.escape import Escape, Escaped, Start
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -5,7 +5,7 @@ from enum import StrEnum
 
 from tunnelbench.inputs.text.json_file import JsonModel
 from tunnelbench.runs.record import Record
-from tunnelbench.solver.paper.escape import EscapeTally
+from tunnelbench.solver.tunnel.escape import EscapeTally
 
 
 class Cause(StrEnum):

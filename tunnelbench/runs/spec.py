@@ -20,8 +20,8 @@ from tunnelbench.inputs.tables.paper import load_tables
 from tunnelbench.inputs.tables.table import PrintedTable, read_table
 from tunnelbench.runs.rotation import rotated
 from tunnelbench.solver.box import MAX_DIMENSION, Array, Parameter
-from tunnelbench.solver.paper.settings import AS_STATED
 from tunnelbench.solver.search import Search, SearchKeywords
+from tunnelbench.solver.tunnel.settings import AS_STATED
 from tunnelbench.solver.validation import whole_number
 
 

@@ -13,7 +13,7 @@ from tunnelbench.render.escape import label_of, latex_symbol
 from tunnelbench.render.output import Output
 from tunnelbench.render.sheet import Cell, Number, Point, Sheet, Symbol
 from tunnelbench.runs.record import Record, RecordRow
-from tunnelbench.solver.paper.settings import AS_STATED
+from tunnelbench.solver.tunnel.settings import AS_STATED
 
 X0 = Symbol("x⁰", "$x^0$")
 X_STAR = Symbol("x*", "$x^*$")

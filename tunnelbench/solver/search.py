@@ -11,25 +11,25 @@ from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
 from tunnelbench.solver.adaptive.algorithm import AdaptiveMethod, AdaptiveSettings
-from tunnelbench.solver.auxiliary.descent import DescentEscape
-from tunnelbench.solver.auxiliary.escape import AuxiliaryEscape
-from tunnelbench.solver.auxiliary.function import Control
-from tunnelbench.solver.auxiliary.line import LineEscape
-from tunnelbench.solver.auxiliary.settings import AuxiliarySettings
-from tunnelbench.solver.auxiliary.solver import SolverEscape
 from tunnelbench.solver.box import Array, Box, Evaluated, Frame, Seed, as_generator, search_frame
 from tunnelbench.solver.evaluator import Evaluator
 from tunnelbench.solver.least_squares.algorithm import LeastSquaresMethod
 from tunnelbench.solver.method import Method
 from tunnelbench.solver.objective import Objective, Squares
 from tunnelbench.solver.outcome import Smuggled, Status, Stop
-from tunnelbench.solver.paper.driver import Driver
-from tunnelbench.solver.paper.escape import Escape
-from tunnelbench.solver.paper.rays import RayEscape
-from tunnelbench.solver.paper.settings import PaperSettings
 from tunnelbench.solver.recorder import Recorder, Row
-from tunnelbench.solver.restart import Restarts, RestartSettings
 from tunnelbench.solver.settings import OWN_METHODS, WITH_AUXILIARY, method_settings
+from tunnelbench.solver.tunnel.auxiliary.descent import DescentEscape
+from tunnelbench.solver.tunnel.auxiliary.escape import AuxiliaryEscape
+from tunnelbench.solver.tunnel.auxiliary.function import Control
+from tunnelbench.solver.tunnel.auxiliary.line import LineEscape
+from tunnelbench.solver.tunnel.auxiliary.settings import AuxiliarySettings
+from tunnelbench.solver.tunnel.auxiliary.solver import SolverEscape
+from tunnelbench.solver.tunnel.driver import Driver
+from tunnelbench.solver.tunnel.escape import Escape
+from tunnelbench.solver.tunnel.rays import RayEscape
+from tunnelbench.solver.tunnel.restart import Restarts, RestartSettings
+from tunnelbench.solver.tunnel.settings import PaperSettings
 from tunnelbench.solver.validation import whole_number
 from tunnelbench.solver.whole_method import WholeMethod, WholeSettings
 

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from tunnelbench.solver.adaptive.algorithm import AdaptiveSettings
-from tunnelbench.solver.auxiliary.settings import AuxiliarySettings
-from tunnelbench.solver.paper.settings import PaperSettings
-from tunnelbench.solver.restart import RestartSettings
+from tunnelbench.solver.tunnel.auxiliary.settings import AuxiliarySettings
+from tunnelbench.solver.tunnel.restart import RestartSettings
+from tunnelbench.solver.tunnel.settings import PaperSettings
 from tunnelbench.solver.whole_method import WholeSettings
 
 Settings = AdaptiveSettings | PaperSettings | AuxiliarySettings | RestartSettings | WholeSettings

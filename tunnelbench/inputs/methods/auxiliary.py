@@ -12,9 +12,9 @@ from tunnelbench.inputs.formulas.formula import Formula
 from tunnelbench.inputs.formulas.names import CONSTANTS, free_names
 from tunnelbench.inputs.formulas.syntax import parse
 from tunnelbench.inputs.user_code import load_function
-from tunnelbench.solver.auxiliary.function import Auxiliary, PythonAuxiliary, distances
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.recorder import Parameters
+from tunnelbench.solver.tunnel.auxiliary.function import Auxiliary, PythonAuxiliary, distances
 
 # What a formula may use besides its parameters: ‖x − x*‖, f(x), f(x*) and the dimension.
 FORMULA_NAMES = ("d", "f", "f_star", "n")

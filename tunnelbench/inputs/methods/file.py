@@ -9,9 +9,9 @@ from tunnelbench.inputs.methods.auxiliary import auxiliary_function
 from tunnelbench.inputs.methods.method import STATED, Method, check_parameter
 from tunnelbench.inputs.text.numbers import parse_parameter, split_vector
 from tunnelbench.inputs.text.schema import Number, blame, read_file, settings_schema
-from tunnelbench.solver.auxiliary.function import Control
-from tunnelbench.solver.auxiliary.settings import AuxiliarySettings
-from tunnelbench.solver.paper.settings import DriverSettings
+from tunnelbench.solver.tunnel.auxiliary.function import Control
+from tunnelbench.solver.tunnel.auxiliary.settings import AuxiliarySettings
+from tunnelbench.solver.tunnel.settings import DriverSettings
 
 
 def _values(given: object) -> object:

@@ -8,8 +8,8 @@ from typing import Any
 from tunnelbench.errors import suggestion
 from tunnelbench.inputs.methods.auxiliary import FORMULA_NAMES, POINT_NAMES, auxiliary_function, is_python
 from tunnelbench.inputs.user_code import load_function
-from tunnelbench.solver.paper.settings import PaperSettings
 from tunnelbench.solver.settings import WITH_AUXILIARY, Settings, method_settings, option_names
+from tunnelbench.solver.tunnel.settings import PaperSettings
 from tunnelbench.solver.whole_method import wanted_keywords
 
 # As the value of the parameter q or r, this word means the one that the table or problem states.

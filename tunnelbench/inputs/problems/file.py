@@ -39,8 +39,8 @@ from tunnelbench.inputs.text.schema import (
 from tunnelbench.inputs.text.yaml_tree import YamlTree
 from tunnelbench.solver.adaptive.algorithm import AdaptiveSettings
 from tunnelbench.solver.box import MAX_DIMENSION, Array, Box, Parameter
-from tunnelbench.solver.paper.settings import PaperSettings
 from tunnelbench.solver.settings import option_names
+from tunnelbench.solver.tunnel.settings import PaperSettings
 from tunnelbench.solver.validation import whole_number
 
 OPTION_KEYS = option_names("paper")

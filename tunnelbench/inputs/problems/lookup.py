@@ -13,7 +13,7 @@ from tunnelbench.inputs.problems.file import read_problem
 from tunnelbench.inputs.problems.problem import Problem
 from tunnelbench.solver.box import Box, Parameter
 from tunnelbench.solver.objective import Objective
-from tunnelbench.solver.paper.settings import AS_STATED
+from tunnelbench.solver.tunnel.settings import AS_STATED
 
 # The paper's problems by number. Each has a file of its name in problems/.
 PAPER_PROBLEMS = {

@@ -10,8 +10,8 @@ from tunnelbench.errors import InputError
 from tunnelbench.inputs.text.characters import plain, read_text
 from tunnelbench.inputs.text.schema import Parameters, Schema, Whole, read_file, settings_schema
 from tunnelbench.inputs.text.yaml_tree import YamlTree
-from tunnelbench.solver.paper.settings import PaperSettings
 from tunnelbench.solver.settings import option_names
+from tunnelbench.solver.tunnel.settings import PaperSettings
 
 Column = Literal["x0", "q", "r", "x", "fun"]
 _TRANSPOSED = r"(?<=[)\]]) *(?:\^? ?[({]?[Tᵀ⊤][)}]?|['′])"

@@ -17,7 +17,7 @@ from tunnelbench.inputs.text.numbers import parse_number, split_vector
 from tunnelbench.inputs.text.schema import blame, blame_lookup
 from tunnelbench.inputs.text.yaml_tree import YamlTree
 from tunnelbench.solver.box import Array
-from tunnelbench.solver.paper.settings import PaperSettings
+from tunnelbench.solver.tunnel.settings import PaperSettings
 from tunnelbench.solver.validation import whole_number
 
 # The audit of a row takes 4·n² evaluations for its curvature, and a few descents.

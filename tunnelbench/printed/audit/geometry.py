@@ -8,7 +8,7 @@ import numpy as np
 from tunnelbench.printed.audit.place import Place
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.evaluator import Evaluator
-from tunnelbench.solver.paper.sqp import slope, sqp
+from tunnelbench.solver.tunnel.sqp import slope, sqp
 
 # In units of a table's length of 1.
 HESSIAN_STEP = 1e-4

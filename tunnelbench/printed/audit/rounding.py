@@ -7,7 +7,7 @@ from tunnelbench.inputs.text.json_file import JsonModel
 from tunnelbench.solver.box import Array, Evaluated, Frame
 from tunnelbench.solver.evaluator import Evaluator
 from tunnelbench.solver.objective import Objective
-from tunnelbench.solver.paper.sqp import sqp
+from tunnelbench.solver.tunnel.sqp import sqp
 
 # Descents are run in batches until one has reached the printed x*. The rarest case, Table 11 row 1, is reached about
 # once in 120 descents, so chance alone leaves it unreached in the most batches less than once in a million audits.

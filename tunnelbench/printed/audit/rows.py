@@ -12,8 +12,8 @@ from tunnelbench.printed.audit.place import Place
 from tunnelbench.printed.audit.rounding import RoundingExperiment, rounding_experiment
 from tunnelbench.printed.audit.steps import Goes, Step, audit_step, goes
 from tunnelbench.solver.box import Array
-from tunnelbench.solver.paper.descent import descend
-from tunnelbench.solver.paper.settings import LOCAL_SOLVERS, PaperSettings
+from tunnelbench.solver.tunnel.descent import descend
+from tunnelbench.solver.tunnel.settings import LOCAL_SOLVERS, PaperSettings
 
 NEARBY_STARTS = 20
 # A table's first x0 is exact, so only the arithmetic is in doubt.

@@ -9,10 +9,10 @@ from tunnelbench.inputs.text.json_file import JsonModel
 from tunnelbench.printed.audit.place import Place
 from tunnelbench.runs.tables import stepping
 from tunnelbench.solver.box import Array
-from tunnelbench.solver.paper.continuation import continuation
-from tunnelbench.solver.paper.directions import DIRECTION_SETS, spherical
-from tunnelbench.solver.paper.rays import RaySearch
-from tunnelbench.solver.paper.settings import PaperSettings
+from tunnelbench.solver.tunnel.continuation import continuation
+from tunnelbench.solver.tunnel.directions import DIRECTION_SETS, spherical
+from tunnelbench.solver.tunnel.rays import RaySearch
+from tunnelbench.solver.tunnel.settings import PaperSettings
 
 # Past this many degrees of uncertainty from rounding, a step is too short to have a direction.
 MAX_ANGLE_UNCERTAINTY = 5.0

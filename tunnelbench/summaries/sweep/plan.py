@@ -20,7 +20,7 @@ from tunnelbench.runs.rotation import check_rotation
 from tunnelbench.runs.spec import Case, RunSpec
 from tunnelbench.solver.box import Array, Parameter
 from tunnelbench.solver.outcome import Status
-from tunnelbench.solver.paper.escape import EscapeTally
+from tunnelbench.solver.tunnel.escape import EscapeTally
 
 MAX_RUNS = 1_000_000
 HARDER_NAME = "harder"

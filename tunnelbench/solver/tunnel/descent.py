@@ -5,7 +5,7 @@ from scipy.optimize import Bounds, minimize
 
 from tunnelbench.solver.box import Array, Evaluated
 from tunnelbench.solver.evaluator import Evaluator
-from tunnelbench.solver.paper.sqp import slope, sqp
+from tunnelbench.solver.tunnel.sqp import slope, sqp
 
 
 def descend(evaluator: Evaluator, start: Array, local: str) -> Evaluated:

@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tunnelbench.solver.auxiliary.escape import AuxiliaryEscape
 from tunnelbench.solver.box import Array, Frame
 from tunnelbench.solver.evaluator import Evaluator
 from tunnelbench.solver.objective import Objective
-from tunnelbench.solver.paper.descent import descend
-from tunnelbench.solver.paper.escape import Start
+from tunnelbench.solver.tunnel.auxiliary.escape import AuxiliaryEscape
+from tunnelbench.solver.tunnel.descent import descend
+from tunnelbench.solver.tunnel.escape import Start
 
 # The solver has stopped on a flat, and not at a minimizer, if one more `step` outward changes the function by no more
 # than this share of its whole fall.

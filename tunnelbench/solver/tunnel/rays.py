@@ -10,12 +10,12 @@ from scipy.optimize import brentq
 
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.evaluator import Evaluator
-from tunnelbench.solver.paper.continuation import MOST_MULTIPLES, continuation
-from tunnelbench.solver.paper.directions import lengths_of
-from tunnelbench.solver.paper.escape import EscapeTally, Start
-from tunnelbench.solver.paper.function import tunnel
-from tunnelbench.solver.paper.settings import PaperSettings
 from tunnelbench.solver.recorder import Parameters
+from tunnelbench.solver.tunnel.continuation import MOST_MULTIPLES, continuation
+from tunnelbench.solver.tunnel.directions import lengths_of
+from tunnelbench.solver.tunnel.escape import EscapeTally, Start
+from tunnelbench.solver.tunnel.function import tunnel
+from tunnelbench.solver.tunnel.settings import PaperSettings
 
 # Coordinates in one batch: small enough to stay in the processor's cache.
 CHUNK_SIZE = 60_000

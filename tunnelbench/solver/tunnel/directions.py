@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tunnelbench.solver.box import Array
-from tunnelbench.solver.paper.settings import DriverSettings
+from tunnelbench.solver.tunnel.settings import DriverSettings
 
 # The coordinates of all directions together. This bounds memory.
 MAX_K_TIMES_N = 5_000_000

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tunnelbench.solver.auxiliary.escape import AuxiliaryEscape, Undefined
 from tunnelbench.solver.box import Array
-from tunnelbench.solver.paper.escape import Start
+from tunnelbench.solver.tunnel.auxiliary.escape import AuxiliaryEscape, Undefined
+from tunnelbench.solver.tunnel.escape import Start
 
 
 class LineEscape(AuxiliaryEscape):

@@ -6,8 +6,8 @@ import numpy as np
 
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.evaluator import Evaluator
-from tunnelbench.solver.paper.sqp import sqp
 from tunnelbench.solver.recorder import ROUNDING
+from tunnelbench.solver.tunnel.sqp import sqp
 
 # As a fraction of the box: well above the precision of a tight descent, and well below the size of a basin.
 NUDGE = 1e-4

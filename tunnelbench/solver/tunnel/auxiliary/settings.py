@@ -8,9 +8,9 @@ from numbers import Real
 
 import numpy as np
 
-from tunnelbench.solver.auxiliary.function import Auxiliary
-from tunnelbench.solver.paper.settings import DriverSettings, check_positive, one_of
 from tunnelbench.solver.recorder import Parameters
+from tunnelbench.solver.tunnel.auxiliary.function import Auxiliary
+from tunnelbench.solver.tunnel.settings import DriverSettings, check_positive, one_of
 
 SEARCHES = ("descent", "line", "solver")
 # Each combination of parameters costs a search in every direction, at every minimizer.

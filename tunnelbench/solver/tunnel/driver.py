@@ -7,13 +7,13 @@ import numpy as np
 from tunnelbench.solver.box import Array, Evaluated
 from tunnelbench.solver.evaluator import Evaluator
 from tunnelbench.solver.outcome import NO_PROOF, NOT_A_MINIMIZER
-from tunnelbench.solver.paper.confirmation import confirm
-from tunnelbench.solver.paper.descent import descend
-from tunnelbench.solver.paper.directions import DIRECTION_SETS, check_directions
-from tunnelbench.solver.paper.escape import Escape, Escaped, Start
-from tunnelbench.solver.paper.settings import DriverSettings
-from tunnelbench.solver.paper.sqp import sqp
 from tunnelbench.solver.recorder import SAME_PLACE, Recorder
+from tunnelbench.solver.tunnel.confirmation import confirm
+from tunnelbench.solver.tunnel.descent import descend
+from tunnelbench.solver.tunnel.directions import DIRECTION_SETS, check_directions
+from tunnelbench.solver.tunnel.escape import Escape, Escaped, Start
+from tunnelbench.solver.tunnel.settings import DriverSettings
+from tunnelbench.solver.tunnel.sqp import sqp
 
 LISTED_MINIMA = 10
 

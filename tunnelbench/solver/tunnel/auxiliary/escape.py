@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from tunnelbench.solver.auxiliary.function import Control
-from tunnelbench.solver.auxiliary.settings import AuxiliarySettings
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.evaluator import Evaluator
-from tunnelbench.solver.paper.directions import lengths_of
-from tunnelbench.solver.paper.escape import EscapeTally, Start
 from tunnelbench.solver.recorder import Parameters
+from tunnelbench.solver.tunnel.auxiliary.function import Control
+from tunnelbench.solver.tunnel.auxiliary.settings import AuxiliarySettings
+from tunnelbench.solver.tunnel.directions import lengths_of
+from tunnelbench.solver.tunnel.escape import EscapeTally, Start
 
 
 class Undefined(Exception):

@@ -5,7 +5,7 @@ import functools
 
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.evaluator import Evaluator
-from tunnelbench.solver.paper.directions import lengths_of
+from tunnelbench.solver.tunnel.directions import lengths_of
 
 # Past this many, floating point cannot tell neighbouring multiples of `ray_step` apart.
 MOST_MULTIPLES = 2**53

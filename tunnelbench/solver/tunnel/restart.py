@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from tunnelbench.solver.box import Array, Frame, Rng
-from tunnelbench.solver.paper.escape import EscapeTally, Start
-from tunnelbench.solver.paper.settings import DriverSettings
 from tunnelbench.solver.recorder import Parameters
+from tunnelbench.solver.tunnel.escape import EscapeTally, Start
+from tunnelbench.solver.tunnel.settings import DriverSettings
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,9 +7,9 @@ at once on some, and on others jump across the whole box and never see the lower
 
 import numpy as np
 
-from tunnelbench.solver.auxiliary.escape import AuxiliaryEscape
 from tunnelbench.solver.box import Array
-from tunnelbench.solver.paper.escape import Start
+from tunnelbench.solver.tunnel.auxiliary.escape import AuxiliaryEscape
+from tunnelbench.solver.tunnel.escape import Start
 
 # All lengths are fractions of each variable's range.
 # The step away from x*, and the longest of any. A longer one would pass over narrow valleys.
