@@ -10,9 +10,9 @@ from measure import least_seconds
 from scipy.optimize import dual_annealing, rosen, rosen_der
 
 from tunnelbench import minimize
-from tunnelbench.catalog.classic_functions import rastrigin
-from tunnelbench.catalog.paper_functions import shekel
 from tunnelbench.inputs.tables.paper import load_tables
+from tunnelbench.problems.classic_functions import rastrigin
+from tunnelbench.problems.paper_functions import shekel
 from tunnelbench.solver.box import Array
 
 SEEDS = range(100, 105)

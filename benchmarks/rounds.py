@@ -6,9 +6,9 @@ import sys
 import numpy as np
 
 from tunnelbench import minimize
-from tunnelbench.compare.suites.cases import suite_cases
-from tunnelbench.compare.suites.costly import COSTLY_TOLERANCE
-from tunnelbench.compare.suites.instance import Instance
+from tunnelbench.problems.suites.cases import suite_cases
+from tunnelbench.problems.suites.costly import COSTLY_TOLERANCE
+from tunnelbench.problems.suites.instance import Instance
 from tunnelbench.seeding import stream
 from tunnelbench.solver.box import Array, Rng
 

@@ -9,7 +9,7 @@ from measure import least_seconds
 from scipy.optimize import rosen
 
 from tunnelbench import minimize
-from tunnelbench.catalog.classic_functions import rotated_rastrigin
+from tunnelbench.problems.classic_functions import rotated_rastrigin
 from tunnelbench.solver.box import Array
 
 

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.distance import pdist
 
-from tunnelbench.compare.suites.cases import SuiteCase
-from tunnelbench.compare.suites.instance import Instance
 from tunnelbench.compare.trial import Entrant, Task, run_trial
+from tunnelbench.problems.suites.cases import SuiteCase
+from tunnelbench.problems.suites.instance import Instance
 from tunnelbench.solver.adaptive.algorithm import MOVES
 from tunnelbench.solver.box import Array, Box
 

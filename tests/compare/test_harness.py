@@ -4,9 +4,9 @@ import pytest
 from helpers import LOGGING_SOLVER, ROOT, logged, read_csv, table_rows
 
 from tunnelbench.compare.solvers.registry import BUILT_IN, Solver
-from tunnelbench.compare.suites.cases import SuiteCase
-from tunnelbench.compare.suites.instance import Instance
 from tunnelbench.compare.trial import Entrant, Task, run_trial
+from tunnelbench.problems.suites.cases import SuiteCase
+from tunnelbench.problems.suites.instance import Instance
 from tunnelbench.solver.box import Box
 
 GENERAL = [name for name in BUILT_IN if name != "least-squares"]

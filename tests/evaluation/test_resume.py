@@ -15,12 +15,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tunnelbench import minimize
-from tunnelbench.catalog.classic_functions import rastrigin, rotated_rastrigin
 from tunnelbench.evaluation.cache import JournalCache
 from tunnelbench.evaluation.handling import Handling
 from tunnelbench.evaluation.journal import Entry
 from tunnelbench.evaluation.replay import _Diverged
 from tunnelbench.evaluation.search import open_search
+from tunnelbench.problems.classic_functions import rastrigin, rotated_rastrigin
 from tunnelbench.solver.adaptive.moves.population import Population
 from tunnelbench.solver.box import Box
 from tunnelbench.solver.objective import Evaluation, Objective

@@ -17,7 +17,7 @@ from helpers import COMMAND, logged, wait_until
 from scipy.optimize import rosen, rosen_der
 
 import tunnelbench
-from tunnelbench.catalog.classic_functions import rastrigin
+from tunnelbench.problems.classic_functions import rastrigin
 
 BOX = [(-4, 5), (-5, 3)]
 

@@ -11,11 +11,11 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from helpers import ROOT, logged
 
-from tunnelbench.compare.suites.cases import named_case
 from tunnelbench.errors import InputError
 from tunnelbench.evaluation.watch import FileWatch
 from tunnelbench.inputs.problems.file import read_problem
 from tunnelbench.jobs.program import CommandError
+from tunnelbench.problems.suites.cases import named_case
 
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="the programs here are shell scripts")
 

@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tunnelbench.catalog.paper_functions import sine_square
 from tunnelbench.inputs.formulas.formula import Formula
 from tunnelbench.inputs.formulas.syntax import FormulaError
+from tunnelbench.problems.paper_functions import sine_square
 
 X = np.array([2.0, 3.0, 5.0])
 PARAMETERS = {"c": 0.5, "w": [10, 20, 30]}

@@ -12,7 +12,7 @@ from scipy import optimize, stats
 
 import tunnelbench
 from tunnelbench import minimize
-from tunnelbench.catalog.registry import HARDER
+from tunnelbench.problems.registry import HARDER
 from tunnelbench.solver.tunnel import driver
 
 WANG = "1/(1 + d^2) - atan(min(0, f - f_star)^2)"

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from helpers import ROOT, table_rows
 
-from tunnelbench.catalog import registry
+from tunnelbench.problems import registry
 from tunnelbench.reproduce import sweeps
 from tunnelbench.reproduce.check import verdict as check
 from tunnelbench.reproduce.drift import sweep_drift

@@ -6,10 +6,10 @@ import pytest
 from helpers import usually
 
 from tunnelbench import minimize
-from tunnelbench.catalog import classic_functions as classic
-from tunnelbench.catalog.paper_functions import shekel, sine_square
-from tunnelbench.compare.suites.cases import SuiteCase, suite_cases
 from tunnelbench.inputs.tables.paper import load_tables
+from tunnelbench.problems import classic_functions as classic
+from tunnelbench.problems.paper_functions import shekel, sine_square
+from tunnelbench.problems.suites.cases import SuiteCase, suite_cases
 from tunnelbench.solver.adaptive import minima
 from tunnelbench.solver.adaptive.moves.other_minima import OtherMinima
 from tunnelbench.solver.adaptive.schedule import Schedule

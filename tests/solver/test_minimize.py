@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tunnelbench
-from tunnelbench.catalog.classic_functions import rastrigin
+from tunnelbench.problems.classic_functions import rastrigin
 
 BOX = [(-4, 5), (-5, 3)]
 

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pytest
 
-from tunnelbench.catalog import classic_functions as classic
-from tunnelbench.compare.suites.cases import SuiteCase
-from tunnelbench.compare.suites.instance import Instance
+from tunnelbench.problems import classic_functions as classic
+from tunnelbench.problems.suites.cases import SuiteCase
+from tunnelbench.problems.suites.instance import Instance
 from tunnelbench.solver.adaptive.algorithm import MOVES, AdaptiveMethod, AdaptiveSettings
 from tunnelbench.solver.adaptive.moves.survey import BoxSurvey
 from tunnelbench.solver.box import Box, Frame

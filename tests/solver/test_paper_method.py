@@ -7,7 +7,7 @@ import scipy.optimize
 from scipy.optimize import rosen, rosen_der
 
 from tunnelbench import minimize
-from tunnelbench.catalog.paper_functions import shekel, shubert, sine_square, two_dimensional
+from tunnelbench.problems.paper_functions import shekel, shubert, sine_square, two_dimensional
 from tunnelbench.solver.box import Box, Frame
 from tunnelbench.solver.evaluator import Evaluator
 from tunnelbench.solver.objective import Objective

@@ -8,7 +8,7 @@ from helpers import usually
 from scipy.optimize import lsq_linear
 
 from tunnelbench import minimize
-from tunnelbench.catalog import classic_functions as classic
+from tunnelbench.problems import classic_functions as classic
 from tunnelbench.seeding import rotation
 
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy.optimize import rosen
 
 from tunnelbench import minimize
-from tunnelbench.catalog import classic_functions as classic
+from tunnelbench.problems import classic_functions as classic
 from tunnelbench.solver.penalties import Penalties
 
 T = 35 + 5 * np.arange(1, 17)

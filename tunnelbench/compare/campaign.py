@@ -14,14 +14,14 @@ from tunnelbench import __version__
 from tunnelbench.compare.campaign_file import CampaignFile
 from tunnelbench.compare.fingerprints import package_digest
 from tunnelbench.compare.solvers.registry import BUILT_IN, Solver, builtin_solver
-from tunnelbench.compare.suites.cases import SUITES, SuiteCase, named_case, suite_cases
-from tunnelbench.compare.suites.public import PACKAGES
 from tunnelbench.compare.trial import DEFAULT_TOLERANCE, Entrant, Task, code_digest
 from tunnelbench.errors import InputError, MissingExtra, import_extra, suggestion
 from tunnelbench.files import data_root, with_examples
 from tunnelbench.inputs.text.json_file import FORMAT_VERSION
 from tunnelbench.inputs.text.schema import read_file
 from tunnelbench.inputs.text.yaml_tree import YamlTree
+from tunnelbench.problems.suites.cases import SUITES, SuiteCase, named_case, suite_cases
+from tunnelbench.problems.suites.public import PACKAGES
 
 # Suites whose problems bring their own tolerance.
 OWN_TOLERANCE = ("fits", "noisy", "costly", "cec2011")

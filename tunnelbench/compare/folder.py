@@ -14,11 +14,11 @@ import numpy as np
 from tunnelbench.compare.outcome import TrialOutcome
 from tunnelbench.compare.results import CampaignSettings, Results, Run, RunPlace, curve_grid
 from tunnelbench.compare.store import STORE_FILE, Planned, Store, open_store
-from tunnelbench.compare.suites.cases import SUITES
 from tunnelbench.compare.trial import DEFAULT_TOLERANCE
 from tunnelbench.errors import InputError
 from tunnelbench.files import read_bytes
 from tunnelbench.inputs.text.json_file import read_json
+from tunnelbench.problems.suites.cases import SUITES
 from tunnelbench.render.escape import from_csv_text
 from tunnelbench.solver.box import Array, Trace
 

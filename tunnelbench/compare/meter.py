@@ -7,7 +7,7 @@ import time
 import numpy as np
 
 from tunnelbench.compare.outcome import TrialOutcome
-from tunnelbench.compare.suites.instance import Instance
+from tunnelbench.problems.suites.instance import Instance
 from tunnelbench.solver.box import Array, search_frame
 from tunnelbench.solver.handed_over import Finished
 

@@ -18,10 +18,10 @@ from tunnelbench.compare.fingerprints import LoadedFile, ModuleLog, command_file
 from tunnelbench.compare.meter import Lost, Meter
 from tunnelbench.compare.outcome import TrialOutcome
 from tunnelbench.compare.solvers.registry import Solver, find_solver
-from tunnelbench.compare.suites.cases import SuiteCase
-from tunnelbench.compare.suites.instance import Instance
 from tunnelbench.errors import describe
 from tunnelbench.evaluation.watch import FileWatch
+from tunnelbench.problems.suites.cases import SuiteCase
+from tunnelbench.problems.suites.instance import Instance
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.handed_over import Finished, HandedOver
 

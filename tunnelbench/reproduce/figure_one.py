@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from tunnelbench.catalog.paper_functions import figure_one
+from tunnelbench.problems.paper_functions import figure_one
 from tunnelbench.render.canvas import column_figure
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.tunnel.function import tunnel

@@ -1,9 +1,9 @@
 """The built-in problems as tables."""
 
-from tunnelbench.catalog.registry import CLASSICS
 from tunnelbench.files import data_root
 from tunnelbench.inputs.problems.lookup import PAPER_PROBLEMS, any_dimension, find_problem
 from tunnelbench.inputs.problems.problem import Problem
+from tunnelbench.problems.registry import CLASSICS
 from tunnelbench.render import numbers
 from tunnelbench.render.sheet import Cell, Number, Sheet
 

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from tunnelbench.catalog.registry import CLASSICS, FUNCTIONS
 from tunnelbench.errors import InputError, suggestion
 from tunnelbench.files import data_root, with_examples
 from tunnelbench.inputs.problems.file import read_problem
 from tunnelbench.inputs.problems.problem import Problem
+from tunnelbench.problems.registry import CLASSICS, FUNCTIONS
 from tunnelbench.solver.box import Box, Parameter
 from tunnelbench.solver.objective import Objective
 from tunnelbench.solver.tunnel.settings import AS_STATED

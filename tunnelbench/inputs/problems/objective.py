@@ -13,7 +13,6 @@ from typing import Any
 
 import numpy as np
 
-from tunnelbench.catalog.registry import FUNCTIONS
 from tunnelbench.errors import suggestion
 from tunnelbench.fits.fit import Fit
 from tunnelbench.inputs.data_files.header import MissingColumn
@@ -26,6 +25,7 @@ from tunnelbench.inputs.formulas.squares import as_fit, model_tree
 from tunnelbench.inputs.formulas.syntax import FormulaError, Node, parse, parse_expression
 from tunnelbench.inputs.problems.command import read_command
 from tunnelbench.inputs.user_code import load_function
+from tunnelbench.problems.registry import FUNCTIONS
 from tunnelbench.solver.box import Array, Box, Parameter
 from tunnelbench.solver.objective import Objective
 

@@ -8,12 +8,12 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from tunnelbench import seeding
-from tunnelbench.catalog.registry import HARDER
 from tunnelbench.errors import InputError, RunError
 from tunnelbench.evaluation.handling import Handling
 from tunnelbench.inputs.methods.lookup import with_controls
 from tunnelbench.inputs.methods.method import PAPER, Method
 from tunnelbench.inputs.problems.problem import Problem
+from tunnelbench.problems.registry import HARDER
 from tunnelbench.runs.executor import execute
 from tunnelbench.runs.outcome import Cause, Outcome
 from tunnelbench.runs.rotation import check_rotation

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tunnelbench.compare.suites.instance import Instance
-from tunnelbench.compare.suites.noisy import six_digits
+from tunnelbench.problems.suites.instance import Instance
+from tunnelbench.problems.suites.noisy import six_digits
 from tunnelbench.solver.box import Rng
 
 EVERY_DIGIT = "every digit"

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tunnelbench.compare.suites.instance import Instance
+from tunnelbench.problems.suites.instance import Instance
 from tunnelbench.solver.box import Array, Box, Rng
 
 # A fit is solved when its sum of squares is within this fraction of the least.

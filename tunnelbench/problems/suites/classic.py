@@ -3,8 +3,8 @@
 import numpy as np
 
 from tunnelbench import seeding
-from tunnelbench.catalog.registry import CLASSICS
-from tunnelbench.compare.suites.instance import Instance
+from tunnelbench.problems.registry import CLASSICS
+from tunnelbench.problems.suites.instance import Instance
 from tunnelbench.solver.box import Box
 
 # Rotating a confined function would bring lower values into its box.

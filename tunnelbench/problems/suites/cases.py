@@ -7,15 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
-from tunnelbench.catalog.registry import CLASSICS
 from tunnelbench.compare.fingerprints import digest_of
-from tunnelbench.compare.suites import classic, costly, fits, noisy, public, rugged, wells
-from tunnelbench.compare.suites.instance import Instance
 from tunnelbench.errors import InputError
 from tunnelbench.files import with_examples
 from tunnelbench.inputs.problems.lookup import builtin_name, find_problem
 from tunnelbench.inputs.problems.problem import Problem
 from tunnelbench.inputs.tables.paper import load_tables
+from tunnelbench.problems.registry import CLASSICS
+from tunnelbench.problems.suites import classic, costly, fits, noisy, public, rugged, wells
+from tunnelbench.problems.suites.instance import Instance
 from tunnelbench.seeding import stream
 from tunnelbench.solver.box import Box
 

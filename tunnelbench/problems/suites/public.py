@@ -1,7 +1,7 @@
 """Suites that others wrote, from their own packages. docs/compare.md credits them."""
 
-from tunnelbench.compare.suites.instance import Instance
 from tunnelbench.errors import import_extra
+from tunnelbench.problems.suites.instance import Instance
 from tunnelbench.solver.box import Box
 
 # For each suite, the module that holds it and the package that installs it.

@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from tunnelbench.catalog.paper_functions import shekel_sum
+from tunnelbench.problems.paper_functions import shekel_sum
 from tunnelbench.solver.box import Array
 
 

@@ -6,10 +6,10 @@ from scipy.optimize import differential_evolution, minimize_scalar
 from scipy.optimize import minimize as descend
 
 from tunnelbench import minimize
-from tunnelbench.catalog.registry import CLASSICS, FUNCTIONS
-from tunnelbench.compare.suites.cases import suite_cases
-from tunnelbench.compare.suites.classic import shifted_classic
 from tunnelbench.inputs.problems.lookup import find_problem
+from tunnelbench.problems.registry import CLASSICS, FUNCTIONS
+from tunnelbench.problems.suites.cases import suite_cases
+from tunnelbench.problems.suites.classic import shifted_classic
 
 
 def lowest_found(instance):

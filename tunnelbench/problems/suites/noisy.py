@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from tunnelbench import seeding
-from tunnelbench.catalog import classic_functions as classic
-from tunnelbench.compare.suites.instance import Instance
+from tunnelbench.problems import classic_functions as classic
+from tunnelbench.problems.suites.instance import Instance
 from tunnelbench.solver.box import ArrayFunction, Box, Rng
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from tunnelbench import seeding
-from tunnelbench.catalog import classic_functions as classic
-from tunnelbench.compare.suites.instance import Instance
+from tunnelbench.problems import classic_functions as classic
+from tunnelbench.problems.suites.instance import Instance
 from tunnelbench.solver.box import Array, ArrayFunction, Box, Rng
 
 DIMENSIONS = (5, 10, 20)

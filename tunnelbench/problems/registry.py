@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tunnelbench.catalog import classic_functions as classic
-from tunnelbench.catalog import paper_functions as paper
+from tunnelbench.problems import classic_functions as classic
+from tunnelbench.problems import paper_functions as paper
 from tunnelbench.solver.box import Array, ArrayFunction
 
 
