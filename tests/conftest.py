@@ -107,7 +107,7 @@ def released_results(write):
 def forked_children(request, monkeypatch):
     if sys.platform == "linux" and not request.node.get_closest_marker("real_children"):
         with_forks = SimpleNamespace(**vars(subprocess) | {"Popen": ForkedChild})
-        monkeypatch.setattr("tunnelbench.jobs.child.subprocess", with_forks)
+        monkeypatch.setattr("tunnelbench.execution.processes.child.subprocess", with_forks)
 
 
 @pytest.fixture

@@ -9,14 +9,14 @@ import os
 import sys
 from unittest import mock
 
-from tunnelbench.jobs.child import serve
+from tunnelbench.execution.processes.child import serve
 
 # Nothing that a run would record among the files it loaded. SciPy is known by its version instead.
 PRELOADED = [__name__, "tunnelbench.compare.trial", "tunnelbench.runs.executor", "scipy.stats"]
 
 
 class ForkedChild:
-    """As much of `subprocess.Popen` as `tunnelbench.jobs.child` uses."""
+    """As much of `subprocess.Popen` as `tunnelbench.execution.processes.child` uses."""
 
     def __init__(self, command, *, env, **_):
         context = multiprocessing.get_context("forkserver")

@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 from scipy.optimize import Bounds, OptimizeResult, OptimizeWarning
 
 from tunnelbench.errors import InputError, RunWarning
-from tunnelbench.evaluation.advice import advice_for
-from tunnelbench.evaluation.handling import Handling
-from tunnelbench.evaluation.search import open_search
+from tunnelbench.execution.advice import advice_for
+from tunnelbench.execution.handling import Handling
+from tunnelbench.execution.search import open_search
 from tunnelbench.solver.box import AS_LOWER_AND_UPPER, MAX_DIMENSION, Array, Box, Parameter
 from tunnelbench.solver.objective import Objective
 from tunnelbench.solver.settings import OWN_METHODS, option_names

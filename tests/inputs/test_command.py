@@ -12,9 +12,9 @@ import pytest
 from helpers import ROOT, logged
 
 from tunnelbench.errors import InputError
-from tunnelbench.evaluation.watch import FileWatch
+from tunnelbench.execution.journals.watch import FileWatch
+from tunnelbench.execution.processes.program import CommandError
 from tunnelbench.inputs.problems.file import read_problem
-from tunnelbench.jobs.program import CommandError
 from tunnelbench.problems.suites.cases import named_case
 
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="the programs here are shell scripts")

@@ -37,9 +37,9 @@ def compare(reference: str, out: Path, workers: int | None, scheduler: str | Non
     from tunnelbench.compare.report.flags import failures
     from tunnelbench.compare.runner import Runner
     from tunnelbench.compare.store import open_store
-    from tunnelbench.jobs.cluster import ClusterLost, DaskPool
-    from tunnelbench.jobs.pool import LocalPool
-    from tunnelbench.jobs.progress import count_runs
+    from tunnelbench.execution.processes.cluster import ClusterLost, DaskPool
+    from tunnelbench.execution.processes.pool import LocalPool
+    from tunnelbench.execution.processes.progress import count_runs
     from tunnelbench.render.canvas import load_matplotlib
 
     if workers and scheduler:

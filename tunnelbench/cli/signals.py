@@ -4,7 +4,7 @@ import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from tunnelbench.jobs.signals import ENDINGS, signals_handled_here
+from tunnelbench.execution.processes.signals import ENDINGS, signals_handled_here
 
 
 @contextmanager

@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from tunnelbench.evaluation.watch import FileWatch
+from tunnelbench.execution.journals.watch import FileWatch
 from tunnelbench.files import PACKAGE, file_digest
 
 # Their versions, or our own digest, are part of every run's key.

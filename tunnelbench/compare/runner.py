@@ -8,8 +8,8 @@ from tunnelbench.compare.fingerprints import LoadedFile, package_digest
 from tunnelbench.compare.outcome import TrialOutcome
 from tunnelbench.compare.store import Planned, Store
 from tunnelbench.compare.trial import OTHER_CODE, Task
-from tunnelbench.jobs.child import Failure
-from tunnelbench.jobs.pool import Pool, run_jobs
+from tunnelbench.execution.processes.child import Failure
+from tunnelbench.execution.processes.pool import Pool, run_jobs
 
 
 class Runner:

@@ -19,7 +19,7 @@ from tunnelbench.compare.meter import Lost, Meter
 from tunnelbench.compare.outcome import TrialOutcome
 from tunnelbench.compare.solvers.registry import Solver, find_solver
 from tunnelbench.errors import describe
-from tunnelbench.evaluation.watch import FileWatch
+from tunnelbench.execution.journals.watch import FileWatch
 from tunnelbench.problems.suites.cases import SuiteCase
 from tunnelbench.problems.suites.instance import Instance
 from tunnelbench.solver.box import Array

@@ -2,8 +2,8 @@
 
 import dataclasses
 
+from tunnelbench.execution.processes.cores import usable_cores
 from tunnelbench.inputs.tables.table import PrintedTable
-from tunnelbench.jobs.cores import usable_cores
 from tunnelbench.render import numbers
 from tunnelbench.render.data import to_csv
 from tunnelbench.render.output import Output

@@ -9,12 +9,12 @@ from dataclasses import dataclass
 
 from tunnelbench import seeding
 from tunnelbench.errors import InputError, RunWarning, WorkersError, describe
-from tunnelbench.evaluation.advice import advice_for
-from tunnelbench.evaluation.journal import JournalError
-from tunnelbench.evaluation.search import open_search
-from tunnelbench.jobs.child import Failure
-from tunnelbench.jobs.pool import LocalPool, run_jobs
-from tunnelbench.jobs.progress import count_evaluations, count_runs
+from tunnelbench.execution.advice import advice_for
+from tunnelbench.execution.journals.journal import JournalError
+from tunnelbench.execution.processes.child import Failure
+from tunnelbench.execution.processes.pool import LocalPool, run_jobs
+from tunnelbench.execution.processes.progress import count_evaluations, count_runs
+from tunnelbench.execution.search import open_search
 from tunnelbench.runs.outcome import Cause, Outcome
 from tunnelbench.runs.record import to_record
 from tunnelbench.runs.spec import RunSpec

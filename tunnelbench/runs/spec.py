@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from tunnelbench.errors import InputError
-from tunnelbench.evaluation.handling import Handling
+from tunnelbench.execution.handling import Handling
 from tunnelbench.files import with_examples
 from tunnelbench.inputs.methods.lookup import with_controls
 from tunnelbench.inputs.methods.method import PAPER, Method

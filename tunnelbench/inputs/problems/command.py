@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from tunnelbench.errors import suggestion
+from tunnelbench.execution.processes.program import number_from
 from tunnelbench.files import file_digest
-from tunnelbench.jobs.program import number_from
 from tunnelbench.solver.box import Array, Parameter
 
 _PLACEHOLDER = re.compile(r"(?<!\$)\{([^\W\d]\w*)\}")

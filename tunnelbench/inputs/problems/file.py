@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 import numpy as np
 
 from tunnelbench.errors import InputError, suggestion
-from tunnelbench.evaluation.handling import Handling
+from tunnelbench.execution.handling import Handling
 from tunnelbench.inputs.data_files.source import DataSource
 from tunnelbench.inputs.formulas.names import VARIABLE
 from tunnelbench.inputs.methods.lookup import find_method

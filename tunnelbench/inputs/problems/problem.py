@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tunnelbench.evaluation.handling import Handling
+from tunnelbench.execution.handling import Handling
 from tunnelbench.fits.fit import Fit
 from tunnelbench.inputs.methods.method import ADAPTIVE, Method
 from tunnelbench.inputs.problems.command import Command

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from tunnelbench import seeding
 from tunnelbench.errors import InputError, RunError
-from tunnelbench.evaluation.handling import Handling
+from tunnelbench.execution.handling import Handling
 from tunnelbench.inputs.methods.lookup import with_controls
 from tunnelbench.inputs.methods.method import PAPER, Method
 from tunnelbench.inputs.problems.problem import Problem

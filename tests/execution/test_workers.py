@@ -18,8 +18,8 @@ import pytest
 from helpers import logged
 
 from tunnelbench import minimize
-from tunnelbench.evaluation import generators
-from tunnelbench.evaluation.handling import Handling
+from tunnelbench.execution import generators
+from tunnelbench.execution.handling import Handling
 
 BOX = [(-1, 1)] * 3
 # These runs are short, and draw the advice to set `batch`.

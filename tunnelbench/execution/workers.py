@@ -17,11 +17,11 @@ import cloudpickle
 import numpy as np
 
 from tunnelbench.errors import RunWarning, WorkersError, describe
-from tunnelbench.evaluation.calls import Call, Caller, Late, Raised, RemoteError
-from tunnelbench.evaluation.copies import Order, Reply, Unsendable, call_copy
-from tunnelbench.jobs.child import Failure
-from tunnelbench.jobs.cores import usable_cores
-from tunnelbench.jobs.pool import LocalPool
+from tunnelbench.execution.calls import Call, Caller, Late, Raised, RemoteError
+from tunnelbench.execution.copies import Order, Reply, Unsendable, call_copy
+from tunnelbench.execution.processes.child import Failure
+from tunnelbench.execution.processes.cores import usable_cores
+from tunnelbench.execution.processes.pool import LocalPool
 from tunnelbench.solver.box import Array, Box
 from tunnelbench.solver.objective import Objective
 

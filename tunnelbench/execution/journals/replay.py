@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from tunnelbench.evaluation.cache import JournalCache
-from tunnelbench.evaluation.journal import Entry, Journal
-from tunnelbench.evaluation.slow import Arrival, SlowEvaluator
+from tunnelbench.execution.journals.cache import JournalCache
+from tunnelbench.execution.journals.journal import Entry, Journal
+from tunnelbench.execution.slow import Arrival, SlowEvaluator
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.objective import Skipped
 from tunnelbench.solver.outcome import Status, Stop

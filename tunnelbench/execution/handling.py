@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from numbers import Real
 
-from tunnelbench.jobs.cores import usable_cores
+from tunnelbench.execution.processes.cores import usable_cores
 from tunnelbench.solver.validation import whole_number
 
 MAX_WORKERS = 1024

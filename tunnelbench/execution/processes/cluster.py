@@ -9,7 +9,7 @@ from concurrent.futures import Future
 from typing import Any
 
 from tunnelbench.errors import InputError, describe, import_extra
-from tunnelbench.jobs.child import Failure, Job, end_batch, run_isolated
+from tunnelbench.execution.processes.child import Failure, Job, end_batch, run_isolated
 
 CONNECT_SECONDS = 10
 # How long a cluster may be without any worker.

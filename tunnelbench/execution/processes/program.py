@@ -12,8 +12,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from tunnelbench.jobs import child
-from tunnelbench.jobs.signals import interrupts_held
+from tunnelbench.execution.processes import child
+from tunnelbench.execution.processes.signals import interrupts_held
 
 # A simulator may print gigabytes. Only this many bytes at the end are kept.
 TAIL_BYTES = 4096

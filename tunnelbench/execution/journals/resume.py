@@ -5,11 +5,11 @@ import math
 import warnings
 
 from tunnelbench.errors import RunWarning
-from tunnelbench.evaluation.cache import JournalCache
-from tunnelbench.evaluation.journal import Entry, Journal
-from tunnelbench.evaluation.replay import JournalSearch
-from tunnelbench.evaluation.same_function import by_distance, confirm_function
-from tunnelbench.evaluation.watch import FileWatch
+from tunnelbench.execution.journals.cache import JournalCache
+from tunnelbench.execution.journals.journal import Entry, Journal
+from tunnelbench.execution.journals.replay import JournalSearch
+from tunnelbench.execution.journals.same_function import by_distance, confirm_function
+from tunnelbench.execution.journals.watch import FileWatch
 from tunnelbench.solver.adaptive.moves.population import ROUGH_BUDGET
 from tunnelbench.solver.search import Search
 from tunnelbench.solver.settings import WITH_AUXILIARY, settings_in_use, with_defaults

@@ -53,7 +53,7 @@ def counted(func, stop_at=None):
 
 def test_maxtime_ends_the_run_with_its_best_point(minimize, monkeypatch):
     values = []
-    monkeypatch.setattr("tunnelbench.evaluation.slow.time.monotonic", lambda: len(values))
+    monkeypatch.setattr("tunnelbench.execution.slow.time.monotonic", lambda: len(values))
     result = minimize(lambda x: values.append(rastrigin(x)) or values[-1], maxtime=40)
     assert (result.status, result.success, result.nfev, result.fun) == (6, False, 40, min(values))
 

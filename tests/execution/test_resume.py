@@ -15,11 +15,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tunnelbench import minimize
-from tunnelbench.evaluation.cache import JournalCache
-from tunnelbench.evaluation.handling import Handling
-from tunnelbench.evaluation.journal import Entry
-from tunnelbench.evaluation.replay import _Diverged
-from tunnelbench.evaluation.search import open_search
+from tunnelbench.execution.handling import Handling
+from tunnelbench.execution.journals.cache import JournalCache
+from tunnelbench.execution.journals.journal import Entry
+from tunnelbench.execution.journals.replay import _Diverged
+from tunnelbench.execution.search import open_search
 from tunnelbench.problems.classic_functions import rastrigin, rotated_rastrigin
 from tunnelbench.solver.adaptive.moves.population import Population
 from tunnelbench.solver.box import Box
@@ -355,7 +355,7 @@ def test_blank_lines_and_long_errors_are_no_damage(journal):
 
 def test_the_journal_is_synced_while_an_evaluation_runs_and_at_the_end(journal, monkeypatch):
     synced, sizes = threading.Event(), []
-    monkeypatch.setattr("tunnelbench.evaluation.journal.SYNC_SECONDS", 0.01)
+    monkeypatch.setattr("tunnelbench.execution.journals.journal.SYNC_SECONDS", 0.01)
     monkeypatch.setattr(os, "fsync", lambda file: (sizes.append(os.fstat(file).st_size), synced.set()))
     with contextlib.suppress(KeyboardInterrupt):
         minimize(Paid(lambda x: float(synced.wait(30)), limit=50), BOX, rng=0, journal=journal)

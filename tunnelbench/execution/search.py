@@ -6,13 +6,13 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Unpack
 
-from tunnelbench.evaluation.handling import Handling
-from tunnelbench.evaluation.journal import Journal
-from tunnelbench.evaluation.replay import JournalEvaluator, JournalSearch
-from tunnelbench.evaluation.resume import resume
-from tunnelbench.evaluation.slow import SlowEvaluator
-from tunnelbench.evaluation.watch import FileWatch
-from tunnelbench.evaluation.workers import MapCaller, ProcessCaller
+from tunnelbench.execution.handling import Handling
+from tunnelbench.execution.journals.journal import Journal
+from tunnelbench.execution.journals.replay import JournalEvaluator, JournalSearch
+from tunnelbench.execution.journals.resume import resume
+from tunnelbench.execution.journals.watch import FileWatch
+from tunnelbench.execution.slow import SlowEvaluator
+from tunnelbench.execution.workers import MapCaller, ProcessCaller
 from tunnelbench.solver.box import Box
 from tunnelbench.solver.objective import Objective
 from tunnelbench.solver.search import Search, SearchKeywords

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from tunnelbench.errors import describe
-from tunnelbench.evaluation.calls import Call, Caller, Late, Raised
-from tunnelbench.evaluation.handling import Handling
+from tunnelbench.execution.calls import Call, Caller, Late, Raised
+from tunnelbench.execution.handling import Handling
 from tunnelbench.solver.box import Array, Frame
 from tunnelbench.solver.evaluator import Evaluator, pass_on
 from tunnelbench.solver.objective import Evaluation, Objective, Skipped, note_place, real_numbers

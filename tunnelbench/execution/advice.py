@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from tunnelbench.evaluation.handling import Handling
+from tunnelbench.execution.handling import Handling
 from tunnelbench.solver.adaptive.algorithm import AdaptiveSettings
 from tunnelbench.solver.adaptive.landscape import uses_trust_region
 from tunnelbench.solver.search import Search

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from tunnelbench.evaluation.journal import Entry
+from tunnelbench.execution.journals.journal import Entry
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.objective import Evaluation
 

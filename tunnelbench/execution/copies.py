@@ -12,8 +12,8 @@ from pathlib import Path
 import cloudpickle
 
 from tunnelbench.errors import describe
-from tunnelbench.evaluation import generators
-from tunnelbench.evaluation.calls import Late
+from tunnelbench.execution import generators
+from tunnelbench.execution.calls import Late
 from tunnelbench.solver.box import Array
 
 # With the process id, this tells a copy whether it is in the process that sent it, even across machines and forks.

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from typing import Any, Protocol, TypeVar
 
-from tunnelbench.jobs.child import Job, end_batch, run_isolated
+from tunnelbench.execution.processes.child import Job, end_batch, run_isolated
 
 J = TypeVar("J", bound=Job[Any])
 

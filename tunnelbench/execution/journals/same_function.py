@@ -7,8 +7,8 @@ from collections.abc import Callable
 import numpy as np
 
 from tunnelbench.errors import describe
-from tunnelbench.evaluation.cache import JournalCache
-from tunnelbench.evaluation.journal import Entry, Journal
+from tunnelbench.execution.journals.cache import JournalCache
+from tunnelbench.execution.journals.journal import Entry, Journal
 from tunnelbench.solver.box import Array, Box
 from tunnelbench.solver.objective import Evaluation, Skipped
 

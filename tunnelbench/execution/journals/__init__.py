@@ -1,0 +1,1 @@
+"""Journals, which record each evaluation so that a run can resume."""
