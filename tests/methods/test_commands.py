@@ -10,7 +10,7 @@ from scipy import stats
 
 import tunnelbench
 from tunnelbench.runs import executor
-from tunnelbench.summaries.sweep.paired import paired_tests
+from tunnelbench.sweep.paired import paired_tests
 
 MINE = "name: mine\nauxiliary: (d - rho)^2\nparameters: {rho: [0.2, 3]}\nsearch: line\ndirections: axes\n"
 WELLS = """name: Problem 4.9

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import pytest
 
-from tunnelbench.folders.cells import read_page
 from tunnelbench.inputs.tables import paper
 from tunnelbench.printed import comparison
 from tunnelbench.printed.audit import rows
 from tunnelbench.reproduce import contents, sweeps
 from tunnelbench.reproduce.check import verdict
+from tunnelbench.runs.folder.cells import read_page
 
 COMPUTED = {}
 read_page_once = functools.lru_cache(200)(read_page)

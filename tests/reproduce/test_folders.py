@@ -6,9 +6,9 @@ import shutil
 import pytest
 from helpers import ROOT, read_csv
 
-from tunnelbench.folders.cells import page_differences, read_page
 from tunnelbench.reproduce import sweeps
 from tunnelbench.reproduce.earlier_releases import agree_across_processors
+from tunnelbench.runs.folder.cells import page_differences, read_page
 
 pytestmark = pytest.mark.usefixtures("computed_once")
 

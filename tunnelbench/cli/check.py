@@ -41,7 +41,7 @@ def check(results: Path | None, **flags: Any) -> int:
     N is the number of one of the paper's tables, or a range such as 1-3. TABLE.yaml holds a table of any other paper.
     With --results, give the arguments with which `tables` wrote that folder. The exit status is 1 if the check fails.
     """
-    from tunnelbench.folders.runs import holds_runs
+    from tunnelbench.runs.folder.runs import holds_runs
 
     numbers = [each for each in flags["references"] if isinstance(each, int)]
     files = [each for each in flags["references"] if isinstance(each, str)]
@@ -130,7 +130,7 @@ def _check_table(reference: str, table: "PrintedTable") -> Checked:
 
 
 def _check_runs(folder: Path, flags: dict[str, Any]) -> Checked:
-    from tunnelbench.folders.runs import check_runs
+    from tunnelbench.runs.folder.runs import check_runs
 
     meaning = f"the results in {folder} are unchanged, since its files hold only numbers that fresh runs confirm"
     return Checked(*check_runs(folder, specs_from(flags)), meaning)

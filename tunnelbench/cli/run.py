@@ -128,7 +128,7 @@ def run(
 def _show(problem: "Problem", search: "Search", record: "Record", format: str | None) -> None:
     from tunnelbench.render.data import to_json
     from tunnelbench.runs.fit import fit_output, report_fit
-    from tunnelbench.runs.tables import runs_output
+    from tunnelbench.runs.run_table import runs_output
 
     report = report_fit(record, problem.fit, search) if problem.fit and record.fun is not None else None
     if format == "json":

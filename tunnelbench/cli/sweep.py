@@ -76,11 +76,11 @@ def sweep(
     from tunnelbench.inputs.methods.lookup import find_method, find_methods
     from tunnelbench.render.canvas import check_plot_path, save_figure
     from tunnelbench.solver.validation import whole_number
-    from tunnelbench.summaries.sweep.judging import judge, judge_together
-    from tunnelbench.summaries.sweep.plan import HARDER_NAME, Plan, Trials, sweep_cases
-    from tunnelbench.summaries.sweep.plot import sweep_figure
-    from tunnelbench.summaries.sweep.result import SWEPT
-    from tunnelbench.summaries.sweep.tables import sweep_output, verdicts, warnings
+    from tunnelbench.sweep.judging import judge, judge_together
+    from tunnelbench.sweep.plan import HARDER_NAME, Plan, Trials, sweep_cases
+    from tunnelbench.sweep.plot import sweep_figure
+    from tunnelbench.sweep.report import sweep_output, verdicts, warnings
+    from tunnelbench.sweep.result import SWEPT
 
     if not references:
         raise click.UsageError(f"name a problem, as in: {EXAMPLE}")

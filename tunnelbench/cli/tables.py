@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from tunnelbench.render.output import Output
     from tunnelbench.runs.outcome import Outcome
     from tunnelbench.runs.spec import RunSpec
-    from tunnelbench.summaries.cases import Outcomes
+    from tunnelbench.runs.summary import Outcomes
 
 LAYOUTS = {
     "summary": "Print one line for each case and method, in place of the tables.",
@@ -128,9 +128,9 @@ def _show(outcomes: "Outcomes", layouts: list[str], format: str | None) -> None:
     from tunnelbench.printed.beside import printed_output
     from tunnelbench.printed.comparison import as_stated, comparisons_of
     from tunnelbench.printed.scoreboard import headline
-    from tunnelbench.runs.tables import runs_output
-    from tunnelbench.summaries.cases import summary_output
-    from tunnelbench.summaries.side_by_side import side_by_side_output
+    from tunnelbench.runs.run_table import runs_output
+    from tunnelbench.runs.side_by_side import side_by_side_output
+    from tunnelbench.runs.summary import summary_output
 
     comparisons = comparisons_of(outcomes)
     is_reproduction = all(spec.is_reproduction for spec in outcomes)
@@ -150,10 +150,10 @@ def _writer(
 ) -> Callable[["Outcomes"], None]:
     """The paper's own runs make the folder of the reproduction, with its audit and sweep."""
     from tunnelbench.files import make_folder
-    from tunnelbench.folders.runs import check_writable, write_runs
     from tunnelbench.printed.scoreboard import summary_sheets
     from tunnelbench.render.numbers import counted
     from tunnelbench.reproduce.stored import write_results
+    from tunnelbench.runs.folder.runs import check_writable, write_runs
 
     is_reproduction = all(spec.is_reproduction for spec in specs) and set(layouts) <= {"printed"}
     if not is_reproduction:

@@ -12,7 +12,7 @@ from tunnelbench.render.data import to_flat_csv
 from tunnelbench.render.output import Output
 from tunnelbench.render.sheet import Cell, Number, Point, Sheet
 from tunnelbench.runs.record import Record, RecordRow
-from tunnelbench.runs.tables import COLUMNS, MARK_NOTE, caption, has_marks, row_cells, row_number, run_sheet
+from tunnelbench.runs.run_table import COLUMNS, MARK_NOTE, caption, has_marks, row_cells, row_number, run_sheet
 
 # Our rows have this many decimals, unless the printed table has more.
 DECIMALS = 4

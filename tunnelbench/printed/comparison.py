@@ -12,8 +12,8 @@ from tunnelbench.inputs.tables.table import PrintedRow, PrintedTable
 from tunnelbench.runs.executor import outcomes_of
 from tunnelbench.runs.outcome import Outcome
 from tunnelbench.runs.record import Record, RecordRow
+from tunnelbench.runs.run_table import COLUMNS, stepping
 from tunnelbench.runs.spec import Case, RunSpec, plan_tables
-from tunnelbench.runs.tables import COLUMNS, stepping
 
 
 @dataclass(frozen=True)

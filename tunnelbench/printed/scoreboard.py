@@ -4,7 +4,7 @@ from tunnelbench.inputs.tables.table import SAME_POINT, SAME_START
 from tunnelbench.printed.comparison import Comparison
 from tunnelbench.render import numbers
 from tunnelbench.render.sheet import Cell, Number, Sheet
-from tunnelbench.runs.tables import COLUMNS, PAPER_ZERO, stepping
+from tunnelbench.runs.run_table import COLUMNS, PAPER_ZERO, stepping
 
 
 def summary_sheets(comparisons: list[Comparison], as_stated: list[Comparison]) -> list[Sheet]:

@@ -4,13 +4,13 @@ import math
 import operator
 from collections.abc import Iterator
 
-from tunnelbench.folders.drift import ROW_TOLERANCE, differences, final_drift, rows_drift
 from tunnelbench.inputs.tables.table import PrintedTable
 from tunnelbench.printed.audit.rows import AuditedRow
 from tunnelbench.printed.comparison import Comparison
 from tunnelbench.reproduce.sweeps import TableSweep
+from tunnelbench.runs.folder.drift import ROW_TOLERANCE, differences, final_drift, rows_drift
 from tunnelbench.runs.record import Record
-from tunnelbench.summaries.sweep.result import SWEPT
+from tunnelbench.sweep.result import SWEPT
 
 # From a random start, rounding can send a long descent into another basin. This fraction of runs may change outcome.
 SWEEP_TOLERANCE = 0.1

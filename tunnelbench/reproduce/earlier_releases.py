@@ -11,10 +11,10 @@ import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from tunnelbench.folders.cells import Page
-from tunnelbench.folders.drift import EVALUATIONS_TOLERANCE
 from tunnelbench.printed.audit.rows import AuditedRow
 from tunnelbench.reproduce.drift import ADDED_TO_AUDIT
+from tunnelbench.runs.folder.cells import Page
+from tunnelbench.runs.folder.drift import EVALUATIONS_TOLERANCE
 from tunnelbench.runs.record import Record, RecordRow
 
 # Heads are as `read_page` gives them. Version 0.4.0 lacked the first two, and 0.5.0 those of the audit's CSV.

@@ -7,9 +7,9 @@ from pathlib import Path
 from pydantic_core import to_json
 
 from tunnelbench.files import read_bytes
-from tunnelbench.folders.files import generated_files, stored_text
 from tunnelbench.inputs.tables.table import PrintedTable
 from tunnelbench.inputs.text.json_file import FORMAT_VERSION, JsonModel, read_json
+from tunnelbench.runs.folder.files import generated_files, stored_text
 
 MANIFEST_FILE = "manifest.json"
 # Released manifests hold digests of these keys in this order, and without `method`.

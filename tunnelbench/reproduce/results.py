@@ -9,7 +9,7 @@ from tunnelbench.printed.comparison import Comparison
 from tunnelbench.printed.scoreboard import summary_sheets
 from tunnelbench.render.output import FOR_PEOPLE, Output
 from tunnelbench.reproduce.sweeps import TableSweep, sweeps_output
-from tunnelbench.runs.tables import runs_output
+from tunnelbench.runs.run_table import runs_output
 
 RUNS_FILE = "tables.json"
 AUDIT_FILE = "audit.json"

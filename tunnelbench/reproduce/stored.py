@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING
 
 from tunnelbench.errors import InputError
 from tunnelbench.files import write_atomically
-from tunnelbench.folders.runs import holds_runs
 from tunnelbench.inputs.tables.paper import load_tables
 from tunnelbench.inputs.tables.table import PrintedTable
 from tunnelbench.inputs.text.json_file import FORMAT_VERSION, read_json
@@ -28,9 +27,10 @@ from tunnelbench.reproduce.manifest import MANIFEST_FILE, Manifest, checksum, co
 from tunnelbench.reproduce.results import AS_STATED_FILE, AUDIT_FILE, RUNS_FILE, SWEEP_FILE, Reproduction
 from tunnelbench.reproduce.sweeps import TableSweep, plans, replay_sample, sweep_tables
 from tunnelbench.runs.executor import execute_here
+from tunnelbench.runs.folder.runs import holds_runs
 from tunnelbench.runs.plot import run_figure
+from tunnelbench.runs.run_table import stepping
 from tunnelbench.runs.spec import Case, plan_tables
-from tunnelbench.runs.tables import stepping
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -9,10 +9,10 @@ from tunnelbench.render.data import to_csv
 from tunnelbench.render.output import Output
 from tunnelbench.render.sheet import Cell, Number, Sheet
 from tunnelbench.runs.spec import Case
-from tunnelbench.summaries.sweep.judging import run_sweeps
-from tunnelbench.summaries.sweep.plan import Plan
-from tunnelbench.summaries.sweep.result import Sweep
-from tunnelbench.summaries.sweep.tables import ROTATION, warnings
+from tunnelbench.sweep.judging import run_sweeps
+from tunnelbench.sweep.plan import Plan
+from tunnelbench.sweep.report import ROTATION, warnings
+from tunnelbench.sweep.result import Sweep
 
 # The number of starts for each dimension. Shekel's function (n = 4) gets most, since it is often missed, and large
 # problems get few.

@@ -1,1 +1,1 @@
-"""Where a run is made: its specification, the executor, and its record, table and pictures."""
+"""Making runs, showing them and storing them."""

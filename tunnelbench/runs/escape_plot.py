@@ -7,7 +7,7 @@ import numpy as np
 from tunnelbench.render import numbers
 from tunnelbench.render.canvas import COLOURS, column_figure
 from tunnelbench.runs.record import Record
-from tunnelbench.runs.tables import caption
+from tunnelbench.runs.run_table import caption
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.evaluator import Evaluator
 from tunnelbench.solver.tunnel.driver import Driver

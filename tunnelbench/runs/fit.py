@@ -11,7 +11,7 @@ from tunnelbench.fits.tables import Report
 from tunnelbench.fits.uncertainty import assess
 from tunnelbench.render.output import Output
 from tunnelbench.runs.record import FitSummary, Minimizer, Record
-from tunnelbench.runs.tables import minima_sheets, runs_csv
+from tunnelbench.runs.run_table import minima_sheets, runs_csv
 from tunnelbench.solver.search import Search
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from tunnelbench.render.canvas import column_figure
 from tunnelbench.runs.record import Record
-from tunnelbench.runs.tables import caption
+from tunnelbench.runs.run_table import caption
 from tunnelbench.solver.box import Array, Trace
 from tunnelbench.solver.evaluator import Evaluator
 

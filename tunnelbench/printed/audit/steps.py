@@ -7,7 +7,7 @@ import numpy as np
 from tunnelbench.inputs.tables.table import PrintedTable
 from tunnelbench.inputs.text.json_file import JsonModel
 from tunnelbench.printed.audit.place import Place
-from tunnelbench.runs.tables import stepping
+from tunnelbench.runs.run_table import stepping
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.tunnel.continuation import continuation
 from tunnelbench.solver.tunnel.directions import DIRECTION_SETS, spherical

@@ -14,7 +14,7 @@ from tunnelbench.render import numbers
 from tunnelbench.render.data import to_flat_csv
 from tunnelbench.render.output import Output
 from tunnelbench.render.sheet import Cell, Number, Sheet
-from tunnelbench.runs.tables import PAPER_ZERO
+from tunnelbench.runs.run_table import PAPER_ZERO
 
 _DIRECTIONS = {
     "both": "both sets",

@@ -12,7 +12,7 @@ from tunnelbench.printed.audit.place import Place
 from tunnelbench.printed.audit.rows import AuditedRow
 from tunnelbench.printed.comparison import Comparison
 from tunnelbench.render.numbers import counted, significant
-from tunnelbench.runs.tables import COLUMNS
+from tunnelbench.runs.run_table import COLUMNS
 
 SOUND = "each printed value follows from its point, and each point is in the box, at or very near a local minimizer"
 

@@ -4,9 +4,6 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from tunnelbench.errors import InputError
-from tunnelbench.folders.cells import Page
-from tunnelbench.folders.drift import final_drift
-from tunnelbench.folders.files import cell_failures, not_read, text_failures
 from tunnelbench.inputs.tables.table import PrintedTable
 from tunnelbench.inputs.text.json_file import read_json
 from tunnelbench.printed.audit.rows import Audit, AuditedRow, audit
@@ -17,6 +14,9 @@ from tunnelbench.reproduce.drift import audit_drift, run_drift
 from tunnelbench.reproduce.manifest import MANIFEST_FILE, read_manifest
 from tunnelbench.reproduce.results import AS_STATED_FILE, AUDIT_FILE, RUNS_FILE, SWEEP_FILE, Reproduction
 from tunnelbench.reproduce.sweeps import TableSweep, plans, sweep_tables
+from tunnelbench.runs.folder.cells import Page
+from tunnelbench.runs.folder.drift import final_drift
+from tunnelbench.runs.folder.files import cell_failures, not_read, text_failures
 from tunnelbench.runs.record import Record
 from tunnelbench.solver.settings import option_names
 

@@ -6,7 +6,6 @@ from pathlib import Path
 
 from tunnelbench.errors import InputError
 from tunnelbench.files import PACKAGE, data_root
-from tunnelbench.folders.drift import FINAL_TOLERANCE, shown
 from tunnelbench.inputs.problems.lookup import PAPER_PROBLEMS, builtin_name
 from tunnelbench.inputs.tables.paper import load_tables, table_numbers
 from tunnelbench.inputs.tables.table import PrintedRow, PrintedTable
@@ -19,7 +18,8 @@ from tunnelbench.reproduce.drift import sweep_drift
 from tunnelbench.reproduce.manifest import config_failures, manifest_failures
 from tunnelbench.reproduce.results import SWEEP_FILE
 from tunnelbench.reproduce.sweeps import replay_sample
-from tunnelbench.runs.tables import COLUMNS
+from tunnelbench.runs.folder.drift import FINAL_TOLERANCE, shown
+from tunnelbench.runs.run_table import COLUMNS
 
 
 @dataclass

@@ -11,8 +11,8 @@ from tunnelbench.inputs.problems.problem import minimum_tolerance
 from tunnelbench.inputs.text.json_file import FORMAT_VERSION
 from tunnelbench.solver.settings import settings_in_use
 from tunnelbench.stats.intervals import wilson_interval
-from tunnelbench.summaries.sweep.plan import Ending, Plan, Trials
-from tunnelbench.summaries.sweep.result import SWEPT, ControlTest, Sweep, SweepRow, Sweeps
+from tunnelbench.sweep.plan import Ending, Plan, Trials
+from tunnelbench.sweep.result import SWEPT, ControlTest, Sweep, SweepRow, Sweeps
 
 
 class Judged(NamedTuple):
@@ -105,7 +105,7 @@ def _tests(plan: Plan, methods: list[Method], runs: list[Runs]) -> dict[str, lis
     if not (plan.control or plan.against):
         return {}
     # Imported late, since SciPy's statistics take half a second to load.
-    from tunnelbench.summaries.sweep.paired import paired_tests
+    from tunnelbench.sweep.paired import paired_tests
 
     names = [method.name for method in methods]
     costs = [{start: run.ending.nfev if run.solved else None for start, run in own.items() if run} for own in runs]

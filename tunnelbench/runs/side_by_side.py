@@ -5,9 +5,8 @@ from dataclasses import replace
 from tunnelbench.render import numbers
 from tunnelbench.render.output import Output
 from tunnelbench.render.sheet import Cell, Name, Number, Sheet
-from tunnelbench.runs.tables import F_STAR
-from tunnelbench.solver.outcome import Status
-from tunnelbench.summaries.cases import (
+from tunnelbench.runs.run_table import F_STAR
+from tunnelbench.runs.summary import (
     CUT_SHORT,
     UNKNOWN,
     Outcomes,
@@ -18,6 +17,7 @@ from tunnelbench.summaries.cases import (
     summary_rows,
     value_cell,
 )
+from tunnelbench.solver.outcome import Status
 
 HEADS = ("iter", F_STAR, "found", "total")
 # A page has room for all four columns of this many methods. With more, LaTeX has only the last two.

@@ -12,8 +12,8 @@ from tunnelbench.render.output import Output
 from tunnelbench.render.sheet import Cell, Number, Sheet
 from tunnelbench.runs.outcome import Outcome
 from tunnelbench.runs.record import Record
+from tunnelbench.runs.run_table import F_STAR, PAPER_ZERO, stepping
 from tunnelbench.runs.spec import Case, RunSpec, case_names
-from tunnelbench.runs.tables import F_STAR, PAPER_ZERO, stepping
 from tunnelbench.solver.outcome import Status
 
 UNKNOWN = Number("–")

@@ -7,10 +7,10 @@ from tunnelbench.render import numbers
 from tunnelbench.render.data import to_csv
 from tunnelbench.render.output import Output
 from tunnelbench.render.sheet import Cell, Name, Number, Sheet
-from tunnelbench.runs.tables import DIRECTION_NAMES, Q, R, subject
+from tunnelbench.runs.run_table import DIRECTION_NAMES, Q, R, subject
 from tunnelbench.solver.tunnel.auxiliary.escape import observations
 from tunnelbench.solver.tunnel.escape import EscapeTally
-from tunnelbench.summaries.sweep.result import SWEPT, ControlTest, Sweep, SweepRow, Sweeps
+from tunnelbench.sweep.result import SWEPT, ControlTest, Sweep, SweepRow, Sweeps
 
 ROTATION = "turned about its global minimizer, differently for each start"
 

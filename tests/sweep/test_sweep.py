@@ -4,8 +4,8 @@ import pytest
 
 from tunnelbench.runs.spec import Case
 from tunnelbench.stats.intervals import wilson_interval
-from tunnelbench.summaries.sweep.judging import run_sweeps
-from tunnelbench.summaries.sweep.plan import Plan
+from tunnelbench.sweep.judging import run_sweeps
+from tunnelbench.sweep.plan import Plan
 
 BOWL = "formula: (x1 - 1)^2 + x2^2\nbounds: [[-2, 2], [-2, 2]]\nK: 4\n"
 

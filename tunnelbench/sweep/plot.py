@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tunnelbench.render.canvas import COLOURS, MARKERS, column_figure
-from tunnelbench.summaries.sweep.plan import Plan
-from tunnelbench.summaries.sweep.result import Sweep
-from tunnelbench.summaries.sweep.tables import Result, outcome_name, title, varied_settings
+from tunnelbench.sweep.plan import Plan
+from tunnelbench.sweep.report import Result, outcome_name, title, varied_settings
+from tunnelbench.sweep.result import Sweep
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,8 +6,8 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 
 from tunnelbench.files import read_bytes
-from tunnelbench.folders.cells import Agreement, page_differences, read_page
 from tunnelbench.inputs.text.characters import marked_encoding
+from tunnelbench.runs.folder.cells import Agreement, page_differences, read_page
 
 _GENERATED = re.compile(
     r"(table-\d\d|tables|as-stated|summary|side-by-side|audit|printed|sweep|figure-1)\.(md|tex|csv|json|png)"

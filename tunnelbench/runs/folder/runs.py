@@ -7,8 +7,6 @@ from pathlib import Path
 
 from tunnelbench.errors import InputError
 from tunnelbench.files import write_atomically
-from tunnelbench.folders.drift import final_drift, rows_drift
-from tunnelbench.folders.files import cell_failures, generated_files, not_read
 from tunnelbench.inputs.text.json_file import FORMAT_VERSION, JsonModel, read_json
 from tunnelbench.printed.beside import printed_output
 from tunnelbench.printed.comparison import comparisons_of
@@ -16,11 +14,13 @@ from tunnelbench.render.data import to_json
 from tunnelbench.render.escape import one_line
 from tunnelbench.render.output import FOR_PEOPLE, SUFFIXES
 from tunnelbench.runs.executor import outcomes_of
+from tunnelbench.runs.folder.drift import final_drift, rows_drift
+from tunnelbench.runs.folder.files import cell_failures, generated_files, not_read
 from tunnelbench.runs.outcome import Outcome
+from tunnelbench.runs.run_table import runs_output
+from tunnelbench.runs.side_by_side import side_by_side_output
 from tunnelbench.runs.spec import RunSpec, case_names
-from tunnelbench.runs.tables import runs_output
-from tunnelbench.summaries.cases import Outcomes, summary_output
-from tunnelbench.summaries.side_by_side import side_by_side_output
+from tunnelbench.runs.summary import Outcomes, summary_output
 
 STORED_FILE = "runs.json"
 # As `read_page` gives them.

@@ -5,7 +5,7 @@ import statistics
 from collections.abc import Hashable, Mapping, Sequence
 
 from tunnelbench.stats.paired_tests import SIGNIFICANCE, holm, sign_flip_p
-from tunnelbench.summaries.sweep.result import ControlTest
+from tunnelbench.sweep.result import ControlTest
 
 # By its start, the evaluations of each run that solved it, or None.
 Costs = Mapping[Hashable, int | None]
