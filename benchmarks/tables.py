@@ -5,8 +5,8 @@ from typing import Any
 from measure import command, least_seconds
 from scipy.optimize import OptimizeResult, dual_annealing
 
+from tunnelbench.audit.comparison import run_table
 from tunnelbench.inputs.tables.paper import load_tables
-from tunnelbench.printed.comparison import run_table
 
 TABLES = load_tables()
 

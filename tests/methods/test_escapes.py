@@ -8,7 +8,7 @@ from scipy.optimize import minimize_scalar
 
 import tunnelbench
 from tunnelbench import minimize
-from tunnelbench.reproduce.check.tunnel_cases import BOUNDS, two_wells
+from tunnelbench.paper.check.tunnel_cases import BOUNDS, two_wells
 
 SEARCHES = ["line", "descent"]
 

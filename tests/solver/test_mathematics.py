@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import brentq
 
-from tunnelbench.reproduce.figure_one import example_tunnel, first_minimizer
+from tunnelbench.paper.figure_one import example_tunnel, first_minimizer
 from tunnelbench.solver.tunnel.function import tunnel
 
 coordinate = st.floats(-2, 2)

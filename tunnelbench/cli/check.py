@@ -87,8 +87,8 @@ def _tables(references: Sequence[int | str]) -> list["PrintedTable"]:
 def _check_paper(numbers: list[int], results: Path | None) -> Checked:
     from tunnelbench.files import PACKAGE, data_root
     from tunnelbench.inputs.tables.paper import PRINTED_ROWS
-    from tunnelbench.printed.scoreboard import row_counts, summary_sheets
-    from tunnelbench.reproduce.check.verdict import check
+    from tunnelbench.paper.check.verdict import check
+    from tunnelbench.paper.scoreboard import row_counts, summary_sheets
 
     root = data_root()
     folder = results or root / "results"
@@ -108,9 +108,9 @@ def _check_paper(numbers: list[int], results: Path | None) -> Checked:
 
 
 def _check_table(reference: str, table: "PrintedTable") -> Checked:
-    from tunnelbench.printed.audit.rows import audit_table
-    from tunnelbench.printed.audit.verdict import SOUND, other_rows, table_verdict
-    from tunnelbench.printed.comparison import Comparison
+    from tunnelbench.audit.comparison import Comparison
+    from tunnelbench.audit.rows import audit_table
+    from tunnelbench.audit.verdict import SOUND, other_rows, table_verdict
     from tunnelbench.runs.executor import outcomes_of
     from tunnelbench.runs.spec import Case, plan_tables
 
@@ -145,12 +145,12 @@ def audit(references: tuple[int | str, ...], format: str | None) -> None:
     The tests are of its value, its point and its descent. N is the number of one of the paper's tables, or a range
     such as 1-3. TABLE.yaml holds a table of any other paper.
     """
+    from tunnelbench.audit.comparison import run_both_ways
+    from tunnelbench.audit.report import audit_output
+    from tunnelbench.audit.rows import Audit, audit_table
+    from tunnelbench.audit.verdict import table_verdict
     from tunnelbench.inputs.tables.paper import table_numbers
     from tunnelbench.inputs.text.json_file import FORMAT_VERSION
-    from tunnelbench.printed.audit.rows import Audit, audit_table
-    from tunnelbench.printed.audit.tables import audit_output
-    from tunnelbench.printed.audit.verdict import table_verdict
-    from tunnelbench.printed.comparison import run_both_ways
 
     tables = _tables(references or table_numbers())
     with contextlib.redirect_stdout(sys.stderr):

@@ -125,9 +125,9 @@ def tables(format: str | None, out: Path | None, **flags: Any) -> int:
 
 
 def _show(outcomes: "Outcomes", layouts: list[str], format: str | None) -> None:
-    from tunnelbench.printed.beside import printed_output
-    from tunnelbench.printed.comparison import as_stated, comparisons_of
-    from tunnelbench.printed.scoreboard import headline
+    from tunnelbench.audit.beside import printed_output
+    from tunnelbench.audit.comparison import as_stated, comparisons_of
+    from tunnelbench.paper.scoreboard import headline
     from tunnelbench.runs.run_table import runs_output
     from tunnelbench.runs.side_by_side import side_by_side_output
     from tunnelbench.runs.summary import summary_output
@@ -150,9 +150,9 @@ def _writer(
 ) -> Callable[["Outcomes"], None]:
     """The paper's own runs make the folder of the reproduction, with its audit and sweep."""
     from tunnelbench.files import make_folder
-    from tunnelbench.printed.scoreboard import summary_sheets
+    from tunnelbench.paper.scoreboard import summary_sheets
+    from tunnelbench.paper.stored import write_results
     from tunnelbench.render.numbers import counted
-    from tunnelbench.reproduce.stored import write_results
     from tunnelbench.runs.folder.runs import check_writable, write_runs
 
     is_reproduction = all(spec.is_reproduction for spec in specs) and set(layouts) <= {"printed"}

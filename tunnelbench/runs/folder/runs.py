@@ -5,11 +5,11 @@ import shlex
 from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 
+from tunnelbench.audit.beside import printed_output
+from tunnelbench.audit.comparison import comparisons_of
 from tunnelbench.errors import InputError
 from tunnelbench.files import write_atomically
 from tunnelbench.inputs.text.json_file import FORMAT_VERSION, JsonModel, read_json
-from tunnelbench.printed.beside import printed_output
-from tunnelbench.printed.comparison import comparisons_of
 from tunnelbench.render.data import to_json
 from tunnelbench.render.escape import one_line
 from tunnelbench.render.output import FOR_PEOPLE, SUFFIXES

@@ -9,9 +9,9 @@ from tunnelbench.errors import InputError
 from tunnelbench.inputs.tables.paper import PRINTED_ROWS
 from tunnelbench.inputs.tables.table import PrintedTable
 from tunnelbench.inputs.text.json_file import read_json
+from tunnelbench.paper.earlier_releases import agree_across_processors, earlier_rows, is_edition_0
+from tunnelbench.paper.results import AS_STATED_FILE, RUNS_FILE
 from tunnelbench.render.output import SUFFIXES
-from tunnelbench.reproduce.earlier_releases import agree_across_processors, earlier_rows, is_edition_0
-from tunnelbench.reproduce.results import AS_STATED_FILE, RUNS_FILE
 from tunnelbench.runs.folder.cells import Column, Page, Table, read_page, table_differences, unplaced_numbers
 from tunnelbench.runs.folder.files import generated_files, stored_text
 from tunnelbench.runs.record import EDITION, Record

@@ -4,13 +4,13 @@ from typing import Any, Literal
 
 import numpy as np
 
+from tunnelbench.audit import geometry
+from tunnelbench.audit.place import Place
+from tunnelbench.audit.rounding import RoundingExperiment, rounding_experiment
+from tunnelbench.audit.steps import Goes, Step, audit_step, goes
 from tunnelbench.errors import RunError, describe
 from tunnelbench.inputs.tables.table import PrintedRow, PrintedTable
 from tunnelbench.inputs.text.json_file import FORMAT_VERSION, JsonModel
-from tunnelbench.printed.audit import geometry
-from tunnelbench.printed.audit.place import Place
-from tunnelbench.printed.audit.rounding import RoundingExperiment, rounding_experiment
-from tunnelbench.printed.audit.steps import Goes, Step, audit_step, goes
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.tunnel.descent import descend
 from tunnelbench.solver.tunnel.settings import LOCAL_SOLVERS, PaperSettings

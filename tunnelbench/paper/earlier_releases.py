@@ -11,8 +11,8 @@ import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from tunnelbench.printed.audit.rows import AuditedRow
-from tunnelbench.reproduce.drift import ADDED_TO_AUDIT
+from tunnelbench.audit.rows import AuditedRow
+from tunnelbench.paper.drift import ADDED_TO_AUDIT
 from tunnelbench.runs.folder.cells import Page
 from tunnelbench.runs.folder.drift import EVALUATIONS_TOLERANCE
 from tunnelbench.runs.record import Record, RecordRow

@@ -6,8 +6,8 @@ import shutil
 import pytest
 from helpers import ROOT, read_csv
 
-from tunnelbench.reproduce import sweeps
-from tunnelbench.reproduce.earlier_releases import agree_across_processors
+from tunnelbench.paper import sweeps
+from tunnelbench.paper.earlier_releases import agree_across_processors
 from tunnelbench.runs.folder.cells import page_differences, read_page
 
 pytestmark = pytest.mark.usefixtures("computed_once")

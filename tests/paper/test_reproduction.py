@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from helpers import table_rows
 
+from tunnelbench.audit.comparison import Comparison, run_table
+from tunnelbench.audit.rows import audit
 from tunnelbench.inputs.tables.paper import load_tables
-from tunnelbench.printed.audit.rows import audit
-from tunnelbench.printed.comparison import Comparison, run_table
 from tunnelbench.problems.paper_functions import goldstein_price, shubert, treccani
 from tunnelbench.solver.tunnel.descent import descend
 from tunnelbench.solver.tunnel.directions import DIRECTION_SETS, circle, lattice

@@ -4,20 +4,20 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from tunnelbench.audit.comparison import Comparison, RowPair, run_both_ways
+from tunnelbench.audit.rows import AuditedRow, audit
 from tunnelbench.errors import InputError
 from tunnelbench.files import PACKAGE, data_root
 from tunnelbench.inputs.problems.lookup import PAPER_PROBLEMS, builtin_name
 from tunnelbench.inputs.tables.paper import load_tables, table_numbers
 from tunnelbench.inputs.tables.table import PrintedRow, PrintedTable
-from tunnelbench.printed.audit.rows import AuditedRow, audit
-from tunnelbench.printed.comparison import Comparison, RowPair, run_both_ways
-from tunnelbench.reproduce.check.folder import StoredFolder
-from tunnelbench.reproduce.check.problem_files import problem_file_failures
-from tunnelbench.reproduce.check.tunnel_cases import tunnel_failures
-from tunnelbench.reproduce.drift import sweep_drift
-from tunnelbench.reproduce.manifest import config_failures, manifest_failures
-from tunnelbench.reproduce.results import SWEEP_FILE
-from tunnelbench.reproduce.sweeps import replay_sample
+from tunnelbench.paper.check.folder import StoredFolder
+from tunnelbench.paper.check.problem_files import problem_file_failures
+from tunnelbench.paper.check.tunnel_cases import tunnel_failures
+from tunnelbench.paper.drift import sweep_drift
+from tunnelbench.paper.manifest import config_failures, manifest_failures
+from tunnelbench.paper.results import SWEEP_FILE
+from tunnelbench.paper.sweeps import replay_sample
 from tunnelbench.runs.folder.drift import FINAL_TOLERANCE, shown
 from tunnelbench.runs.run_table import COLUMNS
 

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from helpers import ROOT, table_rows
 
+from tunnelbench.paper import sweeps
+from tunnelbench.paper.check import verdict as check
+from tunnelbench.paper.drift import sweep_drift
+from tunnelbench.paper.manifest import checksum
 from tunnelbench.problems import registry
-from tunnelbench.reproduce import sweeps
-from tunnelbench.reproduce.check import verdict as check
-from tunnelbench.reproduce.drift import sweep_drift
-from tunnelbench.reproduce.manifest import checksum
 
 GENERATED = sorted(path.name for path in (ROOT / "results").iterdir() if path.is_file())
 changes_only_results = pytest.mark.usefixtures("computed_once")
@@ -342,7 +342,7 @@ def test_a_damaged_results_file(cli, write, content, words):
     ("place", "words"),
     [
         ("tunnelbench.solver.tunnel.rays.tunnel", "no longer leads the method paper"),
-        ("tunnelbench.reproduce.figure_one.tunnel", "T of Figure 1, first minimizer: expected 3.4368"),
+        ("tunnelbench.paper.figure_one.tunnel", "T of Figure 1, first minimizer: expected 3.4368"),
     ],
 )
 def test_a_constant_in_place_of_the_tunnel_function_fails_the_check(cli, monkeypatch, place, words):

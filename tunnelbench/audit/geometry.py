@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tunnelbench.printed.audit.place import Place
+from tunnelbench.audit.place import Place
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.evaluator import Evaluator
 from tunnelbench.solver.tunnel.sqp import slope, sqp

@@ -10,22 +10,22 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from tunnelbench.audit.comparison import Comparison, run_table
+from tunnelbench.audit.rows import Audit, audit
 from tunnelbench.errors import InputError
 from tunnelbench.files import write_atomically
 from tunnelbench.inputs.tables.paper import load_tables
 from tunnelbench.inputs.tables.table import PrintedTable
 from tunnelbench.inputs.text.json_file import FORMAT_VERSION, read_json
-from tunnelbench.printed.audit.rows import Audit, audit
-from tunnelbench.printed.comparison import Comparison, run_table
+from tunnelbench.paper import figure_one
+from tunnelbench.paper.contents import Contents, known_runs, read_runs
+from tunnelbench.paper.drift import audit_drift, run_drift, sweep_drift
+from tunnelbench.paper.manifest import MANIFEST_FILE, Manifest, checksum, config_digest, read_manifest
+from tunnelbench.paper.results import AS_STATED_FILE, AUDIT_FILE, RUNS_FILE, SWEEP_FILE, Reproduction
+from tunnelbench.paper.sweeps import TableSweep, plans, replay_sample, sweep_tables
 from tunnelbench.render.canvas import save_figure
 from tunnelbench.render.data import to_json
 from tunnelbench.render.output import SUFFIXES
-from tunnelbench.reproduce import figure_one
-from tunnelbench.reproduce.contents import Contents, known_runs, read_runs
-from tunnelbench.reproduce.drift import audit_drift, run_drift, sweep_drift
-from tunnelbench.reproduce.manifest import MANIFEST_FILE, Manifest, checksum, config_digest, read_manifest
-from tunnelbench.reproduce.results import AS_STATED_FILE, AUDIT_FILE, RUNS_FILE, SWEEP_FILE, Reproduction
-from tunnelbench.reproduce.sweeps import TableSweep, plans, replay_sample, sweep_tables
 from tunnelbench.runs.executor import execute_here
 from tunnelbench.runs.folder.runs import holds_runs
 from tunnelbench.runs.plot import run_figure

@@ -3,17 +3,17 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from tunnelbench.audit.comparison import Comparison, run_table
+from tunnelbench.audit.rows import Audit, AuditedRow, audit
 from tunnelbench.errors import InputError
 from tunnelbench.inputs.tables.table import PrintedTable
 from tunnelbench.inputs.text.json_file import read_json
-from tunnelbench.printed.audit.rows import Audit, AuditedRow, audit
-from tunnelbench.printed.comparison import Comparison, run_table
-from tunnelbench.reproduce import earlier_releases
-from tunnelbench.reproduce.contents import Contents, KnownRun, known_runs
-from tunnelbench.reproduce.drift import audit_drift, run_drift
-from tunnelbench.reproduce.manifest import MANIFEST_FILE, read_manifest
-from tunnelbench.reproduce.results import AS_STATED_FILE, AUDIT_FILE, RUNS_FILE, SWEEP_FILE, Reproduction
-from tunnelbench.reproduce.sweeps import TableSweep, plans, sweep_tables
+from tunnelbench.paper import earlier_releases
+from tunnelbench.paper.contents import Contents, KnownRun, known_runs
+from tunnelbench.paper.drift import audit_drift, run_drift
+from tunnelbench.paper.manifest import MANIFEST_FILE, read_manifest
+from tunnelbench.paper.results import AS_STATED_FILE, AUDIT_FILE, RUNS_FILE, SWEEP_FILE, Reproduction
+from tunnelbench.paper.sweeps import TableSweep, plans, sweep_tables
 from tunnelbench.runs.folder.cells import Page
 from tunnelbench.runs.folder.drift import final_drift
 from tunnelbench.runs.folder.files import cell_failures, not_read, text_failures

@@ -1,7 +1,7 @@
 """How much of the paper comes out as printed: in all, and table by table."""
 
+from tunnelbench.audit.comparison import Comparison
 from tunnelbench.inputs.tables.table import SAME_POINT, SAME_START
-from tunnelbench.printed.comparison import Comparison
 from tunnelbench.render import numbers
 from tunnelbench.render.sheet import Cell, Number, Sheet
 from tunnelbench.runs.run_table import COLUMNS, PAPER_ZERO, stepping

@@ -3,13 +3,13 @@
 import itertools
 from collections.abc import Iterable
 
+from tunnelbench.audit.comparison import Comparison, RowPair
+from tunnelbench.audit.rounding import BATCH, END_PRECISION
+from tunnelbench.audit.rows import Audit, AuditedRow
+from tunnelbench.audit.verdict import point_in_words
 from tunnelbench.inputs.tables.table import SAME_START, PrintedTable
 from tunnelbench.inputs.text.numbers import with_plain_exponent
-from tunnelbench.printed.audit.rounding import BATCH, END_PRECISION
-from tunnelbench.printed.audit.rows import Audit, AuditedRow
-from tunnelbench.printed.audit.verdict import point_in_words
-from tunnelbench.printed.comparison import Comparison, RowPair
-from tunnelbench.printed.scoreboard import row_counts
+from tunnelbench.paper.scoreboard import row_counts
 from tunnelbench.render import numbers
 from tunnelbench.render.data import to_flat_csv
 from tunnelbench.render.output import Output

@@ -125,7 +125,7 @@ def test_the_verdict_says_whether_the_last_row_is_the_minimum(cli, table, write,
 
 
 def test_a_start_from_which_only_a_cautious_descent_arrives(cli, table, write, monkeypatch):
-    monkeypatch.setattr("tunnelbench.printed.audit.rows.LOCAL_SOLVERS", ["sqp"])
+    monkeypatch.setattr("tunnelbench.audit.rows.LOCAL_SOLVERS", ["sqp"])
     write("p.yaml", "formula: min(2000*x1^2, 0.5 - 3000*abs(x1 + 0.2)*max(0, -sign(x1 + 0.2)))\nbounds: [-1, 1]")
     (row,) = audited(cli, table([{"x0": "0.01", "x": "0.0000", "fun": "0"}], "p.yaml"))["rows"]
     assert (row["descent_reproduced"], row["descent_solver"]) == (True, "cautious")

@@ -4,9 +4,9 @@ from typing import Literal
 
 import numpy as np
 
+from tunnelbench.audit.place import Place
 from tunnelbench.inputs.tables.table import PrintedTable
 from tunnelbench.inputs.text.json_file import JsonModel
-from tunnelbench.printed.audit.place import Place
 from tunnelbench.runs.run_table import stepping
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.tunnel.continuation import continuation

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tunnelbench.audit.comparison import Comparison
+from tunnelbench.audit.place import Place
+from tunnelbench.audit.rows import AuditedRow
 from tunnelbench.inputs.problems.problem import minimum_rounding, minimum_tolerance
 from tunnelbench.inputs.tables.table import PrintedRow, PrintedTable
 from tunnelbench.inputs.text.json_file import JsonModel
 from tunnelbench.inputs.text.numbers import with_plain_exponent
-from tunnelbench.printed.audit.place import Place
-from tunnelbench.printed.audit.rows import AuditedRow
-from tunnelbench.printed.comparison import Comparison
 from tunnelbench.render.numbers import counted, significant
 from tunnelbench.runs.run_table import COLUMNS
 

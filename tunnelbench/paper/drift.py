@@ -4,10 +4,10 @@ import math
 import operator
 from collections.abc import Iterator
 
+from tunnelbench.audit.comparison import Comparison
+from tunnelbench.audit.rows import AuditedRow
 from tunnelbench.inputs.tables.table import PrintedTable
-from tunnelbench.printed.audit.rows import AuditedRow
-from tunnelbench.printed.comparison import Comparison
-from tunnelbench.reproduce.sweeps import TableSweep
+from tunnelbench.paper.sweeps import TableSweep
 from tunnelbench.runs.folder.drift import ROW_TOLERANCE, differences, final_drift, rows_drift
 from tunnelbench.runs.record import Record
 from tunnelbench.sweep.result import SWEPT

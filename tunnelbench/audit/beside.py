@@ -2,11 +2,11 @@
 
 import math
 
+from tunnelbench.audit.comparison import Comparison, RowPair
 from tunnelbench.inputs.tables.table import PrintedRow
 from tunnelbench.inputs.text.json_file import FORMAT_VERSION
 from tunnelbench.inputs.text.numbers import split_vector, with_plain_exponent
-from tunnelbench.printed.comparison import Comparison, RowPair
-from tunnelbench.printed.scoreboard import counts_sheet
+from tunnelbench.paper.scoreboard import counts_sheet
 from tunnelbench.render import numbers
 from tunnelbench.render.data import to_flat_csv
 from tunnelbench.render.output import Output

@@ -6,7 +6,7 @@ import numpy as np
 
 from tunnelbench.api import minimize
 from tunnelbench.inputs.tables.paper import LAST_PLACE
-from tunnelbench.reproduce.figure_one import first_minimizer
+from tunnelbench.paper.figure_one import first_minimizer
 from tunnelbench.solver.box import Array
 
 # From the paper's Section 2: where T has its first minimizer for f(x) = x·sin(x)/10, with r = 0.1 and q = 1000.

@@ -4,11 +4,10 @@ from collections.abc import Iterator
 
 import pytest
 
+from tunnelbench.audit import comparison, rows
 from tunnelbench.inputs.tables import paper
-from tunnelbench.printed import comparison
-from tunnelbench.printed.audit import rows
-from tunnelbench.reproduce import contents, sweeps
-from tunnelbench.reproduce.check import verdict
+from tunnelbench.paper import contents, sweeps
+from tunnelbench.paper.check import verdict
 from tunnelbench.runs.folder.cells import read_page
 
 COMPUTED = {}

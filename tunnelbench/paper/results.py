@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from tunnelbench.printed.audit.rows import Audit
-from tunnelbench.printed.audit.tables import audit_output
-from tunnelbench.printed.beside import printed_output
-from tunnelbench.printed.comparison import Comparison
-from tunnelbench.printed.scoreboard import summary_sheets
+from tunnelbench.audit.beside import printed_output
+from tunnelbench.audit.comparison import Comparison
+from tunnelbench.audit.report import audit_output
+from tunnelbench.audit.rows import Audit
+from tunnelbench.paper.scoreboard import summary_sheets
+from tunnelbench.paper.sweeps import TableSweep, sweeps_output
 from tunnelbench.render.output import FOR_PEOPLE, Output
-from tunnelbench.reproduce.sweeps import TableSweep, sweeps_output
 from tunnelbench.runs.run_table import runs_output
 
 RUNS_FILE = "tables.json"

@@ -1,0 +1,1 @@
+"""Verdicts on printed rows: each row on its own, and beside the rows of a run."""

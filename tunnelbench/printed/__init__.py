@@ -1,1 +1,0 @@
-"""Where printed rows are judged: each on its own by the audit, and beside the rows of a run."""

@@ -1,1 +1,0 @@
-"""The audit, which tests each printed row on its own."""
