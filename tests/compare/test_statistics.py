@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from tunnelbench.compare.report.flags import flags
+from tunnelbench.compare.report.solver_tables import detail_sheets, main_sheets, standings_sheet
 from tunnelbench.compare.report.standings import Standings
-from tunnelbench.compare.report.tables import detail_sheets, main_sheets, standings_sheet
 from tunnelbench.compare.statistics import Tally, data_profile, mean_ranks, performance_profile
 from tunnelbench.render.latex import latex
 from tunnelbench.stats.paired_tests import holm, sign_flip_p

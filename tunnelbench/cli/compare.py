@@ -123,8 +123,8 @@ def _against_baseline(baseline: "Results", results: "Results") -> tuple[bool, li
 def _report(results: "Results", folder: Path) -> None:
     from tunnelbench.compare.report.files import write_tables
     from tunnelbench.compare.report.page import PAGE_FILE, write_page
+    from tunnelbench.compare.report.solver_tables import main_sheets
     from tunnelbench.compare.report.standings import all_standings
-    from tunnelbench.compare.report.tables import main_sheets
 
     standings = all_standings(results)
     write_tables(results, standings, folder)

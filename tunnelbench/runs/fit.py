@@ -7,7 +7,7 @@ import numpy as np
 
 from tunnelbench.fits.alternatives import alternatives
 from tunnelbench.fits.fit import Fit
-from tunnelbench.fits.tables import Report
+from tunnelbench.fits.report import Report
 from tunnelbench.fits.uncertainty import assess
 from tunnelbench.render.output import Output
 from tunnelbench.runs.record import FitSummary, Minimizer, Record

@@ -7,8 +7,8 @@ from pathlib import Path
 from tunnelbench.compare.folder import RUNS_FILE, SETTINGS_FILE
 from tunnelbench.compare.report.final_values import final_value_lines, final_values_sheet
 from tunnelbench.compare.report.flags import caveats
+from tunnelbench.compare.report.solver_tables import detail_sheets, main_sheets, matrix_sheet
 from tunnelbench.compare.report.standings import Standings
-from tunnelbench.compare.report.tables import detail_sheets, main_sheets, matrix_sheet
 from tunnelbench.compare.results import Results, Run
 from tunnelbench.compare.statistics import Tally, tally_by
 from tunnelbench.files import write_atomically

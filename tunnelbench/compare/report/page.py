@@ -13,8 +13,8 @@ from markupsafe import Markup
 from tunnelbench.compare.report.figures import Canvas, Chart, convergence, line_style, profiles
 from tunnelbench.compare.report.final_values import NOTE, final_values_sheet
 from tunnelbench.compare.report.flags import flags
+from tunnelbench.compare.report.solver_tables import detail_sheets, matrix_sheet, shows_a_difference, standings_sheet
 from tunnelbench.compare.report.standings import Standings
-from tunnelbench.compare.report.tables import detail_sheets, matrix_sheet, shows_a_difference, standings_sheet
 from tunnelbench.compare.results import Results, Run
 from tunnelbench.compare.statistics import tally_by
 from tunnelbench.files import write_atomically
