@@ -5,8 +5,8 @@ from typing import Any
 from measure import command, least_seconds
 from scipy.optimize import OptimizeResult, dual_annealing
 
-from tunnelbench.audit.comparison import run_table
 from tunnelbench.inputs.tables.paper import load_tables
+from tunnelbench.paper.runs import run_table
 
 TABLES = load_tables()
 
@@ -21,7 +21,7 @@ def solved(values: list[Any]) -> int:
 
 
 def main() -> None:
-    records, annealed = [run_table(table) for table in TABLES], anneal()
+    records, annealed = [run_table(table).record for table in TABLES], anneal()
     ours, theirs = least_seconds(lambda: [run_table(table) for table in TABLES]), least_seconds(anneal)
     for name, seconds, results in (("the paper's method", ours, records), ("dual annealing", theirs, annealed)):
         count, evaluations = solved([each.fun for each in results]), sum(each.nfev for each in results)

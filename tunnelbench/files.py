@@ -3,7 +3,9 @@
 import hashlib
 import os
 import tomllib
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 
 from tunnelbench.errors import InputError
@@ -11,21 +13,36 @@ from tunnelbench.errors import InputError
 PACKAGE = Path(__file__).parent
 # A wheel carries problems/, configs/, examples/ and results/ inside the package; a checkout has them beside it.
 DATA = PACKAGE / "data" if (PACKAGE / "data").is_dir() else PACKAGE.parent
+_data_root = ContextVar("data_root", default=DATA)
 
 
 def data_root() -> Path:
-    """The checkout of tunnelbench that holds the working directory, or else the installation's own data."""
+    """Where the paper's tables and problems are read from. Only `check` reads any but the installation's own."""
+    return _data_root.get()
+
+
+@contextmanager
+def data_from(root: Path) -> Iterator[None]:
+    token = _data_root.set(root)
+    try:
+        yield
+    finally:
+        _data_root.reset(token)
+
+
+def checkout() -> Path | None:
+    """The checkout of tunnelbench that holds the working directory, if there is one."""
     with suppress(OSError):
         for folder in (Path.cwd(), *Path.cwd().parents):
             with suppress(OSError, ValueError, KeyError, TypeError):
                 if tomllib.loads((folder / "pyproject.toml").read_text("utf-8"))["project"]["name"] == "tunnelbench":
                     return folder
-    return DATA
+    return None
 
 
 def with_examples(path: Path) -> Path:
     """A path such as examples/decay.yaml also works away from a checkout, where it means the installed example."""
-    installed = data_root() / path
+    installed = DATA / path
     return installed if path.parts[:1] == ("examples",) and not path.exists() and installed.is_file() else path
 
 
@@ -51,6 +68,15 @@ def make_folder(folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot make the folder {folder}: {error.strerror}") from error
+
+
+def refuse_to_overwrite(paths: Iterable[Path]) -> None:
+    """For names under which we are about to write, and under which we have not written before."""
+    for path in filter(os.path.lexists, paths):
+        raise InputError(
+            f"{path} would be overwritten, and nothing shows that tunnelbench wrote it; move it away, or choose "
+            "another folder"
+        )
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:

@@ -7,13 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from tunnelbench.inputs.methods.method import PAPER
 from tunnelbench.inputs.tables.table import PrintedRow, PrintedTable
-from tunnelbench.runs.executor import outcomes_of
 from tunnelbench.runs.outcome import Outcome
 from tunnelbench.runs.record import Record, RecordRow
-from tunnelbench.runs.run_table import COLUMNS, stepping
-from tunnelbench.runs.spec import Case, RunSpec, plan_tables
+from tunnelbench.runs.run_table import COLUMNS
+from tunnelbench.runs.spec import RunSpec
 
 
 @dataclass(frozen=True)
@@ -102,22 +100,3 @@ class Comparison:
 def comparisons_of(outcomes: Mapping[RunSpec, Outcome]) -> list[Comparison]:
     """For the runs whose case is a printed table."""
     return [Comparison(table, outcome.record) for spec, outcome in outcomes.items() if (table := spec.case.table)]
-
-
-def run_table(table: PrintedTable, options: Mapping[str, object] | None = None) -> Record:
-    """One of the 18 tables as `tables` runs it, or with these options of the paper's method."""
-    specs = plan_tables([Case(table.number, table.is_as_stated)], [PAPER.with_options(options or {})])
-    return outcomes_of(specs)[0].record
-
-
-def as_stated(comparisons: list[Comparison]) -> list[Comparison]:
-    """The same tables, run with only what the paper states."""
-    return [
-        Comparison(each.table, run_table(each.table.as_stated())) if stepping(each.record.settings.options) else each
-        for each in comparisons
-    ]
-
-
-def run_both_ways(tables: list[PrintedTable]) -> tuple[list[Comparison], list[Comparison]]:
-    own = [Comparison(table, run_table(table)) for table in tables]
-    return own, as_stated(own)

@@ -15,7 +15,7 @@ from tunnelbench.cli.tables import layout_options, run_options, specs_from
 from tunnelbench.errors import InputError
 
 if TYPE_CHECKING:
-    from tunnelbench.inputs.tables.table import PrintedTable
+    from tunnelbench.runs.spec import Case
 
 
 class Checked(NamedTuple):
@@ -41,13 +41,15 @@ def check(results: Path | None, **flags: Any) -> int:
     N is the number of one of the paper's tables, or a range such as 1-3. TABLE.yaml holds a table of any other paper.
     With --results, give the arguments with which `tables` wrote that folder. The exit status is 1 if the check fails.
     """
+    from tunnelbench.runs.folder.manifest import Folder
     from tunnelbench.runs.folder.runs import holds_runs
 
-    numbers = [each for each in flags["references"] if isinstance(each, int)]
-    files = [each for each in flags["references"] if isinstance(each, str)]
+    references = flags["references"]
+    numbers = [each for each in references if isinstance(each, int)]
+    files = [each for each in references if isinstance(each, str)]
     other_method = any(method.lower() != "paper" for method in flags["methods"])
     other_runs = other_method or flags["control"] or flags["maxfun"] is not None or flags["maxtime"] is not None
-    if results and holds_runs(results):
+    if results and holds_runs(Folder(results)):
         checks = [_check_runs(results, flags)]
     elif results and (other_runs or files):
         raise InputError(f"{results} has no runs.json, so `tables --out` did not write it with these arguments")
@@ -56,10 +58,13 @@ def check(results: Path | None, **flags: Any) -> int:
             "to check other runs than the paper's own, give --results and their folder; "
             "to check a table file against a method, name that `method` in the file"
         )
+    elif flags["as_stated"] and not results:
+        # Our stored results say nothing on whether the paper's text gives its rows, so each is checked as any table.
+        checks = [_check_table(case, flags) for case in _cases(references, as_stated=True)]
     else:
-        tables = _tables(files)
-        checks = [_check_paper(numbers, results)] if numbers or not files else []
-        checks += map(_check_table, files, tables)
+        cases = _cases(files) if files else []
+        checks = [_check_paper(numbers, results, flags["as_stated"])] if numbers or not files else []
+        checks += [_check_table(case, flags) for case in cases]
     failures = [f"FAILED {failure}" for each in checks for failure in each.failures]
     for line in [*(note for each in checks for note in each.notes), *failures]:
         show_sentence(line)
@@ -69,36 +74,44 @@ def check(results: Path | None, **flags: Any) -> int:
     return 1 if failures else 0
 
 
-def _tables(references: Sequence[int | str]) -> list["PrintedTable"]:
+def _cases(references: Sequence[int | str], *, as_stated: bool = False) -> list["Case"]:
+    """The cases of these tables, or else of all the paper's."""
     from tunnelbench.files import with_examples
     from tunnelbench.inputs.tables.file import is_table_file
+    from tunnelbench.inputs.tables.paper import table_numbers
     from tunnelbench.runs.spec import Case
 
-    cases = list(map(Case, references))
+    cases = [Case(reference, as_stated) for reference in references or table_numbers()]
     for path in (with_examples(Path(each)) for each in references if isinstance(each, str)):
         if not is_table_file(path):
             cause = "is no table file, since it lacks the key `rows`" if path.is_file() else "is no file"
             raise InputError(f"{path} {cause}; give a table file, or the number of one of the paper's tables")
     with contextlib.redirect_stdout(sys.stderr):
         say_notices(cases)
-    return [case.table for case in cases if case.table]
+    return cases
 
 
-def _check_paper(numbers: list[int], results: Path | None) -> Checked:
-    from tunnelbench.files import PACKAGE, data_root
+def _check_paper(numbers: list[int], results: Path | None, as_stated: bool) -> Checked:
+    from tunnelbench.files import DATA, PACKAGE, checkout, data_from
     from tunnelbench.inputs.tables.paper import PRINTED_ROWS
+    from tunnelbench.inputs.user_code import code_banned
     from tunnelbench.paper.check.verdict import check
     from tunnelbench.paper.scoreboard import row_counts, summary_sheets
+    from tunnelbench.runs.folder.manifest import Folder
 
-    root = data_root()
+    root = checkout() or DATA
     folder = results or root / "results"
-    verdict = check(numbers, folder, own_results=folder.resolve() == (root / "results").resolve())
+    is_own = folder.resolve() == (root / "results").resolve()
+    root = root if is_own else DATA
+    # Anyone can make a folder that looks like a checkout.
+    with data_from(root), code_banned("the paper's tables and problems need no code"):
+        verdict = check(numbers, Folder(folder), own_results=is_own, as_stated=as_stated)
     if verdict.comparisons:
         # The totals come last, so that they stay on the screen with the verdict.
         show_sheets(summary_sheets(verdict.comparisons, verdict.as_stated)[::-1], end="\n")
-    listed = ", ".join(map(str, sorted(verdict.table_numbers)))
-    scope = f"Tables {listed}" if "," in listed else f"Table {listed}"
-    if len(verdict.table_numbers) == len(PRINTED_ROWS):
+    checked = sorted(each.table.number for each in verdict.comparisons)
+    scope = f"{'Tables' if checked[1:] else 'Table'} {', '.join(map(str, checked or numbers))}"
+    if len(checked) == len(PRINTED_ROWS):
         scope = "all tables"
     source = "the installed package" if root.parent == PACKAGE else "the checkout"
     notes = [f"Checked {scope} of {source} at {root}, and the results in {folder}.", *verdict.notes]
@@ -107,19 +120,21 @@ def _check_paper(numbers: list[int], results: Path | None) -> Checked:
     return Checked(verdict.failures, notes, meaning)
 
 
-def _check_table(reference: str, table: "PrintedTable") -> Checked:
+def _check_table(case: "Case", flags: dict[str, Any]) -> Checked:
     from tunnelbench.audit.comparison import Comparison
     from tunnelbench.audit.rows import audit_table
     from tunnelbench.audit.verdict import SOUND, other_rows, table_verdict
     from tunnelbench.runs.executor import outcomes_of
-    from tunnelbench.runs.spec import Case, plan_tables
+    from tunnelbench.runs.spec import plan_tables
 
+    table = case.table
+    assert table
     with contextlib.redirect_stdout(sys.stderr):
         verdict = table_verdict(table, audit_table(table, nearby_starts=0))
     failures = list(verdict.faults)
     meaning = f"in {table.name}, {SOUND}"
     if table.method and table.problem.x0 is not None:
-        (outcome,) = outcomes_of(plan_tables([Case(reference)]))
+        (outcome,) = outcomes_of(plan_tables([case], seed=flags["seed"]))
         failures += [f"its run, {outcome.reason}"] if outcome.cause else other_rows(Comparison(table, outcome.record))
         meaning += f", and the method {table.method.name} gives these rows"
     elif table.method and table.rows[0].x0 is None:
@@ -130,10 +145,11 @@ def _check_table(reference: str, table: "PrintedTable") -> Checked:
 
 
 def _check_runs(folder: Path, flags: dict[str, Any]) -> Checked:
+    from tunnelbench.runs.folder.manifest import Folder
     from tunnelbench.runs.folder.runs import check_runs
 
-    meaning = f"the results in {folder} are unchanged, since its files hold only numbers that fresh runs confirm"
-    return Checked(*check_runs(folder, specs_from(flags)), meaning)
+    found = check_runs(Folder(folder), specs_from(flags))
+    return Checked(found.failures, found.notes, f"fresh runs confirm the results in {folder}, which are unchanged")
 
 
 @click.command()
@@ -145,14 +161,13 @@ def audit(references: tuple[int | str, ...], format: str | None) -> None:
     The tests are of its value, its point and its descent. N is the number of one of the paper's tables, or a range
     such as 1-3. TABLE.yaml holds a table of any other paper.
     """
-    from tunnelbench.audit.comparison import run_both_ways
     from tunnelbench.audit.report import audit_output
     from tunnelbench.audit.rows import Audit, audit_table
     from tunnelbench.audit.verdict import table_verdict
-    from tunnelbench.inputs.tables.paper import table_numbers
     from tunnelbench.inputs.text.json_file import FORMAT_VERSION
+    from tunnelbench.paper.runs import run_both_ways
 
-    tables = _tables(references or table_numbers())
+    tables = [case.table for case in _cases(references) if case.table]
     with contextlib.redirect_stdout(sys.stderr):
         audited = list(map(audit_table, tables))
         verdicts = list(map(table_verdict, tables, audited))

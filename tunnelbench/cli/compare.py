@@ -34,6 +34,7 @@ def compare(reference: str, out: Path, workers: int | None, scheduler: str | Non
     """
     from tunnelbench.compare.campaign import read_campaign
     from tunnelbench.compare.folder import judge_plan, read_results
+    from tunnelbench.compare.report.files import claim_folder
     from tunnelbench.compare.report.flags import failures
     from tunnelbench.compare.runner import Runner
     from tunnelbench.compare.store import open_store
@@ -50,6 +51,7 @@ def compare(reference: str, out: Path, workers: int | None, scheduler: str | Non
         campaign = read_campaign(reference)
     # Read first, so that a bad folder costs no runs, and so that it may be the one that is about to be rewritten.
     earlier = read_results(baseline, as_baseline=True) if baseline else None
+    claim_folder(out)
     for note in campaign.notes:
         say(note)
     status = 0

@@ -12,6 +12,7 @@ import click
 
 from tunnelbench.cli.console import say
 from tunnelbench.errors import InputError
+from tunnelbench.execution.processes.cores import worker_count
 from tunnelbench.inputs.text.numbers import (
     SETTING_PARSERS,
     parse_number,
@@ -20,11 +21,12 @@ from tunnelbench.inputs.text.numbers import (
     parse_whole_number,
     split_vector,
 )
-from tunnelbench.solver.tunnel.settings import AS_STATED, PaperSettings
+from tunnelbench.solver.tunnel.settings import PaperSettings
+from tunnelbench.solver.validation import whole_number
 
 if TYPE_CHECKING:
     from tunnelbench.inputs.methods.method import Method
-    from tunnelbench.runs.spec import Case, RunSpec
+    from tunnelbench.runs.spec import Case
 
 
 def _assignment(flag: str) -> tuple[str, object]:
@@ -52,7 +54,7 @@ def _table_range(flag: str) -> list[int]:
     """4, 1-3 or 4,5."""
     numbers: list[int] = []
     for entry in _entries(flag):
-        match = re.fullmatch(r"([0-9]{1,4})(?:(?:-|\.\.|:)([0-9]{1,4}))?", entry)
+        match = re.fullmatch(r"([0-9]{1,4})(?:-([0-9]{1,4}))?", entry)
         if not (span := match and range(int(match[1]), int(match[2] or match[1]) + 1)):
             raise ValueError(f"{entry!r} is not the number of a table, or a range such as 1-3")
         numbers += span
@@ -78,30 +80,22 @@ def _flag_type(parse: Callable[[str], object]) -> Callable[[str], object]:
 
 NUMBER = _flag_type(parse_number)
 WHOLE = _flag_type(parse_whole_number)
+COUNT = _flag_type(lambda flag: whole_number("the count", parse_whole_number(flag), 1))
+SEED = _flag_type(lambda flag: whole_number("seed", parse_whole_number(flag), 0))
 POINT = _flag_type(_point)
 ASSIGNMENT = _flag_type(_assignment)
 NUMBERS = _flag_type(lambda flag: [parse_number(entry) for entry in _entries(flag)])
 WHOLES = _flag_type(lambda flag: [parse_whole_number(entry) for entry in _entries(flag)])
 WORDS = _flag_type(lambda flag: _entries(flag.lower()))
 PATH = click.Path(path_type=Path)
-WORKERS = click.IntRange(1, 1024)
+WORKERS = _flag_type(lambda flag: worker_count(parse_whole_number(flag)))
 
 METHOD_HELP = "paper, adaptive, literal, ge, ge-qin, liu, wang, sahiner, restart, a method file, or file.py:name."
 
 
-class Choice(click.Choice):
-    """In any letter case, and under the usual short names."""
-
-    def __init__(self, *choices: str) -> None:
-        super().__init__(choices, case_sensitive=False)
-
-    def convert(self, value: object, param: click.Parameter | None, ctx: click.Context | None) -> object:
-        return super().convert({"md": "markdown", "tex": "latex"}.get(str(value).lower(), value), param, ctx)
-
-
 format_option = click.option(
     "--format",
-    type=Choice("markdown", "latex", "csv", "json"),
+    type=click.Choice(["markdown", "latex", "csv", "json"], case_sensitive=False),
     help="By default a table that fits the terminal, or Markdown when the output is piped.",
 )
 dim_option = click.option("--dim", type=WHOLE, metavar="N", help="The dimension, for a problem that allows any.")
@@ -115,9 +109,10 @@ methods_option = click.option(
 control_option = click.option(
     "--control", is_flag=True, help="Also run each method with -d in place of its auxiliary function."
 )
-maxfun_option = click.option(
-    "--maxfun", "--budget", type=WHOLE, metavar="N", help="The budget of evaluations of a run."
+as_stated_option = click.option(
+    "--as-stated", is_flag=True, help="Use only the settings that the paper's text gives, and none that was inferred."
 )
+maxfun_option = click.option("--maxfun", type=WHOLE, metavar="N", help="The budget of evaluations of a run.")
 maxtime_option = click.option(
     "--maxtime", type=NUMBER, metavar="SECONDS", help="End a run after this long, with its best point."
 )
@@ -128,11 +123,9 @@ def setting_options(command: Callable[..., Any]) -> Callable[..., Any]:
     for setting in reversed(dataclasses.fields(PaperSettings)):
         if setting.metadata:
             name = setting.name
-            spellings = dict.fromkeys([name.replace("_", "-"), name.replace("_", "-").lower()])
-            flags = [dashes + each for dashes in (["--"] if name[1:] else ["-", "--"]) for each in spellings]
-            command = click.option(*flags, name, type=_flag_type(SETTING_PARSERS[setting.type]), **setting.metadata)(
-                command
-            )
+            flags = [f"--{name.replace('_', '-')}"] if name[1:] else [f"-{name}", f"--{name}"]
+            option = click.option(*flags, name, type=_flag_type(SETTING_PARSERS[setting.type]), **setting.metadata)
+            command = option(command)
     return command
 
 
@@ -147,10 +140,13 @@ def cases_argument(metavar: str) -> Callable[[Callable[..., Any]], Callable[...,
     )
 
 
-def say_notices(cases: Iterable["Case"], wanting_controls: Iterable["Method"] = ()) -> None:
-    for case in cases:
-        for notice in case.problem.notices:
+def say_notices(cases: Iterable["Case"], wanting_controls: Iterable["Method"] = (), *, alone: bool = False) -> None:
+    """A run that is `alone` is the command's only one."""
+    for problem in (case.problem for case in cases):
+        for notice in problem.notices:
             say(notice)
+        if problem.handling.journal and not alone:
+            say(f"Note: the journal of {problem.name} is for `run` alone. Here each run pays for all its evaluations.")
     for name in dict.fromkeys(method.name for method in wanting_controls if not method.has_auxiliary):
         say(f"Note: {name} has no auxiliary function that we can see, so it gets no control.")
 
@@ -162,37 +158,3 @@ def refusing() -> Iterator[None]:
         yield
     except ValueError as error:
         raise InputError(str(error)) from error
-
-
-def spec_from_flags(reference: str, flags: dict[str, Any]) -> "RunSpec":
-    """The run of this problem with every flag that was given. Raises ValueError for a bad flag."""
-    from tunnelbench.inputs.methods.lookup import find_method
-    from tunnelbench.inputs.problems.file import OPTION_KEYS, place_in
-    from tunnelbench.inputs.problems.lookup import any_dimension
-    from tunnelbench.runs.spec import Case, RunSpec
-
-    given = {name: value for name, value in flags.items() if value is not None}
-    if "dim" not in given and isinstance(given.get("x0"), list) and given["x0"] and any_dimension(reference):
-        given["dim"] = len(given["x0"])
-    case = Case(reference, dim=given.get("dim"), parameters=dict(given["param"]))
-    problem = case.problem
-    options = {name: given[name] for name in OPTION_KEYS if name in given}
-    checked = PaperSettings(**options)
-    if given.get("as_stated"):
-        for name, stated in (AS_STATED | {"method": "paper"}).items():
-            if str(given.setdefault(name, stated)).lower() != str(stated).lower():
-                flag = f"--{name.replace('_', '-')} {given[name]}"
-                raise ValueError(f"--as-stated uses only what the paper's text gives, so it does not go with {flag}")
-        options |= AS_STATED
-    method = find_method(given["method"]) if "method" in given else problem.method
-    if "x0" in given:
-        given["x0"] = place_in(problem.box, given["x0"], "x0")
-    say_notices([case])
-    method = method.with_options({name: getattr(checked, name) for name in options if method.takes(name)})
-    spec = RunSpec.of(case, method, given)
-    if spec.batch is not None and method.kind != "adaptive":
-        say(f"Note: the {method.name} method does not use batch; only the adaptive method does.")
-    wanted = options if "method" in given else problem.options | options
-    if unused := [name for name in wanted if not method.takes(name)]:
-        say(f"Note: the {method.name} method does not use {', '.join(unused)}; add --method paper if you meant it.")
-    return spec

@@ -5,17 +5,20 @@ import math
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from tunnelbench.cli.console import say, show, show_output, show_sheets
 from tunnelbench.cli.flags import (
+    COUNT,
     METHOD_HELP,
     PATH,
     POINT,
+    SEED,
     WHOLE,
-    Choice,
+    WORKERS,
+    as_stated_option,
     dim_option,
     format_option,
     maxfun_option,
@@ -23,8 +26,8 @@ from tunnelbench.cli.flags import (
     param_option,
     plot_option,
     refusing,
+    say_notices,
     setting_options,
-    spec_from_flags,
 )
 from tunnelbench.errors import InputError
 
@@ -66,17 +69,17 @@ def list_problems() -> None:
     metavar="FILE",
     help="Record each evaluation here, and resume from it.",
 )
-@click.option("--workers", type=WHOLE, metavar="N", help="Evaluate the objective in this many processes.")
+@click.option("--workers", type=WORKERS, metavar="N", help="Evaluate the objective in this many processes.")
 @click.option("--batch", type=WHOLE, metavar="N", help="The points that the first descents ask for at once.")
 @click.option(
     "--on-error",
-    type=Choice("stop", "skip"),
+    type=click.Choice(["stop", "skip"], case_sensitive=False),
     help="Where the objective raises: stop (the default), or skip the point.",
 )
-@click.option("--minima", type=click.IntRange(1), metavar="N", help="Also list the N lowest valleys that were found.")
-@click.option("--seed", type=WHOLE, metavar="N", help="Seeds the adaptive method; 0 by default.")
+@click.option("--minima", type=COUNT, metavar="N", help="Also list the N lowest valleys that were found.")
+@click.option("--seed", type=SEED, metavar="N", help="Seeds the adaptive method; 0 by default.")
 @setting_options
-@click.option("--as-stated", is_flag=True, help="Run the paper's method with only what its text gives.")
+@as_stated_option
 @format_option
 @plot_option
 @click.option("--plot-escape", type=PATH, metavar="FILE", help="Draw f and the auxiliary function along each escape.")
@@ -99,7 +102,7 @@ def run(
     # What a user's code prints must not end up in the results.
     with contextlib.redirect_stdout(sys.stderr):
         with refusing():
-            spec = spec_from_flags(reference, flags)
+            spec = _spec(reference, flags)
         if plot_escape and not spec.method.has_auxiliary:
             raise InputError(
                 f"--plot-escape draws an auxiliary function, and the method {spec.method.name} has none that we "
@@ -123,6 +126,34 @@ def run(
     if plot_escape and status == 0:
         _plot(plot_escape, lambda: _escape_figure(spec.problem, search, record))
     return status
+
+
+def _spec(reference: str, flags: dict[str, Any]) -> "RunSpec":
+    """The run of this problem with every flag that was given. Raises ValueError for a bad flag."""
+    from tunnelbench.inputs.methods.lookup import find_method
+    from tunnelbench.inputs.methods.method import PAPER
+    from tunnelbench.inputs.problems.file import OPTION_KEYS
+    from tunnelbench.inputs.problems.lookup import any_dimension
+    from tunnelbench.runs.spec import Case, build_spec
+
+    dim = flags["dim"]
+    if dim is None and isinstance(flags["x0"], list) and flags["x0"] and any_dimension(reference):
+        dim = len(flags["x0"])
+    case = Case(reference, flags["as_stated"], dim, dict(flags["param"]))
+    problem = case.problem
+    unused = [name for name in OPTION_KEYS if flags.get(name) is not None]
+    if flags["method"] is None:
+        method = PAPER if case.as_stated and not problem.method_is_stated else problem.method
+        unused = list(dict.fromkeys([*problem.options, *unused]))
+    else:
+        method = find_method(flags["method"])
+    spec = build_spec(case, method, flags | {"journal": flags["journal"] or problem.handling.journal})
+    say_notices([case], alone=True)
+    if spec.batch is not None and method.kind != "adaptive":
+        say(f"Note: the {method.name} method does not use batch; only the adaptive method does.")
+    if unused := [name for name in unused if not method.takes(name)]:
+        say(f"Note: the {method.name} method does not use {', '.join(unused)}; add --method paper if you meant it.")
+    return spec
 
 
 def _show(problem: "Problem", search: "Search", record: "Record", format: str | None) -> None:

@@ -8,8 +8,9 @@ import click
 
 from tunnelbench.cli.console import interrupted, say, show_output
 from tunnelbench.cli.flags import (
+    COUNT,
     NUMBERS,
-    WHOLE,
+    SEED,
     WHOLES,
     WORDS,
     WORKERS,
@@ -36,8 +37,8 @@ EXAMPLE = "tunnelbench sweep shekel --starts 20 --directions spherical,lattice"
 @click.option(
     "--against", metavar="METHOD", help="Also run this method, such as restart, and test the others against it."
 )
-@click.option("--starts", type=WHOLE, default="30", metavar="N", help="How many random starts; 30 by default.")
-@click.option("-K", "-k", "--K", "--k", "K", type=WHOLES, metavar="N,...", help="The numbers of directions to try.")
+@click.option("--starts", type=COUNT, default="30", metavar="N", help="How many random starts; 30 by default.")
+@click.option("-K", "--K", "K", type=WHOLES, metavar="N,...", help="The numbers of directions to try.")
 @click.option("-r", "--r", "r", type=NUMBERS, metavar="R,...", help="The values of r to try.")
 @click.option("-q", "--q", "q", type=NUMBERS, metavar="Q,...", help="The values of q to try.")
 @click.option("--directions", type=WORDS, metavar="SET,...", help="The sets of directions to try.")
@@ -46,8 +47,8 @@ EXAMPLE = "tunnelbench sweep shekel --starts 20 --directions spherical,lattice"
 @param_option
 @maxfun_option
 @maxtime_option
-@click.option("--seed", type=WHOLE, default="0", metavar="N", help="Seeds the starts; 0 by default.")
-@click.option("--workers", type=WORKERS, default=1, metavar="N", help="Local processes; 1 by default.")
+@click.option("--seed", type=SEED, default="0", metavar="N", help="Seeds the starts; 0 by default.")
+@click.option("--workers", type=WORKERS, default="1", metavar="N", help="Local processes; 1 by default.")
 @format_option
 @plot_option
 def sweep(
@@ -75,20 +76,17 @@ def sweep(
     """
     from tunnelbench.inputs.methods.lookup import find_method, find_methods
     from tunnelbench.render.canvas import check_plot_path, save_figure
-    from tunnelbench.solver.validation import whole_number
     from tunnelbench.sweep.judging import judge, judge_together
     from tunnelbench.sweep.plan import HARDER_NAME, Plan, Trials, sweep_cases
     from tunnelbench.sweep.plot import sweep_figure
     from tunnelbench.sweep.report import sweep_output, verdicts, warnings
-    from tunnelbench.sweep.result import SWEPT
+    from tunnelbench.sweep.result import SWEPT, Sweeps
 
     if not references:
         raise click.UsageError(f"name a problem, as in: {EXAMPLE}")
     if plot:
         check_plot_path(plot)
     with contextlib.redirect_stdout(sys.stderr), refusing():
-        whole_number("--starts", starts, 1)
-        whole_number("--seed", seed, 0)
         found = find_methods(methods or ["paper"])
         if against and find_method(against) not in found:
             found = find_methods([*(methods or ["paper"]), against])
@@ -100,12 +98,10 @@ def sweep(
             raise ValueError(f"--against {against} needs another method to test; name one with --method")
         rival = find_method(against).name if against else None
         cases = sweep_cases(references, dim, dict(param))
-        plans = [Plan(case, starts, swept, seed, rotate, found, control, rival, maxfun, maxtime) for case in cases]
+        limits = {"maxfun": maxfun, "maxtime": maxtime}
+        plans = [Plan(case, starts, swept, seed, rotate, found, control, rival, limits, cases[case]) for case in cases]
         trials = Trials(plans)
     say_notices(cases, [method for method in found if control and method.name != rival])
-    for problem in (case.problem for case in cases):
-        if (problem.maxfun and not maxfun) or (problem.handling.maxtime and not maxtime):
-            say(f"Warning: a sweep does not use the limits in the file of {problem.name}; give --maxfun or --maxtime.")
     with contextlib.suppress(KeyboardInterrupt):
         trials.run(workers)
     if not trials.finished:
@@ -121,4 +117,5 @@ def sweep(
         return interrupted(trials.finished, trials.size)
     if plot:
         save_figure(sweep_figure(result, plans[0]), plot)
-    return int(any(row.failed for row in result.rows))
+    sweeps = result.problems if isinstance(result, Sweeps) else [result]
+    return int(any(row.failed for row in result.rows) or any(sweep.minimum is None for sweep in sweeps))

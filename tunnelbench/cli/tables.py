@@ -11,6 +11,8 @@ import click
 from tunnelbench.cli.console import can_plot, interrupted, say, show_output, show_sheets
 from tunnelbench.cli.flags import (
     PATH,
+    SEED,
+    as_stated_option,
     cases_argument,
     control_option,
     format_option,
@@ -36,10 +38,8 @@ LAYOUTS = {
 def run_options(command: Callable[..., Any]) -> Callable[..., Any]:
     """Those that say which runs to make."""
     for option in (
-        click.option(
-            "--as-stated", is_flag=True, help="Use only what the paper's text gives, and no inferred setting."
-        ),
-        click.option("--seed", type=click.IntRange(0), metavar="N", help="Seeds a method that draws random numbers."),
+        as_stated_option,
+        click.option("--seed", type=SEED, metavar="N", help="Seeds a method that draws random numbers."),
         maxtime_option,
         maxfun_option,
         control_option,
@@ -84,7 +84,7 @@ def _arguments(flags: dict[str, Any]) -> list[str]:
 @run_options
 @layout_options(hidden=False)
 @format_option
-@click.option("--out", type=PATH, metavar="DIR", help="Write the results here. With --format, write only that format.")
+@click.option("--out", type=PATH, metavar="DIR", help="Write the results here, in --format or else in all.")
 def tables(format: str | None, out: Path | None, **flags: Any) -> int:
     """Recompute printed tables, or run other methods in them.
 
@@ -107,12 +107,15 @@ def tables(format: str | None, out: Path | None, **flags: Any) -> int:
     outcomes = {spec: finished[spec] for spec in specs if spec in finished}
     is_whole = len(outcomes) == len(specs)
     is_written = False
-    if write and is_whole:
-        with contextlib.suppress(KeyboardInterrupt):
-            write(outcomes)
-            is_written = True
-    if outcomes and not is_written:
-        _show(outcomes, layouts, format)
+    try:
+        if write and is_whole:
+            with contextlib.suppress(KeyboardInterrupt):
+                write(outcomes)
+                is_written = True
+    finally:
+        # Even if the folder cannot be written, the runs are not lost.
+        if outcomes and not is_written:
+            _show(outcomes, layouts, format)
     names = case_names(specs)
     for spec, outcome in outcomes.items():
         if remark := outcome.record.message if outcome.record.status else outcome.remark:
@@ -126,7 +129,8 @@ def tables(format: str | None, out: Path | None, **flags: Any) -> int:
 
 def _show(outcomes: "Outcomes", layouts: list[str], format: str | None) -> None:
     from tunnelbench.audit.beside import printed_output
-    from tunnelbench.audit.comparison import as_stated, comparisons_of
+    from tunnelbench.audit.comparison import comparisons_of
+    from tunnelbench.paper.runs import as_stated
     from tunnelbench.paper.scoreboard import headline
     from tunnelbench.runs.run_table import runs_output
     from tunnelbench.runs.side_by_side import side_by_side_output
@@ -149,26 +153,27 @@ def _writer(
     out: Path, specs: list["RunSpec"], layouts: list[str], format: str | None, flags: dict[str, Any]
 ) -> Callable[["Outcomes"], None]:
     """The paper's own runs make the folder of the reproduction, with its audit and sweep."""
-    from tunnelbench.files import make_folder
     from tunnelbench.paper.scoreboard import summary_sheets
-    from tunnelbench.paper.stored import write_results
+    from tunnelbench.paper.writing import PaperWriter
     from tunnelbench.render.numbers import counted
-    from tunnelbench.runs.folder.runs import check_writable, write_runs
+    from tunnelbench.runs.folder.manifest import Folder
+    from tunnelbench.runs.folder.runs import RunsWriter
 
-    is_reproduction = all(spec.is_reproduction for spec in specs) and set(layouts) <= {"printed"}
-    if not is_reproduction:
-        check_writable(out)
-    make_folder(out)
+    folder = Folder(out)
+    writer: PaperWriter | RunsWriter
+    if all(spec.is_reproduction for spec in specs) and set(layouts) <= {"printed"}:
+        writer = PaperWriter(folder, specs, format, figures=format is None and can_plot())
+    else:
+        writer = RunsWriter(folder, specs, format, layouts)
 
     def write(outcomes: "Outcomes") -> None:
-        if is_reproduction:
-            numbers = [spec.case.number for spec in specs]
-            results = write_results(numbers, flags["as_stated"], out, format, format is None and can_plot())
+        if isinstance(writer, PaperWriter):
+            results = writer.write(outcomes.values())
             if format is None:
                 # The totals come last, so that they stay on the screen.
                 show_sheets(summary_sheets(results.comparisons, results.as_stated)[::-1])
         else:
-            write_runs(out, outcomes, _arguments(flags), format, layouts)
+            writer.write(outcomes, _arguments(flags))
             if format is None:
                 _show(outcomes, layouts or ["summary"], None)
         say(f"Wrote {counted(len(specs), 'table')} to {out}.")

@@ -16,7 +16,7 @@ from tunnelbench.compare.fingerprints import package_digest
 from tunnelbench.compare.solvers.registry import BUILT_IN, Solver, builtin_solver
 from tunnelbench.compare.trial import DEFAULT_TOLERANCE, Entrant, Task, code_digest
 from tunnelbench.errors import InputError, MissingExtra, import_extra, suggestion
-from tunnelbench.files import data_root, with_examples
+from tunnelbench.files import DATA, with_examples
 from tunnelbench.inputs.text.json_file import FORMAT_VERSION
 from tunnelbench.inputs.text.schema import read_file
 from tunnelbench.inputs.text.yaml_tree import YamlTree
@@ -119,7 +119,7 @@ def read_campaign(reference: str) -> Campaign:
 def _locate(reference: str) -> tuple[Path, int | None, bool]:
     """The file, the one budget that a name such as bbob-2000 picks from it, and whether it comes with tunnelbench."""
     given = Path(reference)
-    folder = data_root() / "configs" / "compare"
+    folder = DATA / "configs" / "compare"
     if given.is_file():
         return given, None, False
     packaged = {path.stem: path for path in sorted(folder.glob("*.yaml"))}

@@ -82,8 +82,7 @@ def _problem_entry(value: object) -> object:
 
 
 class CampaignFile(Schema):
-    synonyms = {"maxfun": "budget"}
-    advice = ONLY_MINIMIZES
+    advice = ONLY_MINIMIZES | {"maxfun": "in a campaign, it is called `budget`"}
 
     format_version: Literal["1"] = "1"
     name: str | None = None

@@ -12,7 +12,7 @@ from tunnelbench.compare.outcome import TrialOutcome
 from tunnelbench.compare.results import RunPlace
 from tunnelbench.compare.trial import Task
 from tunnelbench.errors import InputError
-from tunnelbench.files import make_folder
+from tunnelbench.files import make_folder, refuse_to_overwrite
 
 STORE_FILE = "runs.sqlite"
 
@@ -143,6 +143,8 @@ def open_store(folder: Path, *, writing: bool) -> Iterator[Store]:
             (version,) = connection.execute("PRAGMA user_version").fetchone()
             if version > STORE_VERSION:
                 raise InputError(f"{path} was written by a newer tunnelbench (store version {version}); upgrade")
+            if writing and not version and any(connection.execute("SELECT 1 FROM sqlite_master")):
+                refuse_to_overwrite([path])
             if writing:
                 # Not WAL, which needs shared memory and so fails on the network file systems of clusters.
                 connection.execute("PRAGMA journal_mode = DELETE")

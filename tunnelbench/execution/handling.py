@@ -5,10 +5,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from numbers import Real
 
-from tunnelbench.execution.processes.cores import usable_cores
-from tunnelbench.solver.validation import whole_number
+from tunnelbench.execution.processes.cores import worker_count
 
-MAX_WORKERS = 1024
 # A number of processes, or a function like `map`.
 Workers = int | Callable[..., Iterable[object]]
 
@@ -28,9 +26,7 @@ class Handling:
         if self.on_error not in ("stop", "skip"):
             raise ValueError(f"on_error must be 'stop' or 'skip', not {self.on_error!r}")
         workers = getattr(self.workers, "map", self.workers)
-        if not callable(workers):
-            workers = usable_cores() if workers == -1 else whole_number("workers", workers, 1, MAX_WORKERS)
-        object.__setattr__(self, "workers", workers)
+        object.__setattr__(self, "workers", workers if callable(workers) else worker_count(workers))
 
     @property
     def is_plain(self) -> bool:

@@ -3,7 +3,9 @@
 import hashlib
 import importlib
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -13,9 +15,28 @@ import cloudpickle
 from tunnelbench.errors import describe, suggestion
 from tunnelbench.files import file_digest
 
+# Why no code may be loaded here, or "" if it may.
+_ban = ContextVar("ban", default="")
+
+
+@contextmanager
+def code_banned(reason: str) -> Iterator[None]:
+    """In here, a file that names Python or a program is refused for this reason, and nothing of it is run."""
+    token = _ban.set(reason)
+    try:
+        yield
+    finally:
+        _ban.reset(token)
+
+
+def check_code_is_allowed(code: str) -> None:
+    if reason := _ban.get():
+        raise ValueError(f"this would run {code.strip()!r:.60}, and {reason}")
+
 
 def load_function(reference: str, folder: Path) -> tuple[Callable[..., Any], str]:
     """The function, and a digest of the file that the reference names. Files and modules are sought in `folder` too."""
+    check_code_is_allowed(reference)
     where, _, name = reference.strip().rpartition(":")
     path = (folder / where.replace("\\", "/")).resolve() if where.endswith(".py") else None
     if path and not path.is_file():

@@ -14,8 +14,6 @@ from tunnelbench.sweep.result import SWEPT
 
 # From a random start, rounding can send a long descent into another basin. This fraction of runs may change outcome.
 SWEEP_TOLERANCE = 0.1
-# Up to version 0.5.0 an audited row lacked these.
-ADDED_TO_AUDIT = ("name", "falls", "goes", "start_fault", "descent_solver")
 
 
 def run_drift(table: PrintedTable, stored: Record, fresh: Record) -> Iterator[str]:
@@ -33,7 +31,8 @@ def audit_drift(table: PrintedTable, stored: list[AuditedRow], fresh: list[Audit
     yield from differences("number of rows", len(stored), len(fresh))
     for row, old, new in zip(table.rows, stored, fresh, strict=False):
         place = f"row {new.iter}"
-        ignored = {"published", "log10_q_needed", "rounding", *(set(ADDED_TO_AUDIT) - old.model_fields_set)}
+        # An older file lacks some keys.
+        ignored = {"published", "log10_q_needed", "rounding", *(new.model_fields_set - old.model_fields_set)}
         yield from differences(f"{place} published", old.published, new.published)
         # It comes from second differences, and is as large as 200,000.
         needed = new.log10_q_needed

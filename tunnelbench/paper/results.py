@@ -1,5 +1,6 @@
 """The results of the reproduction, and the text files that are drawn from them."""
 
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 from tunnelbench.audit.beside import printed_output
@@ -7,15 +8,11 @@ from tunnelbench.audit.comparison import Comparison
 from tunnelbench.audit.report import audit_output
 from tunnelbench.audit.rows import Audit
 from tunnelbench.paper.scoreboard import summary_sheets
+from tunnelbench.paper.stored import AS_STATED_FILE
 from tunnelbench.paper.sweeps import TableSweep, sweeps_output
-from tunnelbench.render.output import FOR_PEOPLE, Output
+from tunnelbench.render.output import FOR_PEOPLE, SUFFIXES, Output
 from tunnelbench.runs.run_table import runs_output
 
-RUNS_FILE = "tables.json"
-AUDIT_FILE = "audit.json"
-SWEEP_FILE = "sweep.json"
-# The runs with only what the paper states. Versions before 0.3.0 did not write it.
-AS_STATED_FILE = "as-stated.json"
 TITLE = "The tunnel function method of Zhang, Fang and Wang, recomputed"
 
 _DOCUMENT = r"""\documentclass[a4paper]{article}
@@ -45,6 +42,15 @@ _DOCUMENT = r"""\documentclass[a4paper]{article}
 \end{figure}
 \end{document}
 """
+
+
+def file_names(numbers: Iterable[int], formats: Collection[str]) -> list[str]:
+    """The names of the files that `Reproduction.files` draws in these formats, without as-stated.json."""
+    for_people = [format for format in formats if format in FOR_PEOPLE]
+    stems = dict.fromkeys(("printed", "audit", "sweep"), formats)
+    stems["tables"] = [format for format in formats if format != "markdown"]
+    stems |= dict.fromkeys(("summary", *(f"table-{number:02}" for number in numbers)), for_people)
+    return [stem + SUFFIXES[format] for stem in stems for format in stems[stem]]
 
 
 @dataclass(frozen=True)

@@ -53,12 +53,7 @@ def plans(tables: list[PrintedTable]) -> dict[tuple[int, bool], tuple[list[int],
 def sweep_tables(planned: list[tuple[list[int], Plan]]) -> list[TableSweep]:
     many = sum(plan.starts for _, plan in planned) > FEW_STARTS
     sweeps = run_sweeps([plan for _, plan in planned], min(usable_cores(), MOST_WORKERS) if many else 1)
-    # These files keep the columns that they were released with.
-    without = {"rows": {"__all__": {"evaluations_per_success"}}}
-    return [
-        TableSweep(**sweep.model_dump(exclude_unset=True, exclude=without), tables=numbers)
-        for (numbers, _), sweep in zip(planned, sweeps, strict=True)
-    ]
+    return [TableSweep(**sweep.as_json(), tables=numbers) for (numbers, _), sweep in zip(planned, sweeps, strict=True)]
 
 
 def replay_sample(tables: list[PrintedTable]) -> list[TableSweep]:

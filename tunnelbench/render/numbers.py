@@ -88,3 +88,12 @@ def significant_point(x: Sequence[float], bounds: Sequence[Sequence[float]], dig
         significant(value, min(17, max(digits, 6 + int(math.log10(max(1, span))))))
         for value, span in zip(x, spans, strict=True)
     )
+
+
+def p_value(p: float, level: float = 0.05) -> Number:
+    """Three decimals, but never rounded up to the level, which would make a significant p look as if it were not."""
+    return Number("<0.001" if p < 0.001 else f"{min(p, level - 0.001) if p < level else p:.3f}")
+
+
+def p_in_words(p: float) -> str:
+    return f"p = {p_value(p)}".replace("= <", "< ")

@@ -2,49 +2,58 @@
 
 import contextlib
 import sys
+import tempfile
 import time
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from tunnelbench import seeding
 from tunnelbench.errors import InputError, RunWarning, WorkersError, describe
 from tunnelbench.execution.advice import advice_for
 from tunnelbench.execution.journals.journal import JournalError
 from tunnelbench.execution.processes.child import Failure
+from tunnelbench.execution.processes.idle_clock import IdleClock
 from tunnelbench.execution.processes.pool import LocalPool, run_jobs
 from tunnelbench.execution.processes.progress import count_evaluations, count_runs
 from tunnelbench.execution.search import open_search
+from tunnelbench.runs.fit import report_fit
 from tunnelbench.runs.outcome import Cause, Outcome
 from tunnelbench.runs.record import to_record
 from tunnelbench.runs.spec import RunSpec
 from tunnelbench.solver.outcome import Status, is_raised_by_method
 from tunnelbench.solver.search import Search
 
-# In seconds. A budget cannot end a method that hangs without calling f, so its process is killed after this long.
+# In seconds. A budget cannot end a method that hangs without calling f, so it is killed after doing so for this long.
 DEFAULT_TIME_LIMIT = 60
-# With a time limit of the user's, the run ends itself and keeps its rows. It is killed only this much later.
+# With a time limit of the user's, the run ends itself at its next call of f, and keeps its rows. It gets this long.
 GRACE = 3
 
 
 def execute(specs: Sequence[RunSpec], keep: Callable[[RunSpec, Outcome], object], workers: int = 1) -> None:
     """Give each outcome to `keep` as it ends, in any order. An interrupt ends all processes, and is then raised again.
 
-    A method with Python code of the user's always runs in a child process.
+    A run with Python code of the user's is always made in a child process.
     """
-    with contextlib.redirect_stdout(sys.stderr), count_runs(len(specs)) as on_run:
+    with (
+        contextlib.redirect_stdout(sys.stderr),
+        count_runs(len(specs)) as on_run,
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as clocks,
+    ):
 
         def receive(job: _Job, result: Outcome | Failure) -> None:
             keep(job.spec, _lost(job.spec, result) if isinstance(result, Failure) else result)
             on_run()
 
         isolated = []
-        for job in map(_Job, specs):
-            if workers > 1 or job.spec.method.runs_python:
+        for index, spec in enumerate(specs):
+            job = _Job(spec, IdleClock(Path(clocks, str(index))) if spec.method.runs_python else None)
+            if workers > 1 or spec.method.runs_python or spec.case.problem.runs_python:
                 isolated.append(job)
             else:
                 receive(job, job.prepare()())
-        run_jobs(isolated, LocalPool(workers), receive, _timeout)
+        run_jobs(isolated, LocalPool(workers), receive, _Job.timeout)
 
 
 def outcomes_of(specs: Sequence[RunSpec]) -> list[Outcome]:
@@ -53,7 +62,9 @@ def outcomes_of(specs: Sequence[RunSpec]) -> list[Outcome]:
     return [outcomes[spec] for spec in specs]
 
 
-def execute_here(spec: RunSpec, minima: int = 0, *, alone: bool = False) -> tuple[Outcome, Search]:
+def execute_here(
+    spec: RunSpec, minima: int = 0, *, alone: bool = False, clock: IdleClock | None = None
+) -> tuple[Outcome, Search]:
     """One run in this process, with its lowest `minima` minimizers. The search is for pictures and for a fit's errors.
 
     A run that is a command's only work is `alone`. It shows its own progress, and has an outcome even if interrupted.
@@ -71,6 +82,8 @@ def execute_here(spec: RunSpec, minima: int = 0, *, alone: bool = False) -> tupl
         except (ValueError, WorkersError) as error:
             raise InputError(str(error)) from error
         evaluator = search.evaluator
+        if clock:
+            vars(evaluator).update(value=clock.reset_by(evaluator.value), values=clock.reset_by(evaluator.values))
         if alone:
             for advice in advice_for(search, spec.handling):
                 warnings.warn(advice, RunWarning, stacklevel=1)
@@ -93,6 +106,7 @@ def execute_here(spec: RunSpec, minima: int = 0, *, alone: bool = False) -> tupl
     outcome = Outcome(
         record=to_record(spec, search, result, minima),
         seconds=seconds,
+        history=evaluator.history,
         first_value=next((value for count, value in evaluator.history[:1] if count == 1), None),
         escapes=search.driver.escape.tally if search.driver else None,
         remark=search.driver.remark() if search.driver else "",
@@ -112,26 +126,40 @@ def _explained(error: BaseException) -> tuple[Cause, str]:
 @dataclass(frozen=True)
 class _Job:
     spec: RunSpec
+    # Only a method with Python code of the user's has one, since no other can hang.
+    clock: IdleClock | None
 
     def prepare(self) -> Callable[[], Outcome]:
         """Load the problem and the method, so that the time limit covers only the run."""
         self.spec.search_keywords()
-        return lambda: execute_here(self.spec)[0]
+        return self._run
 
+    def _run(self) -> Outcome:
+        outcome, search = execute_here(self.spec, clock=self.clock)
+        if (fit := self.spec.problem.fit) and outcome.record.fun is not None:
+            report_fit(outcome.record, fit, search)
+        return outcome
 
-def _timeout(job: _Job) -> float | None:
-    maxtime = job.spec.handling.maxtime
-    return (maxtime + GRACE if maxtime else DEFAULT_TIME_LIMIT) if job.spec.method.runs_python else None
+    def timeout(self) -> float | None:
+        maxtime = self.spec.handling.maxtime
+        return (maxtime + GRACE if maxtime else DEFAULT_TIME_LIMIT) if self.clock else None
+
+    def more_time(self) -> float:
+        assert self.clock
+        return (GRACE if self.spec.handling.maxtime else DEFAULT_TIME_LIMIT) - self.clock.seconds()
 
 
 def _lost(spec: RunSpec, failure: Failure) -> Outcome:
-    """Its process is gone, so its record has no rows."""
+    """The outcome of a run whose process is gone. Its record has no rows."""
     cause = Cause.METHOD if spec.method.runs_python else Cause.OBJECTIVE
-    reason = f"the {cause} failed: {failure.reason}"
+    culprit = "objective or the method" if spec.method.runs_python and spec.case.problem.runs_python else cause
+    reason = f"the {culprit} failed: {failure.reason}"
     if failure.timed_out:
         cause = Cause.TIME_LIMIT
-        limit = spec.handling.maxtime or DEFAULT_TIME_LIMIT
-        reason = f"the method failed: it was still running after {limit:g} s, and was killed; --maxtime sets that limit"
+        fault = f"it had not called f for {DEFAULT_TIME_LIMIT:g} s"
+        if maxtime := spec.handling.maxtime:
+            fault = f"it was still running after {maxtime:g} s"
+        reason = f"the method failed: {fault}, and was killed; --maxtime sets another limit"
     search = spec.plain_search()
     record = to_record(spec, search, search.result(Status.INTERRUPTED, f"Error: {reason}."))
     return Outcome(record=record, cause=cause, reason=reason)

@@ -3,8 +3,11 @@
 import math
 from enum import StrEnum
 
+from pydantic import Field
+
 from tunnelbench.inputs.text.json_file import JsonModel
 from tunnelbench.runs.record import Record
+from tunnelbench.solver.box import Trace
 from tunnelbench.solver.tunnel.escape import EscapeTally
 
 
@@ -23,6 +26,8 @@ class Outcome(JsonModel):
     record: Record
     # None if the process was lost.
     seconds: float | None = None
+    # Each count of evaluations at which f fell, with the new value. It is not stored.
+    history: Trace = Field(default=[], exclude=True)
     # f at the start, if it is defined there.
     first_value: float | None = None
     # None for a method whose escapes we cannot see.

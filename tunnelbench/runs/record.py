@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from pydantic import ConfigDict, field_serializer
+from pydantic import ConfigDict, field_serializer, field_validator
 from scipy.optimize import OptimizeResult
 
 from tunnelbench.inputs.text.json_file import FORMAT_VERSION, JsonModel
@@ -12,8 +12,7 @@ from tunnelbench.solver.outcome import Status
 from tunnelbench.solver.search import Search
 from tunnelbench.solver.settings import OWN_METHODS, settings_in_use
 
-# Stored with each of the paper's tables. It is raised whenever a release changes the rows, and the earlier rows then
-# go into reproduce/earlier_runs.csv. Up to version 0.3.0 none was stored.
+# Stored with each of the paper's tables, and raised whenever a release changes their rows. Older files have none.
 EDITION = 1
 
 
@@ -27,7 +26,7 @@ class RecordRow(JsonModel):
     x: list[float]
     fun: float
     nfev: int
-    # Only after the first row of a method with an auxiliary function. Up to version 0.5.0 it was not stored.
+    # Only after the first row of a method with an auxiliary function.
     start_is_lower: bool = True
 
     def method_parameters(self) -> dict[str, float]:
@@ -62,6 +61,11 @@ class RecordSettings(JsonModel):
 
     # The settings of the method that ran follow as further keys.
     model_config = ConfigDict(extra="allow")
+
+    @field_validator("bounds", mode="before")
+    @classmethod
+    def _with_infinities(cls, bounds: list[list[float | None]]) -> list[list[float]]:
+        return [[-math.inf if low is None else low, math.inf if high is None else high] for low, high in bounds]
 
     @field_serializer("bounds")
     def _with_nulls(self, bounds: list[list[float]]) -> list[list[float | None]]:

@@ -213,6 +213,7 @@ def runs_csv(records: Sequence[Record]) -> str:
         trailing.append("start_is_lower")
     rows = []
     parameters: dict[str, float] = {}
+    errors: dict[str, object] = {}
     for record in records:
         case = {
             "table": record.table or "",
@@ -228,9 +229,10 @@ def runs_csv(records: Sequence[Record]) -> str:
             }
             parameters |= own
             rows.append(ours | own)
-    # They belong to the best point, which is in the last row.
-    if errors := _numbered("standard_error", records[0].fit.standard_errors if records[0].fit else []):
-        rows[-1] |= errors
+        # The errors belong to the best point, which is in the last row.
+        if record.fit and record.rows:
+            rows[-1] |= (own_errors := _numbered("standard_error", record.fit.standard_errors))
+            errors |= own_errors
     return to_csv(rows, [*leading, *parameters, *trailing, *errors])
 
 

@@ -1,5 +1,4 @@
-"""All that decides a run. `run` makes one specification, `tables` and `check` one for each case and method, and
-`sweep` one for each problem, method and start."""
+"""All that decides a run, and the one function that builds it for every command."""
 
 import functools
 import uuid
@@ -13,6 +12,7 @@ from tunnelbench.execution.handling import Handling
 from tunnelbench.files import with_examples
 from tunnelbench.inputs.methods.lookup import with_controls
 from tunnelbench.inputs.methods.method import PAPER, Method
+from tunnelbench.inputs.problems.file import OPTION_KEYS, place_in
 from tunnelbench.inputs.problems.lookup import find_problem
 from tunnelbench.inputs.problems.problem import Problem
 from tunnelbench.inputs.tables.file import is_table_file
@@ -21,7 +21,7 @@ from tunnelbench.inputs.tables.table import PrintedTable, read_table
 from tunnelbench.runs.rotation import rotated
 from tunnelbench.solver.box import MAX_DIMENSION, Array, Parameter
 from tunnelbench.solver.search import Search, SearchKeywords
-from tunnelbench.solver.tunnel.settings import AS_STATED
+from tunnelbench.solver.tunnel.settings import AS_STATED, PaperSettings
 from tunnelbench.solver.validation import whole_number
 
 
@@ -65,7 +65,7 @@ def _load(case: Case) -> tuple[Problem, PrintedTable | None]:
         table = table.as_stated() if case.as_stated else table
         return table.problem, table
     problem = find_problem(case.reference, case.dim, case.parameters)
-    return replace(problem, options=problem.options | AS_STATED, inferred=[]) if case.as_stated else problem, None
+    return problem.as_stated() if case.as_stated else problem, None
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,20 +82,6 @@ class RunSpec:
     rotation: tuple[str | int, ...] = ()
     # Only the adaptive method uses it.
     batch: int | None = None
-
-    def __post_init__(self) -> None:
-        whole_number("seed", self.seed, 0)
-        if self.maxfun is not None:
-            whole_number("maxfun", self.maxfun, 1)
-
-    @classmethod
-    def of(cls, case: Case, method: Method, flags: Mapping[str, Any]) -> "RunSpec":
-        """Each flag that was given takes the place of the problem's own value. Raises ValueError for a bad one."""
-        problem = case.problem
-        given = {name: value for name, value in flags.items() if value is not None}
-        handling = replace(problem.handling, **{name: given[name] for name in vars(problem.handling) if name in given})
-        own = {name: given.get(name, getattr(problem, name)) for name in ("x0", "seed", "maxfun", "batch")}
-        return cls(case, method, handling=handling, **own)
 
     @property
     def problem(self) -> Problem:
@@ -125,6 +111,31 @@ class RunSpec:
         return Search(problem.objective, problem.box, **self.search_keywords())
 
 
+def build_spec(case: Case, method: Method, flags: Mapping[str, Any]) -> RunSpec:
+    """Each flag that was given takes the place of the problem's own value. Raises ValueError for a bad one.
+
+    Only a flag gives a journal. It holds one run, and would answer for any other with that run's best point.
+    """
+    problem = case.problem
+    given: dict[str, Any] = {"journal": None} | {name: value for name, value in flags.items() if value is not None}
+    if "x0" in given:
+        given["x0"] = place_in(problem.box, given["x0"], "x0")
+    options = {name: given[name] for name in OPTION_KEYS if name in given}
+    checked = PaperSettings(**options)
+    for name in options.keys() & AS_STATED.keys() if case.as_stated else ():
+        if getattr(checked, name) != AS_STATED[name]:
+            flag = f"--{name.replace('_', '-')} {given[name]}"
+            raise ValueError(f"--as-stated uses only what the paper's text gives, so it does not go with {flag}")
+    spec = RunSpec(
+        case,
+        method.with_options({name: getattr(checked, name) for name in options if method.takes(name)}),
+        handling=replace(problem.handling, **{name: given[name] for name in vars(problem.handling) if name in given}),
+        **{name: given.get(name, getattr(problem, name)) for name in ("x0", "seed", "maxfun", "batch")},
+    )
+    spec.plain_search()
+    return spec
+
+
 def plan_tables(
     cases: Iterable[Case], methods: Sequence[Method] = (), control: bool = False, **flags: Any
 ) -> list[RunSpec]:
@@ -142,12 +153,9 @@ def plan_tables(
         own = methods or [problem.method if problem.method_is_stated else PAPER]
         for method in with_controls(own) if control else own:
             try:
-                spec = RunSpec.of(case, method, flags)
-                spec.plain_search()
+                specs.append(build_spec(case, method, flags))
             except ValueError as error:
                 raise InputError(f"{(table or problem).name}, method {method.name}: {error}") from error
-            # A journal belongs to one method, and a run that it answered would show a false time.
-            specs.append(replace(spec, handling=replace(spec.handling, journal=None)))
     return specs
 
 

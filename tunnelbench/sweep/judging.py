@@ -5,8 +5,7 @@ import statistics
 from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
-from tunnelbench.errors import RunError
-from tunnelbench.inputs.methods.method import PAPER, Method
+from tunnelbench.inputs.methods.method import Method
 from tunnelbench.inputs.problems.problem import minimum_tolerance
 from tunnelbench.inputs.text.json_file import FORMAT_VERSION
 from tunnelbench.solver.settings import settings_in_use
@@ -20,7 +19,7 @@ class Judged(NamedTuple):
     minimum: float
 
     def reaches(self, value: float) -> bool:
-        return value <= self.minimum + minimum_tolerance(self.minimum)
+        return value < math.inf and value <= self.minimum + minimum_tolerance(self.minimum)
 
     @property
     def solved(self) -> bool:
@@ -41,21 +40,20 @@ def judge(plan: Plan, endings: list[dict[int, Ending]]) -> Sweep:
     problem = plan.problem
     methods = [method for method, own in zip(plan.variants, endings, strict=True) if own]
     runs = [own for own in _judged(plan, endings) if any(own.values())]
-    is_plain = list(plan.methods) == [PAPER] and not (plan.control or plan.maxfun or plan.maxtime)
     rows = []
     for method, own in zip(methods, runs, strict=True):
         # Where q or r is a parameter of another method, it is shown only if it is swept.
         settings = {**method.options, **settings_in_use(method.settings_for(problem.options))}
-        rows.append(_row(method, own, {name: settings.get(name) for name in SWEPT}, is_plain=is_plain))
+        rows.append(_row(method, own, {name: settings.get(name) for name in SWEPT}))
     return Sweep(
         format_version=FORMAT_VERSION,
-        problem=problem.name,
+        problem=plan.name or problem.name,
         number=problem.number,
         n=problem.box.n,
         parameters=problem.parameters,
         seed=plan.seed,
         rotated=plan.rotate,
-        minimum=_minimum(plan, endings),
+        minimum=minimum if (minimum := _minimum(plan, endings)) < math.inf else None,
         minimum_is_stated=problem.minimum is not None,
         rows=rows,
         **_tests(plan, methods, runs),
@@ -84,13 +82,10 @@ def judge_together(trials: Trials) -> Sweeps:
 
 
 def _minimum(plan: Plan, endings: list[dict[int, Ending]]) -> float:
-    """The stated one, or else the lowest value that any run found."""
+    """The stated one, or else the lowest value that any run found. That is infinite if all failed."""
     if plan.problem.minimum is not None:
         return plan.problem.minimum
-    lowest = min((ending for own in endings for ending in own.values()), key=lambda ending: ending.fun)
-    if lowest.fun == math.inf:
-        raise RunError(lowest.error or "no run found a finite value; check the bounds")
-    return lowest.fun
+    return min(ending.fun for own in endings for ending in own.values())
 
 
 def _judged(plan: Plan, endings: list[dict[int, Ending]]) -> list[Runs]:
@@ -116,26 +111,13 @@ def _tests(plan: Plan, methods: list[Method], runs: list[Runs]) -> dict[str, lis
     return {key: paired_tests(names, costs, pairs) for key, (is_wanted, pairs) in wanted.items() if is_wanted}
 
 
-def _row(method: Method, by_start: Runs, swept: dict[str, Any], *, is_plain: bool = False) -> SweepRow:
+def _row(method: Method, by_start: Runs, swept: dict[str, Any]) -> SweepRow:
     runs = list(filter(None, by_start.values()))
     endings = [run.ending for run in runs]
     solved = sum(run.solved for run in runs)
     low, high = wilson_interval(solved, len(runs))
     errors = [ending.error for ending in endings if ending.error]
     observed = {ending.escapes.depends_on_f for ending in endings} - {None}
-    about_method: dict[str, Any] = {
-        "method": method.label,
-        "failed": len(errors),
-        "cut_short": sum(ending.cut_short for ending in endings),
-        "undefined": sum(ending.escapes.undefined > 0 for ending in endings),
-        "first_error": errors[0] if errors else None,
-        "kind": method.kind,
-        "control": method.is_control,
-        "search": getattr(method.settings_for({}), "search", None) if not method.is_control else None,
-        "searches": sum(ending.escapes.searches for ending in endings),
-        "flat": sum(ending.escapes.flat for ending in endings),
-        "depends_on_f": any(observed) if observed else None,
-    }
     return SweepRow(
         **swept,
         runs=len(runs),
@@ -147,5 +129,15 @@ def _row(method: Method, by_start: Runs, swept: dict[str, Any], *, is_plain: boo
         solved_at_start=sum(run.reaches(run.ending.first_value) for run in runs),
         outcomes="".join("01"[run.solved] if run else "-" for run in by_start.values()).rstrip("-"),
         evaluations_per_success=sum(ending.nfev for ending in endings) / solved if solved else None,
-        **({} if is_plain else about_method),
+        method=method.label,
+        failed=len(errors),
+        cut_short=sum(ending.cut_short for ending in endings),
+        undefined=sum(ending.escapes.undefined > 0 for ending in endings),
+        first_error=errors[0] if errors else None,
+        kind=method.kind,
+        control=method.is_control,
+        search=getattr(method.settings_for({}), "search", None) if not method.is_control else None,
+        searches=sum(ending.escapes.searches for ending in endings),
+        flat=sum(ending.escapes.flat for ending in endings),
+        depends_on_f=any(observed) if observed else None,
     )

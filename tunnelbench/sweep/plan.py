@@ -3,24 +3,25 @@
 import functools
 import itertools
 import math
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from tunnelbench import seeding
-from tunnelbench.errors import InputError, RunError
-from tunnelbench.execution.handling import Handling
+from tunnelbench.errors import InputError
 from tunnelbench.inputs.methods.lookup import with_controls
 from tunnelbench.inputs.methods.method import PAPER, Method
 from tunnelbench.inputs.problems.problem import Problem
 from tunnelbench.problems.registry import HARDER
 from tunnelbench.runs.executor import execute
-from tunnelbench.runs.outcome import Cause, Outcome
+from tunnelbench.runs.outcome import Outcome
 from tunnelbench.runs.rotation import check_rotation
-from tunnelbench.runs.spec import Case, RunSpec
+from tunnelbench.runs.spec import Case, RunSpec, build_spec
 from tunnelbench.solver.box import Array, Parameter
 from tunnelbench.solver.outcome import Status
 from tunnelbench.solver.tunnel.escape import EscapeTally
+from tunnelbench.solver.tunnel.settings import PaperSettings
 
 MAX_RUNS = 1_000_000
 HARDER_NAME = "harder"
@@ -52,8 +53,10 @@ class Plan:
     control: bool = False
     # The name of the one among `methods` against which the others are tested.
     against: str | None = None
-    maxfun: int | None = None
-    maxtime: float | None = None
+    # The flags that take the place of the problem's own limits.
+    limits: Mapping[str, Any] = field(default_factory=dict)
+    # What the result calls the problem, if its own name would not tell it from another.
+    name: str = ""
 
     @property
     def problem(self) -> Problem:
@@ -80,12 +83,16 @@ class Plan:
         box = self.problem.box
         return box.at(seeding.stream("sweep", self.problem.name, self.seed, index).random(box.n))
 
+    @functools.cached_property
+    def _own_specs(self) -> list[RunSpec]:
+        return [build_spec(self.case, method, self.limits) for method in self.variants]
+
     def specs(self, index: int) -> list[RunSpec]:
-        """The run of each variant from this start. The limits of a problem file are for its own start alone."""
+        """The run of each variant from this start."""
         names = self.problem.name, self.seed, index
         seed = int(seeding.stream("method", *names).integers(2**31))
-        shared = self.start(index), seed, self.maxfun, Handling(self.maxtime), ("rotation", *names) * self.rotate
-        return [RunSpec(self.case, method, *shared) for method in self.variants]
+        rotation = ("rotation", *names) if self.rotate else ()
+        return [replace(spec, x0=self.start(index), seed=seed, rotation=rotation) for spec in self._own_specs]
 
     def check(self) -> None:
         """Raises ValueError or InputError if it cannot be run."""
@@ -95,22 +102,33 @@ class Plan:
             )
         if self.rotate:
             check_rotation(self.problem)
-        for spec in self.specs(0):
-            spec.plain_search()
+        self.specs(0)
 
 
-def sweep_cases(references: Iterable[int | str], dim: int | None, parameters: Mapping[str, Parameter]) -> list[Case]:
-    """A table is swept with only what it states. Tables that differ only in their start are one problem."""
+def sweep_cases(
+    references: Iterable[int | str], dim: int | None, parameters: Mapping[str, Parameter]
+) -> dict[Case, str]:
+    """Each case with a name that tells it from the others. Cases that differ only in their start count once.
+
+    What was inferred from a table's one run says nothing of other starts, so a table is always swept as stated.
+    """
     cases: dict[str, Case] = {}
     for reference in references:
         if reference == HARDER_NAME and (dim or parameters):
             raise ValueError(f"the problems of {HARDER_NAME} have their own dimensions and parameters")
         for name, n in HARDER if reference == HARDER_NAME else [(reference, dim)]:
-            case = Case(name, isinstance(name, int), n, parameters)
-            problem = case.problem
-            same = problem.name, problem.box.pairs(), problem.parameters, problem.definition, problem.code
-            cases.setdefault(repr(same), case)
-    return list(cases.values())
+            case = Case(name, dim=n, parameters=parameters)
+            case = replace(case, as_stated=True) if case.table else case
+            cases.setdefault(_all_but_the_start(case.problem), case)
+    shown = {case: repr((case.problem.name, case.problem.box.n, case.problem.parameters)) for case in cases.values()}
+    uses = Counter(shown.values())
+    return {case: f"{case.problem.name} ({case.reference})" if uses[shown[case]] > 1 else "" for case in shown}
+
+
+def _all_but_the_start(problem: Problem) -> str:
+    function = problem.name, problem.parameters, problem.definition, problem.code, problem.minimum
+    limits = problem.maxfun, problem.batch, problem.handling
+    return repr((function, problem.box.pairs(), problem.box.log, PaperSettings(**problem.options), limits))
 
 
 def _check_size(runs: int) -> None:
@@ -140,8 +158,6 @@ class Trials:
 
         def keep(spec: RunSpec, outcome: Outcome) -> None:
             endings, index = places[spec]
-            if outcome.cause is Cause.OBJECTIVE:
-                raise RunError(f"in the run of {spec.case.problem.name} from start {index + 1}, {outcome.reason}")
             endings[index] = Ending(
                 math.inf if outcome.first_value is None else outcome.first_value,
                 outcome.fun,

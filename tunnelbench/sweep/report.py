@@ -108,7 +108,7 @@ def verdicts(result: Result) -> list[str]:
             count = f"{other.solved:,}" if other.runs == own.runs else numbers.count_of(other.solved, other.runs)
             said[test.row].append(
                 f"{_name(result, own)} {claim} {rival}: it solved {own.solved:,} of {own.runs:,} starts, and {short} "
-                f"{count} (p = {_p(test.p)}{_correction(tests)})."
+                f"{count} ({numbers.p_in_words(test.p)}{_correction(tests)})."
             )
     return [
         " ".join([*sentences, *_observations(result.rows[place].method, result.rows[place])])
@@ -125,10 +125,10 @@ def _test_sheet(result: Result, tests: Sequence[ControlTest]) -> Sheet:
             _name(result, result.rows[test.row]),
             Number(test.only_method),
             Number(test.only_control),
-            _p(test.p),
+            numbers.p_value(test.p),
             {"better": "yes", "worse": "no, it is worse"}.get(test.verdict, test.verdict),
             Number("–" if test.evaluations_ratio is None else f"{test.evaluations_ratio:.2f}"),
-            Number("–") if test.evaluations_ratio is None else _p(test.p_evaluations),
+            Number("–") if test.evaluations_ratio is None else numbers.p_value(test.p_evaluations),
         ]
         for test in tests
     ]
@@ -155,10 +155,6 @@ def _test_sheet(result: Result, tests: Sequence[ControlTest]) -> Sheet:
 
 def _correction(tests: Sequence[ControlTest]) -> str:
     return f", after Holm's correction for making {len(tests)} tests" if tests[1:] else ""
-
-
-def _p(p: float) -> Number:
-    return numbers.significant(p, 2)
 
 
 def _setting(row: SweepRow, name: str) -> str:
@@ -195,7 +191,7 @@ def _sheet(sweep: Result) -> Sheet:
         for row in sweep.rows
     ]
     target, functions = TOLERANCE_IN_WORDS, "these functions"
-    if isinstance(sweep, Sweep):
+    if isinstance(sweep, Sweep) and sweep.minimum is not None:
         target = f"at most {minimum_tolerance(sweep.minimum):.2g} above {sweep.minimum:.10g}"
         functions = "this function"
     notes = [

@@ -22,8 +22,8 @@ class SweepRow(JsonModel):
     solved_at_start: int
     # A character for each start: 1 where it was solved, 0 where not, and - where an interrupt left it out.
     outcomes: str
-    # These are written only in a sweep with another method, a control or a limit. They count the runs that ended in
-    # an error of the method, that met a limit, and that met an undefined value of the auxiliary function.
+    # The rest are absent from older files. The three counts are of the runs that ended in an error, that met a limit,
+    # and that met an undefined value of the auxiliary function.
     method: str = "paper"
     failed: int = 0
     cut_short: int = 0
@@ -68,8 +68,8 @@ class Sweep(JsonModel):
     parameters: dict[str, int | float | list[float]]
     seed: int
     rotated: bool
-    # The stated minimum; without one, the lowest value that any run found.
-    minimum: float
+    # The stated minimum; without one, the lowest value that any run found, or None if none found any.
+    minimum: float | None
     minimum_is_stated: bool
     rows: list[SweepRow]
     controls: list[ControlTest] = []

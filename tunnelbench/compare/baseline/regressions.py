@@ -13,7 +13,7 @@ from scipy import stats
 
 from tunnelbench.compare.baseline.renaming import pair_solvers, solvers_living_in, unpaired_own_solvers
 from tunnelbench.compare.results import Results, Run
-from tunnelbench.render.numbers import counted
+from tunnelbench.render.numbers import counted, p_in_words
 from tunnelbench.stats.paired_tests import holm, sign_flip_p
 
 # Another processor changes last digits and evaluation counts a little, so small differences are ties.
@@ -157,7 +157,7 @@ def _significant_losses(groups: dict[Group, Partners], ranked: list[tuple[Group,
         better = sum(now < before for before, now in pairs)
         yield (
             f"{solver} {measure} than in the baseline, with {budget} evaluations "
-            f"(p = {min(test.p for test in cases):.2g}), on {', '.join(named)}. "
+            f"({p_in_words(min(test.p for test in cases))}), on {', '.join(named)}. "
             f"Of all its {len(pairs):,} runs, {worse:,} got clearly worse and {better:,} clearly better."
         )
 

@@ -1,6 +1,8 @@
 """Writes a campaign's reports into its folder."""
 
+import contextlib
 import math
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -9,13 +11,30 @@ from tunnelbench.compare.report.final_values import final_value_lines, final_val
 from tunnelbench.compare.report.flags import caveats
 from tunnelbench.compare.report.solver_tables import detail_sheets, main_sheets, matrix_sheet
 from tunnelbench.compare.report.standings import Standings
-from tunnelbench.compare.results import Results, Run
+from tunnelbench.compare.results import CampaignSettings, Results, Run
 from tunnelbench.compare.statistics import Tally, tally_by
-from tunnelbench.files import write_atomically
+from tunnelbench.compare.store import STORE_FILE
+from tunnelbench.errors import InputError
+from tunnelbench.files import refuse_to_overwrite, write_atomically
+from tunnelbench.inputs.text.json_file import read_json
 from tunnelbench.render.data import to_csv, to_json
 from tunnelbench.render.escape import markdown_paragraph
 from tunnelbench.render.latex import latex, latex_paragraph
 from tunnelbench.render.markdown import markdown
+
+_REPORT_NAME = re.compile(
+    r"runs\.csv|settings\.json|report\.html|problems\.(tex|csv)|(summary|final-values)\.(md|tex|csv)"
+    r"|(data|performance)-profile(-\d+n?)?\.(pdf|png)|convergence(-\d+n?)?\.pdf"
+)
+
+
+def claim_folder(folder: Path) -> None:
+    """Refuse a folder that holds no campaign, if a report would overwrite one of its files."""
+    with contextlib.suppress(InputError):
+        read_json(folder / SETTINGS_FILE, CampaignSettings)
+        return
+    if not (folder / STORE_FILE).exists():
+        refuse_to_overwrite(sorted(path for path in folder.glob("*") if _REPORT_NAME.fullmatch(path.name)))
 
 
 def write_tables(results: Results, standings: list[Standings], folder: Path) -> None:

@@ -7,9 +7,8 @@ from tunnelbench.compare.report.standings import MOST_NAMED, PairedEvidence, Sta
 from tunnelbench.compare.results import Results
 from tunnelbench.compare.significance import PairedTest
 from tunnelbench.compare.statistics import Tally, tally_by
-from tunnelbench.render.numbers import counted, percent, percent_range
+from tunnelbench.render.numbers import counted, p_value, percent, percent_range
 from tunnelbench.render.sheet import Cell, Name, Number, Sheet
-from tunnelbench.stats.paired_tests import SIGNIFICANCE
 
 # The looser targets that are reported too, as multiples of the tolerance. A run ends at the tolerance itself.
 TARGETS = (1e4, 1e3, 1e2, 1e1, 1)
@@ -177,10 +176,6 @@ def _tests_sheet(standings: Standings, evidence: PairedEvidence, all_pairs: bool
     """None if every pair tied on every vote."""
     if not any(any(evidence.test(*pair).leads) for pair in evidence.adjusted_p):
         return None
-
-    def p_value(p: float) -> Number:
-        """Never rounded up to the level, which would make a significant one look as if it were not."""
-        return Number("<0.001" if p < 0.001 else f"{min(p, 0.049) if p < SIGNIFICANCE else p:.3f}")
 
     def cells(test: PairedTest) -> list[Cell]:
         return [Number("–".join(map(str, test.score))), p_value(test.p)]

@@ -66,7 +66,8 @@ class _Child:
         return not self._timed_out and self._process.poll() is None
 
     def run(self, job: Job[Result], timeout: float | None) -> Result | Failure:
-        timer = threading.Timer(timeout or 0, self._time_out)
+        """After the timeout, a job that has the method `more_time` is asked for how long it may go on."""
+        finished = threading.Event()
         try:
             self._greeted = self._greeted or any(line.endswith(_READY) for line in self._replies)
             pickle.dump(job, self._requests)
@@ -74,7 +75,7 @@ class _Child:
             if failure := pickle.load(self._replies):
                 return failure
             if timeout:
-                timer.start()
+                threading.Thread(target=self._watch, args=(job, timeout, finished), daemon=True).start()
             return pickle.load(self._replies)
         except (EOFError, OSError, ValueError, pickle.UnpicklingError):
             status = self.end()
@@ -83,9 +84,13 @@ class _Child:
                 late if self._timed_out else f"the process crashed with exit status {status}", self._timed_out
             )
         finally:
-            timer.cancel()
+            finished.set()
 
-    def _time_out(self) -> None:
+    def _watch(self, job: Job[Result], seconds: float, finished: threading.Event) -> None:
+        while seconds > 0:
+            if finished.wait(seconds):
+                return
+            seconds = job.more_time() if hasattr(job, "more_time") else 0
         self._timed_out = True
         self.kill()
 

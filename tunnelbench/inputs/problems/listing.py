@@ -1,6 +1,6 @@
 """The built-in problems as tables."""
 
-from tunnelbench.files import data_root
+from tunnelbench.files import DATA
 from tunnelbench.inputs.problems.lookup import PAPER_PROBLEMS, any_dimension, find_problem
 from tunnelbench.inputs.problems.problem import Problem
 from tunnelbench.problems.registry import CLASSICS
@@ -9,7 +9,7 @@ from tunnelbench.render.sheet import Cell, Number, Sheet
 
 
 def problem_sheets() -> list[Sheet]:
-    examples = data_root() / "examples"
+    examples = DATA / "examples"
     heads = ["name", "n", "box", "minimum"]
     return [
         Sheet(

@@ -24,7 +24,7 @@ from tunnelbench.inputs.formulas.names import free_names, variable_names
 from tunnelbench.inputs.formulas.squares import as_fit, model_tree
 from tunnelbench.inputs.formulas.syntax import FormulaError, Node, parse, parse_expression
 from tunnelbench.inputs.problems.command import read_command
-from tunnelbench.inputs.user_code import load_function
+from tunnelbench.inputs.user_code import check_code_is_allowed, load_function
 from tunnelbench.problems.registry import FUNCTIONS
 from tunnelbench.solver.box import Array, Box, Parameter
 from tunnelbench.solver.objective import Objective
@@ -175,6 +175,7 @@ def from_function(
 
 
 def from_command(text: str, box: Box, parameters: dict[str, Parameter], folder: Path, timeout: float | None) -> Loaded:
+    check_code_is_allowed(text)
     command = read_command(text, folder, box.labels(), parameters, timeout)
     unused = [f"{{{name}}}" for name in itertools.compress(box.labels(), box.free) if name not in command.names]
     warnings = [f"the command lacks {', '.join(unused)}, so the program is not told every variable"] if unused else []

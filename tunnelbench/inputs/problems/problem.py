@@ -1,7 +1,7 @@
 """A problem, ready to be solved."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import partial
 from pathlib import Path
@@ -17,6 +17,7 @@ from tunnelbench.inputs.problems.command import Command
 from tunnelbench.solver.box import Array, Box, Frame, Parameter
 from tunnelbench.solver.evaluator import Evaluator
 from tunnelbench.solver.objective import Objective, real_numbers
+from tunnelbench.solver.tunnel.settings import AS_STATED
 
 # It is absolute, so that a constant added to f changes no verdict.
 TOLERANCE = 1e-5
@@ -48,6 +49,8 @@ class Problem:
     number: str | None = None
     # The options that were inferred from the paper's printed rows, and that its text does not give.
     inferred: list[str] = field(default_factory=list)
+    # The options that --as-stated leaves out. For a table file, they are those under its key `inferred`.
+    unstated: Collection[str] = tuple(AS_STATED)
     # For a problem from a file: its formula, variables and parameters, and digests of its data, ready for JSON.
     definition: dict[str, object] = field(default_factory=dict)
     # If f is a Python function of the user's: its name, and a digest of its file. For a command, see `Command`.
@@ -67,6 +70,16 @@ class Problem:
     def files(self) -> dict[str, Path]:
         """Those that its command may name. It is empty only if there is no command."""
         return self.objective.func.files if isinstance(self.objective.func, Command) else {}
+
+    @property
+    def runs_python(self) -> bool:
+        """Whether f is Python code of the user's, which may crash its process."""
+        return bool(self.code) and not self.files
+
+    def as_stated(self) -> "Problem":
+        """With only the settings that the paper's text gives."""
+        options = {name: value for name, value in self.options.items() if name not in self.unstated}
+        return replace(self, options=options, inferred=[])
 
     def evaluator(self) -> Evaluator:
         """Access to f outside any run, with no budget."""
@@ -88,7 +101,6 @@ def minimum_tolerance(minimum: float) -> float:
 
 
 def minimum_rounding(minimum: float | None) -> float:
-    """Half a unit of its last decimal, if it looks copied from a paper with too few of them for the tolerance."""
+    """How far the true minimum may be from a stated one that looks copied from a paper, rounded or cut off."""
     _, digits, place = Decimal(repr(minimum or 0)).normalize().as_tuple()
-    rounding = 10.0 ** int(place) / 2
-    return rounding if len(digits) >= ROUNDED_DIGITS and int(place) < 0 and rounding > TOLERANCE else 0.0
+    return 10.0 ** int(place) if len(digits) >= ROUNDED_DIGITS and int(place) < 0 else 0.0

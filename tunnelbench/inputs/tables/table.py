@@ -92,10 +92,7 @@ class PrintedTable:
         return inside if (np.abs(inside - point) <= row.rounding[column]).all() else None
 
     def as_stated(self) -> "PrintedTable":
-        """With only what the paper's text gives."""
-        inferred = self.file.settings(inferred=True)
-        options = {name: value for name, value in self.problem.options.items() if name not in inferred}
-        return replace(self, problem=replace(self.problem, options=options, inferred=[]), is_as_stated=True)
+        return replace(self, problem=self.problem.as_stated(), is_as_stated=True)
 
 
 def read_table(path: Path, last_place: float | None = None) -> PrintedTable:
@@ -166,4 +163,5 @@ def _problem(file: TableFile, tree: YamlTree, rows: list[PrintedRow]) -> Problem
         method_is_stated=file.method is not None,
         options=own | stated | inferred,
         inferred=list(inferred),
+        unstated=list(inferred),
     )

@@ -1,154 +1,136 @@
-"""A results folder, of this release or an earlier one, against fresh runs."""
+"""A folder of the paper's tables, of this release or an earlier one, against fresh runs."""
 
-from collections.abc import Iterator
-from pathlib import Path
+from collections.abc import Iterator, Sequence
 
-from tunnelbench.audit.comparison import Comparison, run_table
-from tunnelbench.audit.rows import Audit, AuditedRow, audit
+from tunnelbench.audit.comparison import Comparison
+from tunnelbench.audit.rows import AuditedRow, audit
 from tunnelbench.errors import InputError
+from tunnelbench.inputs.tables.paper import table_numbers
 from tunnelbench.inputs.tables.table import PrintedTable
-from tunnelbench.inputs.text.json_file import read_json
-from tunnelbench.paper import earlier_releases
-from tunnelbench.paper.contents import Contents, KnownRun, known_runs
-from tunnelbench.paper.drift import audit_drift, run_drift
-from tunnelbench.paper.manifest import MANIFEST_FILE, read_manifest
-from tunnelbench.paper.results import AS_STATED_FILE, AUDIT_FILE, RUNS_FILE, SWEEP_FILE, Reproduction
-from tunnelbench.paper.sweeps import TableSweep, plans, sweep_tables
-from tunnelbench.runs.folder.cells import Page
+from tunnelbench.paper.drift import audit_drift, run_drift, sweep_drift
+from tunnelbench.paper.results import Reproduction, file_names
+from tunnelbench.paper.runs import run_both_ways, run_table
+from tunnelbench.paper.stored import (
+    AS_STATED_FILE,
+    AUDIT_FILE,
+    RUNS_FILE,
+    STORED_FILES,
+    SWEEP_FILE,
+    Stored,
+    adopt_unlisted,
+    config_digests,
+    tables_named,
+)
+from tunnelbench.paper.sweeps import plans, replay_sample, sweep_tables
+from tunnelbench.render.output import SUFFIXES
 from tunnelbench.runs.folder.drift import final_drift
-from tunnelbench.runs.folder.files import cell_failures, not_read, text_failures
+from tunnelbench.runs.folder.manifest import MANIFEST_FILE, Findings, Folder
 from tunnelbench.runs.record import Record
 from tunnelbench.solver.settings import option_names
 
-# For each table.
-MOST_CELLS_NAMED = 4
+FIRST_EDITION = (
+    "This folder is from an earlier release, whose descents stopped a little otherwise. So its settings and final "
+    "values were compared with fresh runs, but not its rows, its audit or its sweep. To bring it up to date, run "
+    "tables --out on it."
+)
 
 
 class StoredFolder:
-    def __init__(self, folder: Path, *, own: bool) -> None:
-        """The project's `own` folder must hold today's text to the letter. Any other is compared cell by cell."""
+    def __init__(self, folder: Folder, numbers: Sequence[int], *, own: bool, as_stated: bool) -> None:
+        """The project's `own` folder must be whole. The `numbers` and `as_stated` are those of the command line."""
         self._folder = folder
         self._own = own
-        self._contents = contents = Contents(folder)
-        self.table_numbers = [
-            number for number in contents.table_numbers if number in contents.runs.get(RUNS_FILE, [number])
-        ]
-        if not self.table_numbers and not own:
-            raise InputError(
-                f"cannot read any table in {folder}; it should be a folder from `tunnelbench tables --out`"
-            )
-        self.manifest = read_manifest(folder)
-        self._audit = read_json(folder / AUDIT_FILE, Audit) if AUDIT_FILE in contents.names else None
-        self.sweeps = read_json(folder / SWEEP_FILE, list[TableSweep]) if SWEEP_FILE in contents.names else None
-        self.earlier_release = not own and bool(contents.is_earlier)
+        self._as_stated = as_stated
+        adopt_unlisted(folder)
+        self._is_whole = bool(folder.listed)
+        self._has_json = own or folder.is_of_this_version or RUNS_FILE in {*folder.present, *folder.listed}
+        if not (self._has_json or any(not name.endswith(".png") for name in folder.present)):
+            raise InputError(f"{folder.path} holds no table; it should be a folder from `tunnelbench tables --out`")
+        folder.adopt(name for name in folder.present if name in STORED_FILES or not self._has_json)
+        self._stored = stored = Stored(folder, folder.present)
+        self._is_first_edition = not own and bool(stored.runs) and not any(run.edition for run in stored.runs.values())
+        held = stored.runs.keys() & table_numbers() if self._has_json else tables_named(folder)
+        self.table_numbers = sorted(held) or table_numbers(numbers)
+
+    def changed_files(self, tables: list[PrintedTable]) -> Iterator[str]:
+        """Those of the folder, and the configs of these tables."""
+        folder = self._folder
+        yield from folder.changed_files()
+        if self._own and not folder.is_of_this_version:
+            yield f"{folder.path / MANIFEST_FILE} is missing, or is of another version"
+        elif self._own or folder.is_of_this_version:
+            wanted = [*STORED_FILES, *file_names(table_numbers(), SUFFIXES if self._own else ())]
+            yield from (f"{MANIFEST_FILE} does not list {name}" for name in wanted if not folder.listed.get(name))
+        for table, (name, digest) in zip(tables, config_digests(tables).items(), strict=True):
+            if folder.manifest.configs.get(name, digest) != digest and not self._is_first_edition:
+                yield f"{table.path} is not the config from which the results in {folder.path} were written"
 
     def drift(self, comparison: Comparison, as_stated: Record, audited: list[AuditedRow]) -> Iterator[str]:
         """The first difference between each JSON file and fresh results for one table."""
-        table = comparison.table
-        found = dict[str, Iterator[str]]()
-        if table.number not in self.table_numbers:
-            yield f"stale results in {self._folder}: expected a stored run, found none"
+        table, stored = comparison.table, self._stored
+        place = f"stale results in {self._folder.path}"
+        if table.number not in (stored.runs if self._has_json else self.table_numbers):
+            yield f"{place}: expected a stored run, found none"
             return
-        for name, runs in self._contents.runs.items():
-            if (stored := runs.get(table.number)) is None:
+        is_stated = self._as_stated or (stored.is_as_stated(table) and not self._own)
+        found: dict[str, Iterator[str]] = {}
+        for name, runs in ((RUNS_FILE, stored.runs), (AS_STATED_FILE, stored.as_stated)):
+            if (old := runs.get(table.number)) and self._is_first_edition:
+                found[name] = final_drift(old, self._rerun(table, old))
+            elif old:
+                new = as_stated if is_stated or name == AS_STATED_FILE else comparison.record
+                found[name] = run_drift(table, old, new)
+            elif runs:
                 found[name] = iter(["expected a stored run, found none"])
-                continue
-            fresh = as_stated if name == AS_STATED_FILE else comparison.record
-            if name == RUNS_FILE and not self._own:
-                fresh = self._rerun(table, stored)
-            found[name] = final_drift(stored, fresh) if self.earlier_release else run_drift(table, stored, fresh)
-        if self._audit and not self.earlier_release:
-            own_run = self._contents.runs.get(RUNS_FILE, {}).get(table.number)
-            # The audit of a folder that was written with --as-stated replays the steps as stated too.
-            if own_run and not self._own and own_run.settings == as_stated.settings != comparison.record.settings:
-                audited = audit([table.as_stated()], nearby_starts=0).of(table)
-            found[AUDIT_FILE] = audit_drift(table, self._audit.of(table), audited)
+        if stored.audit and not self._is_first_edition:
+            audited = audit([table.as_stated()], nearby_starts=0).of(table) if is_stated else audited
+            found[AUDIT_FILE] = audit_drift(table, stored.audit.of(table), audited)
         for name, differences in found.items():
             if first := next(differences, None):
-                yield f"stale results in {self._folder}, {name}: {first}"
+                yield f"{place}, {name}: {first}"
 
     def _rerun(self, table: PrintedTable, stored: Record) -> Record:
-        """With the stored choice of what the paper leaves open, which may be an earlier release's or --as-stated."""
-        chosen = {name: value for name, value in stored.settings.options.items() if name in option_names("paper")}
+        """With an earlier release's choice of what the paper leaves open."""
+        names = set(option_names("paper")) - {"K", "q", "r"}
+        options = {name: value for name, value in stored.settings.options.items() if name in names}
         try:
-            return run_table(table.as_stated(), {name: chosen[name] for name in chosen.keys() - {"K", "q", "r"}})
+            return run_table(table.as_stated(), options).record
         except (ValueError, InputError) as error:
-            raise InputError(f"{self._folder / RUNS_FILE}, Table {table.number}: {error}") from error
+            raise InputError(f"{self._folder.path / RUNS_FILE}, Table {table.number}: {error}") from error
 
-    def account_for_files(self, tables: list[PrintedTable]) -> tuple[list[str], list[str]]:
-        """The failures, and what was not compared. Each text file must follow from the JSON, or else from new runs."""
-        contents = self._contents
-        failures: list[str] = []
-        notes: list[str] = []
-        shown = [self._run_shown(table, failures, notes) for table in tables]
-        earlier = self.earlier_release or any(run.is_earlier for run in shown)
-        if failures:
-            return failures, []
-        expected = self._reproduction(tables, shown, earlier=earlier).files() if contents.runs or not earlier else {}
-        if earlier:
-            notes.append(earlier_releases.NOT_COMPARED)
-            expected = {name: text for name, text in expected.items() if earlier_releases.can_recompute(name)}
-            if self.sweeps is None:
-                expected = {name: text for name, text in expected.items() if not name.startswith("sweep")}
-        failures += self._text_failures(expected)
-        others = [name for name in contents.names if name not in expected and not name.endswith(".png")]
-        if not earlier:
-            failures += [f"{self._folder / name} belongs to no stored run" for name in others]
-        for cell in contents.pages.get("tables.csv", Page()).column("table"):
-            if cell.text not in map(str, self.table_numbers):
-                failures.append(f"{self._folder / 'tables.csv'}, line {cell.line}: this row belongs to no table")
-        read = [*expected, *(name for name in others if name.startswith("table")), *self.manifest.files, MANIFEST_FILE]
-        return failures, notes + not_read(self._folder, read)
+    def sweep_drift(self, tables: list[PrintedTable]) -> Iterator[str]:
+        if self._stored.sweeps is not None and not self._is_first_edition:
+            for each in sweep_drift(self._stored.sweeps, replay_sample(tables)):
+                yield f"stale results in {self._folder.path}, {SWEEP_FILE}: {each}"
 
-    def _run_shown(self, table: PrintedTable, failures: list[str], notes: list[str]) -> KnownRun:
-        """The run whose rows the folder holds for this table. If it is none that we know, that is a failure."""
-        contents = self._contents
-        stored = contents.runs.get(RUNS_FILE, {}).get(table.number)
-        if stored and not self.earlier_release:
-            return KnownRun(stored, as_stated=False)
-        known = known_runs(run_table(table), run_table(table.as_stated()))
-        shown = contents.runs_shown(table, known)
-        if not shown and self.earlier_release and table.file.rounding_decides_path:
-            notes.append(f"Rounding decides the rows of Table {table.number}, so only its final value was compared.")
-            failures += contents.differences(table, known[0].record, final_only=True)
-        elif not shown:
-            # Report the edited cells against the known run that matches most of the table.
-            failures.extend(
-                sorted((contents.differences(table, run.record) for run in known), key=len)[0][:MOST_CELLS_NAMED]
-            )
-        failures += contents.unplaced_numbers(known)
-        run = (shown or known)[0]
-        return run._replace(record=stored) if stored else run
+    def check_files(self, tables: list[PrintedTable]) -> Findings:
+        """Only for a folder whose JSON has been confirmed. The `tables` are all that it holds."""
+        stored = self._stored
+        if not self._has_json:
+            return self._against_fresh_runs(tables)
+        drawn = {}
+        if self._folder.is_of_this_version and stored.audit and stored.as_stated.keys() == stored.runs.keys():
+            own = [Comparison(table, stored.runs[table.number]) for table in tables]
+            stated = [Comparison(table, stored.as_stated[table.number]) for table in tables]
+            drawn = Reproduction(own, stated, stored.audit, stored.sweeps or []).files()
+        found = self._folder.check_files(drawn, STORED_FILES)
+        return Findings(found.failures, [FIRST_EDITION, *found.notes]) if self._is_first_edition else found
 
-    def _text_failures(self, expected: dict[str, str]) -> Iterator[str]:
-        contents = self._contents
-        suffixes = {Path(name).suffix for name in contents.names}
-        for name, text in expected.items():
-            path = self._folder / name
-            if name in contents.names and self._own:
-                yield from text_failures(path, text)
-            elif name in contents.names:
-                # A table that stands alone may be of any edition. Its rows and its caption have been compared already.
-                if contents.is_earlier is not None or not name.startswith("table-"):
-                    yield from cell_failures(path, text, earlier_releases.ADDED_COLUMNS)
-            # Text files may have been picked for an article, but a folder with its runs is taken to be whole.
-            elif path.suffix in suffixes and (contents.runs or self._own):
-                yield f"{path} is missing"
-
-    def _reproduction(self, tables: list[PrintedTable], shown: list[KnownRun], *, earlier: bool) -> Reproduction:
-        """What cannot be taken from the JSON is computed afresh, if any file needs it."""
-
-        def is_needed(stem: str) -> bool:
-            return not earlier and any(name.startswith((stem, "tables.tex")) for name in self._contents.names)
-
-        as_stated = self._contents.runs.get(AS_STATED_FILE, {})
-        sweeps = self.sweeps
-        if sweeps is None:
-            sweeps = sweep_tables(list(plans(tables).values())) if is_needed("sweep") else []
-        audited = [table.as_stated() if run.as_stated else table for table, run in zip(tables, shown, strict=True)]
-        return Reproduction(
-            [Comparison(table, run.record) for table, run in zip(tables, shown, strict=True)],
-            [Comparison(table, as_stated.get(table.number) or run_table(table.as_stated())) for table in tables],
-            self._audit or audit(audited if is_needed("audit") else []),
-            sweeps,
-        )
+    def _against_fresh_runs(self, tables: list[PrintedTable]) -> Findings:
+        """For a folder without JSON, which does not say whether it was written with --as-stated."""
+        folder = self._folder
+        own, stated = run_both_ways(tables)
+        sweeps = sweep_tables(list(plans(tables).values()))
+        stated_tables = [table.as_stated() for table in tables]
+        ways = {"--as-stated": Reproduction(stated, stated, audit(stated_tables), sweeps)}
+        if not self._as_stated:
+            ways = {"": Reproduction(own, stated, audit(tables), sweeps)} | ways
+        differences = {flag: list(folder.differences(results.files()).values()) for flag, results in ways.items()}
+        flag = min(differences, key=lambda flag: len(differences[flag]))
+        if not differences[flag]:
+            return Findings([], folder.not_read())
+        formats = (f"--format={format}" for format in folder.formats(())[:1])
+        command = folder.command("tables", filter(None, [*map(str, self.table_numbers), flag, *formats]))
+        first = "" if self._is_whole else "delete those of its files that tunnelbench wrote, and "
+        advice = f"{folder.path} has no JSON, and may be of an earlier release. To write it anew, {first}run: {command}"
+        return Findings([*differences[flag], advice])

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from tunnelbench.audit.comparison import Comparison, RowPair, run_both_ways
+from tunnelbench.audit.comparison import Comparison, RowPair
 from tunnelbench.audit.rows import AuditedRow, audit
 from tunnelbench.errors import InputError
 from tunnelbench.files import PACKAGE, data_root
@@ -14,52 +14,45 @@ from tunnelbench.inputs.tables.table import PrintedRow, PrintedTable
 from tunnelbench.paper.check.folder import StoredFolder
 from tunnelbench.paper.check.problem_files import problem_file_failures
 from tunnelbench.paper.check.tunnel_cases import tunnel_failures
-from tunnelbench.paper.drift import sweep_drift
-from tunnelbench.paper.manifest import config_failures, manifest_failures
-from tunnelbench.paper.results import SWEEP_FILE
-from tunnelbench.paper.sweeps import replay_sample
+from tunnelbench.paper.runs import run_both_ways
 from tunnelbench.runs.folder.drift import FINAL_TOLERANCE, shown
+from tunnelbench.runs.folder.manifest import Findings, Folder
 from tunnelbench.runs.run_table import COLUMNS
 
 
 @dataclass
-class CheckResult:
-    table_numbers: list[int]
+class CheckResult(Findings):
     comparisons: list[Comparison] = field(default_factory=list)
     as_stated: list[Comparison] = field(default_factory=list)
-    failures: list[str] = field(default_factory=list)
-    # What was not checked.
-    notes: list[str] = field(default_factory=list)
 
 
-def check(numbers: Sequence[int], folder: Path, *, own_results: bool) -> CheckResult:
+def check(numbers: Sequence[int], folder: Folder, *, own_results: bool, as_stated: bool = False) -> CheckResult:
     """`own_results` says that the folder is the project's, which must hold everything that `make tables` writes."""
-    stored = StoredFolder(folder, own=own_results)
+    stored = StoredFolder(folder, numbers, own=own_results, as_stated=as_stated)
     # Another folder may have been written for a few tables only.
     numbers = table_numbers(numbers or ([] if own_results else stored.table_numbers))
-    verdict = CheckResult(numbers, failures=[*_other_code(), *manifest_failures(folder, stored.manifest, own_results)])
+    verdict = CheckResult(list(_other_code()))
     tables: dict[int, PrintedTable] = {}
     for number in sorted({*numbers, *stored.table_numbers}):
         try:
             (tables[number],) = load_tables([number])
         except InputError as error:
             verdict.failures.append(f"Table {number}: {error}")
-    if not stored.earlier_release:
-        verdict.failures += config_failures(folder, stored.manifest, tables.values())
+    verdict.failures += stored.changed_files(list(tables.values()))
     chosen = [tables[number] for number in numbers if number in tables]
     fresh_audit = audit(chosen, nearby_starts=0)
     verdict.comparisons, verdict.as_stated = run_both_ways(chosen)
-    for table, comparison, as_stated in zip(chosen, verdict.comparisons, verdict.as_stated, strict=True):
+    for table, comparison, stated in zip(chosen, verdict.comparisons, verdict.as_stated, strict=True):
         found = [*_against_paper(comparison), *_printed_rows(table, fresh_audit.of(table))]
         found = [f"{failure} ({table.path})" for failure in found]
-        found += stored.drift(comparison, as_stated.record, fresh_audit.of(table))
+        found += stored.drift(comparison, stated.record, fresh_audit.of(table))
         verdict.failures += [f"Table {table.number}: {failure}" for failure in found]
     verdict.failures += [*tunnel_failures(), *problem_file_failures(_problem_files(chosen))]
-    if stored.sweeps is not None and not verdict.failures and not stored.earlier_release:
-        drift = sweep_drift(stored.sweeps, replay_sample(chosen))
-        verdict.failures += [f"stale results in {folder}, {SWEEP_FILE}: {each}" for each in drift]
     if not verdict.failures:
-        verdict.failures, verdict.notes = stored.account_for_files([tables[each] for each in stored.table_numbers])
+        verdict.failures += stored.sweep_drift(chosen)
+    if not verdict.failures:
+        files = stored.check_files([tables[each] for each in stored.table_numbers])
+        verdict.failures, verdict.notes = files.failures, files.notes
     return verdict
 
 
@@ -122,7 +115,7 @@ def _printed_rows(table: PrintedTable, audited: list[AuditedRow]) -> Iterator[st
             expected = row.entry.corrected("fun")
             yield f"f at the printed x* of {place}: expected {expected}, found {shown(found.value_at_printed_x)}"
         if row.entry.descent == "robust" and not found.descent_reproduced:
-            yield f"descent of {place}: expected {shown(row.x.tolist())}, found {shown(found.x)}"
+            yield f"descent of {place}: expected {row.entry.corrected('x')}, found {shown(found.x)}"
         if found.rounding and row.entry.descent == "differs" and not found.rounding.decides:
             yield f"the config says that rounding decides {place}, but the audit's experiment does not show it"
         if row.entry.descent == "differs" and found.descent_reproduced and not table.file.rounding_decides_path:

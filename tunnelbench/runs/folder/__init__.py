@@ -1,1 +1,1 @@
-"""Folders from `tables --out`, and how the check accounts for every number in them."""
+"""Folders from `tables --out`. Each holds stored JSON, files drawn from it, and a manifest of their checksums."""
