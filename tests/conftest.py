@@ -83,7 +83,7 @@ def released(tmp_path):
 
 @pytest.fixture
 def released_results(write):
-    """The folder results/ of an earlier version, with all 18 tables.
+    """The folder results/ of an earlier version, with all 18 tables, or a smaller one such as json-0.4.0.
 
     The archive lacks only the pictures, which would take 2 MB. The check reads no more of them than a checksum, so
     each gets a stand-in here.
@@ -91,7 +91,7 @@ def released_results(write):
 
     def unpack(version):
         with tarfile.open(ROOT / "tests/releases/results.tar.xz") as archive:
-            members = [each for each in archive if each.isfile() and each.name.startswith(version)]
+            members = [each for each in archive if each.isfile() and each.name.startswith(f"{version}/")]
             (folder,) = {write(each.name, archive.extractfile(each).read()).parent for each in members}
         if (path := folder / "manifest.json").exists():
             manifest = json.loads(path.read_text())

@@ -109,7 +109,8 @@ def test_settings_of_the_other_method_are_not_dropped_in_silence(cli):
         ("run shekel --drop 0%", "drop must be"),
         ("run shekel --drop -1", "drop must be"),
         ("run shekel --as-stated --ray-step 1", "does not go with --ray-step 1"),
-        ("run shekel --as-stated --method adaptive", "does not go with --method adaptive"),
+        ("run shekel --budget 9", "No such option"),
+        ("tables 1..3", "is not the number of a table"),
         ("run shekel --ray-step 0", "ray_step must be"),
         ("run shekel --directions circle", "needs two free variables, not 4"),
         ("run sine-square --dim 40 --directions grid", "too many nodes"),
@@ -131,7 +132,7 @@ def test_settings_of_the_other_method_are_not_dropped_in_silence(cli):
         ("tables 3-1", "a range such as 1-3"),
         ("report nowhere", "holds no finished campaign"),
         ("tables 19", "Tables 1 to 18"),
-        ("check --results nowhere", "cannot read"),
+        ("check --results nowhere", "nowhere holds no table"),
     ],
 )
 def test_bad_input(cli, arguments, words):
@@ -224,11 +225,10 @@ def test_a_long_run_shows_progress_and_a_signal_prints_the_best_so_far(write, me
 
 
 def test_commands_as_people_type_them(cli):
-    flags = ["-k", 8, "--r", 1, "-q", "10^17", "--local", "slsqp", "--method", "Paper", "--budget", 50]
+    flags = ["-K", 8, "--r", 1, "-q", "10^17", "--local", "slsqp", "--method", "Paper", "--maxfun", 50]
     settings = cli("run", "Shekel", *flags, "--format", "JSON").json["settings"]
     assert {"K": 8, "r": 1, "q": 1e17, "local": "SLSQP", "maxfun": 50}.items() <= settings.items()
     assert [record["table"] for record in cli("tables", "6-8", 3, "--format", "json").json] == [6, 7, 8, 3]
-    assert cli("tables", 6, "--format", "md").out == cli("tables", 6).out != cli("tables", 6, "--format", "tex").out
 
 
 def test_a_small_value_keeps_its_digits_and_constant_settings_get_no_column(cli, write):

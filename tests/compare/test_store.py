@@ -177,3 +177,19 @@ def test_a_file_that_is_edited_during_a_run_does_not_vouch_for_it(compare, write
     write("own.py", "import edited\ndef solve(f, bounds, x0):\n    open(edited.__file__, 'a').write('#')\n    f(x0)")
     finished = compare(solvers=["own.py:solve"])
     assert (finished.status, "edited meanwhile" in finished.err) == (1, True)
+
+
+@pytest.mark.parametrize("name", ["runs.csv", "settings.json", "summary.tex", "report.html", "data-profile-50.png"])
+def test_a_file_of_the_users_is_never_overwritten(compare, write, name):
+    path = write(f"out/{name}", "{}")
+    assert name in compare(solvers=["multistart"]).refusal()
+    assert [(each, each.read_text()) for each in path.parent.iterdir()] == [(path, "{}")]
+
+
+def test_a_database_of_the_users_is_left_alone(compare, write):
+    path = write("out/runs.sqlite", "")
+    with closing(sqlite3.connect(path)) as database:
+        database.execute("CREATE TABLE mine (x)")
+    before = path.read_bytes()
+    assert "runs.sqlite would be overwritten" in compare(solvers=["multistart"]).refusal()
+    assert path.read_bytes() == before

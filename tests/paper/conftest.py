@@ -4,20 +4,12 @@ from collections.abc import Iterator
 
 import pytest
 
-from tunnelbench.audit import comparison, rows
+from tunnelbench.audit import rows
 from tunnelbench.inputs.tables import paper
-from tunnelbench.paper import contents, sweeps
+from tunnelbench.paper import runs, sweeps
 from tunnelbench.paper.check import verdict
-from tunnelbench.runs.folder.cells import read_page
 
 COMPUTED = {}
-read_page_once = functools.lru_cache(200)(read_page)
-
-
-@pytest.fixture(autouse=True)
-def each_text_is_parsed_once(monkeypatch):
-    """The check parses all the pages of a folder, and most tests change one at most."""
-    monkeypatch.setattr(contents, "read_page", read_page_once)
 
 
 @pytest.fixture
@@ -39,7 +31,7 @@ def computed_once(monkeypatch):
 
         monkeypatch.setattr(module, name, recall)
 
-    once(comparison, "outcomes_of", lambda specs: specs)
+    once(runs, "outcomes_of", lambda specs: specs)
     once(rows, "audit_table", lambda table, nearby_starts: (table.number, table.is_as_stated, nearby_starts))
     once(sweeps, "run_sweeps", lambda plans, workers: plans)
     once(verdict, "tunnel_failures", lambda: None)

@@ -10,8 +10,8 @@ from helpers import ROOT, table_rows
 from tunnelbench.paper import sweeps
 from tunnelbench.paper.check import verdict as check
 from tunnelbench.paper.drift import sweep_drift
-from tunnelbench.paper.manifest import checksum
 from tunnelbench.problems import registry
+from tunnelbench.runs.folder.manifest import checksum
 
 GENERATED = sorted(path.name for path in (ROOT / "results").iterdir() if path.is_file())
 changes_only_results = pytest.mark.usefixtures("computed_once")
@@ -253,28 +253,37 @@ def test_the_stored_runs_as_stated_are_recomputed(cli, results, tmp_path):
 def test_installed_code_does_not_speak_for_a_checkout_with_other_code(cli, checkout):
     shutil.copytree(ROOT / "tunnelbench", checkout / "tunnelbench", ignore=shutil.ignore_patterns("__pycache__"))
     assert cli("check", 6).status == 0
-    edit(checkout / "tunnelbench/solver/tunnel.py", "np.log1p", "np.log")
-    assert "tunnel.py differs from the installed code" in failure(cli("check", 6))
+    edit(checkout / "tunnelbench/solver/tunnel/function.py", "np.log1p", "np.log")
+    assert "function.py differs from the installed code" in failure(cli("check", 6))
 
 
-@pytest.mark.parametrize("version", ["0.1.0", "0.2.0", "0.3.0"])
-@pytest.mark.parametrize("kept", [".md .tex .csv .json .png", ".json"])
+@pytest.mark.parametrize("version", ["0.1.0", "0.2.0", "0.3.0", "0.4.0"])
 @changes_only_results
-def test_a_folder_of_an_earlier_release_passes(cli, released, version, kept):
+def test_a_folder_of_an_earlier_release_passes_until_a_file_with_a_checksum_changes(cli, released, version):
     folder = released(version) / "tables"
-    for path in folder.iterdir():
-        if path.suffix not in kept.split() or (kept == ".json" and path.name == "manifest.json"):
-            path.unlink()
+    assert cli("check", 4, 12, "--results", folder).status == 0
+    edit(folder / "tables.csv", "10.1529", "10.1539")
     finished = cli("check", 4, 12, "--results", folder)
-    assert (finished.status, "its rows were compared with those that the release" in finished.out) == (0, True)
-    assert ("Not read" in finished.out) == ((version == "0.1.0") == (".md" in kept))
-    for name, old, new in [("tables.csv", "10.1529", "10.1539"), ("tables.json", '"K": 400', '"K": 7')]:
-        if (folder / name).exists():
-            edit(folder / name, old, new)
-            assert name in failure(cli("check", 4, 12, "--results", folder))
-            edit(folder / name, new, old)
-    (folder / "audit.json").unlink()
-    assert "audit.json is missing" in failure(cli("check", 4, 12, "--results", folder))
+    assert (finished.status, "tables.csv" in finished.out) == (int(version != "0.1.0"), True)
+
+
+@pytest.mark.parametrize("line", ["function: m.py:f", "command: touch ran"])
+@pytest.mark.parametrize("command", ["run shekel --maxfun 20", "tables 12", "check 12 --results ../copy", "check 12"])
+def test_a_folder_around_the_user_runs_no_code(cli, checkout, monkeypatch, line, command):
+    edit(checkout / "problems/shekel.yaml", "function: shekel", line)
+    (checkout / "problems/m.py").write_text("open(__file__[:-4] + 'ran', 'w')\ndef f(x): return x @ x")
+    shutil.copytree(checkout / "results", checkout / "copy")
+    monkeypatch.chdir(checkout / "configs")
+    finished = cli(*command.split())
+    assert (finished.status, "this would run" in finished.out) == ((1, True) if command == "check 12" else (0, False))
+    assert not list(checkout.rglob("ran"))
+
+
+@pytest.mark.parametrize("name", [12, "copy.yaml"])
+def test_as_stated_means_the_same_for_a_table_and_its_copy(cli, tmp_path, name):
+    shutil.copy(ROOT / "configs/tables/table-12.yaml", tmp_path / "copy.yaml")
+    assert cli("check", name).status == 0
+    assert "row 2, the method paper gives no such row" in failure(cli("check", name, "--as-stated"))
 
 
 def test_a_folder_of_a_newer_release_is_refused(cli, results, tmp_path):
@@ -327,9 +336,12 @@ def test_a_new_folder_passes(cli, monkeypatch, tmp_path, flags):
     finished = cli("check", "--results", "new")
     assert (finished.status, "earlier release" in finished.out, "Tables 6, 7 of" in finished.out) == (0, False, True)
     assert "Table 8" in complaint(cli("check", 8, "--results", "new"))
-    assert len({path.suffix for path in (tmp_path / "new").iterdir()}) == (1 if "--format" in flags else 5)
+    assert len({path.suffix for path in (tmp_path / "new").iterdir()}) == {"latex": 2, "csv": 2, "json": 1}.get(
+        flags[-1], 5
+    )
     if "json" in flags:
         (tmp_path / "new/table-08.md").write_text("stray")
+        vouch_for(tmp_path / "new/table-08.md")
         assert "table-08.md belongs to no stored run" in failure(cli("check", "--results", "new"))
 
 

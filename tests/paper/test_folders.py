@@ -1,223 +1,163 @@
-"""Results folders of any release and in any format: every number is compared, and no table is lost."""
+"""Folders of the paper's tables, of any release and in any format: what passes, what fails, and what is written."""
 
-import re
-import shutil
+import json
+import shlex
 
 import pytest
-from helpers import ROOT, read_csv
+from helpers import read_csv
 
 from tunnelbench.paper import sweeps
-from tunnelbench.paper.earlier_releases import agree_across_processors
-from tunnelbench.runs.folder.cells import page_differences, read_page
+from tunnelbench.runs import executor
 
 pytestmark = pytest.mark.usefixtures("computed_once")
+VERSIONS = ["0.1.0", "0.2.0", "0.3.0", "0.4.0", "0.5.0", "0.6.0"]
 
 
-@pytest.fixture(autouse=True)
+@pytest.fixture
 def short_sweeps(monkeypatch):
     monkeypatch.setitem(sweeps.STARTS, 2, 3)
     monkeypatch.setitem(sweeps.STARTS, 4, 3)
-
-
-def keep_only(folder, pattern):
-    for path in set(folder.iterdir()) - set(folder.glob(pattern)):
-        path.unlink()
-    return folder
 
 
 def contents(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
-def edited(path, old, new):
+def edit(path, old, new):
     text = path.read_text("utf-8")
     assert old in text
     path.write_text(text.replace(old, new, 1), "utf-8")
-    return text
 
 
-@pytest.mark.parametrize("version", ["0.1.0", "0.2.0", "0.3.0"])
-@pytest.mark.parametrize("name", ["table-12.md", "table-12.tex", "tables.csv"])
-def test_a_folder_of_edition_0_in_one_format_passes_only_as_it_was_written(cli, released, version, name):
-    folder = keep_only(released(version) / "tables", "*" + name[name.index(".") :])
-    finished = cli("check", "--results", folder)
-    assert (finished.status, "no longer be recomputed" in finished.out, "Not read" in finished.out) == (0, True, True)
-    for old, new in [("10.1529", "10.1528"), ("5.055", "5.056"), ("3.842", "3.843"), ("K = 64", "K = 4")]:
-        if name != "tables.csv" or "K" not in old:
-            text = edited(folder / name, old, new)
-            finished = cli("check", 12, "--results", folder)
-            assert (finished.status, bool(re.search(f"{name}, line .*{new}", finished.out))) == (
-                1,
-                True,
-            )
-            (folder / name).write_text(text, "utf-8")
-    (folder / name).write_text("nothing")
-    assert cli("check", 12, "--results", folder).status in (1, 2)
+def advised_command(finished):
+    return shlex.split(finished.out.partition("run: tunnelbench ")[2].splitlines()[0])
 
 
 @pytest.mark.xdist_group("releases")
-@pytest.mark.parametrize("version", ["0.1.0", "0.2.0", "0.3.0", "0.4.0", "0.5.0"])
+@pytest.mark.parametrize("version", VERSIONS)
 def test_all_18_tables_of_every_release_pass(cli, released_results, version):
     finished = cli("check", "--results", released_results(version))
     assert (finished.status, "Checked all tables" in finished.out) == (0, True), finished.out
+    assert ("but not its rows" in finished.out) == (version < "0.4.0")
+    assert ("their checksums alone" in finished.out) == (version > "0.1.0")
+    assert ("stored no checksum: audit.csv, audit.md" in finished.out) == (version == "0.1.0")
 
 
-def test_the_second_line_of_a_wrapped_row_is_compared(cli, released_results):
-    folder = keep_only(released_results("0.1.0"), "*.md")
-    edited(folder / "table-18.md", "| 6, 6, 6, 6, 6) ", "| 6, 6, 6, 6, 7) ")
-    assert "found (6, 6, 6, 6, 6, 6, 6, 6, 6, 7)" in cli("check", 6, "--results", folder).out
-
-
-def test_a_folder_of_version_0_4_passes_although_its_layout_is_another(cli, released):
-    folder = released("0.4.0") / "tables"
-    finished = cli("check", "--results", folder)
-    assert (finished.status, "Not read" in finished.out) == (0, False)
-    keep_only(folder, "[ts][au]*.tex")
-    (folder / "tables.tex").unlink()
-    assert cli("check", "--results", folder).status == 0
-    edited(folder / "summary.tex", "4 of 4", "3 of 4")
-    assert "summary.tex, line" in cli("check", "--results", folder).out
-
-
-def test_rows_of_an_earlier_release_do_not_pass_in_a_folder_of_today(cli, released):
-    folder = keep_only(released("0.4.0") / "tables", "[ts][au]*.md")
-    shutil.copy(released("0.3.0") / "tables/table-12.md", folder)
-    assert "table-12.md, line 6" in cli("check", "--results", folder).out
-    (folder / "summary.md").unlink()
-    assert "earlier release" in cli("check", "--results", folder).out
-
-
-def test_only_the_final_value_counts_where_rounding_decided_an_earlier_run(cli, write, released, tmp_path):
-    write("old/summary.md", (released("0.3.0") / "tables/summary.md").read_text("utf-8"))
-    path = write("old/table-11.md", (ROOT / "results/table-11.md").read_text("utf-8").replace("-24.9370", "-13.0520"))
-    finished = cli("check", "--results", "old")
-    assert (finished.status, "only its final value" in finished.out) == (0, True)
-    edited(path, "-186.7309", "-186.7308")
-    assert "found -186.7308" in cli("check", "--results", "old").out
-
-
-@pytest.mark.parametrize("name", ["summary.md", "printed.tex", "audit.tex", "table-16.tex", "sweep.md", "audit.csv"])
-def test_a_change_to_any_number_of_a_file_is_seen(name):
-    text = (ROOT / "results" / name).read_text("utf-8")
-    original = read_page(name, text)
-    # In LaTeX, the other lines hold only layout.
-    content = r"^.*(?:\\\\|\\raggedright.*)$|\\caption\{.*(?=\\label)" if name.endswith(".tex") else ".+"
-    digits = [
-        part.start() + number.end() - 1
-        for part in re.finditer(content, text, re.MULTILINE)
-        for number in re.finditer(r"\d+", part[0])
-    ]
-    assert len(digits) > 50
-    for place in digits[:: len(digits) // 50]:
-        changed = text[:place] + str((int(text[place]) + 1) % 10) + text[place + 1 :]
-        assert next(page_differences(read_page(name, changed), original), None), text[place - 30 : place + 9]
-
-
+@pytest.mark.xdist_group("releases")
 @pytest.mark.parametrize(
-    ("old", "new", "words"),
-    [
-        ("0.2986", "9.9999", "line 5, f(x*): expected 0.2986, found 9.9999"),
-        ("K = 400", "K = 40", "K = 40"),
-        ("|      2 |", "", "expected 2 entries, found 1"),
-        ("f(x*)", "g", "the column f(x*) is missing"),
-    ],
+    "name",
+    [f"{kind}-{version}" for kind in ("json", "mixed") for version in VERSIONS]
+    + [f"stated-{version}" for version in VERSIONS[2:]],
 )
-def test_a_lone_table_is_compared(cli, write, old, new, words):
+def test_json_of_every_release_passes_in_any_company_until_it_is_changed(cli, released_results, name):
+    """These hold JSON alone, JSON with CSV, and every format of a run with --as-stated."""
+    folder = released_results(name)
+    assert cli("check", "--results", folder).status == 0
+    edit(folder / "tables.json", '"K": 40', '"K": 41')
+    finished = cli("check", "--results", folder)
+    assert (finished.status, "setting K: expected 41, found 40" in finished.out) == (1, True)
+
+
+@pytest.mark.xdist_group("releases")
+@pytest.mark.parametrize("version", VERSIONS[:4])
+def test_a_folder_without_json_that_is_now_drawn_otherwise_fails_with_the_remedy(cli, released_results, version):
+    folder = released_results(f"md-{version}")
+    finished = cli("check", "--results", folder)
+    assert (finished.status, "summary.md, line" in finished.out, "delete" in finished.out) == (1, True, False)
+    assert cli(*advised_command(finished)).status == cli("check", "--results", folder).status == 0
+    assert {path.suffix for path in folder.iterdir()} == {".md", ".json"}
+
+
+@pytest.mark.usefixtures("short_sweeps")
+@pytest.mark.parametrize("flags", [[], ["--as-stated"]])
+@pytest.mark.parametrize("format", ["markdown", "latex", "csv"])
+def test_a_folder_without_json_passes_if_fresh_runs_draw_it(cli, tmp_path, format, flags):
+    cli("tables", 9, "--out", "d", "--format", format, *flags)
+    for path in (tmp_path / "d").glob("*.json"):
+        path.unlink()
+    assert cli("check", "--results", "d").status == 0
+    assert cli("check", "--results", "d", "--as-stated").status == (0 if flags else 1)
+    assert "Table 8: stale results in d: expected a stored run" in cli("check", 8, "--results", "d").out
+
+
+@pytest.mark.usefixtures("short_sweeps")
+@pytest.mark.parametrize(("old", "new"), [("0.2986", "9.9999"), ("K = 400", "K = 40"), ("Problem", "Example")])
+def test_a_lone_table_is_compared_word_for_word(cli, write, old, new):
     path = write("d/table-04.md", cli("tables", 4).out)
     finished = cli("check", "--results", "d")
     assert (finished.status, "Not read" in finished.out) == (0, False)
-    edited(path, old, new)
+    edit(path, old, new)
     finished = cli("check", "--results", "d")
-    assert (finished.status, words in finished.out) == (1, True)
+    assert (finished.status, "table-04.md, line" in finished.out, "delete those" in finished.out) == (1, True, True)
 
 
-@pytest.mark.parametrize("name", ["figure-1.png", "summary.md", "tables.csv", "tables.tex"])
+@pytest.mark.parametrize("name", ["figure-1.png", "notes.md"])
 def test_a_folder_in_which_nothing_can_be_compared_is_refused(cli, write, name):
-    assert "cannot read any table" in cli("check", "--results", write(f"d/{name}", "").parent).refusal()
+    assert "holds no table" in cli("check", "--results", write(f"d/{name}", "").parent).refusal()
 
 
+@pytest.mark.usefixtures("short_sweeps")
 @pytest.mark.parametrize("formats", [("csv", "csv"), ("markdown", "markdown"), ("json", "latex"), ("latex", "csv")])
 def test_writing_one_table_keeps_the_others_in_every_format(cli, tmp_path, formats):
     for number, format in zip((3, 7), formats, strict=True):
         assert cli("tables", number, "--out", "d", "--format", format).status == 0
     finished = cli("check", "--results", "d")
-    assert (finished.status, "Tables 3, 7 of" in finished.out) == (0, True)
+    assert (finished.status, "Tables 3, 7 of" in finished.out, "Not read" in finished.out) == (0, True, False)
     assert "csv" not in formats or {line["table"] for line in read_csv(tmp_path / "d/tables.csv")} == {"3", "7"}
+    assert (tmp_path / "d/table-03.tex").exists() == ("latex" in formats)
 
 
-@pytest.mark.parametrize("format", ["json", "markdown", "csv"])
+@pytest.mark.usefixtures("short_sweeps")
 @pytest.mark.parametrize(("first", "second"), [(["--as-stated"], []), ([], ["--as-stated"])])
-def test_a_stored_table_is_not_redone_under_other_settings(cli, tmp_path, format, first, second):
-    cli("tables", 9, "--out", "d", "--format", format, *first)
+def test_a_stored_table_is_not_redone_under_other_settings(cli, tmp_path, first, second):
+    flags = "--out", "d", "--format", "markdown"
+    cli("tables", 9, *flags, *first)
     before = contents(tmp_path / "d")
     for number in (9, 6):
-        assert "holds Table 9" in cli("tables", number, "--out", "d", "--format", format, *second).refusal()
+        assert "holds Table 9" in cli("tables", number, *flags, *second).refusal()
     assert contents(tmp_path / "d") == before
-    assert (
-        cli("tables", 6, "--out", "d", "--format", format, *first).status == cli("check", "--results", "d").status == 0
-    )
+    assert cli("tables", 6, *flags, *first).status == cli("check", "--results", "d").status == 0
 
 
-def test_a_table_of_unknown_settings_is_rewritten_only_when_it_is_named(cli, write):
-    write("d/table-09.md", cli("tables", 9).out.replace("0.9770", "0.5"))
-    assert "name that table too" in cli("tables", 6, "--out", "d", "--format", "md").refusal()
-    assert cli("tables", 9, "--out", "d", "--format", "md").status == cli("check", "--results", "d").status == 0
-
-
-def test_a_last_digit_of_an_earlier_release_may_move_in_csv_but_not_in_a_printed_table(cli, released):
-    folder = released("0.3.0") / "tables"
-    for path in folder.glob("*.json"):
-        path.unlink()
-    edited(folder / "tables.csv", "0.2986384466766926", "0.2986384466766927")
-    assert cli("check", "--results", folder).status == 0
-    edited(folder / "table-04.md", "0.2986", "0.29861")
-    assert "expected 0.2986, found 0.29861" in cli("check", "--results", folder).out
-
-
-def test_a_count_of_an_earlier_release_may_move_a_little_with_the_processor():
-    assert [agree_across_processors("nfev", found, "1000") for found in ("1010", "9000")] == [True, False]
+@pytest.mark.usefixtures("short_sweeps")
+def test_a_folder_saved_as_utf_16_passes_and_other_files_are_named(cli, tmp_path, write):
+    cli("tables", 6, "--out", "d", "--format", "markdown")
+    for path in (tmp_path / "d").iterdir():
+        path.write_text(path.read_text("utf-8"), "utf-16", newline="\r\n")
+    write("d/final/tables.tex", "9")
+    write("d/tables.tex", "mine")
+    finished = cli("check", "--results", "d")
+    assert (finished.status, "Not read, and so not checked: final/, tables.tex." in finished.out) == (0, True)
 
 
 @pytest.mark.parametrize(
-    ("name", "old", "new"),
-    [
-        ("table-06.tex", "\\hline\n\\end", "2 & (4, 4) & 1.0e17 & 0.1 & (5, 5) & 9 \\\\ \\hline\n\\end"),
-        ("table-06.tex", "\\hline\n\\end", "2 & (4, 4) & 1.0e17 & 0.1 & (5, 5) & 9\n\\end"),
-        ("table-06.tex", "\\smallskip", " and f = 9"),
-        ("table-06.tex", "\\end{tabular}", "\\end{tabular}\nIt took 9 s."),
-        ("table-06.md", "-1.0316 |", "-1.0316 | 9"),
-        ("summary.md", "to every digit", "exactly"),
-        ("summary.tex", "every", "each"),
-        ("audit.csv", "descent_exact", "exact"),
-    ],
+    "name", ["tables.tex", "figure-1.png", "table-04.png", "summary.md", "sweep.json", "manifest.json"]
 )
-def test_a_number_that_cannot_be_placed_fails(cli, tmp_path, name, old, new):
-    cli("tables", 6, "--out", "d", "--format", {"tex": "latex"}.get(suffix := name.partition(".")[2], suffix))
+def test_a_file_of_the_users_is_named_before_any_run_and_left_alone(cli, write, monkeypatch, tmp_path, name):
+    monkeypatch.delattr(executor, "execute_here")
+    write(f"article/{name}", '{"mine": 1}')
+    assert name in cli("tables", 4, "--out", "article").refusal()
+    assert contents(tmp_path / "article") == {name: b'{"mine": 1}'}
+
+
+@pytest.mark.usefixtures("short_sweeps")
+def test_files_of_the_users_may_stand_beside_ours_but_never_become_ours(cli, write, tmp_path):
+    mine = [write(f"d/{name}", "mine") for name in ("tables.tex", "figure-1.png", "table-06.csv", "thesis.md")]
+    assert cli("tables", 6, "--out", "d", "--format", "markdown").status == 0
+    assert "tables.tex" in cli("tables", 6, "--out", "d", "--format", "latex").refusal()
+    manifest = json.loads((tmp_path / "d/manifest.json").read_text())
+    manifest["files"] |= {"thesis.md": "0", "../d/tables.tex": "0"}
+    write("d/manifest.json", json.dumps(manifest))
+    assert cli("tables", 6, "--out", "d", "--format", "csv").status == 0
+    assert [path.read_text() for path in mine] == ["mine"] * 4
+
+
+@pytest.mark.usefixtures("short_sweeps")
+@pytest.mark.parametrize("name", ["tables.json", "table-06.md", "manifest.json"])
+def test_a_file_of_ours_that_was_spoiled_or_deleted_is_written_anew(cli, tmp_path, name):
+    cli("tables", 6, 7, "--out", "d", "--format", "markdown")
+    before = contents(tmp_path / "d")
     path = tmp_path / "d" / name
-    path.write_text(path.read_text("utf-8").replace(old, new), "utf-8")
-    finished = cli("check", "--results", "d")
-    assert (finished.status, f"FAILED d/{name}" in finished.out.replace("\\", "/")) == (1, True)
-
-
-def test_a_folder_saved_as_utf_16_passes_and_other_files_are_named(cli, tmp_path, write):
-    cli("tables", 6, "--out", "d", "--format", "json")
-    cli("tables", 6, "--out", "d", "--format", "md")
-    for path in (tmp_path / "d").iterdir():
-        path.write_text(path.read_text("utf-8"), "utf-16")
-    write("d/final/tables.tex", "9")
-    finished = cli("check", "--results", "d")
-    assert (finished.status, "Not read, and so not checked: final/." in finished.out) == (0, True)
-
-
-def test_a_lone_table_may_have_the_shorter_caption_of_an_earlier_release(cli, released_results):
-    folder = keep_only(released_results("0.1.0"), "table-06.md")
-    assert cli("check", "--results", folder).status == 0
-    edited(folder / "table-06.md", "n = 2", "K = 20, n = 2")
-    assert "no caption of this table has" in cli("check", "--results", folder).out
-
-
-def test_an_added_row_of_no_table_fails_in_an_earlier_folder(cli, released):
-    folder = keep_only(released("0.3.0") / "tables", "*.csv")
-    with (folder / "tables.csv").open("a") as file:
-        file.write("99,shekel,1\n")
-    assert "belongs to no table" in cli("check", "--results", folder).out
+    path.unlink() if name == "manifest.json" else path.write_text("{")
+    assert cli("tables", 7, "--out", "d", "--format", "markdown").status == 0
+    assert contents(tmp_path / "d").items() >= before.items() - {("manifest.json", before["manifest.json"])}

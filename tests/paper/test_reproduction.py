@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from helpers import table_rows
 
-from tunnelbench.audit.comparison import Comparison, run_table
+from tunnelbench.audit.comparison import Comparison
 from tunnelbench.audit.rows import audit
 from tunnelbench.inputs.tables.paper import load_tables
+from tunnelbench.paper.runs import run_table
 from tunnelbench.problems.paper_functions import goldstein_price, shubert, treccani
 from tunnelbench.solver.tunnel.descent import descend
 from tunnelbench.solver.tunnel.directions import DIRECTION_SETS, circle, lattice
@@ -29,7 +30,7 @@ def where(rows, condition):
 
 
 def with_options(table, **options):
-    return Comparison(table, run_table(table, options))
+    return Comparison(table, run_table(table, options).record)
 
 
 @pytest.mark.parametrize("ray_points", [100, 200, 500])

@@ -1,15 +1,18 @@
 """What `tables` and `sweep` keep, label and limit."""
 
 import json
+import math
 import os
 import signal
 import subprocess
 import tracemalloc
+from types import SimpleNamespace
 
 import pytest
 from helpers import COMMAND, logged, wait_until
 
 import tunnelbench
+from tunnelbench.execution.processes.idle_clock import IdleClock
 from tunnelbench.runs import executor
 
 # Its third run starts a program that never ends.
@@ -111,3 +114,67 @@ def test_a_journal_without_a_later_setting_resumes(tmp_path):
     with pytest.raises(ValueError, match="other settings"):
         tunnelbench.minimize(**arguments, options={"ray_points": 50})
     assert tunnelbench.minimize(**arguments).nfev == 9
+
+
+@pytest.mark.usefixtures("forked_children")
+def test_a_crash_of_the_objective_costs_one_table(cli, write):
+    write("m.py", "import os\ndef f(x):\n    os._exit(7)")
+    finished = cli("tables", write("p.yaml", "function: m.py:f\nbounds: [0, 1]"), 4)
+    assert (finished.status, "0.2986" in finished.out) == (1, True)
+    assert "the objective failed: the process crashed with exit status 7" in finished.err
+
+
+@pytest.mark.usefixtures("forked_children")
+@pytest.mark.parametrize(
+    ("body", "flags", "words"),
+    [
+        ("func([1]), func([0])", [], "stopped by its own rule"),
+        ("func([1]), func([0])", ["--maxtime", 0.1], "Reached the time limit"),
+        ("func([0]), time.sleep(200)", [], "had not called f for 1 s"),
+        ("while True:\n        try: func([0])\n        except BaseException: pass", ["--maxfun", 2], "had not called"),
+    ],
+)
+def test_only_time_without_f_counts_against_a_method(cli, write, monkeypatch, body, flags, words):
+    monkeypatch.setattr(executor, "DEFAULT_TIME_LIMIT", 1)
+    monkeypatch.setattr(executor, "GRACE", 1)
+    write(
+        "m.py",
+        f"import time\ndef f(x):\n    return time.sleep(1.5 * x[0]) or x[0]\ndef solve(func, bounds):\n    {body}",
+    )
+    path = write("p.yaml", "function: m.py:f\nbounds: [0, 1]")
+    assert words in cli("tables", path, "--method", "m.py:solve", *flags, "--format", "json").json[0]["message"]
+
+
+def test_the_clock_stands_during_work_and_runs_on_after_an_error(tmp_path, monkeypatch):
+    now = [10.0]
+    monkeypatch.setattr("tunnelbench.execution.processes.idle_clock.time", SimpleNamespace(monotonic=lambda: now[0]))
+    clock = IdleClock(tmp_path / "clock")
+    assert clock.seconds() == math.inf
+    work = clock.reset_by(lambda divisor: clock.seconds() / divisor)
+    now[0] = 15
+    with pytest.raises(ZeroDivisionError):
+        clock.reset_by(lambda: now.append(now.pop() + 2) or 1 / 0)()
+    assert (clock.seconds(), work(1), clock.seconds()) == (2, 0, 0)
+
+
+@pytest.mark.parametrize("command", [["tables"], ["sweep", "--starts", 1]])
+def test_the_journal_of_a_file_is_left_to_run_and_that_is_said(cli, write, tmp_path, command):
+    finished = cli(*command, write("p.yaml", "formula: x1^2\nbounds: [-1, 2]\nmaxfun: 9\njournal: j.csv"))
+    assert ("the journal of p is for `run` alone" in finished.err, (tmp_path / "j.csv").exists()) == (True, False)
+
+
+@pytest.mark.parametrize("command", ["run 4.3", "tables 6", "sweep 6 --starts 1"])
+def test_a_flag_is_read_alike_by_every_command(cli, command):
+    assert cli(*command.split(), "--seed", "1e2", "--maxfun", "2e1", "--format", "JSON").status == 0
+    assert "seed must be a whole number of at least 0" in cli(*command.split(), "--seed", -1).refusal()
+
+
+def test_the_check_of_a_table_file_uses_the_seed(cli, write):
+    (row, *_) = cli("run", "branin", "--method", "restart", "--x0", "0,0", "--format", "json").json["rows"]
+    write("m.py", "def solve(func, bounds, x0, rng):\n    raise ValueError(rng.integers(10**9))")
+    write("t.yaml", json.dumps({"problem": "branin", "method": "m.py:solve", "rows": [row_of(row)]}))
+    assert len({cli("check", "t.yaml", "--seed", seed).out for seed in (1, 1, 2)}) == 2
+
+
+def row_of(row):
+    return {"x0": row["x0"], "x": [round(each, 3) for each in row["x"]], "fun": round(row["fun"], 3)}

@@ -206,12 +206,6 @@ def test_a_lower_point_that_solver_only_passed_is_not_its_answer(cli, write):
     assert "ended 1.031 above" in run.err
 
 
-def test_a_sweep_says_that_it_does_not_use_the_limits_of_a_file(cli, write):
-    write("p.yaml", "formula: x1^2\nbounds: [-1, 2]\nmaxfun: 5")
-    warned = ["give --maxfun" in cli("sweep", "p.yaml", "--starts", 1, *flags).err for flags in ([], ["--maxfun", 9])]
-    assert warned == [True, False]
-
-
 def test_one_undefined_point_of_a_gradient_ends_the_search_of_solver():
     options = {"auxiliary": lambda x, x_star, f, f_star: math.nan if x[1] else -abs(x[0]), "search": "solver"}
     result = minimize(lambda x: x @ x, [(-1, 1)] * 2, x0=[0, 0], method="auxiliary", options=options)

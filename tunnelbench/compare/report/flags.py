@@ -110,7 +110,7 @@ def _rounded_minimum(runs: Sequence[Run]) -> Iterator[str]:
     lowest = min(runs, key=lambda run: run.gap)
     # Only a user's minimum can be rounded. A run is on a problem file if it has a function but no kind.
     typed = lowest.minimum_is_stated and lowest.function and not (lowest.kind or lowest.error)
-    if typed and lowest.tolerance < lowest.gap < minimum_rounding(lowest.minimum):
+    if typed and lowest.tolerance < lowest.gap < minimum_rounding(lowest.minimum, lowest.tolerance):
         solvers = {run.solver for run in runs if run.gap <= lowest.gap * (1 + SAME_END)}
         if len(solvers) > 1:
             yield (

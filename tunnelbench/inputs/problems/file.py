@@ -20,7 +20,7 @@ from tunnelbench.inputs.problems.objective import (
     from_function,
     from_model,
 )
-from tunnelbench.inputs.problems.problem import TOLERANCE, TOLERANCE_IN_WORDS, Problem, minimum_rounding
+from tunnelbench.inputs.problems.problem import TOLERANCE_IN_WORDS, Problem, minimum_rounding
 from tunnelbench.inputs.text.numbers import split_vector
 from tunnelbench.inputs.text.schema import (
     ANY_CASE,
@@ -127,7 +127,7 @@ def read_problem(path: Path, dim: int | None = None, changes: Mapping[str, Param
                 whole_number(key, value, int(key == "maxfun"))
     objective_key = "command" if file.command else "model" if file.model else "formula"
     warnings = [(objective_key, warning) for warning in loaded.warnings]
-    if keeps_minimum and minimum_rounding(file.minimum) > 2 * TOLERANCE:
+    if keeps_minimum and minimum_rounding(file.minimum):
         warnings.append(
             ("minimum", f"minimum: if it is rounded, give more digits, since solved means {TOLERANCE_IN_WORDS}")
         )

@@ -100,7 +100,8 @@ def minimum_tolerance(minimum: float) -> float:
     return TOLERANCE + RELATIVE_SLACK * abs(minimum)
 
 
-def minimum_rounding(minimum: float | None) -> float:
-    """How far the true minimum may be from a stated one that looks copied from a paper, rounded or cut off."""
+def minimum_rounding(minimum: float | None, tolerance: float = TOLERANCE) -> float:
+    """A unit of the minimum's last decimal, if it looks copied from a paper with too few of them for the tolerance."""
     _, digits, place = Decimal(repr(minimum or 0)).normalize().as_tuple()
-    return 10.0 ** int(place) if len(digits) >= ROUNDED_DIGITS and int(place) < 0 else 0.0
+    unit = 10.0 ** int(place)
+    return unit if len(digits) >= ROUNDED_DIGITS and int(place) < 0 and unit / 2 > tolerance else 0.0

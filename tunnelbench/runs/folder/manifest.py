@@ -115,6 +115,8 @@ class Folder:
             return Findings(failures or list(differences.values()), self.not_read())
         unsure = [name for name in differences if not self.listed[name] and name not in stored]
         notes = _naming("Not compared, since the earlier release that wrote them stored no checksum", unsure)
+        if any(self.listed.values()):
+            notes.append("Another version wrote this folder, so its files were compared with their checksums alone.")
         return Findings(failures, notes + self.not_read())
 
     def not_read(self) -> list[str]:
