@@ -1,43 +1,29 @@
 """Keeps text as text in formats where some characters have a meaning."""
 
+import functools
 import re
 import unicodedata
 
-_LATEX = {char: f"\\{char}" for char in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "|": r"\textbar{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "[": "{[}",
-    "]": "{]}",
-    "*": "{*}",
-    '"': "''",
-    "−": "$-$",
-    "–": "--",
-    "—": "---",
-    "’": "'",
-    "≤": r"$\leq$",
-    "±": r"$\pm$",
-    "·": r"$\cdot$",
-    "°": r"$^\circ$",
-    "×": r"$\times$",
-    "⁰": "$^0$",
-    "²": "$^2$",
-    "µ": r"$\mu$",
-    "†": r"\dag{}",
-    "‡": r"\ddag{}",
-}
-# The letters that are no Latin letter with an accent, and LaTeX's name for each.
-_LETTERS = dict(zip("ßøØłŁıæÆœŒ", ("ss", "o", "O", "l", "L", "i", "ae", "AE", "oe", "OE"), strict=True))
-_LATEX |= {letter: f"\\{name}{{}}" for letter, name in _LETTERS.items()}
-_GREEK = (
-    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi o pi rho varsigma sigma tau "
-    "upsilon phi chi psi omega"
+from pylatexenc.latexencode import unicode_to_latex
+
+# pylatexenc leaves the first four as they are, though a table would misread them. For the others, its macros take
+# another font than the mathematics beside them, or are not what stored tables hold.
+_OWN_LATEX = {"|": r"\textbar{}", "[": "{[}", "]": "{]}", "*": "{*}", "<": r"\textless{}", ">": r"\textgreater{}"}
+_OWN_LATEX |= {"–": "--", "†": r"\dag{}", "‡": r"\ddag{}", "¹": "$^1$", "²": "$^2$", "³": "$^3$"}
+_OWN_LATEX |= {"·": r"$\cdot$", "×": r"$\times$", "°": r"$^\circ$", "µ": r"$\mu$"}
+# Beyond ASCII, the characters for which pylatexenc needs only LaTeX's kernel. Most of its other macros need a package.
+_IN_KERNEL = re.compile(
+    "[ßøØłŁıæÆœŒΑ-ΡΣ-Ωά-ώϑϕϖϱϵ⁰ⁱ⁴-₎ₐ-ₓₕ-ₜ‐‒—‖‘’“”•…‰′″¡-¨©ª¬®±´¶º¼-¿÷€℃℉ℏℓ№™←-↕⇌⇐-⇔"
+    "∀∂∃∆-∉∏∑-∓∕∗-√∝∞∠∣∥∧-∫∼≃≅≈≠≡≤≥≪≫⊂⊃⊆⊇⊕-⊙⊤⊥⋅⋯⌈-⌋⟨⟩ﬀ-ﬄ]"
 )
-_LATEX |= {chr(code): f"$\\{name}$" if name != "o" else name for code, name in enumerate(_GREEK.split(), ord("α"))}
+# The letters that are no Latin letter with an accent, and how a label spells each.
+_LETTERS = dict(zip("ßøØłŁıæÆœŒ", ("ss", "o", "O", "l", "L", "i", "ae", "AE", "oe", "OE"), strict=True))
+_GREEK = (
+    "alpha|beta|gamma|delta|epsilon|zeta|eta|theta|iota|kappa|lambda|mu|nu|xi|pi|rho|varsigma|sigma|tau|"
+    "upsilon|phi|chi|psi|omega"
+)
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+# pylatexenc lacks some accented letters, such as ș, and gives ű the wrong accent.
 _ACCENTS = dict(
     zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0326\u0327", "`'^~=u.\"rHvcc", strict=True)
 )
@@ -56,12 +42,12 @@ def markdown_paragraph(text: str) -> str:
 
 def latex_text(text: str) -> str:
     """ASCII that pdflatex sets without any package."""
-    return "".join(map(_latex_character, one_line(text)))
+    return "".join(map(_latex_character, unicodedata.normalize("NFC", one_line(text))))
 
 
 def latex_symbol(name: str) -> str:
     """The name of a parameter as mathematics where it is one letter, as a, rho and mu_1 are. Any other stays text."""
-    match = re.fullmatch(rf"([A-Za-z]|{'|'.join(_GREEK.split())})_?([0-9]*)", name)
+    match = re.fullmatch(rf"([A-Za-z]|{_GREEK})_?([0-9]*)", name)
     if not match:
         return latex_text(name)
     letter = f"\\{match[1]}" if match[1][1:] else match[1]
@@ -88,9 +74,13 @@ def one_line(text: str) -> str:
     return str(text) if text.isprintable() else "".join(char if char.isprintable() else " " for char in text)
 
 
+@functools.cache
 def _latex_character(char: str) -> str:
-    if char in _LATEX or char.isascii():
-        return _LATEX.get(char, char)
+    if char in _OWN_LATEX:
+        return _OWN_LATEX[char]
+    if char.isascii() or _IN_KERNEL.match(char):
+        macro = unicode_to_latex(char, replacement_latex_protection="braces-after-macro")
+        return re.sub(r"\\ensuremath\{(.*)\}", r"$\1$", macro)
     letter, *marks = list(unicodedata.normalize("NFD", char))
     if letter.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"

@@ -33,6 +33,7 @@ _CHARACTER_WIDTHS = {
         "acegoz0123456789/*$⁰²–": 4.3,
         "bdhknpquvxy": 4.8,
         "w+=−≤×<>_": 6.7,
+        "ÆŒΜϖ…‰©®℃℉№←→↔⇌⇐⇒⇔∏∑∞≪≫⋯": 11.4,
     }.items()
     for char in chars
 }
@@ -76,7 +77,7 @@ def _plain_width(text: str) -> float:
 
 def _rare_width(char: str) -> float:
     spelled_as_code = "U+" in latex_text(char)
-    return 44 if spelled_as_code else 8.8 if unicodedata.normalize("NFD", char)[0] in "MW—" else 7.2
+    return 50 if spelled_as_code else 8.8 if unicodedata.normalize("NFD", char)[0] in "MW—" else 7.2
 
 
 def _tables(sheet: Sheet) -> Iterator[str]:
