@@ -46,11 +46,15 @@ def with_examples(path: Path) -> Path:
     return installed if path.parts[:1] == ("examples",) and not path.exists() and installed.is_file() else path
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, limit: int | None = None) -> bytes:
     try:
-        return path.read_bytes()
+        with path.open("rb") as file:
+            raw = file.read(limit and limit + 1)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
+    if limit and len(raw) > limit:
+        raise InputError(f"{path}: the file is larger than the limit of {limit:,} bytes")
+    return raw
 
 
 def file_digest(path: Path) -> str | None:

@@ -184,7 +184,7 @@ def test_help_imports_nothing_heavy():
         [sys.executable, "-X", "importtime", *COMMAND[1:], "--help"], capture_output=True, text=True
     )
     assert "compare" in imports.stdout
-    assert not [name for name in ("scipy", "matplotlib", "numpy") if name in imports.stderr]
+    assert not [name for name in ("scipy", "matplotlib", "numpy", "bs4", "pylatexenc") if name in imports.stderr]
 
 
 def test_a_console_that_is_not_utf_8(write):

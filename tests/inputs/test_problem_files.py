@@ -41,6 +41,7 @@ def test_what_is_no_plain_number_is_refused(text):
         *(CLEAN.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "utf-32", "cp1252")),
         CLEAN.replace("\n", "\r\n"),
         CLEAN.replace("\n", "\r"),
+        ("# Ťuk\n" + CLEAN).encode("cp1250"),
         CLEAN.replace("-", "−").replace(" ", "\u00a0"),
         CLEAN.replace("[-0.5, 1]", "(-.5, 1)").replace("[[-2, 2], [0, 1]]", "[(-2, 2), (0, 1)]"),
         CLEAN.replace("[[-2, 2], [0, 1]]", "(−2, 2) × (0, 1)"),

@@ -10,6 +10,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
+# Reading a problem file loads it. If that came after a `ModuleLog` began, it would pass for the problem's own code.
+import bs4  # noqa: F401
+
 from tunnelbench.execution.journals.watch import FileWatch
 from tunnelbench.files import PACKAGE, file_digest
 

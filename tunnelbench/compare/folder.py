@@ -17,6 +17,7 @@ from tunnelbench.compare.store import STORE_FILE, Planned, Store, open_store
 from tunnelbench.compare.trial import DEFAULT_TOLERANCE
 from tunnelbench.errors import InputError
 from tunnelbench.files import read_bytes
+from tunnelbench.inputs.text.characters import decode
 from tunnelbench.inputs.text.json_file import read_json
 from tunnelbench.problems.suites.cases import SUITES
 from tunnelbench.render.escape import from_csv_text
@@ -119,7 +120,7 @@ def _curve(trace: Trace, minimum: float, budget: int) -> Array:
 
 def _runs_from_csv(path: Path, settings: CampaignSettings, stored: dict[tuple, TrialOutcome]) -> Iterator[Run]:
     """For a folder whose store is missing, or is of version 1 and so does not say which runs are the campaign's."""
-    lines = csv.DictReader(read_bytes(path).decode("utf-8-sig", errors="replace").splitlines(keepends=True))
+    lines = csv.DictReader(decode(read_bytes(path)).splitlines(keepends=True))
     suite = settings.campaign.get("suite")
     cases = {case.name: case for case in SUITES[suite]()} if suite in SUITES else {}
     for line in lines:

@@ -16,6 +16,7 @@ import numpy as np
 
 from tunnelbench.errors import InputError
 from tunnelbench.files import write_atomically
+from tunnelbench.inputs.text.characters import decode
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.objective import Evaluation, Skipped
 
@@ -116,7 +117,7 @@ class Journal:
             if not line.strip():
                 continue
             try:
-                _, *cells, error = line.decode(errors="replace").strip().split(",", len(self._columns) - 1)
+                _, *cells, error = decode(line).strip().split(",", len(self._columns) - 1)
                 if len(cells) != len(self._columns) - 2 or (error and cells[self._n] != "nan"):
                     raise ValueError("it has the wrong number of cells")
                 x = np.array(cells[: self._n], dtype=float)

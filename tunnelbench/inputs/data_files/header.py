@@ -6,7 +6,7 @@ import itertools
 import re
 import unicodedata
 from collections.abc import Collection, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from tunnelbench.errors import InputError, suggestion
@@ -35,6 +35,7 @@ class Header:
     line: int
     delimiter: str
     cells: list[str]
+    code_page_is_guess: bool = False
 
     def matches(self, name: str) -> list[int]:
         """The columns that `name` could mean. An exact spelling rules out looser ones."""
@@ -68,7 +69,12 @@ class Header:
     def error(self, line: int, column: int, message: str) -> InputError:
         """`column` counts from 0."""
         name = f" ({self.cells[column]})" if column < len(self.cells) else ""
-        return InputError(f"{self.path}, line {line}, column {column + 1}{name}: {message}")
+        return InputError(f"{self.path}, line {line}, column {column + 1}{name}: {message}{self.doubt(message)}")
+
+    def doubt(self, text: str) -> str:
+        """What a message must add if it rests on special characters in `text` that may have been misread."""
+        advice = ". The file was read as Windows-1252; name its true code page with `encoding` under `data`"
+        return advice if self.code_page_is_guess and not text.isascii() else ""
 
     @property
     def names(self) -> list[str]:
@@ -139,8 +145,8 @@ def _numeric_fraction(cells: list[str]) -> float:
     return sum(map(NumberReader.looks_numeric, cells)) / (len(cells) or 1)
 
 
-def find_header(path: Path, lines: list[str], needed: Collection[str], source: DataSource) -> Header:
-    """`needed` are names that must be columns. They tell the header from any title above it."""
+def find_header(path: Path, lines: list[str], needed: Collection[str], source: DataSource, is_guess: bool) -> Header:
+    """`needed` are names that must be columns, and so tell the header from a title. `is_guess` is of the code page."""
     delimiters = source.delimiter or _DELIMITERS.replace(source.decimal or ".", "")
     if source.columns:
         # The delimiter is the first that parts some line into that many numbers.
@@ -154,6 +160,7 @@ def find_header(path: Path, lines: list[str], needed: Collection[str], source: D
     else:
         header = _best_line(path, lines, needed, delimiters, source.first_line or len(lines))
         place = f"line {header.line} of {path}"
+    header = replace(header, code_page_is_guess=is_guess)
     for name in (name for name in needed if not header.matches(name)):
         hints = [f"If it is a parameter to fit, add it to `bounds`, as in {name}: [0, 10]."]
         if (nearest := suggestion(name, header.names)).endswith("?"):
@@ -163,7 +170,8 @@ def find_header(path: Path, lines: list[str], needed: Collection[str], source: D
                 hints.append("To name the columns yourself, use `columns` under `data`.")
             if len(lines) == HEAD_LINES:
                 hints.append(f"A header must be within the first {HEAD_LINES:,} lines.")
-        raise MissingColumn(name, f"{place} has no such column among {', '.join(header.cells):.200}", hints)
+        listed = ", ".join(header.cells)
+        raise MissingColumn(name, f"{place} has no such column among {listed:.200}{header.doubt(listed)}", hints)
     return header
 
 

@@ -22,9 +22,8 @@ class Selection:
         self._used = used
         for name in source.select:
             if not header.matches(name):
-                raise InputError(
-                    f"{header.path} has no column {name!r} to `select` by; {suggestion(name, header.names)}"
-                )
+                hint = suggestion(name, header.names) + header.doubt(name)
+                raise InputError(f"{header.path} has no column {name!r} to `select` by; {hint}")
         self._positions = header.positions(source.select)
         self._counts = Counter((name, _cell(cells, at)) for _, cells in lines for name, at in self._positions.items())
         self._wanted = {(name, self._label(name, each)) for name, asked in source.select.items() for each in asked}
@@ -36,9 +35,8 @@ class Selection:
         fitting = [asked] if asked in present else [label for label in present if self._same_number(asked, label)]
         if len(fitting) != 1:
             listed = ", ".join(map(repr, present[:MOST_LISTED])) + (", ..." if len(present) > MOST_LISTED else "")
-            raise InputError(
-                f"{self._header.path}: no row has {asked!r} as its {name}; the labels there are {listed:.600}"
-            )
+            hint = f"the labels there are {listed:.600}{self._header.doubt(asked)}"
+            raise InputError(f"{self._header.path}: no row has {asked!r} as its {name}; {hint}")
         return fitting[0]
 
     def filter(self, lines: Iterable[Line]) -> Iterator[Line]:
@@ -62,7 +60,12 @@ class Selection:
                     )
 
     def warnings(self) -> list[str]:
-        return [
+        doubtful = [
+            f"`select` may have missed rows of {self._header.path.name} whose {name} is {label!r}{doubt}"
+            for name, label in sorted(self._wanted)
+            if (doubt := self._header.doubt(label))
+        ]
+        return doubtful + [
             f"`select` left out {count:,} row(s) of {self._header.path.name} whose {name} is {label!r}, as that is not "
             "spelled as asked. To keep them, list both spellings"
             for (name, label), count in self._counts.items()

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from tunnelbench.inputs.data_files.numbers import NumberReader
 from tunnelbench.inputs.text.numbers import split_vector
@@ -28,10 +28,19 @@ def _missing(value: object) -> object:
     raise ValueError("expected 'refuse', 'drop', or a list of codes such as [-99.99]")
 
 
+def _encoding(name: str) -> str:
+    try:
+        "".encode(name)
+    except (LookupError, ValueError):
+        raise ValueError(f"{name!r:.60} is unknown; give a name such as cp1250, mac-roman or shift-jis") from None
+    return name.lower()
+
+
 class DataSource(Schema):
     short_form = "file"
 
     file: str
+    encoding: Annotated[str, AfterValidator(_encoding)] | None = None
     columns: Annotated[list[str], from_text(split_vector), NOT_EMPTY] | None = None
     first_line: Annotated[Whole, Field(ge=1)] | None = None
     last_line: Annotated[Whole, Field(ge=1)] | None = None

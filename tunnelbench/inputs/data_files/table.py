@@ -1,22 +1,22 @@
 """Columns of numbers from a CSV file, as spreadsheets and instruments save them."""
 
-import codecs
 import csv
 import itertools
+import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TextIO
 
 import numpy as np
 
 from tunnelbench.errors import InputError
+from tunnelbench.files import read_bytes
 from tunnelbench.inputs.data_files.header import HEAD_LINES, Header, find_header, split_lines
 from tunnelbench.inputs.data_files.rows import SAY_WHERE, Line, RowReader
 from tunnelbench.inputs.data_files.selection import Selection
 from tunnelbench.inputs.data_files.source import DataSource
 from tunnelbench.inputs.data_files.summaries import unlabelled_summary
-from tunnelbench.inputs.text.characters import marked_encoding
+from tunnelbench.inputs.text.characters import decode_or_guess
 from tunnelbench.render.numbers import counted
 from tunnelbench.solver.box import Array
 
@@ -47,42 +47,13 @@ class DataFile:
     def __init__(self, path: Path, needed: Collection[str], source: DataSource | None = None) -> None:
         self.path = path
         self._source = source or DataSource(file=path.name)
-        try:
-            self._encoding = self._survey()
-        except OSError as error:
-            raise InputError(f"cannot read {path}: {error.strerror}") from error
-        with self._open() as file:
-            self.header: Header = find_header(path, list(itertools.islice(file, HEAD_LINES)), needed, self._source)
+        self._text, is_guess = _read(path, self._source.encoding)
+        head = list(self._text_lines(0, HEAD_LINES))
+        self.header: Header = find_header(path, head, needed, self._source, is_guess)
 
-    def _survey(self) -> str:
-        """Refuse a file that is too large, before any parsing. Returns its encoding."""
-        if self.path.stat().st_size > MAX_BYTES:
-            raise InputError(f"{self.path}: the file is larger than the limit of {MAX_BYTES:,} bytes")
-        with self.path.open("rb") as file:
-            start = file.read(4)
-            if start in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
-                raise InputError(f"{self.path}: this is a workbook, not text; save the sheet as CSV")
-            encoding = marked_encoding(start)
-            decoder = codecs.getincrementaldecoder(encoding)()
-            ends = {"\n": 0, "\r": 0}
-            file.seek(0)
-            while chunk := file.read(1 << 20):
-                try:
-                    text = decoder.decode(chunk)
-                except UnicodeError as error:
-                    if not encoding.startswith("utf-8"):
-                        raise InputError(f"{self.path}: the file is damaged, or is not text") from error
-                    # Digits are the same in every code page, so taking the wrong one can only garble a name.
-                    encoding = "cp1252"
-                    decoder = codecs.getincrementaldecoder("cp1252")("replace")
-                    text = decoder.decode(chunk)
-                ends = {end: count + text.count(end) for end, count in ends.items()}
-                if max(ends.values()) > MAX_ROWS + HEAD_LINES:
-                    raise InputError(f"{self.path}: the file has more than the limit of {MAX_ROWS:,} rows")
-        return encoding
-
-    def _open(self) -> TextIO:
-        return self.path.open(encoding=self._encoding, errors="replace")
+    def _text_lines(self, start: int, stop: int | None) -> Iterator[str]:
+        """One at a time, since a list of them would take several times the memory of the text."""
+        return (match[0] for match in itertools.islice(re.finditer(r".*\n|.+", self._text), start, stop))
 
     def read(self, names: Collection[str]) -> Table:
         """Only these columns are read, so the others may hold anything."""
@@ -136,13 +107,23 @@ class DataFile:
     def _lines(self) -> Iterator[Line]:
         """Those that are not empty."""
         line = above = max(self.header.line, (self._source.first_line or 1) - 1)
-        with self._open() as file:
-            try:
-                for read, cells in split_lines(
-                    itertools.islice(file, above, self._source.last_line), self.header.delimiter
-                ):
-                    line = above + read
-                    if cells and (cells[0] > "!" or "".join(cells).strip(" \t\xa0\x1a")):
-                        yield line, cells
-            except csv.Error as error:
-                raise InputError(f"{self.path}, line {line + 1}: not valid CSV ({error}); check its quotes") from error
+        try:
+            for read, cells in split_lines(self._text_lines(above, self._source.last_line), self.header.delimiter):
+                line = above + read
+                if cells and (cells[0] > "!" or "".join(cells).strip(" \t\xa0\x1a")):
+                    yield line, cells
+        except csv.Error as error:
+            raise InputError(f"{self.path}, line {line + 1}: not valid CSV ({error}); check its quotes") from error
+
+
+def _read(path: Path, encoding: str | None) -> tuple[str, bool]:
+    """The text of a data file, and whether its code page is a guess. One that is too large is refused unparsed."""
+    raw = read_bytes(path, MAX_BYTES)
+    if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError(f"{path}: this is a workbook, not text; save the sheet as CSV")
+    text, is_guess = decode_or_guess(raw, encoding)
+    if "\0" in text[:2] or (encoding and is_guess):
+        raise InputError(f"{path}: the file is damaged, or is not text, or needs another `encoding` under `data`")
+    if max(map(text.count, "\r\n")) > MAX_ROWS + HEAD_LINES:
+        raise InputError(f"{path}: the file has more than the limit of {MAX_ROWS:,} rows")
+    return text.replace("\r\n", "\n").replace("\r", "\n"), is_guess

@@ -8,6 +8,7 @@ from pydantic import BaseModel, TypeAdapter, ValidationError
 
 from tunnelbench.errors import InputError
 from tunnelbench.files import read_bytes
+from tunnelbench.inputs.text.characters import decode
 
 FORMAT_VERSION = 1
 
@@ -21,7 +22,7 @@ class JsonModel(BaseModel):
 
 def read_json(path: Path, shape: type[T], newest: int = FORMAT_VERSION) -> T:
     try:
-        data = json.loads(read_bytes(path))
+        data = json.loads(decode(read_bytes(path)))
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: not valid JSON: {error}") from error
     for entry in data if isinstance(data, list) else [data]:

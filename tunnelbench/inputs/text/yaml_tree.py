@@ -91,7 +91,7 @@ class YamlTree:
     def _scalar(self, event: Any) -> str | None:
         if UNDECODABLE in event.value:
             shown = event.value.replace(UNDECODABLE, "?")
-            cause = "is not UTF-8, perhaps a Windows code page; save the file as UTF-8"
+            cause = "is not UTF-8, perhaps a Windows code page; save the file as UTF-8 (`encoding` is for data files)"
             raise self._error_at(_line(event), f"{shown!r:.60} {cause}")
         return None if not event.style and event.value in ("", "~", "null", "Null", "NULL") else event.value
 

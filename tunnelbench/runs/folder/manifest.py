@@ -10,7 +10,7 @@ from pathlib import Path
 
 from tunnelbench import __version__
 from tunnelbench.files import make_folder, read_bytes, refuse_to_overwrite, write_atomically
-from tunnelbench.inputs.text.characters import marked_encoding
+from tunnelbench.inputs.text.characters import decode
 from tunnelbench.inputs.text.json_file import FORMAT_VERSION, JsonModel, read_json
 from tunnelbench.render.data import to_json
 from tunnelbench.render.escape import one_line
@@ -133,8 +133,7 @@ class Folder:
 
 def stored_text(path: Path) -> str:
     """The text of a file, whatever its encoding and line ends."""
-    raw = read_bytes(path)
-    return raw.decode(marked_encoding(raw), errors="replace").replace("\r\n", "\n")
+    return decode(read_bytes(path)).replace("\r\n", "\n")
 
 
 def checksum(path: Path) -> str:
