@@ -107,3 +107,10 @@ def test_a_label_that_is_selected_by_a_guess_gets_a_warning(write, encoding, war
     table = DataFile(path, ["y"], source).read(["y"])
     assert table.columns["y"].tolist() == [1, 2]
     assert ["'Zürich'" in each and "`encoding`" in each for each in table.warnings] == [True] * warnings
+
+
+@pytest.mark.parametrize("asked", ["Zürich", "Zu\u0308rich"])
+def test_an_accent_that_is_stored_apart_is_the_same_label(write, asked):
+    path = write("data.csv", "town,y\nZürich,1\nBern,2\nZu\u0308rich,3".encode())
+    table = DataFile(path, ["y"], DataSource(file=path.name, select={"town": [asked]})).read(["y"])
+    assert table.columns["y"].tolist() == [1, 3]

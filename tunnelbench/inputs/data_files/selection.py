@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
+from unicodedata import normalize
 
 from tunnelbench.errors import InputError, suggestion
 from tunnelbench.inputs.data_files.header import Header
@@ -32,7 +33,8 @@ class Selection:
     def _label(self, name: str, asked: str) -> str:
         """The one that is spelled so, or failing that, the only one that is the same number. 1.10 need not be 1.1."""
         present = [label for column, label in self._counts if column == name]
-        fitting = [asked] if asked in present else [label for label in present if self._same_number(asked, label)]
+        spelled = normalize("NFC", asked)
+        fitting = [spelled] if spelled in present else [label for label in present if self._same_number(asked, label)]
         if len(fitting) != 1:
             listed = ", ".join(map(repr, present[:MOST_LISTED])) + (", ..." if len(present) > MOST_LISTED else "")
             hint = f"the labels there are {listed:.600}{self._header.doubt(asked)}"
@@ -89,7 +91,7 @@ class Selection:
 
 
 def _cell(cells: list[str], at: int) -> str:
-    return "".join(cells[at : at + 1]).strip(' \t\xa0"')
+    return normalize("NFC", "".join(cells[at : at + 1])).strip(' \t\xa0"')
 
 
 def _loosely(label: str) -> str:

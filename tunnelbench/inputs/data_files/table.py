@@ -48,8 +48,7 @@ class DataFile:
         self.path = path
         self._source = source or DataSource(file=path.name)
         self._text, is_guess = _read(path, self._source.encoding)
-        head = list(self._text_lines(0, HEAD_LINES))
-        self.header: Header = find_header(path, head, needed, self._source, is_guess)
+        self.header: Header = find_header(path, list(self._text_lines(0, HEAD_LINES)), needed, self._source, is_guess)
 
     def _text_lines(self, start: int, stop: int | None) -> Iterator[str]:
         """One at a time, since a list of them would take several times the memory of the text."""
