@@ -25,7 +25,7 @@ class ForkedChild:
         replies, their_replies = context.Pipe(duplex=False)
         self._process = context.Process(target=_serve, args=(their_requests, their_replies, command[-1], env))
         # The first start also starts the server, which fixes the hash seed and the number of threads.
-        with mock.patch.dict(os.environ, env | {"PYTHONPATH": os.path.dirname(__file__)}):
+        with mock.patch.dict(os.environ, env):
             self._process.start()
         self.pid = self._process.pid
         self.stdin = os.fdopen(os.dup(requests.fileno()), "wb")
