@@ -107,3 +107,15 @@ def test_long_files_pass_the_limits_of_formulas_and_longer_ones_are_refused_unre
     monkeypatch.setattr(data_file, "MAX_ROWS", 100_000)
     monkeypatch.delattr(data_file, "find_header")
     assert "limit of 100,000 rows" in cli("run", "fit.yaml").refusal()
+
+
+def test_one_code_for_missing_values_needs_no_list(cli, write):
+    write("data.csv", "t,y\n1,2\n2,-99\n3,6")
+    problem = write("a.yaml", FIT.replace("data.csv", "{file: data.csv, missing: -99}"))
+    assert cli("run", problem, "--format", "json").json["x"] == pytest.approx([2])
+
+
+def test_the_header_is_the_one_with_numbers_below_the_used_columns(write):
+    legend = "t,y,run\n" + "time,signal,1\n" * 6
+    columns = DataFile(write("data.csv", legend + "y,t,run\n2,1,1\n4,3,1"), ["t", "y"]).read(["t", "y"]).columns
+    assert (columns["t"].tolist(), columns["y"].tolist()) == ([1, 3], [2, 4])
