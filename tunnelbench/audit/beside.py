@@ -12,7 +12,16 @@ from tunnelbench.render.data import to_flat_csv
 from tunnelbench.render.output import Output
 from tunnelbench.render.sheet import Cell, Number, Point, Sheet
 from tunnelbench.runs.record import Record, RecordRow
-from tunnelbench.runs.run_table import COLUMNS, MARK_NOTE, caption, has_marks, row_cells, row_number, run_sheet
+from tunnelbench.runs.run_table import (
+    COLUMNS,
+    MARK_NOTE,
+    as_recomputed,
+    caption,
+    has_marks,
+    row_cells,
+    row_number,
+    run_sheet,
+)
 
 # Our rows have this many decimals, unless the printed table has more.
 DECIMALS = 4
@@ -62,7 +71,8 @@ def _sheet(comparison: Comparison) -> Sheet:
     ]
     heads = ["iter", "from", *(COLUMNS[key] for key in keys), "what differs"]
     title = f"{caption(record)}, beside the printed rows"
-    return Sheet(title, heads, rows, " ".join(filter(None, notes)), run.paper_table, 2, f"{run.label}-printed")
+    sheet = Sheet(title, heads, rows, " ".join(filter(None, notes)), keys=2, label=f"{run.label}-printed")
+    return as_recomputed(sheet, record)
 
 
 def _differences(pair: RowPair) -> str:

@@ -89,10 +89,11 @@ def _tables(sheet: Sheet) -> Iterator[str]:
     gap, parts = min(layouts, key=lambda each: (len(each[1]), _lines(each[1])))
     narrow = max(_part_width(part, gap) for part in parts) <= _COLUMN_WIDTH
     environment, room = ("table", _COLUMN_WIDTH) if narrow else ("table*", _WIDTH)
-    text_height = 14 * (3 + _width(sheet.title + sheet.note) / (0.78 * room))
+    text_height = 14 * (3 + _width(sheet.caption + sheet.note) / (0.78 * room))
     pages = [(part, rows) for part in parts for rows in _pages(part, gap, groups, _HEIGHT - text_height)]
+    first_caption = rf"\caption{{{latex_paragraph(sheet.article_caption or sheet.caption)}}}\label{{tab:{sheet.label}}}"
     for index, (part, rows) in enumerate(pages):
-        caption = r"\addtocounter{table}{-1}\caption[]{Continued}" if index else _caption(sheet)
+        caption = r"\addtocounter{table}{-1}\caption[]{Continued}" if index else first_caption
         note = [rf"\par\smallskip\raggedright {latex_paragraph(sheet.note)}"] if sheet.note else []
         lines = [
             rf"\begin{{{environment}}}[!htbp]",
@@ -137,12 +138,6 @@ def _span_lines(part: Part, gap: float) -> list[str]:
         edges = f"{'@{}' * (start == count)}c{'@{}' if start == len(part.spans) else '|'}"
         cells.append(rf"\multicolumn{{{count}}}{{{edges}}}{{{title}}}")
     return [" & ".join(cells) + r" \\"] if any(part.spans) else []
-
-
-def _caption(sheet: Sheet) -> str:
-    """LaTeX numbers its tables itself, so the paper's number is part of the text."""
-    source = f"Table {sheet.paper_table} of Zhang, Fang and Wang, recomputed. " if sheet.paper_table else ""
-    return rf"\caption{{{latex_paragraph(source + sheet.caption)}}}\label{{tab:{sheet.label}}}"
 
 
 def _pages(part: Part, gap: float, groups: dict[Cell, Sheet], height: float) -> Iterator[list[str]]:

@@ -26,4 +26,4 @@ def _sheet(sheet: Sheet) -> str:
     align = ["right" if right else "left" for right in sheet.flush_right()] if lines else None
     heads = [markdown_text(head) for head in sheet.with_spans_in_heads().heads]
     table = tabulate(lines, heads, tablefmt="pipe", disable_numparse=True, colalign=align)
-    return "\n\n".join(filter(None, [markdown_paragraph(sheet.title), table, markdown_paragraph(sheet.note)])) + "\n"
+    return "\n\n".join(filter(None, [markdown_paragraph(sheet.caption), table, markdown_paragraph(sheet.note)])) + "\n"

@@ -68,8 +68,8 @@ class Sheet:
     heads: Sequence[str]
     rows: Sequence[Sequence[Cell]]
     note: str = ""
-    # The number of the paper's table that it recomputes, if it does.
-    paper_table: int = 0
+    # What LaTeX gets in place of `caption`, where an article needs other words.
+    article_caption: str = ""
     # The leading columns that say which row is which. A sheet that must be split repeats them in each part.
     keys: int = 1
     # For LaTeX's \label. By default it is made from the caption.
@@ -83,10 +83,6 @@ class Sheet:
         """For the formats that have only one row of heads."""
         heads = [f"{span}: {head}" if span else head for head, span in zip_longest(self.heads, self.spans)]
         return replace(self, heads=heads)
-
-    @property
-    def title(self) -> str:
-        return f"Table {self.paper_table}: {self.caption}" if self.paper_table else self.caption
 
     def groups(self) -> dict[Cell, "Sheet"]:
         """By each cell of the first column, its rows without that column."""

@@ -15,7 +15,7 @@ HEAD_LINES = 3
 def terminal(sheets: Iterable[Sheet], columns: int) -> str:
     blocks = []
     for sheet in sheets:
-        blocks.append(paragraph(sheet.title, columns))
+        blocks.append(paragraph(sheet.caption, columns))
         blocks += map(_table, fit(sheet.with_spans_in_heads(), columns, len(_GAP), _width, HEAD_LINES))
         blocks.append(paragraph(sheet.note, columns))
     return "\n\n".join(filter(None, blocks)) + "\n"

@@ -59,9 +59,17 @@ def has_marks(record: Record) -> bool:
 def run_sheet(record: Record, *, paper_style: bool = False) -> Sheet:
     rows = [[row_number(row), *row_cells(record, row, paper_style=paper_style)] for row in record.rows]
     heads = ["iter", X0, *(Symbol(name, latex_symbol(name)) for name in _parameter_names(record)), X_STAR, F_STAR]
-    recomputed = record.table if record.is_papers_method else 0
     title = caption(record, with_x0=paper_style and not record.table)
-    return Sheet(title, heads, rows, " ".join(_notes(record)), recomputed, label=_label(record))
+    sheet = Sheet(title, heads, rows, " ".join(_notes(record)), label=_label(record))
+    return as_recomputed(sheet, record)
+
+
+def as_recomputed(sheet: Sheet, record: Record) -> Sheet:
+    """With the number of the paper's table, if the run recomputes one. LaTeX numbers its tables itself."""
+    if not (record.table and record.is_papers_method):
+        return sheet
+    source = f"Table {record.table} of Zhang, Fang and Wang, recomputed. {sheet.caption}"
+    return replace(sheet, caption=f"Table {record.table}: {sheet.caption}", article_caption=source)
 
 
 def row_number(row: RecordRow) -> Number:
