@@ -203,3 +203,14 @@ def test_the_printed_rows_are_written_if_any_case_is_a_recomputed_table(cli, wri
     write("well.yaml", "formula: x1^2\nbounds: [-2, 2]")
     assert cli("tables", "t.yaml", "well.yaml", "--out", "d", "--format", "markdown").status == 0
     assert (tmp_path / "d/printed.md").exists()
+
+
+def test_a_run_that_starts_within_the_tolerance_gets_no_verdict(cli, write):
+    path = write("p.yaml", "formula: 1e-19*((x1^2 - 1)^2 + 0.3*x1)\nbounds: [-2, 2]\nx0: 1\nminimum: -3.05428e-20")
+    assert cli("tables", path, "--maxfun", 30, "--summary", "--format", "json").json["rows"][0]["solved"] is None
+
+
+def test_a_stored_failure_that_recurs_is_named(cli, write):
+    runs = 4, "--method", write("m.py", "def solve(func, bounds):\n    1 / 0").name + ":solve"
+    cli("tables", *runs, "--out", "d", "--format", "csv")
+    assert "fails as it did before: the method failed: Zero" in cli("check", *runs, "--results", "d").out

@@ -31,7 +31,7 @@ class SummaryRow:
     nfev: int
     nfev_escape: int | None
     fun: float | None
-    # None if the problem states no minimum.
+    # None if the problem states no minimum, or the start was within the tolerance of it, as any is if f is tiny.
     solved: bool | None
     seconds: float | None
     status: int
@@ -83,7 +83,6 @@ def _start(case: Case, record: Record) -> str:
 
 def _row(case: str, outcome: Outcome) -> SummaryRow:
     record = outcome.record
-    minimum = record.known_minimum
     return SummaryRow(
         case=case,
         problem=record.problem,
@@ -93,12 +92,19 @@ def _row(case: str, outcome: Outcome) -> SummaryRow:
         nfev=record.nfev,
         nfev_escape=outcome.escapes.nfev if outcome.escapes else None,
         fun=answer.fun if (answer := record.answer) else None,
-        solved=None if minimum is None else outcome.fun <= minimum + minimum_tolerance(minimum),
+        solved=_is_solved(outcome),
         seconds=outcome.seconds,
         status=record.status,
         message=record.message,
         nfev_found=record.rows[-1].nfev if record.rows else None,
     )
+
+
+def _is_solved(outcome: Outcome) -> bool | None:
+    if (minimum := outcome.record.known_minimum) is None:
+        return None
+    target = minimum + minimum_tolerance(minimum)
+    return None if outcome.first_value is not None and outcome.first_value <= target else outcome.fun <= target
 
 
 def _by_case(rows: list[SummaryRow], note: str) -> Sheet:
@@ -133,8 +139,8 @@ def notes(outcomes: Outcomes, *, for_article: bool) -> Iterator[str]:
     if any(record.table for record in records) and not for_article:
         yield "The numbered tables are those of Zhang, Fang and Wang."
     yield f"Solved means {TOLERANCE_IN_WORDS}."
-    if any(record.known_minimum is None for record in records):
-        yield "A problem that states no minimum gets no verdict."
+    if None in map(_is_solved, outcomes.values()):
+        yield "A problem that states no minimum gets no verdict, and nor does a run that starts so near it."
     if any(record.status in CUT_SHORT for record in records):
         yield "A word in brackets says what ended a run early."
     if any(record.control for record in records):

@@ -56,8 +56,9 @@ def warnings(sweep: Result) -> list[str]:
     """What would make the shares misleading if it went unsaid."""
     below, at_start = (sum(getattr(row, key) for row in sweep.rows) for key in ("below_minimum", "solved_at_start"))
     found = []
-    if not sweep.minimum_is_stated:
-        found.append("No minimum is stated, so runs are judged by the lowest value found, which may be too high.")
+    sweeps = sweep.problems if isinstance(sweep, Sweeps) else [sweep]
+    if names := ", ".join(each.problem for each in sweeps if not each.minimum_is_stated):
+        found.append(f"No minimum is stated for {names}, so the lowest value found stands in, which may be too high.")
     if below:
         cause = "rotation brought lower values into the box" if sweep.rotated else "that minimum is wrong"
         found.append(

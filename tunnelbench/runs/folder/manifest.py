@@ -92,7 +92,7 @@ class Folder:
             if name not in self.present:
                 yield f"{self.path / name} is missing"
             elif listed and not self.is_intact(name):
-                yield f"{self.path / name} has changed since it was written, as its checksum in {MANIFEST_FILE} shows"
+                yield f"{self.path / name} has changed since it was written; `tables --out` writes it anew"
 
     def differences(self, drawn: Mapping[str, str]) -> dict[str, str]:
         """By its name, how each of our text files differs from what is `drawn` for it, if it does."""

@@ -87,13 +87,12 @@ def check_runs(folder: Folder, specs: Sequence[RunSpec]) -> Findings:
             unmatched.remove(spec)
             paired[spec] = outcome
     if unmatched or len(paired) < len(stored.outcomes):
-        return Findings(
-            [
-                f"{folder.path} holds other runs than this command names, so nothing was run. The command for this "
-                "folder runs the code in any file that it names. If you trust those, run: "
-                + folder.command("check", stored.arguments)
-            ]
+        advice = (
+            f"{folder.path} holds other runs than this command names, so nothing was run. If you have renamed a "
+            "problem or a method, write the folder anew. Otherwise, if you trust the code in any file that its own "
+            f"command names, run: {folder.command('check', stored.arguments)}"
         )
+        return Findings([advice])
     found = folder.check_files(_drawn(stored, paired), [STORED_FILE])
     if stored.format_version == STORED_VERSION and not folder.manifest.files:
         found.failures.append(f"{folder.path / MANIFEST_FILE} is missing")
@@ -106,6 +105,8 @@ def check_runs(folder: Folder, specs: Sequence[RunSpec]) -> Findings:
             found.notes.append(f"The method of {name} has changed since, so only f at its stored point was compared.")
         elif drift:
             found.failures.append(f"{name} now ends otherwise than stored: {drift[0]}")
+        elif new.cause:
+            found.notes.append(f"The run of {name} fails as it did before: {new.reason}.")
     return found
 
 
