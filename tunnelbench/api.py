@@ -196,6 +196,7 @@ def problem(
 
     try:
         found = find_problem(str(name), None if dim is None else whole_number("dim", dim, 1, MAX_DIMENSION), parameters)
+        found.check_solvable()
     except InputError as error:
         raise ValueError(str(error)) from error
     x0 = found.box.at(0.5) if found.x0 is None else found.x0

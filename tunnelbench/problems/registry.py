@@ -14,7 +14,7 @@ from tunnelbench.solver.box import Array, ArrayFunction
 class Classic:
     """A function in its usual box, [low, high] for every variable.
 
-    One number as `minimizer` stands for every coordinate, and means that any dimension works. `confined`
+    One number as `minimizer` stands for every coordinate in any dimension. `confined`
     marks a function that has lower values outside its box.
     """
 
@@ -99,6 +99,8 @@ FUNCTIONS: dict[str, tuple[Callable[..., Array], int | None]] = {
         (paper.shekel, 4),
         (paper.sine_square, None),
         *((entry.function, entry.n if isinstance(entry.minimizer, tuple) else None) for entry in CLASSICS.values()),
+        (classic.michalewicz, None),
+        (classic.dixon_price, None),
     ]
 }
 

@@ -8,6 +8,7 @@ from scipy.optimize import OptimizeResult
 
 from tunnelbench.inputs.text.json_file import FORMAT_VERSION, JsonModel
 from tunnelbench.runs.spec import RunSpec
+from tunnelbench.solver.box import Parameter
 from tunnelbench.solver.outcome import Status
 from tunnelbench.solver.search import Search
 from tunnelbench.solver.settings import OWN_METHODS, settings_in_use
@@ -52,7 +53,7 @@ class Valley(Minimizer):
 class RecordSettings(JsonModel):
     method: str
     bounds: list[list[float]]
-    parameters: dict[str, int | float | list[float]]
+    parameters: dict[str, Parameter]
     x0: list[float]
     maxfun: int | None
     seed: int

@@ -13,6 +13,7 @@ from tunnelbench.render.escape import label_of, latex_symbol
 from tunnelbench.render.output import Output
 from tunnelbench.render.sheet import Cell, Number, Point, Sheet, Symbol
 from tunnelbench.runs.record import Record, RecordRow
+from tunnelbench.solver.box import Parameter
 from tunnelbench.solver.tunnel.settings import AS_STATED
 
 X0 = Symbol("x⁰", "$x^0$")
@@ -167,7 +168,7 @@ def minima_sheets(record: Record, point: Callable[[list[float]], Point]) -> Iter
         yield Sheet("The lowest local minimizers found", ["rank", X_STAR, F_STAR], rows, note)
 
 
-def subject(name: str, number: str | None, n: int, parameters: dict[str, int | float | list[float]]) -> str:
+def subject(name: str, number: str | None, n: int, parameters: dict[str, Parameter]) -> str:
     problem = name if re.match(r"(?i)(problem|example)\b", name) else f"Problem {name}"
     if number and problem != f"Problem {number}":
         problem = f"Problem {number} ({name})"

@@ -117,6 +117,7 @@ def build_spec(case: Case, method: Method, flags: Mapping[str, Any]) -> RunSpec:
     Only a flag gives a journal. It holds one run, and would answer for any other with that run's best point.
     """
     problem = case.problem
+    problem.check_solvable()
     given: dict[str, Any] = {"journal": None} | {name: value for name, value in flags.items() if value is not None}
     if "x0" in given:
         given["x0"] = place_in(problem.box, given["x0"], "x0")

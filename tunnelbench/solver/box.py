@@ -15,7 +15,7 @@ Trace = list[tuple[int, float]]
 Rng = np.random.Generator
 Seed = int | np.random.SeedSequence | np.random.BitGenerator | Rng | np.random.RandomState | None
 # A constant that a problem's formula, function or command is given by name.
-Parameter = int | float | list[float]
+Parameter = int | float | list[float] | list[list[float]]
 
 MAX_DIMENSION = 1000
 AS_LOWER_AND_UPPER = "if you have (lower, upper), write scipy.optimize.Bounds(lower, upper)"

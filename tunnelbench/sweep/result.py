@@ -1,6 +1,7 @@
 """The result of a sweep, as it is stored in JSON."""
 
 from tunnelbench.inputs.text.json_file import JsonModel
+from tunnelbench.solver.box import Parameter
 
 # The settings of which a sweep can try several values.
 SWEPT = ("K", "r", "q", "directions")
@@ -65,7 +66,7 @@ class Sweep(JsonModel):
     problem: str
     number: str | None
     n: int
-    parameters: dict[str, int | float | list[float]]
+    parameters: dict[str, Parameter]
     seed: int
     rotated: bool
     # The stated minimum; without one, the lowest value that any run found, or None if none found any.

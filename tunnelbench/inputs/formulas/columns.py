@@ -31,6 +31,8 @@ def formula_columns(
         ]
         taken = header.positions(needed).values()
     except MissingColumn as error:
+        if (indexed := tree.with_subscripts([error.name])) != tree:
+            return formula_columns(indexed, n, variables, parameters, path, source)
         unused = [name for name in variables or () if name not in used]
         if unused:
             raise ValueError(f"{error}. The bounds name {', '.join(unused)}, which the formula never uses") from error

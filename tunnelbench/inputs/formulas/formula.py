@@ -74,16 +74,17 @@ class Formula:
         parameters: Mapping[str, Parameter | Array] | None = None,
         variables: Sequence[str] | None = None,
     ) -> None:
-        """`parameters` holds numbers and lists, the columns of a data file among them."""
+        """`parameters` holds numbers, lists and matrices, the columns of a data file among them."""
         tree, heading = parse(text) if isinstance(text, str) else (text, [])
-        self.tree = tree
+        self._unknown = set(free_names(tree)) - {*(parameters or ()), *(variables or heading)}
+        self.tree = tree = tree.with_subscripts(self._unknown)
         self.n = n
         self.variables = variable_names(tree, heading, n, variables, parameters or ())
         self._names = {
             name: np.asarray(value, dtype=float)
             for name, value in (CONSTANTS | {"n": n} | dict(parameters or {})).items()
         }
-        self._used = {name: np.zeros(values.size, dtype=bool) for name, values in self._names.items() if values.ndim}
+        self._used = {name: np.zeros(values.shape, dtype=bool) for name, values in self._names.items() if values.ndim}
         # The limits grow with the data, so that a long file is no reason to refuse a short formula.
         rows = max((used.size for used in self._used.values()), default=0)
         self._max_terms = max(MAX_TERMS, rows * min(n, 10))
@@ -101,7 +102,7 @@ class Formula:
         self._operations = 0
         with np.errstate(all="ignore"):
             scope, _ = self._inner_scope(reduction, _Scope())
-            evaluate = _as_function(self._compile(node, scope))
+            evaluate = _as_function(self._compile(node.with_subscripts(self._unknown), scope))
         return lambda points: np.broadcast_to(evaluate(points), (scope.size, points.shape[1]))
 
     def variables_in(self, node: Node) -> set[int]:
@@ -114,7 +115,11 @@ class Formula:
                 found |= set(range(self.n))
         return found
 
-    def warnings(self) -> list[str]:
+    def warnings(self, others: Sequence["Formula"] = ()) -> list[str]:
+        """About what neither this formula uses nor the `others`, which have the same names."""
+        for other in others:
+            self._positions_used |= other._positions_used
+            self._used = {name: used | other._used[name] for name, used in self._used.items()}
         labels = self.variables or [f"x{index}" for index in range(1, self.n + 1)]
         unused = ", ".join(label for position, label in enumerate(labels) if position not in self._positions_used)
         never = f"the formula never uses {unused:.200}, so any value will do there and the one printed means nothing"
@@ -166,13 +171,9 @@ class Formula:
         """That of the list with this name, if there is one. x is the list of all variables."""
         if self._variable(name) is not None:
             return None
-        return (
-            self._used[name].size
-            if name in self._used
-            else self.n
-            if name in ("x", "X") and name not in self._names
-            else None
-        )
+        if name in self._used:
+            return len(self._used[name])
+        return self.n if name in ("x", "X") and name not in self._names else None
 
     def _is_lone_x(self, name: str) -> bool:
         """In one dimension, x is both the variable and the list of all variables."""
@@ -189,6 +190,8 @@ class Formula:
         variables = ", ".join(self.variables or ["x1" if self.n == 1 else f"x1 to x{self.n}"])
         if position is not None:
             raise FormulaError(f"there is no {name}: the bounds give only {variables}", node.column)
+        if np.ndim(self._names.get(name, 0)) > 1:
+            return self._element(node, scope)
         if self._length(name) is not None:
             if _ROW not in scope.indices:
                 hint = f"use it whole inside sum(...) or mean(...), or write {name}[i] inside a sum over i"
@@ -205,23 +208,29 @@ class Formula:
         length = 1 if self._is_lone_x(node.text) else self._length(node.text)
         if length is None:
             raise FormulaError(f"{node.text!r} is not x or a list, so it has no [index]", node.column)
-        positions = self._whole_numbers(node.children[0], scope)
-        for position in positions[(positions < 1) | (positions > length)]:
-            raise FormulaError(f"there is no {node.text}[{position:.0f}]: indices run from 1 to {length}", node.column)
-        return self._entries(node.text, positions)
+        shape = self._used[node.text].shape if node.text in self._used else (length,)
+        if len(node.children) != len(shape):
+            kind, indices = ("matrix", "[i][j]") if len(shape) > 1 else ("list", "[i]")
+            raise FormulaError(f"{node.text!r} is a {kind}; write an entry as {node.text}{indices}", node.column)
+        places = np.column_stack([self._whole_numbers(child, scope) for child in node.children])
+        for place in places[((places < 1) | (places > shape)).any(axis=1)]:
+            entry = node.text + "".join(f"[{index:.0f}]" for index in place)
+            ranges = " and ".join(f"from 1 to {size}" for size in shape)
+            raise FormulaError(f"there is no {entry}: indices run {ranges}", node.column)
+        return self._entries(node.text, *places.T)
 
-    def _entries(self, name: str, positions: Array) -> Term:
-        rows = positions.astype(int) - 1
+    def _entries(self, name: str, *positions: Array) -> Term:
+        place = tuple(each.astype(int) - 1 for each in positions)
         if name not in self._used:
-            self._positions_used.update(rows.tolist())
-            return operator.itemgetter(rows)
-        self._used[name][rows] = True
-        return self._names[name][rows, None]
+            self._positions_used.update(place[0].tolist())
+            return operator.itemgetter(place)
+        self._used[name][place] = True
+        return self._names[name][place][:, None]
 
     def _call(self, node: Node, scope: _Scope) -> Term:
         name = node.function
         count = len(node.children)
-        if count == 1 and name not in FUNCTIONS and self._length(node.text) is not None:
+        if name not in (*FUNCTIONS, "where") and self._length(node.text) is not None:
             return self._element(node, scope)
         argument = node.children[0]
         if name == "len":

@@ -1,7 +1,8 @@
 """The grammar of formulas: text in, a tree out. Nothing here evaluates anything."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from tunnelbench.inputs.text.characters import plain
@@ -63,6 +64,14 @@ class Node:
 
     def is_number(self, value: float) -> bool:
         return self.kind == "number" and float(self.text) == value
+
+    def with_subscripts(self, unknown: Collection[str], indices: Collection[str] = ()) -> "Node":
+        """This tree with x[i] for each of the `unknown` names, such as x_i, that stands in a sum over i."""
+        name, _, index = self.text.rpartition("_")
+        if self.kind == "name" and self.text in unknown and index in indices:
+            return Node("element", name, self.column, (replace(self, text=index),))
+        inner = [*indices, *self.text.split()[1:]] if self.kind == "reduction" else indices
+        return replace(self, children=tuple(child.with_subscripts(unknown, inner) for child in self.children))
 
 
 def parse(formula: str) -> tuple[Node, list[str]]:
@@ -163,14 +172,19 @@ class _Parser:
     def _atom(self) -> Node:
         token = self._next
         if token.text in _CLOSING:
-            return self._bracketed()
+            return self._bracketed()[0]
         if token.kind not in ("number", "name"):
             raise self._unexpected("expected a number, a name or a bracket")
         self._tokens.pop()
         if token.kind == "number":
             return Node("number", token.text, token.column)
-        if self._next.text == "[":
-            return Node("element", token.text, token.column, (self._bracketed(),))
+        if token.text.endswith("_") and self._next.text == "{":
+            return Node("element", token.text[:-1], token.column, self._bracketed(","))
+        indices: tuple[Node, ...] = ()
+        while self._next.text == "[":
+            indices += self._bracketed(",")
+        if indices:
+            return Node("element", token.text, token.column, indices)
         if token.text.lower() in _WRITTEN_BARE and (powered := self._powered_function(token)):
             return powered
         if not self._take("("):
@@ -193,11 +207,13 @@ class _Parser:
         del self._tokens[-length - 1 :]
         return Node("power", "^", name.column, (self._call(name), Node("number", exponent, name.column)))
 
-    def _bracketed(self) -> Node:
+    def _bracketed(self, *separators: str) -> tuple[Node, ...]:
         opening = self._tokens.pop()
-        inner = self.expression()
+        inner = [self.expression()]
+        while self._take(*separators):
+            inner.append(self.expression())
         self.expect(_CLOSING[opening.text])
-        return inner
+        return tuple(inner)
 
     def _call(self, name: Token) -> Node:
         arguments = [self.expression()]

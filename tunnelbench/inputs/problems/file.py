@@ -12,6 +12,7 @@ from tunnelbench.inputs.data_files.source import DataSource
 from tunnelbench.inputs.formulas.names import VARIABLE
 from tunnelbench.inputs.methods.lookup import find_method
 from tunnelbench.inputs.methods.method import Method
+from tunnelbench.inputs.problems.constraints import read_constraint
 from tunnelbench.inputs.problems.objective import (
     Loaded,
     SigmaError,
@@ -24,6 +25,7 @@ from tunnelbench.inputs.problems.problem import TOLERANCE_IN_WORDS, Problem, min
 from tunnelbench.inputs.text.numbers import split_vector
 from tunnelbench.inputs.text.schema import (
     ANY_CASE,
+    AS_LIST,
     ONLY_MINIMIZES,
     BoundPairs,
     Coordinates,
@@ -67,6 +69,7 @@ class ProblemFile(settings_schema(PaperSettings)):  # type: ignore[misc]
     vectorized: bool = False
     parameters: Parameters | None = None
     bounds: BoundPairs
+    constraints: Annotated[list[str], AS_LIST] = []
     log: Annotated[list[str], from_text(split_vector)] | None = None
     dim: Whole | None = None
     x0: Coordinates | None = None
@@ -110,6 +113,10 @@ def read_problem(path: Path, dim: int | None = None, changes: Mapping[str, Param
             "bounds: a bound must be finite, since the whole box is searched. Only a fit to data may have inf",
         )
     box.names = loaded.variables
+    constraints = []
+    for index, text in enumerate(file.constraints):
+        with blame(tree, "constraints", index):
+            constraints.append(read_constraint(text, box, parameters | (loaded.table.columns if loaded.table else {})))
     if file.log is not None:
         with blame(tree, "log"):
             box.choose_log(_log_choice(box, file.log))
@@ -126,7 +133,8 @@ def read_problem(path: Path, dim: int | None = None, changes: Mapping[str, Param
             elif key in ("maxfun", "seed") and value is not None:
                 whole_number(key, value, int(key == "maxfun"))
     objective_key = "command" if file.command else "model" if file.model else "formula"
-    warnings = [(objective_key, warning) for warning in loaded.warnings]
+    unused = loaded.compiled.warnings([each.excess for each in constraints]) if loaded.compiled else []
+    warnings = [(objective_key, warning) for warning in unused + loaded.warnings]
     if keeps_minimum and minimum_rounding(file.minimum):
         warnings.append(
             ("minimum", f"minimum: if it is rounded, give more digits, since solved means {TOLERANCE_IN_WORDS}")
@@ -159,6 +167,8 @@ def read_problem(path: Path, dim: int | None = None, changes: Mapping[str, Param
         warnings=[str(tree.error((key,), warning)) for key, warning in warnings],
         data_account=loaded.table.account if loaded.table else "",
         fit=loaded.fit,
+        constraints=constraints,
+        form=" ".join((file.formula or "").split()),
     )
 
 
@@ -233,7 +243,11 @@ def _parameters(file: ProblemFile, tree: YamlTree, changes: Mapping[str, Paramet
     for name in changes:
         if name not in declared:
             raise InputError(f"{file.name or tree.path} has no parameter {name!r}; {suggestion(name, declared)}")
-    return {**declared, **changes}
+    parameters = {**declared, **changes}
+    for name, value in parameters.items():
+        if isinstance(value, list) and len(set(map(np.shape, value))) > 1:
+            raise tree.error(("parameters", name), f"the rows of the matrix {name} differ in their number of entries")
+    return parameters
 
 
 def _objective(file: ProblemFile, tree: YamlTree, box: Box, parameters: dict[str, Parameter]) -> Loaded:

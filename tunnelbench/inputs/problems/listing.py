@@ -1,6 +1,7 @@
 """The built-in problems as tables."""
 
 from tunnelbench.files import DATA
+from tunnelbench.inputs.problems.catalogue import FILES
 from tunnelbench.inputs.problems.lookup import PAPER_PROBLEMS, any_dimension, find_problem
 from tunnelbench.inputs.problems.problem import Problem
 from tunnelbench.problems.registry import CLASSICS
@@ -23,6 +24,7 @@ def problem_sheets() -> list[Sheet]:
             [[entry.trait, *_cells(find_problem(name))] for name, entry in CLASSICS.items()],
             "Where n is marked (any), --dim changes it.",
         ),
+        Sheet("Further functions that papers use", heads, [_cells(find_problem(name)) for name in FILES]),
         Sheet(
             "Example files",
             ["file"],

@@ -23,9 +23,9 @@ from tunnelbench.inputs.formulas.formula import Formula
 from tunnelbench.inputs.formulas.names import free_names, variable_names
 from tunnelbench.inputs.formulas.squares import as_fit, model_tree
 from tunnelbench.inputs.formulas.syntax import FormulaError, Node, parse, parse_expression
+from tunnelbench.inputs.problems.catalogue import BUILT_IN
 from tunnelbench.inputs.problems.command import read_command
 from tunnelbench.inputs.user_code import check_code_is_allowed, load_function
-from tunnelbench.problems.registry import FUNCTIONS
 from tunnelbench.solver.box import Array, Box, Parameter
 from tunnelbench.solver.objective import Objective
 
@@ -49,6 +49,7 @@ class Loaded:
     fit: Fit | None = None
     # A digest of the file that holds that function, and its name. For a command, see `Command`.
     code: str = ""
+    compiled: Formula | None = None
 
     def data_digests(self) -> dict[str, str]:
         columns = self.table.columns if self.table else {}
@@ -149,14 +150,15 @@ def _loaded(text: str, formula: Formula, box: Box, table: Table | None, fit: Fit
     objective = fit.squares if fit else formula
     if formula.infinite_part and not np.isfinite(objective(_probes(box).T)).any():
         raise formula.infinite_part
-    warnings = formula.warnings() + (table.warnings if table else [])
+    warnings = list(table.warnings if table else ())
     # One square that is always 0 is normal: a curve through the origin has one.
     if fit and (idle := _idle_squares(fit, box)) > 1:
         warnings.append(
             f"{idle:,} of the squares seem to be 0 whatever the variables are, but count as points. To leave rows out, "
             "use `select` under `data`, or in a `formula` multiply the whole square by a weight of 0"
         )
-    return Loaded(Objective(objective, vectorized=True), "".join(text.split()), formula.variables, warnings, table, fit)
+    text = "".join(text.split())
+    return Loaded(Objective(objective, vectorized=True), text, formula.variables, warnings, table, fit, "", formula)
 
 
 def from_function(
@@ -209,10 +211,10 @@ def _function_columns(
 
 
 def _registered(name: str, n: int, parameters: dict[str, Parameter]) -> Callable[..., Any]:
-    if name not in FUNCTIONS:
-        hint = f"write {name}:name" if name.endswith(".py") else suggestion(name, FUNCTIONS)
+    if name not in BUILT_IN:
+        hint = f"write {name}:name" if name.endswith(".py") else suggestion(name, BUILT_IN)
         raise ValueError(f"unknown function {name!r}; {hint}")
-    function, dimension = FUNCTIONS[name]
+    function, dimension = BUILT_IN[name]
     if dimension not in (None, n):
         raise ValueError(f"{name} has {dimension} variables, not {n}")
     if any(isinstance(value, list) for value in parameters.values()):

@@ -10,10 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tunnelbench.errors import InputError
 from tunnelbench.execution.handling import Handling
 from tunnelbench.fits.fit import Fit
 from tunnelbench.inputs.methods.method import ADAPTIVE, Method
 from tunnelbench.inputs.problems.command import Command
+from tunnelbench.inputs.problems.constraints import Constraint
 from tunnelbench.solver.box import Array, Box, Frame, Parameter
 from tunnelbench.solver.evaluator import Evaluator
 from tunnelbench.solver.objective import Objective, real_numbers
@@ -60,6 +62,9 @@ class Problem:
     # Which columns and lines of a data file were read.
     data_account: str = ""
     fit: Fit | None = None
+    constraints: list[Constraint] = field(default_factory=list)
+    # The formula, or a phrase that tells it from the others of its name.
+    form: str = ""
 
     @property
     def notices(self) -> list[str]:
@@ -75,6 +80,10 @@ class Problem:
     def runs_python(self) -> bool:
         """Whether f is Python code of the user's, which may crash its process."""
         return bool(self.code) and not self.files
+
+    def check_solvable(self) -> None:
+        if self.constraints:
+            raise InputError(f"{self.name} has `constraints`, which are for the audit alone; no method here obeys them")
 
     def as_stated(self) -> "Problem":
         """With only the settings that the paper's text gives."""

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable
 
 from tunnelbench.inputs.text.characters import plain
+from tunnelbench.solver.box import Parameter
 
 _DECIMAL = r"(?:\d+(?:_\d+)*\.?\d*|\.\d+)(?: ?[eE] ?[-+]? ?\d+)?"
 _NUMBER = re.compile(
@@ -82,9 +83,11 @@ def parse_vector(text: str) -> list[float]:
     return [parse_number(entry) for entry in split_vector(text)]
 
 
-def parse_parameter(text: str) -> int | float | list[float]:
-    """A number or a bracketed list. An integer stays one, as a Python function may count with it."""
+def parse_parameter(text: str) -> Parameter:
+    """A number, a bracketed list or a list of rows. An integer stays one, as a Python function may count with it."""
     cleaned = plain(text).strip()
+    if re.match(r"[(\[]\s*[(\[]", cleaned):
+        return [parse_vector(row) for row in re.split(r"(?<=[)\]])\s*[,;]", cleaned[1:-1])]
     if cleaned.startswith(("(", "[")):
         return parse_vector(cleaned)
     return int(cleaned) if re.fullmatch(r"[-+]?[0-9]{1,15}", cleaned) else parse_number(text)

@@ -86,6 +86,8 @@ def _bound(text: str) -> float:
 
 
 def _parameter(value: object) -> Parameter:
+    if isinstance(value, list) and all(isinstance(row, list) for row in value):
+        return [[parse_number(_scalar(entry)) for entry in row] for row in value]
     if isinstance(value, list):
         return [parse_number(_scalar(entry)) for entry in value]
     return parse_parameter(_scalar(value))

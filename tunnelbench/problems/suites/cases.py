@@ -181,6 +181,7 @@ def named_case(reference: str, folder: Path) -> SuiteCase:
     if name in CLASSICS:
         return _classic(name)
     problem = find_problem(reference, folder=folder)
+    problem.check_solvable()
     if not problem.box.is_finite:
         raise InputError(f"{reference} has infinite bounds, and a campaign draws its starts from the whole box")
     source = name or str(with_examples(folder / reference).resolve())

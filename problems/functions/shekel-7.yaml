@@ -1,0 +1,9 @@
+# f22 of Yao, Liu and Lin (1999), "Evolutionary programming made faster".
+name: shekel-7
+formula: -sum(1/(sum((x_j - a[i][j])^2, j = 1..4) + c_i), i = 1..len(c))
+parameters:
+  a: [[4, 4, 4, 4], [1, 1, 1, 1], [8, 8, 8, 8], [6, 6, 6, 6], [3, 7, 3, 7], [2, 9, 2, 9], [5, 5, 3, 3]]
+  c: [0.1, 0.2, 0.2, 0.4, 0.4, 0.6, 0.3]
+bounds: [[0, 10], [0, 10], [0, 10], [0, 10]]
+minimum: -10.402940566819
+minimizer: [4.00057292, 4.00068937, 3.99948971, 3.99960616]
