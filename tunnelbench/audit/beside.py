@@ -3,7 +3,7 @@
 import math
 
 from tunnelbench.audit.comparison import Comparison, RowPair
-from tunnelbench.inputs.tables.table import PrintedRow
+from tunnelbench.inputs.tables.rows import PrintedRow
 from tunnelbench.inputs.text.json_file import FORMAT_VERSION
 from tunnelbench.inputs.text.numbers import split_vector, with_plain_exponent
 from tunnelbench.paper.scoreboard import counts_sheet
@@ -53,7 +53,8 @@ def _sheet(comparison: Comparison) -> Sheet:
     record = comparison.record
     source = "paper" if table.number else "manuscript"
     keys = [key for key in COLUMNS if key == "x0" or any(row.entry.corrected(key) for row in table.rows)]
-    decimals = max(DECIMALS, *(round(-math.log10(2 * min(row.rounding["x"]))) for row in table.rows))
+    places = [each for row in table.rows for each in row.rounding["x"] if each]
+    decimals = max([DECIMALS, *(round(-math.log10(2 * each)) for each in places)])
     rows: list[list[Cell]] = []
     for pair in comparison.pairs():
         if printed := pair.printed:

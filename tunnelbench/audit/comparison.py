@@ -7,11 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from tunnelbench.inputs.tables.table import PrintedRow, PrintedTable
+from tunnelbench.inputs.tables.rows import PrintedRow
+from tunnelbench.inputs.tables.table import PrintedTable
 from tunnelbench.runs.outcome import Outcome
 from tunnelbench.runs.record import Record, RecordRow
 from tunnelbench.runs.run_table import COLUMNS
 from tunnelbench.runs.spec import RunSpec
+
+# No run ends exactly at a whole number, so it has its digits if it rounds to it at our four decimals.
+EXACT = 5e-5
 
 
 @dataclass(frozen=True)
@@ -43,7 +47,7 @@ class RowPair:
 
     def other_digits(self) -> dict[str, float]:
         """The columns in which ours does not round to what is printed."""
-        return self._beyond(lambda row: row.rounding)
+        return self._beyond(lambda row: {key: np.where(each, each, EXACT) for key, each in row.rounding.items()})
 
     @property
     def as_printed(self) -> bool:

@@ -14,6 +14,8 @@ from tunnelbench.solver.tunnel.sqp import slope, sqp
 HESSIAN_STEP = 1e-4
 # Newton's step is no guide to a stationary point that is farther off, as it may be if few digits are printed.
 SADDLE_REACH = 0.02
+# Enough to leave x³ − 3xy² or −x²y², which fall along no axis or along only one.
+RANDOM_LINES = 4
 
 
 @dataclass(frozen=True)
@@ -48,16 +50,20 @@ def classify(place: Place, *, as_the_paper: bool) -> PointKind:
     newton = np.abs(np.linalg.solve(free_block, g[~held])) if curvatures.all() else np.inf
     is_stationary = bool(np.all(newton <= place.reach[~held]))
     minimizer = "boundary minimizer" if held.any() else "minimizer"
-    if is_stationary and (curvatures > 0).all():
+    # On a flat, the curvature may be positive by rounding alone, and the eigenvectors say nothing.
+    lines = np.vstack([np.linalg.eigh(H)[1].T, np.random.default_rng(0).normal(size=(RANDOM_LINES, x.size))])
+    lower = place.way_down(lines)
+    if is_stationary and (curvatures > 0).all() and lower is None:
         return PointKind(minimizer, float(np.max(newton, initial=0)), np.linalg.eigvalsh(H))
     # Derivatives say little at a kink or on a flat, so look at where f really leads.
-    end, lowest = sqp(evaluator, x, tight=True) if as_the_paper and not is_stationary else place.settled()
+    end, lowest = sqp(evaluator, x, tight=True) if as_the_paper and not is_stationary else place.settled(lower)
     has_moved = bool((np.abs(end - x) > place.reach).any())
     falls = has_moved and place.lowest(place.rounding)[1] - lowest > place.loose_stop
     if not (falls or (has_moved and as_the_paper)):
         return PointKind(minimizer, float(np.abs(end - x).max()), np.linalg.eigvalsh(H))
     if is_stationary and np.all(newton <= SADDLE_REACH * place.unit[~held]):
-        kind = "saddle" if curvatures[-1] > 0 else "maximizer"
+        rises = (evaluator.values(x + SADDLE_REACH * place.unit * np.vstack([lines, -lines])) > place.value).any()
+        kind = "saddle" if rises else "maximizer"
         return PointKind(kind, float(np.max(newton)), np.linalg.eigvalsh(H), falls)
     return PointKind("early stop", float(np.abs(end - x).max()), np.linalg.eigvalsh(H), falls)
 

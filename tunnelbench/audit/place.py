@@ -1,11 +1,15 @@
-"""f around a printed point, which stands for every point that rounds to it."""
+"""f around a printed point, which stands for every point that is printed so."""
 
 import functools
+from collections.abc import Callable
 
 import numpy as np
 
-from tunnelbench.inputs.tables.table import PrintedRow, PrintedTable
-from tunnelbench.solver.box import Array, Box, Evaluated
+from tunnelbench.inputs.tables.digits import span
+from tunnelbench.inputs.tables.rows import PrintedRow
+from tunnelbench.inputs.tables.table import PrintedTable
+from tunnelbench.solver.box import Array, ArrayFunction, Box, Evaluated
+from tunnelbench.solver.evaluator import Evaluator
 from tunnelbench.solver.objective import Objective
 from tunnelbench.solver.search import Search
 
@@ -18,8 +22,10 @@ LOOSE_SHARE = 1e-8
 MOST_SLIP = 0.005
 # The authors' arithmetic and ours may differ by this share of f, or of its range where f is near 0.
 ARITHMETIC = 1e-12
-# A search among the points that round to x may miss the lowest value by this share of what it has gained.
+# A search among the points that are printed so may miss the lowest value by this share of what it has gained.
 SEARCH_SHORTFALL = 1e-3
+# A value that is this many times farther off than all the samples of those points together needs no search.
+FAR_OFF = 3
 # f is simple in so small a box, so the search needs a tenth of its usual patience.
 PATIENCE = 60
 # The box of a cautious descent grows by this factor with each step, and the most steps take it across any box.
@@ -27,6 +33,16 @@ GROWTH = 4
 MOST_STEPS = 40
 # The random points from which the range of f is judged.
 PROBES = 16
+# A flat is followed for up to this share of the box, at distances that grow by about a half each time.
+FLAT_REACH = 0.1
+FLAT_SAMPLES = 24
+
+
+def value_scale(evaluator: Evaluator, value: float) -> float:
+    """What counts as a difference of 1 in f: 1, or its usual distance from `value` if that is less."""
+    box = evaluator.frame.box
+    values = evaluator.values(box.at(np.random.default_rng(0).random((PROBES, box.n)))[:, box.free])
+    return min(1.0, float(np.median(np.abs(values - value))))
 
 
 class Place:
@@ -37,7 +53,10 @@ class Place:
         frame = self.evaluator.frame
         inside = table.in_box(row, column)
         assert inside is not None
-        self.x, self.rounding, self.unit = map(frame.from_caller, (inside, row.rounding[column], table.unit))
+        self.x, self.rounding, self.unit = map(frame.from_caller, (inside, row.rounding[column], table.unit(inside)))
+        low, high = (frame.clip(frame.from_caller(end)) for end in span(getattr(row, column), row.rounding[column]))
+        # The points that are printed so, whether they were rounded or cut off.
+        self.cell = Box(low, high)
         self.value = self.evaluator.value(self.x)
         slip = np.minimum(2 * self.rounding, MOST_SLIP * (frame.upper - frame.lower))
         # A minimizer that is no farther away than this is the one that was printed.
@@ -45,10 +64,7 @@ class Place:
 
     @functools.cached_property
     def _scale(self) -> float:
-        """1, or the range of f if that is less."""
-        box = self.evaluator.frame.box
-        values = self.evaluator.values(box.at(np.random.default_rng(0).random((PROBES, box.n)))[:, box.free])
-        return min(1.0, float(np.median(np.abs(values - self.value))))
+        return value_scale(self.evaluator, self.value)
 
     @property
     def loose_stop(self) -> float:
@@ -63,33 +79,62 @@ class Place:
         sides = (self.evaluator.values(self.x + sign * np.diag(self.rounding)) for sign in (1, -1))
         return float(np.abs(np.array(list(sides)) - self.value).max(axis=0).sum())
 
-    def takes(self, value: float, rounding: float) -> bool:
-        """Whether f is within `rounding` of this value at some point that rounds to x."""
-        sign = 1 if self.value > value else -1
-        target = sign * value + rounding + self.noise
-        best = self.lowest(self.rounding, sign=sign, target=target)[1]
-        return best <= target + SEARCH_SHORTFALL * (sign * self.value - best)
+    @functools.cached_property
+    def _samples(self) -> Array:
+        """Points of the cell: x, then x with each coordinate at either end, and some random ones."""
+        ends = [np.where(np.eye(self.x.size), end, self.x) for end in (self.cell.lower, self.cell.upper)]
+        return np.vstack([self.x, *ends, self.cell.at(np.random.default_rng(0).random((PROBES, self.x.size)))])
 
-    def lowest(
-        self, reach: Array, centre: Array | None = None, *, sign: int = 1, target: float | None = None
-    ) -> Evaluated:
-        """The least of sign·f within this reach of x, or of another centre."""
+    def takes(self, low: float, high: float) -> bool:
+        """Whether f lies between these two values at some point that is printed so."""
+        # Whole numbers may be what a solver's end looked like without its zeros, and its value a little higher.
+        low -= self.noise if self.rounding.any() else self.loose_stop
+        sign, target = (1, high + self.noise) if self.value > high else (-1, -low)
+        return self._falls_to(lambda points: sign * self.evaluator.values(points), target)
+
+    def broken(self, excesses: list[ArrayFunction]) -> int | None:
+        """The index of a constraint, if no point that is printed so meets them all. Each excess must be at most 0."""
+
+        def each(points: Array) -> Array:
+            found = np.array([excess(self.evaluator.frame.to_caller(points).T) for excess in excesses])
+            return np.where(np.isnan(found), np.inf, found)
+
+        sampled = each(self._samples)
+        # Constraints differ widely in size, so each is measured by how much it varies in the cell.
+        sizes = np.nan_to_num(np.ptp(sampled, axis=1, keepdims=True), nan=1, posinf=1) + ARITHMETIC / SEARCH_SHORTFALL
+        if self._falls_to(lambda points: (each(points) / sizes).max(axis=0), SEARCH_SHORTFALL):
+            return None
+        return int((sampled / sizes)[:, 0].argmax())
+
+    def _falls_to(self, function: Callable[[Array], Array], target: float) -> bool:
+        values = function(self._samples)
+        if (lowest := values.min()) <= target or lowest - target > FAR_OFF * np.abs(values - values[0]).sum():
+            return bool(lowest <= target)
+        best = _least(function, self.cell, self._samples[values.argmin()], target)[1]
+        return bool(best <= target + SEARCH_SHORTFALL * (values[0] - best))
+
+    def lowest(self, reach: Array, centre: Array | None = None) -> Evaluated:
+        """The least f within this reach of x, or of another centre."""
         centre = self.x if centre is None else centre
         frame = self.evaluator.frame
-        result = Search(
-            Objective(lambda points: sign * self.evaluator.values(points.T), vectorized=True),
-            Box(frame.clip(centre - reach), frame.clip(centre + reach)),
-            method="adaptive",
-            x0=centre,
-            f_target=target,
-            rng=0,
-            options={"patience": PATIENCE},
-        ).run()
-        return result.x, result.fun
+        return _least(self.evaluator.values, Box(frame.clip(centre - reach), frame.clip(centre + reach)), centre)
 
-    def settled(self) -> Evaluated:
+    def way_down(self, directions: Array) -> Array | None:
+        """A clearly lower point to which f never rises along one of these lines. On a flat, derivatives miss it."""
+        frame = self.evaluator.frame
+        farthest = FLAT_REACH * np.minimum(frame.upper - frame.lower, self.unit / LOOSE_DISTANCE)
+        lengths = np.geomspace(self.reach, np.maximum(self.reach, farthest), FLAT_SAMPLES)
+        for direction in (*directions, *-directions):
+            points = frame.clip(self.x + lengths * direction)
+            values = self.evaluator.values(points)
+            has_risen = np.cumsum(np.diff(values, prepend=self.value) > self.noise) > 0
+            for index in np.flatnonzero(~has_risen & (values < self.value - self.loose_stop - self.variation())):
+                return points[index]
+        return None
+
+    def settled(self, start: Array | None = None) -> Evaluated:
         """The end of a descent that cannot leap a ridge, since it widens its box only while f falls to the edge."""
-        x, f = self.x, self.value
+        x, f = (self.x, self.value) if start is None else (start, self.evaluator.value(start))
         for step in range(MOST_STEPS):
             reach = self.reach * GROWTH**step
             end, value = self.lowest(reach, x)
@@ -100,3 +145,10 @@ class Place:
             if is_inside:
                 break
         return x, f
+
+
+def _least(function: Callable[[Array], Array], box: Box, start: Array, target: float | None = None) -> Evaluated:
+    objective = Objective(lambda points: function(points.T), vectorized=True)
+    options = {"patience": PATIENCE}
+    result = Search(objective, box, method="adaptive", x0=start, f_target=target, rng=0, options=options).run()
+    return result.x, result.fun

@@ -1,21 +1,23 @@
 """The audit as tables."""
 
-import itertools
+import math
 from collections.abc import Iterable
 
 from tunnelbench.audit.comparison import Comparison, RowPair
 from tunnelbench.audit.rounding import BATCH, END_PRECISION
 from tunnelbench.audit.rows import Audit, AuditedRow
-from tunnelbench.audit.verdict import point_in_words
-from tunnelbench.inputs.tables.table import SAME_START, PrintedTable
+from tunnelbench.audit.verdict import Judged, point_in_words
+from tunnelbench.inputs.tables.rows import PrintedRow
+from tunnelbench.inputs.tables.table import SAME_START
 from tunnelbench.inputs.text.numbers import with_plain_exponent
 from tunnelbench.paper.scoreboard import row_counts
 from tunnelbench.render import numbers
 from tunnelbench.render.data import to_flat_csv
 from tunnelbench.render.output import Output
-from tunnelbench.render.sheet import Cell, Number, Sheet
+from tunnelbench.render.sheet import Cell, Name, Number, Sheet
 from tunnelbench.runs.run_table import PAPER_ZERO
 
+_LOWER = {"lower": "yes", "higher": "no", "within rounding": "equal", None: "–"}
 _DIRECTIONS = {
     "both": "both sets",
     "near grid": "nearly (4.1)",
@@ -27,15 +29,11 @@ _DIRECTIONS = {
 
 
 def audit_output(
-    audit: Audit,
-    comparisons: list[Comparison],
-    as_stated: list[Comparison],
-    others: Iterable[tuple[PrintedTable, list[AuditedRow]]] = (),
+    audit: Audit, comparisons: list[Comparison], as_stated: list[Comparison], others: Iterable[Judged] = ()
 ) -> Output:
     """The `comparisons` are the runs of those of the 18 tables that were audited, and `others` are any other tables."""
     numbered = [row for row in audit.rows if row.table]
-    sheets = [_whole_runs(comparisons, as_stated), _descents(numbered), _rounding(numbered)]
-    sheets += itertools.starmap(_any_table, others)
+    sheets = [_whole_runs(comparisons, as_stated), _descents(numbered), _rounding(numbered), *map(_any_table, others)]
     sheets += [make(audit.rows) for make in (_tunnel_function, _steps, _replays, _misprints)]
     data = audit.as_json()
     return Output([sheet for sheet in sheets if sheet.rows], data, lambda: to_flat_csv(data["rows"]))
@@ -51,27 +49,36 @@ def _yes(holds: bool | None) -> str:
     return {True: "yes", False: "no", None: "–"}[holds]
 
 
-def _any_table(table: PrintedTable, rows: list[AuditedRow]) -> Sheet:
-    def cells(row: AuditedRow) -> list[Cell]:
-        value = row.value_at_printed_x
-        return [
-            Number(row.iter),
-            Number(with_plain_exponent(table.rows[row.iter - 1].entry.corrected("fun"))),
-            Number("–") if value is None else numbers.significant(value, 10),
-            "NO" if row.value_agrees is False else _yes(row.value_agrees),
-            point_in_words(row),
-            {"lower": "yes", "higher": "no", "within rounding": "equal", None: "–"}[row.goes],
-            row.start_fault
-            or (f"yes ({row.descent_solver})" if row.descent_reproduced else _yes(row.descent_reproduced)),
-        ]
+def _any_table(judged: Judged) -> Sheet:
+    """A column that is empty in every row is left out."""
 
-    heads = ["printed f", "f at the printed x*", "they agree", "the printed x* is", "lower than the row before"]
+    def cells(printed: PrintedRow, row: AuditedRow) -> dict[str, Cell]:
+        value, gap = row.value_at_printed_x, None if judged.table.is_run else row.above_minimum
+        arrives = f"yes ({row.descent_solver})" if row.descent_reproduced else _yes(row.descent_reproduced)
+        return {
+            "row": Number(row.iter),
+            "label": Name(row.label or "–"),
+            "problem": Name(row.problem or "–") if judged.parts[1:] else "–",
+            "printed f": Number("–" if math.isnan(printed.fun) else with_plain_exponent(printed.printed_value)),
+            "f at the printed x*": Number("–") if value is None else numbers.significant(value, 10),
+            "they agree": "NO" if row.value_agrees is False else _yes(row.value_agrees),
+            "the printed x* is": point_in_words(row),
+            "lower than the row before": _LOWER[row.goes],
+            "a descent from x⁰ arrives": row.start_fault or arrives,
+            "above the minimum by": Number("–") if gap is None else numbers.significant(gap, 3),
+            "faults": "not tested" if row.not_tested else ", ".join(row.faults) or "none",
+        }
+
+    rows = list(map(cells, judged.table.rows, judged.rows)) if judged.verdict.tested else []
+    heads = [head for head in next(iter(rows), ()) if any(row[head] != "–" for row in rows)]
+    note = "The two values agree if f is printed so at some point that is printed so, whether rounded or cut off."
+    if "a descent from x⁰ arrives" in heads:
+        note += " A local solver that arrives is named in brackets."
     return Sheet(
-        f"The audit of {table.name}",
-        ["row", *heads, "a descent from x⁰ arrives"],
-        list(map(cells, rows)),
-        "The two values agree if f takes the printed one at some point that rounds to x*. A local solver that arrives "
-        "is named in brackets.",
+        f"The audit of {judged.table.name}",
+        heads,
+        [[row[head] for head in heads] for row in rows],
+        note if "they agree" in heads else "",
     )
 
 

@@ -8,8 +8,10 @@ from tunnelbench.audit import geometry
 from tunnelbench.audit.place import Place
 from tunnelbench.audit.rounding import RoundingExperiment, rounding_experiment
 from tunnelbench.audit.steps import Goes, Step, audit_step, goes
+from tunnelbench.audit.values import Untestable, tested
 from tunnelbench.errors import RunError, describe
-from tunnelbench.inputs.tables.table import PrintedRow, PrintedTable
+from tunnelbench.inputs.tables.rows import PrintedRow
+from tunnelbench.inputs.tables.table import PrintedTable, Transcript
 from tunnelbench.inputs.text.json_file import FORMAT_VERSION, JsonModel
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.tunnel.descent import descend
@@ -22,8 +24,6 @@ EXACT_START_JITTER = 1e-10
 CAUTIOUS = "cautious"
 
 Exactness = Literal["yes", "from the unrounded start", "no"]
-# Why a printed point cannot be tested.
-Fault = Literal["wrong dimension", "outside the box", "undefined"]
 
 
 class AuditedMisprint(JsonModel):
@@ -42,7 +42,7 @@ class AuditedRow(JsonModel):
     misprint: AuditedMisprint | None
     value_at_printed_x: float | None
     value_agrees: bool | None
-    point: str
+    point: str | None
     distance_to_stationary: float | None
     x: list[float] | None
     fun: float | None
@@ -52,15 +52,20 @@ class AuditedRow(JsonModel):
     tunnel_point: str | None
     log10_q_needed: float | None
     step: Step | None
-    # Up to version 0.3.0 these were not stored.
+    # The rest are absent from older files.
     descent_exact: Exactness | None = "no"
     rounding: RoundingExperiment | None = None
-    # Up to version 0.5.0 these were not stored.
     name: str = ""
     falls: bool | None = None
     goes: Goes | None = None
-    start_fault: Fault | None = None
+    start_fault: Untestable | None = None
     descent_solver: str | None = None
+    label: str | None = None
+    problem: str | None = None
+    faults: list[str] = []
+    broken_constraint: str | None = None
+    above_minimum: float | None = None
+    not_tested: str | None = None
 
 
 class Audit(JsonModel):
@@ -80,39 +85,47 @@ def audit(tables: list[PrintedTable], nearby_starts: int = NEARBY_STARTS) -> Aud
 @np.errstate(all="ignore")
 def audit_table(table: PrintedTable, nearby_starts: int = NEARBY_STARTS) -> list[AuditedRow]:
     rows: list[AuditedRow] = []
-    for index in range(len(table.rows)):
+    for index, row in enumerate(table.rows):
         try:
             rows.append(_audit_row(table, index, nearby_starts, rows[-1] if rows else None))
         except (Exception, SystemExit) as error:
-            raise RunError(f"{table.path}, row {index + 1}: the objective failed: {describe(error)}") from error
+            raise RunError(f"{table.path}, row {row.number}: the objective failed: {describe(error)}") from error
     return rows
+
+
+def untested_row(table: Transcript, row: PrintedRow) -> dict[str, Any]:
+    """The keys of an audited row, with only what is printed filled in."""
+    misprint = row.entry.misprint
+    return dict.fromkeys(AuditedRow.model_fields) | {
+        "name": table.name,
+        "iter": row.number,
+        "label": row.entry.label,
+        "published": row.values(),
+        "misprint": misprint and AuditedMisprint(printed=getattr(row.entry, misprint.field), **dict(misprint)),
+        "faults": [],
+    }
 
 
 def _audit_row(table: PrintedTable, index: int, nearby_starts: int, before: AuditedRow | None) -> AuditedRow:
     row = table.rows[index]
-    misprint = row.entry.misprint
-    fault = _fault(table, row, "x")
-    found: dict[str, Any] = dict.fromkeys(AuditedRow.model_fields) | {
-        "table": table.number or None,
-        "name": table.name,
-        "iter": index + 1,
-        "published": row.values(),
-        "misprint": misprint and AuditedMisprint(printed=getattr(row.entry, misprint.field), **dict(misprint)),
-        "point": fault,
-        "start_fault": None if row.x0 is None else _fault(table, row, "x0"),
-    }
+    found = untested_row(table, row) | tested(table, row)
+    found |= {"table": table.number or None, "problem": table.problem.name}
+    # A rival's result need be no minimizer, and under constraints our descents would leave the feasible set.
+    if not table.is_run or table.problem.constraints:
+        return AuditedRow(**found)
     if before:
         last = table.rows[index - 1]
         # Rounding keeps the order of two values, unless they are printed to different places.
         found["goes"] = goes(row.fun - last.fun, abs(row.rounding["fun"] - last.rounding["fun"]))
-    if not fault:
+    if row.x.size and not found["point"]:
         found |= _point(table, row)
-    if row.x0 is not None and not (fault or found["start_fault"]):
-        found |= _descent(table, index, nearby_starts, before)
-        if _is_papers(table) and before and before.value_at_printed_x is not None:
-            found["step"] = audit_step(table, index)
-        if table.number and table.file.rounding_decides_path:
-            found["rounding"] = rounding_experiment(table, index)
+        found["faults"] += ["minimizer"] if found["falls"] else []
+        if row.x0 is not None and not found["start_fault"]:
+            found |= _descent(table, index, nearby_starts, before)
+            if _is_papers(table) and before and before.value_at_printed_x is not None:
+                found["step"] = audit_step(table, index)
+            if table.number and table.file.rounding_decides_path:
+                found["rounding"] = rounding_experiment(table, index)
     return AuditedRow(**found)
 
 
@@ -120,22 +133,9 @@ def _is_papers(table: PrintedTable) -> bool:
     return table.method is not None and table.method.kind == "paper"
 
 
-def _fault(table: PrintedTable, row: PrintedRow, column: str) -> Fault | None:
-    if table.in_box(row, column) is None:
-        return "outside the box" if getattr(row, column).size == table.problem.box.n else "wrong dimension"
-    return None if Place(table, row, column).value < np.inf else "undefined"
-
-
 def _point(table: PrintedTable, row: PrintedRow) -> dict[str, Any]:
-    place = Place(table, row, "x")
-    point = geometry.classify(place, as_the_paper=_is_papers(table))
-    found = {
-        "value_at_printed_x": place.value,
-        "value_agrees": place.takes(row.fun, row.rounding["fun"]),
-        "point": point.kind,
-        "distance_to_stationary": point.distance,
-        "falls": point.falls,
-    }
+    point = geometry.classify(Place(table, row, "x"), as_the_paper=_is_papers(table))
+    found: dict[str, Any] = {"point": point.kind, "distance_to_stationary": point.distance, "falls": point.falls}
     if _is_papers(table):
         settings = PaperSettings(**table.problem.options)
         r = row.r or settings.r

@@ -3,7 +3,7 @@
 import click
 
 from tunnelbench import __version__
-from tunnelbench.cli import check, compare, run, sweep, tables
+from tunnelbench.cli import audit, check, compare, run, sweep, tables
 from tunnelbench.cli.console import plain_warnings, prepare_streams, say
 from tunnelbench.cli.signals import ending_as_interrupt
 from tunnelbench.errors import InputError, RunError
@@ -15,7 +15,7 @@ from tunnelbench.errors import InputError, RunError
         run.run,
         tables.tables,
         check.check,
-        check.audit,
+        audit.audit,
         sweep.sweep,
         compare.compare,
         compare.report,

@@ -1,21 +1,19 @@
-"""`check` and `audit`."""
+"""`check`."""
 
-import contextlib
-import dataclasses
-import sys
-from collections.abc import Sequence
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
-from tunnelbench.cli.console import say, show_output, show_sentence, show_sheets
-from tunnelbench.cli.flags import PATH, cases_argument, format_option, say_notices
+from tunnelbench.cli.audit import in_words, judge_tables, table_options, unless_trusted
+from tunnelbench.cli.console import show_sentence, show_sheets
+from tunnelbench.cli.flags import PATH
 from tunnelbench.cli.tables import layout_options, run_options, specs_from
 from tunnelbench.errors import InputError
 
 if TYPE_CHECKING:
-    from tunnelbench.runs.spec import Case
+    from tunnelbench.inputs.tables.table import PrintedTable
 
 
 class Checked(NamedTuple):
@@ -27,6 +25,7 @@ class Checked(NamedTuple):
 
 @click.command()
 @run_options
+@table_options
 @layout_options(hidden=True)
 @click.option("--format", hidden=True)
 @click.option(
@@ -38,9 +37,10 @@ class Checked(NamedTuple):
 def check(results: Path | None, **flags: Any) -> int:
     """Check a printed table, or that stored results are unchanged.
 
-    N is the number of one of the paper's tables, or a range such as 1-3. TABLE.yaml holds a table of any other paper.
+    N is the number of one of the paper's tables, or a range such as 1-3. FILE is as for `audit`.
     With --results, give the arguments with which `tables` wrote that folder. The exit status is 1 if the check fails.
     """
+    from tunnelbench.inputs.tables.paper import table_numbers
     from tunnelbench.runs.folder.manifest import Folder
     from tunnelbench.runs.folder.runs import holds_runs
 
@@ -60,11 +60,11 @@ def check(results: Path | None, **flags: Any) -> int:
         )
     elif flags["as_stated"] and not results:
         # Our stored results say nothing on whether the paper's text gives its rows, so each is checked as any table.
-        checks = [_check_table(case, flags) for case in _cases(references, as_stated=True)]
+        checks = [_check_tables(reference, flags) for reference in references or table_numbers()]
     else:
-        cases = _cases(files) if files else []
-        checks = [_check_paper(numbers, results, flags["as_stated"])] if numbers or not files else []
-        checks += [_check_table(case, flags) for case in cases]
+        checks = [_check_tables(file, flags) for file in files]
+        if numbers or not files:
+            checks.insert(0, _check_paper(numbers, results, flags["as_stated"]))
     failures = [f"FAILED {failure}" for each in checks for failure in each.failures]
     for line in [*(note for each in checks for note in each.notes), *failures]:
         show_sentence(line)
@@ -72,23 +72,6 @@ def check(results: Path | None, **flags: Any) -> int:
         "The check failed." if failures else f"The check passed: {'; '.join(each.meaning for each in checks)}."
     )
     return 1 if failures else 0
-
-
-def _cases(references: Sequence[int | str], *, as_stated: bool = False) -> list["Case"]:
-    """The cases of these tables, or else of all the paper's."""
-    from tunnelbench.files import with_examples
-    from tunnelbench.inputs.tables.file import is_table_file
-    from tunnelbench.inputs.tables.paper import table_numbers
-    from tunnelbench.runs.spec import Case
-
-    cases = [Case(reference, as_stated) for reference in references or table_numbers()]
-    for path in (with_examples(Path(each)) for each in references if isinstance(each, str)):
-        if not is_table_file(path):
-            cause = "is no table file, since it lacks the key `rows`" if path.is_file() else "is no file"
-            raise InputError(f"{path} {cause}; give a table file, or the number of one of the paper's tables")
-    with contextlib.redirect_stdout(sys.stderr):
-        say_notices(cases)
-    return cases
 
 
 def _check_paper(numbers: list[int], results: Path | None, as_stated: bool) -> Checked:
@@ -120,61 +103,50 @@ def _check_paper(numbers: list[int], results: Path | None, as_stated: bool) -> C
     return Checked(verdict.failures, notes, meaning)
 
 
-def _check_table(case: "Case", flags: dict[str, Any]) -> Checked:
-    from tunnelbench.audit.comparison import Comparison
-    from tunnelbench.audit.rows import audit_table
-    from tunnelbench.audit.verdict import SOUND, other_rows, table_verdict
-    from tunnelbench.runs.executor import outcomes_of
-    from tunnelbench.runs.spec import plan_tables
-
-    table = case.table
-    assert table
-    with contextlib.redirect_stdout(sys.stderr):
-        verdict = table_verdict(table, audit_table(table, nearby_starts=0))
-    failures = list(verdict.faults)
-    meaning = f"in {table.name}, {SOUND}"
-    if table.method and table.problem.x0 is not None:
-        (outcome,) = outcomes_of(plan_tables([case], seed=flags["seed"]))
-        failures += [f"its run, {outcome.reason}"] if outcome.cause else other_rows(Comparison(table, outcome.record))
+def _check_tables(reference: int | str, flags: dict[str, Any]) -> Checked:
+    """The tables of one file. It fails if none of their rows could be tested."""
+    judged, passed_over = judge_tables([reference], flags["problem"], flags["trust"], nearby_starts=0)
+    path = judged[0].table.path
+    failures = [
+        f"{path}: in {f'{each.table.name}, ' if judged[1:] else ''}{fault}"
+        for each in judged
+        for fault in each.verdict.faults
+    ]
+    tested, rows = sum(each.verdict.tested for each in judged), sum(len(each.rows) for each in judged)
+    meaning = f"{path} has no fault in the {tested} of its {rows} rows that could be tested"
+    if not tested:
+        failures.append(f"{path}: no row could be tested")
+    table = judged[0].parts[0].table
+    if table and table.method:
+        failures += [f"{path}: in {each}" for each in _against_its_method(reference, table, flags)]
         meaning += f", and the method {table.method.name} gives these rows"
-    elif table.method and table.rows[0].x0 is None:
-        failures.append(f"row 1, x⁰ is not printed, so the method {table.method.name} cannot be run")
-    return Checked(
-        [f"{table.path}: in {failure}" for failure in failures], [] if verdict.faults else [verdict.words], meaning
+    return Checked(failures, [*(each.verdict.words for each in judged), *in_words(passed_over)], meaning)
+
+
+def _against_its_method(reference: int | str, table: "PrintedTable", flags: dict[str, Any]) -> Iterable[str]:
+    from tunnelbench.audit.comparison import Comparison
+    from tunnelbench.audit.verdict import other_rows
+    from tunnelbench.runs.executor import outcomes_of
+    from tunnelbench.runs.spec import Case, plan_tables
+
+    if table.problem.x0 is None:
+        return [f"row 1, x⁰ is not printed or is at fault, so the method {table.problem.method.name} cannot be run"]
+    (outcome,) = outcomes_of(
+        plan_tables([Case(reference, flags["as_stated"], given=flags["problem"])], seed=flags["seed"])
     )
+    return [f"its run, {outcome.reason}"] if outcome.cause else other_rows(Comparison(table, outcome.record))
 
 
 def _check_runs(folder: Path, flags: dict[str, Any]) -> Checked:
+    from tunnelbench.audit.identify import read_table
+    from tunnelbench.files import with_examples
+    from tunnelbench.inputs.tables.file import is_table_file
     from tunnelbench.runs.folder.manifest import Folder
     from tunnelbench.runs.folder.runs import check_runs
 
+    with unless_trusted(flags["trust"]):
+        for path in (with_examples(Path(each)) for each in flags["references"] if isinstance(each, str)):
+            if is_table_file(path):
+                read_table(path)
     found = check_runs(Folder(folder), specs_from(flags))
     return Checked(found.failures, found.notes, f"fresh runs confirm the results in {folder}, which are unchanged")
-
-
-@click.command()
-@cases_argument("[N | TABLE.yaml]...")
-@format_option
-def audit(references: tuple[int | str, ...], format: str | None) -> None:
-    """Test each row that a paper prints.
-
-    The tests are of its value, its point and its descent. N is the number of one of the paper's tables, or a range
-    such as 1-3. TABLE.yaml holds a table of any other paper.
-    """
-    from tunnelbench.audit.report import audit_output
-    from tunnelbench.audit.rows import Audit, audit_table
-    from tunnelbench.audit.verdict import table_verdict
-    from tunnelbench.inputs.text.json_file import FORMAT_VERSION
-    from tunnelbench.paper.runs import run_both_ways
-
-    tables = [case.table for case in _cases(references) if case.table]
-    with contextlib.redirect_stdout(sys.stderr):
-        audited = list(map(audit_table, tables))
-        verdicts = list(map(table_verdict, tables, audited))
-    found = Audit(format_version=FORMAT_VERSION, rows=[row for rows in audited for row in rows])
-    others = [(table, rows) for table, rows in zip(tables, audited, strict=True) if not table.number]
-    output = audit_output(found, *run_both_ways([table for table in tables if table.number]), others)
-    data = found.as_json() | {"verdicts": [each.as_json() for each in verdicts]}
-    show_output(dataclasses.replace(output, json=data, closing=[each.words for each in verdicts]), format)
-    for verdict in verdicts if format == "csv" else ():
-        say(verdict.words)

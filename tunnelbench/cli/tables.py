@@ -44,7 +44,7 @@ def run_options(command: Callable[..., Any]) -> Callable[..., Any]:
         maxfun_option,
         control_option,
         methods_option,
-        cases_argument("[N | PROBLEM | TABLE.yaml]..."),
+        cases_argument("[N | FILE]..."),
     ):
         command = option(command)
     return command
@@ -88,8 +88,8 @@ def _arguments(flags: dict[str, Any]) -> list[str]:
 def tables(format: str | None, out: Path | None, **flags: Any) -> int:
     """Recompute printed tables, or run other methods in them.
 
-    N is the number of one of the paper's tables, or a range such as 1-3. TABLE.yaml holds a table of any other
-    paper. PROBLEM is a problem file of your own, which gets a table in the same layout.
+    N is the number of one of the paper's tables, or a range such as 1-3. FILE is a table file of any other
+    paper, or a problem, which gets a table in the same layout.
     """
     from tunnelbench.runs.executor import execute
     from tunnelbench.runs.spec import case_names

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from tunnelbench.audit.identify import read_table
 from tunnelbench.errors import InputError
 from tunnelbench.execution.handling import Handling
 from tunnelbench.files import with_examples
@@ -17,7 +18,7 @@ from tunnelbench.inputs.problems.lookup import find_problem
 from tunnelbench.inputs.problems.problem import Problem
 from tunnelbench.inputs.tables.file import is_table_file
 from tunnelbench.inputs.tables.paper import load_tables
-from tunnelbench.inputs.tables.table import PrintedTable, read_table
+from tunnelbench.inputs.tables.table import PrintedTable
 from tunnelbench.runs.rotation import rotated
 from tunnelbench.solver.box import MAX_DIMENSION, Array, Parameter
 from tunnelbench.solver.search import Search, SearchKeywords
@@ -34,6 +35,8 @@ class Case:
     as_stated: bool = False
     dim: int | None = None
     parameters: Mapping[str, Parameter] = field(default_factory=dict, hash=False)
+    # For a table file: the problem that the command line names in place of its own.
+    given: str | None = None
     # Tells one command's case from the next, whose files may have changed.
     token: str = field(default_factory=lambda: uuid.uuid4().hex, repr=False)
 
@@ -59,7 +62,7 @@ class Case:
 def _load(case: Case) -> tuple[Problem, PrintedTable | None]:
     path = with_examples(Path(str(case.reference)))
     if isinstance(case.reference, int) or is_table_file(path):
-        table = load_tables([case.number])[0] if isinstance(case.reference, int) else read_table(path)
+        table = load_tables([case.number])[0] if isinstance(case.reference, int) else read_table(path, case.given)
         if case.dim or case.parameters:
             raise InputError(f"{table.name} has its own dimension and parameters; to change them, name its problem")
         table = table.as_stated() if case.as_stated else table

@@ -93,6 +93,7 @@ def in_form(problem: Problem, form: Mapping[str, Any], bounds: list[Any]) -> Pro
     n = problem.box.n
     ends = [Formula(end, n)(np.zeros(n)) for end in np.ravel(bounds).tolist()]
     problem = replace(problem, box=Box.from_bounds(np.reshape(ends, (-1, 2)), n), form=form.get("phrase", ""))
+    problem = replace(problem, is_built_in=True)
     if "formula" in form:
         formula = Formula(form["formula"], n, form.get("parameters"))
         problem = replace(problem, objective=Objective(formula, vectorized=True), parameters={}, definition={})

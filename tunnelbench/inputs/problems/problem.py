@@ -65,6 +65,8 @@ class Problem:
     constraints: list[Constraint] = field(default_factory=list)
     # The formula, or a phrase that tells it from the others of its name.
     form: str = ""
+    # Whether its minimum is one of ours, which the tests confirm by a search.
+    is_built_in: bool = False
 
     @property
     def notices(self) -> list[str]:
@@ -104,9 +106,9 @@ def _at_one_point(objective: Objective, x: ArrayLike) -> float:
     return float(real_numbers(objective.func(point[:, None] if objective.vectorized else point), 1)[0])
 
 
-def minimum_tolerance(minimum: float) -> float:
-    """How far above a known minimum a run may end and still count as having reached it."""
-    return TOLERANCE + RELATIVE_SLACK * abs(minimum)
+def minimum_tolerance(minimum: float, unit: float = 1.0) -> float:
+    """How far above a known minimum a run may end and still count as having reached it, if f has this `unit`."""
+    return TOLERANCE * unit + RELATIVE_SLACK * abs(minimum)
 
 
 def minimum_rounding(minimum: float | None, tolerance: float = TOLERANCE) -> float:

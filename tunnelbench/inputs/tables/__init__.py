@@ -1,1 +1,1 @@
-"""Table files, which hold the rows that a paper prints."""
+"""Printed tables: those of table files, and those of manuscripts."""

@@ -8,22 +8,23 @@ from pydantic import BeforeValidator
 
 from tunnelbench.errors import InputError
 from tunnelbench.inputs.text.characters import plain, read_text
-from tunnelbench.inputs.text.schema import Parameters, Schema, Whole, read_file, settings_schema
+from tunnelbench.inputs.text.schema import BoundPairs, Parameters, Schema, Whole, read_file, settings_schema
 from tunnelbench.inputs.text.yaml_tree import YamlTree
 from tunnelbench.solver.settings import option_names
 from tunnelbench.solver.tunnel.settings import PaperSettings
 
 Column = Literal["x0", "q", "r", "x", "fun"]
 _TRANSPOSED = r"(?<=[)\]]) *(?:\^? ?[({]?[Tᵀ⊤][)}]?|['′])"
+_EMPTY = re.compile(r"[-/ ]*|n[/.]?a\.?|nan|none", re.IGNORECASE)
 
 
-def _cell(given: object) -> object:
-    """As text, in which a point is `(1, 2)`. A dash stands for an empty cell."""
+def cell_text(given: object) -> str | None:
+    """A cell as text, in which a point is `(1, 2)`. A dash or N/A stands for an empty one."""
     if isinstance(given, list) and all(isinstance(each, str) for each in given):
         given = f"({', '.join(given)})"
     if not isinstance(given, str):
         raise ValueError("expected a number, or a point such as (1.5, -2)")
-    return re.sub(f"{_TRANSPOSED}$", "", given.strip()) if plain(given).strip("- ") else None
+    return None if _EMPTY.fullmatch(plain(given).strip()) else re.sub(f"{_TRANSPOSED}$", "", given.strip())
 
 
 def _tidy(text: str) -> str:
@@ -31,8 +32,8 @@ def _tidy(text: str) -> str:
     return re.sub(rf"(?m)(: +\[[^\[\]]*\])(?:{_TRANSPOSED})(?= *(?:$|#))", r"\1", text)
 
 
-Text = Annotated[str, BeforeValidator(_cell)]
-OptionalText = Annotated[str | None, BeforeValidator(_cell)]
+Text = Annotated[str, BeforeValidator(cell_text)]
+OptionalText = Annotated[str | None, BeforeValidator(cell_text)]
 
 
 class Misprint(Schema):
@@ -47,8 +48,11 @@ class RowEntry(Schema):
     x0: OptionalText = None
     q: OptionalText = None
     r: OptionalText = None
-    x: Text
-    fun: Text
+    x: OptionalText = None
+    fun: OptionalText
+    label: str | None = None
+    problem: str | None = None
+    dim: Whole | None = None
     misprint: Misprint | None = None
     # The rest are the recorded differences of the 18 tables. This one is what `check` may expect of a descent from x0.
     descent: Literal["robust", "fragile", "differs"] = "robust"
@@ -71,8 +75,9 @@ class TableFile(Inferred):  # type: ignore[misc, valid-type]
     format_version: Literal["1"] = "1"
     name: str | None = None
     table: Whole | None = None
-    problem: str
+    problem: str | None = None
     dim: Whole | None = None
+    bounds: BoundPairs | None = None
     parameters: Parameters | None = None
     method: str | None = None
     # Settings that the paper does not state. They hold for a whole table.

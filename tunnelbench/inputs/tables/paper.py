@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from tunnelbench.errors import InputError
 from tunnelbench.files import data_root
-from tunnelbench.inputs.tables.table import PrintedTable, read_table
+from tunnelbench.inputs.tables.candidates import named_forms, own_settings
+from tunnelbench.inputs.tables.table import PrintedTable, read_transcript
 
 # How many rows each table has in the paper, so that a config or a row that is lost does not go unnoticed.
 PRINTED_ROWS = dict(enumerate([3, 3, 1, 2, 2, 1, 1, 1, 2, 1, 4, 2, 2, 1, 2, 6, 2, 3], 1))
@@ -27,7 +28,9 @@ def load_tables(numbers: Iterable[int] = ()) -> list[PrintedTable]:
 
 
 def _load(number: int) -> PrintedTable:
-    table = read_table(data_root() / "configs" / "tables" / f"table-{number:02}.yaml", LAST_PLACE)
+    read = read_transcript(data_root() / "configs" / "tables" / f"table-{number:02}.yaml", LAST_PLACE)
+    problem = named_forms(read, read.rows, read.file.problem or "", read.path.parent)[0]
+    table = read.on(problem, read.rows).with_settings(own_settings(problem))
     if table.file.table != number:
         fault = f"this file must hold Table {number}, not {table.file.table}"
     elif len(table.rows) != PRINTED_ROWS[number]:

@@ -10,7 +10,8 @@ from tunnelbench.errors import InputError
 from tunnelbench.files import PACKAGE, data_root
 from tunnelbench.inputs.problems.lookup import PAPER_PROBLEMS, builtin_name
 from tunnelbench.inputs.tables.paper import load_tables, table_numbers
-from tunnelbench.inputs.tables.table import PrintedRow, PrintedTable
+from tunnelbench.inputs.tables.rows import PrintedRow
+from tunnelbench.inputs.tables.table import PrintedTable
 from tunnelbench.paper.check.folder import StoredFolder
 from tunnelbench.paper.check.problem_files import problem_file_failures
 from tunnelbench.paper.check.tunnel_cases import tunnel_failures
@@ -58,7 +59,7 @@ def check(numbers: Sequence[int], folder: Folder, *, own_results: bool, as_state
 
 def _problem_files(tables: list[PrintedTable]) -> list[Path]:
     """Those of these tables' problems, and any that belongs to no table."""
-    others = set(PAPER_PROBLEMS.values()) - {builtin_name(table.file.problem) for table in tables}
+    others = set(PAPER_PROBLEMS.values()) - {builtin_name(table.file.problem or "") for table in tables}
     return [path for path in sorted((data_root() / "problems").glob("*.yaml")) if path.stem not in others]
 
 

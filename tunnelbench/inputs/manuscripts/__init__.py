@@ -1,0 +1,1 @@
+"""Tables where they are printed: in LaTeX, Markdown, CSV and plain text."""
