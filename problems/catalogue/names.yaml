@@ -7,8 +7,7 @@
 #     minimizer  A list, whose first n entries count, or a formula for coordinate i. The minimum is f there, so it must be
 #                a global minimizer in each of the boxes. The first form needs one only for a new dimension.
 #     boxes      Each is one pair for every variable, or a pair for each. The very first is that of `run NAME`.
-# The forms are those of Yao, Liu and Lin (1999), of Jamil and Yang (2013) with SciPy's benchmarks, and of Surjanovic and
-# Bingham's library with BoTorch.
+# Most forms are those of public collections, such as SciPy's benchmarks, EvoloPy, BoTorch and DIRECTGOLib.
 fillers: [function, functions, func, problem, test, benchmark, the, and, no, n, nr, number, generalized, generalised]
 names:
   two-dimensional:
@@ -158,8 +157,7 @@ names:
   levy:
     forms:
       - {phrase: with sin(pi*w_i + 1), boxes: [[-10, 10]]}
-      - &levy
-        phrase: with sin(pi*w_{i+1})
+      - phrase: with sin(pi*w_{i+1})
         formula: sin(pi*(x1 + 3)/4)^2 + ((x_{n} - 1)/4)^2
           + sum(((x_i - 1)/4)^2*(1 + 10*sin(pi*(x_{i+1} + 3)/4)^2), i = 1..n-1)
         minimizer: 1
@@ -167,9 +165,9 @@ names:
     includes: [sine-square]
   levy-3:
     spellings: [hansen]
-    forms:
-      - {phrase: with cos((i - 1)*x1 + i), boxes: [[-10, 10]]}
-      - *levy
+    # SciPy's Levy03 is the second form of levy.
+    includes: [levy]
+    forms: [{phrase: with cos((i - 1)*x1 + i), boxes: [[-10, 10]]}]
   levy-5:
     forms: [boxes: [[-10, 10]]]
   rotated-rastrigin:

@@ -1,4 +1,4 @@
-# As in the survey of Jamil and Yang (2013) and in SciPy's benchmarks.
+# Booth's function, as public collections of test functions have it.
 name: booth
 formula: (x1 + 2*x2 - 7)^2 + (2*x1 + x2 - 5)^2
 bounds: [[-10, 10], [-10, 10]]

@@ -1,4 +1,4 @@
-# Colville (1968), also known as Wood's function.
+# Colville's function, also known as Wood's function.
 name: colville
 formula: >-
   100*(x1^2 - x2)^2 + (x1 - 1)^2 + 90*(x3^2 - x4)^2 + (x3 - 1)^2

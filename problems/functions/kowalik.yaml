@@ -1,5 +1,5 @@
-# f15 of Yao, Liu and Lin (1999), "Evolutionary programming made faster". The data are Kowalik and Osborne's (1968), and
-# t is 1/b.
+# f15 of Yao, Liu and Lin (1999), as public code for that suite, such as EvoloPy, has it. The data are Kowalik and
+# Osborne's, and t is 1/b.
 name: kowalik
 formula: sum((a_i - x1*(1 + x2*t_i)/(1 + x3*t_i + x4*t_i^2))^2, i = 1..11)
 parameters:

@@ -1,4 +1,4 @@
-# Problem 3 of Levy, Montalvo, Gomez and Calderon (1981), as in SciPy's benchmarks, where it is called Hansen.
+# Levy's problem 3, as in SciPy's benchmarks, where it is called Hansen.
 name: levy-3
 formula: sum(i*cos((i - 1)*x1 + i), i = 1..5)*sum(j*cos((j + 1)*x2 + j), j = 1..5)
 bounds: [[-10, 10], [-10, 10]]

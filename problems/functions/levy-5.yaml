@@ -1,4 +1,4 @@
-# Problem 5 of Levy, Montalvo, Gomez and Calderon (1981), as in SciPy's benchmarks and in DIRECTGOLib.
+# Levy's problem 5, as in SciPy's benchmarks and in DIRECTGOLib.
 name: levy-5
 formula: >-
   sum(i*cos((i - 1)*x1 + i), i = 1..5)*sum(j*cos((j + 1)*x2 + j), j = 1..5) + (x1 + 1.42513)^2 + (x2 + 0.80032)^2

@@ -1,4 +1,4 @@
-# As in the survey of Jamil and Yang (2013) and in SciPy's benchmarks.
+# Matyas's function, as public collections of test functions have it.
 name: matyas
 formula: 0.26*(x1^2 + x2^2) - 0.48*x1*x2
 bounds: [[-10, 10], [-10, 10]]

@@ -1,4 +1,4 @@
-# f13 of Yao, Liu and Lin (1999), "Evolutionary programming made faster".
+# f13 of Yao, Liu and Lin (1999), as public code for that suite, such as EvoloPy, has it.
 name: penalized-2
 formula: >-
   0.1*(sin(3*pi*x1)^2 + (x_{n} - 1)^2*(1 + sin(2*pi*x_{n})^2)

@@ -1,4 +1,4 @@
-# Rastrigin's function as Törn and Žilinskas (1989) give it, and as papers on filled functions use it.
+# Rastrigin's function in its older form, which papers on filled functions use.
 name: rastrigin-cos18
 formula: sum(x_i^2 - cos(18*x_i), i = 1..n)
 dim: 2

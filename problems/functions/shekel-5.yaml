@@ -1,4 +1,4 @@
-# f21 of Yao, Liu and Lin (1999), "Evolutionary programming made faster".
+# f21 of Yao, Liu and Lin (1999), as public code for that suite, such as EvoloPy, has it.
 name: shekel-5
 formula: -sum(1/(sum((x_j - a[i][j])^2, j = 1..4) + c_i), i = 1..len(c))
 parameters:

@@ -1,4 +1,4 @@
-# f22 of Yao, Liu and Lin (1999), "Evolutionary programming made faster".
+# f22 of Yao, Liu and Lin (1999), as public code for that suite, such as EvoloPy, has it.
 name: shekel-7
 formula: -sum(1/(sum((x_j - a[i][j])^2, j = 1..4) + c_i), i = 1..len(c))
 parameters:

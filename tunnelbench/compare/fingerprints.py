@@ -14,7 +14,7 @@ from typing import NamedTuple
 import bs4  # noqa: F401
 
 from tunnelbench.execution.journals.watch import FileWatch
-from tunnelbench.files import PACKAGE, file_digest
+from tunnelbench.files import DATA, PACKAGE, file_digest
 
 # Their versions, or our own digest, are part of every run's key.
 _COVERED = {"tunnelbench", "numpy", "scipy", *sys.stdlib_module_names}
@@ -28,7 +28,8 @@ def digest_of(*facts: object) -> str:
 def package_digest() -> str:
     """The same for a checkout and for its wheel, which also has examples in its folder `data`."""
     names = sorted(path.relative_to(PACKAGE).as_posix() for path in PACKAGE.rglob("*.py"))
-    return digest_of(*((name, file_digest(PACKAGE / name)) for name in names if not name.startswith("data/")))
+    tables = map(file_digest, sorted(DATA.glob("problems/*/*.*ml")))
+    return digest_of(*((name, file_digest(PACKAGE / name)) for name in names if not name.startswith("data/")), *tables)
 
 
 class LoadedFile(NamedTuple):

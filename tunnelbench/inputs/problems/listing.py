@@ -2,9 +2,9 @@
 
 from tunnelbench.files import DATA
 from tunnelbench.inputs.problems.catalogue import FILES
-from tunnelbench.inputs.problems.lookup import PAPER_PROBLEMS, any_dimension, find_problem
+from tunnelbench.inputs.problems.lookup import any_dimension, find_problem
 from tunnelbench.inputs.problems.problem import Problem
-from tunnelbench.problems.registry import CLASSICS
+from tunnelbench.problems.registry import CLASSICS, PAPER_PROBLEMS
 from tunnelbench.render import numbers
 from tunnelbench.render.sheet import Cell, Number, Sheet
 

@@ -13,22 +13,11 @@ from tunnelbench.inputs.formulas.formula import Formula
 from tunnelbench.inputs.problems.catalogue import BUILT_IN, CATALOGUE, FILES, known_name
 from tunnelbench.inputs.problems.file import read_problem
 from tunnelbench.inputs.problems.problem import Problem
-from tunnelbench.problems.registry import CLASSICS
+from tunnelbench.problems.registry import CLASSICS, PAPER_PROBLEMS
 from tunnelbench.solver.box import Box, Parameter
 from tunnelbench.solver.objective import Objective
 from tunnelbench.solver.tunnel.settings import AS_STATED
 
-# The paper's problems by number. Each has a file of its name in problems/.
-PAPER_PROBLEMS = {
-    "4.1": "two-dimensional",
-    "4.2": "three-hump-camel",
-    "4.3": "six-hump-camel",
-    "4.4": "treccani",
-    "4.5": "goldstein-price",
-    "4.6": "shubert",
-    "4.7": "shekel",
-    "4.8": "sine-square",
-}
 # A minimum that is computed at its minimizer keeps so many, which drops rounding errors such as sin(π)² for 0.
 MINIMUM_DECIMALS = 12
 
@@ -82,7 +71,7 @@ def _classic(name: str, dim: int | None, changes: Mapping[str, Parameter] | None
     entry = CLASSICS[name]
     n = dim or entry.n
     problem = Problem(name, Objective(entry.function, vectorized=True), Box.from_bounds((entry.low, entry.high), n))
-    if n != entry.n and isinstance(entry.minimizer, tuple):
+    if n != entry.n and isinstance(entry.minimizer, list):
         return problem
     # Where one number is every coordinate of the minimizer, the minimum is 0 or a sum of equal terms.
     return replace(problem, minimum=entry.minimum * (n / entry.n), minimizer=np.full(n, entry.minimizer, dtype=float))
@@ -96,7 +85,7 @@ def in_form(problem: Problem, form: Mapping[str, Any], bounds: list[Any]) -> Pro
     problem = replace(problem, is_built_in=True)
     if "formula" in form:
         formula = Formula(form["formula"], n, form.get("parameters"))
-        problem = replace(problem, objective=Objective(formula, vectorized=True), parameters={}, definition={})
+        problem = replace(problem, objective=Objective(formula, vectorized=True), parameters={}, number=None)
     stated = form.get("minimizer", [])
     if isinstance(stated, str):
         stated = Formula(stated, 1, {"n": n}, ["i"])(np.arange(1.0, n + 1)[None])

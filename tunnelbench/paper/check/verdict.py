@@ -8,7 +8,7 @@ from tunnelbench.audit.comparison import Comparison, RowPair
 from tunnelbench.audit.rows import AuditedRow, audit
 from tunnelbench.errors import InputError
 from tunnelbench.files import PACKAGE, data_root
-from tunnelbench.inputs.problems.lookup import PAPER_PROBLEMS, builtin_name
+from tunnelbench.inputs.problems.lookup import builtin_name
 from tunnelbench.inputs.tables.paper import load_tables, table_numbers
 from tunnelbench.inputs.tables.rows import PrintedRow
 from tunnelbench.inputs.tables.table import PrintedTable
@@ -16,6 +16,7 @@ from tunnelbench.paper.check.folder import StoredFolder
 from tunnelbench.paper.check.problem_files import problem_file_failures
 from tunnelbench.paper.check.tunnel_cases import tunnel_failures
 from tunnelbench.paper.runs import run_both_ways
+from tunnelbench.problems.registry import PAPER_PROBLEMS
 from tunnelbench.runs.folder.drift import FINAL_TOLERANCE, shown
 from tunnelbench.runs.folder.manifest import Findings, Folder
 from tunnelbench.runs.run_table import COLUMNS

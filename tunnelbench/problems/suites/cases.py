@@ -178,7 +178,7 @@ def suite_cases(suite: str, dimensions: Sequence[int] | None = None) -> list[Sui
 def named_case(reference: str, folder: Path) -> SuiteCase:
     """A built-in problem by name or number, or a problem file relative to `folder`."""
     name = builtin_name(reference)
-    if name in CLASSICS:
+    if name and name in CLASSICS:
         return _classic(name)
     problem = find_problem(reference, folder=folder)
     problem.check_solvable()
