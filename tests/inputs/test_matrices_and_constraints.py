@@ -35,6 +35,8 @@ def test_values(text, value):
         ("a[1, 0]", "there is no a[1][0]"),
         ("a[1]", "'a' is a matrix; write an entry as a[i][j]"),
         ("sum(a)", "'a' is a matrix"),
+        ("a[1][1.5]", "an index must be a whole number"),
+        ("sum(x1)", "no list to run over"),
         ("w[1][1]", "'w' is a list; write an entry as w[i]"),
         ("x_i", "unknown name 'x_i'"),
         ("(1, 2)", "unexpected ','"),
@@ -121,3 +123,7 @@ def test_nothing_solves_under_constraints(cli, write):
         assert "for the audit alone" in cli(*command.split()).refusal()
     with pytest.raises(ValueError, match="for the audit alone"):
         tunnelbench.problem(path)
+
+
+def test_an_undefined_entry_is_named_by_its_row():
+    assert "in row 2" in str(Formula("sum(x_i/(w_i - 20), i = 1..n) + sum(1/(w - 20))", 3, PARAMETERS).infinite_part)

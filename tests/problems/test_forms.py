@@ -141,6 +141,7 @@ def test_commands_know_the_names(cli):
     assert cli("run", "Booth", "--format", "json", "--maxfun", 200).json["fun"] < 1e-6
     assert "'hartmann-3' or 'hartmann-6'" in cli("run", "hartmann").refusal()
     assert "booth has 2 variables" in cli("run", "booth", "--dim", 3).refusal()
+    assert "cannot read" in cli("run", "folder/missing").refusal()
     assert "penalized-2" in cli("list").out
 
 
