@@ -9,7 +9,7 @@ SECTIONS = (ROOT / "docs/walkthroughs.md").read_text(encoding="utf-8").split("\n
 # What each walk-through says that its commands will show.
 PROMISES = [
     "31.40",
-    "Table 3 has 1 fault. In row 2, x* is a saddle, and not a minimizer. In row 2, f is higher",
+    " ".join(re.findall(r"(?m)^> (.*)", SECTIONS[1])).replace("x\\*", "x*"),
     "its control: it solved",
     "| rate       | 0.50",
     "No solver is significantly worse",

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 
 import numpy as np
 import pytest
@@ -81,7 +82,7 @@ def test_kinks_flats_bounds_and_small_units(cli, table, write, formula, x, fun, 
         ({"fun": "0.2987"}, "f is printed as 0.2987, but at the printed x* it is 0.298638"),
         ({"fun": "0.2985"}, "f is printed as 0.2985"),
         ({"fun": "0.29863830"}, "f is printed as 0.29863830"),
-        ({"x": "(-1.7476, 0.8738)"}, "f is printed as 0.2986"),
+        ({"x": "(-1.7476, -0.8378)"}, "f is printed as 0.2986"),
         ({"x": "(-1.7467, -0.8738)"}, "x* is on a slope, 0.00085 from a minimizer"),
         ({"x": "(1.0705, 0.5353)", "fun": "0.8774"}, "x* is a saddle, and not a minimizer"),
         ({"x": "(-1.7476, 8.738)"}, "x* is outside the box, in which x2 runs from -3 to 3"),
@@ -92,15 +93,19 @@ def test_kinks_flats_bounds_and_small_units(cli, table, write, formula, x, fun, 
 )
 def test_a_planted_misprint_fails_the_check_in_its_row(cli, table, change, words):
     finished = cli("check", table([CAMEL[0] | change, CAMEL[1]]))
-    assert (finished.status, f"t.yaml: in row 1, {words}" in finished.out, "row 2" in finished.out) == (1, True, False)
+    assert (finished.status, f"t.yaml: in row 1, {words}" in finished.out, "n row 2" in finished.out) == (
+        1,
+        True,
+        False,
+    )
 
 
 def test_a_right_table_passes_and_the_verdict_leaves_out_t(cli, table):
     finished = cli("check", table(name="Table 3"))
-    assert (finished.status, "The check passed: in Table 3, each printed value" in finished.out) == (0, True)
+    assert (finished.status, "Table 3 has no fault: each printed point is feasible" in finished.out) == (0, True)
     shown = cli("audit", "t.yaml").out
     value = tunnelbench.problem("4.2").func([-1.7476, -0.8738])
-    assert table_rows(shown)[2][1:] == ["0.2986", f"{value:.10f}", "yes", "a minimizer", "–", "yes (sqp)"]
+    assert table_rows(shown)[2][1:] == ["0.2986", f"{value:.10f}", "yes", "a minimizer", "–", "yes (sqp)", "none"]
     assert (shown.endswith("The last row is the problem's known minimum, 0.\n"), " T" in shown[20:250]) == (True, False)
     first, second = audited(cli, "t.yaml")["rows"]
     assert first.keys() == audited(cli, 6)["rows"][0].keys()
@@ -110,10 +115,14 @@ def test_a_right_table_passes_and_the_verdict_leaves_out_t(cli, table):
 @pytest.mark.parametrize(
     ("minimum", "rows", "verdict", "words"),
     [
-        ("minimum: 0", CAMEL[::-1], False, "In row 2, f is higher than in the row before. The last row is not"),
-        ("minimum: 0.1", CAMEL, False, "lies 0.1 below the problem's known minimum"),
-        ("", CAMEL, None, "states no `minimum`"),
-        ("minimum: 0", [{"x": "(0.0000, 0)", "fun": "0.5"}], True, "The point of the last row is the problem's known"),
+        ("minimum: 0", CAMEL[::-1], False, "The last row is not the global minimum: it lies 0.299 above"),
+        ("minimum: 0", CAMEL[::-1], False, "In row 2, f is higher than in the row before."),
+        ("minimum: 0.1", CAMEL, None, "The stated minimum, 0.1, is wrong: it lies above the lowest value"),
+        ("minimum: 0.2986384", CAMEL[:1], False, "is wrong: it lies above the lowest value that a short search found"),
+        ("", CAMEL, None, "states no `minimum`. The last row is the lowest value"),
+        ("", CAMEL[:1], False, "it lies 0.299 above the lowest value that a short search found"),
+        ("minimum: 0", [{"x": "(0.0000, 0)", "fun": "0.5"}], False, "With its fault, the last row does not show"),
+        ("minimum: 0", [{"x": "(0.0001, 0)", "fun": "2.0e-8"}], True, "The last row lies only 2e-8 above"),
         ("minimum: 0", [{"x": "(0, 0, 0)", "fun": "0"}], None, "We cannot say"),
         ("minimum: 0", [CAMEL[0] | {"x0": "(0.1, 0)"}], False, "our descent from x⁰ ends elsewhere"),
     ],
@@ -154,7 +163,9 @@ def test_one_of_the_18_is_an_ordinary_table_file(cli, write, number):
         (["1.25", "0.12345678"], "1.25", 5e-3),
         (["1.2×10⁻⁵"], "1.2×10⁻⁵", 5e-7),
         (["1.0669e-5", "3"], "3", 5e-5),
-        (["3", "84"], "3", 0.5),
+        (["3", "84"], "3", 0),
+        (["pi", "0"], "pi", 0),
+        (["3", "0.5"], "3", 0.05),
         (["1.2e5", "1.234e-3", "3"], "3", 5e-4),
     ],
 )
@@ -209,7 +220,7 @@ def test_a_bad_file_gets_one_message_with_its_line(cli, write, content, words):
 def test_an_objective_that_raises_is_named(cli, table, write):
     write("f.py", "def f(x):\n    return {}[1]")
     write("p.yaml", "function: f.py:f\nbounds: [[-3, 3], [-3, 3]]")
-    finished = cli("audit", table(problem="p.yaml"))
+    finished = cli("audit", table(problem="p.yaml"), "--trust")
     assert (finished.status, "row 1: the objective failed: KeyError" in finished.err) == (1, True)
 
 
@@ -260,13 +271,98 @@ def test_a_minimum_that_is_short_or_has_digits_enough_is_taken_as_exact(minimum)
     assert minimum_rounding(minimum) == 0
 
 
-def test_points_printed_as_whole_numbers(cli, table):
-    def words(x, fun):
-        return audited(cli, table([{"x": x, "fun": fun}], "goldstein-price"))["verdicts"][0]["words"]
+@pytest.mark.parametrize(
+    ("problem", "x", "fun", "faults"),
+    [
+        ("goldstein-price", "(0, -1)", "3", []),
+        ("goldstein-price", "(0, -1)", "30", ["value"]),
+        ("goldstein-price", "(0, -1)", "3.0010", ["value"]),
+        ("goldstein-price", "(0, 1)", "3.0000", ["value", "minimizer"]),
+        ("easom", "(π, π)", "-0.7000", ["value"]),
+        ("rosenbrock", "(1, 1)", "2.3e-10", []),
+        ("rosenbrock", "(1, 1)", "-2.3e-10", ["value"]),
+        ("rosenbrock", "(0.9999, 0.9998)", "0", []),
+        ("beale", "(3, 0.5)", "0.9", ["value"]),
+        ("branin", "(3.1415, 2.2750)", "0.3978", []),
+        ("six-hump-camel", "(0.0898, -0.7126)", "-1.0316", []),
+        ("six-hump-camel", "(±0.0898, ∓0.7126)", "-1.0316", []),
+        ("shubert", "(-7.0835, 4.8580)", "-186.7309", []),
+        ("shekel", "(4.00004, 4.00013, 4.00004, 4.00013)", "-10.1532", []),
+        ("4.7", "(4.00004, 4.00013, 4.00004, 4.00013)", "-10.1532", ["value"]),
+        ("michalewicz", "(2.2029, 1.5708)", "-1.8013", []),
+        ("hartmann-3", "(0.114614, 0.555649, 0.852547)", "-3.862782", []),
+    ],
+)
+def test_whole_numbers_are_exact_and_a_name_stands_for_its_usual_forms(cli, table, problem, x, fun, faults):
+    assert audited(cli, table([{"x": x, "fun": fun}], problem))["rows"][0]["faults"] == faults
 
-    doubt = "f is 3 at x*, so the printed value holds only if x* was rounded to whole numbers"
-    assert (doubt in words("(0, -1)", "30.0000"), "whole" in words("(0, -1)", "3.0000")) == (True, False)
-    assert "x* is on a slope" in words("(0, 1)", "3.0000")
+
+@pytest.mark.parametrize(
+    ("problem", "x", "fun", "point"),
+    [
+        ("formula: (x1^4 - 1)^2\nbounds: [-2, 2]", "0.0000", "1.0000", "maximizer"),
+        ("formula: x1^4/4 - x1^3/3\nbounds: [-2, 2]", "0.0000", "0.0000", "saddle"),
+        ("formula: (x1 - 1/3)^3\nbounds: [-2, 2]", "0.3334", "0.0000", "saddle"),
+        ("formula: x1^6 + x2^6 - (x1*x2)^2\nbounds: [[-2, 2], [-2, 2]]", "(0.0000, 0.0000)", "0.0000", "saddle"),
+        ("formula: x1^6\nbounds: [-2, 2]", "0.0000", "0.0000", "minimizer"),
+        ("formula: (log10(x1) + 4.35)^2\nbounds: [1e-7, 10]\nlog: [x1]", "1.0000e-6", "2.7225", "early stop"),
+        ("formula: (log10(x1) + 4.35)^2\nbounds: [1e-7, 10]", "4.4668e-5", "0.0000", "minimizer"),
+        ("formula: (log10(x1) - 6)^2\nbounds: [1, 1e9]\nlog: true", "1000020.0", "0.0000", "minimizer"),
+    ],
+)
+def test_flats_and_log_scales(cli, table, write, problem, x, fun, point):
+    write("p.yaml", problem)
+    (row,) = audited(cli, table([{"x": x, "fun": fun}], "p.yaml"))["rows"]
+    assert ("minimizer" in row["point"], row["faults"]) == (
+        (True, []) if point == "minimizer" else (False, ["minimizer"])
+    )
+    assert point == "saddle" or row["point"] == point
+
+
+def test_a_small_f_is_judged_at_its_own_size(cli, table, write):
+    write("p.yaml", "formula: 1e-6*((x1^2 - 1)^2 + 0.3*x1)\nbounds: [-2, 2]\nminimum: -3.054285e-7")
+    rows = [{"x": "0.9601", "fun": "2.9415e-7"}, {"x": "-1.0356", "fun": "-3.0543e-7"}]
+    ends = [audited(cli, table([row], "p.yaml"))["verdicts"][0]["ends_at_minimum"] for row in rows]
+    assert ends == [False, True]
+
+
+def test_the_verdict_names_the_formula_and_the_box_and_a_table_may_have_its_own(cli, table):
+    rows = [{"x0": "(40, 40)", "x": "(0.0898, -0.7126)", "fun": "-1.0316"}]
+    assert audited(cli, table(rows, "six-hump-camel"))["rows"][0]["faults"] == ["box"]
+    (verdict,) = audited(cli, table(rows, "six-hump-camel", bounds=[-50, 50]))["verdicts"]
+    assert re.search(
+        r"no fault.*against six-hump-camel \(.*\+ ?x1\*x2.*\), with 2 variables from -50 to 50", verdict["words"]
+    )
+    assert "states no `minimum`" in cli("audit", table(rows, "six-hump-camel", bounds=[1, 2])).out
+    assert "there are 3 pairs" in cli("audit", table(rows, "six-hump-camel", bounds=[[1, 2]] * 3)).refusal()
+
+
+@pytest.mark.parametrize(
+    "keys", [{"problem": "p.yaml"}, {"problem": "c.yaml"}, {"method": "m.py:solve"}, {"method": "a.yaml"}]
+)
+@pytest.mark.parametrize("command", [["audit"], ["check"]])
+def test_a_table_file_runs_no_code_unasked(cli, table, write, tmp_path, keys, command):
+    write("m.py", "open('ran', 'w')\nf = P = lambda x, *rest: x @ x\ndef solve(func, bounds): func([0, 0])")
+    write("p.yaml", "function: m.py:f\nbounds: [[-3, 3], [-3, 3]]")
+    write("c.yaml", "command: touch ran {x1} {x2}\nbounds: [[-3, 3], [-3, 3]]")
+    write("a.yaml", "auxiliary: m.py:P")
+    assert "add --trust" in cli(*command, table(**keys)).refusal()
+    assert not (tmp_path / "ran").exists()
+
+
+def test_code_runs_if_it_is_trusted_or_named_and_a_folder_does_not_vouch_for_it(cli, table, write):
+    write("m.py", "def f(x): return x @ x")
+    write("p.yaml", "function: m.py:f\nbounds: [[-3, 3], [-3, 3]]")
+    path = table([{"x0": "(1, 1)", "x": "(0, 0)", "fun": "0"}], "p.yaml")
+    assert cli("check", path, "--trust").status == cli("check", path, "--problem", "p.yaml").status == 0
+    runs = path, "--method", "liu", "--maxfun", 9
+    cli("tables", *runs, "--out", "d", "--format", "csv")
+    assert "add --trust" in cli("check", *runs, "--results", "d").refusal()
+    assert cli("check", *runs, "--results", "d", "--trust").status == 0
+
+
+def test_the_table_files_of_the_last_release_still_pass(cli, released):
+    assert cli("audit", released("0.6.0") / "runs/table.yaml", "--format", "json").json["verdicts"][0]["faults"] == []
 
 
 @pytest.mark.parametrize(("q", "kind"), [(1e3, "minimizer"), (1e15, "saddle"), (1e20, "maximizer")])

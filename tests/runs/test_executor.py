@@ -173,7 +173,7 @@ def test_the_check_of_a_table_file_uses_the_seed(cli, write):
     (row, *_) = cli("run", "branin", "--method", "restart", "--x0", "0,0", "--format", "json").json["rows"]
     write("m.py", "def solve(func, bounds, x0, rng):\n    raise ValueError(rng.integers(10**9))")
     write("t.yaml", json.dumps({"problem": "branin", "method": "m.py:solve", "rows": [row_of(row)]}))
-    assert len({cli("check", "t.yaml", "--seed", seed).out for seed in (1, 1, 2)}) == 2
+    assert len({cli("check", "t.yaml", "--seed", seed, "--trust").out for seed in (1, 1, 2)}) == 2
 
 
 def row_of(row):
