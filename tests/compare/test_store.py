@@ -117,7 +117,10 @@ def test_changed_data_are_run_again(compare, write):
         assert words in compare(problems=["fit.yaml"], solvers=["direct"]).err
 
 
-@pytest.mark.parametrize(("edited", "stale"), [("fits/fit.py", True), ("cli/new.py", True), ("data/a.py", False)])
+@pytest.mark.parametrize(
+    ("edited", "stale"),
+    [("fits/fit.py", True), ("cli/new.py", True), ("problems/suites/fits.yaml", True), ("data/a.py", False)],
+)
 def test_an_edit_anywhere_in_the_package_changes_its_digest(write, tmp_path, monkeypatch, edited, stale):
     shutil.copytree(fingerprints.PACKAGE, tmp_path / "copy", ignore=shutil.ignore_patterns("__pycache__"))
     before = fingerprints.package_digest()

@@ -26,8 +26,9 @@ def digest_of(*facts: object) -> str:
 
 @functools.cache
 def package_digest() -> str:
-    """The same for a checkout and for its wheel, which also has examples in its folder `data`."""
-    names = sorted(path.relative_to(PACKAGE).as_posix() for path in PACKAGE.rglob("*.py"))
+    """A digest of our code and our functions' data. It is the same for a checkout and for its wheel."""
+    paths = [*PACKAGE.rglob("*.py"), *PACKAGE.glob("problems/*/*.yaml")]
+    names = sorted(path.relative_to(PACKAGE).as_posix() for path in paths)
     tables = map(file_digest, sorted(DATA.glob("problems/*/*.*ml")))
     return digest_of(*((name, file_digest(PACKAGE / name)) for name in names if not name.startswith("data/")), *tables)
 

@@ -141,7 +141,8 @@ SUITES: dict[str, Callable[[], list[SuiteCase]]] = {
     "wells": lambda: [*_wells(), *_wells(part_way=True)],
     "bbob": _bbob,
     "cec2011": lambda: [
-        SuiteCase(f"f{k:02}-{name}", kind, n, "cec2011", str(k)) for k, (name, kind, n) in public.CEC2011.items()
+        SuiteCase(f"f{k:02}-{entry['name']}", entry["kind"], entry["n"], "cec2011", str(k))
+        for k, entry in public.CEC2011.items()
     ],
     "cec2022": lambda: [
         SuiteCase(f"f{k:02}", public.group_of(k, public.CEC2022_GROUPS), 10, "cec2022", str(k)) for k in range(1, 13)
