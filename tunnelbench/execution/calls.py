@@ -20,23 +20,20 @@ class Raised:
 
     def __reduce__(self) -> tuple[object, ...]:
         # A traceback does not travel between processes, and not every exception does.
-        return _arrived, (_dumps_or_none(self.error), describe(self.error))
+        try:
+            pickled = cloudpickle.dumps(self.error)
+        except Exception:
+            pickled = b""
+        return _arrived, (pickled, describe(self.error))
 
 
 class RemoteError(RuntimeError):
     """A worker died, or its exception could not be sent back."""
 
 
-def _dumps_or_none(thing: object) -> bytes | None:
+def _arrived(pickled: bytes, description: str) -> Raised:
     try:
-        return cloudpickle.dumps(thing)
-    except Exception:
-        return None
-
-
-def _arrived(pickled: bytes | None, description: str) -> Raised:
-    try:
-        error = pickle.loads(pickled or b"")
+        error = pickle.loads(pickled)
         if description != describe(error):
             error.add_note(f"In a worker: {description}.")
     except Exception:

@@ -1,13 +1,11 @@
 """Calls of the objective in child processes or through a caller's `map`, and the test that they compute the same f."""
 
 import functools
-import itertools
 import math
 import tempfile
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -21,7 +19,7 @@ from tunnelbench.execution.calls import Call, Caller, Late, Raised, RemoteError
 from tunnelbench.execution.copies import Order, Reply, Unsendable, call_copy
 from tunnelbench.execution.processes.child import Failure
 from tunnelbench.execution.processes.cores import usable_cores
-from tunnelbench.execution.processes.pool import LocalPool
+from tunnelbench.execution.processes.pool import LocalPool, finished_jobs
 from tunnelbench.solver.box import Array, Box
 from tunnelbench.solver.objective import Objective
 
@@ -184,6 +182,7 @@ class _Job:
     path: Path
     order: Order
     x: Array
+    index: int = 0
 
     def prepare(self) -> Callable[[], object]:
         return functools.partial(call_copy, self.path, self.order, self.x)
@@ -199,15 +198,8 @@ class ProcessCaller(WorkerCaller):
         self._pool = LocalPool(workers)
 
     def _send(self, arguments: Iterable[Array], order: Order) -> Iterator[tuple[int, object]]:
-        waiting = enumerate(arguments)
-        running: dict[Future[Any], int] = {}
-        while True:
-            for index, x in itertools.islice(waiting, self.width - len(running)):
-                running[self._pool.submit(_Job(self._path, order, x), None)] = index
-            if not running:
-                return
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
-                yield running.pop(future), future.result()
+        jobs = (_Job(self._path, order, x, index) for index, x in enumerate(arguments))
+        return ((job.index, reply) for job, reply in finished_jobs(jobs, self._pool, lambda job: None))
 
     def _starts_alike(self, x: Array, first: float) -> bool:
         """Find out by starting one more worker, since ours all start from the same state."""

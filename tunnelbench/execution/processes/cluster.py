@@ -21,7 +21,7 @@ class ClusterLost(InputError):
 
 
 class DaskPool:
-    # Enough to keep a cluster busy, and a bound on memory.
+    # The jobs handed out at a time: enough to keep a cluster busy, and a bound on memory.
     window = 256
 
     def __init__(self, address: str, say: Callable[[str], None]) -> None:
@@ -64,6 +64,7 @@ class DaskPool:
             return Failure(describe(error))
 
     def watch(self) -> None:
+        """Called when no job has finished for a second. Raises if none ever will."""
         if self._count_workers():
             self._idle_since = None
         elif self._idle_since is None:

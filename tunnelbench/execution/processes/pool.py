@@ -2,33 +2,20 @@
 
 import itertools
 import uuid
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from typing import Any, Protocol, TypeVar
+from contextlib import closing
+from typing import Any, TypeVar
 
 from tunnelbench.execution.processes.child import Job, end_batch, run_isolated
+from tunnelbench.execution.processes.cluster import DaskPool
 
 J = TypeVar("J", bound=Job[Any])
 
 
-class Pool(Protocol):
-    # The jobs handed out at a time.
-    window: int
-
-    def submit(self, job: Job[Any], timeout: float | None) -> "Future[Any]": ...
-
-    def result(self, future: "Future[Any]") -> object:
-        """What a finished job returned, or a `Failure`."""
-
-    def watch(self) -> None:
-        """Called when nothing has finished for a second. Raises if nothing ever will."""
-
-    def close(self) -> None: ...
-
-
 class LocalPool:
     def __init__(self, workers: int) -> None:
-        # A job starts only once the one before it has been stored, so a kill repeats no finished job.
+        # The jobs handed out at a time. A job starts once the last is stored, so a kill repeats no finished job.
         self.window = workers
         self._threads = ThreadPoolExecutor(workers)
         self._batch = uuid.uuid4().hex
@@ -47,22 +34,29 @@ class LocalPool:
         self._threads.shutdown(cancel_futures=True)
 
 
+Pool = LocalPool | DaskPool
+
+
 def run_jobs(
     jobs: Iterable[J], pool: Pool, on_result: Callable[[J, Any], object], timeout: Callable[[J], float | None]
 ) -> None:
-    """Report each job's result, or its `Failure`, as it finishes. The pool is closed afterwards."""
+    """Report each job's result as it finishes, and close the pool afterwards."""
+    with closing(pool):
+        for job, result in finished_jobs(jobs, pool, timeout):
+            on_result(job, result)
+
+
+def finished_jobs(jobs: Iterable[J], pool: Pool, timeout: Callable[[J], float | None]) -> Iterator[tuple[J, object]]:
+    """Each job with its result or its `Failure`, as it finishes."""
     waiting = iter(jobs)
     running: dict[Future[Any], J] = {}
-    try:
-        while True:
-            for job in itertools.islice(waiting, pool.window - len(running)):
-                running[pool.submit(job, timeout(job))] = job
-            if not running:
-                return
-            done = wait(running, 1, FIRST_COMPLETED).done
-            for future in done:
-                on_result(running.pop(future), pool.result(future))
-            if not done:
-                pool.watch()
-    finally:
-        pool.close()
+    while True:
+        for job in itertools.islice(waiting, pool.window - len(running)):
+            running[pool.submit(job, timeout(job))] = job
+        if not running:
+            return
+        done = wait(running, 1, FIRST_COMPLETED).done
+        for future in done:
+            yield running.pop(future), pool.result(future)
+        if not done:
+            pool.watch()
