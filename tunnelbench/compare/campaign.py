@@ -119,11 +119,10 @@ def read_campaign(reference: str) -> Campaign:
 def _locate(reference: str) -> tuple[Path, int | None, bool]:
     """The file, the one budget that a name such as bbob-2000 picks from it, and whether it comes with tunnelbench."""
     given = Path(reference)
-    folder = DATA / "configs" / "compare"
     if given.is_file():
         return given, None, False
-    packaged = {path.stem: path for path in sorted(folder.glob("*.yaml"))}
-    name = given.stem if given.parent.resolve() == folder.resolve() else reference.lower()
+    packaged = {path.stem: path for path in sorted(DATA.glob("configs/compare/*.yaml"))}
+    name = reference.lower()
     stem, _, budget = name.rpartition("-")
     if name in packaged:
         return packaged[name], None, True

@@ -84,7 +84,7 @@ class Meter:
 
     def _count(self, true: float, seen: float, seconds: float) -> None:
         outcome = self._outcome
-        outcome.objective_seconds = (outcome.objective_seconds or 0) + seconds
+        outcome.objective_seconds += seconds
         outcome.evaluations += 1
         if seen < self._lowest_seen:
             self._lowest_seen = seen

@@ -17,7 +17,7 @@ class TrialOutcome:
     # The evaluations that the solver's first call made. None if there was no second call.
     restarted_after: int | None = None
     seconds: float = 0.0
-    objective_seconds: float | None = 0.0
+    objective_seconds: float = 0.0
     # Absolute. It is None where it is relative to the start and no minimum is stated, and so is worked out later.
     tolerance: float | None = None
     start_value: float | None = None

@@ -39,17 +39,8 @@ _MIGRATIONS = [
     ["ALTER TABLE runs ADD COLUMN restarted_after INTEGER"],
 ]
 STORE_VERSION = len(_MIGRATIONS)
-_MEASURED = (
-    "evaluations",
-    "best",
-    "minimum",
-    "restarts",
-    "seconds",
-    "objective_seconds",
-    "tolerance",
-    "start_value",
-    "restarted_after",
-)
+# The fields of an outcome that are stored as they are, each in a column of its name.
+_MEASURED = [field.name for field in fields(TrialOutcome) if field.name not in ("trace", "error", "files")]
 _REMEDIES = {
     "SQLITE_FULL": "free some space and run the same command again; the runs stored so far are intact",
     "SQLITE_IOERR": "check that the disk is not full, and run the same command again",

@@ -1,7 +1,6 @@
 """Tables for programs: CSV and JSON."""
 
 import csv
-import itertools
 import json
 import types
 from collections.abc import Iterable, Sequence
@@ -11,22 +10,21 @@ from tunnelbench.render.escape import csv_text
 
 
 def to_csv(rows: Iterable[dict[str, Any]], columns: Sequence[str] = ()) -> str:
-    """The columns are the first row's keys, unless they are given."""
-    rows = iter(rows)
-    first = list(itertools.islice(rows, 1))
+    """The columns are all the rows' keys in the order in which they appear, unless they are given."""
+    rows = list(rows)
+    columns = columns or list(dict.fromkeys(key for row in rows for key in row))
     lines: list[str] = []
     # The writer quotes a cell with a bare CR only if CR is part of its line end, so that is changed afterwards.
-    writer = csv.DictWriter(types.SimpleNamespace(write=lines.append), columns or list(first[0] if first else ()))
+    writer = csv.DictWriter(types.SimpleNamespace(write=lines.append), columns)
     writer.writeheader()
-    for row in itertools.chain(first, rows):
+    for row in rows:
         writer.writerow({key: csv_text(cell) if isinstance(cell, str) else cell for key, cell in row.items()})
     return "".join(line.removesuffix("\r\n") + "\n" for line in lines)
 
 
 def to_flat_csv(rows: Iterable[dict[str, Any]]) -> str:
     """For nested rows: a field inside another is named outer_inner, and a list is one cell in brackets."""
-    flat = [_flat(row) for row in rows]
-    return to_csv(flat, list(dict.fromkeys(key for row in flat for key in row)))
+    return to_csv(map(_flat, rows))
 
 
 def _flat(fields: dict[str, object], prefix: str = "") -> dict[str, object]:

@@ -90,9 +90,10 @@ def significant_point(x: Sequence[float], bounds: Sequence[Sequence[float]], dig
     )
 
 
-def p_value(p: float, level: float = 0.05) -> Number:
-    """Three decimals, but never rounded up to the level, which would make a significant p look as if it were not."""
-    return Number("<0.001" if p < 0.001 else f"{min(p, level - 0.001) if p < level else p:.3f}")
+def p_value(p: float) -> Number:
+    """Three decimals, but never rounded up to 0.05, which would make a significant p look as if it were not."""
+    shown = min(p, 0.049) if p < 0.05 else p
+    return Number("<0.001" if p < 0.001 else f"{shown:.3f}")
 
 
 def p_in_words(p: float) -> str:
