@@ -36,9 +36,9 @@ class Campaign:
     folder: Path
     # For each problem and solver, the `code` and `group` of their tasks.
     codes: dict[tuple[SuiteCase, Entrant], tuple[str, str]]
-    # By the name of each problem, a digest of which problem it is.
+    # The digest of each problem's definition, by its name.
     definitions: dict[str, str]
-    # What the user should be told about the reading of it.
+    # Notices and warnings from reading the campaign file.
     notes: list[str]
 
     @property

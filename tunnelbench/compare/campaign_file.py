@@ -48,7 +48,7 @@ class SolverEntry(Schema):
     grid: dict[str, Annotated[list[Option], AS_LIST, NOT_EMPTY]] = {}
 
     def named_from_its_file(self, folder: Path) -> "SolverEntry":
-        """A method file has a name of its own. It is entered here, so that a stored campaign needs no file."""
+        """The entry with the name that its method file gives, so that a stored campaign needs no file."""
         if self.name or not is_method_file(self.solver):
             return self
         return self.model_copy(update={"name": _with_options(find_method(self.solver, folder).name, self.options)})
@@ -102,7 +102,7 @@ class CampaignFile(Schema):
         return sorted({*(self.budget or ()), *(each * n for each in self.budget_per_dimension or ())})
 
     def as_json(self) -> dict[str, object]:
-        """In the shortest form that a file may have: a lone budget is a number, and a plain solver a name."""
+        """The keys in their shortest form: a lone budget is a number, and a plain solver a name."""
         data = self.model_dump(exclude_none=True, exclude={"format_version"})
         entries = (entry.model_dump(exclude_defaults=True) for entry in self.solvers)
         data["solvers"] = [entry if len(entry) > 1 else entry["solver"] for entry in entries]

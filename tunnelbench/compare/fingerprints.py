@@ -16,7 +16,7 @@ import bs4  # noqa: F401
 from tunnelbench.execution.journals.watch import FileWatch
 from tunnelbench.files import DATA, PACKAGE, file_digest
 
-# Their versions, or our own digest, are part of every run's key.
+# Packages whose files need no record, since their versions or our own digest are part of every run's key.
 _COVERED = {"tunnelbench", "numpy", "scipy", *sys.stdlib_module_names}
 
 
@@ -63,7 +63,7 @@ class ModuleLog:
         self._files: list[LoadedFile] = []
 
     def files(self, *, of_problem: bool = False) -> list[LoadedFile]:
-        """`of_problem` says who loaded those that are new."""
+        """The files loaded so far. `of_problem` says whether the problem loaded the new ones."""
         # This is asked around each evaluation, and modules are hardly ever unloaded.
         if len(sys.modules) != len(self._seen):
             modules = dict(sys.modules)
@@ -86,7 +86,7 @@ class ModuleLog:
 
 
 def command_files(watch: FileWatch, folder: Path) -> list[LoadedFile]:
-    """A file that is named by its absolute path does not move with the project."""
+    """The files that a command names. One with an absolute path does not move with the project."""
     return [
         LoadedFile("", name if os.path.isabs(name) else _relative(str(watch.paths[name]), folder), digest, True)
         for name, digest in watch.inputs().items()

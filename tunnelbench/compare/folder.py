@@ -28,7 +28,7 @@ SETTINGS_FILE = "settings.json"
 
 
 def read_results(folder: Path, *, as_baseline: bool = False) -> Results:
-    """Refuses a folder whose runs.csv has runs that its store never held. A baseline's two must agree in full."""
+    """Refuses a folder whose runs.csv has runs that its store never held. In a baseline, both must agree."""
     stored = {}
     if (folder / STORE_FILE).is_file():
         with open_store(folder, writing=False) as store:
@@ -53,7 +53,7 @@ def _check_agreement(folder: Path, results: Results, store: Store, in_full: bool
     whole = operator.attrgetter("problem", "solver", "seed", "budget", "evaluations", "best")
     if set(map(whole, listed)) == {whole(run) for run in results.runs if not run.error}:
         return
-    # Without the names, since a stored run serves a solver that has been renamed.
+    # Names are not compared, since a stored run serves a solver that has been renamed.
     if in_full or not set(map(outcome, listed)) <= {key[2:] for key in store.everything()}:
         raise InputError(
             f"{folder / RUNS_FILE} and {STORE_FILE} beside it hold different runs. Delete the one that is out of date. "
@@ -62,7 +62,7 @@ def _check_agreement(folder: Path, results: Results, store: Store, in_full: bool
 
 
 def judge_plan(store: Store, stored_settings: dict[str, Any], plan: list[Planned]) -> Results:
-    """The store is read twice, so that only one trace is in memory at a time."""
+    """The planned runs, judged. The store is read twice, so that only one trace is in memory at a time."""
 
     def fetch(planned: Planned) -> TrialOutcome | None:
         return TrialOutcome(error=planned.error) if planned.error else store.get(planned.key)
@@ -119,7 +119,7 @@ def _curve(trace: Trace, minimum: float, budget: int) -> Array:
 
 
 def _runs_from_csv(path: Path, settings: CampaignSettings, stored: dict[tuple, TrialOutcome]) -> Iterator[Run]:
-    """For a folder whose store is missing, or is of version 1 and so does not say which runs are the campaign's."""
+    """The runs of runs.csv, for a folder whose store is missing or has no plan."""
     lines = csv.DictReader(decode(read_bytes(path)).splitlines(keepends=True))
     suite = settings.campaign.get("suite")
     cases = {case.name: case for case in SUITES[suite]()} if suite in SUITES else {}
@@ -131,7 +131,7 @@ def _runs_from_csv(path: Path, settings: CampaignSettings, stored: dict[tuple, T
             minimum = float(line["minimum"] or "inf")
             case = cases.get(problem)
             outcome = stored.get((problem, solver, seed, budget, evaluations, best))
-            # Version 1 ended a run at a stated minimum, so one that went on after it was solved had none.
+            # Older files lack minimum_is_stated. A stated minimum ends a run, so one that went on once solved had none.
             stated = outcome.minimum is not None if outcome else line["solved_at"] in ("", line["evaluations"])
             tolerance = float(line.get("tolerance", settings.campaign.get("tolerance", DEFAULT_TOLERANCE)))
             settled_at = line.get("settled_at") or (outcome and _below_from(outcome.trace, best + tolerance))

@@ -46,7 +46,7 @@ class Meter:
         return np.clip((free - self._centre) / self._stretch, *np.array(self.bounds).reshape(-1, 2).T)
 
     def residuals(self, x: Array) -> Array:
-        """They cost one evaluation."""
+        """The residuals of a fit at x, which cost one evaluation."""
         assert self._instance.residuals
         self(x)
         return self._instance.residuals(self._whole_point(x))

@@ -18,7 +18,7 @@ class TrialOutcome:
     restarted_after: int | None = None
     seconds: float = 0.0
     objective_seconds: float = 0.0
-    # Absolute. It is None where it is relative to the start and no minimum is stated, and so is worked out later.
+    # The absolute tolerance. None if it is relative and no minimum is stated, in which case it is worked out later.
     tolerance: float | None = None
     start_value: float | None = None
     # Each change of `best`, as (evaluation, value).

@@ -16,13 +16,13 @@ CURVE_POINTS = 24
 
 
 class ProblemRecord(JsonModel):
-    """Which problem it was: a digest of its definition, and one of each file that it loaded."""
+    """The identity of a problem: a digest of its definition, and one of each file that it loaded."""
 
     definition: str
     files: dict[str, str | None]
 
     def edited_files(self, other: "ProblemRecord") -> list[str]:
-        """A file that only one of them lists may just have been imported by the solver first."""
+        """The files whose digests differ. One that only one record lists may have been imported by the solver."""
         return [path for path, digest in self.files.items() if other.files.get(path, digest) != digest]
 
     def differs_from(self, other: "ProblemRecord") -> bool:
@@ -35,14 +35,14 @@ class CampaignSettings(JsonModel):
     campaign: dict[str, Any]
     versions: dict[str, str]
     platform: str
-    # Releases before 0.5.0 wrote neither.
+    # Both are absent from older files.
     package_digest: str = ""
     problems: dict[str, ProblemRecord] = {}
 
 
 @dataclass(frozen=True, slots=True)
 class RunPlace:
-    """Which run of a campaign it is."""
+    """The place of a run in its campaign."""
 
     problem: str
     kind: str
@@ -77,7 +77,7 @@ class Run(RunPlace):
 
     @property
     def solved_at_first_call(self) -> bool | None:
-        """None if the folder does not say."""
+        """Whether the run was solved before any restart. None if the folder does not say."""
         return self.solved_at is not None and self.in_first_call(self.solved_at)
 
     def in_first_call(self, evaluation: int | None) -> bool | None:
@@ -95,17 +95,17 @@ class Run(RunPlace):
 
     @property
     def gap(self) -> float:
-        """How far above the minimum it ended."""
+        """How far above the minimum the run ended."""
         return math.inf if self.best == math.inf else self.best - self.minimum
 
     @property
     def spent(self) -> int:
-        """An unsolved run costs its whole budget."""
+        """The run's cost in evaluations. An unsolved run costs its whole budget."""
         return self.solved_at or self.budget
 
     @property
     def unit(self) -> str:
-        """Runs that share this were made on one function or family, and so are not independent evidence."""
+        """The run's function or family. Runs that share one are not independent evidence."""
         return self.function or self.problem
 
 
@@ -113,7 +113,7 @@ class Run(RunPlace):
 class Results:
     settings: CampaignSettings
     runs: list[Run]
-    # Planned, but neither finished nor failed.
+    # The runs that were planned, and neither finished nor failed.
     unfinished: int = 0
 
     @property
@@ -122,12 +122,12 @@ class Results:
 
     @property
     def solver_entries(self) -> list[dict[str, Any]]:
-        """As in the campaign file."""
+        """The campaign file's entries under `solvers`, each as a mapping."""
         entries = self.settings.campaign.get("solvers", ())
         return [{"solver": each} if isinstance(each, str) else each for each in entries]
 
     def by_budget(self) -> dict[str, list[Run]]:
-        """From the smallest budget to the largest, each under a label such as 2,000 or 1,000·n."""
+        """The runs of each budget, from the smallest to the largest, under a label such as 2,000 or 1,000·n."""
         per_dimension = "budget_per_dimension" in self.settings.campaign
         groups = defaultdict(list)
         for run in self.runs:

@@ -55,7 +55,7 @@ class Pairing:
         self.over_functions = over_functions
 
     def test(self, first: str, second: str, measure: str) -> PairedTest:
-        """Over functions, each has one vote however many runs it has."""
+        """The paired test of two solvers. Over functions, each function has one vote however many runs it has."""
         leads: dict[Hashable, list[float]] = defaultdict(list)
         for index, instance in enumerate(self._instances):
             if first in instance and second in instance:

@@ -28,7 +28,7 @@ class Tally:
 
     @property
     def restarts_per_run(self) -> float | None:
-        """Of the runs that did not fail, since nothing is kept of the others."""
+        """The mean number of restarts in the runs that did not fail, since nothing is kept of the others."""
         restarts = [run.restarts for run in self.runs if not run.error]
         return sum(restarts) / len(restarts) if restarts else None
 
@@ -42,9 +42,8 @@ class Tally:
 
     def rate_within(self, tolerances: float) -> float:
         """The share of runs that ended within this multiple of their tolerance."""
-        return sum(run.solved_at is not None or run.gap <= tolerances * run.tolerance for run in self.runs) / len(
-            self.runs
-        )
+        within = sum(run.solved_at is not None or run.gap <= tolerances * run.tolerance for run in self.runs)
+        return within / len(self.runs)
 
     @property
     def interval(self) -> tuple[float, float]:
@@ -98,7 +97,7 @@ def count_if_known(facts: Iterable[bool | None]) -> int | None:
 
 
 def tally_by(runs: Iterable[Run], *fields: str) -> dict[Any, Tally]:
-    """By the value of one field of a run, or by the tuple of several."""
+    """The runs, grouped by the value of one field or by the tuple of several."""
     key = operator.attrgetter(*fields)
     groups = defaultdict(list)
     for run in runs:

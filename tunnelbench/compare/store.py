@@ -108,7 +108,7 @@ class Store:
             )
 
     def settings(self) -> dict[str, object] | None:
-        """None if the store has no plan, as one of version 1 has not."""
+        """The settings of the planned campaign, or None if the store has no plan."""
         row = self._connection.execute("SELECT json FROM settings").fetchone() if self._version > 1 else None
         return row and json.loads(row[0])
 

@@ -38,7 +38,7 @@ class Order:
 
     run: uuid.UUID = field(default_factory=uuid.uuid4)
     sender: tuple[uuid.UUID, int] = field(default_factory=_this_process)
-    # As a time of day, since workers may be on other machines.
+    # The deadline is a time of day, since workers may be on other machines.
     deadline: float = math.inf
     # The probe is an extra point, sent with the run's first evaluation. The worker notes which random generators f
     # draws from there.

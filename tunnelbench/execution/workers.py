@@ -63,7 +63,7 @@ class WorkerCaller(Caller):
     def call_each(self, arguments: Iterable[Array], deadline: float) -> Iterator[tuple[int, object]]:
         waiting = iter(arguments)
         done = 0
-        # As a time of day.
+        # Workers need the deadline as a time of day.
         deadline += time.time() - time.monotonic()
         if not self._is_confirmed and (x := next(waiting, None)) is not None:
             self._is_confirmed = True
@@ -94,7 +94,7 @@ class WorkerCaller(Caller):
         return _returned(reply)
 
     def _probe_near(self, x: Array) -> Array:
-        """In the shape that the objective takes."""
+        """A point near x, in the shape that the objective takes."""
         box = self._box
         first = x[:, 0] if self._objective.vectorized else x
         offsets = PROBE_OFFSET * (0.5 + np.arange(1, box.n + 1) * math.sqrt(2) % 0.5) * (box.at(1) / 2 - box.at(0) / 2)
@@ -128,7 +128,7 @@ class WorkerCaller(Caller):
         )
 
     def _value(self, returned: object) -> float:
-        """NaN where there is none."""
+        """The value of f in what a call returned, or NaN if there is none."""
         try:
             value = math.nan if isinstance(returned, Raised | Late) else self._objective.read(returned).value
         except (ValueError, TypeError):
@@ -202,7 +202,7 @@ class ProcessCaller(WorkerCaller):
         return ((job.index, reply) for job, reply in finished_jobs(jobs, self._pool, lambda job: None))
 
     def _starts_alike(self, x: Array, first: float) -> bool:
-        """Find out by starting one more worker, since ours all start from the same state."""
+        """Whether one more worker gives the same first value. Our workers all start from the same state."""
         with closing(LocalPool(1)) as pool:
             reply = pool.submit(_Job(self._path, self._order, x), None).result()
         return self._value(_returned(reply)) == first

@@ -16,7 +16,7 @@ from tunnelbench.render.escape import one_line
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# Without dates and version numbers, which would change the file.
+# Each format's metadata, without the dates and version numbers that would change the file.
 _METADATA: dict[str, dict[str, str | None]] = {
     ".png": {"Software": None},
     ".svg": {"Date": None, "Creator": None},
@@ -29,7 +29,7 @@ MARKERS = "osD^vPX*<>hp"
 COLUMN_WIDTH = 3.4
 # The characters of a title that fit that width.
 TITLE_LENGTH = 52
-# Enough for print.
+# Dots per inch, enough for print.
 DPI = 300
 _COLUMN_STYLE: dict[object, object] = {
     "font.size": 7.5,
@@ -53,7 +53,7 @@ def check_plot_path(path: Path) -> None:
 
 
 def load_matplotlib() -> None:
-    """Call it before any solver is imported.
+    """Import matplotlib and its backends, which must happen before any solver is imported.
 
     minionpy registers a translator of exceptions for all of pybind11, after which Python 3.14 cannot import these.
     """
@@ -102,7 +102,7 @@ def pdf_pages(figures: Iterable["Figure"]) -> bytes:
 
 
 def svg_element(figure: "Figure") -> str:
-    """For a web page: with its text as text, and without the bytes that a browser does not need."""
+    """A figure as SVG for a web page: its text stays text, and what a browser does not need is left out."""
     with import_extra("matplotlib", "plot").rc_context({"svg.fonttype": "none"}):
         svg = figure_bytes(figure, ".svg").decode()
     svg = re.sub(

@@ -55,7 +55,7 @@ def latex_symbol(name: str) -> str:
 
 
 def label_of(text: str) -> str:
-    """Its words for LaTeX's \\label, in which a letter loses its accent."""
+    """The words of a text as a LaTeX \\label, without accents."""
     letters = unicodedata.normalize("NFD", text.translate(str.maketrans(_LETTERS)).lower())
     return "-".join(re.findall(r"[a-z0-9]+", "".join(char for char in letters if not unicodedata.combining(char))))
 

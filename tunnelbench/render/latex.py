@@ -20,7 +20,7 @@ _HEIGHT = 520
 _COLUMN_WIDTH = 215
 # A caption has larger type than the widths below, and its longest word must still fit a column.
 _LONGEST_WORD = 0.8 * _COLUMN_WIDTH
-# Between two columns of a table. The second is for a table that it saves from splitting or wrapping.
+# The gap between two columns. The narrower one is used where it saves a table from splitting or wrapping.
 _GAPS = (7, 4.5)
 _LINE = 11.5  # From one line of a table to the next.
 # Upper bounds on the widths of Computer Modern's characters at \footnotesize.
@@ -43,7 +43,7 @@ _MINUS = re.compile(r"(?<![^\s(])-(?=\d)|(?<=\de)-(?=\d)")
 
 
 def latex(sheets: Iterable[Sheet]) -> str:
-    """A label that has been used already gets a number."""
+    """The tables of these sheets. A label that has been used already gets a number."""
     uses: Counter[str] = Counter()
     tables: list[str] = []
     for sheet in sheets:
@@ -122,8 +122,8 @@ def _part_width(part: Part, gap: float, chosen: slice = slice(None)) -> float:
 
 def _column_types(part: Part) -> str:
     """A rule stands between two groups of columns."""
-    rules = ("|" * (span != before) for before, span in itertools.pairwise([part.spans[0], *part.spans]))
-    return "".join(rule + "lr"[right] for rule, right in zip(rules, part.flush_right, strict=True))
+    rules = ("" if span == before else "|" for before, span in itertools.pairwise([part.spans[0], *part.spans]))
+    return "".join(rule + ("r" if right else "l") for rule, right in zip(rules, part.flush_right, strict=True))
 
 
 def _span_lines(part: Part, gap: float) -> list[str]:
@@ -135,14 +135,14 @@ def _span_lines(part: Part, gap: float) -> list[str]:
         room = _part_width(part, gap, slice(start, start + count))
         start += count
         title = _cell(wrap(breakable(Name(name), room, _width), room, _width), "b", False)
-        edges = f"{'@{}' * (start == count)}c{'@{}' if start == len(part.spans) else '|'}"
+        edges = f"{'@{}' if start == count else ''}c{'@{}' if start == len(part.spans) else '|'}"
         cells.append(rf"\multicolumn{{{count}}}{{{edges}}}{{{title}}}")
     return [" & ".join(cells) + r" \\"] if any(part.spans) else []
 
 
 def _pages(part: Part, gap: float, groups: dict[Cell, Sheet], height: float) -> Iterator[list[str]]:
     """The lines of each page's body. A page ends inside a group only if that is too tall for any page."""
-    most = max(8, int(height / _LINE) - _height(part.heads) - 2 * any(part.spans))
+    most = max(8, int(height / _LINE) - _height(part.heads) - (2 if any(part.spans) else 0))
     room = _part_width(part, gap) / _STYLED_WIDTH
     remaining = iter(part.rows)
     page: list[str] = []
@@ -181,8 +181,9 @@ def _row(row: list[Lines], place: str, part: Part) -> str:
 
 
 def _cell(lines: Lines, place: str, right: bool) -> str:
+    align = "r" if right else "l"
     stacked = r" \\ ".join(map(_line, lines))
-    return rf"\begin{{tabular}}[{place}]{{@{{}}{'lr'[right]}@{{}}}}{stacked}\end{{tabular}}" if lines[1:] else stacked
+    return rf"\begin{{tabular}}[{place}]{{@{{}}{align}@{{}}}}{stacked}\end{{tabular}}" if lines[1:] else stacked
 
 
 def _line(line: str) -> str:

@@ -9,7 +9,7 @@ from tunnelbench.render.sheet import Number, Point
 
 
 def scientific(value: float, decimals: int) -> Number:
-    """As the paper writes 1.0e17 and 1.0669e-5."""
+    """A number with an exponent, as the paper writes it: 1.0e17, 1.0669e-5."""
     mantissa, exponent = f"{value:.{decimals}e}".split("e")
     return Number(f"{mantissa}e{int(exponent)}")
 
@@ -63,7 +63,7 @@ def count_of(count: int, total: int) -> Number:
 
 
 def significant(value: float, digits: int = 6) -> Number:
-    """For values of any size: 2.71429, -2.1e-5."""
+    """A value of any size, to so many significant digits: 2.71429, -2.1e-5."""
     mantissa, _, exponent = f"{value:z.{digits}g}".partition("e")
     return Number(f"{mantissa}e{int(exponent)}" if exponent else mantissa)
 
@@ -82,7 +82,7 @@ def interval(low: float, high: float) -> str:
 
 
 def significant_point(x: Sequence[float], bounds: Sequence[Sequence[float]], digits: int = 6) -> Point:
-    """With more digits for a variable whose range is narrow beside its size."""
+    """A point to significant digits, with more for a variable whose range is narrow beside its size."""
     spans = (abs(value) / (high - low) if high > low else 0 for value, (low, high) in zip(x, bounds, strict=True))
     return Point(
         significant(value, min(17, max(digits, 6 + int(math.log10(max(1, span))))))

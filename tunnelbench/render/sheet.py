@@ -31,7 +31,7 @@ class Name(str):
     """A user's name for something, which may be one long word. It wraps inside that, to leave room for the numbers."""
 
     def pieces(self) -> list[str]:
-        """A line may end after each. A hyphen or a full stop before a digit is part of a number, as in 1.5e-3."""
+        """The pieces after which a line may end. A hyphen or full stop before a digit belongs to a number."""
         words = re.split(r"(?<=[ _:/=–])(?! )|(?<=[-.])(?=[^\W\d])", self)
         return [word[start : start + LONGEST_PIECE] for word in words for start in range(0, len(word), LONGEST_PIECE)]
 
@@ -62,7 +62,7 @@ Cell = str | Point
 
 @dataclass(frozen=True)
 class Sheet:
-    """Every plain `str` in it is text, and is escaped."""
+    """A table with its caption and note. Every plain `str` in it is text, and is escaped."""
 
     caption: str
     heads: Sequence[str]
@@ -80,12 +80,12 @@ class Sheet:
     spans: Sequence[str] = ()
 
     def with_spans_in_heads(self) -> "Sheet":
-        """For the formats that have only one row of heads."""
+        """The sheet with each span's name in its heads, for the formats that have only one row of heads."""
         heads = [f"{span}: {head}" if span else head for head, span in zip_longest(self.heads, self.spans)]
         return replace(self, heads=heads)
 
     def groups(self) -> dict[Cell, "Sheet"]:
-        """By each cell of the first column, its rows without that column."""
+        """A sheet for each distinct cell of the first column, which holds its rows without that column."""
         rows: dict[Cell, list[Sequence[Cell]]] = {}
         for name, *cells in self.rows:
             rows.setdefault(name, []).append(cells)

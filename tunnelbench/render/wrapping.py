@@ -100,7 +100,7 @@ def _narrowest(cell: Cell, most_lines: float, room: float, measure: Measure) -> 
 
 
 def _groups(least_widths: list[float], spans: Sequence[str], keys: int, room: float, gap: float) -> Iterator[list[int]]:
-    """The columns of one span stay together."""
+    """The columns of each part. Those of one span stay together."""
     group = list(range(keys))
     for _, together in itertools.groupby(range(keys, len(spans)), lambda column: spans[column] or column):
         columns = list(together)

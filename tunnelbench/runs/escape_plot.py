@@ -18,9 +18,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 SAMPLES = 400
-# In inches, for each escape.
+# The height of each escape's panel, in inches.
 HEIGHT = 1.25
-# More would make a figure of several pages.
+# More escapes would make a figure of several pages.
 MOST_ESCAPES = 24
 # An escape is drawn this many times as far as it went, to show what lay beyond its end.
 REACH = 1.5
@@ -75,7 +75,7 @@ def _draw(left: "Axes", right: "Axes", escaped: Escaped, escape: Escape, evaluat
 
 
 def _way(escaped: Escaped, evaluator: Evaluator) -> tuple[Array, Array, float]:
-    """The distances of some points along it, those points, and the distance at which it ended."""
+    """The distances of some points along an escape, those points, and the distance at which it ended."""
     corners = np.array([escaped.x_star, *escaped.start.path, escaped.start.x])
     end = float(np.linalg.norm(np.diff(corners, axis=0), axis=1).sum())
     last_step = corners[-1] - corners[-2]

@@ -29,12 +29,13 @@ def run_figure(record: Record, history: Trace, evaluator: Evaluator | None) -> "
         panels = figure.subplots(len(heights), squeeze=False, height_ratios=heights)[:, 0]
         if evaluator and has_landscape:
             starts, ends = np.array([(row.x0, row.x) for row in record.rows])[..., free].swapaxes(0, 1)
-            panels[0].set(
-                **{f"{'xy'[free.index(index)]}scale": "log" for index in record.settings.log if index in free}
-            )
-            (_curve if len(free) == 1 else _contours)(panels[0], evaluator, starts, ends)
+            for scale, index in zip(("xscale", "yscale"), free, strict=False):
+                if index in record.settings.log:
+                    panels[0].set(**{scale: "log"})
+            draw = _curve if len(free) == 1 else _contours
+            draw(panels[0], evaluator, starts, ends)
             labels = [record.variables[index] if record.variables else f"$x_{{{index + 1}}}$" for index in free]
-            panels[0].set(xlabel=labels[0], ylabel=[*labels, "$f$"][1])
+            panels[0].set(xlabel=labels[0], ylabel="$f$" if len(free) == 1 else labels[1])
         _progress(panels[-1], record, history)
     return figure
 

@@ -52,7 +52,7 @@ class Box:
         self.log: list[int] | None = None
 
     def choose_log(self, chosen: Any) -> None:
-        """True for all variables, False for none, or else their indices."""
+        """Choose the variables on a log scale: True for all, False for none, or else their indices."""
         indices = list(range(self.n) if chosen else ()) if isinstance(chosen, bool) else np.ravel(chosen).tolist()
         for index in indices:
             if type(index) is not int or not 0 <= index < self.n:

@@ -45,7 +45,7 @@ class Squares:
     # The norm of their differences from their mean, which is what a model has to explain. An offset adds nothing to it.
     spread: float
     count: int
-    # Without their weights. They suggest sizes for the parameters that are levels.
+    # The measurements without their weights. They suggest sizes for the parameters that are levels.
     measured: Array
     # The columns that the model reads. They suggest sizes for its positions, widths and rates.
     predictors: tuple[Array, ...] = ()

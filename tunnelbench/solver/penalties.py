@@ -32,7 +32,7 @@ class Penalties:
     def __init__(self) -> None:
         # The values that are set aside.
         self.known: dict[float, _Evidence] = {}
-        # Those of them whose rounding error alone exceeds the other values. No model of f survives such a point.
+        # The penalties whose rounding error alone exceeds the other values. No model of f survives such a point.
         self.huge: list[float] = []
         # How often each of the highest values has occurred, and the least value that could join them.
         self._counts: dict[float, int] = {}

@@ -62,7 +62,7 @@ class Recorder:
         self.rows[-1] = replace(self.rows[-1], x=x, fun=value)
 
     def record(self, point: Array, value: float, *, new_row: bool) -> None:
-        """A lower point. It makes no row of its own if it only carries on the last row's descent."""
+        """Record a lower point. It makes no row of its own if it only carries on the last row's descent."""
         if not self.rows or (new_row and self._last_start is not self._begun[0]):
             self.add(point, value)
         else:

@@ -21,8 +21,8 @@ from tunnelbench.solver.recorder import Recorder
 
 # What a solver may ask for by name, after `func` and `bounds`.
 KEYWORDS = ("x0", "budget", "rng", "seed", "restart")
-# For each free variable, when the caller sets no budget. It ends a method that would never stop, and is more than
-# the paper's method needs for any of its tables.
+# The evaluations for each free variable, when the caller sets no budget. They end a method that would never stop, and
+# are more than the paper's method needs for any of its tables.
 DEFAULT_BUDGET = 100_000
 # A point that is lower by less than this, absolutely or relatively, is only a probe beside the same minimizer.
 NOTICEABLE = 1e-6
@@ -40,7 +40,7 @@ class WholeSettings:
 def wanted_keywords(
     name: str, function: Callable[..., Any], options: Mapping[str, Any], offered: Sequence[str] = KEYWORDS
 ) -> tuple[str, ...]:
-    """Those that it names, or all if it has **kwargs. Raises ValueError if it cannot be called as a solver."""
+    """The offered keywords that the function takes. Raises ValueError if it cannot be called as a solver."""
     signature = inspect.signature(function)
     takes_all = any(parameter.kind == parameter.VAR_KEYWORD for parameter in signature.parameters.values())
     keywords = tuple(keyword for keyword in offered if takes_all or keyword in signature.parameters)
@@ -66,7 +66,7 @@ class WholeMethod:
         self._recorder = recorder
         self._settings = settings
         self._rng = rng
-        # By the hash of each point, so that a row at a point that the method has evaluated costs nothing more.
+        # f by the hash of each point, so that a row at a point that the method has evaluated costs nothing more.
         self._values: dict[int, float] = {}
         # The method may call `func` from threads.
         self._lock = threading.Lock()
@@ -137,8 +137,9 @@ class WholeMethod:
             if not (isinstance(value, Real) and math.isfinite(value)):
                 raise ValueError(f"the column {key} of {place} must be a finite number, not {value!r:.60}")
         start, end = (frame.clip(np.array(row[key], dtype=float).ravel()) for key in ("x0", "x"))
-        value = self._values.get(hash(end.tobytes()))
-        if (value := self._evaluate(end) if value is None else value) == math.inf:
+        known = self._values.get(hash(end.tobytes()))
+        value = self._evaluate(end) if known is None else known
+        if value == math.inf:
             raise ValueError(f"f is undefined at the x of {place}")
         self._recorder.begin(start, {key: np.asarray(each).item() for key, each in columns.items()})
         self._unless_ended(self._recorder.add, end, value)

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from matplotlib.text import Text
 
-# In inches, without the legend.
+# A figure's height in inches, without the legend.
 HEIGHT = 2.4
 FONT = 7
 # Two names of this many characters fit side by side under a figure.
@@ -33,7 +33,7 @@ PROFILE_POINTS = 120
 # Two ticks do not show that an axis is logarithmic, and the labels of more than seven would touch.
 LEAST_TICKS = 3
 MOST_TICKS = 7
-# The last gives three ticks on the shortest axis, which runs from 1 to 2.
+# The ticks of a decade. The last choice gives three ticks on the shortest axis, which runs from 1 to 2.
 _TICK_MULTIPLES = ((1,), (1, 2, 5), (1, 1.5, 2, 3))
 _DASHES = ("-", "--", "-.", ":")
 
@@ -90,7 +90,7 @@ def _shares(costs: Mapping[str, Sequence[float]], right_end: float) -> list[Seri
 
 
 def convergence(runs: Sequence[Run]) -> Chart | None:
-    """For the runs of one problem at one budget. As in the final values, those that found no value are left out."""
+    """The chart of one problem at one budget. As in the final values, runs that found no value are left out."""
     traced = [run for run in runs if run.curve is not None and math.isfinite(run.best)]
     if not traced:
         return None
@@ -98,7 +98,7 @@ def convergence(runs: Sequence[Run]) -> Chart | None:
     # A run ends at its tolerance, so nothing below that is known.
     floor = min(run.tolerance for run in traced) or gaps[gaps > 0].min(initial=1)
     if traced[0].tolerance_is_relative:
-        # Each seed has its own, so the lines go on to the medians that the table of final values shows.
+        # Each seed has its own tolerance, so the lines go on to the medians that the table of final values shows.
         ends = (np.median([run.gap for run in tally.runs]) for tally in tally_by(traced, "solver").values())
         floor = min([floor, *(end for end in ends if end > 0)])
     top = gaps[gaps < 1e99].max(initial=floor)

@@ -19,7 +19,7 @@ _NOT_AS_PUBLISHED = (
     "the budget, and it is restarted when it stops. For one run from each of the paper's starts, see the command "
     "tunnelbench tables --summary."
 )
-# By each name that a campaign may give for a built-in solver.
+# The caveat of a built-in solver, under each name that a campaign may give it.
 CAVEATS = {
     "tunnel-paper": _NOT_AS_PUBLISHED,
     "paper": _NOT_AS_PUBLISHED,

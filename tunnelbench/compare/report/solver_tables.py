@@ -82,7 +82,7 @@ def standings_sheet(results: Results, standings: Standings) -> Sheet:
         "restarted from a new point. Its first call is the part of a run before any restart. The mean rank is by "
         "final value, and 1 is best. Overhead is the time per evaluation spent outside the objective."
     )
-    # In the note, since one more column would not fit a page of LaTeX.
+    # Failures go in the note, since one more column would not fit a page of LaTeX.
     failed = [
         f"{solver} in {counted(tally.errors, 'run')}" for solver, tally in standings.tallies.items() if tally.errors
     ]
@@ -97,7 +97,7 @@ def _of_runs(count: int | None, tally: Tally) -> str:
 
 
 def _restarts(mean: float | None) -> Number:
-    """Never 0 for a solver that was restarted."""
+    """The mean number of restarts, which is never shown as 0 for a solver that was restarted."""
     if not mean:
         return Number("" if mean is None else "0")
     return Number("<0.1" if mean < 0.1 else f"{mean:,.1f}")
@@ -173,7 +173,7 @@ def matrix_sheet(standings: Standings) -> Sheet:
 
 
 def _tests_sheet(standings: Standings, evidence: PairedEvidence, all_pairs: bool) -> Sheet | None:
-    """None if every pair tied on every vote."""
+    """The table of paired tests, or None if every pair tied on every vote."""
     if not any(any(evidence.test(*pair).leads) for pair in evidence.adjusted_p):
         return None
 

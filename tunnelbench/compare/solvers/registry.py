@@ -135,7 +135,7 @@ def _check_options(name: str, options: Mapping[str, object], known: list[str]) -
 
 
 def _driven_solver(name: str, options: Mapping[str, object], folder: Path) -> Solver:
-    """It sees the problem in its own units, in which its parameters were chosen."""
+    """A method as a solver. It sees the problem unscaled, since its parameters were chosen in those units."""
     method = find_method(name, folder).with_options(options)
     method.settings_for({})
     user_code = method.options["auxiliary"] if method.runs_python else ""

@@ -106,10 +106,10 @@ class _Child:
         return self._process.wait()
 
 
-# Each takes about 100 MB.
+# Each child takes about 100 MB.
 CHILDREN_PER_THREAD = 6
-# By batch, thread and group, with the last one used at the end. A new batch of jobs gets new children, which read the
-# users' files anew.
+# The children by batch, thread and group, with the last one used at the end. A new batch of jobs gets new children,
+# which read the users' files anew.
 _children: dict[tuple[str, int, str], _Child] = {}
 _ended_batches: set[str] = set()
 _lock = threading.Lock()
@@ -158,7 +158,7 @@ def users_environment() -> dict[str, str]:
 def serve() -> None:
     """The child's loop."""
     users_values.update(json.loads(sys.argv.pop()))
-    # Python has read it by now, and it would break any other Python that a job starts.
+    # Python has read PYTHONPATH by now, and it would break any other Python that a job starts.
     del os.environ["PYTHONPATH"]
     if path := users_values["PYTHONPATH"]:
         os.environ["PYTHONPATH"] = path

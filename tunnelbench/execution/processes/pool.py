@@ -15,7 +15,7 @@ J = TypeVar("J", bound=Job[Any])
 
 class LocalPool:
     def __init__(self, workers: int) -> None:
-        # The jobs handed out at a time. A job starts once the last is stored, so a kill repeats no finished job.
+        # The jobs handed out at a time. Each waits until the one before is stored, so a kill repeats no finished job.
         self.window = workers
         self._threads = ThreadPoolExecutor(workers)
         self._batch = uuid.uuid4().hex

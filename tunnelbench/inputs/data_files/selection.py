@@ -31,7 +31,7 @@ class Selection:
         self.left_out = 0
 
     def _label(self, name: str, asked: str) -> str:
-        """The one that is spelled so, or failing that, the only one that is the same number. 1.10 need not be 1.1."""
+        """The label spelled as asked, or else the only one that is the same number. 1.10 need not be 1.1."""
         present = [label for column, label in self._counts if column == name]
         spelled = normalize("NFC", asked)
         fitting = [spelled] if spelled in present else [label for label in present if self._same_number(asked, label)]

@@ -53,7 +53,7 @@ def formula_columns(
 
 
 def _refuse_if_ambiguous(name: str, tree: Node, n: int, built_in: list[str], header: Header) -> None:
-    """For a name that has a meaning of its own, and that also fits a column."""
+    """Refuse a built-in name that also fits a column, unless the formula shows which is meant."""
     if name in ("x", "X"):
         indexed = any(node.kind != "name" and node.text == name for node in walk(tree))
         ambiguous = (n == 1 or indexed) and not any(each[1:].isdecimal() for each in built_in)

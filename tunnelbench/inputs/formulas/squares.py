@@ -46,7 +46,7 @@ def as_fit(
     label: str = "",
     absolute: bool = True,
 ) -> Fit | None:
-    """None unless the formula is a sum of squares over the data. `stated` is a `model`'s two sides and `sigma`."""
+    """The formula as a fit, if it is a sum of squares over the data. `stated` is a `model`'s sides and `sigma`."""
     core, factor = _split_constant_factor(formula, formula.tree)
     try:
         terms = list(_squares(formula, core, None, _ONE))
@@ -92,7 +92,7 @@ def as_fit(
     )
 
     def thinned() -> Squares | None:
-        """A model with t[1] or mean(t) in it changes with the rows, but serves for guesses all the same."""
+        """The fit to a sample of the rows. A model with t[1] or mean(t) changes then, but still gives guesses."""
         sample = np.sort(np.random.default_rng(0).choice(len(table.lines), THINNED_ROWS, replace=False))
         short = replace(
             table, columns={name: column[sample] for name, column in table.columns.items()}, lines=sample.tolist()
@@ -235,7 +235,7 @@ def _linear_variables(formula: Formula, nodes: list[Node]) -> np.ndarray:
 
 
 def _degree(formula: Formula, node: Node, chosen: set[int]) -> float:
-    """As a polynomial in the chosen variables; infinite if it is none."""
+    """The node's degree as a polynomial in the chosen variables; infinite if it is no polynomial."""
     if node.kind in ("name", "element") or node.indexes_x:
         return float(bool(formula.variables_in(node) & chosen))
     degrees = [_degree(formula, child, chosen) for child in node.children]

@@ -176,7 +176,7 @@ def blame(tree: YamlTree, key: str, *within: str | int, about: str = "") -> Iter
 
 @contextmanager
 def blame_lookup(tree: YamlTree, key: str) -> Iterator[None]:
-    """The same for a key that names a problem or a method, whose own file may be at fault."""
+    """As `blame`, for a key that names a problem or a method, whose own file may be at fault."""
     try:
         yield
     except (InputError, ValueError) as error:

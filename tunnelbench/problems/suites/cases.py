@@ -67,7 +67,7 @@ class SuiteCase:
         )
 
     def definition(self, *, with_program: bool = True) -> str:
-        """A digest of which problem it is. A stated minimum is no part of that."""
+        """A digest of the problem's definition, which leaves out a stated minimum."""
         if self.origin not in ("table", "file"):
             return digest_of(self.origin, self.source, self.n)
         problem = self._problem()
@@ -78,7 +78,7 @@ class SuiteCase:
         return digest_of(problem.definition | {"parameters": parameters}, code, problem.box.pairs(), x0, *log)
 
     def fingerprint(self) -> str:
-        """Changes whenever an instance could, unless the change is in our package or in a file that a run records."""
+        """A digest of what the instances depend on, apart from our package and the files that a run records."""
         if self.plain:
             return digest_of(self.name, self.definition(), self.plain.fingerprint())
         if self.origin in public.PACKAGES:

@@ -16,7 +16,7 @@ MEDIAN_SAMPLES = 200
 
 
 def costly_instance(plain: Instance, form: str, rng: Rng) -> Instance:
-    """Scaled so that its minimum is 1 and its median over the box is 2."""
+    """The instance, scaled so that its minimum is 1 and its median over the box is 2."""
     minimum = plain.minimum
     assert minimum is not None
     points = plain.box.at(rng.random((MEDIAN_SAMPLES, plain.box.n)))

@@ -20,7 +20,7 @@ class Instance:
     tolerance: float | None = None
     # What a solver is told instead of the true value, where the suite adds noise.
     disturb: Callable[[float], float] | None = None
-    # Of a fit. Only the solver least-squares is given them.
+    # The residuals of a fit. Only the solver least-squares is given them.
     residuals: ArrayFunction | None = None
-    # Those that its command may name.
+    # The files that the problem's command may name.
     files: dict[str, Path] = field(default_factory=dict)
