@@ -9,7 +9,7 @@ SECTIONS = (ROOT / "docs/walkthroughs.md").read_text(encoding="utf-8").split("\n
 # What each walk-through says that its commands will show.
 PROMISES = [
     "31.40",
-    " ".join(re.findall(r"(?m)^> (.*)", SECTIONS[1])).replace("x\\*", "x*"),
+    " ".join(re.findall(r"(?m)^> (.*)", SECTIONS[1])).replace("x\\* ", "x* "),
     "its control: it solved",
     "| rate       | 0.50",
     "No solver is significantly worse",

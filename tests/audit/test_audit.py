@@ -119,7 +119,7 @@ def test_a_right_table_passes_and_the_verdict_leaves_out_t(cli, table):
         ("minimum: 0", CAMEL[::-1], False, "In row 2, f is higher than in the row before."),
         ("minimum: 0.1", CAMEL, None, "The stated minimum, 0.1, is wrong: it lies above the lowest value"),
         ("minimum: 0.2986384", CAMEL[:1], False, "is wrong: it lies above the lowest value that a short search found"),
-        ("", CAMEL, None, "states no `minimum`. The last row is the lowest value"),
+        ("", CAMEL, None, "states no minimum. The last row is the lowest value"),
         ("", CAMEL[:1], False, "it lies 0.299 above the lowest value that a short search found"),
         ("minimum: 0", [{"x": "(0.0000, 0)", "fun": "0.5"}], False, "With its fault, the last row does not show"),
         ("minimum: 0", [{"x": "(0.0001, 0)", "fun": "2.0e-8"}], True, "The last row lies only 2e-8 above"),
@@ -165,6 +165,8 @@ def test_one_of_the_18_is_an_ordinary_table_file(cli, write, number):
         (["1.0669e-5", "3"], "3", 5e-5),
         (["3", "84"], "3", 0),
         (["pi", "0"], "pi", 0),
+        (["-361", "84"], "84", 0.5),
+        (["200", "12"], "200", 0),
         (["3", "0.5"], "3", 0.05),
         (["1.2e5", "1.234e-3", "3"], "3", 5e-4),
     ],
@@ -331,9 +333,10 @@ def test_the_verdict_names_the_formula_and_the_box_and_a_table_may_have_its_own(
     assert audited(cli, table(rows, "six-hump-camel"))["rows"][0]["faults"] == ["box"]
     (verdict,) = audited(cli, table(rows, "six-hump-camel", bounds=[-50, 50]))["verdicts"]
     assert re.search(
-        r"no fault.*against six-hump-camel \(.*\+ ?x1\*x2.*\), with 2 variables from -50 to 50", verdict["words"]
+        r"no fault.*against six-hump-camel \(.*\+ ?x1\*x2.*\), in a box with 2 variables from -50 to 50",
+        verdict["words"],
     )
-    assert "states no `minimum`" in cli("audit", table(rows, "six-hump-camel", bounds=[1, 2])).out
+    assert "states no minimum" in cli("audit", table(rows, "six-hump-camel", bounds=[1, 2])).out
     assert "there are 3 pairs" in cli("audit", table(rows, "six-hump-camel", bounds=[[1, 2]] * 3)).refusal()
 
 

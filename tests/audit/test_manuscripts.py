@@ -59,7 +59,8 @@ FILES = {
     "b.csv": "sep=;\nResults;;;\n;;;\n" + joined(";").replace(".", ","),
     "c.csv": joined(",", list(zip(HEAD, *ROWS, strict=True))),
     "d.csv": 'Method,x*,f(x*),time (s)\nA,(3.1416, 2.2750),0.3979,2\nB,,0.3911,3\nC,"[-3.1416; 12.2750]ᵀ",1.2E-05,4',
-    "b.md": "|Method|Global minimum|\n|-|-|\n|A|f(3.1416, 2.2750) = 0.3979|\n|B|0.3911|\n|C|1.2e-5 at (-3.1416, 12.2750)|",
+    "b.md": "|Method|Global minimum|\n|-|-|\n|A|f(3.1416, 2.2750) = 0.3979|\n"
+    "|B|0.3911|\n|C|1.2e-5 at (-3.1416, 12.2750)|",
     "c.md": "|Method|x*|f|\n|-|-|-|\n|A|(3.1416,|0.3979|\n||2.2750)||\n|B||0.3911|\n|C|(-3.1416, 12.2750)|1.2e-5|",
 }
 
@@ -131,7 +132,8 @@ def test_markdown_captions_may_stand_above_or_below(cli, write, below):
 
 
 def test_a_name_that_spans_rows_and_a_row_that_cannot_be_read(cli, write):
-    text = 'Function,n,Method,Best,Mean,Std\nTrid,6,A,-50,-49,1\n,,B,-51,-49,1\n,,C,<1e-8,0,0\n,,D,1,2,3,4\nBooth,2,A,"1,234.5",1,1'
+    text = "Function,n,Method,Best,Mean,Std\nTrid,6,A,-50,-49,1\n,,B,-51,-49,1\n"
+    text += ',,C,<1e-8,0,0\n,,D,1,2,3,4\nBooth,2,A,"1,234.5",1,1'
     rows = audited(cli, write("a.csv", text))["rows"]
     assert [(row["problem"], row["faults"], bool(row["not_tested"])) for row in rows] == [
         ("trid", [], False),

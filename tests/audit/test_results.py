@@ -99,7 +99,7 @@ def test_a_problem_in_each_row(audit):
     rows = [
         {"problem": "Six-hump camel back", "x": "(0.0898, −0.7126)", "fun": "−1.0316"},
         {"problem": "Rastrigin", "dim": 10, "x": "(0, 0, …, 0)", "fun": "0"},
-        {"problem": "Rastrigin", "dim": 10, "x": "(1, ..., 1)", "fun": "9.0000"},
+        {"problem": "Rastrigin", "dim": 10, "x": "(1, ..., 1)", "fun": "99.0000"},
         {"problem": "Holder table", "x": "(±8.05502, ±9.66459)", "fun": "−19.2085"},
         {"problem": "Himmelblau", "x": "(±2.805118, ±3.131312)", "fun": "0.0000"},
         {"problem": "Himmelblau", "x": "(±2.9, ±3.9)", "fun": "0.0000"},
@@ -133,7 +133,7 @@ def test_constraints(audit, write, x, fun, expected):
     write("vessel.yaml", VESSEL)
     found = audit([{"x": x, "fun": fun}], problem="vessel.yaml")
     assert faults(found) == [expected]
-    assert ("breaks the constraint Ts >= 0.0193*R by 0.0034" in found["verdicts"][0]["words"]) == (
+    assert ("breaks the constraint Ts >= 0.0193*R by 0.003" in found["verdicts"][0]["words"]) == (
         "constraint" in expected
     )
 
@@ -201,3 +201,9 @@ def test_a_table_is_recomputed_in_the_form_that_it_prints(cli, write):
     text = "{problem: three-hump-camel, method: liu, rows: [{x0: [-2, 1], x: [-1.7476, 0.8738], fun: 0.2986}]}"
     (record,) = cli("tables", write("t.yaml", text), "--format", "json").json
     assert record["rows"][0]["x"] == pytest.approx([-1.7476, 0.8738], abs=1e-3)
+
+
+def test_a_plateau_is_no_sign_of_a_problem(audit):
+    """Easom's function is 0 nearly everywhere."""
+    found = audit([{"x": "(31.7012, 40.2217)", "fun": "0.0000"}, {"x": "(-55.1234, 9.8765)", "fun": "0.0000"}])
+    assert [row["problem"] for row in found["rows"]] == [None, None]

@@ -397,3 +397,8 @@ def test_a_further_problem_file_is_checked_too(cli, checkout, content, words):
 def test_one_of_the_papers_tables_must_name_the_papers_method(cli, edit_table):
     edit_table(6, "method: paper", "method: liu")
     assert "its `method` must be paper" in complaint(cli("check", 6))
+
+
+def test_the_checkouts_own_results_need_their_manifest(cli, results):
+    (results / "manifest.json").unlink()
+    assert f"{results / 'manifest.json'} is missing, or is of another version" in failure(cli("check", 6))

@@ -52,7 +52,11 @@ def test_all_18_tables_of_every_release_pass(cli, released_results, version):
 def test_json_of_every_release_passes_in_any_company_until_it_is_changed(cli, released_results, name):
     """These hold JSON alone, JSON with CSV, and every format of a run with --as-stated."""
     folder = released_results(name)
-    assert cli("check", "--results", folder).status == 0
+    # A file that the manifest does not list must not hide that the others were held only against their checksums.
+    if name.startswith("stated"):
+        edit(folder / "manifest.json", '"printed.json"', '"printed.old"')
+    finished = cli("check", "--results", folder)
+    assert (finished.status, "checksums alone" in finished.out) == (0, (folder / "manifest.json").exists())
     edit(folder / "tables.json", '"K": 40', '"K": 41')
     finished = cli("check", "--results", folder)
     assert (finished.status, "setting K: expected 41, found 40" in finished.out) == (1, True)

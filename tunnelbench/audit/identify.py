@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tunnelbench.audit.place import ARITHMETIC, value_scale
 from tunnelbench.audit.values import lies_below, tested, with_best_signs
 from tunnelbench.errors import InputError
 from tunnelbench.inputs.problems.forms import forms, known_name
@@ -91,7 +92,9 @@ def _found(transcript: Transcript, rows: list[PrintedRow], cause: str) -> Part:
     if 2 * most <= sum(bool(row.x.size) for row in rows) or not most:
         return Part(rows, None, f"{cause}, and the points and values fit no built-in one; {ASK}")
     fitting = [table for table, count in zip(tables, counts, strict=True) if count == most]
-    if len(names := list(dict.fromkeys(table.problem.name for table in fitting))) > 1:
+    names = list(dict.fromkeys(table.problem.name for table in fitting))
+    # Shekel's function with either set of constants is one problem.
+    if not set(names) <= {form.name for form in forms(names[0], fitting[0].problem.box.n)}:
         listed = ", ".join(names[:MOST_NAMED]) + (" and others" if names[MOST_NAMED:] else "")
         return Part(rows, None, f"{cause}, and several fit: {listed}; {ASK}")
     best = min(fitting, key=_rank)
@@ -104,8 +107,11 @@ def _on(transcript: Transcript, rows: list[PrintedRow], problem: Problem) -> Pri
 
 
 def _explained(table: PrintedTable) -> int:
-    """The number of rows whose value follows from their point."""
-    return sum(bool(tested(table, row).get("value_agrees")) for row in table.rows)
+    """The number of rows whose value follows from their point, and would not follow from most other points."""
+    rows = (row for row in table.rows if tested(table, row).get("value_agrees"))
+    return sum(
+        value_scale(table.problem.evaluator(), row.fun) > min(row.rounding["fun"], 0.5) + ARITHMETIC for row in rows
+    )
 
 
 def _rank(table: PrintedTable) -> tuple[float, ...]:

@@ -33,7 +33,7 @@ class Minimum:
         self.value = min([found, *(row.fun for row in sound)])
         self.words = f"the lowest value {'that a short search found' if self.value == found else 'in the table'}"
         self.words += f", {significant(self.value, 8)}"
-        self.remark = "The problem states no `minimum`."
+        self.remark = "The problem states no minimum."
         if stated is not None:
             self.remark = f"The stated minimum, {significant(stated, 8)}, is wrong: it lies above {self.words}."
 

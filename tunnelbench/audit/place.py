@@ -24,8 +24,8 @@ MOST_SLIP = 0.005
 ARITHMETIC = 1e-12
 # A search among the points that are printed so may miss the lowest value by this share of what it has gained.
 SEARCH_SHORTFALL = 1e-3
-# A value that is this many times farther off than all the samples of those points together needs no search.
-FAR_OFF = 3
+# A value needs no search if it is off by this many times the range of f over samples of those points, per variable.
+FAR_OFF = 2
 # f is simple in so small a box, so the search needs a tenth of its usual patience.
 PATIENCE = 60
 # The box of a cautious descent grows by this factor with each step, and the most steps take it across any box.
@@ -108,7 +108,7 @@ class Place:
 
     def _falls_to(self, function: Callable[[Array], Array], target: float) -> bool:
         values = function(self._samples)
-        if (lowest := values.min()) <= target or lowest - target > FAR_OFF * np.abs(values - values[0]).sum():
+        if (lowest := values.min()) <= target or lowest - target > FAR_OFF * self.x.size * np.ptp(values):
             return bool(lowest <= target)
         best = _least(function, self.cell, self._samples[values.argmin()], target)[1]
         return bool(best <= target + SEARCH_SHORTFALL * (values[0] - best))

@@ -71,7 +71,7 @@ def _any_table(judged: Judged) -> Sheet:
 
     rows = list(map(cells, judged.table.rows, judged.rows)) if judged.verdict.tested else []
     heads = [head for head in next(iter(rows), ()) if any(row[head] != "–" for row in rows)]
-    note = "The two values agree if f is printed so at some point that is printed so, whether rounded or cut off."
+    note = "The two values agree if rounding or cutting off the digits of x* and of f explains any gap."
     if "a descent from x⁰ arrives" in heads:
         note += " A local solver that arrives is named in brackets."
     return Sheet(

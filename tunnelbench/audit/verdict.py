@@ -60,8 +60,8 @@ def judge(transcript: Transcript, parts: list[Part], nearby_starts: int) -> Judg
             faults[row.number] = [f"{_place(found)}, {each}" for each in _faults(table, row, found, minimum)]
             remarks += (f"In {_place(found)}, {each}." for each in _remarks(row, found))
         scope = _rows(audited) if parts[1:] else "it"
-        source = ", which we found from the rows" if part.is_found else ""
-        remarks += [f"We tested {scope} against {description(table.problem)}{source}.", minimum.remark]
+        remarks.append(f"We tested {scope} against {description(table.problem)}.")
+        remarks += ["We found that problem from the rows." if part.is_found else "", minimum.remark]
         if table.is_run:
             ends_at_minimum, ending = _last_row(table.rows[-1], audited[-1], minimum)
             remarks.append(ending)
@@ -91,7 +91,7 @@ def description(problem: Problem) -> str:
     values = (f"{name} = {value:g}" for name, value in problem.parameters.items() if not isinstance(value, list))
     details = "; ".join(filter(None, [problem.form, *values]))
     form = f" ({details})" if details else ""
-    return f"{problem.name}{form}, with {sides}"
+    return f"{problem.name}{form}, in a box with {sides}"
 
 
 def _opening(name: str, faults: int, tested: Sequence[AuditedRow], count: int) -> str:

@@ -1,6 +1,10 @@
 """A table as rows of text, whatever its format."""
 
+import re
 from typing import NamedTuple
+
+# A point whose closing bracket is still to come.
+UNCLOSED = re.compile(r"[(\[][^)\]]*$")
 
 
 class Grid(NamedTuple):

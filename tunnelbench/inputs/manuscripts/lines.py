@@ -10,7 +10,7 @@ from pathlib import Path
 from tunnelbench.errors import InputError
 from tunnelbench.inputs.data_files.header import HEAD_LINES, find_header, split_lines
 from tunnelbench.inputs.data_files.source import DataSource
-from tunnelbench.inputs.manuscripts.grid import Grid, padded
+from tunnelbench.inputs.manuscripts.grid import UNCLOSED, Grid, padded
 from tunnelbench.inputs.manuscripts.latex import latex_cell
 
 _CAPTION = re.compile(r"\W*(?:<\w+>\W*)*(?i:table|tab\.)\s*(?:[A-Z]?\d|[IVX]+\b|:)")
@@ -115,7 +115,7 @@ def _rejoined(cells: list[str], delimiter: str) -> list[str]:
     """A point that was typed without quotes has been split at its commas."""
     joined: list[str] = []
     for cell in map(str.strip, cells):
-        if joined and re.search(r"[(\[][^)\]]*$", joined[-1]):
+        if joined and UNCLOSED.search(joined[-1]):
             joined[-1] += f"{delimiter} {cell}"
         else:
             joined.append(cell)

@@ -5,10 +5,11 @@ import re
 import textwrap
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from tunnelbench.errors import InputError
 from tunnelbench.files import read_bytes
-from tunnelbench.inputs.manuscripts.grid import Grid
+from tunnelbench.inputs.manuscripts.grid import UNCLOSED, Grid
 from tunnelbench.inputs.manuscripts.heads import Columns, read_heads
 from tunnelbench.inputs.manuscripts.latex import latex_grids
 from tunnelbench.inputs.manuscripts.lines import csv_grids, markdown_grids, text_grids
@@ -110,11 +111,11 @@ def _plain_numbers(cell: str, has_decimal_commas: bool) -> str:
 
 
 def _entries(body: list[list[str]], columns: Columns, width: int, has_decimal_commas: bool) -> list[RowEntry]:
-    entries: list[RowEntry] = []
+    entries: list[dict[str, Any]] = []
     for row in body:
         if len(row) != width:
             # It is kept, as a value that cannot be read.
-            entries.append(RowEntry.model_construct(fun=" | ".join(row)))
+            entries.append({"fun": " | ".join(row)})
             continue
         cells = {role: row[place] for role, place in columns.roles.items()}
         point, cells["fun"] = _split(cells["fun"])
@@ -123,16 +124,14 @@ def _entries(body: list[list[str]], columns: Columns, width: int, has_decimal_co
         coordinates = [cell_text(_plain_numbers(row[place], has_decimal_commas)) for place in columns.variables]
         if coordinates and all(coordinates):
             point = f"({'; '.join(map(str, coordinates))})"
-        texts = {key: cell_text(cell) for key, cell in (cells | {"x": cells.get("x") or point}).items()}
-        last = entries[-1] if entries else RowEntry.model_construct(fun=None)
-        # A long point goes on in the next line, and a name that spans several rows stands only in the first.
-        if unclosed := [key for key in ("x0", "x") if re.search(r"[(\[][^)\]]*$", getattr(last, key) or "")]:
-            for key in [*unclosed, "fun"]:
-                setattr(last, key, cell_text(f"{getattr(last, key) or ''} {texts.get(key) or ''}"))
-            continue
-        dim = texts.pop("dim", None) or ""
-        entry = RowEntry.model_construct(None, **texts, dim=int(dim) if dim.isdecimal() else None)
+        entry: dict[str, Any] = {key: cell_text(cell) for key, cell in (cells | {"x": cells.get("x") or point}).items()}
+        entry["dim"] = int(cells["dim"]) if cells.get("dim", "").isdecimal() else None
+        last = entries[-1] if entries else {}
+        # A name that spans several rows stands only in the first, and a long point goes on in the next line.
         if cells.get("problem") == "":
-            entry.problem, entry.dim = last.problem, entry.dim or last.dim
-        entries.append(entry)
-    return entries
+            entry |= {"problem": last.get("problem"), "dim": entry["dim"] or last.get("dim")}
+        if unclosed := [key for key in ("x0", "x") if UNCLOSED.search(last.get(key) or "")]:
+            last |= {key: cell_text(f"{last[key] or ''} {entry[key] or ''}") for key in [*unclosed, "fun"]}
+        else:
+            entries.append(entry)
+    return [RowEntry.model_construct(**entry) for entry in entries]

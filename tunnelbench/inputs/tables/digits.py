@@ -11,6 +11,8 @@ from tunnelbench.inputs.text.numbers import with_plain_exponent
 
 # A float holds no larger power of ten.
 MAX_EXPONENT = 308
+# A column of whole numbers such as −361 and 421 was rounded to so many digits. Counts and simple minimizers have fewer.
+ROUNDED_WHOLE = re.compile(r"[-+]?[1-9]\d+[1-9]")
 
 
 def span(printed: Any, rounding: Any) -> tuple[Any, Any]:
@@ -32,11 +34,14 @@ class Precision:
     """The precision of one column of a table.
 
     A number with decimals was rounded at its last digit. A whole number or a multiple of π is exact, unless the rest of
-    its column shows decimals. It is then read with as many decimals or significant digits, whichever allows more.
+    its column shows rounding. It is then read with as many decimals or significant digits, whichever allows more.
     """
 
     def __init__(self, texts: Iterable[str], last_place: float = 0.0) -> None:
         """`last_place` is the unit of the last decimal, for a column in which no number shows it."""
+        texts = list(texts)
+        if any(ROUNDED_WHOLE.fullmatch(text) for text in texts):
+            last_place = 1.0
         shown = {text: digits.as_tuple() for text in texts if (digits := shown_digits(text)) is not None}
         places = [int(each.exponent) for text, each in shown.items() if "e" not in with_plain_exponent(text).lower()]
         self.last_place = 10.0 ** max(places) if places else last_place
