@@ -56,8 +56,8 @@ ablation: $(VENV)/with-plot,compare
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/ablation/clusters.py > build/ablation/clusters.md
 	cp build/ablation/clusters.md results/ablation
 
-# Each method against its control and against restarts, and the settings that were tried for it, from other starts.
-STUDY = $(BIN)/tunnelbench sweep --workers $(WORKERS) --control --against restart --seed 100 \
+# Each method against its control and against two baselines, and the settings that were tried for it, from other starts.
+STUDY = $(BIN)/tunnelbench sweep --workers $(WORKERS) --control --against restart --against walk --seed 100 \
 	$(addprefix --method ,paper literal ge ge-qin liu wang sahiner)
 controls: $(VENV)/with-plot
 	mkdir -p build/controls results/controls

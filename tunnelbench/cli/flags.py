@@ -90,7 +90,7 @@ WORDS = _flag_type(lambda flag: _entries(flag.lower()))
 PATH = click.Path(path_type=Path)
 WORKERS = _flag_type(lambda flag: worker_count(parse_whole_number(flag)))
 
-METHOD_HELP = "paper, adaptive, literal, ge, ge-qin, liu, wang, sahiner, restart, a method file, or file.py:name."
+METHOD_HELP = "paper, adaptive, literal, ge, ge-qin, liu, wang, sahiner, restart, walk, a method file, or file.py:name."
 
 
 format_option = click.option(

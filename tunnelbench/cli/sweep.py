@@ -34,9 +34,7 @@ EXAMPLE = "tunnelbench sweep shekel --starts 20 --directions spherical,lattice"
 @cases_argument("(N | PROBLEM | harder)...")
 @methods_option
 @control_option
-@click.option(
-    "--against", metavar="METHOD", help="Also run this method, such as restart, and test the others against it."
-)
+@click.option("--against", metavar="METHOD", multiple=True, help="Test each method against this one, at equal cost.")
 @click.option("--starts", type=COUNT, default="30", metavar="N", help="How many random starts; 30 by default.")
 @click.option("-K", "--K", "K", type=WHOLES, metavar="N,...", help="The numbers of directions to try.")
 @click.option("-r", "--r", "r", type=NUMBERS, metavar="R,...", help="The values of r to try.")
@@ -55,7 +53,7 @@ def sweep(
     references: tuple[int | str, ...],
     methods: tuple[str, ...],
     control: bool,
-    against: str | None,
+    against: tuple[str, ...],
     maxfun: int | None,
     maxtime: float | None,
     starts: int,
@@ -74,7 +72,7 @@ def sweep(
     The method is the paper's, unless --method names others. Every combination of the listed settings is run from
     the same starts. A setting that is not listed keeps the problem's own value.
     """
-    from tunnelbench.inputs.methods.lookup import find_method, find_methods
+    from tunnelbench.inputs.methods.lookup import find_methods
     from tunnelbench.render.canvas import check_plot_path, save_figure
     from tunnelbench.sweep.judging import judge, judge_together
     from tunnelbench.sweep.plan import HARDER_NAME, Plan, Trials, sweep_cases
@@ -87,21 +85,21 @@ def sweep(
     if plot:
         check_plot_path(plot)
     with contextlib.redirect_stdout(sys.stderr), refusing():
-        found = find_methods(methods or ["paper"])
-        if against and find_method(against) not in found:
-            found = find_methods([*(methods or ["paper"]), against])
+        baselines = find_methods(against)
+        found = [method for method in find_methods(methods or ["paper"]) if method not in baselines]
+        if not found or {method.name for method in found} & {method.name for method in baselines}:
+            raise ValueError(f"--against {against[0]} needs another method to test, of another name; give --method")
         swept = {name: values[name] for name in SWEPT if values[name]}
         for name in swept:
-            if not any(method.takes(name) for method in found):
+            if not any(method.takes(name) for method in [*found, *baselines]):
                 raise ValueError(f"none of these methods has the setting {name}, so it cannot be swept")
-        if against and len(found) == 1:
-            raise ValueError(f"--against {against} needs another method to test; name one with --method")
-        rival = find_method(against).name if against else None
         cases = sweep_cases(references, dim, dict(param))
         limits = {"maxfun": maxfun, "maxtime": maxtime}
-        plans = [Plan(case, starts, swept, seed, rotate, found, control, rival, limits, cases[case]) for case in cases]
+        plans = [
+            Plan(case, starts, swept, seed, rotate, found, control, baselines, limits, cases[case]) for case in cases
+        ]
         trials = Trials(plans)
-    say_notices(cases, [method for method in found if control and method.name != rival])
+    say_notices(cases, found if control else ())
     with contextlib.suppress(KeyboardInterrupt):
         trials.run(workers)
     if not trials.finished:

@@ -70,7 +70,7 @@ def sweeps_output(sweeps: list[TableSweep]) -> Output:
     lines = [
         {"tables": " ".join(map(str, sweep.tables))}
         | sweep.model_dump(include={"problem", "n", "rotated"})
-        | row.as_json("outcomes")
+        | row.as_line()
         for sweep in sweeps
         for row in sweep.rows
     ]

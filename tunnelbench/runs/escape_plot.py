@@ -30,7 +30,7 @@ def escape_figure(record: Record, driver: Driver, evaluator: Evaluator) -> "Figu
     """`evaluator` gives f outside the run's count."""
     escapes = driver.escapes[:MOST_ESCAPES]
     titles = [f"Row {each.row - 1} to row {each.row}" for each in escapes]
-    title = caption(record)
+    title = caption(record, for_article=True)
     if len(driver.escapes) > MOST_ESCAPES:
         title += f". The first {MOST_ESCAPES} of {len(driver.escapes):,} escapes"
     if not escapes:

@@ -6,7 +6,7 @@ import tempfile
 import time
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from tunnelbench import seeding
@@ -132,13 +132,30 @@ class _Job:
     def prepare(self) -> Callable[[], Outcome]:
         """Load the problem and the method, so that the time limit covers only the run."""
         self.spec.search_keywords()
-        return self._run
+        return self._run if self.spec.repeat_until is None else self._repeat
 
     def _run(self) -> Outcome:
         outcome, search = execute_here(self.spec, clock=self.clock)
         if (fit := self.spec.problem.fit) and outcome.record.fun is not None:
             report_fit(outcome.record, fit, search)
         return outcome
+
+    def _repeat(self) -> Outcome:
+        """The outcome of the last call, with the history of them all."""
+        spec, budget, target = self.spec, self.spec.maxfun, self.spec.repeat_until
+        assert budget is not None
+        assert target is not None
+        rng = seeding.stream("baseline", spec.seed)
+        box = spec.case.problem.box
+        history = []
+        spent = 0
+        while True:
+            outcome = execute_here(replace(spec, maxfun=budget - spent), clock=self.clock)[0]
+            history += [(spent + count, value) for count, value in outcome.history]
+            spent += outcome.record.nfev
+            if outcome.cause or spent >= budget or outcome.fun <= target:
+                return outcome.model_copy(update={"history": history})
+            spec = replace(spec, x0=box.at(rng.random(box.n)), seed=int(rng.integers(2**31)))
 
     def timeout(self) -> float | None:
         maxtime = self.spec.handling.maxtime

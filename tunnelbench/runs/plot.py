@@ -25,7 +25,7 @@ def run_figure(record: Record, history: Trace, evaluator: Evaluator | None) -> "
     free = [index for index, (low, high) in enumerate(record.settings.bounds) if low < high]
     has_landscape = evaluator is not None and len(free) in (1, 2)
     heights = [3, 1.7] if has_landscape else [2.2]
-    with column_figure(sum(heights), caption(record)) as figure:
+    with column_figure(sum(heights), caption(record, for_article=True)) as figure:
         panels = figure.subplots(len(heights), squeeze=False, height_ratios=heights)[:, 0]
         if evaluator and has_landscape:
             starts, ends = np.array([(row.x0, row.x) for row in record.rows])[..., free].swapaxes(0, 1)

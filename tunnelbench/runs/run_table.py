@@ -43,25 +43,30 @@ _MOST_CAPTIONED_COORDINATES = 10
 
 def runs_output(records: Sequence[Record], *, paper_style: bool = False) -> Output:
     """With `paper_style`, a user's problems get the four decimals that the paper's own always have."""
+    sheets, for_article = (_sheets(records, paper_style, for_article) for for_article in (False, True))
+    return Output(sheets, [each.as_json() for each in records], lambda: runs_csv(records), for_article)
+
+
+def _sheets(records: Sequence[Record], paper_style: bool, for_article: bool) -> list[Sheet]:
     sheets = []
     first_marked = next((record for record in records if has_marks(record)), None)
     for record in records:
-        sheet = run_sheet(record, paper_style=paper_style)
+        sheet = run_sheet(record, paper_style=paper_style, for_article=for_article)
         sheets.append(replace(sheet, note=f"{sheet.note} {MARK_NOTE}".strip()) if record is first_marked else sheet)
         if not paper_style:
             sheets += [*_variable_sheet(record), *minima_sheets(record, partial(_point, record))]
-    return Output(sheets, [record.as_json() for record in records], lambda: runs_csv(records))
+    return sheets
 
 
 def has_marks(record: Record) -> bool:
     return not all(row.start_is_lower for row in record.rows)
 
 
-def run_sheet(record: Record, *, paper_style: bool = False) -> Sheet:
+def run_sheet(record: Record, *, paper_style: bool = False, for_article: bool = False) -> Sheet:
     rows = [[row_number(row), *row_cells(record, row, paper_style=paper_style)] for row in record.rows]
     heads = ["iter", X0, *(Symbol(name, latex_symbol(name)) for name in _parameter_names(record)), X_STAR, F_STAR]
-    title = caption(record, with_x0=paper_style and not record.table)
-    sheet = Sheet(title, heads, rows, " ".join(_notes(record)), label=_label(record))
+    title = caption(record, with_x0=paper_style and not record.table, for_article=for_article)
+    sheet = Sheet(title, heads, rows, " ".join(_notes(record, for_article)), label=_label(record))
     return as_recomputed(sheet, record)
 
 
@@ -77,17 +82,18 @@ def row_number(row: RecordRow) -> Number:
     return Number(row.iter if row.start_is_lower else f"†{row.iter}")
 
 
-def _notes(record: Record) -> Iterator[str]:
+def _notes(record: Record, for_article: bool) -> Iterator[str]:
     settings = record.settings
     if record.variables:
         yield f"Each point is ({', '.join(record.variables)})."
-    if record.table and not record.is_papers_method:
+    if record.table and not (record.is_papers_method or for_article):
         yield f"The case is that of Table {record.table} of Zhang, Fang and Wang."
     inferred = AS_STATED if record.table and record.method_kind == "paper" else record.inferred or ()
     if departures := stepping(settings.options, inferred):
         yield f"Inferred from the printed rows, and not stated by the paper: {departures}."
     if record.status and record.kind:
-        yield record.message
+        # The sentences after the first are advice to the user.
+        yield re.split(r"(?<=\.) ", record.message)[0] if for_article else record.message
 
 
 def _label(record: Record) -> str:
@@ -187,10 +193,12 @@ def stepping(options: Mapping[str, Any], names: Collection[str] = AS_STATED) -> 
     return ", ".join(parts)
 
 
-def caption(record: Record, *, with_x0: bool = False) -> str:
+def caption(record: Record, *, with_x0: bool = False, for_article: bool = False) -> str:
+    """In an article on another method, the paper's numbers of problems and formulas would be taken for its own."""
+    is_foreign = for_article and record.method_kind != "paper"
     settings = record.settings
     options = settings.options
-    facts = [subject(record.problem, record.number, len(record.x), settings.parameters)]
+    facts = [subject(record.problem, None if is_foreign else record.number, len(record.x), settings.parameters)]
     if (with_x0 and len(record.x) <= _MOST_CAPTIONED_COORDINATES) or record.table in _CAPTIONED_WITH_X0:
         facts.append(f"x⁰ = ({', '.join(numbers.point(settings.x0, settings.bounds, as_typed=True))})")
     if not record.is_papers_method:
@@ -198,7 +206,8 @@ def caption(record: Record, *, with_x0: bool = False) -> str:
     if "K" in options:
         facts.append(f"K = {options['K']}")
     if record.method_kind == "auxiliary":
-        facts.append(f"{options['search']} along {DIRECTION_NAMES[options['directions']]}")
+        directions = DIRECTION_NAMES[options["directions"]]
+        facts.append(f"{options['search']} along {directions.removesuffix(' (4.1)') if is_foreign else directions}")
     elif record.method_kind == "paper":
         if options["directions"] == "spherical":
             facts.append(DIRECTION_NAMES["spherical"])

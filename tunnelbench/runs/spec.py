@@ -85,6 +85,8 @@ class RunSpec:
     rotation: tuple[str | int, ...] = ()
     # Only the adaptive method uses it.
     batch: int | None = None
+    # A baseline is called again from random starts until `maxfun` is spent, or until f is this low and so is solved.
+    repeat_until: float | None = None
 
     @property
     def problem(self) -> Problem:
@@ -106,6 +108,7 @@ class RunSpec:
             "maxfun": self.maxfun,
             "rng": self.seed,
             "other_minima": other_minima,
+            "callback": None if (target := self.repeat_until) is None else lambda result: result.fun <= target,
         }
 
     def plain_search(self) -> Search:

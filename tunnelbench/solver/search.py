@@ -87,9 +87,7 @@ class Search:
         self.options = options or {}
         self.settings = method_settings(method, self.options)
         if control and isinstance(self.settings, AuxiliarySettings):
-            # −d has no minimizer in a lower valley, so with `solver` it could never find one.
-            search = "descent" if self.settings.search == "solver" else self.settings.search
-            self.settings = dataclasses.replace(self.settings, auxiliary=Control(), search=search)
+            self.settings = dataclasses.replace(self.settings, auxiliary=Control())
         self._control = control
         self._has_guess = x0 is not None
         self.x0 = box.at(0.5) if x0 is None else box.checked_point(x0)
@@ -121,11 +119,12 @@ class Search:
             case AuxiliarySettings():
                 escape = _SEARCHES[settings.search](evaluator, settings)
             case RestartSettings():
-                restarts = Restarts(evaluator.frame, self.rng)
-                return Driver(
-                    evaluator, self._recorder, settings.for_driver(), restarts, other_minima=self._other_minima
-                )
-        return Driver(evaluator, self._recorder, settings, escape, other_minima=self._other_minima)
+                escape = Restarts(evaluator.frame, self.rng)
+        spends_budget = isinstance(settings, RestartSettings) and evaluator.maxfun < math.inf
+        loop = settings.for_driver() if isinstance(settings, RestartSettings) else settings
+        return Driver(
+            evaluator, self._recorder, loop, escape, other_minima=self._other_minima, spends_budget=spends_budget
+        )
 
     @property
     def driver(self) -> Driver | None:

@@ -9,14 +9,18 @@ from tunnelbench.inputs.methods.method import Method
 from tunnelbench.inputs.problems.problem import minimum_tolerance
 from tunnelbench.inputs.text.json_file import FORMAT_VERSION
 from tunnelbench.solver.settings import settings_in_use
+from tunnelbench.solver.tunnel.escape import PROPERTIES, Property
 from tunnelbench.stats.intervals import wilson_interval
-from tunnelbench.sweep.plan import Ending, Plan, Trials
+from tunnelbench.sweep.plan import Ending, Plan, Trials, cost
 from tunnelbench.sweep.result import SWEPT, ControlTest, Sweep, SweepRow, Sweeps
 
 
 class Judged(NamedTuple):
     ending: Ending
     minimum: float
+    # The evaluations that a baseline gets beside it.
+    cost: int
+    problem: str
 
     def reaches(self, value: float) -> bool:
         return value < math.inf and value <= self.minimum + minimum_tolerance(self.minimum)
@@ -24,6 +28,11 @@ class Judged(NamedTuple):
     @property
     def solved(self) -> bool:
         return self.reaches(self.ending.fun)
+
+    def solved_at(self, budget: float = math.inf) -> int | None:
+        """The evaluation at which it first reached the minimum, if it solved its problem within this budget."""
+        counts = (count for count, value in self.ending.history if count <= budget and self.reaches(value))
+        return next(counts, None) if self.solved else None
 
 
 # The runs of one method by their starts, with None for each that an interrupt left out.
@@ -90,25 +99,45 @@ def _minimum(plan: Plan, endings: list[dict[int, Ending]]) -> float:
 
 def _judged(plan: Plan, endings: list[dict[int, Ending]]) -> list[Runs]:
     minimum = _minimum(plan, endings)
+    name = plan.name or plan.problem.name
     return [
-        {start: Judged(own[start], minimum) if start in own else None for start in range(plan.starts)}
+        {
+            start: Judged(own[start], minimum, cost(own, start), name) if start in own else None
+            for start in range(plan.starts)
+        }
         for own in endings
     ]
 
 
 def _tests(plan: Plan, methods: list[Method], runs: list[Runs]) -> dict[str, list[ControlTest]]:
-    if not (plan.control or plan.against):
+    if not (plan.control or plan.baselines):
         return {}
     # Imported late, since SciPy's statistics take half a second to load.
-    from tunnelbench.sweep.paired import paired_tests
+    from tunnelbench.sweep.paired import Pairing, paired_tests
 
-    names = [method.name for method in methods]
-    costs = [{start: run.ending.nfev if run.solved else None for start, run in own.items() if run} for own in runs]
-    places = [place for place, method in enumerate(methods) if not method.is_control]
-    controls = [(own, own + 1) for own in places if methods[own].control() in methods[own + 1 : own + 2]]
-    against = [(own, other) for other in places if names[other] == plan.against for own in places if own != other]
-    wanted = {"controls": (plan.control, controls), "against": (plan.against, against)}
-    return {key: paired_tests(names, costs, pairs) for key, (is_wanted, pairs) in wanted.items() if is_wanted}
+    def pairing(own: int, other: int) -> Pairing:
+        pairs = [(run, rival) for start, run in runs[own].items() if run and (rival := runs[other][start])]
+        if methods[other].is_control:
+            costs = [[run.ending.nfev if run.solved else None for run in pair] for pair in pairs]
+        else:
+            costs = [[run.solved_at(), rival.solved_at(run.cost)] for run, rival in pairs]
+        return Pairing(methods[own].name, own, other, costs)
+
+    baselines = [place for place, method in enumerate(methods) if method in plan.variants[plan.first_baseline :]]
+    tested = [place for place, method in enumerate(methods) if not method.is_control and place not in baselines]
+    controlled = [own for own in tested if methods[own].control() in methods[own + 1 : own + 2]]
+    found = {"controls": paired_tests([pairing(own, own + 1) for own in controlled])} if plan.control else {}
+    families = (paired_tests([pairing(own, other) for own in tested]) for other in baselines)
+    return found | ({"against": [test for family in families for test in family]} if plan.baselines else {})
+
+
+def _properties(runs: list[Judged]) -> dict[str, Property]:
+    found = {}
+    for name in PROPERTIES:
+        counts = [(run.ending.escapes.properties[name], run.problem) for run in runs]
+        example = next(({"problem": problem} | each.example for each, problem in counts if each.example), None)
+        found[name] = Property(sum(each.tested for each, _ in counts), sum(each.failed for each, _ in counts), example)
+    return found
 
 
 def _row(method: Method, by_start: Runs, swept: dict[str, Any]) -> SweepRow:
@@ -140,4 +169,6 @@ def _row(method: Method, by_start: Runs, swept: dict[str, Any]) -> SweepRow:
         searches=sum(ending.escapes.searches for ending in endings),
         flat=sum(ending.escapes.flat for ending in endings),
         depends_on_f=any(observed) if observed else None,
+        solved_at=sorted(filter(None, (run.solved_at() for run in runs))),
+        properties=_properties(runs) if method.has_auxiliary else {},
     )

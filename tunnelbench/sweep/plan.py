@@ -4,7 +4,7 @@ import functools
 import itertools
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -12,13 +12,13 @@ from tunnelbench import seeding
 from tunnelbench.errors import InputError
 from tunnelbench.inputs.methods.lookup import with_controls
 from tunnelbench.inputs.methods.method import PAPER, Method
-from tunnelbench.inputs.problems.problem import Problem
+from tunnelbench.inputs.problems.problem import Problem, minimum_tolerance
 from tunnelbench.problems.registry import HARDER
 from tunnelbench.runs.executor import execute
 from tunnelbench.runs.outcome import Outcome
 from tunnelbench.runs.rotation import check_rotation
 from tunnelbench.runs.spec import Case, RunSpec, build_spec
-from tunnelbench.solver.box import Array, Parameter
+from tunnelbench.solver.box import Array, Parameter, Trace
 from tunnelbench.solver.outcome import Status
 from tunnelbench.solver.tunnel.escape import EscapeTally
 from tunnelbench.solver.tunnel.settings import PaperSettings
@@ -37,6 +37,8 @@ class Ending(NamedTuple):
     cut_short: bool
     escapes: EscapeTally
     error: str
+    # It is kept only in a sweep with a baseline.
+    history: Trace
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +53,8 @@ class Plan:
     rotate: bool = False
     methods: Sequence[Method] = (PAPER,)
     control: bool = False
-    # The name of the one among `methods` against which the others are tested.
-    against: str | None = None
+    # The methods against which the others are tested at equal cost.
+    baselines: Sequence[Method] = ()
     # The flags that take the place of the problem's own limits.
     limits: Mapping[str, Any] = field(default_factory=dict)
     # What the result calls the problem, if its own name would not tell it from another.
@@ -64,20 +66,24 @@ class Plan:
 
     @functools.cached_property
     def variants(self) -> list[Method]:
-        """Each method with every combination of the values that it takes."""
-        variants: list[Method] = []
-        for method in self.methods:
-            lists = {name: dict.fromkeys(each) for name, each in self.values.items() if method.takes(name)}
-            count = math.prod(map(len, lists.values()))
-            _check_size((len(variants) + count) * self.starts)
-            if count > 1 and method.name == self.against:
-                raise ValueError(f"--against needs one setting of {method.name}, and this sweep has {count}")
-            if method.kind == "paper" and self.problem.number:
-                # The paper's problems may carry the steps inferred from one printed run. They say nothing of others.
-                method = method.with_options({"ray_step": None, "drop": None})
-            combinations = (dict(zip(lists, each, strict=True)) for each in itertools.product(*lists.values()))
-            variants += map(method.with_options, combinations)
-        return with_controls(variants) if self.control else variants
+        """Each method with every combination of the values that it takes, and after them all, the baselines."""
+        tested = [variant for method in self.methods for variant in self._variants_of(method)]
+        baselines = [variant for method in self.baselines for variant in self._variants_of(method)]
+        if len(baselines) > len(self.baselines):
+            raise ValueError(f"--against needs one setting of {baselines[-1].name}, and this sweep has several")
+        return [*(with_controls(tested) if self.control else tested), *baselines]
+
+    @property
+    def first_baseline(self) -> int:
+        return len(self.variants) - len(self.baselines)
+
+    def _variants_of(self, method: Method) -> list[Method]:
+        lists = {name: dict.fromkeys(each) for name, each in self.values.items() if method.takes(name)}
+        _check_size(math.prod(map(len, lists.values())) * self.starts)
+        if method.kind == "paper" and self.problem.number:
+            # The paper's problems may carry the steps inferred from one printed run. They say nothing of others.
+            method = method.with_options({"ray_step": None, "drop": None})
+        return [method.with_options(dict(zip(lists, each, strict=True))) for each in itertools.product(*lists.values())]
 
     def start(self, index: int) -> Array:
         box = self.problem.box
@@ -149,23 +155,49 @@ class Trials:
         self.endings: dict[Plan, list[dict[int, Ending]]] = {plan: [{} for _ in plan.variants] for plan in plans}
 
     def run(self, workers: int = 1) -> None:
+        """The baselines come last, since the counts of the others are their budgets."""
+        self._run(workers, lambda plan, start: enumerate(plan.specs(start)[: plan.first_baseline]))
+        if any(plan.baselines for plan in self.endings):
+            self._run(workers, self._baseline_specs)
+
+    def _baseline_specs(self, plan: Plan, start: int) -> Iterator[tuple[int, RunSpec]]:
+        minimum = plan.problem.minimum
+        target = -math.inf if minimum is None else minimum + minimum_tolerance(minimum)
+        tested = zip(plan.variants[: plan.first_baseline], self.endings[plan], strict=False)
+        budget = max(cost(endings, start) for method, endings in tested if not method.is_control)
+        for place, spec in list(enumerate(plan.specs(start)))[plan.first_baseline :]:
+            untimed = replace(spec.handling, maxtime=None)
+            yield place, replace(spec, maxfun=budget, handling=untimed, repeat_until=target)
+
+    def _run(self, workers: int, specs_of: Callable[[Plan, int], Iterable[tuple[int, RunSpec]]]) -> None:
         places = {
-            spec: (endings, index)
-            for plan, by_variant in self.endings.items()
-            for index in range(plan.starts)
-            for spec, endings in zip(plan.specs(index), by_variant, strict=True)
+            spec: (plan, place, start)
+            for plan in self.endings
+            for start in range(plan.starts)
+            for place, spec in specs_of(plan, start)
         }
 
         def keep(spec: RunSpec, outcome: Outcome) -> None:
-            endings, index = places[spec]
-            endings[index] = Ending(
-                math.inf if outcome.first_value is None else outcome.first_value,
+            plan, place, start = places[spec]
+            history = outcome.history
+            ending = Ending(
+                next((value for count, value in history[:1] if count == 1), math.inf),
                 outcome.fun,
                 outcome.record.nfev,
                 outcome.record.status in (Status.BUDGET_SPENT, Status.TIME_SPENT),
                 outcome.escapes or EscapeTally(),
                 outcome.reason,
+                history if plan.baselines else [],
             )
+            if place >= plan.first_baseline:
+                lowest = min((value for _, value in history), default=math.inf)
+                ending = ending._replace(fun=lowest, nfev=spec.maxfun or 0, cut_short=False, escapes=EscapeTally())
+            self.endings[plan][place][start] = ending
             self.finished += 1
 
         execute(list(places), keep, workers)
+
+
+def cost(endings: Mapping[int, Ending], start: int) -> int:
+    """What a baseline gets on this start. A run that failed is charged as the dearest, or failing would hide a loss."""
+    return max(1, *(each.nfev for each in (endings.values() if endings[start].error else [endings[start]])))

@@ -1,6 +1,7 @@
-"""A sweep as a picture: the success of each method and setting, or a map of the starts."""
+"""A sweep as a picture: the success of each method and setting, its growth with the cost, or a map of the starts."""
 
 import textwrap
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from tunnelbench.render.canvas import COLOURS, MARKERS, column_figure
 from tunnelbench.sweep.plan import Plan
 from tunnelbench.sweep.report import Result, outcome_name, title, varied_settings
-from tunnelbench.sweep.result import Sweep
+from tunnelbench.sweep.result import Sweep, SweepRow
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -16,7 +17,12 @@ if TYPE_CHECKING:
 
 
 def sweep_figure(sweep: Result, plan: Plan) -> "Figure":
-    if isinstance(sweep, Sweep) and len(sweep.rows) == 1 and sweep.n == 2:
+    if sweep.against:
+        with column_figure(2.4 + 0.08 * len(sweep.rows), title(sweep)) as figure:
+            _curves(figure.subplots(), sweep)
+            for label in figure.legend(loc="outside lower center", ncols=2).get_texts():
+                label.set_parse_math(False)
+    elif isinstance(sweep, Sweep) and len(sweep.rows) == 1 and sweep.n == 2:
         with column_figure(3.4, title(sweep)) as figure:
             _map(figure.subplots(), sweep, plan)
             figure.legend(loc="outside lower center", ncols=2)
@@ -44,14 +50,39 @@ def _map(axes: "Axes", sweep: Sweep, plan: Plan) -> None:
     axes.set(xlabel=f"{first} at the start", ylabel=f"{second} at the start")
 
 
-def _shares(axes: "Axes", sweep: Result) -> None:
-    """A line for each row of the table. The rows of one method share a colour, and its control's marks are hollow."""
+def _looks(sweep: Result) -> Iterator[tuple[SweepRow, int, str]]:
+    """Each row with the number of its colour, which the rows of one method share, and its label."""
     methods = list(dict.fromkeys(row.method for row in sweep.rows if not row.control))
     index = 0
     varied = varied_settings(sweep)
-    labels = []
-    for place, row in enumerate(sweep.rows):
+    for row in sweep.rows:
         index = index if row.control else methods.index(row.method)
+        words = [_label(name, value) for name in varied if (value := getattr(row, name)) is not None]
+        if not words or len({each.method for each in sweep.rows}) > 1:
+            words.insert(0, row.method)
+        yield row, index, textwrap.fill(", ".join(words), 28, max_lines=2, placeholder="…")
+
+
+def _curves(axes: "Axes", sweep: Result) -> None:
+    """The share that has reached the minimum after each number of evaluations. A baseline is dashed."""
+    counts = [count for row in sweep.rows for count in row.solved_at] or [1]
+    first, last = min(counts) / 1.5, max(*counts, *(row.median_evaluations for row in sweep.rows)) * 1.5
+    baselines = {test.other_row for test in sweep.against}
+    for place, (row, index, label) in enumerate(_looks(sweep)):
+        shares = 100 * np.arange(len(row.solved_at) + 1) / row.runs
+        style = "--" if place in baselines else ":" if row.control else "-"
+        colour = COLOURS[(place if varied_settings(sweep) else index) % len(COLOURS)]
+        axes.step([first, *row.solved_at, last], [*shares, shares[-1]], style, where="post", color=colour, label=label)
+    axes.set(xscale="log", xlim=(first, last), xlabel="evaluations")
+    axes.set(ylim=(-3, 103), ylabel=f"{outcome_name(sweep)} (%)")
+    axes.grid(alpha=0.3)
+
+
+def _shares(axes: "Axes", sweep: Result) -> None:
+    """A line for each row of the table. The marks of a control are hollow."""
+    labels = []
+    for place, (row, index, label) in enumerate(_looks(sweep)):
+        labels.append(label)
         share = 100 * row.solved / row.runs
         axes.errorbar(
             share,
@@ -62,10 +93,6 @@ def _shares(axes: "Axes", sweep: Result) -> None:
             markerfacecolor="white" if row.control else None,
             capsize=2,
         )
-        words = [_label(name, value) for name in varied if (value := getattr(row, name)) is not None]
-        if not words or len({each.method for each in sweep.rows}) > 1:
-            words.insert(0, row.method)
-        labels.append(textwrap.fill(", ".join(words), 28, max_lines=2, placeholder="…"))
     axes.set_yticks(range(len(labels)), labels, parse_math=False)
     axes.set(xlim=(-3, 103), ylim=(len(labels) - 0.5, -0.5), xlabel=f"{outcome_name(sweep)} (%),\nwith 95% interval")
     axes.grid(alpha=0.3, axis="x")

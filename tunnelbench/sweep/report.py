@@ -1,6 +1,7 @@
 """A sweep as a table."""
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterator, Sequence
 
 from tunnelbench.inputs.problems.problem import TOLERANCE_IN_WORDS, minimum_tolerance
 from tunnelbench.render import numbers
@@ -9,9 +10,12 @@ from tunnelbench.render.output import Output
 from tunnelbench.render.sheet import Cell, Name, Number, Sheet
 from tunnelbench.runs.run_table import DIRECTION_NAMES, Q, R, subject
 from tunnelbench.solver.tunnel.auxiliary.escape import observations
-from tunnelbench.solver.tunnel.escape import EscapeTally
+from tunnelbench.solver.tunnel.escape import PROPERTIES, EscapeTally
 from tunnelbench.sweep.result import SWEPT, ControlTest, Sweep, SweepRow, Sweeps
 
+# A control is judged at its own stop, so a verdict names both costs if one is this many times the other.
+UNEQUAL_COST = 1.5
+BASELINE_NOTE = "Here a baseline has, on each start, the most evaluations that any of the methods took."
 ROTATION = "turned about its global minimizer, differently for each start"
 
 
@@ -24,18 +28,25 @@ def sweep_output(result: Result) -> Output:
         sheets.insert(0, _by_problem(result))
         parts = [(each.model_dump(include={"problem", "n"}), each.rows) for each in result.problems]
         parts.append(({"problem": "all"}, result.totals))
-        lines = [place | row.as_json("outcomes") for place, rows in parts for row in rows]
+        lines = [place | row.as_line() for place, rows in parts for row in rows]
     else:
-        lines = [row.as_json("outcomes") for row in result.rows]
-    sheets += [_test_sheet(result, tests) for tests in (result.controls, result.against) if tests]
-    return Output(sheets, result.as_json(), lambda: to_csv(lines, list({key: 0 for line in lines for key in line})))
+        lines = [row.as_line() for row in result.rows]
+    sheets += [_property_sheet(result), *(_test_sheet(result, tests) for tests in _families(result))]
+    return Output([sheet for sheet in sheets if sheet.rows], result.as_json(), lambda: to_csv(lines))
+
+
+def _families(result: Result) -> list[list[ControlTest]]:
+    """The tests against the controls, and those against each baseline."""
+    against = (list(tests) for _, tests in itertools.groupby(result.against, lambda test: test.other_row))
+    return list(filter(None, [result.controls, *against]))
 
 
 def title(result: Result) -> str:
     sweeps = result.problems if isinstance(result, Sweeps) else [result]
     first = sweeps[0]
     starts = numbers.counted(max(len(row.outcomes) for row in first.rows), "random start")
-    name = subject(first.problem, first.number, first.n, first.parameters)
+    # The paper's numbers would mean nothing in an article on another method.
+    name = subject(first.problem, first.number if _only_paper(result) else None, first.n, first.parameters)
     if isinstance(result, Sweeps):
         name = numbers.counted(len(sweeps), "problem")
         starts += " each"
@@ -99,23 +110,54 @@ def _observations(name: str, row: SweepRow) -> list[str]:
 
 
 def verdicts(result: Result) -> list[str]:
-    """For each method, whether it beats its control and the other method, and what may explain that."""
+    """For each method, whether it beats its control and the baselines, and what may explain that."""
     said: dict[int, list[str]] = {place: [] for place in range(len(result.rows))}
-    for tests in (result.controls, result.against):
+    for tests in _families(result):
         for test in tests:
             own, other = result.rows[test.row], result.rows[test.other_row]
             claim = {"better": "beats", "worse": "is worse than", "not shown": "is not shown to beat"}[test.verdict]
-            rival, short = ("its control", "the control") if other.control else (other.method, other.method)
-            count = f"{other.solved:,}" if other.runs == own.runs else numbers.count_of(other.solved, other.runs)
+            rival = "its control" if other.control else f"{other.method} with the same evaluations"
             said[test.row].append(
-                f"{_name(result, own)} {claim} {rival}: it solved {own.solved:,} of {own.runs:,} starts, and {short} "
-                f"{count} ({numbers.p_in_words(test.p)}{_correction(tests)})."
+                f"{_name(result, own)} {claim} {rival}: it solved {test.solved:,} of {test.starts:,} starts, and "
+                f"{'the control' if other.control else other.method} {test.solved_by_other:,} "
+                f"({numbers.p_in_words(test.p)}{_correction(tests)})."
             )
-    return [
-        " ".join([*sentences, *_observations(result.rows[place].method, result.rows[place])])
-        for place, sentences in said.items()
-        if sentences
+            first, second = own.median_evaluations, other.median_evaluations
+            if other.control and max(first, second) > UNEQUAL_COST * min(first, second):
+                said[test.row].append(f"In the median, it took {first:,.0f} evaluations and the control {second:,.0f}.")
+    for place, row in enumerate(result.rows):
+        said[place] += _observations(row.method, row) if said[place] else []
+        said[place] += [] if row.control else _failed_properties(_name(result, row), row)
+    return [" ".join(sentences) for sentences in said.values() if sentences]
+
+
+def _failed_properties(name: str, row: SweepRow) -> list[str]:
+    failed = [(PROPERTIES[key], each) for key, each in row.properties.items() if each.failed]
+    counts = "; ".join(f"in {each.failed:,} of {each.tested:,} tests, {words}" for words, each in failed)
+    return [f"The auxiliary function of {name} lacked what a filled function needs: {counts}."] if failed else []
+
+
+def _examples(name: str, row: SweepRow) -> Iterator[str]:
+    for key, example in ((key, each.example) for key, each in row.properties.items() if each.example):
+        x_star, x = (", ".join(map(numbers.significant, example[point])) for point in ("x_star", "x"))
+        values = "".join(f", {each} = {numbers.setting(value)}" for each, value in example["parameters"].items())
+        place = f"on {example['problem']} with x* = ({x_star}){values}, at x = ({x})"
+        yield f"For {name}, “{key.replace('_', ' ')}” fails {place}."
+
+
+def _property_sheet(result: Result) -> Sheet:
+    rows = [row for row in result.rows if not row.control and any(each.tested for each in row.properties.values())]
+    cells: list[list[Cell]] = []
+    for row in rows:
+        counts = ((each.failed, each.tested) for each in row.properties.values())
+        cells.append([_name(result, row), *(numbers.count_of(*each) if each[1] else "not tested" for each in counts)])
+    notes = [
+        "A filled function has x* as a strict maximizer, no minimizer where f is no lower, and one where f is lower.",
+        "Each is tested at the points that the searches evaluate. A search along rays finds minimizers along a ray.",
+        *(sentence for row in rows for sentence in _examples(_name(result, row), row)),
     ]
+    heads = ["method", *(key.replace("_", " ") for key in PROPERTIES)]
+    return Sheet(f"{title(result)}: how often each property failed", heads, cells, " ".join(notes))
 
 
 def _test_sheet(result: Result, tests: Sequence[ControlTest]) -> Sheet:
@@ -124,8 +166,7 @@ def _test_sheet(result: Result, tests: Sequence[ControlTest]) -> Sheet:
     rows: list[list[Cell]] = [
         [
             _name(result, result.rows[test.row]),
-            Number(test.only_method),
-            Number(test.only_control),
+            *map(Number, (test.solved, test.solved_by_other, test.only_method, test.only_control)),
             numbers.p_value(test.p),
             {"better": "yes", "worse": "no, it is worse"}.get(test.verdict, test.verdict),
             Number("–" if test.evaluations_ratio is None else f"{test.evaluations_ratio:.2f}"),
@@ -133,21 +174,27 @@ def _test_sheet(result: Result, tests: Sequence[ControlTest]) -> Sheet:
         ]
         for test in tests
     ]
-    heads = ["method", "solved by it alone", f"by {rival} alone", "p", f"beats {rival}", "cost ratio", "p of ratio"]
+    heads = ["method", "solved", f"by {rival}", "by it alone", f"by {rival} alone", "p", f"beats {rival}"]
+    heads += ["cost ratio", "p of ratio"]
     tested = [result.rows[test.row] for test in tests]
     if any(row.flat or row.depends_on_f is False for row in tested):
         heads.append("its function")
         for cells, row in zip(rows, tested, strict=True):
             flat = f"was flat in {numbers.count_of(row.flat, row.searches)} searches" * bool(row.flat)
             cells.append("; ".join(filter(None, [flat, "does not depend on f" * (row.depends_on_f is False)])))
+    fairness = (
+        "A control is the same method with −d, minus the distance from x*, in place of its auxiliary function. Each is "
+        "counted to its own stop."
+        if other.control
+        else f"On each start, {rival} gets the same evaluations as the method, and is called again from a random start "
+        "whenever it stops. The cost is counted until the minimum is reached."
+    )
     notes = [
-        "A control is the same method with −d, minus the distance from x*, in place of its auxiliary function.",
+        fairness,
         "p is from McNemar's exact test on the starts that only one of the two solved, and a verdict needs p < 0.05.",
         f"The cost ratio is the geometric mean of the method's evaluations over those of {rival}, on the starts that "
         "both solved, with a paired permutation test.",
     ]
-    if not other.control:
-        notes = ["p and the cost ratio are as in the table of the controls."] if result.controls else notes[1:]
     if tests[1:]:
         notes.append(f"Each p is given{_correction(tests)[1:]}.")
     against = "their controls" if other.control else rival
@@ -173,7 +220,8 @@ def _by_problem(result: Sweeps) -> Sheet:
         cells = [solved.get(_name(result, total), Number("–")) for total in result.totals]
         rows.append([Name(", ".join([sweep.problem, *values])), Number(sweep.n), *cells])
     heads = ["problem", "n", *(_name(result, row) for row in result.totals)]
-    return Sheet(f"{title(result)}: the starts that {outcome_name(result)} of each problem", heads, rows, keys=2)
+    caption = f"{title(result)}: the starts that {outcome_name(result)} of each problem"
+    return Sheet(caption, heads, rows, BASELINE_NOTE if result.against else "", keys=2)
 
 
 def _sheet(sweep: Result) -> Sheet:
@@ -200,6 +248,8 @@ def _sheet(sweep: Result) -> Sheet:
         f"The interval is Wilson's, for further random starts on {functions}.",
         "The evaluations per success are those of all runs, over the number that succeeded.",
     ]
+    if sweep.against:
+        notes.append(BASELINE_NOTE)
     if sweep.rotated:
         notes.append(f"The function is {ROTATION}.")
     keys = [*([] if only_paper else ["method"]), *({"r": R, "q": Q}.get(name, name) for name in shown)]

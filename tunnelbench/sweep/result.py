@@ -1,7 +1,10 @@
 """The result of a sweep, as it is stored in JSON."""
 
+from pydantic import Field
+
 from tunnelbench.inputs.text.json_file import JsonModel
 from tunnelbench.solver.box import Parameter
+from tunnelbench.solver.tunnel.escape import Property
 
 # The settings of which a sweep can try several values.
 SWEPT = ("K", "r", "q", "directions")
@@ -39,6 +42,17 @@ class SweepRow(JsonModel):
     depends_on_f: bool | None = None
     # All its evaluations over the runs that it solved. None if it solved none.
     evaluations_per_success: float | None = None
+    # It is empty for a method with no auxiliary function.
+    properties: dict[str, Property] = {}
+    # For the plot, in a sweep with a baseline: the evaluation at which each solved run reached the minimum.
+    solved_at: list[int] = Field(default=[], exclude=True)
+
+    def as_line(self) -> dict[str, object]:
+        """Its cells in a CSV file."""
+        line = self.as_json("outcomes", "properties")
+        for name, each in self.properties.items():
+            line |= {f"{name}_tested": each.tested, f"{name}_failed": each.failed}
+        return line
 
 
 class ControlTest(JsonModel):
@@ -53,12 +67,16 @@ class ControlTest(JsonModel):
     p: float
     # "better", "worse" or "not shown".
     verdict: str
-    # Over the starts that both solved: the geometric mean of its evaluations over the control's, and the p-value of
-    # that ratio.
+    # Over the starts that both solved: the geometric mean of its evaluations over the other's, and the p-value of
+    # that ratio. Against a baseline, they are counted until the minimum is reached.
     evaluations_ratio: float | None
     p_evaluations: float
     # The place of the row against which it was tested.
     other_row: int
+    # The starts from which both ran, and those that each solved. A baseline has only the method's evaluations.
+    starts: int
+    solved: int
+    solved_by_other: int
 
 
 class Sweep(JsonModel):

@@ -11,7 +11,7 @@ from tunnelbench.inputs.methods.method import ADAPTIVE, PAPER, RESTART, Method
 from tunnelbench.inputs.user_code import load_function
 
 # Each of these has a method file of its name in EXAMPLES.
-SHIPPED = ("literal", "ge", "ge-qin", "liu", "wang", "sahiner")
+SHIPPED = ("literal", "ge", "ge-qin", "liu", "wang", "sahiner", "walk")
 EXAMPLES = DATA / "examples" / "methods"
 BUILT_IN = {method.name: method for method in (PAPER, ADAPTIVE, RESTART)}
 NAMES = (*BUILT_IN, *SHIPPED)

@@ -27,6 +27,7 @@ class Driver:
         escape: Escape,
         *,
         other_minima: bool = True,
+        spends_budget: bool = False,
     ) -> None:
         """Confirming `other_minima` than the last costs evaluations, which are wasted if nobody reads the list."""
         check_directions(settings, evaluator.frame.n)
@@ -37,6 +38,7 @@ class Driver:
         recorder.least_gain = settings.epsilon0
         self._settings = settings
         self._other_minima = other_minima
+        self._spends_budget = spends_budget
         self.escape = escape
         self.escapes: list[Escaped] = []
         self._x_star = evaluator.best_point
@@ -53,9 +55,10 @@ class Driver:
         directions = DIRECTION_SETS[self._settings.directions](x0.size, self._settings.K)  # Step 2
         self._x_star = x0
         self._descend(Start(x0, is_lower=True))  # Step 1
-        while self._escape(directions) or self._leave_saddle():
-            pass
-        self._settled = True
+        while not self._settled:
+            self._settled = not (self._escape(directions) or self._leave_saddle())
+            if self._settled and self._spends_budget:
+                self._settled = not self._escape(directions)
         if self.escape.needs_exact_minimizer:
             # A lower point that a search only passed through is no minimizer, so it gets no row.
             self._recorder.least_gain = np.inf
@@ -69,7 +72,7 @@ class Driver:
         if failure := self.escape.failure_reason():
             return failure
         if not self._minimizers:
-            return f"{NOT_A_MINIMIZER} The paper's method suits smooth functions of order 1; try the adaptive one."
+            return f"{NOT_A_MINIMIZER} Such methods suit smooth functions of order 1; try the adaptive one."
         # An escape passes over a point that is less than ε⁰ lower, and a journal may hold one from another path.
         elsewhere = self._evaluator.best_value < self._f_star - self._least_gain
         return "The best point is not where the search ended, so f may still fall from it." if elsewhere else ""

@@ -1,10 +1,13 @@
 """What the driver needs of an escape: the part of a method that gets away from a local minimizer x*."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Protocol
+from dataclasses import dataclass, field
+from typing import Any, Protocol
 
-from tunnelbench.solver.box import Array
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tunnelbench.solver.box import Array, Frame
 from tunnelbench.solver.recorder import Parameters
 
 
@@ -22,6 +25,33 @@ class Start:
 
 
 @dataclass
+class Property:
+    """How often one of the properties of a filled function was tested, and how often it failed."""
+
+    tested: int = 0
+    failed: int = 0
+    # The first failure: `x_star`, the `parameters`, and the point `x` that shows it.
+    example: dict[str, Any] | None = None
+
+    def count(self, failures: ArrayLike, points: Array, x_star: Array, parameters: Parameters, frame: Frame) -> None:
+        """A test for each row of `points`."""
+        failed = np.flatnonzero(failures)
+        self.tested += np.size(failures)
+        self.failed += failed.size
+        if failed.size and not self.example:
+            x_star, x = (frame.to_caller(each).tolist() for each in (x_star, points[failed[0]]))
+            self.example = {"x_star": x_star, "parameters": dict(parameters), "x": x}
+
+
+# Each with how it fails. docs/own-method.md says what they are.
+PROPERTIES = {
+    "maximizer": "it did not fall on leaving x*",
+    "no_trap": "a search ended inside the box at a minimizer of it, where f is no lower",
+    "leads_lower": "a search met a lower point and ended at none",
+}
+
+
+@dataclass
 class EscapeTally:
     """What was seen in the escapes of a run."""
 
@@ -34,6 +64,7 @@ class EscapeTally:
     flat: int = 0
     # Whether the auxiliary function changed with f at any point where it was evaluated. None if that was not observed.
     depends_on_f: bool | None = None
+    properties: dict[str, Property] = field(default_factory=lambda: {name: Property() for name in PROPERTIES})
 
 
 class Escape(Protocol):

@@ -54,14 +54,26 @@ class RayEscape:
                 yield Start(x, is_lower=True, tight=True)
         self._just_continued = False
         self._rays = RaySearch(self._evaluator, x_star, f_star, settings)
-        if (x := self._rays.first_lower_point(directions, self._r_values[0])) is not None:
+        x = self._rays.first_lower_point(directions, self._r_values[0], partial(self._test, x_star))
+        if x is not None:
             yield Start(x, is_lower=True)
         while True:
-            if (x := self._rays.next_minimizer(partial(self._tunnel, self.parameters))) is not None:
+            x = self._rays.next_minimizer(partial(self._tunnel, self.parameters))
+            end = np.array([x_star if x is None else x])
+            self.tally.properties["no_trap"].count(x is not None, end, x_star, self.parameters, self._evaluator.frame)
+            if x is not None:
                 yield Start(x)
             if len(self._r_values) == 1:  # Step 6
                 return
             del self._r_values[0]  # Step 5
+
+    def _test(self, x_star: Array, rays: "Profiles") -> None:
+        """Whether T falls from x* to the first sample of each ray."""
+        usable = (rays.distances[:, 1] > 0) & (rays.heights[:, 1] >= 0) & (rays.heights[:, 1] < np.inf)
+        T = self._tunnel(self.parameters, rays.heights[usable, :2], rays.distances[usable, :2])
+        points = x_star + rays.distances[usable, 1:2] * rays.directions[usable]
+        frame = self._evaluator.frame
+        self.tally.properties["maximizer"].count(T[:, 1] >= T[:, 0], points, x_star, self.parameters, frame)
 
     def auxiliary(self, points: Array, values: Array, x_star: Array, f_star: float, parameters: Parameters) -> Array:
         return self._tunnel(parameters, values - f_star, np.linalg.norm(points - x_star, axis=1))
@@ -124,7 +136,9 @@ class RaySearch:
         # The rays on which f has been evaluated, and those that end before the first multiple of `ray_step`.
         self.sampled = self.too_short = 0
 
-    def first_lower_point(self, directions: Array, r: float) -> Array | None:
+    def first_lower_point(
+        self, directions: Array, r: float, on_rays: Callable[[Profiles], object] = lambda rays: None
+    ) -> Array | None:
         """The end of the step on the first ray that reaches the `drop`, or failing that, dips ε⁰ below f(x*)."""
         most_rays = max(1, CHUNK_SIZE // (self._settings.ray_points * self._x_star.size))
         depth = self._settings.depth(self._f_star)
@@ -134,6 +148,7 @@ class RaySearch:
             # Batches start small, since the rays after the first lower one are wasted.
             count = min(done // 4 + 1, most_rays)
             profiles = self._sample(directions[done : done + count])
+            on_rays(profiles)
             done += count
             lowest = profiles.heights.min(axis=1)
             if depth and (deep := np.flatnonzero(lowest < -depth)).size:

@@ -1,5 +1,6 @@
 """The baseline that has no escape: the driver's own descents, from random starts."""
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -21,18 +22,24 @@ class RestartSettings:
 
 
 class Restarts:
-    """It gets one start for each direction that a search along the axes would try, which makes 2n."""
+    """It gets one start for each direction that a search along the axes would try, which makes 2n.
+
+    Asked again at the same x*, it goes on without end, which is how a budget is spent.
+    """
 
     needs_exact_minimizer = True
 
     def __init__(self, frame: Frame, rng: Rng) -> None:
         self._frame = frame
         self._rng = rng
+        self._last_f_star = np.nan
         self.tally = EscapeTally()
         self.parameters: Parameters = {}
 
     def starts(self, x_star: Array, f_star: float, directions: Array) -> Iterator[Start]:
-        return (Start(self._rng.uniform(self._frame.lower, self._frame.upper)) for _ in directions)
+        counts = itertools.count() if f_star == self._last_f_star else range(len(directions))
+        self._last_f_star = f_star
+        return (Start(self._rng.uniform(self._frame.lower, self._frame.upper)) for _ in counts)
 
     def auxiliary(self, points: Array, values: Array, x_star: Array, f_star: float, parameters: Parameters) -> Array:
         return np.full(len(points), np.nan)

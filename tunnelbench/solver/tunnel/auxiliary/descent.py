@@ -35,14 +35,17 @@ class DescentEscape(AuxiliaryEscape):
         widths = frame.upper - frame.lower
         path = [frame.clip(self._x_star + STRIDE * direction / np.linalg.norm(direction / widths))]
         try:
-            self._minimize(path, widths)
+            is_at_rest = self._minimize(path, widths)
         except _Lower as lower:
+            self._test("no_trap", lower.x, fails=False)
             return Start(lower.x, is_lower=True, path=tuple(path))
+        self._test("no_trap", path[-1], fails=is_at_rest and self._is_inside(path[-1]))
         return Start(path[-1], path=tuple(path[:-1]))
 
-    def _minimize(self, path: list[Array], widths: Array) -> None:
-        """Adds each step to `path`."""
+    def _minimize(self, path: list[Array], widths: Array) -> bool:
+        """Adds each step to `path`. True if it ends at a minimizer, and not on a flat or beside a gap in f."""
         (height,) = self._heights(path[-1][None])
+        self._test_first_point(path[-1], height)
         length = STRIDE
         while (
             height < np.inf and len(path) < MAX_STEPS and (downhill := self._downhill(path[-1], height, widths)).any()
@@ -54,10 +57,11 @@ class DescentEscape(AuxiliaryEscape):
                     break
                 length /= 2
             else:
-                return
+                return bool(height < trial_height < np.inf)
             path.append(trial)
             height = trial_height
             length = min(2 * length, STRIDE)
+        return False
 
     def _downhill(self, x: Array, height: float, widths: Array) -> Array:
         """The unit vector of steepest descent that stays in the box, or zero if there is none."""

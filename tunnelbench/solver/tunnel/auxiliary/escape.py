@@ -31,7 +31,7 @@ class AuxiliaryEscape(ABC):
         self._combinations = settings.combinations()[: 1 if isinstance(settings.auxiliary, Control) else None]
         self.parameters = self._combinations[0]
         self._x_star = evaluator.best_point
-        self._f_star = np.inf
+        self._f_star = self._peak = np.inf
         self.tally = EscapeTally()
         # The searches from the last x*, and how many of them met an undefined value.
         self._last_searches = self._last_undefined = 0
@@ -48,6 +48,7 @@ class AuxiliaryEscape(ABC):
         tried = set()
         for parameters in self._combinations:
             self.parameters = parameters
+            self._peak = self._at_x_star()
             for direction in inward:
                 self.tally.searches += 1
                 self._last_searches += 1
@@ -60,6 +61,24 @@ class AuxiliaryEscape(ABC):
                 if start and start.x.tobytes() not in tried:
                     tried.add(start.x.tobytes())
                     yield start
+
+    def _at_x_star(self) -> float:
+        """The auxiliary function at x*. Many have a pole there, and where Python code refuses the point, it is NaN."""
+        x_star = self._evaluator.frame.whole(self._x_star)
+        with suppress(Exception):
+            arguments = x_star[None], x_star, np.array([self._f_star]), self._f_star, self.parameters
+            return self._settings.auxiliary(*arguments).item()
+        return np.nan
+
+    def _test(self, name: str, x: Array, *, fails: bool) -> None:
+        self.tally.properties[name].count(fails, x[None], self._x_star, self.parameters, self._evaluator.frame)
+
+    def _test_first_point(self, x: Array, height: float) -> None:
+        if np.isfinite(height) and not np.isnan(self._peak):
+            self._test("maximizer", x, fails=height >= self._peak)
+
+    def _is_inside(self, x: Array) -> bool:
+        return bool((self._evaluator.frame.lower < x).all() and (x < self._evaluator.frame.upper).all())
 
     @abstractmethod
     def _search(self, direction: Array) -> Start | None:
@@ -78,7 +97,7 @@ class AuxiliaryEscape(ABC):
         """Until the function has been seen to change with f, it is also asked with f half as far from f(x*)."""
         function = self._settings.auxiliary
         heights = function(points, x_star, values, f_star, parameters)
-        if not (self.tally.depends_on_f or isinstance(function, Control)):
+        if not (self.tally.depends_on_f or function.text == Control.text):
             # A function that refuses another f depends on it too.
             self.tally.depends_on_f = True
             with suppress(Exception):

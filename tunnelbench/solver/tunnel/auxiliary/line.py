@@ -12,6 +12,11 @@ from tunnelbench.solver.tunnel.escape import Start
 
 class LineEscape(AuxiliaryEscape):
     def _search(self, direction: Array) -> Start | None:
+        start = self._along(direction)
+        self._test("no_trap", start.x if start else self._x_star, fails=bool(start and not start.is_lower))
+        return start
+
+    def _along(self, direction: Array) -> Start | None:
         """A ray along which the function falls all the way to the boundary gives no start, as Step 3 says."""
         count = self._settings.ray_points
         length = self._evaluator.frame.room(self._x_star, direction)
@@ -21,6 +26,8 @@ class LineEscape(AuxiliaryEscape):
         for index, (value, height) in enumerate(self._samples(direction, points)):
             if value < self._f_star:
                 return Start(points[index], is_lower=True)
+            if not index:
+                self._test_first_point(points[0], height)
             if value == math.inf:
                 # f is undefined here, and the ray goes on beyond the gap.
                 has_fallen = False
