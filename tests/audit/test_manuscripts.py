@@ -162,6 +162,7 @@ def test_a_whole_variable_is_exact_beside_one_with_decimals(cli, write):
             "x*,f*,Best\n1.5,2,3",
             "f could be in 'f*' or 'Best'; to have it audited, give the right column the head f",
         ),
+        ("a.csv", "Function,Minimum,Estimated Minimum\nAckley,0,-3", "f could be in 'Minimum' or 'Estimated Minimum'"),
         ("a.csv", "Parameter,Value\nsize,30", "no column is clearly the value of f"),
         ("a.csv", "k,f(x0),time\n1,2,3", "no column is clearly the value of f"),
         ("a.csv", "x*,Solution,f\n1,2,3", "several columns could hold the point"),
@@ -175,7 +176,7 @@ def test_a_whole_variable_is_exact_beside_one_with_decimals(cli, write):
         ("a.csv", "", "We found none in it"),
         ("a.pdf", "", "or a file: .yaml, .tex"),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_what_is_in_doubt_is_refused_with_the_cause(cli, write, name, text, words):
     assert words in cli("check", write(name, text)).refusal()

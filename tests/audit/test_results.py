@@ -121,11 +121,12 @@ def test_a_problem_in_each_row(audit):
 @pytest.mark.parametrize(
     ("x", "fun", "expected"),
     [
-        # The numbers of the first three are from Mirjalili (2015), Knowledge-Based Systems.
+        # The numbers of all but the fourth and the last are from Mirjalili (2015), Knowledge-Based Systems.
         ("(0.8125, 0.4375, 42.091266, 176.746500)", "6061.0777", []),
         ("(1.1250, 0.6250, 55.988659, 84.4542025)", "8538.8359", []),
         ("(0.8125, 0.4345, 40.323900, 200.000000)", "6288.7445", ["value"]),
         ("(0.7782, 0.3875, 40.500000, 197.600000)", "5871.8056", ["constraint"]),
+        ("(0.8125, 0.4375, 42.103624, 176.572656)", "6059.0888", ["constraint"]),
         ("(0.7781, 0.3846, 40.3196, 200.0000)", "5885.3", []),
     ],
 )
@@ -133,9 +134,7 @@ def test_constraints(audit, write, x, fun, expected):
     write("vessel.yaml", VESSEL)
     found = audit([{"x": x, "fun": fun}], problem="vessel.yaml")
     assert faults(found) == [expected]
-    assert ("breaks the constraint Ts >= 0.0193*R by 0.003" in found["verdicts"][0]["words"]) == (
-        "constraint" in expected
-    )
+    assert ("breaks the constraint Ts >= 0.0193*R by" in found["verdicts"][0]["words"]) == ("constraint" in expected)
 
 
 @pytest.mark.parametrize(
@@ -207,3 +206,22 @@ def test_a_plateau_is_no_sign_of_a_problem(audit):
     """Easom's function is 0 nearly everywhere."""
     found = audit([{"x": "(31.7012, 40.2217)", "fun": "0.0000"}, {"x": "(-55.1234, 9.8765)", "fun": "0.0000"}])
     assert [row["problem"] for row in found["rows"]] == [None, None]
+
+
+@pytest.mark.parametrize(
+    ("fun", "expected"), [("2.7009e-012", []), ("2.7019e-012", ["value"]), ("2.7009e-11", ["value"])]
+)
+def test_a_tiny_value_at_a_whole_point_counts_to_its_last_digit(audit, write, fun, expected):
+    write("gear.yaml", "formula: (1/6.931 - x3*x2/(x1*x4))^2\nbounds: [12, 60]\ndim: 4")
+    assert faults(audit([{"label": "A", "x": "(43, 19, 16, 49)", "fun": fun}], problem="gear.yaml")) == [expected]
+
+
+def test_opposite_signs_go_together(audit):
+    found = audit([{"x": "(±0.0898, ∓0.7126)", "fun": "-1.0316"}], problem="six-hump-camel")
+    assert "+x1*x2" in found["verdicts"][0]["words"]
+
+
+def test_a_cell_of_several_points_leaves_the_value_to_be_tested(cli, write):
+    path = write("a.md", "|Function|Minimisers|Minimum|\n|-|-|-|\n|Branin|(−π, 12.275), (π, 2.275)|0.3879|")
+    (verdict,) = cli("audit", path, "--format", "json").json["verdicts"]
+    assert re.search("is below.*column “Minimum”.*holds several points", verdict["words"])

@@ -132,5 +132,6 @@ def test_too_many_settings_are_refused_before_they_are_made():
 def test_the_caption_and_the_verdict_in_full(cli, write):
     path = write("a.yaml", BOWL + "minimum: 0")
     assert "the paper's method from 2 random starts" in cli("sweep", path, "--starts", 2).out
-    verdict = "paper is not shown to beat restart: it solved 2 of 2 starts, and restart 2 (p = 1.000)."
+    verdict = "paper is not shown to beat restart with the same evaluations: "
+    verdict += "it solved 2 of 2 starts, and restart 2 (p = 1.000)."
     assert verdict in cli("sweep", path, "--starts", 2, "--against", "restart").err

@@ -2,8 +2,10 @@
 
 import csv
 import io
+import json
 import math
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,6 +16,7 @@ import tunnelbench
 from tunnelbench import minimize
 from tunnelbench.problems.registry import HARDER
 from tunnelbench.solver.tunnel import driver
+from tunnelbench.sweep.plan import Ending, cost
 
 WANG = "1/(1 + d^2) - atan(min(0, f - f_star)^2)"
 
@@ -42,7 +45,8 @@ def test_solver_starts_one_step_away_and_descends_only_from_a_lower_end():
     result = run(
         lambda x, x_star, f, f_star: seen.append(x[0]) or (abs(x[0]) - 0.6) ** 2 / 4, search="solver", step=0.25
     )
-    assert (seen[0], result.nit, "flat" in result.message) == (pytest.approx(0.25), 1, False)
+    # The first call is at x* itself, for the test of a maximizer.
+    assert (seen[:2], result.nit, "flat" in result.message) == (pytest.approx([0, 0.25]), 1, False)
 
 
 def test_a_lower_point_that_the_solver_only_passed_makes_no_row():
@@ -50,9 +54,17 @@ def test_a_lower_point_that_the_solver_only_passed_makes_no_row():
     assert (result.nit, result.fun < -1e-3, result.success) == (1, True, False)
 
 
-def test_the_control_of_a_solver_method_descends(cli):
-    _, control = cli("tables", 6, "--method", "wang", "--control", "--format", "json").json
-    assert (control["settings"]["auxiliary"], control["settings"]["search"]) == ("-d", "descent")
+@pytest.mark.parametrize("search", ["solver", "descent", "line"])
+def test_a_control_differs_in_the_function_alone(cli, write, search):
+    path = write("d.yaml", f"auxiliary: -d\nsearch: {search}\nK: 4")
+    own, control = cli("tables", 9, "--method", path, "--control", "--format", "json").json
+    assert (own["rows"], own["nfev"], control["settings"]["search"]) == (control["rows"], control["nfev"], search)
+
+
+@pytest.mark.parametrize("maxfun", [7, 900])
+def test_restart_uses_its_whole_budget_and_can_still_confirm_its_minimizer(maxfun):
+    result = minimize(lambda x: x @ x, [(-1, 2)] * 2, method="restart", maxfun=maxfun, rng=0)
+    assert (result.nfev, result.success, len(result.minima)) == (maxfun, maxfun > 7, int(maxfun > 7))
 
 
 @pytest.mark.parametrize("search", ["line", "descent"])
@@ -210,3 +222,130 @@ def test_one_undefined_point_of_a_gradient_ends_the_search_of_solver():
     options = {"auxiliary": lambda x, x_star, f, f_star: math.nan if x[1] else -abs(x[0]), "search": "solver"}
     result = minimize(lambda x: x @ x, [(-1, 1)] * 2, x0=[0, 0], method="auxiliary", options=options)
     assert "undefined in 4 of 4 searches" in result.message
+
+
+SAMPLER = """
+def make(count):
+    def solve(func, bounds, x0, rng):
+        func(x0)
+        for _ in range(count - 1):
+            func(rng.uniform(*zip(*bounds)))
+    return solve
+short, twin, long, longer = make(3), make(3), make(40), make(80)
+"""
+
+
+@pytest.fixture
+def sampling(cli, write, forked_children):
+    """A sweep of methods that sample at random, on a problem where one sample in fifty is a solution."""
+    write("m.py", SAMPLER)
+    write("p.yaml", "formula: max(0, x1 - 0.02)\nbounds: [0, 1]\nminimum: 0")
+    return lambda *flags: cli("sweep", "p.yaml", *flags, "--format", "json").json
+
+
+def test_a_method_ties_with_itself(sampling):
+    (test,) = sampling("--method", "m.py:twin", "--against", "m.py:short", "--starts", 60)["against"]
+    assert (test["only_method"], test["only_control"], test["evaluations_ratio"] or 1) == (0, 0, 1)
+
+
+def test_stopping_later_is_no_gain_and_each_method_meets_the_baseline_at_its_own_cost(sampling):
+    """A count this far from its expectation has a chance below 1e-4. At its own stop, the baseline would solve 6%."""
+    found = sampling("--method", "m.py:long", "--method", "m.py:longer", "--against", "m.py:short", "--starts", 150)
+    for test, count in zip(found["against"], (40, 80), strict=True):
+        low, high = stats.binom.interval(1 - 1e-4, 150, 1 - 0.98**count)
+        assert (low <= test["solved_by_other"] <= high, test["p"] > 1e-4) == (True, True)
+    assert found["rows"][-1]["median_evaluations"] == 80
+
+
+def test_the_baseline_makes_exactly_the_evaluations_of_the_method(cli, write, tmp_path, forked_children):
+    write("f.py", "def f(x):\n    open(__file__ + '.calls', 'a').write('.')\n    return (x[0]**2 - 1)**2 + x[0]/3")
+    path = write("p.yaml", "function: f.py:f\nbounds: [-2, 2]")
+    flags = "--method", "liu", "--against", "restart", "--against", "walk", "--starts", 2, "--format", "json"
+    found = cli("sweep", path, *flags).json
+    assert (tmp_path / "f.py.calls").stat().st_size == 3 * 2 * found["rows"][0]["median_evaluations"]
+    assert [test["other_row"] for test in found["against"]] == [1, 2]
+
+
+def test_a_run_that_fails_is_charged_as_the_dearest():
+    endings = {
+        start: Ending(0, 0, nfev, False, None, error, [])
+        for start, (nfev, error) in enumerate([(0, "x"), (9, ""), (5, "")])
+    }
+    assert [cost(endings, start) for start in endings] == [9, 9, 5]
+
+
+def test_unequal_costs_are_named_beside_a_control(cli):
+    said = [
+        cli("sweep", "rastrigin", "--dim", 2, "--method", each, "--control", "--starts", 3).err
+        for each in ("wang", "walk")
+    ]
+    assert ["In the median, it took" in each for each in said] == [True, False]
+
+
+@pytest.mark.parametrize("search", ["descent", "line", "solver"])
+@pytest.mark.parametrize(
+    ("auxiliary", "failed"),
+    [("-d", set()), ("1/d", set()), ("1/(1 + d^2)", set()), ("(d - 0.5)^2 / 4", {"no_trap"}), ("d^2", {"maximizer"})],
+)
+def test_the_properties_of_a_filled_function(cli, write, search, auxiliary, failed):
+    write("m.yaml", f"auxiliary: {auxiliary}\nsearch: {search}\ndirections: axes")
+    path = write("p.yaml", "formula: x1^2 + x2^2\nbounds: [[-4, 4], [-4, 4]]\nminimum: 0")
+    finished = cli("sweep", path, "--method", "m.yaml", "--starts", 2, "--format", "json")
+    found = finished.json["rows"][0]["properties"]
+    assert [found[name]["tested"] for name in found] == [8, 8, 0]
+    assert {name for name in found if found[name]["failed"]} - (
+        {"no_trap"} if "maximizer" in failed else set()
+    ) == failed
+    assert ("lacked what a filled function needs: in 8 of 8 tests" in finished.err) == bool(failed)
+    if example := "no_trap" in failed and found["no_trap"]["example"]:
+        assert math.dist(example["x"], example["x_star"]) == pytest.approx(0.5, abs=0.03)
+
+
+@pytest.mark.parametrize(("auxiliary", "failed"), [("(d - 5.5)^2 / 4", 1), ("(d - 3)^2 / 4", 0)])
+def test_a_solver_that_passes_a_lower_point_and_ends_at_none(cli, write, auxiliary, failed):
+    write("m.yaml", f"auxiliary: {auxiliary} * a\nsearch: solver\nparameters: {{a: 1}}")
+    write("p.yaml", "formula: min(x1^2/4, (x1 - 3)^2/4 - 1)\nbounds: [-1, 6]\nx0: 0")
+    cli("tables", "p.yaml", "--method", "m.yaml", "--out", "d", "--format", "csv")
+    (outcome,) = json.loads(Path("d/runs.json").read_text())["outcomes"]
+    found = outcome["escapes"]["properties"]["leads_lower"]
+    assert (found["tested"], found["failed"], found["example"] and found["example"]["parameters"]) == (
+        1,
+        failed,
+        {"a": 1} if failed else None,
+    )
+
+
+def test_t_does_not_fall_from_x_star_at_the_printed_q_and_the_example_shows_it(cli):
+    paper, control = cli("sweep", 9, "--control", "--starts", 1, "--format", "json").json["rows"]
+    example = paper["properties"]["maximizer"]["example"]
+    f, (x, x_star), (q, r) = (
+        tunnelbench.problem("treccani").func,
+        (example[key] for key in ("x", "x_star")),
+        example["parameters"].values(),
+    )
+    assert math.log1p(q * (f(x) - f(x_star) + r) ** 2) / (1 + math.dist(x, x_star) ** 2) >= math.log1p(q * r**2)
+    assert control["properties"]["maximizer"]["failed"] == 0
+
+
+def test_the_plot_against_a_baseline_shows_the_share_solved_by_each_count(cli, monkeypatch):
+    figures = []
+    monkeypatch.setattr("tunnelbench.render.canvas.save_figure", lambda figure, path: figures.append(figure))
+    rows = cli(
+        "sweep", 9, "--method", "wang", "--against", "walk", "--starts", 4, "--plot", "a.png", "--format", "json"
+    ).json["rows"]
+    lines = figures[0].axes[0].get_lines()
+    assert [(line.get_label(), line.get_ydata()[-1], line.get_linestyle()) for line in lines] == [
+        (row["method"], 25 * row["solved"], style) for row, style in zip(rows, ("-", "--"), strict=True)
+    ]
+
+
+def test_an_authors_latex_does_not_speak_of_the_paper(cli, write):
+    method = "--method", write("m.yaml", "auxiliary: -d\nsearch: line\nK: 4"), "--format", "latex"
+    commands = (
+        ["tables", 4, "--maxfun", 99],
+        ["tables", 4, 12, "--summary"],
+        ["run", "4.2"],
+        ["sweep", 4, "--starts", 1],
+    )
+    for text in (cli(*command, *method).out for command in commands):
+        assert ("three-hump-camel" in text, re.search(r"4\.[12]\b|Zhang|Table 4|maxfun to", text)) == (True, None)

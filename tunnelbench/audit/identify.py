@@ -79,6 +79,7 @@ def _named(transcript: Transcript, rows: list[PrintedRow], reference: str, folde
             return Part(rows, None, f"the minimum of {candidates[0].name} depends on n, which is not printed")
         # Without n, a point with dots has no value. The printed one can still be held against the minimum.
         rows = [replace(row, x=np.empty(0), x0=None, repeated=()) for row in rows]
+        candidates = candidates[:1]
     tables = [_on(transcript, rows, problem) for problem in candidates]
     best = min(tables, key=_rank) if tables[1:] else tables[0]
     return Part(rows, best.with_settings(own_settings(candidates[0])))
@@ -126,6 +127,6 @@ def _rank(table: PrintedTable) -> tuple[float, ...]:
             on_bounds += int(np.sum((row.x == problem.box.lower) | (row.x == problem.box.upper)))
         if problem.minimum is not None and not math.isnan(row.fun):
             faults += not row.x.size and lies_below(problem, row, problem.minimum)
-            gap = min(gap, max(0, abs(row.fun - problem.minimum) - 2 * row.rounding["fun"]))
+            gap = min(gap, max(0, row.fun - problem.minimum - 2 * row.rounding["fun"]))
     # Forms that share a minimum differ in its last digits.
     return faults, -on_bounds * table.is_run, float(f"{gap:.3g}")

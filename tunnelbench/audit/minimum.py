@@ -43,17 +43,17 @@ class Minimum:
 
     def judge(self, row: PrintedRow, found: AuditedRow) -> None:
         """Add to an audited row how it stands to the minimum, and whether it could be tested at all."""
-        if self.value < math.inf and not math.isnan(row.fun):
-            found.above_minimum = row.fun - self.value
         # A value that was held against its point is either at fault already, or is right whatever the minimum says.
         is_explained = found.value_agrees is not None
         if self.is_stated and not is_explained and lies_below(self._table.problem, row, self.value):
             found.faults.append("below minimum")
         if not (found.faults or is_explained):
-            if math.isnan(row.fun) or row.doubt:
+            if math.isnan(row.fun):
                 found.not_tested = row.doubt or "no value is printed"
             elif not self.is_stated:
                 found.not_tested = "there is neither a point nor a known minimum to hold the value against"
+        if self.value < math.inf and not (found.not_tested or math.isnan(row.fun)):
+            found.above_minimum = row.fun - self.value
 
     def is_printed(self, row: PrintedRow) -> bool:
         """Whether the minimum is one of the numbers that are printed as the row's value."""

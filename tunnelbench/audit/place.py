@@ -22,6 +22,8 @@ LOOSE_SHARE = 1e-8
 MOST_SLIP = 0.005
 # The authors' arithmetic and ours may differ by this share of f, or of its range where f is near 0.
 ARITHMETIC = 1e-12
+# Our own rounding errors are at most this share of that.
+TINY_SHARE = 0.01
 # A search among the points that are printed so may miss the lowest value by this share of what it has gained.
 SEARCH_SHORTFALL = 1e-3
 # A value needs no search if it is off by this many times the range of f over samples of those points, per variable.
@@ -87,16 +89,22 @@ class Place:
 
     def takes(self, low: float, high: float) -> bool:
         """Whether f lies between these two values at some point that is printed so."""
-        # Whole numbers may be what a solver's end looked like without its zeros, and its value a little higher.
-        low -= self.noise if self.rounding.any() else self.loose_stop
-        sign, target = (1, high + self.noise) if self.value > high else (-1, -low)
+        below = above = self.noise
+        if not self.rounding.any():
+            # A whole point may be a solver's end without its zeros, whose value was a little higher. But a tiny value
+            # that is no rounding error, such as that of a gear train, is printed for its digits.
+            is_tiny = TINY_SHARE * self.noise < abs(self.value) < self.loose_stop
+            below, above = [LOOSE_SHARE * abs(self.value)] * 2 if is_tiny else (self.loose_stop, self.noise)
+        sign, target = (1, high + above) if self.value > high else (-1, below - low)
         return self._falls_to(lambda points: sign * self.evaluator.values(points), target)
 
-    def broken(self, excesses: list[ArrayFunction]) -> int | None:
-        """The index of a constraint, if no point that is printed so meets them all. Each excess must be at most 0."""
+    def broken(self, excesses: list[ArrayFunction], highest: float) -> int | None:
+        """The index of a constraint, if no point that is printed so has each excess ≤ 0 and f ≤ `highest`."""
 
         def each(points: Array) -> Array:
             found = np.array([excess(self.evaluator.frame.to_caller(points).T) for excess in excesses])
+            if highest < np.inf:
+                found = np.vstack([found, self.evaluator.values(points) - highest - self.noise])
             return np.where(np.isnan(found), np.inf, found)
 
         sampled = each(self._samples)
@@ -104,7 +112,7 @@ class Place:
         sizes = np.nan_to_num(np.ptp(sampled, axis=1, keepdims=True), nan=1, posinf=1) + ARITHMETIC / SEARCH_SHORTFALL
         if self._falls_to(lambda points: (each(points) / sizes).max(axis=0), SEARCH_SHORTFALL):
             return None
-        return int((sampled / sizes)[:, 0].argmax())
+        return int((sampled / sizes)[: len(excesses), 0].argmax())
 
     def _falls_to(self, function: Callable[[Array], Array], target: float) -> bool:
         values = function(self._samples)

@@ -75,7 +75,7 @@ def _any_table(judged: Judged) -> Sheet:
     if "a descent from x⁰ arrives" in heads:
         note += " A local solver that arrives is named in brackets."
     return Sheet(
-        f"The audit of {judged.table.name}",
+        f"{judged.table.name}: the audit",
         heads,
         [[row[head] for head in heads] for row in rows],
         note if "they agree" in heads else "",

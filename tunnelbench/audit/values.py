@@ -25,9 +25,11 @@ def with_best_signs(table: PrintedTable, row: PrintedRow) -> PrintedRow:
     places = np.flatnonzero(row.either_sign)
     if not places.size or row.x.size != table.problem.box.n:
         return row
-    signs = np.ones((2 ** min(places.size, MOST_SIGNS), row.x.size))
-    choices = np.array(list(itertools.product((1, -1), repeat=min(places.size, MOST_SIGNS))))
-    signs[:, places] = choices[:, np.where(np.arange(places.size) < MOST_SIGNS, np.arange(places.size), 0)]
+    # With ∓, the signs go together.
+    count = 1 if "∓" in row.entry.corrected("x") else min(places.size, MOST_SIGNS)
+    signs = np.ones((2**count, row.x.size))
+    choices = np.array(list(itertools.product((1, -1), repeat=count)))
+    signs[:, places] = choices[:, np.where(np.arange(places.size) < count, np.arange(places.size), 0)]
     rows = (replace(row, x=row.x * each) for each in signs)
     first = next(rows)
     return next((each for each in (first, *rows) if not tested(table, each)["faults"]), first)
@@ -54,7 +56,9 @@ def tested(table: PrintedTable, row: PrintedRow) -> dict[str, Any]:
             found["value_agrees"] = place.takes(*span(row.fun, row.rounding["fun"]))
             faults += [] if found["value_agrees"] else ["value"]
         constraints = table.problem.constraints
-        if constraints and (index := place.broken([each.excess for each in constraints])) is not None:
+        # A point that meets the constraints only at a higher cost is not the one that was printed.
+        highest = span(row.fun, row.rounding["fun"])[1] if found.get("value_agrees") else math.inf
+        if constraints and (index := place.broken([each.excess for each in constraints], highest)) is not None:
             found["broken_constraint"] = constraints[index].text
             faults.append("constraint")
     return found

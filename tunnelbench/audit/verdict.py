@@ -59,6 +59,8 @@ def judge(transcript: Transcript, parts: list[Part], nearby_starts: int) -> Judg
             rows[row.number] = found
             faults[row.number] = [f"{_place(found)}, {each}" for each in _faults(table, row, found, minimum)]
             remarks += (f"In {_place(found)}, {each}." for each in _remarks(row, found))
+        if all(found.not_tested for found in audited):
+            continue
         scope = _rows(audited) if parts[1:] else "it"
         remarks.append(f"We tested {scope} against {description(table.problem)}.")
         remarks += ["We found that problem from the rows." if part.is_found else "", minimum.remark]
@@ -71,6 +73,8 @@ def judge(transcript: Transcript, parts: list[Part], nearby_starts: int) -> Judg
     listed = [each for number in sorted(faults) for each in faults[number]]
     tested = [row for row in found_rows if not row.not_tested]
     sentences = [_opening(transcript.name, len(listed), tested, len(rows)), *(f"In {each}." for each in listed)]
+    if transcript.value_head and tested:
+        sentences.append(f"We took f from the column “{transcript.value_head}”.")
     untested = sorted((row for row in found_rows if row.not_tested), key=lambda row: str(row.not_tested))
     for reason, group in itertools.groupby(untested, lambda row: row.not_tested):
         remarks.append(f"We did not test {_rows(group)}: {reason}.")
@@ -138,7 +142,7 @@ def _faults(table: PrintedTable, row: PrintedRow, found: AuditedRow, minimum: Mi
     for constraint in table.problem.constraints:
         if constraint.text == found.broken_constraint:
             excess = significant(constraint.excess(row.x[:, None])[0], 2)
-            yield f"x* breaks the constraint {constraint.text} by {excess}, and rounding does not explain that"
+            yield f"x* breaks the constraint {constraint.text} by {excess}, and no rounding mends that at this value"
     if "minimizer" in found.faults:
         yield f"x* is {point_in_words(found)}" + ("" if found.point == "early stop" else ", and not a minimizer")
     if "below minimum" in found.faults:
@@ -152,6 +156,8 @@ def point_in_words(found: AuditedRow) -> str:
 
 
 def _remarks(row: PrintedRow, found: AuditedRow) -> Iterator[str]:
+    if row.doubt and not found.not_tested:
+        yield f"a cell was left out, since {row.doubt}"
     if found.misprint:
         yield f"{COLUMNS[found.misprint.field]} is a misprint, which was corrected first"
     if found.falls is False and "minimizer" not in str(found.point):

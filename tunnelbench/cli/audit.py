@@ -56,7 +56,8 @@ def judge_tables(
                 tables, others = read_manuscript(path, variables)
                 if not tables:
                     reasons = "; ".join(f"{name} was passed over: {reason}" for name, reason in others.items())
-                    raise InputError(f"{path} has no table that can be audited. {reasons or 'We found none in it'}")
+                    none = "We found none in it. In plain text, a tab or two spaces must stand between cells"
+                    raise InputError(f"{path} has no table that can be audited. {reasons or none}")
                 found += [(table, parts_of(table, problem, among_several=len(tables) > 1)) for table in tables]
                 passed_over += [{"name": name, "reason": reason} for name, reason in others.items()]
             elif is_table_file(path):

@@ -24,6 +24,8 @@ _ROLES = {
     "mean": r"(mean|average|avg|ave)(f|best|value|fitness)?(±.*|\(s\w*\))?",
     "problem": r"(test|benchmark)?(problem|function|func|prob|example|benchmark|name)s?(name|no|number)?",
     "dim": r"n|d|dim(ension)?s?(\(?[nd]\)?)?|(no|number)ofvariables",
+    # It may be f, so no other column is clearly f either.
+    "rival": "(?!.*(time|iter|eval|nf|err|rate|std|dev|gen|rank|gap|mean|av|izer)).*(best|minim|optim|fitness).*",
     "label": r"(algorithm|method|solver|optimi[sz]er|label|author|reference|ref|source|approach|technique)s?",
 }
 
@@ -49,6 +51,8 @@ class Columns:
     roles: dict[str, int]
     # The columns of the variables in their order, if each has its own.
     variables: list[int]
+    # The head of f, if it is in words.
+    value_head: str
 
 
 def read_heads(heads: Sequence[Sequence[str]], first_cells: Sequence[str], variables: Sequence[str]) -> Columns:
@@ -63,12 +67,13 @@ def read_heads(heads: Sequence[Sequence[str]], first_cells: Sequence[str], varia
         role = role_of(" ".join(own)) or role_of("".join(own[-1:]))
         is_bracketed = plain(cell)[:1] in "([" and is_point(cell)
         # "Global minimum" may stand above points, and "f" or "Best" above names.
-        if role in ("fun", "weak") and is_bracketed:
+        if role in ("fun", "weak", "rival") and is_bracketed:
             role = "x"
-        if place not in coordinates and (role not in ("fun", "weak", "mean") or re.match(r"\W*\d", cell)):
+        if place not in coordinates and (role not in ("fun", "weak", "rival", "mean") or re.match(r"\W*\d", cell)):
             found[role].append(place)
     points = coordinates or found["x"][:1]
-    values = found["fun"] or (found["weak"] if points else []) or found["mean"]
+    values = found["fun"] + found["rival"] if found["fun"] or points or found["problem"] else []
+    values = values or (found["weak"] if points else []) or found["mean"]
     values = [place for place in values if lowest[place] == "f"][:1] or values
     if len(values) != 1:
         listed = " or ".join(repr(" ".join(heads[place])) for place in values)
@@ -79,9 +84,10 @@ def read_heads(heads: Sequence[Sequence[str]], first_cells: Sequence[str], varia
         raise ValueError("several columns could hold the point; give the right one the head x*, and the others another")
     if "label" not in roles and 0 in found[""] and re.search(r"[^\W\d]", first_cells[0]):
         roles["label"] = 0
+    head = "" if re.match(r"f\b|f[*(]", lowest[values[0]]) else " ".join(heads[values[0]])
     if values == found["mean"]:
-        return Columns({role: roles[role] for role in roles.keys() - {"x"}} | {"fun": values[0]}, [])
-    return Columns(roles | {"fun": values[0]}, coordinates)
+        return Columns({role: roles[role] for role in roles.keys() - {"x"}} | {"fun": values[0]}, [], head)
+    return Columns(roles | {"fun": values[0]}, coordinates, head)
 
 
 def _variable_columns(heads: list[str], variables: Sequence[str]) -> list[int]:

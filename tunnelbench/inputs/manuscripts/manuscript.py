@@ -66,7 +66,7 @@ def _transcript(path: Path, name: str, grid: Grid, variables: Sequence[str]) -> 
     entries = _entries(body, columns, width, _has_decimal_commas(numbers))
     file = TableFile.model_construct(name=name, rows=entries)
     rows = read_rows(entries, lambda index, key, error: str(error), by_variable=bool(columns.variables))
-    return Transcript(path, file, rows, None)
+    return Transcript(path, file, rows, None, value_head=columns.value_head)
 
 
 def _parts(rows: list[list[str]], variables: Sequence[str]) -> tuple[Columns, list[list[str]], int]:

@@ -24,7 +24,7 @@ _DOTS = re.compile(r"…|⋯|(?:[.*] ?){3,}")
 # What follows a mean: ± or a bracket, and its deviation. 1.2(-5) is another way to write 1.2e-5, and is no such thing.
 _DEVIATION = re.compile(r"(?<=\d) ?(?:(?:±|\+/?-(?= ?\d)).*|\(±? ?\d*[.][^()]*\))$")
 # The marks of footnotes, of significance and of an approximate value.
-_MARKS = re.compile(r"^[≈~∼ ]+|(?<=\d) ?(?:\^?\(?[a-d*†‡§+=≈ᵃᵇᶜ]\)?)+$")
+_MARKS = re.compile(r"^[≈~∼ ]+|(?<=\d) ?(?:\^[a-z]|\^?\(?[*†‡§+=≈ᵃᵇᶜ]\)?)+$")
 
 
 @dataclass(frozen=True)
@@ -77,6 +77,8 @@ def _texts(entry: RowEntry, key: str) -> list[str]:
         return [_MARKS.sub("", _DEVIATION.sub("", _MARKS.sub("", text)))] if text else []
     if key == "x" and _DEVIATION.search(_MARKS.sub("", plain(entry.corrected("fun")).strip())):
         return []
+    if re.search(r"[)\]][^(\[]*[(\[]", text):
+        raise ValueError(f"{text!r:.60} holds several points")
     if not _DOTS.search(text):
         return split_vector(text)
     coordinates = set(filter(None, split_vector(_DOTS.sub(",", text))))
@@ -89,7 +91,7 @@ def _number(text: str, key: str) -> float:
     unsigned = _EITHER_SIGN.sub("", text) if key == "x" else text
     value = parse_number(unsigned)
     shown_digits(unsigned)
-    return value
+    return -value if text.startswith("∓") else value
 
 
 def read_rows(

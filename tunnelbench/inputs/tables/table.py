@@ -1,7 +1,7 @@
 """A printed table: its rows, and the problem and method behind them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -35,6 +35,8 @@ class Transcript:
     rows: list[PrintedRow]
     # For placing errors. A table of a manuscript has none.
     tree: YamlTree | None
+    # In a manuscript, the head of the column that was taken for f, unless that is plain.
+    value_head: str = field(default="", kw_only=True)
 
     @property
     def name(self) -> str:
