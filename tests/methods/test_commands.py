@@ -10,7 +10,7 @@ from scipy import stats
 
 import tunnelbench
 from tunnelbench.runs import executor
-from tunnelbench.sweep.paired import paired_tests
+from tunnelbench.sweep.paired import Pairing, paired_tests
 
 MINE = "name: mine\nauxiliary: (d - rho)^2\nparameters: {rho: [0.2, 3]}\nsearch: line\ndirections: axes\n"
 WELLS = """name: Problem 4.9
@@ -26,7 +26,7 @@ def rows(func, bounds, x0):
 def raises(func, bounds, x0):
     if len(x0) == 4:
         raise KeyError("lost")
-    func([0, 0])
+    func(x0), func([0, 0])
 def hangs(func, bounds, x0):
     func(x0)
     while len(x0) == 4:
@@ -276,8 +276,8 @@ def test_a_sweep_tests_a_method_against_its_control(cli, write):
 
 
 def test_the_paired_tests_by_hand():
-    costs = [None] * 7 + [40, 90], [10] * 9, [5, None, None], [None, 5, None, 1]
-    first, second = paired_tests("abcd", [dict(enumerate(each)) for each in costs], [(0, 1), (2, 3)])
+    loses, ties = [(None, 10)] * 7 + [(40, 10), (90, 10)], [(5, None), (None, 5), (None, None)]
+    first, second = paired_tests([Pairing("a", 0, 1, loses), Pairing("c", 2, 3, ties)])
     assert (first.verdict, first.p, first.evaluations_ratio) == ("worse", pytest.approx(2 * 2 / 2**7), pytest.approx(6))
     assert (second.verdict, second.p, second.evaluations_ratio, second.row) == ("not shown", 1, None, 2)
 

@@ -98,7 +98,7 @@ def test_a_sweep_puts_what_it_saw_beside_the_verdict(cli, write):
     finished = cli(*arguments)
     assert (
         table_rows(finished.out)[-1][-1]
-        == f"was flat in {own['flat']} of {own['searches']} searches; does not depend on f"
+        == f"was flat in {own['flat']} of {own['searches']} searches; showed no dependence on f"
     )
     assert re.search(r"m is .* its control: .* was flat in .* does not depend on f", finished.err)
 
@@ -293,9 +293,7 @@ def test_the_properties_of_a_filled_function(cli, write, search, auxiliary, fail
     finished = cli("sweep", path, "--method", "m.yaml", "--starts", 2, "--format", "json")
     found = finished.json["rows"][0]["properties"]
     assert [found[name]["tested"] for name in found] == [8, 8, 0]
-    assert {name for name in found if found[name]["failed"]} - (
-        {"no_trap"} if "maximizer" in failed else set()
-    ) == failed
+    assert {name for name in found if found[name]["failed"]} == failed
     assert ("lacked what a filled function needs: in 8 of 8 tests" in finished.err) == bool(failed)
     if example := "no_trap" in failed and found["no_trap"]["example"]:
         assert math.dist(example["x"], example["x_star"]) == pytest.approx(0.5, abs=0.03)

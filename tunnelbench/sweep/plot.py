@@ -72,7 +72,10 @@ def _curves(axes: "Axes", sweep: Result) -> None:
         shares = 100 * np.arange(len(row.solved_at) + 1) / row.runs
         style = "--" if place in baselines else ":" if row.control else "-"
         colour = COLOURS[(place if varied_settings(sweep) else index) % len(COLOURS)]
-        axes.step([first, *row.solved_at, last], [*shares, shares[-1]], style, where="post", color=colour, label=label)
+        # Later lines are thinner, so that one which coincides with another does not hide it.
+        width = 2.8 - 2.2 * place / len(sweep.rows)
+        corners = [first, *row.solved_at, last], [*shares, shares[-1]]
+        axes.step(*corners, style, where="post", color=colour, linewidth=width, label=label)
     axes.set(xscale="log", xlim=(first, last), xlabel="evaluations")
     axes.set(ylim=(-3, 103), ylabel=f"{outcome_name(sweep)} (%)")
     axes.grid(alpha=0.3)

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from tunnelbench.inputs.problems.problem import TOLERANCE_IN_WORDS, minimum_tolerance
 from tunnelbench.render import numbers
 from tunnelbench.render.data import to_csv
+from tunnelbench.render.escape import label_of
 from tunnelbench.render.output import Output
 from tunnelbench.render.sheet import Cell, Name, Number, Sheet
 from tunnelbench.runs.run_table import DIRECTION_NAMES, Q, R, subject
@@ -15,7 +16,10 @@ from tunnelbench.sweep.result import SWEPT, ControlTest, Sweep, SweepRow, Sweeps
 
 # A control is judged at its own stop, so a verdict names both costs if one is this many times the other.
 UNEQUAL_COST = 1.5
-BASELINE_NOTE = "Here a baseline has, on each start, the most evaluations that any of the methods took."
+BASELINE_NOTE = (
+    "Here a baseline gets, and is charged, the most evaluations that any of the methods took on each start. "
+    "In a test it has only those of the one method, so it may solve fewer."
+)
 ROTATION = "turned about its global minimizer, differently for each start"
 
 
@@ -42,17 +46,26 @@ def _families(result: Result) -> list[list[ControlTest]]:
 
 
 def title(result: Result) -> str:
-    sweeps = result.problems if isinstance(result, Sweeps) else [result]
-    first = sweeps[0]
+    first = result.problems[0] if isinstance(result, Sweeps) else result
     starts = numbers.counted(max(len(row.outcomes) for row in first.rows), "random start")
-    # The paper's numbers would mean nothing in an article on another method.
-    name = subject(first.problem, first.number if _only_paper(result) else None, first.n, first.parameters)
+    return f"{_subject(result)} from {starts}{' each' * isinstance(result, Sweeps)}, seed {first.seed}"
+
+
+def _subject(result: Result) -> str:
     if isinstance(result, Sweeps):
-        name = numbers.counted(len(sweeps), "problem")
-        starts += " each"
+        name = numbers.counted(len(result.problems), "problem")
+    else:
+        # The paper's numbers would mean nothing in an article on another method.
+        name = subject(result.problem, result.number if _only_paper(result) else None, result.n, result.parameters)
     methods = {row.method for row in result.rows}
     what = "the paper's method" if _only_paper(result) else "methods" if len(methods) > 1 else methods.pop()
-    return f"{name}{', rotated' if result.rotated else ''}: {what} from {starts}, seed {first.seed}"
+    return f"{name}{', rotated' if result.rotated else ''}: {what}"
+
+
+def _titled(result: Result, topic: str, heads: list[str], rows: list[list[Cell]], note: str, keys: int = 1) -> Sheet:
+    """Its label has neither the starts nor the seed, so that a reference to it outlasts a longer sweep."""
+    caption = ". ".join(filter(None, [title(result), topic]))
+    return Sheet(caption, heads, rows, note, keys=keys, label=label_of(f"{_subject(result)} {topic}"))
 
 
 def _only_paper(result: Result) -> bool:
@@ -153,11 +166,12 @@ def _property_sheet(result: Result) -> Sheet:
         cells.append([_name(result, row), *(numbers.count_of(*each) if each[1] else "not tested" for each in counts)])
     notes = [
         "A filled function has x* as a strict maximizer, no minimizer where f is no lower, and one where f is lower.",
-        "Each is tested at the points that the searches evaluate. A search along rays finds minimizers along a ray.",
+        "Each is tested at the points that the searches evaluate.",
+        *["A search along rays finds minimizers along a ray."] * any(row.search in (None, "line") for row in rows),
         *(sentence for row in rows for sentence in _examples(_name(result, row), row)),
     ]
     heads = ["method", *(key.replace("_", " ") for key in PROPERTIES)]
-    return Sheet(f"{title(result)}: how often each property failed", heads, cells, " ".join(notes))
+    return _titled(result, "Failed properties", heads, cells, " ".join(notes))
 
 
 def _test_sheet(result: Result, tests: Sequence[ControlTest]) -> Sheet:
@@ -181,7 +195,7 @@ def _test_sheet(result: Result, tests: Sequence[ControlTest]) -> Sheet:
         heads.append("its function")
         for cells, row in zip(rows, tested, strict=True):
             flat = f"was flat in {numbers.count_of(row.flat, row.searches)} searches" * bool(row.flat)
-            cells.append("; ".join(filter(None, [flat, "does not depend on f" * (row.depends_on_f is False)])))
+            cells.append("; ".join(filter(None, [flat, "showed no dependence on f" * (row.depends_on_f is False)])))
     fairness = (
         "A control is the same method with −d, minus the distance from x*, in place of its auxiliary function. Each is "
         "counted to its own stop."
@@ -198,7 +212,7 @@ def _test_sheet(result: Result, tests: Sequence[ControlTest]) -> Sheet:
     if tests[1:]:
         notes.append(f"Each p is given{_correction(tests)[1:]}.")
     against = "their controls" if other.control else rival
-    return Sheet(f"{title(result)}, against {against}", heads, rows, " ".join(notes))
+    return _titled(result, f"Against {against}", heads, rows, " ".join(notes))
 
 
 def _correction(tests: Sequence[ControlTest]) -> str:
@@ -220,8 +234,9 @@ def _by_problem(result: Sweeps) -> Sheet:
         cells = [solved.get(_name(result, total), Number("–")) for total in result.totals]
         rows.append([Name(", ".join([sweep.problem, *values])), Number(sweep.n), *cells])
     heads = ["problem", "n", *(_name(result, row) for row in result.totals)]
-    caption = f"{title(result)}: the starts that {outcome_name(result)} of each problem"
-    return Sheet(caption, heads, rows, BASELINE_NOTE if result.against else "", keys=2)
+    return _titled(
+        result, f"Starts that {outcome_name(result)}", heads, rows, BASELINE_NOTE if result.against else "", keys=2
+    )
 
 
 def _sheet(sweep: Result) -> Sheet:
@@ -254,4 +269,4 @@ def _sheet(sweep: Result) -> Sheet:
         notes.append(f"The function is {ROTATION}.")
     keys = [*([] if only_paper else ["method"]), *({"r": R, "q": Q}.get(name, name) for name in shown)]
     heads = [*keys, outcome_name(sweep), "share", "95% interval", "median evaluations", "evaluations per success"]
-    return Sheet(title(sweep), heads, rows, " ".join(notes + warnings(sweep)), keys=len(keys))
+    return _titled(sweep, "", heads, rows, " ".join(notes + warnings(sweep)), keys=len(keys))

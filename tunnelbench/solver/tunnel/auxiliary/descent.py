@@ -39,7 +39,7 @@ class DescentEscape(AuxiliaryEscape):
         except _Lower as lower:
             self._test("no_trap", lower.x, fails=False)
             return Start(lower.x, is_lower=True, path=tuple(path))
-        self._test("no_trap", path[-1], fails=is_at_rest and self._is_inside(path[-1]))
+        self._test_end(path[-1], path[0], is_minimizer=is_at_rest)
         return Start(path[-1], path=tuple(path[:-1]))
 
     def _minimize(self, path: list[Array], widths: Array) -> bool:

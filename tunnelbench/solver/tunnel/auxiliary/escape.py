@@ -1,5 +1,6 @@
 """What the three searches share: each direction in turn, for each combination of the parameters in turn."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterator
 from contextlib import suppress
@@ -74,8 +75,14 @@ class AuxiliaryEscape(ABC):
         self.tally.properties[name].count(fails, x[None], self._x_star, self.parameters, self._evaluator.frame)
 
     def _test_first_point(self, x: Array, height: float) -> None:
-        if np.isfinite(height) and not np.isnan(self._peak):
+        # A bound can push the first point back to within rounding of x*.
+        if np.isfinite(height) and not np.isnan(self._peak) and not np.allclose(x, self._x_star, rtol=1e-8):
             self._test("maximizer", x, fails=height >= self._peak)
+
+    def _test_end(self, x: Array, first: Array, *, is_minimizer: bool) -> None:
+        """A search that falls back towards x* has found no other minimizer."""
+        has_left = math.dist(x, self._x_star) >= math.dist(first, self._x_star)
+        self._test("no_trap", x, fails=is_minimizer and has_left and self._is_inside(x))
 
     def _is_inside(self, x: Array) -> bool:
         return bool((self._evaluator.frame.lower < x).all() and (x < self._evaluator.frame.upper).all())

@@ -60,5 +60,5 @@ class SolverEscape(AuxiliaryEscape):
         # A solver also stops on a gentle slope, so a minimizer must show by a rise beyond it.
         farther = (other for x, _, other in seen if np.linalg.norm(x - self._x_star) > distance)
         rises = fall < 0 or any(height + least < other < np.inf for other in farther)
-        self._test("no_trap", end, fails=rises and self._is_inside(end))
+        self._test_end(end, start, is_minimizer=rises)
         return None
