@@ -81,6 +81,7 @@ bench: $(VENV)/with-plot,compare
 	$(BIN)/python benchmarks/fits.py
 	$(BIN)/python benchmarks/fits_solved.py
 	$(BIN)/python benchmarks/fits_guessed.py
+	$(BIN)/python benchmarks/fits_laboratory.py
 
 bench-campaigns: $(VENV)/with-plot,compare
 	$(BIN)/python benchmarks/campaigns.py

@@ -4,6 +4,7 @@ With the argument `tuned` it runs only the models that the search was tuned on, 
 """
 
 import contextlib
+import inspect
 import statistics
 import sys
 import time
@@ -37,7 +38,7 @@ class Outcome(NamedTuple):
     seconds: float
 
 
-def attempt(curve_fit: Callable[..., Any], trial: Trial, p0: Array) -> Outcome:
+def attempt(curve_fit: Callable[..., Any], trial: Trial, p0: Array | None) -> Outcome:
     calls = 0
 
     def counted(x: Array, *values: float) -> Array:
@@ -46,6 +47,8 @@ def attempt(curve_fit: Callable[..., Any], trial: Trial, p0: Array) -> Outcome:
         return trial.curve(x, *values)
 
     values = None
+    # Without p0, SciPy counts the parameters in the signature.
+    counted.__signature__ = inspect.signature(trial.curve)  # type: ignore[attr-defined]
     started = time.perf_counter()
     with contextlib.suppress(RuntimeError, ValueError, ArithmeticError, Hang):
         values, _ = curve_fit(counted, trial.x, trial.y, p0)

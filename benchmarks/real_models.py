@@ -35,6 +35,10 @@ class Model:
     noise: float = 0.03
 
 
+def integrates(model: Model) -> bool:
+    return bool({"_solved", "odeint"} & set(model.curve.__code__.co_names))
+
+
 def _uneven(low: float, high: float, rows: int) -> Array:
     return np.sort(np.random.default_rng(rows).uniform(low, high, rows))
 

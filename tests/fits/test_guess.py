@@ -12,8 +12,8 @@ from scipy.integrate import odeint, solve_ivp
 from scipy.optimize import OptimizeWarning
 
 from tunnelbench import curve_fit
-from tunnelbench.fits.gentle import STAGE_CALLS, near
 from tunnelbench.fits.robust import Loss
+from tunnelbench.fits.stages import near
 from tunnelbench.solver.box import Box
 
 # A test that expects a warning of ours says so. Any of the model's is an error.
@@ -71,12 +71,9 @@ def test_a_fit_that_explains_the_data_is_scipys_for_a_few_more_calls(model, x, t
     assert len(ours.points) < 2 * len(theirs.points)
 
 
-@pytest.mark.parametrize(("left", "searched"), [(0.009, False), (0.011, True)])
-def test_a_pattern_draws_a_search_only_if_over_one_percent_is_unexplained(left, searched):
-    clean, model = wave(TIMES, 2, 1), Watched(wave)
-    y = clean + (2 * left / (1 - left)) ** 0.5 * clean.std() * np.sin(40 * TIMES)
-    with pytest.warns(OptimizeWarning, match="strong pattern.*search=True"):
-        curve_fit(model, TIMES, y, [2, 1])
+@pytest.mark.parametrize(("disturbance", "searched"), [(0.5 * NOISE, False), (0.05 * np.sin(4 * TIMES), True)])
+def test_a_pattern_draws_a_search_however_little_is_left_and_noise_does_not(disturbance, searched):
+    curve_fit(model := Watched(wave), TIMES, wave(TIMES, 2, 1) + disturbance, [2, 1])
     assert (len(model.points) > 100) == searched
 
 
@@ -99,7 +96,7 @@ def test_noise_gets_a_short_search_with_the_signs_of_p0_that_starts_near_it(seed
     assert np.abs(np.log(ratios[:300])).max() <= np.log(4.001) < np.abs(np.log(ratios)).max() <= np.log(100.001)
 
 
-@pytest.mark.parametrize(("guess", "farthest"), [(1.2, 4), (0.25, 20), (0.01, 1000)])
+@pytest.mark.parametrize(("guess", "farthest"), [(1.2, 4), (0.25, 20), (0.05, 100)])
 @usually
 def test_the_search_widens_only_as_far_as_it_must(guess, farthest, seed):
     model = Watched(wave)
@@ -153,13 +150,12 @@ def test_search_false_gives_scipys_fit_however_bad(p0):
         curve_fit(wave, TIMES, WAVE, p0, search=False, maxfev=3)
 
 
+@pytest.mark.parametrize("search", [None, True])
 @usually
-def test_search_true_finds_what_hides_in_the_last_percent(seed):
+def test_what_hides_in_the_last_percent_is_found(search, seed):
     call = lambda t, b, a, w: b * t + wave(t, a, w), TIMES, 30 * TIMES + WAVE, [30, 1, 1]
-    with pytest.warns(OptimizeWarning, match="search=True"):
-        curve_fit(*call)
     with pytest.warns(OptimizeWarning, match="p0 led to"):
-        assert abs(curve_fit(*call, search=True, rng=seed)[0]) == pytest.approx([30, 2, 3], rel=0.02)
+        assert abs(curve_fit(*call, search=search, rng=seed)[0]) == pytest.approx([30, 2, 3], rel=0.02)
 
 
 @pytest.mark.parametrize("keywords", [{"search": "yes"}, {"maxtime": 0}, {"maxtime": "1"}, {"maxtime": np.nan}])
@@ -304,17 +300,11 @@ def test_the_models_warning_about_the_returned_values_is_shown():
         curve_fit(model, TIMES, WAVE, [1, 3])
 
 
-def test_a_poor_fit_that_a_search_could_not_mend_names_the_wider_search():
-    with pytest.warns(OptimizeWarning, match="over a third of the variance.*search=True"):
-        curve_fit(decay, T[:12], 5 + NOISE[:12], [5, 0.1])
-
-
-def test_the_search_ends_if_scipys_fit_beyond_its_first_stage_looks_right():
+def test_scipys_fit_stands_however_far_from_p0_if_the_data_confirm_it():
     model = Watched(lambda t, a, k: a**3 * np.exp(-k * t))
     y = decay(T[::2], 8, 0.4) + 0.35 * NOISE[: T[::2].size]
     curve_fit(model, T[::2], y, [2, 0.05])
-    assert 100 < len(model.points) < STAGE_CALLS * 2 + 150
-    assert np.min(model.points[60:], axis=0)[1] >= 0.05 / 4.001
+    assert len(model.points) < 100
 
 
 @usually

@@ -115,7 +115,7 @@ def fit_file(columns, keys, **options):
         lines = [",".join(map(repr, row)) for row in np.column_stack(list(columns.values())).tolist()]
         Path(folder, "d.csv").write_text("\n".join([",".join(columns), *lines]))
         Path(folder, "fit.yaml").write_text(json.dumps(keys | {"data": "d.csv"}))
-        run = spec.RunSpec.of(spec.Case(str(Path(folder, "fit.yaml"))), replace(ADAPTIVE, options=options), {})
+        run = spec.build_spec(spec.Case(str(Path(folder, "fit.yaml"))), replace(ADAPTIVE, options=options), {})
     outcome, search = execute_here(run)
     report_fit(outcome.record, run.problem.fit, search)
     return outcome.record

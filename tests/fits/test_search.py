@@ -184,7 +184,28 @@ def test_a_code_for_missing_values_is_named_and_can_be_left_out(fit):
     is_coded = np.isin(np.arange(200), [17, 90])
     y = decay(TIMES, 3, 0.4) + 0.05 * NOISE
     columns = {"t": TIMES, "y": np.where(is_coded, -99.99, y)}
-    said = fit(columns=columns).err
-    assert all(words in said for words in ("19", "92", "-99.99", "missing"))
+    refused = fit(columns=columns)
+    assert (refused.status, refused.out) == (2, "")
+    assert all(words in refused.err for words in ("line 19", "missing: [-99.99]", "real: [-99.99]"))
+    kept = fit("--format", "json", columns=columns, data={"file": "d.csv", "real": -99.99}).json
+    assert kept["fun"] > 2 * 99**2
     record = fit("--format", "json", columns=columns, data={"file": "d.csv", "missing": [-99.99]}).json
     assert record["x"] == pytest.approx(scipy.optimize.curve_fit(decay, TIMES[~is_coded], y[~is_coded])[0], rel=1e-5)
+
+
+@pytest.mark.parametrize("name", ["t", "y"])
+@pytest.mark.parametrize(
+    ("code", "unit", "is_refused"),
+    [(-999, 1, True), (9999, 1, True), (-9999.9, 1, True), (9.9e37, 1, True), (999, 200, False), (-998, 1, False)],
+)
+def test_a_usual_code_is_refused_in_any_column_but_only_far_from_the_rest(fit, name, code, unit, is_refused):
+    columns = {"t": T, "y": Y} | {name: np.r_[unit * {"t": T, "y": Y}[name][:-6], [code] * 6]}
+    assert ("usual code for a missing value" in fit("--maxfun", 50, columns=columns).err) == is_refused
+
+
+def test_a_value_that_is_mirrored_about_another_than_0_is_named(fit):
+    y = 1 / (1 + ((T - 4) / 2) ** 2) + 0.01 * NOISE[: T.size]
+    keys = {"model": "y = 1/(1 + ((t - m)/(w + 1))^2)", "bounds": {"m": [0, 9], "w": [-5, 5]}}
+    record = fit("--format", "json", columns={"t": T, "y": y}, **keys).json
+    (other,) = record["fit"]["alternatives"]
+    assert sorted([record["x"][1], other["x"][1]]) == pytest.approx([-3, 1], abs=0.05)

@@ -33,7 +33,7 @@ def hangs(func, bounds, x0):
         time.sleep(1)
     func([0, 0])
 def crashes(func, bounds, x0):
-    os._exit(3) if len(x0) == 4 else func([0, 0])
+    os._exit(3) if len(x0) == 4 else (func(x0), func([0, 0]))
 def loops(func, bounds, x0):
     while True:
         func(x0)

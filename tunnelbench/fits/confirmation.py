@@ -36,7 +36,7 @@ def confirm(
     end, assessment = _refine(call, squares, x, quickly=True, is_scipys=bool(fit))
     if not (fit and end is x and _agrees(assessment, fit.pcov)):
         end, assessment = _refine(call, squares, end, quickly=False, is_scipys=bool(fit))
-        if fit and fit is call.first and end is x and _cannot_improve(assessment, fit.pcov):
+        if fit and fit is call.first and call.p0 is not None and end is x and _cannot_improve(assessment, fit.pcov):
             # Some of SciPy's errors may well be of use, as beside a parameter that narrow bounds fix.
             return fit, list(assessment_cautions(call.box, assessment, [], is_scipys=True))
         if not (fit or call.first or assessment.at_minimum):
@@ -76,7 +76,7 @@ def _refine(
         return found.gain <= least + (EXACT * squares.spread) ** 2 + squares.rounding(found.chi_square)
 
     x, found = unmoved = start, look(start)
-    for _ in range(QUICK_STEPS if quickly else EXACT_STEPS * (UNDETERMINED not in found.marks)):
+    for _ in range(QUICK_STEPS if quickly else 0 if UNDETERMINED in found.marks else EXACT_STEPS):
         # A step ends at the first bound that it meets. SciPy's descents stop just short of one.
         room = np.minimum(reach, np.where(found.step > 0, box.upper - x, x - box.lower))
         step = found.step / np.abs(found.step / room).max(initial=1, where=room > 0)

@@ -5,6 +5,7 @@ import math
 import time
 import warnings
 from collections.abc import Callable
+from contextlib import closing
 from numbers import Real
 from typing import Any
 
@@ -14,24 +15,31 @@ from scipy.optimize import OptimizeResult, OptimizeWarning
 
 from tunnelbench.fits.cautions import named_values
 from tunnelbench.fits.confirmation import confirm
-from tunnelbench.fits.gentle import search_near
 from tunnelbench.fits.linearity import linear_parameters
 from tunnelbench.fits.model import TimeUp
 from tunnelbench.fits.scipy_call import ScipyCall, ScipyFit
+from tunnelbench.fits.stages import search_by_stages, search_stage
+from tunnelbench.fits.standing import (
+    SAME_FEATURE,
+    SAME_SHAPE,
+    correlation,
+    has_moved,
+    likeness_to_p0,
+    residuals_of,
+    stands,
+)
 from tunnelbench.fits.uncertainty import assess
 from tunnelbench.solver.box import Array, Rng, Seed, as_generator
+from tunnelbench.solver.least_squares import twins
 from tunnelbench.solver.least_squares.evidence import PATTERN_REMARK, Evidence, is_clearly_better
-from tunnelbench.solver.objective import Objective, Squares
+from tunnelbench.solver.least_squares.minima import SAME_TOTAL
+from tunnelbench.solver.objective import Squares
 from tunnelbench.solver.outcome import Status
-from tunnelbench.solver.search import Search
 
-# The random points at which the model's precision is looked at, where no descent has shown it.
-PRECISION_TRIALS = 3
 # Under a robust loss, SciPy descends from the fit that the search prefers, and from this many of its lowest minima.
 MINIMA_TRIED = 3
-# A fit that leaves this much of the variance is one to noise, or has missed a peak too narrow to show as a pattern.
-POORLY_EXPLAINED = 1 / 3
-LOOK_WIDELY = " To look widely for a better fit, pass search=True."
+# A fit with the shape of p0 is probably the one that was meant, so the search goes through only this many stages.
+STAGES_NEAR_SHAPE = 2
 
 
 def curve_fit(
@@ -60,11 +68,11 @@ def curve_fit(
     Parameters
     ----------
     p0 : array_like, optional
-        The result is SciPy's descent from it, unless another fit is better by more than noise
-        could make it. Without it, the best fit is searched for.
+        The result is SciPy's descent from it, unless another fit of the same feature is better by
+        more than noise could make it. Without it, SciPy's default start is tried first.
     search : bool, optional
-        By default, a fit from `p0` draws a search only if it explains the data badly, and that
-        search keeps near `p0`. True always searches, anywhere within the bounds. False never does.
+        By default, a search follows only if the data do not confirm that fit, and it widens by
+        stages. True always searches, anywhere within the bounds. False never does.
     maxtime : float, optional
         After this many seconds, the best fit so far is returned with a warning. Ctrl-C leaves
         it in the exception's `partial_result`.
@@ -88,10 +96,11 @@ def curve_fit(
     call = ScipyCall(f, xdata, ydata, p0, bounds, full_output, method=method, jac=jac, **named, **kwargs)
     call.model.deadline = deadline
     # The caller has seen the model's warnings at p0. Those at points of our choosing are of no interest.
-    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"), closing(call.model.watchdog):
         try:
-            fit, cautions = _fit(call, True if search is None and p0 is None else search, rng)
+            fit, cautions = _fit(call, search, rng)
         except TimeUp:
+            call.model.deadline = math.inf
             fit = _cut_short(call)
             cautions = [f"Reached the time limit, maxtime = {maxtime:g} s. This is the best fit so far."]
         except KeyboardInterrupt as interrupt:
@@ -107,85 +116,94 @@ def curve_fit(
 
 
 def _fit(call: ScipyCall, search: bool | None, seed: Seed) -> tuple[ScipyFit, list[str]]:
-    box = call.box
     model = call.model
     loss = model.loss
-    if call.p0 is None and search:
-        seed = as_generator(seed)
-        for point in box.at(seed.random((PRECISION_TRIALS, box.n))):
-            model(point)
-    else:
-        call.first = call.descend(call.start)
-    first = call.first
-    squares = model.squares(box.n)
-    is_gentle = search is None and (not first or _is_doubted(call, squares, first))
-    if first and not (search or is_gentle):
-        fit, cautions = confirm(call, squares, first.popt, first, [])
-    elif search or is_gentle:
-        # A p0 at which the model is undefined says little about where it is safe.
-        fit, cautions = _search(call, squares, as_generator(seed), gently=is_gentle and model.lowest < math.inf)
-    else:
+    with model.exploring(is_ours=call.p0 is None and search is not False):
+        first = call.first = call.descend(call.start)
+    squares = model.squares(call.box.n)
+    if first and (search is False or (search is None and stands(call, squares, first))):
+        with model.exploring():
+            rivals = _twins(call, squares, first.popt) if call.p0 is None and search is None else []
+        fit, cautions = confirm(call, squares, first.popt, first, rivals)
+    elif search is False:
         raise model.failure or call.failure or RuntimeError
-    residuals = _residuals(fit, squares)
-    if first and fit.popt is not first.popt and call.beats(squares, fit.popt, first.popt):
+    else:
+        with model.exploring():
+            x, nearby, rivals = _search(call, squares, as_generator(seed), at_once=bool(search))
+        fit, cautions = confirm(call, model.squares(call.box.n), x, nearby, rivals)
+    residuals = residuals_of(fit, squares)
+    if call.p0 is not None and not first:
+        cautions.append("The descent from p0 failed, so the fit that is returned was found by a search.")
+    elif call.p0 is not None and first and fit.popt is not first.popt and call.beats(squares, fit.popt, first.popt):
         cautions.append(
-            f"p0 led to {named_values(box, first.popt)}, with a sum of squares of "
-            f"{loss.cost(_residuals(first, squares)):.6g}. "
+            f"p0 led to {named_values(call.box, first.popt)}, with a sum of squares of "
+            f"{loss.cost(residuals_of(first, squares)):.6g}. "
             f"The fit that is returned is clearly better, with {loss.cost(residuals):.6g}."
         )
-    elif call.p0 is not None and not first:
-        cautions.append("The descent from p0 failed, so the fit that is returned was found by a search.")
     if Evidence(squares).has_strong_pattern(loss.clipped(residuals)):
-        cautions.append(PATTERN_REMARK + ("" if search else LOOK_WIDELY))
-    elif is_gentle and loss.cost(residuals) > POORLY_EXPLAINED * squares.spread**2:
-        cautions.append(f"Even after a search near p0, over a third of the variance is unexplained.{LOOK_WIDELY}")
+        cautions.append(PATTERN_REMARK)
     return fit, cautions
 
 
-def _residuals(fit: ScipyFit, squares: Squares) -> Array:
-    """SciPy's own, unless they hold rows of weight 0."""
-    residuals = fit.infodict["fvec"]
-    return residuals if residuals.size == squares.count else squares.at(fit.popt)
-
-
-def _is_doubted(call: ScipyCall, squares: Squares, fit: ScipyFit) -> bool:
-    loss = call.model.loss
-    residuals = _residuals(fit, squares)
-    return Evidence(loss.without_outliers(squares, residuals)).doubts(loss.clipped(residuals))
-
-
-def _search(call: ScipyCall, squares: Squares, rng: Rng, *, gently: bool) -> tuple[ScipyFit, list[str]]:
-    """The fit from p0, unless the search finds one that is clearly better."""
+def _twins(call: ScipyCall, squares: Squares, x: Array) -> list[Array]:
+    """The ends of descents from those images of x that have its shape, and differ in more than linear parameters."""
     box = call.box
-    model = call.model
-    first = call.first
+    own = call.model(x)
+
+    def curves(points: Array) -> Array:
+        return np.array(list(map(call.model, points)))
+
+    slopes = twins.slopes(curves, x)
+    found = []
+    for image in (*np.unique(list(twins.images(x)), axis=0), *twins.reflections(curves, x, box.lower, box.upper)):
+        if (np.clip(image, box.lower, box.upper) == image).all():
+            curve = call.model(image)
+            is_linear = np.abs(curve - own - (image - x) @ slopes).max() <= twins.SAME_CURVE * np.ptp(own)
+            if np.abs(curve - own).max() <= twins.SAME_CURVE * np.ptp(own):
+                found.append(image)
+            elif not is_linear and 1 - abs(correlation(curve, own)) < twins.SAME_CURVE**2:
+                found += [fit.popt for fit in [call.descend(image)] if fit]
+    return found
+
+
+def _search(
+    call: ScipyCall, squares: Squares, rng: Rng, *, at_once: bool
+) -> tuple[Array, ScipyFit | None, list[Array]]:
+    """The best point, SciPy's fit if it ended there, and its rivals. The fit from p0 is kept unless it is beaten."""
+    box, model, first = call.box, call.model, call.first
     # The search minimizes plain squares. A robust loss means that the data have spikes, so hide those from it.
     searched = model.squares(box.n, despiked=True) if model.loss.is_robust else squares
-    if gently:
-        x, minima, rivals = search_near(model, searched, box, call.start, rng), [], []
-    else:
+    likeness = likeness_to_p0(call, squares, first) if first and not at_once else 0
+    # A p0 at which the model is undefined says little about where the fit is.
+    guess = call.p0 if model.lowest < math.inf else None
+    if at_once:
         searched = dataclasses.replace(searched, linear=linear_parameters(searched, box, rng))
-        squares = squares if model.loss.is_robust else searched
-        x0 = first.popt if first else call.p0
-        search = Search(Objective(searched, vectorized=True), box, method="adaptive", x0=x0, rng=rng)
-        result = search.run()
-        x, minima, rivals = result.x, [each.x for each in result.minima[:MINIMA_TRIED]], search.rivals()
+        found = search_stage(model, searched, box, first.popt if first and guess is not None else guess, math.inf, rng)
+    else:
+        found = search_by_stages(model, searched, box, guess, rng, STAGES_NEAR_SHAPE if likeness > SAME_SHAPE else None)
     if model.lowest == math.inf:
         raise model.failure or ValueError("Residuals are not finite at any point that was tried.")
-    fit = None
-    if model.loss.is_robust and (fits := [each for each in map(call.descend, [x, *minima]) if each]):
-        lowest = min(fits, key=lambda each: model.loss.cost(_residuals(each, squares)))
+    x, fit = found.x, None
+    if model.loss.is_robust and (
+        fits := [each for each in map(call.descend, [x, *found.minima[:MINIMA_TRIED]]) if each]
+    ):
+        lowest = min(fits, key=lambda each: model.loss.cost(residuals_of(each, squares)))
         fit = lowest if call.beats(squares, lowest.popt, fits[0].popt) else fits[0]
         x = fit.popt
-    if first and not call.beats(squares, x, first.popt):
-        return confirm(call, squares, first.popt, first, [])
-    return confirm(call, squares, x, fit, rivals)
+    if call.p0 is None:
+        is_lower = first and model.loss.cost(residuals_of(first, squares)) < (1 - SAME_TOTAL) * model.loss.cost(
+            squares.at(x)
+        )
+        return (first.popt, first, found.rivals) if first and is_lower else (x, fit, found.rivals)
+    if first and (not call.beats(squares, x, first.popt) or (likeness > SAME_FEATURE and has_moved(call, x))):
+        return first.popt, first, []
+    return x, fit, found.rivals if at_once else []
 
 
 def _best_so_far(call: ScipyCall) -> tuple[Array, float]:
     """A point and its cost, without a call of the model. The fit from p0 stands unless it is clearly beaten."""
     model = call.model
-    if call.first:
+    if call.first and call.p0 is not None:
         cost = model.loss.cost(call.first.infodict["fvec"])
         if not is_clearly_better(model.lowest, cost, model.squares(call.box.n), call.box.n):
             return call.first.popt, cost

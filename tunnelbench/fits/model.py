@@ -3,7 +3,8 @@
 import dataclasses
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from scipy.linalg import cholesky, solve_triangular
 from tunnelbench.fits.fit import weighted_squares
 from tunnelbench.fits.outliers import without_spikes
 from tunnelbench.fits.robust import Loss
+from tunnelbench.fits.watchdog import Overdue, Watchdog
 from tunnelbench.solver.box import Array, ArrayFunction
 from tunnelbench.solver.objective import Squares
 from tunnelbench.solver.outcome import Status, Stop
@@ -19,6 +21,10 @@ from tunnelbench.solver.outcome import Status, Stop
 SINGLE_PRECISION = float(np.finfo(np.float32).eps)
 # With fewer distinct values, a model in double precision may well give only numbers that single precision holds.
 LEAST_VALUES = 4
+# The model has run away at a point where it takes this many times as long as at the best one. The least time, in
+# seconds, is longer than the pauses of a busy machine.
+RUNAWAY_FACTOR = 100
+LEAST_RUNAWAY = 0.25
 
 
 class TimeUp(BaseException):
@@ -31,7 +37,7 @@ class Model:
             raise ValueError("Residuals are not finite: `ydata` holds inf or nan.")
         self._f = f
         self._xdata = xdata
-        self._ydata = ydata
+        self.ydata = ydata
         self._weigh = _weighting(np.full(ydata.size, sigma.item()) if sigma.size == 1 else sigma)
         self._kept = np.isfinite(sigma if sigma.shape == ydata.shape else ydata)
         self._rows = slice(None) if self._kept.all() else self._kept
@@ -39,7 +45,11 @@ class Model:
         self.loss = loss
         self.calls = 0
         self.most_calls = self.deadline = math.inf
-        self.lowest = math.inf
+        self.watchdog = Watchdog()
+        # Whether the points are of our choosing, at which a model that runs away counts as undefined.
+        self._is_exploring = False
+        self.runaways = 0
+        self._usual_seconds = self.lowest = math.inf
         self.best: Array = np.empty(0)
         # The first error that was taken to mean "undefined here".
         self.failure: Exception | None = None
@@ -49,7 +59,7 @@ class Model:
     def unguarded(self, point: Array) -> Array:
         fitted = np.asarray(self._f(self._xdata, *point))
         # SciPy's derivatives by a complex step need complex values.
-        if (fitted.dtype.kind == "c" != point.dtype.kind) or fitted.shape not in ((), (1,), self._ydata.shape):
+        if (fitted.dtype.kind == "c" != point.dtype.kind) or fitted.shape not in ((), (1,), self.ydata.shape):
             raise ValueError(f"f must return real numbers, one for each row, not {fitted.dtype} of {fitted.shape}")
         return fitted.astype(point.dtype, copy=False)
 
@@ -58,22 +68,37 @@ class Model:
         if self.calls >= self.most_calls:
             self.most_calls = math.inf
             raise Stop(Status.BUDGET_SPENT)
-        if self.calls and time.monotonic() > self.deadline:
-            self.deadline = math.inf
+        started = time.monotonic()
+        if self.calls and started > self.deadline:
             raise TimeUp
         self.calls += 1
+        patience = max(LEAST_RUNAWAY, RUNAWAY_FACTOR * self._usual_seconds) if self._is_exploring else math.inf
+        # A descent that has met NaN may ask for it, and an integration with NaN need never end.
+        fitted = np.array(np.nan)
         try:
-            # A descent that has met NaN may ask for it, and an integration with NaN need never end.
-            fitted = np.array(np.nan) if np.isnan(point).any() else self.unguarded(point)
+            if not np.isnan(point).any():
+                fitted = self.watchdog.call(self.unguarded, point, min(started + patience, self.deadline))
+        except Overdue:
+            self.runaways += 1
         except Exception as error:
             self.failure = self.failure or error
-            return np.full(self._ydata.size, np.nan)
+        lowest = self.lowest
         if point.dtype.kind != "c":
             self._observe(point, fitted)
-        return fitted if fitted.shape == self._ydata.shape else np.full(self._ydata.size, fitted)
+        if self.lowest < lowest or self._usual_seconds == math.inf:
+            self._usual_seconds = time.monotonic() - started
+        return fitted if fitted.shape == self.ydata.shape else np.full(self.ydata.size, fitted)
+
+    @contextmanager
+    def exploring(self, *, is_ours: bool = True) -> Iterator[None]:
+        self._is_exploring = is_ours
+        try:
+            yield
+        finally:
+            self._is_exploring = False
 
     def _observe(self, point: Array, fitted: Array) -> None:
-        if (cost := self.loss.cost(self._weigh(fitted - self._ydata)[self._rows])) < self.lowest:
+        if (cost := self.loss.cost(self._weigh(fitted - self.ydata)[self._rows])) < self.lowest:
             self.lowest, self.best = cost, point.copy()
         if self._is_single and cost < math.inf:
             self._is_single = np.array_equal(fitted.astype(np.float32), fitted)
@@ -81,7 +106,7 @@ class Model:
 
     def squares(self, n: int, *, despiked: bool = False) -> Squares:
         """It has single precision if all the model's values so far had it."""
-        ydata = self._ydata
+        ydata = self.ydata
         if despiked:
             along = self._predictors[0] if len(self._predictors) == 1 else np.arange(float(ydata.size))
             ydata = without_spikes(ydata, along)

@@ -63,8 +63,7 @@ class ScipyCall:
             ydata = np.full(np.size(f(xdata, *self.start)), ydata.item())
         loss = Loss(**{name: keywords[name] for name in ("loss", "f_scale") if name in keywords})
         self.model = Model(f, xdata, ydata, sigma, loss)
-        if self.p0 is not None:
-            self.model.unguarded(self.p0)
+        self.guessed_curve = None if self.p0 is None else self.model.unguarded(self.p0)
         # The descent from the start, and the error of the latest one that failed.
         self.first: ScipyFit | None = None
         self.failure: Exception | None = None

@@ -6,7 +6,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from tunnelbench.inputs.data_files.numbers import NumberReader
 from tunnelbench.inputs.text.numbers import split_vector
-from tunnelbench.inputs.text.schema import AS_LIST, NOT_EMPTY, Schema, Whole, from_text
+from tunnelbench.inputs.text.schema import AS_LIST, NOT_EMPTY, Number, Schema, Whole, from_text
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
@@ -48,5 +48,7 @@ class DataSource(Schema):
     decimal: Literal[".", ","] | None = None
     # A list drops rows too, and its codes count as missing values.
     missing: Annotated[Literal["refuse", "drop"] | tuple[str, ...], BeforeValidator(_missing)] = "refuse"
+    # Numbers that look like such codes, and are measurements.
+    real: Annotated[list[Number], AS_LIST] = []
     # By the name of a column, the labels of the rows to keep.
     select: dict[str, Annotated[list[str], AS_LIST, NOT_EMPTY]] = {}

@@ -26,6 +26,11 @@ MAX_BYTES = 300_000_000
 MOST_LISTED = 20
 # A column whose range is a smaller fraction of its values has fewer than five digits left to vary in.
 LEAST_VARIATION = 1e-11
+# What loggers and archives write for a missing value: runs of nines, the ends of 16 bits, and instruments' overloads.
+_NINES = [float(f"{'9' * whole}.{'9' * decimals}") for whole in range(2, 10) for decimals in range(4)]
+USUAL_CODES = [*_NINES[4:], *np.negative(_NINES), -999.25, -32768, -32767, 32767, 65535, 9.9e37, 9.91e37, -1e30, 1e30]
+# Such a number is taken for a code if it lies this many times the range of its column's other values away from them.
+FAR_OUTSIDE = 2
 
 
 @dataclass(frozen=True)
@@ -66,6 +71,8 @@ class DataFile:
             place = " that have all the labels of `select`" if selection else place
             raise InputError(f"{self.path}: there are no rows of data{place}")
         columns = {name: rows.column(at) for name, at in positions.items()}
+        for name, column in columns.items():
+            self._refuse_codes(column, rows.lines, positions[name])
         if not self._source.last_line and (summary := unlabelled_summary(list(columns.values()))):
             cause = f"this row is the {summary[1]} of the rows above, so it may be no measurement"
             raise InputError(f"{self.path}, line {rows.lines[summary[0]]}: {cause}; {SAY_WHERE}")
@@ -87,6 +94,16 @@ class DataFile:
             warnings += selection.warnings()
             account += f" Left out by `select`: {counted(selection.left_out, 'line')}."
         return Table(self.path, columns, rows.lines, headers, account, warnings)
+
+    def _refuse_codes(self, column: Array, lines: Sequence[int], position: int) -> None:
+        is_code = np.isin(column, USUAL_CODES) & ~np.isin(column, self._source.real)
+        if is_code.any() and (rest := column[~is_code]).size:
+            gaps = np.maximum(rest.min() - column, column - rest.max())
+            for row in np.flatnonzero(is_code & (gaps > FAR_OUTSIDE * np.ptp(rest))):
+                code = f"{column[row]:.12g}"
+                cause = f"{code} lies far outside the rest of its column, and is a usual code for a missing value"
+                remedy = f"under `data`, write missing: [{code}] to leave such rows out, or real: [{code}] to keep them"
+                raise self.header.error(lines[int(row)], position, f"{cause}; {remedy}")
 
     def _account(self, rows: RowReader, positions: dict[str, int]) -> str:
         origins = ", ".join(f'{name} is column {at + 1} ("{self.header.cells[at]}")' for name, at in positions.items())

@@ -240,7 +240,8 @@ class LeastSquaresMethod:
     def _seek_twins(self, found: Found) -> None:
         projection = self._projection
         x = found.end.searched
-        candidates = np.unique(list(twins.images(x)), axis=0)
+        reflected = twins.reflections(projection.residuals_of, x, projection.lower, projection.upper)
+        candidates = np.unique([*twins.images(x), *reflected], axis=0)
         candidates = candidates[((projection.lower <= candidates) & (candidates <= projection.upper)).all(axis=1)]
         for image, total in zip(candidates, projection.totals(candidates) if len(candidates) else (), strict=True):
             if self._minima.may_be_new_tie(end := End(image, total, found.end.is_minimizer)):

@@ -21,9 +21,10 @@ LEAST_ROWS = 30
 # rows, or a fit that leaves less than this fraction of their variance.
 LEAST_UNEVEN_ROWS = 300
 WELL_EXPLAINED = 0.1
-# A fit from the user's guess that leaves less of the variance than this is taken to be the right one. In a trial with
-# rough guesses, 95% of the wrong fits left more, and an eighth of the right ones.
-MOST_UNEXPLAINED = 0.01
+# A fit stands if it leaves less of the variance than this, and neighbouring residuals are correlated by fewer than so
+# many of the standard errors of noise. In a trial on 40 models with rough guesses, none of 112 wrong fits stood.
+MOST_UNEXPLAINED = 0.3
+MOST_CORRELATION = 2
 # Residuals below this fraction of the data's spread are those of an exact fit that was not taken to its last digits.
 EXACT = 1e-7
 # A parameter is on a plateau if its sensitivity is below this fraction of the data's spread.
@@ -62,7 +63,7 @@ class Evidence:
             return Verdict.NOISE
         if not math.isfinite(total):
             return Verdict.OPEN
-        chance = min((axis.chance(residuals) for axis in self._tested), default=1)
+        chance = self.chance(residuals)
         is_well_explained = total < WELL_EXPLAINED * self._squares.spread**2
         if rows < LEAST_ROWS:
             return Verdict.LIKELY_NOISE if is_well_explained and chance >= NOISE_CHANCE else Verdict.OPEN
@@ -71,11 +72,35 @@ class Evidence:
         is_dense = rows >= LEAST_UNEVEN_ROWS or all(axis.spacing for axis in self._tested)
         return Verdict.NOISE if is_well_explained or is_dense else Verdict.OPEN
 
-    def doubts(self, residuals: Array) -> bool:
-        """Whether there is a reason to look beyond the fit that the user's guess led to."""
-        explains = residuals @ residuals <= MOST_UNEXPLAINED * self._squares.spread**2
-        # A model that returns its own residuals is fitted to zeros, which have no variance to explain.
-        return not explains and bool(self._squares.measured.any()) and self.verdict(residuals) is not Verdict.NOISE
+    def is_patternless(self, residuals: Array) -> bool:
+        total = float(residuals @ residuals)
+        ordered = (axis.in_order(residuals) for axis in self._tested)
+        most = MOST_CORRELATION * total / math.sqrt(residuals.size)
+        return all(each[1:] @ each[:-1] < most for each in ordered) and self.chance(residuals) >= NOISE_CHANCE
+
+    def explains(self, residuals: Array) -> bool:
+        """Whether these residuals leave no reason to look for a better fit."""
+        total = float(residuals @ residuals)
+        if self.is_exact(total):
+            return True
+        explains_most = total < MOST_UNEXPLAINED * self._squares.spread**2
+        if not (explains_most or self.is_signal(residuals)):
+            return False
+        return self.is_patternless(residuals) and (explains_most or self.verdict(residuals) is Verdict.NOISE)
+
+    def is_signal(self, residuals: Array) -> bool:
+        """Whether the fit gains more over a constant than noise could give it.
+
+        Noise is judged by the differences of neighbours, so a peak that the fit leaves out is not taken for it.
+        """
+        total = float(residuals @ residuals)
+        noise = min([total, *(np.square(np.diff(axis.in_order(residuals))).sum() / 2 for axis in self._tested)])
+        gain = self._squares.spread**2 - total
+        return is_clearly_better(noise, noise + gain, self._squares, self._squares.linear.size)
+
+    def chance(self, residuals: Array) -> float:
+        """About the chance that independent noise would show so strong a pattern."""
+        return min((axis.chance(residuals) for axis in self._tested), default=1)
 
     def has_strong_pattern(self, residuals: Array) -> bool:
         if self.is_exact(float(residuals @ residuals)):

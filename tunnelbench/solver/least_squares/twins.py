@@ -2,8 +2,10 @@
 
 import itertools
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 import numpy as np
+from scipy.optimize import brentq
 
 from tunnelbench.solver.box import Array, ArrayFunction
 from tunnelbench.solver.least_squares.guesses import as_parameters
@@ -13,6 +15,11 @@ from tunnelbench.solver.least_squares.patterns import Axis
 MOST_SWAPS = 15
 # The relative change of a parameter by which its effect is measured.
 NUDGE = 1e-6
+# Two curves are the same if they differ by less than this share of their range.
+SAME_CURVE = 1e-4
+# A reflection of a value is sought at these multiples of it, and at this many even steps between finite bounds.
+MULTIPLES = (-30, -6, -2, -0.7, 0.3, 3, 30)
+BOUNDED_STEPS = 9
 
 
 def images(x: Array) -> Iterator[Array]:
@@ -30,6 +37,37 @@ def images(x: Array) -> Iterator[Array]:
     for index in range(x.size - 1):
         # A frequency and its phase.
         yield np.where(np.isin(np.arange(x.size), [index, index + 1]), -x, x)
+
+
+def slopes(curves: ArrayFunction, x: Array) -> Array:
+    """A row for each parameter. `curves` takes points in rows."""
+    steps = -NUDGE * np.where(x, x, 1)
+    rows = curves(np.vstack([x, x + np.diag(steps)]))
+    return (rows[1:] - rows[0]) / steps[:, None]
+
+
+def reflections(curves: ArrayFunction, x: Array, lower: Array, upper: Array) -> Iterator[Array]:
+    """For each parameter, another value that may give the same curve, as w = −3 does for w = 1 in (w + 1)².
+
+    There, the change of the curve along its own slope passes through 0 again. That shows from far outside the valley.
+    """
+    own = curves(x[None])[0]
+    for index, slope in enumerate(slopes(curves, x)):
+
+        def moved(value: float, index: int = index) -> Array:
+            return np.where(np.arange(x.size) == index, value, x)
+
+        def change(value: float, slope: Array = slope) -> float:
+            return float((curves(moved(value)[None])[0] - own) @ slope)
+
+        evenly = np.linspace(lower[index], upper[index], BOUNDED_STEPS if np.isfinite(upper - lower)[index] else 0)
+        values = np.unique(np.clip([*x[index] * np.array(MULTIPLES), *evenly], lower[index], upper[index]))
+        changes = np.array(list(map(change, values)))
+        crosses = (changes[:-1] * changes[1:] < 0) & ((x[index] < values[:-1]) | (values[1:] < x[index]))
+        for at in sorted(np.flatnonzero(crosses), key=lambda at: abs(values[at] - x[index]))[:1]:
+            with suppress(ValueError, RuntimeError):
+                tolerance = NUDGE**2 * abs(x[index]) or NUDGE
+                yield moved(brentq(change, *values[at : at + 2], xtol=tolerance, rtol=NUDGE**2, maxiter=30))
 
 
 def lower_aliases(x: Array, axes: Sequence[Axis]) -> Iterator[tuple[int, float]]:

@@ -1,0 +1,140 @@
+"""`curve_fit` on what a laboratory brings: spectra, plates and differential equations."""
+
+import statistics
+import threading
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+import scipy.optimize
+from helpers import usually
+from scipy.integrate import solve_ivp
+from scipy.optimize import OptimizeWarning
+
+from tunnelbench import curve_fit
+from tunnelbench.fits import stages
+
+pytestmark = pytest.mark.filterwarnings("ignore::scipy.optimize.OptimizeWarning")
+DOSES = np.repeat(1e-5 / 3.0 ** np.arange(8), 2)
+HOURS = np.array([0.25, 0.5, 1, 2, 3, 4, 6, 8, 12, 24])
+WAVELENGTHS = np.linspace(500, 600, 200)
+TIMES = np.linspace(0, 10, 200)
+
+
+def noise(seed, size, like):
+    return np.random.default_rng(seed).normal(0, size, len(like))
+
+
+def line(x, height, centre, width, base):
+    return height * np.exp(-0.5 * ((x - centre) / width) ** 2) + base
+
+
+def response(dose, bottom, top, half, slope):
+    return bottom + (top - bottom) / (1 + (dose / half) ** slope)
+
+
+def cooling(t, a, k, c):
+    return a * np.exp(-k * t) + c
+
+
+def calls_of(fitter, model, *arguments):
+    calls = []
+
+    def three(x, a, b, c):
+        return calls.append(1) or model(x, a, b, c)
+
+    def four(x, a, b, c, d):
+        return calls.append(1) or model(x, a, b, c, d)
+
+    fitter(three if model is cooling else four, *arguments)
+    return len(calls)
+
+
+@pytest.mark.parametrize(
+    ("model", "x", "truth", "size", "p0", "most"),
+    [
+        *((response, DOSES, [10, 100, 2e-7, 1.2], size, [0, 100, 3e-7, 1], 3) for size in (2, 8, 15)),
+        (cooling, np.linspace(0, 4, 12), [2.5, 1.3, 0.5], 0.15, None, 10),
+    ],
+)
+def test_what_scipy_fits_costs_little_more(model, x, truth, size, p0, most):
+    data = [(model, x, model(x, *truth) + noise(seed, size, x), p0) for seed in range(15)]
+    ratios = [calls_of(curve_fit, *each) / calls_of(scipy.optimize.curve_fit, *each) for each in data]
+    assert statistics.median(ratios) <= most
+
+
+def test_a_plate_seldom_warns():
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        for seed in range(30):
+            curve_fit(response, DOSES, response(DOSES, 10, 100, 2e-7, 1.2) + noise(seed, 10, DOSES), [0, 100, 3e-7, 1])
+    assert sum(each.category is OptimizeWarning for each in caught) <= 3
+
+
+@pytest.mark.parametrize(("search", "centre"), [(None, 530), (True, 570)])
+@pytest.mark.parametrize("guess", [530, 532.5])
+@usually
+def test_the_line_that_p0_picks_is_kept_unless_a_search_is_asked_for(guess, search, centre, seed):
+    y = line(WAVELENGTHS, 1, 530, 3, 0.1) + line(WAVELENGTHS, 2.5, 570, 4, 0) + noise(seed, 0.08, WAVELENGTHS)
+    found = curve_fit(line, WAVELENGTHS, y, [1, guess, 3, 0.1], search=search, rng=seed)[0]
+    assert found[1] == pytest.approx(centre, abs=1)
+
+
+@usually
+def test_a_fit_to_noise_is_not_returned_beside_a_clear_peak(seed):
+    x = np.linspace(-50, 50, 400)
+    y = line(x, 5, 30, 0.7, 0) + noise(seed, 0.1, x)
+    found = curve_fit(lambda x, h, c, w: line(x, h, c, w, 0), x, y, [1, 1, 1], rng=seed)[0]
+    assert found[1] == pytest.approx(30, abs=0.1)
+
+
+@usually
+def test_a_differential_equation_needs_no_guess_and_meets_no_absurd_rate(seed):
+    def plasma(t, absorbed, cleared):
+        if max(abs(absorbed), abs(cleared)) > 1e3:
+            pytest.fail("The integration would not end.")
+        return solve_ivp(
+            lambda _, y: [-absorbed * y[0], absorbed * y[0] - cleared * y[1]], (0, 24), [10, 0], t_eval=t
+        ).y[1]
+
+    y = plasma(HOURS, 1.2, 0.2) * (1 + noise(seed, 0.05, HOURS))
+    assert curve_fit(plasma, HOURS, y, rng=seed)[0] == pytest.approx(
+        scipy.optimize.curve_fit(plasma, HOURS, y)[0], 1e-3
+    )
+
+
+def wave_that_hangs_above(most, hung):
+    def wave(t, a, w):
+        hung.extend([w] * int(w > most))
+        while w > most:
+            pass
+        return a * np.sin(w * t)
+
+    return wave
+
+
+@pytest.mark.parametrize("in_thread", [False, True])
+def test_a_point_of_ours_at_which_the_model_runs_away_counts_as_undefined(monkeypatch, in_thread):
+    monkeypatch.setattr(stages, "MOST_RUNAWAYS", 2)
+    hung, threads = [], set(threading.enumerate())
+    call = wave_that_hangs_above(4.6, hung), TIMES, 2 * np.sin(3 * TIMES) + noise(0, 0.1, TIMES), [1, 1.2]
+    with ThreadPoolExecutor(1) as pool:
+        values, _ = pool.submit(curve_fit, *call).result() if in_thread else curve_fit(*call)
+    assert (values, bool(hung)) == (pytest.approx([2, 3], rel=0.02), True)
+    for thread in set(threading.enumerate()) - threads:
+        thread.join()
+
+
+def test_maxtime_stops_a_model_that_is_running():
+    with pytest.warns(OptimizeWarning, match="time limit"):
+        values, _ = curve_fit(wave_that_hangs_above(2.95, []), TIMES, 2 * np.sin(3 * TIMES), [2, 2.9], maxtime=0.3)
+    assert values[1] <= 2.95
+
+
+@usually
+def test_without_p0_a_value_that_is_mirrored_about_another_than_0_is_named(seed):
+    def resonance(t, w):
+        return 1 / (1 + ((t - 4) / (w + 1)) ** 2)
+
+    with pytest.warns(OptimizeWarning, match=r"alternative fits equally well: w = -[23]\.\d"):
+        curve_fit(resonance, TIMES, resonance(TIMES, 1) + noise(seed, 0.01, TIMES), rng=seed)

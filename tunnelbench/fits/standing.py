@@ -1,0 +1,57 @@
+"""Whether SciPy's fit stands, and whether another fit is of the feature that p0 chose."""
+
+import numpy as np
+
+from tunnelbench.fits.scipy_call import ScipyCall, ScipyFit
+from tunnelbench.solver.box import Array
+from tunnelbench.solver.least_squares.evidence import Evidence
+from tunnelbench.solver.objective import Squares
+
+# The curve at p0 has the shape of the fit if the two correlate by this much, and lies on the same feature by this much.
+SAME_SHAPE = 0.95
+SAME_FEATURE = 0.5
+# Another fit has moved elsewhere if it leaves this share of the first one's feature in its residuals.
+ABANDONED = 0.5
+
+
+def residuals_of(fit: ScipyFit, squares: Squares) -> Array:
+    """SciPy's own, unless they hold rows of weight 0."""
+    residuals = fit.infodict["fvec"]
+    return residuals if residuals.size == squares.count else squares.at(fit.popt)
+
+
+def stands(call: ScipyCall, squares: Squares, fit: ScipyFit) -> bool:
+    """Whether the data confirm SciPy's fit, so that no search is needed."""
+    loss = call.model.loss
+    residuals = residuals_of(fit, squares)
+    evidence = Evidence(loss.without_outliers(squares, residuals))
+    residuals = loss.clipped(residuals)
+    # A model that returns its own residuals is fitted to zeros, which have no variance to explain.
+    if evidence.is_exact(float(residuals @ residuals)) or (call.p0 is not None and not squares.measured.any()):
+        return True
+    errors = np.sqrt(fit.pcov.diagonal())
+    # One value, such as an offset, may well be 0 within an error that is small beside the data.
+    unsure = errors[~(errors < np.abs(fit.popt))]
+    is_determined = unsure.size <= 1 and (unsure < squares.measured.std()).all()
+    if evidence.explains(residuals) and is_determined:
+        return True
+    return evidence.is_patternless(residuals) and likeness_to_p0(call, squares, fit) > SAME_SHAPE
+
+
+def likeness_to_p0(call: ScipyCall, squares: Squares, fit: ScipyFit) -> float:
+    """The correlation of the fit with the curve at p0. It is 0 unless the fit is a real signal."""
+    if call.guessed_curve is None or not Evidence(squares).is_signal(residuals_of(fit, squares)):
+        return 0
+    return correlation(call.guessed_curve, call.model(fit.popt))
+
+
+def correlation(first: Array, second: Array) -> float:
+    return float(np.nan_to_num(np.corrcoef(np.broadcast_arrays(first, second))[0, 1]))
+
+
+def has_moved(call: ScipyCall, x: Array) -> bool:
+    """Whether this fit leaves out what the fit from p0 explains, as one of a neighbouring peak does."""
+    assert call.first
+    feature, left = call.model(call.first.popt), call.model.ydata - call.model(x)
+    feature, left = feature - np.median(feature), left - np.median(left)
+    return bool(left @ feature > ABANDONED * feature @ feature)
