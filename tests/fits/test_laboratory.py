@@ -138,3 +138,15 @@ def test_without_p0_a_value_that_is_mirrored_about_another_than_0_is_named(seed)
 
     with pytest.warns(OptimizeWarning, match=r"alternative fits equally well: w = -[23]\.\d"):
         curve_fit(resonance, TIMES, resonance(TIMES, 1) + noise(seed, 0.01, TIMES), rng=seed)
+
+
+@usually
+def test_a_descent_that_runs_off_along_a_valley_does_not_end_the_search(seed):
+    def enzyme(x, a, b, c, d):
+        return a * (x**2 + b * x) / (x**2 + c * x + d)
+
+    x = np.geomspace(0.06, 4, 11)
+    errors = noise(seed, 0.003, x)
+    y = enzyme(x, 0.2, 0.2, 0.12, 0.14) + errors
+    values, _ = curve_fit(enzyme, x, y, [30, 40, 40, 40], maxfev=300, rng=seed)
+    assert np.sum((enzyme(x, *values) - y) ** 2) <= errors @ errors

@@ -180,7 +180,7 @@ def _search(
         searched = dataclasses.replace(searched, linear=linear_parameters(searched, box, rng))
         found = search_stage(model, searched, box, first.popt if first and guess is not None else guess, math.inf, rng)
     else:
-        found = search_by_stages(model, searched, box, guess, rng, STAGES_NEAR_SHAPE if likeness > SAME_SHAPE else None)
+        found = search_by_stages(call, searched, guess, rng, STAGES_NEAR_SHAPE if likeness > SAME_SHAPE else None)
     if model.lowest == math.inf:
         raise model.failure or ValueError("Residuals are not finite at any point that was tried.")
     x, fit = found.x, None

@@ -9,6 +9,7 @@ import numpy as np
 
 from tunnelbench.fits.linearity import linear_parameters
 from tunnelbench.fits.model import Model
+from tunnelbench.fits.scipy_call import ScipyCall
 from tunnelbench.solver.box import Array, Box, Rng
 from tunnelbench.solver.least_squares.evidence import STRONG_CHANCE, Evidence, is_clearly_better
 from tunnelbench.solver.least_squares.minima import SAME_TOTAL
@@ -84,8 +85,9 @@ def search_stage(model: Model, squares: Squares, stage: Box, x0: Array | None, c
         return Found(np.clip(model.best, stage.lower, stage.upper) if model.best.size else stage.at(0.5), [], [])
 
 
-def search_by_stages(model: Model, squares: Squares, box: Box, p0: Array | None, rng: Rng, most: int | None) -> Found:
+def search_by_stages(call: ScipyCall, squares: Squares, p0: Array | None, rng: Rng, most: int | None) -> Found:
     """The best fit of the first stage that leaves no reason to look further, or of the `most` that may be searched."""
+    model, box = call.model, call.box
     linear = linear_parameters(squares, next(stages(box, p0, squares)), rng)
     squares = dataclasses.replace(squares, linear=linear)
     has_pattern = Evidence(squares).chance(squares.measured) < STRONG_CHANCE
@@ -104,17 +106,16 @@ def search_by_stages(model: Model, squares: Squares, box: Box, p0: Array | None,
         found = search_stage(model, squares, stage, x0, max(calls, 1), rng)
         if best is None or not squares(found.x) > squares(best.x):
             best = found
-        if model.runaways > MOST_RUNAWAYS or (
-            model.lowest < math.inf and _is_settled(model, squares, box, stage, best.x)
-        ):
+        if model.runaways > MOST_RUNAWAYS or _is_settled(call, squares, stage, best.x):
             break
     assert best
     return best
 
 
-def _is_settled(model: Model, squares: Squares, box: Box, stage: Box, x: Array) -> bool:
+def _is_settled(call: ScipyCall, squares: Squares, stage: Box, x: Array) -> bool:
     """Whether the best fit so far explains the data, and was not held back by the edge of the stage."""
-    at_edge = ((x == stage.lower) | (x == stage.upper)) & (box.lower < x) & (x < box.upper)
     # SciPy's descent may have left the stage, and ended lower.
-    is_beaten = squares(model.best) < squares(x) * (1 - SAME_TOTAL)
-    return (is_beaten or not at_edge.any()) and Evidence(squares).explains(squares.at(model.best))
+    if call.first and squares(call.first.popt) < squares(x) * (1 - SAME_TOTAL):
+        return Evidence(squares).explains(squares.at(call.first.popt))
+    at_edge = ((x == stage.lower) | (x == stage.upper)) & (call.box.lower < x) & (x < call.box.upper)
+    return not at_edge.any() and Evidence(squares).explains(squares.at(x))
