@@ -40,6 +40,7 @@ def minimize(
     options: Mapping[str, object] | None = None,
     maxtime: float | None = None,
     journal: str | os.PathLike[str] | None = None,
+    accept_edits: bool = False,
     workers: int | Callable[..., Iterable[object]] = 1,
     on_error: Literal["stop", "skip"] = "stop",
     log: bool | Sequence[int] | None = None,
@@ -81,7 +82,9 @@ def minimize(
     maxtime : float, optional
         Seconds after which no further evaluation is begun.
     journal : path, optional
-        A CSV file that gains a line for each evaluation. The same call resumes from it.
+        A CSV file that gains a line for each evaluation. Any later run of the same `func` reuses them.
+    accept_edits : bool
+        Use the journal although the code of `func` has changed.
     workers : int or map-like callable
         Processes that evaluate `func` (-1 for one per core), or ``workers(func, points)``.
         Unless `func` draws random numbers, the result does not depend on it.
@@ -110,10 +113,12 @@ def minimize(
     if seed is not None and rng is not None:
         raise TypeError("give either rng or seed, which is its older name")
     kind, options = _kind_and_options(method, options or {})
-    box = _box(bounds, x0)
+    box = Box.from_bounds(bounds, None if x0 is None else np.size(x0))
+    if box.n == 2 and not box.free.any() and not isinstance(bounds, Bounds):
+        warnings.warn(f"the bounds fix both variables; {AS_LOWER_AND_UPPER}", RuntimeWarning, stacklevel=2)
     if log is not None:
         box.choose_log(log)
-    handling = Handling(maxtime, journal, workers, on_error)
+    handling = Handling(maxtime, journal, workers, on_error, accept_edits)
     with open_search(
         handling,
         Objective(func, _arguments(func, args), jac or False, vectorized),
@@ -133,23 +138,6 @@ def minimize(
         for advice in advice_for(search, handling):
             warnings.warn(advice, RunWarning, stacklevel=2)
         return search.run()
-
-
-def _box(bounds: Any, x0: ArrayLike | None) -> Box:
-    """With two variables, (lower, upper) has the same shape as two pairs. It is read as pairs."""
-    looks_so = isinstance(bounds, tuple) and [np.shape(each) for each in bounds] == [(2,), (2,)]
-    looks_so = looks_so and not any(isinstance(each, tuple) for each in bounds)
-    try:
-        box = Box.from_bounds(bounds, None if x0 is None else np.size(x0))
-    except ValueError as error:
-        if looks_so:
-            raise ValueError(f"{error}; {AS_LOWER_AND_UPPER}") from None
-        raise
-    if looks_so or (box.n == 2 and not box.free.any() and not isinstance(bounds, Bounds)):
-        first, second = box.pairs()
-        reading = f"bounds is read as one (low, high) pair per variable, so x1 is in {first} and x2 in {second}"
-        warnings.warn(f"{reading}; {AS_LOWER_AND_UPPER}", RuntimeWarning, stacklevel=3)
-    return box
 
 
 def _kind_and_options(method: object, options: Mapping[str, object]) -> tuple[str, Mapping[str, object]]:

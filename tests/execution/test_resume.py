@@ -5,7 +5,6 @@ import itertools
 import os
 import tempfile
 import threading
-from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -145,15 +144,14 @@ def test_a_far_larger_budget_gets_a_population_of_its_own(journal, monkeypatch, 
     assert len(turns) == populations
 
 
-@pytest.mark.parametrize(("first", "diverges"), [(5000, False), (5001, True)])
 @usually
-def test_a_journal_that_records_no_budget_keeps_its_success(journal, first, diverges, seed):
+def test_a_journal_that_records_no_budget_keeps_its_success(journal, seed):
     journal.unlink(missing_ok=True)
-    assert minimize(rastrigin, BOX, rng=seed, maxfun=first, journal=journal).success
-    journal.write_text(journal.read_text().replace(f', "budgets": [[0, {first}]]', ""))
+    assert minimize(rastrigin, BOX, rng=seed, maxfun=5001, journal=journal).success
+    journal.write_text(journal.read_text().replace(', "budgets": [[0, 5001]]', ""))
     for maxfun in (6000, 6500):
         result = minimize(rastrigin, BOX, rng=seed, maxfun=maxfun, journal=journal)
-        assert (result.success, bool(result.minima), "another path" in result.message) == (True, True, diverges)
+        assert (result.success, bool(result.minima), "another path" in result.message) == (True, True, True)
 
 
 def test_a_run_that_diverges_from_a_short_journal_has_not_settled(journal):
@@ -262,52 +260,48 @@ NOISES = {
 
 
 @pytest.mark.parametrize("noise", NOISES)
-def test_discrete_noise_and_random_failures_are_no_other_function_but_an_edit_is(tmp_path, noise):
-    rng, refused = np.random.default_rng(0), Counter()
+def test_discrete_noise_and_random_failures_are_no_other_function(tmp_path, noise):
+    rng, refused = np.random.default_rng(0), 0
     for seed in range(40):
         budget = 5 + 3 * seed
         # A journal is accepted or refused before it is replayed, so only one resume needs the budget for that.
-        for offset, maxfun in [(0, budget), (0, 1), (0, 1), (0, 1), (0, budget), (9999, budget)]:
-            keywords = {"rng": seed, "maxfun": maxfun, "journal": tmp_path / f"{seed}.csv"}
+        for maxfun in (budget, 1, 1, 1, budget):
             try:
-                minimize(lambda x, offset=offset: NOISES[noise](x @ x, rng) + offset, BOX, **keywords)
+                minimize(
+                    lambda x: NOISES[noise](x @ x, rng), BOX, rng=seed, maxfun=maxfun, journal=tmp_path / str(seed)
+                )
             except ValueError:
-                refused[offset] += 1
-    # Chance refuses at most about one resume in 400, so more than four of these 160 would be no chance.
-    assert (refused[0] <= 4, refused[9999]) == (True, 40)
+                refused += 1
+    assert refused <= 4
 
 
-@pytest.mark.parametrize(("deviations", "accepted"), [(9, True), (11, False)])
-def test_the_recorded_best_may_be_ten_deviations_lucky(journal, deviations, accepted):
-    minimize(lambda x: 0.0, BOX, maxfun=1, journal=journal)
-    # Their median distance from the middle is that of normal noise with the standard deviation 1.
-    draws = itertools.cycle([deviations, deviations - 0.67, deviations + 0.67])
-    with contextlib.nullcontext() if accepted else pytest.raises(ValueError, match="another function"):
-        minimize(lambda x: next(draws), BOX, maxfun=1, journal=journal)
-
-
-@pytest.mark.parametrize(("change", "accepted"), [(5.5, True), (6.5, False)])
-def test_after_a_very_rare_draw_the_points_nearby_may_differ_by_six_deviations(journal, change, accepted):
-    minimize(lambda x: -50.0, BOX, maxfun=1, journal=journal)
-    journal.write_text(journal.read_text() + "".join(f"{row},{row / 4},1,{row},\n" for row in range(2, 12)))
-    draws = itertools.cycle([0, -0.67, 0.67])
+@pytest.mark.parametrize(("ranges", "accepted"), [(9, True), (11, False)])
+def test_the_recorded_best_may_be_lucky_by_ten_times_the_range_of_new_draws(journal, ranges, accepted):
+    draws = itertools.chain([0.0], itertools.cycle([ranges + 1, ranges]))
+    minimize(func := lambda x: next(draws), BOX, maxfun=1, journal=journal)
     with contextlib.nullcontext() if accepted else pytest.raises(ValueError, match="rare draw, delete its line"):
-        minimize(lambda x: 4 * x[0] + change if x[1] == 1 else next(draws), BOX, maxfun=1, journal=journal)
+        minimize(func, BOX, maxfun=1, journal=journal)
 
 
-@pytest.mark.parametrize(
-    ("steps", "change", "most"), [(np.floor, 0.3, 21), (np.floor, np.nan, 3), (np.floor, 1, 21), (np.sqrt, 1, 3)]
-)
-def test_an_edit_is_refused_after_few_evaluations(journal, steps, change, most):
+@pytest.mark.parametrize(("now", "accepted"), [(2.0, True), (3.0, False)])
+def test_a_rare_draw_gives_way_only_to_a_value_that_the_journal_has_seen(journal, now, accepted):
+    draws = itertools.chain([1.0, 2.0], [now] * 4, itertools.repeat(2.0))
+    minimize(func := lambda x: next(draws), BOX, maxfun=2, journal=journal)
+    with contextlib.nullcontext() if accepted else pytest.raises(ValueError, match="f was 1, and now is 3"):
+        minimize(func, BOX, maxfun=2, journal=journal)
+
+
+@pytest.mark.parametrize(("steps", "change", "most"), [(np.floor, 0.3, 4), (np.floor, np.nan, 8), (np.floor, 1, 8)])
+def test_other_values_are_refused_after_few_evaluations_even_if_edits_are_accepted(journal, steps, change, most):
     minimize(lambda x: steps(x @ x), BOX, rng=0, maxfun=300, journal=journal)
     with pytest.raises(ValueError, match="another function"):
-        minimize(func := Paid(lambda x: steps(x @ x) + change), BOX, rng=0, journal=journal)
+        minimize(func := Paid(lambda x: steps(x @ x) + change), BOX, rng=0, journal=journal, accept_edits=True)
     assert len(func.points) == most
 
 
 def test_the_failure_that_is_tried_again_is_the_nearest_to_the_best_in_widths_of_the_box(journal):
     keywords = {"bounds": [(0, 1000), (0, 1), (2, 2)], "maxfun": 1, "journal": journal, "on_error": "skip"}
-    minimize(lambda x: 0.0, **keywords)
+    minimize(Paid(lambda x: 0.0), **keywords)
     lines = ['2,900,0.5,2,nan,"far"', '3,600,0.5,2,nan,"near"', '4,500,0.9,2,nan,"far"', ""]
     journal.write_text(journal.read_text() + "\n".join(lines))
     minimize(func := Paid(lambda x: 0.0), **keywords)
@@ -316,17 +310,49 @@ def test_the_failure_that_is_tried_again_is_the_nearest_to_the_best_in_widths_of
 
 def test_last_digits_of_another_processor_are_no_other_function(journal):
     minimize(lambda x: 1 + x @ x, BOX, rng=0, maxfun=99, journal=journal)
-    assert minimize(lambda x: 1 + 2e-16 + x @ x, BOX, rng=0, maxfun=200, journal=journal).nfev == 200
+    assert minimize(lambda x: 1 + 2e-16 + x @ x, BOX, rng=0, maxfun=200, journal=journal, accept_edits=True).nfev == 200
 
 
 @pytest.mark.parametrize(
-    ("keywords", "words"),
-    [({"rng": 1}, "another seed"), ({"options": {"patience": 9}}, "other settings"), ({"method": "paper"}, "method")],
+    "changes",
+    [
+        {"rng": 1},
+        {"options": {"batch": 2}},
+        {"x0": [2, 2]},
+        {"log": True},
+        {"jac": lambda x: 2 * x + 20 * np.pi * np.sin(2 * np.pi * x)},
+        {"bounds": [(0.1, 9), (0.1, 9)]},
+        *({"method": method} for method in ("paper", "ge", "restart")),
+        {"method": lambda func, bounds: [func(np.array([each, 2])) for each in np.linspace(1, 2, 99)]},
+    ],
 )
-def test_another_seed_or_other_options_are_refused(journal, keywords, words):
-    minimize(rastrigin, BOX, rng=0, maxfun=9, journal=journal)
-    with pytest.raises(ValueError, match=words):
-        minimize(rastrigin, BOX, **{"rng": 0, "journal": journal} | keywords)
+def test_other_settings_reuse_the_values(journal, changes):
+    keywords = {"bounds": [(0.5, 5), (0.5, 3)], "rng": 0, "journal": journal}
+    first = minimize(Paid(), **keywords, maxfun=40)
+    held = recorded(journal)
+    result = minimize(func := Paid(), **keywords | changes, maxfun=60)
+    assert (result.nfev, result.fun <= first.fun, 10 < len(func.points) <= 21) == (60, True, True)
+    assert [point for point in func.points if point in held] == [tuple(first.x)]
+
+
+def test_a_new_start_is_tried_although_the_run_goes_on_from_the_journal(journal):
+    assert minimize(rastrigin, BOX, x0=[3, 3], maxfun=5, journal=journal).fun > 0
+    assert minimize(rastrigin, BOX, x0=[0, 0], maxfun=6, journal=journal).fun == 0
+
+
+def test_points_outside_a_new_box_are_kept_but_neither_used_nor_counted(journal):
+    first = minimize(Paid(), BOX, x0=[0, 0], rng=0, maxfun=30, journal=journal)
+    result = minimize(func := Paid(), [(4.5, 9), (2.5, 9)], rng=0, maxfun=30, journal=journal)
+    assert (np.all(np.array([*func.points, result.x]) >= [4.5, 2.5]), len(func.points) > 25) == (True, True)
+    numbers = sorted(int(line.partition(",")[0]) for line in logged(journal)[2:])
+    assert numbers == list(range(1, len(numbers) + 1))
+    assert minimize(Paid(), BOX, rng=0, maxfun=30, journal=journal).fun == first.fun == 0
+
+
+def test_a_journal_without_gradients_cannot_answer_for_a_function_that_returns_them(journal):
+    minimize(lambda x: x @ x, BOX, maxfun=5, journal=journal)
+    with pytest.raises(ValueError, match="lacks the gradients"):
+        minimize(lambda x: (x @ x, 2 * x), BOX, jac=True, journal=journal, accept_edits=True)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -343,7 +369,7 @@ def test_skipped_errors_end_with_their_cause(journal, method):
     first = minimize(broken, BOX, **keywords)
     assert minimize(broken, BOX, **keywords).nerrors == first.nerrors > 0
     for _ in range(2):
-        result = minimize(repaired, BOX, **keywords | {"maxfun": 400})
+        result = minimize(repaired, BOX, **keywords | {"maxfun": 400}, accept_edits=True)
         assert (result.nerrors, result.fun < 1e-9) == (0, True)
 
 
@@ -370,25 +396,17 @@ def test_polishing_a_minimum_does_not_end_the_wait_for_a_lower_one(level):
     assert (waited(0, 1e-7, 2e-7, -5), waited(0, 1e-7, 1e-5, -5)) == (3, 1)
 
 
-@pytest.mark.parametrize(("failures", "refused"), [(0, True), (1, False)])
-def test_a_short_journal_of_undefined_values_is_refused_only_if_f_never_fails_now(journal, failures, refused):
-    minimize(lambda x: np.nan, BOX, maxfun=2, journal=journal)
-    values = itertools.chain([1.0] * 10, [np.nan] * failures, itertools.repeat(1.0))
-    with pytest.raises(ValueError, match="undefined where") if refused else contextlib.nullcontext():
-        minimize(lambda x: next(values), BOX, maxfun=3, journal=journal)
-
-
-@pytest.mark.parametrize(("failures", "refused"), [(29, False), (30, True)])
-def test_a_function_that_failed_before_gets_thirty_tries_at_its_best_point(journal, failures, refused):
-    values = itertools.chain([1.0, np.nan], [np.nan] * failures, itertools.repeat(1.0))
-    minimize(lambda x: next(values), BOX, maxfun=2, journal=journal)
-    with pytest.raises(ValueError, match="another function") if refused else contextlib.nullcontext():
-        minimize(lambda x: next(values), BOX, maxfun=2, journal=journal)
+@pytest.mark.parametrize(("draws", "refused"), [([1.0] * 4, True), ([1.0, 1.0, 1.0, np.nan], False)])
+def test_a_journal_of_undefined_values_is_refused_only_if_f_never_fails_now(journal, draws, refused):
+    values = itertools.chain([np.nan], draws, itertools.repeat(1.0))
+    minimize(func := lambda x: next(values), BOX, maxfun=1, journal=journal)
+    with pytest.raises(ValueError, match="f was nan") if refused else contextlib.nullcontext():
+        minimize(func, BOX, maxfun=3, journal=journal)
 
 
 def test_nearness_to_the_best_does_not_depend_on_where_the_box_lies(journal):
     keywords = {"bounds": [(-10, 0), (10, 20)], "maxfun": 1, "journal": journal, "on_error": "skip"}
-    minimize(lambda x: 0.0, **keywords)
+    minimize(Paid(lambda x: 0.0), **keywords)
     journal.write_text(journal.read_text() + '2,-8,15,nan,"far"\n3,-5,17,nan,"near"\n4,-5,11,nan,"far"\n')
     minimize(func := Paid(lambda x: 0.0), **keywords)
     assert func.points[-1] == (-5, 17)
@@ -411,9 +429,9 @@ journal: j.csv
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ("c: 0", "c: -1", 'other parameters (it had {"c": 0}, and this run has {"c": -1})'),
-        ("- 8", "- 7", 'another formula (it had "sum((a-y)^2)'),
-        ("d.csv", "swapped.csv", "other data"),
+        ("c: 0", "c: -1", 'change of the parameters (it had {"c": 0})'),
+        ("- 8", "- 7", 'change of the formula (it had "sum((a-y)^2)'),
+        ("d.csv", "swapped.csv", "change of the data,"),
         ("a - y", "a  -  y", ""),
         ("c: 0", "c: 0.0", ""),
     ],
@@ -432,13 +450,7 @@ def test_a_journal_of_version_0_4_resumes_and_gains_the_record_of_its_problem(cl
     # From Python there is no record to compare, and the journal keeps the one that it has.
     keywords = {"rng": 0, "maxfun": 26, "journal": path.with_suffix(".csv")}
     minimize(lambda x: (x[0] - 1) ** 2 + x[1] ** 2, [(-5, 5)] * 2, **keywords)
-    assert "other parameters" in cli("run", path, "--param", "a=2").refusal()
-
-
-def test_a_refusal_names_the_setting_that_differs(tmp_path):
-    minimize(np.sum, [(0, 1)], maxfun=5, journal=tmp_path / "j", options={"batch": 2})
-    with pytest.raises(Exception, match=r"other settings \(it had batch = 2\)"):
-        minimize(np.sum, [(0, 1)], maxfun=5, journal=tmp_path / "j")
+    assert "the parameters" in cli("run", path, "--param", "a=2").refusal()
 
 
 def test_an_error_that_ends_in_a_quote_is_read_back_whole(tmp_path):
@@ -449,6 +461,30 @@ def test_an_error_that_ends_in_a_quote_is_read_back_whole(tmp_path):
 
     for _ in "ab":
         assert 'it said "no"' in minimize(failing, [(0, 1)], maxfun=9, journal=tmp_path / "j", on_error="skip").message
+
+
+@pytest.mark.parametrize("name", ["formula", "function", "command"])
+def test_a_problem_files_journal_of_version_0_6_is_reused(cli, released, name):
+    if name == "command" and os.name == "nt":
+        pytest.skip("the program is a shell script")
+    path = released("0.6.0") / f"journals/{name}.yaml"
+    before, held = logged(path.with_suffix(".csv"))[1:], recorded(path.with_suffix(".csv"))
+    record = cli("run", path, "--maxfun", 25, "--format", "json").json
+    assert (record["nfev"], logged(path.with_suffix(".csv"))[1:-5]) == (25, before)
+    assert record["fun"] <= min(held.values())
+
+
+def test_a_commands_journal_of_version_0_6_knows_its_script(cli, released):
+    folder = released("0.6.0") / "journals"
+    (folder / "model.sh").write_text((folder / "model.sh").read_text() + "# mended\n")
+    assert "change of model.sh" in cli("run", folder / "command.yaml").refusal()
+
+
+def test_a_journal_that_minimize_wrote_in_version_0_6_is_reused_on_another_scale(released):
+    journal = released("0.6.0") / "journals/minimize.csv"
+    held, func = recorded(journal), Paid(lambda x: np.log10(x[0] / 0.01) ** 2 + x[1] ** 2)
+    result = minimize(func, [(1e-4, 100), (-1, 2)], log=[0], maxfun=30, journal=journal)
+    assert (result.nfev, result.fun <= min(held.values()), len(func.points) <= 11) == (30, True, True)
 
 
 def test_a_journal_from_before_batch_and_log_resumes(cli, released):

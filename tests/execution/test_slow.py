@@ -122,7 +122,7 @@ def test_a_run_without_a_seed_resumes_too(journal):
 
 @pytest.mark.parametrize(
     ("shift", "keywords", "words"),
-    [(2, {}, "another function"), (1, {"bounds": [(-4, 5)] * 2}, "other bounds"), (1, {"x0": [1, 1]}, "another x0")],
+    [(2, {}, "another function"), (1, {"bounds": [(-4, 5)] * 3}, "2 variables, not 3")],
 )
 def test_the_journal_of_another_problem_is_left_untouched(minimize, journal, shift, keywords, words):
     def shifted(by):
@@ -140,7 +140,7 @@ def test_the_journal_of_another_problem_is_left_untouched(minimize, journal, shi
     [
         (lambda text: "my notes", "is not a journal"),
         (lambda text: text.replace('"format_version": 1', '"format_version": 2'), "newer tunnelbench"),
-        (lambda text: text.replace("\n3,", "\n3,99"), "outside the box"),
+        (lambda text: text.replace('"bounds"', '"box"'), "line 1: the description of the run is damaged"),
         (lambda text: text.replace("\n3,", "\n3,x"), "line 5: this line is damaged"),
     ],
 )
@@ -206,6 +206,33 @@ def test_skipped_points_are_counted_and_journaled(minimize, journal, vectorized)
     assert result.nerrors == sum("simulator" in line for line in logged(journal)) > 0
     assert result.nerrors == sum(float(line.split(",")[2]) > 2 for line in logged(journal)[2:])
     assert minimize(fragile, on_error="skip", journal=journal, vectorized=vectorized).nerrors == result.nerrors
+
+
+@pytest.mark.parametrize("vectorized", [False, True])
+def test_a_run_stops_if_its_first_twenty_calls_all_fail(minimize, journal, vectorized):
+    for _ in range(2):
+        result = minimize(lambda x: 1 / 0, on_error="skip", vectorized=vectorized, journal=journal)
+        assert (result.nfev, result.status, "Every call failed" in result.message) == (20, 4, True)
+    # Errors are no values, so the mended function needs no leave to use the journal.
+    assert minimize(lambda x: rastrigin(x), on_error="skip", vectorized=vectorized, journal=journal).nerrors == 0
+
+
+def test_one_early_value_keeps_a_failing_run_going():
+    calls = itertools.count(1)
+    assert tunnelbench.minimize(lambda x: 1 / (next(calls) == 20), BOX, on_error="skip", maxfun=50).nerrors == 49
+
+
+def test_twenty_failures_do_not_stop_a_run_whose_journal_holds_a_value(journal):
+    keywords = {
+        "func": lambda x: 1 / all(x.tolist()[i] == 1 for i in (0, 1)),
+        "bounds": BOX,
+        "on_error": "skip",
+        "rng": 0,
+    }
+    tunnelbench.minimize(**keywords, journal=journal)
+    journal.write_text(journal.read_text() + "21,1.0,1.0,1.0,\n")
+    result = tunnelbench.minimize(**keywords, journal=journal, maxfun=40)
+    assert (result.nfev, result.fun) == (40, 1)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs SIGTERM")

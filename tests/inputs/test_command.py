@@ -3,9 +3,11 @@
 import json
 import os
 import select
+import shlex
 import signal
 import subprocess
 import sys
+import tempfile
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -22,6 +24,15 @@ pytestmark = pytest.mark.skipif(os.name == "nt", reason="the programs here are s
 BOWL = """echo "$1 $2" >> calls
 awk "BEGIN { printf \\"a log\\\\n%.6g\\\\n\\", 1 + ($1 - 0.3)^2 + ($2 + 0.4)^2 }"
 """
+
+
+@pytest.fixture(autouse=True)
+def temporary(tmp_path_factory, monkeypatch):
+    """The folder in which a run leaves its spare journal."""
+    folder = tmp_path_factory.mktemp("temporary")
+    monkeypatch.setattr(tempfile, "tempdir", str(folder))
+    monkeypatch.setenv("TMPDIR", str(folder))
+    return folder
 
 
 @pytest.fixture
@@ -171,11 +182,62 @@ def test_a_journal_names_the_files_that_were_edited(problem, cli, write):
         write(name, "1\n")
     assert "Warning" not in cli("run", path).err + cli("run", path).err
     write("mesh1", "1.0\n")
-    for _ in range(2):
-        assert cli("run", path).err.startswith("Warning: mesh1 changed after the journal")
+    content = path.with_name("j.csv").read_bytes()
+    assert (
+        "change of mesh1, and was left as it is; if its values still hold, add --accept-edits" in cli("run", path).err
+    )
+    assert path.with_name("j.csv").read_bytes() == content
+    assert [cli("run", path, *flags).status for flags in ([], ["--accept-edits"], [])] == [2, 0, 0]
     write("mesh1", "2\n")
-    refused = cli("run", path)
-    assert (refused.status, "Warning: mesh1 changed" in refused.err) == (2, True)
+    assert "another function" in cli("run", path, "--accept-edits").refusal()
+
+
+def test_a_run_that_fails_prints_the_command_that_resumes_it(problem, cli, tmp_path, temporary):
+    script = f'{BOWL}[ "$(wc -l < calls)" -ne 8 ]'
+    path = problem(script, more="parameters: {n: 1}").rename(tmp_path / "-my  problem's.yaml")
+    flags = ["--maxfun", "10", "--param", "n=2", "--format", "json"]
+    failed = cli("run", *flags, "--", path.name)
+    (journal,) = temporary.glob("*/*")
+    assert (failed.status, str(journal) in failed.err.splitlines()[0]) == (1, True)
+    words = shlex.split(failed.err.splitlines()[-1])
+    assert words == ["tunnelbench", "run", *flags, "--journal", str(journal), "--", path.name]
+    resumed = cli(
+        *words[1:],
+    ).json
+    # The call that failed and the check of f are all that is paid for beyond the budget.
+    assert (resumed["nfev"], len(logged(tmp_path / "calls"))) == (10, 12)
+    # Another box makes the header be written anew.
+    path.write_text(path.read_text().replace("a: [-1, 1]", "a: [-2, 2]"))
+    assert (cli(*words[1:]).status, journal.stat().st_mode & 0o77, journal.parent.stat().st_mode & 0o77) == (0, 0, 0)
+
+
+@pytest.mark.parametrize(
+    ("script", "flags", "kept"),
+    [(BOWL, ["--maxfun", 3], False), ("exit 1", ["--maxfun", 3], False), (BOWL, ["--maxtime", 1e-9], True)],
+)
+def test_the_spare_journal_is_kept_only_if_there_is_something_to_resume(problem, cli, temporary, script, flags, kept):
+    said = cli("run", problem(script), *flags).err
+    assert (any(temporary.iterdir()), "To resume" in said, "no maxfun" in said) == (kept, kept, False)
+
+
+@pytest.mark.parametrize(("method", "calls"), [("adaptive", "at least 1,200 calls"), ("paper", "thousands of calls")])
+def test_a_run_without_a_limit_says_what_it_will_cost(problem, cli, method, calls):
+    assert calls in cli("run", problem("exit 1"), "--method", method).err.splitlines()[0]
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_timeout_reaches_other_groups_and_sessions(problem, cli, write, tmp_path, workers):
+    """Each sleeper holds a pipe open, which ends only when all have. The first is an orphan."""
+    os.mkfifo(tmp_path / "pipe")
+    write("leave.py", "import os, sys, time\ngetattr(os, sys.argv[1])()\nprint('left', flush=True)\ntime.sleep(100)")
+    leave = f"{shlex.quote(sys.executable)} -S leave.py"
+    script = f"mkdir once || {{ echo 1; exit; }}; exec > pipe; ({leave} setpgrp &); {leave} setsid & wait"
+    path = problem(script, more="maxfun: 1\ncommand_timeout: 2\non_error: skip")
+    with open(os.open(tmp_path / "pipe", os.O_RDONLY | os.O_NONBLOCK), "rb", buffering=0) as pipe:
+        cli("run", path, "--workers", workers)
+        assert pipe.read(99).count(b"left") == 2
+        assert select.select([pipe], [], [], 60)[0]
+        assert pipe.read(99) == b""
 
 
 @pytest.mark.parametrize("path", [None, "/some/where"])

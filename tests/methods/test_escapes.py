@@ -171,7 +171,7 @@ def test_a_journal_resumes_such_a_method(tmp_path):
     calls = []
     arguments = {"x0": [1.1], "method": "ge", "journal": tmp_path / "j.csv"}
     first = minimize(tilted, [(-2, 2)], **arguments)
-    again = minimize(lambda x: calls.append(x) or tilted(x), [(-2, 2)], **arguments)
+    again = minimize(lambda x: calls.append(x) or tilted(x), [(-2, 2)], **arguments, accept_edits=True)
     assert (again.fun, again.nfev, len(calls)) == (first.fun, first.nfev, 1)
 
 

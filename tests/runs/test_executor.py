@@ -104,18 +104,6 @@ def test_memory_does_not_grow_on_a_plateau():
     assert peaks[2] < peaks[1] + 700_000
 
 
-def test_a_journal_without_a_later_setting_resumes(tmp_path):
-    path = tmp_path / "j.csv"
-    arguments = {"func": lambda x: x @ x, "bounds": [(-1, 2)], "method": "paper", "journal": path, "maxfun": 9}
-    tunnelbench.minimize(**arguments)
-    text = path.read_text()
-    path.write_text(text.replace('"ray_points": 200, ', ""))
-    assert path.read_text() != text
-    with pytest.raises(ValueError, match="other settings"):
-        tunnelbench.minimize(**arguments, options={"ray_points": 50})
-    assert tunnelbench.minimize(**arguments).nfev == 9
-
-
 @pytest.mark.usefixtures("forked_children")
 def test_a_crash_of_the_objective_costs_one_table(cli, write):
     write("m.py", "import os\ndef f(x):\n    os._exit(7)")

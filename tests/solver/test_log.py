@@ -76,14 +76,13 @@ def test_a_bad_key_is_refused_with_its_line(cli, write, keys, message):
     assert ("line 4" in refusal, message in refusal) == (True, True)
 
 
-def test_a_journal_is_in_the_callers_units_and_belongs_to_its_scales(tmp_path):
+def test_a_journal_is_in_the_callers_units_and_serves_any_scale(tmp_path):
     keywords = {"journal": tmp_path / "j.csv", "rng": 0}
     minimize(rates, BOUNDS, log=LOG, maxfun=20, **keywords)
     assert logged(tmp_path / "j.csv")[2].startswith("1,0.01,1.0,5.0,1.0,")
     resumed = minimize(rates, BOUNDS, log=LOG, maxfun=40, **keywords)
     assert resumed.x.tolist() == minimize(rates, BOUNDS, log=LOG, maxfun=40, rng=0).x.tolist()
-    with pytest.raises(ValueError, match="other log scales"):
-        minimize(rates, BOUNDS, **keywords)
+    assert minimize(rates, BOUNDS, log=False, maxfun=41, **keywords).fun <= resumed.fun
 
 
 def test_a_problem_file_is_solved_and_drawn_on_its_scales(cli, write, monkeypatch):

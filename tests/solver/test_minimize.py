@@ -1,6 +1,8 @@
 """What holds for every method."""
 
+import ast
 import itertools
+import re
 
 import numpy as np
 import pytest
@@ -10,6 +12,7 @@ from hypothesis import strategies as st
 
 import tunnelbench
 from tunnelbench.problems.classic_functions import rastrigin
+from tunnelbench.solver.box import Box
 
 BOX = [(-4, 5), (-5, 3)]
 
@@ -308,10 +311,33 @@ class TestAsAMethodOfScipy:
         assert result.nfev == len(watched.points) == 300
 
 
-@pytest.mark.parametrize("bounds", [([-5, -4], [3, 5]), (np.zeros(2), np.ones(2)), [[-5, -5], [5, 5]]])
-def test_what_looks_like_lower_and_upper_is_read_as_pairs_with_a_warning(bounds):
+@pytest.mark.parametrize(
+    "bounds",
+    [([-5, -4], [3, 5]), (np.zeros(2), np.ones(2)), [[0, 0], [5, 5]], ((0, 0), (5, 9)), np.array([[0, 0], [5, 9]])],
+)
+def test_what_may_be_lower_and_upper_is_refused_with_both_readings(bounds):
+    with pytest.raises(ValueError, match="two ways") as raised:
+        tunnelbench.minimize(sum, bounds)
+    readings = [ast.literal_eval(each) for each in re.findall(r"\[.*?\]", str(raised.value))]
+    assert np.array_equal(readings, [bounds, np.transpose(bounds)])
+    assert [Box.from_bounds(each).pairs() for each in readings] == readings
+
+
+def test_a_problem_file_refuses_lower_and_upper_too(cli, write):
+    refusal = cli("run", write("p.yaml", "formula: x1 + x2\nbounds: [[0, 0], [5, 9]]")).refusal()
+    files = [
+        write(f"{index}.yaml", f"formula: x1 + x2\nbounds: {each}")
+        for index, each in enumerate(re.findall("{.*?}", refusal))
+    ]
+    assert ("line 2" in refusal, [tunnelbench.problem(each).bounds for each in files]) == (
+        True,
+        [[(0, 0), (5, 9)], [(0, 5), (0, 9)]],
+    )
+
+
+def test_two_fixed_variables_draw_a_warning():
     with pytest.warns(RuntimeWarning, match=r"Bounds\(lower, upper\)"):
-        assert tunnelbench.minimize(sum, bounds, maxfun=1).x[0] == np.mean(bounds[0])
+        assert tunnelbench.minimize(sum, [(0, 0), (5, 5)]).x.tolist() == [0, 5]
 
 
 @pytest.mark.filterwarnings("error")
@@ -322,5 +348,5 @@ def test_plain_pairs_and_one_bare_pair_draw_no_warning(bounds):
 
 @pytest.mark.parametrize("bounds", [([5, 0], [6, 1]), ([0, 0, 0], [1, 1, 1])])
 def test_lower_and_upper_that_cannot_be_pairs_are_named(bounds):
-    with pytest.raises(ValueError, match=r"Bounds\(lower, upper\)"):
+    with pytest.raises(ValueError, match=r"\(lower, upper\)"):
         tunnelbench.minimize(sum, bounds)

@@ -1,5 +1,7 @@
 """The command line. Commands import the rest when they run, so that `--help` is instant."""
 
+import sys
+
 import click
 
 from tunnelbench import __version__
@@ -36,9 +38,10 @@ def cli() -> None:
 def main(arguments: list[str] | None = None) -> int:
     """Exit status: 0, 1 for a failed check or run, 2 for bad input, 130 after Ctrl-C, SIGTERM or SIGHUP."""
     prepare_streams()
+    command_line = sys.orig_argv if arguments is None else ["tunnelbench", *arguments]
     try:
         with ending_as_interrupt(), plain_warnings():
-            status = cli.main(arguments, "tunnelbench", standalone_mode=False)
+            status = cli.main(arguments, "tunnelbench", standalone_mode=False, obj=command_line)
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
         return 2

@@ -4,6 +4,7 @@ import contextlib
 import math
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -29,6 +30,7 @@ from tunnelbench.cli.flags import (
     say_notices,
     setting_options,
 )
+from tunnelbench.cli.spare_journal import spare_journal
 from tunnelbench.errors import InputError
 
 if TYPE_CHECKING:
@@ -63,12 +65,8 @@ def list_problems() -> None:
 @param_option
 @maxfun_option
 @maxtime_option
-@click.option(
-    "--journal",
-    type=PATH,
-    metavar="FILE",
-    help="Record each evaluation here, and resume from it.",
-)
+@click.option("--journal", type=PATH, metavar="FILE", help="Record each evaluation here, and resume from it.")
+@click.option("--accept-edits", is_flag=True, help="Use the journal although what defines f was edited.")
 @click.option("--workers", type=WORKERS, metavar="N", help="Evaluate the objective in this many processes.")
 @click.option("--batch", type=WHOLE, metavar="N", help="The points that the first descents ask for at once.")
 @click.option(
@@ -94,25 +92,34 @@ def run(
     from tunnelbench.render.canvas import check_plot_path
     from tunnelbench.runs.executor import execute_here
     from tunnelbench.runs.outcome import Cause
+    from tunnelbench.solver.outcome import Status
 
     for path in filter(None, (plot, plot_escape)):
         check_plot_path(path)
     if minima and format == "csv":
         raise click.UsageError("--minima is a second table, which CSV cannot hold; use --format json")
     # What a user's code prints must not end up in the results.
-    with contextlib.redirect_stdout(sys.stderr):
-        with refusing():
-            spec = _spec(reference, flags)
-        if plot_escape and not spec.method.has_auxiliary:
-            raise InputError(
-                f"--plot-escape draws an auxiliary function, and the method {spec.method.name} has none that we "
-                "can see; use --method paper, or a method file"
-            )
-        outcome, search = execute_here(spec, minima or 0, alone=True)
-    record = outcome.record
-    status = 130 if outcome.cause is Cause.INTERRUPT else int(outcome.fun == math.inf)
-    _show(spec.problem, search, record, format)
-    say(record.message if status == 1 else f"{record.nfev:,} evaluations. {record.message}")
+    with contextlib.redirect_stdout(sys.stderr), refusing():
+        spec = _spec(reference, flags)
+    if plot_escape and not spec.method.has_auxiliary:
+        raise InputError(
+            f"--plot-escape draws an auxiliary function, and the method {spec.method.name} has none that we "
+            "can see; use --method paper, or a method file"
+        )
+    is_finished = False
+    with contextlib.ExitStack() as resources:
+        if spec.problem.files:
+            _warn_of_no_limit(spec)
+        if spec.problem.files and not spec.handling.journal:
+            path = resources.enter_context(spare_journal(click.get_current_context().obj, lambda: is_finished))
+            spec = replace(spec, handling=replace(spec.handling, journal=path))
+        with contextlib.redirect_stdout(sys.stderr):
+            outcome, search = execute_here(spec, minima or 0, alone=True)
+        record = outcome.record
+        status = 130 if outcome.cause is Cause.INTERRUPT else int(outcome.fun == math.inf)
+        _show(spec.problem, search, record, format)
+        say(record.message if status == 1 else f"{record.nfev:,} evaluations. {record.message}")
+        is_finished = status == 0 and record.status != Status.TIME_SPENT
     # The other formats say this in a note under the table.
     if record.inferred and format in ("csv", "json"):
         say(
@@ -154,6 +161,15 @@ def _spec(reference: str, flags: dict[str, Any]) -> "RunSpec":
     if unused := [name for name in unused if not method.takes(name)]:
         say(f"Note: the {method.name} method does not use {', '.join(unused)}; add --method paper if you meant it.")
     return spec
+
+
+def _warn_of_no_limit(spec: "RunSpec") -> None:
+    if spec.maxfun or spec.handling.maxtime:
+        return
+    search = spec.plain_search()
+    patience = getattr(search.settings, "patience", None)
+    calls = f"at least {patience * search.evaluator.frame.n:,}" if patience else "perhaps thousands of"
+    say(f"Note: with no maxfun or maxtime, this run will take {calls} calls of the program.")
 
 
 def _show(problem: "Problem", search: "Search", record: "Record", format: str | None) -> None:

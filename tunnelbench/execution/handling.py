@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Real
 
 from tunnelbench.execution.processes.cores import worker_count
@@ -17,6 +17,8 @@ class Handling:
     journal: str | os.PathLike[str] | None = None
     workers: Workers = 1
     on_error: str = "stop"
+    # Without a journal this has no effect, so it does not make a handling less plain.
+    accept_edits: bool = field(default=False, compare=False)
 
     def __post_init__(self) -> None:
         if self.maxtime is not None and not (isinstance(self.maxtime, Real) and float(self.maxtime) > 0):

@@ -31,8 +31,8 @@ def open_search(
     if handling.is_plain:
         yield Search(objective, box, **settings)
         return
-    kinds = (Search, SlowEvaluator) if handling.journal is None else (JournalSearch, JournalEvaluator)
-    search = kinds[0](objective, box, new_evaluator=functools.partial(kinds[1], handling), **settings)
+    kind, new_evaluator = (Search, SlowEvaluator) if handling.journal is None else (JournalSearch, JournalEvaluator)
+    search = kind(objective, box, new_evaluator=functools.partial(new_evaluator, handling), **settings)
     assert isinstance(search.evaluator, SlowEvaluator)
     with ExitStack() as resources:
         if (workers := handling.workers) not in (1, map):
@@ -41,5 +41,10 @@ def open_search(
         if isinstance(search, JournalSearch):
             journal = Journal(Path(handling.journal or ""), box.n, gradients=bool(objective.jac))
             resources.enter_context(closing(journal))
-            resume(journal, search, definition, FileWatch(files or {}), seeded=settings.get("rng") is not None)
+            # A run without a seed takes the journal's, so that it can follow the same path.
+            generator = search.rng.bit_generator
+            state = journal.header.get("rng", {})
+            if settings.get("rng") is None and state.get("bit_generator") == type(generator).__name__:
+                generator.state = state
+            resume(journal, search, definition or {}, FileWatch(files or {}), handling.accept_edits)
         yield search

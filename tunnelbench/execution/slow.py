@@ -18,6 +18,8 @@ from tunnelbench.solver.outcome import Status, Stop
 
 # The index of a point in its batch, and what f gave there.
 Arrival = tuple[int, Evaluation]
+# If this many calls at the start of a run all fail, the fault is most likely in f, and not in the points.
+HOPELESS_FAILURES = 20
 
 
 class SlowEvaluator(Evaluator):
@@ -43,12 +45,13 @@ class SlowEvaluator(Evaluator):
             self.caller.confirm_best(x, value)
 
     def _count_known(self, points: Array, values: Array) -> None:
-        """They are evaluated again, so that the time limit and the journal apply to them."""
+        """Known values are evaluated again, so that the time limit and the journal apply to them."""
         self.values(points)
 
     def _evaluate_together(self, points: Array) -> Array:
         """Results are counted in order, so that the run is the same whichever of them finished first."""
         values: dict[int, float] = {}
+        before = self.nfev
         try:
             with closing(self._in_order(self.frame.to_caller(points))) as arrivals:
                 for index, (value, gradient, error) in arrivals:
@@ -58,6 +61,8 @@ class SlowEvaluator(Evaluator):
                         self.nerrors += 1
                         self.first_error = self.first_error or str(error)
                     values[index] = value if self.objective.vectorized else self._count(points[index], value, gradient)
+                    if self.nerrors == before + len(values) == HOPELESS_FAILURES:
+                        self._give_up()
         finally:
             counted = np.array(list(values.values()))
             if self.objective.vectorized and values:
@@ -66,8 +71,11 @@ class SlowEvaluator(Evaluator):
             raise Stop(Status.TIME_SPENT)
         return counted
 
+    def _give_up(self) -> None:
+        raise Stop(Status.NO_FINITE_VALUE)
+
     def _in_order(self, points: Array) -> Generator[Arrival, None, None]:
-        """Without the points that the time limit left no room for."""
+        """The arrivals in the order of their points, without those that the time limit left no room for."""
         ready: dict[int, Evaluation] = {}
         arrivals = self._arrivals(points)
         for index in range(len(points)):

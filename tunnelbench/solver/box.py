@@ -27,6 +27,17 @@ def as_generator(seed: Seed) -> Rng:
     return np.random.default_rng(seed._bit_generator if isinstance(seed, np.random.RandomState) else seed)
 
 
+def refuse_ambiguous(pairs: Array, form: str, *, has_scipys_shape: bool = False) -> None:
+    """Refuse two pairs that may well be (lower, upper). `form` writes their four ends so that no doubt is left."""
+    # Equal lower bounds are far more common than a first variable that is fixed.
+    is_doubtful = pairs.shape == (2, 2) and (has_scipys_shape or pairs[0, 0] == pairs[0, 1])
+    if is_doubtful and (pairs[0] < pairs[1]).all():
+        as_pairs, as_sides = (form.format(*each.ravel().tolist()) for each in (pairs, pairs.T))
+        raise ValueError(
+            f"these bounds can be read in two ways; write {as_pairs} for pairs, or {as_sides} for (lower, upper)"
+        )
+
+
 class Box:
     """The closed box of the caller's variables."""
 
@@ -93,6 +104,12 @@ class Box:
         if pairs.ndim != 2 or pairs.shape[1] != 2:
             advice = f"; {AS_LOWER_AND_UPPER}" if len(listed) == 2 else ""
             raise ValueError(f"bounds must hold one (low, high) pair per variable, such as [(-5, 5), (0, 1)]{advice}")
+        # A list of tuples is surely one of pairs. SciPy's `curve_fit` takes a tuple of two lists as (lower, upper).
+        has_tuples = all(isinstance(each, tuple) for each in given)
+        if isinstance(bounds, tuple) or not has_tuples:
+            refuse_ambiguous(
+                pairs, "[({}, {}), ({}, {})]", has_scipys_shape=isinstance(bounds, tuple) and not has_tuples
+            )
         return cls(*pairs.repeat(n if n and len(pairs) == 1 else 1, axis=0).T)
 
     def labels(self) -> list[str]:

@@ -234,7 +234,7 @@ class Search:
             )
 
         always_failed = evaluator.nerrors == evaluator.nfev
-        remedy = "" if always_failed else " Check the bounds, or give an x0 where the function is defined."
+        remedy = "Every call failed, so mend f" if always_failed else "Check the bounds"
         return {
             Status.TARGET_REACHED: f"Reached f_target = {evaluator.f_target:g}.",
             Status.BUDGET_SPENT: f"Spent the budget of maxfun = {evaluator.maxfun} evaluations. {advice('maxfun')}",
@@ -245,7 +245,8 @@ class Search:
             else f"Gave up after {evaluator.nfev:,} evaluations. {failure} Give a larger maxfun.",
             Status.CALLBACK: "Stopped by the callback.",
             Status.INTERRUPTED: "Interrupted; this is the best point so far.",
-            Status.NO_FINITE_VALUE: f"No finite value was found in {evaluator.nfev:,} evaluations.{remedy}",
+            Status.NO_FINITE_VALUE: f"No finite value was found in {evaluator.nfev:,} evaluations. {remedy}, or give "
+            "an x0 where the function is defined.",
         }[status]
 
     def _snapshot(self, preferred: Evaluated | None = None) -> OptimizeResult:

@@ -48,19 +48,20 @@ class Entry(NamedTuple):
 
 
 class Journal:
-    """Opening one locks and reads it. Nothing is changed until `begin`."""
+    """Opening a journal locks and reads it. The file is not changed until `begin`."""
 
     def __init__(self, path: Path, n: int, *, gradients: bool) -> None:
         self.path = path
         self._n = n
-        self._gradients = gradients
-        self.header: dict[str, Any] | None = None
+        self.header: dict[str, Any] = {}
         # Each maxfun that its runs had, with the number of evaluations before the first run that had it.
         self.budgets: list[tuple[int, int | None]] = []
-        self._columns = ["evaluation", *(f"x{index}" for index in range(1, n + 1)), "f"]
-        self._columns += [f"g{index}" for index in range(1, n + 1) if gradients] + ["error"]
         self._pending_sync: threading.Timer | None = None
         self._open()
+        # A journal keeps the columns with which it began.
+        self.has_gradients = bool(self.header.get("gradient", gradients))
+        self._columns = ["evaluation", *(f"x{index}" for index in range(1, n + 1)), "f"]
+        self._columns += [f"g{index}" for index in range(1, n + 1) if self.has_gradients] + ["error"]
 
     def _open(self) -> None:
         try:
@@ -99,14 +100,16 @@ class Journal:
             return
         try:
             self.header = dict(json.loads(first.removeprefix(_MARK)))
-            newer = self.header["format_version"] > JOURNAL_VERSION
-            self.budgets = (
-                [] if newer else [(int(at), size and int(size)) for at, size in self.header.get("budgets", ())]
-            )
+            is_newer = self.header["format_version"] > JOURNAL_VERSION
+            if not is_newer:
+                n = len(self.header["bounds"])
+                self.budgets = [(int(at), size and int(size)) for at, size in self.header.get("budgets", ())]
         except (ValueError, TypeError, KeyError) as error:
             raise JournalError(f"{self.path}, line 1: the description of the run is damaged") from error
-        if newer:
+        if is_newer:
             raise JournalError(f"{self.path} was written by a newer tunnelbench; upgrade to resume from it")
+        if n != self._n:
+            raise self.refusal(f"is of a function with {n} variables, not {self._n}")
 
     def read(self) -> tuple[list[Entry], dict[bytes, Array]]:
         """The evaluations in the order of the file, and the calls of a separate `jac` by the bytes of their x."""
@@ -138,33 +141,36 @@ class Journal:
         spans = itertools.pairwise(self.budgets)
         return next((budget or math.inf for (_, budget), (until, _) in spans if evaluation < until), present)
 
-    def refusal(self, difference: str, remedy: str = "choose another name") -> JournalError:
-        return JournalError(f"the journal {self.path} is of a run with {difference}, and was left as it is; {remedy}")
+    def refusal(self, fault: str, remedy: str = "") -> JournalError:
+        return JournalError(f"the journal {self.path} {fault}, and was left as it is; {remedy}choose another name")
 
-    def begin(self, header: Mapping[str, object]) -> None:
-        header = {"format_version": JOURNAL_VERSION, **header, "budgets": list(map(list, self.budgets))}
-        first_line = f"{_MARK.decode()}{json.dumps(header)}\n"
-        if self.header not in (None, header):
+    def begin(self, records: Mapping[str, object]) -> None:
+        header = {"format_version": JOURNAL_VERSION, **{key: value for key, value in records.items() if value}}
+        header |= {"gradient": self.has_gradients, "budgets": self.budgets}
+        first_line = f"{_MARK.decode()}{json.dumps(header, default=np.ndarray.tolist)}\n".encode()
+        if self.header and not self._content.startswith(first_line):
+            mode = self.path.stat().st_mode
             # Windows cannot replace a file that is open.
             self.close()
             try:
-                write_atomically(self.path.resolve(), first_line.encode() + self._content.partition(b"\n")[2])
-            except InputError as error:
+                write_atomically(self.path.resolve(), first_line + self._content.partition(b"\n")[2])
+                self.path.chmod(mode)
+            except (InputError, OSError) as error:
                 raise JournalError(str(error)) from error
             self._open()
         self._file.truncate(self._content.rfind(b"\n") + 1 if self.header else 0)
         if not self.header:
-            self._write(f"{first_line}{','.join(self._columns)}\n")
-        self.header = header
+            self._write(f"{first_line.decode()}{','.join(self._columns)}\n")
         self._content = b""
 
     def append(self, number: int, x: Array, value: float | None, gradient: Array | None, error: str = "") -> None:
         if gradient is not None and gradient.size != self._n:
             raise ValueError(f"the gradient must have shape ({self._n},), not {gradient.shape}")
-        slopes = ([""] * self._n if gradient is None else gradient.tolist()) if self._gradients else []
-        numbers = ",".join(map(str, [number, *x.tolist(), "" if value is None else value, *slopes]))
+        cells = [number, *x.tolist(), "" if value is None else value]
+        if self.has_gradients:
+            cells += [""] * self._n if gradient is None else gradient.tolist()
         quoted = '"' + error[:MAX_ERROR_LENGTH].replace('"', '""') + '"' if error else ""
-        self._write(f"{numbers},{quoted}\n")
+        self._write(",".join(map(str, [*cells, quoted])) + "\n")
 
     def _write(self, text: str) -> None:
         content = text.encode(errors="replace")

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from tunnelbench.execution.journals.cache import JournalCache
-from tunnelbench.execution.journals.journal import Entry, Journal
+from tunnelbench.execution.journals.journal import Journal
 from tunnelbench.execution.slow import Arrival, SlowEvaluator
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.objective import Skipped
@@ -25,6 +25,8 @@ class JournalEvaluator(SlowEvaluator):
     journal: Journal
     cache: JournalCache
     gradients: dict[bytes, Array]
+    # The journal's lines that this run cannot use: points outside its box, and errors that were since repaired.
+    uncounted: int
 
     @property
     def spent(self) -> int:
@@ -33,20 +35,24 @@ class JournalEvaluator(SlowEvaluator):
 
     @property
     def remaining(self) -> float:
-        """While the journal is replayed, it is the budget of the run which wrote it."""
+        """While the journal is replayed, a method plans with the budget of the run that wrote it."""
         return super().remaining if self.diverged else self.journal.budget_at(self.nfev, self.maxfun) - self.nfev
 
     def journal_has_waited(self, patience: float) -> bool:
         return self.diverged and self.cache.waited >= max(patience, self.spent / 2)
 
     def adopt_recorded_best(self) -> bool:
-        """True if the journal holds a lower point than this run has seen, which is then the best."""
+        """Take the journal's best point if it is lower than any that this run has seen, and say whether it was."""
         if self.cache.best_value >= self.best_value:
             return False
         self.diverged = True
         self.varied = self.varied or bool(self.history)
         self._improve(self.frame.pin(self.cache.best_x), self.cache.best_value, self.nfev)
         return True
+
+    def _give_up(self) -> None:
+        if not self.cache.best_x.size:
+            super()._give_up()
 
     def _affordable(self, points: Array) -> int:
         count = super()._affordable(points)
@@ -61,37 +67,36 @@ class JournalEvaluator(SlowEvaluator):
     def _arrivals(self, points: Array) -> Iterator[Arrival]:
         recorded = {index: found for index, x in enumerate(points) if (found := self.cache.take(x))}
         wanted = [index for index in range(len(points)) if index not in recorded]
-        before = self.nfev + self.cache.unused
+        before = self.nfev + self.cache.unused + self.uncounted
         new = self._unrecorded(points, wanted, first=not self.nfev)
         yield from recorded.items()
         for index, evaluation in new:
             value, gradient, error = evaluation
             if error is None or isinstance(error, Skipped):
                 self.journal.append(before + index + 1, points[index], value, gradient, str(error or ""))
-                self.cache.add(Entry(points[index], evaluation), taken=True)
+                self.cache.add(points[index], evaluation)
             yield index, evaluation
 
     def _unrecorded(self, points: Array, wanted: list[int], *, first: bool) -> Iterator[Arrival]:
         """The objective is called only where the journal cannot tell what it would give."""
         while wanted and (first or self.has_time):
-            unknown = []
+            # A point that stands twice in a batch waits for the next round, which may know its value.
+            unknown: dict[bytes | int, int] = {}
             later = []
-            seen = set()
             for index in wanted:
+                key = index if self.cache.noisy else points[index].tobytes()
                 if known := self.cache.repeat(points[index]):
                     yield index, known
-                elif not self.cache.noisy and points[index].tobytes() in seen:
+                elif unknown.setdefault(key, index) != index:
                     later.append(index)
-                else:
-                    unknown.append(index)
-                    seen.add(points[index].tobytes())
-            yield from self._call(points, unknown, first=first)
+            yield from self._call(points, list(unknown.values()), first=first)
             wanted = later
 
     def _call_jac(self, jac: Callable[..., Any], x: Array) -> Array:
         if (key := x.tobytes()) not in self.gradients:
             self.gradients[key] = super()._call_jac(jac, x)
-            self.journal.append(self.nfev, x, None, self.gradients[key])
+            if self.journal.has_gradients:
+                self.journal.append(self.nfev, x, None, self.gradients[key])
         return self.gradients[key]
 
 
@@ -106,6 +111,9 @@ class JournalSearch(Search):
             if not evaluator.adopt_recorded_best():
                 return reason
         evaluator.diverged = True
+        if self._has_guess and not evaluator.nfev and evaluator.remaining:
+            # A new x0 may be lower than all that the journal holds.
+            evaluator.value(start)
         evaluator.adopt_recorded_best()
         self._begin()
         return super()._run_method(evaluator.best_point if evaluator.history else start)

@@ -35,7 +35,7 @@ class FileWatch:
 
 
 def _stamp(path: Path) -> tuple[int, int] | None:
-    """It changes even if the same content is written again."""
+    """The time and size of a file, which change even if the same content is written again."""
     with suppress(OSError):
         status = path.stat()
         return status.st_mtime_ns, status.st_size

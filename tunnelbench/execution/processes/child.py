@@ -17,6 +17,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import IO, Any, Protocol, TypeVar, cast
 
+import psutil
+
 from tunnelbench.errors import describe
 
 _ONE_THREAD = dict.fromkeys(
@@ -96,7 +98,7 @@ class _Child:
 
     def kill(self) -> None:
         if self._process.returncode is None:
-            kill_group(self._process.pid)
+            kill_tree(self._process.pid)
 
     def end(self) -> int:
         self.kill()
@@ -142,12 +144,23 @@ def end_batch(batch: str) -> None:
             _children.pop(key).end()
 
 
-def kill_group(leader: int) -> None:
-    with contextlib.suppress(OSError):
-        if sys.platform == "win32":
-            subprocess.run(["taskkill", "/F", "/T", "/PID", str(leader)], capture_output=True)
-        else:
-            os.killpg(leader, signal.SIGKILL)
+def kill_tree(leader: int) -> None:
+    """Kill a process that leads a session, and all in the sessions that it or a descendant leads, orphans too."""
+    if sys.platform == "win32":
+        subprocess.run(["taskkill", "/F", "/T", "/PID", str(leader)], capture_output=True)
+        return
+    groups = set()
+    with contextlib.suppress(psutil.Error):
+        tree = {leader, *(each.pid for each in psutil.Process(leader).children(recursive=True))}
+        for pid in psutil.pids():
+            with contextlib.suppress(OSError):
+                if os.getsid(pid) in tree:
+                    groups.add(os.getpgid(pid))
+    # The leader goes first, so that it starts nothing new, unless it is this very process.
+    others = groups - {leader}
+    for group in [*others, leader] if leader == os.getpid() else [leader, *others]:
+        with contextlib.suppress(OSError):
+            os.killpg(group, signal.SIGKILL)
 
 
 def users_environment() -> dict[str, str]:
@@ -176,7 +189,7 @@ def serve() -> None:
                 jobs.put(pickle.load(requests))
         finally:
             # The parent is gone, so nobody else would end a job that hangs.
-            kill_group(os.getpid())
+            kill_tree(os.getpid())
 
     def reply(message: bytes) -> None:
         sys.stdout.flush()

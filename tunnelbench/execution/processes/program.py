@@ -8,8 +8,7 @@ import shutil
 import subprocess
 import threading
 import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 
 from tunnelbench.execution.processes import child
@@ -47,14 +46,14 @@ class _Tail:
                     self._ending.put(kept.partition(self._mark)[0][-TAIL_BYTES:])
 
     def finish(self) -> list[str]:
-        """Closes the pipe, and returns its last lines. One whose beginning is lost begins with dots."""
+        """Close the pipe, and return its last lines. A line whose beginning is lost begins with dots."""
         if os.name != "nt":
             # The program shares this setting, and some change it.
             os.set_blocking(self.pipe, True)
         os.write(self.pipe, self._mark)
         os.close(self.pipe)
         ending = self._ending.get()
-        text = "..." * (len(ending) == TAIL_BYTES) + ending.decode(errors="replace")
+        text = ("..." if len(ending) == TAIL_BYTES else "") + ending.decode(errors="replace")
         return list(filter(None, map(str.strip, text.splitlines())))[-SHOWN_LINES:]
 
 
@@ -83,22 +82,21 @@ def number_from(words: list[str], folder: Path, timeout: float | None = None) ->
 def _run(words: list[str], folder: Path, timeout: float | None, stdout: int, stderr: int) -> int | None:
     """The exit status, or None after the timeout."""
     process = None
-    with _guarded_group() as group:
-        try:
-            # An interrupt between the program's start and this assignment would leave it running.
-            with interrupts_held():
-                process = _start(words, folder, stdout, stderr, group)
-            return process.wait(timeout)
-        except subprocess.TimeoutExpired:
-            return None
-        finally:
-            if process and process.returncode is None:
-                child.kill_group(group or process.pid)
-                process.kill()
-                process.wait()
+    try:
+        # An interrupt between the program's start and this assignment would leave it running.
+        with interrupts_held():
+            process = _start(words, folder, stdout, stderr)
+        return process.wait(timeout)
+    except subprocess.TimeoutExpired:
+        return None
+    finally:
+        if process and process.returncode is None:
+            child.kill_tree(process.pid)
+            process.kill()
+            process.wait()
 
 
-def _start(words: list[str], folder: Path, stdout: int, stderr: int, group: int | None) -> subprocess.Popen[bytes]:
+def _start(words: list[str], folder: Path, stdout: int, stderr: int) -> subprocess.Popen[bytes]:
     try:
         return subprocess.Popen(
             words,
@@ -109,24 +107,11 @@ def _start(words: list[str], folder: Path, stdout: int, stderr: int, group: int 
             stdin=subprocess.DEVNULL,
             stdout=stdout,
             stderr=stderr,
-            # Either can be killed with all that the program started.
-            process_group=group,
-            start_new_session=not group,
+            # A session can be killed with all that the program started.
+            start_new_session=True,
         )
     except OSError as error:
         # The program was found when the file was read. So these two errors are about the interpreter of a script.
         is_script = error.errno in (errno.ENOENT, errno.ENOEXEC)
         hint = ". A script needs Unix line ends, and a first line such as #!/bin/sh" if is_script else ""
         raise CommandError(f"{words[0]} could not be started ({error.strerror}){hint}") from error
-
-
-@contextmanager
-def _guarded_group() -> Iterator[int | None]:
-    """A worker is killed without warning. So there, the program joins the group of a shell that waits for a line from
-    us, and that kills its group if none can come."""
-    if os.name == "nt" or not child.users_values:
-        yield None
-        return
-    with subprocess.Popen("read line || kill -s KILL 0", shell=True, stdin=subprocess.PIPE, process_group=0) as guard:
-        yield guard.pid
-        guard.communicate(b"\n")

@@ -10,7 +10,7 @@ ENDINGS = ("SIGTERM", "SIGHUP")
 
 
 def signals_handled_here(*names: str) -> list[int]:
-    """Those that this system has. Only the main thread runs handlers, so any other gets none."""
+    """The named signals that this system has. Only the main thread runs handlers, so any other thread gets none."""
     if threading.current_thread() is not threading.main_thread():
         return []
     return [getattr(signal, name) for name in names if hasattr(signal, name)]
@@ -18,7 +18,7 @@ def signals_handled_here(*names: str) -> list[int]:
 
 @contextmanager
 def interrupts_held() -> Iterator[None]:
-    """Python's handlers of them wait until the end. Blocking the signals would not do: a program inherits that."""
+    """Put off the handlers of interrupts until the end. A program would inherit signals that were blocked instead."""
     numbers = signals_handled_here("SIGINT", *ENDINGS)
     handlers = {number: handler for number in numbers if callable(handler := signal.getsignal(number))}
     arrived: list[int] = []

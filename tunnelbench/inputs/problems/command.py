@@ -43,19 +43,19 @@ class Command:
 
     @property
     def files(self) -> dict[str, Path]:
-        """Whatever in it may name a file, as mesh.dat does in --input=mesh.dat."""
+        """Each part of the command that may name a file, as mesh.dat does in --input=mesh.dat."""
         words = [_filled(word, self.parameters) for word in self.words]
         return {name: self.folder / name for word in words for name in (word, word.partition("=")[2]) if name}
 
     @property
     def digest(self) -> str:
-        """Of the first file that it names. A stored baseline knows the problem by it."""
+        """The digest of the first file that the command names, by which a stored baseline knows the problem."""
         files = (self.folder / word for word in self.words)
         return next((file_digest(path) or "" for path in files if os.path.isfile(path)), "")
 
 
 def _filled(word: str, values: Mapping[str, Parameter]) -> str:
-    """The text of a Python float has all its digits, and no more."""
+    """The word with values for its placeholders. The text of a Python float has all its digits, and no more."""
     alone = _PLACEHOLDER.fullmatch(word)
     if alone and isinstance(value := values.get(alone[1]), float) and value < 0:
         # Parsers such as argparse take -2.4e-08 for a flag, and -0.000000024 for a number.
@@ -66,7 +66,7 @@ def _filled(word: str, values: Mapping[str, Parameter]) -> str:
 def read_command(
     text: str, folder: Path, variables: list[str], parameters: Mapping[str, Parameter], timeout: float | None
 ) -> Command:
-    """Raises ValueError unless it can be run. Nothing is run here."""
+    """Raises ValueError unless the command can be run. Nothing is run here."""
     text = text.replace("\\", "\\\\") if os.name == "nt" else text
     try:
         words = shlex.split(text)

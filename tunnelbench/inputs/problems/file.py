@@ -40,7 +40,7 @@ from tunnelbench.inputs.text.schema import (
 )
 from tunnelbench.inputs.text.yaml_tree import YamlTree
 from tunnelbench.solver.adaptive.algorithm import AdaptiveSettings
-from tunnelbench.solver.box import MAX_DIMENSION, Array, Box, Parameter
+from tunnelbench.solver.box import MAX_DIMENSION, Array, Box, Parameter, refuse_ambiguous
 from tunnelbench.solver.settings import option_names
 from tunnelbench.solver.tunnel.settings import PaperSettings
 from tunnelbench.solver.validation import whole_number
@@ -207,6 +207,7 @@ def _box(file: ProblemFile, tree: YamlTree) -> Box:
                 raise ValueError(f"dim is {file.dim}, but there are {len(pairs)} pairs of bounds")
         pairs = pairs * (file.dim // len(pairs))
     with blame(tree, "bounds", next((index for index, (low, high) in enumerate(pairs) if low > high), 0)):
+        refuse_ambiguous(np.array(pairs), "{{x1: [{}, {}], x2: [{}, {}]}}")
         return Box(*np.reshape(pairs, (-1, 2)).T, open_ended=True)
 
 
