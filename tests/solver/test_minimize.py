@@ -313,7 +313,7 @@ class TestAsAMethodOfScipy:
 
 @pytest.mark.parametrize(
     "bounds",
-    [([-5, -4], [3, 5]), (np.zeros(2), np.ones(2)), [[0, 0], [5, 5]], ((0, 0), (5, 9)), np.array([[0, 0], [5, 9]])],
+    [([-5, -4], [-5, 5]), (np.zeros(2), np.ones(2)), [[0, 0], [5, 5]], ((0, 0), (5, 9)), np.array([[0, 0], [5, 9]])],
 )
 def test_what_may_be_lower_and_upper_is_refused_with_both_readings(bounds):
     with pytest.raises(ValueError, match="two ways") as raised:
@@ -321,6 +321,11 @@ def test_what_may_be_lower_and_upper_is_refused_with_both_readings(bounds):
     readings = [ast.literal_eval(each) for each in re.findall(r"\[.*?\]", str(raised.value))]
     assert np.array_equal(readings, [bounds, np.transpose(bounds)])
     assert [Box.from_bounds(each).pairs() for each in readings] == readings
+
+
+@pytest.mark.parametrize("bounds", [([-5, 5], [-5, 5]), [[0, 0], [0, 5]], ([0, 9], [1, 2]), ((0, 1), (5, 9))])
+def test_pairs_are_taken_if_no_other_box_can_be_meant(bounds):
+    assert np.array_equal(Box.from_bounds(bounds).pairs(), bounds)
 
 
 def test_a_problem_file_refuses_lower_and_upper_too(cli, write):

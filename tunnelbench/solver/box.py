@@ -31,7 +31,7 @@ def refuse_ambiguous(pairs: Array, form: str, *, has_scipys_shape: bool = False)
     """Refuse two pairs that may well be (lower, upper). `form` writes their four ends so that no doubt is left."""
     # Equal lower bounds are far more common than a first variable that is fixed.
     is_doubtful = pairs.shape == (2, 2) and (has_scipys_shape or pairs[0, 0] == pairs[0, 1])
-    if is_doubtful and (pairs[0] < pairs[1]).all():
+    if is_doubtful and (pairs[0] <= pairs[1]).all() and (pairs[0] < pairs[1]).any() and pairs[0, 1] != pairs[1, 0]:
         as_pairs, as_sides = (form.format(*each.ravel().tolist()) for each in (pairs, pairs.T))
         raise ValueError(
             f"these bounds can be read in two ways; write {as_pairs} for pairs, or {as_sides} for (lower, upper)"
@@ -106,10 +106,9 @@ class Box:
             raise ValueError(f"bounds must hold one (low, high) pair per variable, such as [(-5, 5), (0, 1)]{advice}")
         # A list of tuples is surely one of pairs. SciPy's `curve_fit` takes a tuple of two lists as (lower, upper).
         has_tuples = all(isinstance(each, tuple) for each in given)
-        if isinstance(bounds, tuple) or not has_tuples:
-            refuse_ambiguous(
-                pairs, "[({}, {}), ({}, {})]", has_scipys_shape=isinstance(bounds, tuple) and not has_tuples
-            )
+        is_tuple = isinstance(bounds, tuple)
+        if is_tuple or not has_tuples:
+            refuse_ambiguous(pairs, "[({}, {}), ({}, {})]", has_scipys_shape=is_tuple and not has_tuples)
         return cls(*pairs.repeat(n if n and len(pairs) == 1 else 1, axis=0).T)
 
     def labels(self) -> list[str]:
