@@ -492,3 +492,12 @@ def test_a_journal_from_before_batch_and_log_resumes(cli, released):
     before = logged(path.with_suffix(".csv"))[1:]
     finished = cli("run", path, "--maxfun", 25, "--format", "json")
     assert (finished.json["nfev"], logged(path.with_suffix(".csv"))[1:-5]) == (25, before)
+
+
+@pytest.mark.parametrize(("value", "lines", "errors"), [(1, 5, 0), (0, 4, 1)])
+def test_a_failure_that_is_tried_again_gains_a_line_only_if_it_now_works(journal, value, lines, errors):
+    keywords = {"bounds": [(0, 1)], "x0": [0.5], "journal": journal, "on_error": "skip", "maxfun": 2, "rng": 0}
+    divisors = [0]
+    minimize(func := lambda x: 9.0 if x[0] == 0.5 else 1 / divisors[-1], **keywords)
+    divisors.append(value)
+    assert (minimize(func, **keywords).nerrors, len(logged(journal))) == (errors, lines)
