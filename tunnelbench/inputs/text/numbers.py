@@ -3,9 +3,12 @@
 import math
 import re
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 from tunnelbench.inputs.text.characters import plain
-from tunnelbench.solver.box import Parameter
+
+if TYPE_CHECKING:
+    from tunnelbench.solver.box import Parameter
 
 _DECIMAL = r"(?:\d+(?:_\d+)*\.?\d*|\.\d+)(?: ?[eE] ?[-+]? ?\d+)?"
 _NUMBER = re.compile(
@@ -83,7 +86,7 @@ def parse_vector(text: str) -> list[float]:
     return [parse_number(entry) for entry in split_vector(text)]
 
 
-def parse_parameter(text: str) -> Parameter:
+def parse_parameter(text: str) -> "Parameter":
     """A number, a bracketed list or a list of rows. An integer stays one, as a Python function may count with it."""
     cleaned = plain(text).strip()
     if re.match(r"[(\[]\s*[(\[]", cleaned):
