@@ -6,7 +6,7 @@ BIN = $(VENV)/bin
 # Packages are installed uncompiled, so that only what is imported gets compiled. That must then be kept for the next process.
 unexport PYTHONDONTWRITEBYTECODE
 # The published campaigns. The others in configs/compare/ run by name.
-CAMPAIGNS = cec2011 cec2022 ma-bbob bbob classic wells rotated noisy fits rugged costly paper
+CAMPAIGNS = cec2011 cec2022 ma-bbob bbob classic wells rotated noisy fits rugged costly decades paper
 ABLATIONS = $(basename $(notdir $(wildcard benchmarks/ablation/*.yaml)))
 PEER_TRIALS = $(basename $(notdir $(wildcard benchmarks/peers/*.yaml)))
 # Named after the interpreter, so that choosing another one makes the environment anew.

@@ -150,3 +150,12 @@ def test_a_descent_that_runs_off_along_a_valley_does_not_end_the_search(seed):
     y = enzyme(x, 0.2, 0.2, 0.12, 0.14) + errors
     values, _ = curve_fit(enzyme, x, y, [30, 40, 40, 40], maxfev=300, rng=seed)
     assert np.sum((enzyme(x, *values) - y) ** 2) <= errors @ errors
+
+
+@pytest.mark.parametrize(("size", "has_base"), [(0.1, False), (2, True)])
+@usually
+def test_a_weak_line_is_kept_beside_one_that_dwarfs_it(size, has_base, seed):
+    x = np.linspace(650, 665, 150)
+    y = line(x, 100, 656.3, 0.35, 0) + line(x, 20, 658.4, 0.3, 0) + noise(seed, size, x)
+    model = line if has_base else lambda x, h, c, w: line(x, h, c, w, 0)
+    assert curve_fit(model, x, y, [20, 658.4, 0.3, 0][: 3 + has_base], rng=seed)[0][1] == pytest.approx(658.4, abs=0.1)

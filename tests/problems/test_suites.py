@@ -134,3 +134,12 @@ def test_a_costly_case_has_the_minimum_1_and_the_median_2_and_its_twin_shows_six
     assert np.mean(np.array(values) < 2) == pytest.approx(0.5, abs=0.15)
     assert (printed.function(points[0]), exact.disturb) == (values[0], None)
     assert printed.disturb(np.pi) == 3.14159
+
+
+def test_a_case_of_decades_and_its_twin_on_a_log_scale_share_their_function():
+    cases = {case.name: case for case in suite_cases("decades")}
+    for name in (name for name in cases if not name.endswith("log scale")):
+        plain, twin = cases[name].instance(3), cases[f"{name}, log scale"].instance(3)
+        assert (plain.box.log, twin.box.log) == (None, list(range(plain.box.n)))
+        assert twin.function(plain.minimizer) == plain.minimum < plain.function(plain.box.at(0.5))
+        assert (plain.minimizer.min() >= 0.3) or "any decade" in name

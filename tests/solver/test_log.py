@@ -8,7 +8,10 @@ from helpers import logged, read_csv
 from scipy import optimize
 
 from tunnelbench import minimize, scipy_method
+from tunnelbench.problems.suites.decades import decades_instance
 from tunnelbench.runs import plot
+from tunnelbench.solver.box import Box
+from tunnelbench.solver.scales import search_frame
 
 BOUNDS = [(1e-6, 1e2), (-1, 3), (5, 5), (1e-3, 1e3)]
 LOG = [0, 2, 3]
@@ -113,11 +116,8 @@ def test_a_fit_is_found_as_without_it(fit):
 @pytest.mark.parametrize(
     ("keywords", "advice"),
     [
-        ({}, ["the bounds of x1, x4 span"]),
-        ({"log": False}, []),
-        ({"log": [0]}, []),
-        ({"maxfun": 1800}, []),
-        ({"bounds": [(1, 1000), (0, 1e9), (5, 5), (1, 2)]}, []),
+        ({}, []),
+        ({"maxfun": 1800, "workers": lambda *arguments: map(*arguments)}, []),
         ({"log": LOG, "workers": lambda *arguments: map(*arguments)}, ["the workers will mostly be idle"]),
         ({"log": LOG, "workers": lambda *arguments: map(*arguments), "options": {"batch": 1}}, []),
         ({"log": LOG, "workers": lambda *arguments: map(*arguments), "method": "paper"}, []),
@@ -130,7 +130,40 @@ def test_a_short_run_is_told_once_what_would_help(keywords, advice):
 
 
 def test_the_command_line_gives_its_advice_in_one_line(cli, write):
-    assert cli("run", write("p.yaml", RATES)).err.startswith("Warning: the bounds of rate span over three decades")
+    assert cli("run", write("p.yaml", RATES), "--workers", 2).err.startswith("Warning: the workers will mostly be idle")
+
+
+@pytest.mark.parametrize(("lower", "upper"), [(1e-8, 5), (1, 1e3), (1e-300, 1e300)])
+def test_a_blend_is_the_weighted_mean_of_two_positions_and_leads_back(lower, upper):
+    frame = search_frame(Box([-1, lower, 1], [1, upper, 999]), blends=True)
+    x = np.column_stack([np.zeros(9), np.geomspace(lower, upper, 9), np.full(9, 7)])
+    scaled = np.array(list(map(frame.from_caller, x)))
+    assert scaled[:, 1] - 1 == pytest.approx(0.7 * np.linspace(0, 1, 9) + 0.3 * x[:, 1] / upper)
+    assert (scaled[:, ::2] == x[:, ::2]).all()
+    assert frame.to_caller(scaled) == pytest.approx(x, rel=1e-11, abs=0)
+    slope = np.diff(frame.to_caller(scaled[7] + [[0, 0, 0], [0, 1e-9, 0]])[:, 1]).item() / 1e-9
+    assert frame.gradient_from_caller(np.ones(3), x[7]) == pytest.approx([1, slope, 1], rel=1e-4)
+
+
+@pytest.mark.parametrize("kind", ["any decade", "of order 1"])
+def test_bounds_that_span_decades_need_no_setting(kind):
+    def solved(seed):
+        case = decades_instance("plate-height", kind, np.random.default_rng(seed))
+        return minimize(case.function, case.box.pairs(), maxfun=150, f_target=1.001, rng=seed).success
+
+    assert sum(map(solved, range(10))) >= 7
+
+
+@pytest.mark.parametrize(
+    ("keywords", "is_blended"), [({}, True), ({"log": False}, False), ({"log": [1]}, False), ({"method": "ge"}, False)]
+)
+def test_only_the_adaptive_method_blends_and_only_if_no_scale_is_chosen(keywords, is_blended):
+    def steps(low):
+        seen = []
+        minimize(lambda x: seen.append(x[0] - low) or 1, [(low, low + 10), (1, 2)], maxfun=5, rng=0, **keywords)
+        return seen
+
+    assert (steps(1e-6) != pytest.approx(steps(1), abs=1e-5)) == is_blended
 
 
 @pytest.mark.parametrize(("x0", "words"), [([1, 2, 3], "2, not 3"), ([[1, 2]], r"2, not shape \(1, 2\)")])

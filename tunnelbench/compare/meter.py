@@ -8,8 +8,9 @@ import numpy as np
 
 from tunnelbench.compare.outcome import TrialOutcome
 from tunnelbench.problems.suites.instance import Instance
-from tunnelbench.solver.box import Array, search_frame
+from tunnelbench.solver.box import Array
 from tunnelbench.solver.handed_over import Finished
+from tunnelbench.solver.scales import search_frame
 
 # Scaled solvers see every variable in [−5, 5], the size that the libraries' default steps and tolerances suit.
 _STANDARD_REACH = 5.0

@@ -154,6 +154,8 @@ def _spend_budget(task: Task, solver: Solver, instance: Instance, meter: Meter, 
             "seed": seed,
             "restart": restart,
             "residuals": meter.residuals,
+            # The meter has applied the scales of a problem that chooses its own.
+            "log": None if instance.box.log is None else False,
         }
         with contextlib.suppress(Lost):
             keywords = {keyword: offered[keyword] for keyword in solver.keywords}

@@ -97,8 +97,11 @@ class Model:
         finally:
             self._is_exploring = False
 
+    def residuals(self, fitted: Array | float) -> Array:
+        return self._weigh(fitted - self.ydata)[self._rows]
+
     def _observe(self, point: Array, fitted: Array) -> None:
-        if (cost := self.loss.cost(self._weigh(fitted - self.ydata)[self._rows])) < self.lowest:
+        if (cost := self.loss.cost(self.residuals(fitted))) < self.lowest:
             self.lowest, self.best = cost, point.copy()
         if self._is_single and cost < math.inf:
             self._is_single = np.array_equal(fitted.astype(np.float32), fitted)

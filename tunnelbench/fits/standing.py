@@ -40,9 +40,13 @@ def stands(call: ScipyCall, squares: Squares, fit: ScipyFit) -> bool:
 
 def likeness_to_p0(call: ScipyCall, squares: Squares, fit: ScipyFit) -> float:
     """The correlation of the fit with the curve at p0. It is 0 unless the fit is a real signal."""
-    if call.guessed_curve is None or not Evidence(squares).is_signal(residuals_of(fit, squares)):
+    if call.guessed_curve is None:
         return 0
-    return correlation(call.guessed_curve, call.model(fit.popt))
+    curve = call.model(fit.popt)
+    # A tall neighbour lifts the mean, so a weak peak is judged against its own baseline too.
+    flat = call.model.residuals(float(np.median(curve)))
+    is_signal = Evidence(squares).is_signal(residuals_of(fit, squares), float(flat @ flat))
+    return correlation(call.guessed_curve, curve) if is_signal else 0
 
 
 def correlation(first: Array, second: Array) -> float:

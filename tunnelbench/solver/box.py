@@ -76,11 +76,6 @@ class Box:
                 raise ValueError(f"log needs finite bounds above 0, and those of {label} are [{low:g}, {high:g}]")
         self.log = sorted(set(indices))
 
-    def with_logarithms(self, x: Array) -> Array:
-        scaled = np.array(x, dtype=float)
-        scaled[..., self.log or []] = np.log10(scaled[..., self.log or []])
-        return scaled
-
     @classmethod
     def from_bounds(cls, bounds: Any, n: int | None = None) -> "Box":
         """Read (low, high) pairs or SciPy's `Bounds`. A single pair stands for all `n` variables."""
@@ -127,7 +122,9 @@ class Box:
         if not self.is_finite:
             lower = np.where(np.isfinite(lower), lower, np.where(np.isfinite(upper), upper - 2, 0))
             upper = np.where(np.isfinite(upper), upper, lower + 2)
-        point = self.with_logarithms(lower) * (1 - fractions) + self.with_logarithms(upper) * fractions
+        ends = np.array([lower, upper])
+        ends[:, self.log or []] = np.log10(ends[:, self.log or []])
+        point = ends[0] * (1 - fractions) + ends[1] * fractions
         point[..., self.log or []] = 10 ** point[..., self.log or []]
         return np.clip(point, lower, upper)
 
@@ -186,39 +183,3 @@ class Frame:
         if gradient.shape != self.free.shape:
             raise ValueError(f"the gradient must have shape {self.free.shape}, not {gradient.shape}")
         return gradient[self.free]
-
-
-class LogFrame(Frame):
-    """The view in which each variable of `log` is its logarithm to base 10. No method knows of that."""
-
-    def __init__(self, box: Box) -> None:
-        super().__init__(Box(box.with_logarithms(box.lower), box.with_logarithms(box.upper)))
-        self._callers = box
-        self._pinned: list[tuple[Array, Array]] = []
-        self.pin(box.lower)
-        self.pin(box.upper)
-
-    def to_caller(self, points: Array) -> Array:
-        box = self._callers
-        scaled = self.whole(points)
-        x = scaled.copy()
-        x[..., box.log] = 10 ** x[..., box.log]
-        for logarithms, exact in self._pinned:
-            x = np.where(scaled == logarithms, exact, x)
-        return np.clip(x, box.lower, box.upper)
-
-    def from_caller(self, x: Array) -> Array:
-        return self._callers.with_logarithms(x)[self.free]
-
-    def pin(self, x: Array) -> Array:
-        self._pinned.append((self._callers.with_logarithms(x), x))
-        return self.from_caller(x)
-
-    def gradient_from_caller(self, gradient: Array, x: Array) -> Array:
-        factors = np.ones(x.size)
-        factors[self._callers.log] = np.log(10) * x[self._callers.log]
-        return super().gradient_from_caller(gradient, x) * factors[self.free]
-
-
-def search_frame(box: Box) -> Frame:
-    return LogFrame(box) if box.log else Frame(box)

@@ -11,13 +11,14 @@ from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
 from tunnelbench.solver.adaptive.algorithm import AdaptiveMethod, AdaptiveSettings
-from tunnelbench.solver.box import Array, Box, Evaluated, Frame, Seed, as_generator, search_frame
+from tunnelbench.solver.box import Array, Box, Evaluated, Frame, Seed, as_generator
 from tunnelbench.solver.evaluator import Evaluator
 from tunnelbench.solver.least_squares.algorithm import LeastSquaresMethod
 from tunnelbench.solver.method import Method
 from tunnelbench.solver.objective import Objective, Squares
 from tunnelbench.solver.outcome import Smuggled, Status, Stop
 from tunnelbench.solver.recorder import Recorder, Row
+from tunnelbench.solver.scales import search_frame
 from tunnelbench.solver.settings import OWN_METHODS, WITH_AUXILIARY, method_settings
 from tunnelbench.solver.tunnel.auxiliary.descent import DescentEscape
 from tunnelbench.solver.tunnel.auxiliary.escape import AuxiliaryEscape
@@ -94,7 +95,8 @@ class Search:
         self.rng = as_generator(rng)
         self.is_fit = isinstance(self.settings, AdaptiveSettings) and isinstance(objective.func, Squares)
         # The search for a fit tries all magnitudes anyway, and needs the caller's units to solve for linear parameters.
-        self.evaluator = new_evaluator(objective, Frame(box) if self.is_fit else search_frame(box), maxfun, f_target)
+        frame = Frame(box) if self.is_fit else search_frame(box, blends=isinstance(self.settings, AdaptiveSettings))
+        self.evaluator = new_evaluator(objective, frame, maxfun, f_target)
         self._callback = callback
         self._other_minima = other_minima
         self._begin()

@@ -60,8 +60,10 @@ def _finite(func: Function) -> Function:
     return value
 
 
-def tunnel_adaptive(func: Function, bounds: Bounds, x0: Array, budget: int, rng: Rng, **options: object) -> None:
-    minimize(func, bounds, x0=x0, maxfun=budget, rng=rng, options=options)
+def tunnel_adaptive(
+    func: Function, bounds: Bounds, x0: Array, budget: int, rng: Rng, log: bool | None, **options: object
+) -> None:
+    minimize(func, bounds, x0=x0, maxfun=budget, rng=rng, log=log, options=options)
 
 
 def tunnel_paper(

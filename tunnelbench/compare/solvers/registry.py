@@ -20,6 +20,7 @@ from tunnelbench.solver.whole_method import KEYWORDS, wanted_keywords
 
 # Arguments of the libraries that the harness supplies, or that would evaluate f behind its back.
 _NOT_OPTIONS = {
+    "log",
     *KEYWORDS,
     "func",
     "objfun",
@@ -119,7 +120,9 @@ def find_solver(name: str, options: Mapping[str, object], folder: Path) -> Solve
     else:
         raise ValueError(f"unknown solver {name!r}; {suggestion(name, [*BUILT_IN, *SHIPPED])}")
     fingerprint = " ".join([source, repr(sorted(options.items())), *map(version, libraries)])
-    offered = [each for each in (*KEYWORDS, "residuals") if each in _arguments(function)] if built_in else KEYWORDS
+    offered = (
+        [each for each in (*KEYWORDS, "residuals", "log") if each in _arguments(function)] if built_in else KEYWORDS
+    )
     keywords = wanted_keywords(name, function, options, offered)
     scaled = bool(built_in and built_in.scaled)
     return Solver(functools.partial(function, **options), keywords, scaled, fingerprint, "" if built_in else name)

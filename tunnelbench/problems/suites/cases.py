@@ -14,7 +14,7 @@ from tunnelbench.inputs.problems.lookup import builtin_name, find_problem
 from tunnelbench.inputs.problems.problem import Problem
 from tunnelbench.inputs.tables.paper import load_tables
 from tunnelbench.problems.registry import CLASSICS
-from tunnelbench.problems.suites import classic, costly, fits, noisy, public, rugged, wells
+from tunnelbench.problems.suites import classic, costly, decades, fits, noisy, public, rugged, wells
 from tunnelbench.problems.suites.instance import Instance
 from tunnelbench.seeding import stream
 from tunnelbench.solver.box import Box
@@ -58,6 +58,8 @@ class SuiteCase:
                 return fits.fit_instance(self.source, rng)
             case "noisy":
                 return noisy.noisy_instance(self.source, self.kind, self.n, rng)
+            case "decades":
+                return decades.decades_instance(self.source, self.kind, stream("answer", self.source, seed))
             case "rugged":
                 return rugged.rugged_instance(self.source, self.n, rng)
         loaded = self._problem()
@@ -74,7 +76,7 @@ class SuiteCase:
         parameters = sorted((name, np.array(value, dtype=float).tolist()) for name, value in problem.parameters.items())
         x0 = None if problem.x0 is None else problem.x0.tolist()
         code = problem.code if with_program or not problem.files else ""
-        log = problem.box.log or ()
+        log = () if problem.box.log is None else problem.box.log or ["linear"]
         return digest_of(problem.definition | {"parameters": parameters}, code, problem.box.pairs(), x0, *log)
 
     def fingerprint(self) -> str:
@@ -155,6 +157,12 @@ SUITES: dict[str, Callable[[], list[SuiteCase]]] = {
         SuiteCase(name, model.kind, len(model.parameters), "fits", name, name) for name, model in fits.MODELS.items()
     ],
     "costly": _costly,
+    "decades": lambda: [
+        SuiteCase(f"{name}, {kind}{scale}", kind + scale, n, "decades", name, name)
+        for kind in decades.KINDS
+        for scale in ("", decades.ON_LOG_SCALE)
+        for name, (n, _) in decades.MODELS.items()
+    ],
     "noisy": lambda: [
         SuiteCase(f"{name}-{n}d, {form}", form, n, "noisy", name, f"{name}, {form}")
         for name in noisy.FUNCTIONS

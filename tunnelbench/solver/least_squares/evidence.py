@@ -25,6 +25,7 @@ WELL_EXPLAINED = 0.1
 # many of the standard errors of noise. In a trial on 40 models with rough guesses, none of 112 wrong fits stood.
 MOST_UNEXPLAINED = 0.3
 MOST_CORRELATION = 2
+MEDIAN_SQUARE = 0.455  # Of normal noise with variance 1. Unlike the mean, a steep flank does not raise it.
 # Residuals below this fraction of the data's spread are those of an exact fit that was not taken to its last digits.
 EXACT = 1e-7
 # A parameter is on a plateau if its sensitivity is below this fraction of the data's spread.
@@ -88,14 +89,17 @@ class Evidence:
             return False
         return self.is_patternless(residuals) and (explains_most or self.verdict(residuals) is Verdict.NOISE)
 
-    def is_signal(self, residuals: Array) -> bool:
-        """Whether the fit gains more over a constant than noise could give it.
+    def is_signal(self, residuals: Array, flat: float = 0) -> bool:
+        """Whether the fit gains more than noise could give it over the mean, or over a line with the total `flat`.
 
         Noise is judged by the differences of neighbours, so a peak that the fit leaves out is not taken for it.
         """
-        total = float(residuals @ residuals)
-        noise = min([total, *(np.square(np.diff(axis.in_order(residuals))).sum() / 2 for axis in self._tested)])
-        gain = self._squares.spread**2 - total
+        noise = total = float(residuals @ residuals)
+        for axis in self._tested:
+            squares = np.square(np.diff(axis.in_order(residuals)))
+            typical = np.median(squares) / MEDIAN_SQUARE if residuals.size >= LEAST_ROWS else math.inf
+            noise = min(noise, squares.size * min(squares.mean(), typical or math.inf) / 2)
+        gain = max(self._squares.spread**2, flat) - total
         return is_clearly_better(noise, noise + gain, self._squares, self._squares.linear.size)
 
     def chance(self, residuals: Array) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 from tunnelbench.solver.adaptive.landscape import Landscape
 from tunnelbench.solver.adaptive.local.curvature import CurvatureTest
 from tunnelbench.solver.adaptive.local.descent import Descent
+from tunnelbench.solver.adaptive.local.edges import follow_edge
 from tunnelbench.solver.adaptive.local.evolution_strategy import EvolutionStrategy
 from tunnelbench.solver.adaptive.local.noise import Noise, measure_noise
 from tunnelbench.solver.adaptive.minima import Minimum
@@ -58,7 +59,7 @@ class OptimalityTest:
     """Tests whether a minimum is a true local minimizer. It works in steps, so that other moves get turns in between.
 
     A smooth minimizer is confirmed by a curvature test. Any other is tested by evolution strategies that start around
-    it with ever smaller radii. It is confirmed when one of them converges back to it, or when none finds a lower point.
+    it with ever smaller radii. It is confirmed when they find no lower point, and no edge between kinks leads down.
     """
 
     def __init__(self, land: Landscape, minimum: Minimum, *, kinked: bool = False) -> None:
@@ -70,7 +71,7 @@ class OptimalityTest:
         self.steps = self._strategies = 0
         self.kinked = kinked
         self._failures = 2 if kinked else 0
-        self.gaining = False
+        self.gaining = self._is_on_edges = False
         self._strategy: EvolutionStrategy | None = None
         self._before_strategy = self._first_reach = math.inf
 
@@ -91,7 +92,9 @@ class OptimalityTest:
         self.steps += 1
         lowest = self._land.evaluator.best_value
         try:
-            if self.rough:
+            if self._is_on_edges:
+                self._edge_step()
+            elif self.rough:
                 self._strategy_step()
             else:
                 self._test_curvature()
@@ -223,7 +226,17 @@ class OptimalityTest:
         else:
             self._strategies += 1
             returned = np.abs(strategy.centre - minimum.point).max() < RETURNED * self._first_reach
-            minimum.confirmed = returned or gap < margin or self._strategies == len(RADII)
+            has_passed = returned or gap < margin or self._strategies == len(RADII)
+            self._is_on_edges = has_passed and not noise.dominant
+            minimum.confirmed = has_passed and noise.dominant
+
+    def _edge_step(self) -> None:
+        """In many variables, a strategy also closes in on a kink that is no minimizer. Exact gradients tell which."""
+        land, minimum = self._land, self.minimum
+        margin = max(self._noise.margin(minimum.value), STRATEGY_PRECISION * abs(minimum.value))
+        if lower := follow_edge(land.evaluator, land.space, minimum.point, minimum.value, margin, land.rng):
+            self._move(*lower)
+        minimum.confirmed = not lower
 
     def _first_shape(self) -> Array:
         """The first steps of the next strategy, as columns. With coarse noise, they must reach past that noise."""

@@ -103,7 +103,9 @@ class TrustRegion:
         return Minimum(self._x, self._f, usable, unfinished=self._unfinished, converged=self._converged)
 
     def seen_noise(self) -> float:
-        return seen_noise((self._points - self._x) / self._scale, self._values, self._first - self._f)
+        # In a very wide box, a tiny part of the first step still crosses a whole valley.
+        scale = np.minimum(self._scale, self._space.span_at(self._x))
+        return seen_noise((self._points - self._x) / scale, self._values, self._first - self._f)
 
     def _sample_axes(self, *, twice: bool) -> None:
         """Step along each axis from the lowest point so far, and then further if that gained, or else back.

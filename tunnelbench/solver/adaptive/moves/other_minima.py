@@ -31,9 +31,11 @@ class OtherMinima:
         minimum.revisited = True
         test.step()
         closing = before - minimum.value > LEAST_CLOSING * (before - land.minima.best_value)
-        if minimum.confirmed or test.rough or not (closing or test.steps < GRANTED_STEPS):
+        # After each step, since the run may end before the next, and a copy would pass for a second minimizer.
+        land.drop_copies(minimum)
+        is_done = minimum.confirmed or minimum not in land.minima.all
+        if is_done or test.rough or not (closing or test.steps < GRANTED_STEPS):
             self._test = None
-            land.drop_copies(minimum)
         self._spent += land.age - started
 
     def _waiting(self) -> list[Minimum]:

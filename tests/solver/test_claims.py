@@ -1,0 +1,54 @@
+"""What the adaptive method says of its result is true: on kinks, on copies of one minimizer, and in wide boxes."""
+
+import numpy as np
+import pytest
+from helpers import usually
+from scipy.optimize import linprog, rosen
+
+from tunnelbench import minimize
+from tunnelbench.solver.adaptive.local.edges import follow_edge
+from tunnelbench.solver.adaptive.space import Space
+from tunnelbench.solver.box import Box, Frame
+from tunnelbench.solver.evaluator import Evaluator
+from tunnelbench.solver.objective import Objective
+
+
+def deviations(n, top, seed):
+    """A sum of absolute values, vectorized by columns, and its least value by linear programming."""
+    rng = np.random.default_rng(seed)
+    rows = rng.normal(size=(60, n))
+    data = rows @ rng.normal(size=n) + rng.standard_t(2, 60)
+    slacks = {"A_eq": np.c_[rows, np.eye(60), -np.eye(60)], "b_eq": data}
+    least = linprog(np.r_[np.zeros(n), np.ones(120)], **slacks, bounds=[(-10, top)] * n + [(0, None)] * 120).fun
+    return lambda x: np.abs(x.T @ rows.T - data).sum(axis=-1), least
+
+
+@pytest.mark.parametrize("top", [10, 0.3])
+@usually
+def test_edges_between_kinks_lead_to_the_minimizer_and_no_further(top, seed):
+    (f, least), rng = deviations(6, top, seed), np.random.default_rng(seed)
+    frame = Frame(Box([-10] * 6, [top] * 6))
+    evaluator, end = Evaluator(Objective(f), frame), (np.zeros(6), f(np.zeros(6)))
+    while lower := follow_edge(evaluator, Space(frame), *end, 1e-10, rng):
+        end = lower
+    assert end[1] == pytest.approx(least, abs=1e-3)
+    assert evaluator.nfev < 20_000
+
+
+@usually
+def test_a_confirmed_point_on_many_kinks_is_the_minimizer(seed):
+    f, least = deviations(25, 10, seed)
+    result = minimize(f, [(-10, 10)] * 25, vectorized=True, rng=seed, options={"patience": 50})
+    assert (result.success, result.fun) == (True, pytest.approx(least, abs=1e-4))
+
+
+@usually
+def test_rosenbrocks_minimizer_is_not_counted_twice(seed):
+    assert "unique" not in minimize(rosen, [(-5, 10)] * 2, rng=seed).message
+
+
+@usually
+def test_a_smooth_likelihood_in_a_very_wide_box_is_not_noisy(seed):
+    sample = np.random.default_rng(0).normal(50, 5, 100)
+    result = minimize(lambda x: np.log1p((sample - x) ** 2).sum(), [(-1e10, 5e9)], maxfun=400, rng=seed)
+    assert "lucky" not in result.message
