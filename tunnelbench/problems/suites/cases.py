@@ -76,7 +76,8 @@ class SuiteCase:
         parameters = sorted((name, np.array(value, dtype=float).tolist()) for name, value in problem.parameters.items())
         x0 = None if problem.x0 is None else problem.x0.tolist()
         code = problem.code if with_program or not problem.files else ""
-        log = () if problem.box.log is None else problem.box.log or ["linear"]
+        # With `log: false`, the adaptive method takes another path than with no key.
+        log = () if problem.box.log is None else problem.box.log or [False]
         return digest_of(problem.definition | {"parameters": parameters}, code, problem.box.pairs(), x0, *log)
 
     def fingerprint(self) -> str:
