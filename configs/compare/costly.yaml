@@ -2,7 +2,7 @@ suite: costly
 solvers:
   - tunnel-adaptive
   - tunnel-paper
-  - {solver: cobyqa, name: cobyqa, options: {final_tr_radius: 1e-3}}
+  - cobyqa
   - dual-annealing
   - differential-evolution
   - direct

@@ -1,7 +1,7 @@
 suite: decades
 solvers:
   - tunnel-adaptive
-  - {solver: cobyqa, name: cobyqa, options: {final_tr_radius: 1e-3}}
+  - cobyqa
   - nelder-mead
   # With its default step for differences, L-BFGS-B sees no slope in six digits.
   - {solver: multistart, options: {eps: 1e-3}}

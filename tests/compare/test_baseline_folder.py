@@ -106,3 +106,33 @@ def test_a_name_that_looks_escaped_is_read_back_and_cobyqa_takes_scale(compare):
     assert compare(solvers=solvers, out="old").status == 0
     finished = compare("--baseline", "old", solvers=solvers)
     assert (finished.status, "Compared '+x," in finished.out, "Compared +x," in finished.out) == (0, True, True)
+
+
+READS = """import pathlib
+from scipy.optimize import minimize
+def solve(func, bounds, x0):
+    minimize(func, x0, bounds=bounds, options={"maxiter": int(pathlib.Path("steps").read_text())})
+"""
+
+
+def test_a_solver_that_a_file_of_settings_breaks_fails_each_time_against_its_own_folder(compare, write):
+    write("m.py", READS)
+    write("steps", "100")
+    keys = OWN | {"solvers": ["m.py:solve", "direct"]}
+    compare(**keys)
+    assert "16 stored, 0 to do" in compare(**keys).err
+    write("steps", "1")
+    first, second = (compare("--baseline", "out", **keys) for _ in range(2))
+    assert (first.status, second.status) == (1, 1)
+    assert ("so 8 are made again" in first.err, "16 stored" in second.err) == (True, True)
+    write("steps", "100")
+    assert compare("--baseline", "out", **keys).status == 0
+
+
+def test_the_runs_on_a_problem_are_made_again_if_its_data_change(compare, write):
+    write("f.py", "def f(x):\n    return x @ x + float(open('level').read())")
+    write("p.yaml", "function: f.py:f\nbounds: [-1, 1]")
+    for level in ("1", "5"):
+        write("level", level)
+        compare(problems=["p.yaml"], solvers=["direct", "multistart"], seeds=2)
+    assert [float(run["best"]) for run in read_csv("out/runs.csv")] == pytest.approx([5] * 4, abs=0.01)

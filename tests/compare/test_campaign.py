@@ -95,3 +95,20 @@ def test_matplotlib_is_imported_before_any_solver(write, tmp_path):
     write("c.yaml", "{problems: [branin], solvers: ['own.py:solve'], budget: 5}")
     finished = subprocess.run([*COMMAND, "compare", "c.yaml", "--out", "o"], cwd=tmp_path, capture_output=True)
     assert b"KeyError: True" in finished.stderr
+
+
+@pytest.mark.parametrize(
+    ("script", "reported"),
+    [("echo SECRET >&2; exit 3", "exited with status 3"), ("echo SECRET", "printed no number")],
+)
+def test_a_programs_output_is_shown_on_the_terminal_alone(compare, write, tmp_path, script, reported):
+    write("sim.sh", script)
+    write("p.yaml", "command: sh sim.sh {x1}\nbounds: [[0, 1]]")
+    assert "SECRET" in compare(problems=["p.yaml"], solvers=["direct"]).err
+    assert [path.name for path in (tmp_path / "out").iterdir() if b"SECRET" in path.read_bytes()] == []
+    assert f"the program {reported}" in (tmp_path / "out/report.html").read_text("utf-8")
+
+
+def test_ampgo_takes_another_local_solver(compare):
+    pytest.importorskip("lmfit")
+    assert compare(solvers=[{"solver": "ampgo", "grid": {"local": ["SLSQP", "TNC", "Powell"]}}], budget=200).status == 0

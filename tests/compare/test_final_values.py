@@ -174,7 +174,7 @@ def test_a_relative_tolerance_rounds_nothing_away_and_does_not_end_a_curve():
     assert [each.y[-1] for each in convergence(runs).series] == [30, 640]
 
 
-def test_solvers_that_were_always_stopped_at_a_relative_target_are_tied():
+def test_solvers_that_were_always_stopped_at_a_relative_target_have_a_mark_of_their_own():
     ends = {"early": [(5, 1), (90, 1)], "late": [(9, 1), (600, 1)], "misses": [(1, 1), (700, None)]}
     runs = [
         made_run(solver, "f", seed, best, tolerance=(10, 640)[seed], tolerance_is_relative=True)
@@ -182,7 +182,40 @@ def test_solvers_that_were_always_stopped_at_a_relative_target_are_tied():
         for seed, (best, _) in enumerate(ends[solver])
     ]
     runs = [replace(run, solved_at=ends[run.solver][run.seed][1]) for run in runs]
-    assert [row[3].is_best for row in final_values_sheet(Standings("100", runs)).rows] == [True, True, False]
+    rows = final_values_sheet(Standings("100", runs)).rows
+    assert [(row[2], row[3].is_best) for row in rows] == [("2†", True), ("2†", False), ("2", False)]
+
+
+@settings(max_examples=60)
+@given(st.lists(st.lists(st.integers(0, 900), min_size=2, max_size=2), min_size=2, max_size=4), st.booleans())
+def test_no_bold_value_is_higher_than_a_plain_one(ends, is_relative):
+    runs = [
+        replace(
+            made_run(str(solver), "f", seed, best, tolerance=tolerance, tolerance_is_relative=is_relative),
+            solved_at=1 if best <= tolerance else None,
+        )
+        for solver, own in enumerate(ends)
+        for seed, (best, tolerance) in enumerate(zip(own, (100, 640), strict=True))
+    ]
+    for column in list(zip(*final_values_sheet(Standings("100", runs)).rows, strict=True))[3:]:
+        bold, plain = ([cell.value for cell in column if cell.is_best == kind] for kind in (True, False))
+        assert max(bold, default=0) <= min(plain, default=math.inf)
+
+
+def test_values_that_differ_by_rounding_alone_have_the_usual_digits():
+    rows = rows_by_solver({"a": [0.39788735772973816], "b": [0.3978873577297399]}, tolerance_is_relative=True)
+    assert [row[-1] for row in rows.values()] == ["0.397887"] * 2
+
+
+def test_a_tied_verdict_names_all_the_solvers_and_their_restarts():
+    costs = {"a": 9, "b": 9, "c": 9, "d": 50}
+    runs = [replace(made_run(solver, "f", 0, 0), solved_at=cost) for solver, cost in costs.items()]
+    runs[1] = replace(runs[1], restarts=2, restarted_after=3)
+    verdict = Standings("100", runs).verdict()
+    assert (
+        "each of a, b and c solved 100% of its runs, at the same cost. They are ahead of d. b needed restarts"
+        in verdict
+    )
 
 
 def test_large_values_of_one_column_are_all_written_out():

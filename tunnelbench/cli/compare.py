@@ -2,6 +2,7 @@
 
 import contextlib
 import sys
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -40,6 +41,7 @@ def compare(reference: str, out: Path, workers: int | None, scheduler: str | Non
     from tunnelbench.compare.store import open_store
     from tunnelbench.execution.processes.cluster import ClusterLost, DaskPool
     from tunnelbench.execution.processes.pool import LocalPool
+    from tunnelbench.execution.processes.program import without_output
     from tunnelbench.execution.processes.progress import count_runs
     from tunnelbench.render.canvas import load_matplotlib
 
@@ -60,14 +62,15 @@ def compare(reference: str, out: Path, workers: int | None, scheduler: str | Non
         # A folder that is its own baseline gains the new runs, but its plan and reports change only if they pass.
         is_baseline = baseline is not None and out.samefile(baseline)
         runner = Runner(campaign, store)
-        missing = campaign.size - runner.stored
         if runner.is_upgrade:
             say("The stored runs were made by another version of tunnelbench, so they are repeated, and kept too.")
-        say(f"{campaign.size:,} runs: {runner.stored:,} stored, {missing:,} to do.")
-        pool = DaskPool(scheduler, say) if scheduler else LocalPool(workers or 1)
+        new_pool = partial(DaskPool, scheduler, say) if scheduler else partial(LocalPool, workers or 1)
         try:
-            with count_runs(missing) as on_run:
-                runner.run_missing(pool, on_run, keep_plan=is_baseline)
+            if stale := runner.retire_stale(new_pool):
+                say(f"A stored run of your code ended otherwise when it was repeated, so {stale:,} are made again.")
+            say(f"{campaign.size:,} runs: {runner.stored:,} stored, {campaign.size - runner.stored:,} to do.")
+            with count_runs(campaign.size - runner.stored) as on_run:
+                runner.run_missing(new_pool(), on_run, keep_plan=is_baseline)
         except KeyboardInterrupt:
             status = 130
             cut_short = "Interrupted."
@@ -90,6 +93,8 @@ def compare(reference: str, out: Path, workers: int | None, scheduler: str | Non
         return status
     if failed:
         say(f"Error: {failed:,} run(s) failed, and will be tried again next time. {failures(results.runs)[0]}")
+        if runner.first_error != without_output(runner.first_error):
+            say(f"The reports leave out the program's output. The first error in full: {runner.first_error}")
     for line in verdict:
         show_sentence(line)
     return 1 if failed or not holds_up else 0

@@ -26,3 +26,6 @@ class TrialOutcome:
     error: str = ""
     # The user's files that its process had loaded when it ended.
     files: list[LoadedFile] = field(default_factory=list)
+
+    def ends_like(self, other: "TrialOutcome") -> bool:
+        return not other.error and (self.evaluations, self.best) == (other.evaluations, other.best)

@@ -10,6 +10,7 @@ from tunnelbench.compare.store import Planned, Store
 from tunnelbench.compare.trial import OTHER_CODE, Task
 from tunnelbench.execution.processes.child import Failure
 from tunnelbench.execution.processes.pool import Pool, run_jobs
+from tunnelbench.execution.processes.program import without_output
 
 
 class Runner:
@@ -20,6 +21,8 @@ class Runner:
         # Of each task that has finished or failed, the key of its stored run or the error.
         self._keys: dict[Task, str] = {}
         self._errors: dict[Task, str] = {}
+        # As the terminal shows it, with a program's output.
+        self.first_error = ""
         # Many runs share each file, which is read once.
         self._is_edited = functools.cache(lambda file: file.is_edited(campaign.folder))
         is_current = functools.cache(lambda file: file.is_current(campaign.folder))
@@ -44,6 +47,25 @@ class Runner:
         loaded = {file.path: file.digest for file in files if file.of_problem}
         self._settings["problems"][task.case.name]["files"] |= loaded
 
+    def retire_stale(self, new_pool: Callable[[], Pool]) -> int:
+        """Repeat one stored run of the user's code for each solver and problem, since it may read any file.
+
+        If one ends otherwise, no stored run of that code is used again. Returns how many that are.
+        """
+        own = sorted((task for task in self._keys if task.group), key=lambda task: task.budget)
+        suspects: set[object] = set()
+
+        def check(task: Task, result: TrialOutcome | Failure) -> None:
+            stored = self._store.get(self._keys[task])
+            if isinstance(result, Failure) or not (stored and stored.ends_like(result)):
+                suspects.update([task.entrant, task.case] if task.case.runs_user_code else [task.entrant])
+
+        if repeated := {(task.entrant, task.case): task for task in own}:
+            run_jobs(repeated.values(), new_pool(), check, lambda task: self._campaign.file.timeout)
+        stale = [self._keys.pop(task) for task in own if suspects & {task.entrant, task.case}]
+        self._store.retire(stale)
+        return len(stale)
+
     def run_missing(self, pool: Pool, on_run: Callable[[], object], *, keep_plan: bool) -> None:
         """Store each run as it finishes. With `keep_plan`, the store's plan stays that of its earlier campaign."""
         places = {task: place for place, task in enumerate(self._campaign.tasks())}
@@ -53,7 +75,8 @@ class Runner:
         def keep(task: Task, result: TrialOutcome | Failure) -> None:
             outcome = TrialOutcome(error=result.reason) if isinstance(result, Failure) else result
             if outcome.error or any(map(self._is_edited, outcome.files)):
-                self._errors[task] = outcome.error or OTHER_CODE
+                self.first_error = self.first_error or outcome.error
+                self._errors[task] = without_output(outcome.error) or OTHER_CODE
             else:
                 self._store.put(task, outcome, None if keep_plan else places[task])
                 self._finish(task, outcome.files)

@@ -2,9 +2,10 @@
 
 import json
 import sqlite3
+import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
-from dataclasses import astuple, dataclass, fields
+from dataclasses import astuple, dataclass, fields, replace
 from pathlib import Path
 
 from tunnelbench.compare.fingerprints import LoadedFile
@@ -12,6 +13,7 @@ from tunnelbench.compare.outcome import TrialOutcome
 from tunnelbench.compare.results import RunPlace
 from tunnelbench.compare.trial import Task
 from tunnelbench.errors import InputError
+from tunnelbench.execution.processes.program import without_output
 from tunnelbench.files import make_folder, refuse_to_overwrite
 
 STORE_FILE = "runs.sqlite"
@@ -93,6 +95,17 @@ class Store:
             # The plan's table is emptied before it is filled, so its rows are numbered from 1.
             connection.execute("UPDATE plan SET key = ? WHERE rowid = ? + 1", (key, place))
 
+    def retire(self, keys: Iterable[str]) -> None:
+        """Hide all runs of the same problems and solvers from later campaigns. The plan, a baseline, keeps its own."""
+        query = "SELECT problem, solver FROM runs WHERE key = ?"
+        ending = uuid.uuid4().hex
+        pairs = {(ending, *self._connection.execute(query, (key,)).fetchone()) for key in keys}
+        update = "UPDATE {} SET key = key || ? WHERE key IN (SELECT key FROM runs WHERE problem = ? AND solver = ?)"
+        with self._connection as connection:
+            connection.execute("BEGIN IMMEDIATE")
+            for table in ("plan", "runs"):
+                connection.executemany(update.format(table), pairs)
+
     def file_sets(self) -> list[list[LoadedFile]]:
         rows = self._connection.execute("SELECT json FROM file_sets")
         return [[LoadedFile(*each) for each in json.loads(row[0])] for row in rows]
@@ -113,7 +126,9 @@ class Store:
         return row and json.loads(row[0])
 
     def plan(self) -> list[Planned]:
-        return [Planned(*row) for row in self._connection.execute("SELECT * FROM plan ORDER BY rowid")]
+        plan = (Planned(*row) for row in self._connection.execute("SELECT * FROM plan ORDER BY rowid"))
+        # An older store may hold a program's output.
+        return [replace(each, error=without_output(each.error)) if each.error else each for each in plan]
 
 
 def _outcome(row: sqlite3.Row) -> TrialOutcome:

@@ -23,13 +23,16 @@ FIGURES: dict[str, tuple[Callable[[list[float]], float], int]] = {
 USUAL_DIGITS = 6
 # The digits that show a deviation, or the difference between two values.
 DIFFERENCE_DIGITS = 3
+# Values that differ by less than this fraction are ends of descents to one minimum, and need no digits to part them.
+SAME_VALUE = 1e-10
 # Below this a value keeps all its whole digits, so that a column does not mix 25000074 with 2.51e7.
 WRITTEN_OUT = 1e10
 NOTE = (
     "The final values are values of f, unless a problem is marked f − minimum because its minimum changes with the "
     "seed. They have the digits that tell them apart, and none finer than an absolute tolerance. Bold marks the "
-    "lowest on each problem, within the tolerance. A run stops when it reaches a stated minimum, so solvers that "
-    "always did are tied. The standard deviation is that of the sample, with one less than the runs as its divisor. "
+    "lowest on each problem, within the tolerance. A run stops when it reaches a stated minimum, and † marks a "
+    "solver that "
+    "always did. The standard deviation is that of the sample, with one less than the runs as its divisor. "
     "Runs that failed or saw no finite value are left out, as the column of runs shows. If the lowest mean or median "
     "lacks some, none is bold."
 )
@@ -93,15 +96,14 @@ def _rows(standings: Standings, problem: str) -> Iterator[list[Cell]]:
             return Rounded(_text(value, _place(value, DIFFERENCE_DIGITS), finest), value)
         rivals = [own[name] for own in figures.values() if own]
         is_whole = name == "best" or len(ended[solver]) == len(runs[solver])
-        # Such runs were all stopped at their targets, which a relative tolerance puts far apart.
-        has_solved = all(run.solved_at and run.tolerance_is_relative and run.minimum_is_stated for run in runs[solver])
-        is_best = len(runs) > 1 and is_whole and (has_solved or _is_lowest(value, rivals, minimum, tolerance))
+        is_best = len(runs) > 1 and is_whole and _is_lowest(value, rivals, minimum, tolerance)
         return Rounded(_text(value, places[value], finest), value, is_best=is_best)
 
     label = Name(f"{problem} (f − minimum)" if as_gaps else problem)
     for solver, own in runs.items():
         count = len(own) if len(ended[solver]) == len(own) else f"{len(ended[solver])} of {len(own)}"
-        yield [label, Name(solver), Number(count), *(cell(solver, name) for name in FIGURES)]
+        mark = "†" * all(run.solved_at and run.minimum_is_stated for run in own)
+        yield [label, Name(solver), Number(f"{count}{mark}"), *(cell(solver, name) for name in FIGURES)]
 
 
 def _is_lowest(value: float, rivals: Collection[float], minimum: float, tolerance: float) -> bool:
@@ -118,7 +120,7 @@ def _place(value: float, digits: int) -> int:
 def _telling_place(value: float, others: Collection[float], tolerance: float) -> int:
     """The decimal place needed to tell this value from those that differ by more than the tolerance."""
     differences = [abs(value - other) for other in others]
-    nearest = min((each for each in differences if each > tolerance), default=None)
+    nearest = min((each for each in differences if each > max(tolerance, SAME_VALUE * abs(value))), default=None)
     usual = _place(value, USUAL_DIGITS)
     return usual if nearest is None else min(usual, _place(nearest, DIFFERENCE_DIGITS))
 

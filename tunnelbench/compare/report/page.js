@@ -37,7 +37,9 @@ function sortBy(clicked) {
   const direction = clicked.getAttribute("aria-sort") === "ascending" ? -1 : 1;
   const heads = (head) => [...head.parentNode.cells].map((cell) => cell.textContent).sort().join();
   for (const head of all("thead th")) {
-    if (head.textContent !== clicked.textContent || heads(head) !== heads(clicked)) continue;
+    // A solver may have the name of another column.
+    const isSame = head.textContent === clicked.textContent && head.dataset.solver === clicked.dataset.solver;
+    if (!isSame || heads(head) !== heads(clicked)) continue;
     for (const other of head.parentNode.cells) other.removeAttribute("aria-sort");
     head.setAttribute("aria-sort", direction > 0 ? "ascending" : "descending");
     const body = head.closest("table").tBodies[0];
@@ -65,6 +67,11 @@ for (const link of all("[data-pick]")) {
   link.addEventListener("click", () => {
     problem.value = link.dataset.pick;
     update();
+  });
+  // The heading row covers a link in the same way.
+  link.addEventListener("keyup", () => {
+    const edge = link.closest("table").querySelector("thead th").getBoundingClientRect().bottom;
+    link.closest(".scroll").scrollTop -= Math.max(0, edge - link.getBoundingClientRect().top);
   });
 }
 window.addEventListener("resize", update);

@@ -73,7 +73,7 @@ def standings_sheet(results: Results, standings: Standings) -> Sheet:
     functions = standings.functions
     interval = (
         f"The interval is for other problems of this kind: it treats the {functions:,} functions, not the runs, as "
-        "the sample."
+        "the sample. Its lower end is never above that for solving them all."
         if functions > 1
         else "The interval is Wilson's, for other seeds on this one function."
     )

@@ -128,7 +128,7 @@ class Standings:
             case "success":
                 lead = f"{leader} leads. It {share}, against {percent(second.rate)} for {runner_up}."
             case "evaluations" if first.expected_evaluations == second.expected_evaluations:
-                return [f"no solver leads: each of {leader} and {runner_up} {share}, at the same cost."]
+                return self._tie(measure, "no solver leads: each of", f"{share}, at the same cost.")
             case "evaluations":
                 own = first.expected_evaluations
                 other = second.expected_evaluations
@@ -139,7 +139,7 @@ class Standings:
                 most = " for most problems" if len(self.unstated) < len(self.problems) else ""
                 reason = f"no minimum is stated{most}" if self._by_value else "no run reached the minimum"
                 if self.ranks[leader] == self.ranks[runner_up]:
-                    return [f"{reason}, and {leader} and {runner_up} are tied by final value."]
+                    return self._tie(measure, f"{reason}, and", "are tied by final value.")
                 ranks = (
                     f"its mean rank is {self.ranks[leader]:.2f}, against {self.ranks[runner_up]:.2f} for {runner_up}"
                 )
@@ -148,6 +148,17 @@ class Standings:
         if len(self.evidence) == 1:
             sentences.append("That speaks of these problems only, which are too few to speak for others.")
         return sentences
+
+    def _tie(self, measure: str, opening: str, ending: str) -> list[str]:
+        def score(solver: str) -> object:
+            tally = self.tallies[solver]
+            return self.ranks[solver] if measure == "final value" else (tally.rate, tally.expected_evaluations)
+
+        tied = [solver for solver in self.solvers if score(solver) == score(self.solvers[0])]
+        behind = [solver for solver in self.solvers if solver not in tied]
+        rest = [f"They are ahead of {_listed(behind, 'and')}."] if behind else []
+        restarts = (sentence for solver in tied for sentence in self._restarts(solver, measure))
+        return [f"{opening} {_listed(tied, 'and')} {ending}", *rest, *restarts]
 
     def _restarts(self, solver: str, measure: str) -> list[str]:
         """A sentence, unless the solver would have done as well without restarts."""

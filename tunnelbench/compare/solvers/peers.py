@@ -179,7 +179,7 @@ def cobyqa(func: Function, bounds: Bounds, x0: Array, budget: int, radius: float
     """One descent, whose first trust region spans the fraction `radius` of the box. The harness restarts it."""
     # With `scale`, COBYQA works in a box from −1 to 1.
     low, high = (-1, 1) if options.get("scale") else bounds[0]
-    settings = {"initial_tr_radius": radius * (high - low), "maxfev": budget} | options
+    settings = {"initial_tr_radius": radius * (high - low), "final_tr_radius": 1e-3, "maxfev": budget} | options
     optimize.minimize(_finite(func), x0, method="COBYQA", bounds=bounds, options=settings)
 
 
@@ -211,11 +211,11 @@ def cma(
     multistart(func, bounds, x0 if best is None else best[:n])
 
 
-def ampgo(func: Function, bounds: Bounds, x0: Array, **options: object) -> None:
+def ampgo(func: Function, bounds: Bounds, x0: Array, budget: int, **options: object) -> None:
     """The routine behind `lmfit.minimize(method="ampgo")`, called directly so that it sees the box as it is."""
-    import_extra("lmfit._ampgo", "compare").ampgo(
-        _finite(func), x0, bounds=bounds, **{"eps2": 0.5, "maxiter": 1, "local_opts": dict(_TIGHT)} | options
-    )
+    # It would give its local solver an infinite limit, which some of them cannot take.
+    settings = {"eps2": 0.5, "maxiter": 1, "local_opts": _TIGHT | {"maxiter": budget}} | options
+    import_extra("lmfit._ampgo", "compare").ampgo(_finite(func), x0, bounds=bounds, **settings)
 
 
 def least_squares(func: Function, bounds: Bounds, x0: Array, residuals: ArrayFunction, **options: object) -> None:

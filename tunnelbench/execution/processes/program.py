@@ -27,6 +27,14 @@ class CommandError(RuntimeError):
     """The program failed, overran its time, or printed no number."""
 
 
+def without_output(error: str) -> str:
+    """The description of an error, less all that a program printed and its path. Others may read it in a report."""
+    causes = r"exited with status \d+|was ended by signal \d+|was still running|could not be started|printed"
+    if match := re.search(rf"{CommandError.__name__}: .*? ({causes})", error):
+        return f"the program {match[1]}{' no number' * (match[1] == 'printed')}"
+    return error
+
+
 class _Tail:
     """A pipe whose end is kept. A file would not do: a full disk could cut 1.5e-9 to 1.5."""
 
