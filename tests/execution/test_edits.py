@@ -73,3 +73,17 @@ def test_a_problem_file_watches_the_whole_of_each_module(cli, write, monkeypatch
     finished = cli("run", path)
     del sys.modules["helper_of_m"]
     assert (finished.status, f"change of {name}" in finished.err) == (status, bool(status))
+
+
+def test_a_function_that_fails_for_now_is_not_called_another(run, write):
+    source = "import os\nf = lambda x: x @ x + 1 / (not os.path.exists('down'))"
+    run(source)
+    write("down", "")
+    with pytest.raises(ValueError, match=r"now fails at its best point \(ZeroDivisionError.*same command again"):
+        run(source)
+
+
+def test_a_spent_journal_in_another_box_does_not_pass_for_a_constant(tmp_path):
+    for top in (5, 8):
+        result = minimize(lambda x: (x - 1) @ (x - 1), [(0, top)] * 2, maxfun=20, rng=0, journal=tmp_path / "j")
+    assert "wherever it was defined" not in result.message

@@ -75,8 +75,11 @@ def confirm_values(journal: Journal, entries: list[Entry], evaluate: Callable[[A
         if finite and not spread and value not in values:
             break
     value, _, error = draws[0]
-    now = f"fails ({error if isinstance(error, Skipped) else describe(error)})" if error else f"is {value:.12g}"
+    if error:
+        cause = error if isinstance(error, Skipped) else describe(error)
+        remedy = "mend that and run the same command again, or else "
+        raise journal.refusal(f"cannot be checked, since f now fails at its best point ({cause})", remedy)
     raise journal.refusal(
-        f"is of another function: at its best point f was {values[0]:.12g}, and now {now}",
+        f"is of another function: at its best point f was {values[0]:.12g}, and now is {value:.12g}",
         "if f is the same and that value was a rare draw, delete its line, or else ",
     )
