@@ -30,4 +30,4 @@ def squares_of(model, y=Y, t=T, linear=(False,), factor=1.0):
 
 
 def evaluator_of(squares, *bounds):
-    return Evaluator(Objective(squares, vectorized=True), Frame(Box.from_bounds(bounds)))
+    return Evaluator(Objective(squares, vectorized=True), Frame(Box.from_bounds(list(map(tuple, bounds)))))

@@ -203,7 +203,8 @@ def test_no_bold_value_is_higher_than_a_plain_one(ends, is_relative):
 
 
 def test_values_that_differ_by_rounding_alone_have_the_usual_digits():
-    rows = rows_by_solver({"a": [0.39788735772973816], "b": [0.3978873577297399]}, tolerance_is_relative=True)
+    ends = {"a": [0.39788735772973816], "b": [0.3978873577297399]}
+    rows = rows_by_solver(ends, tolerance_is_relative=True, minimum=ends["a"][0], minimum_is_stated=False)
     assert [row[-1] for row in rows.values()] == ["0.397887"] * 2
 
 

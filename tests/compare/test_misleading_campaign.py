@@ -70,7 +70,7 @@ def test_every_file_shows_the_restarts(cli, folder, tmp_path, monkeypatch, with_
 def test_the_files_mark_the_best_and_set_the_problems_apart(folder):
     rows = table_rows((folder / "final-values.md").read_text("utf-8"))[-11:]
     assert [row[-1] for row in rows[:7]] == ["**300**", "300.00004", "300.00004", "381", "none", "", "**7**"]
-    assert r"& 3 & \textbf{300} & 0 & \textbf{300} & \textbf{300} \\" in (folder / "final-values.tex").read_text()
+    assert r"& 3\dag{} & \textbf{300} & 0 & \textbf{300} & \textbf{300} \\" in (folder / "final-values.tex").read_text()
 
 
 def test_the_folder_is_not_blamed_when_every_run_raised(cli, write, tmp_path):

@@ -23,7 +23,7 @@ FIGURES: dict[str, tuple[Callable[[list[float]], float], int]] = {
 USUAL_DIGITS = 6
 # The digits that show a deviation, or the difference between two values.
 DIFFERENCE_DIGITS = 3
-# Values that differ by less than this fraction are ends of descents to one minimum, and need no digits to part them.
+# With no stated minimum, runs go on to the last digits. Ends that differ by less than this fraction are of one minimum.
 SAME_VALUE = 1e-10
 # Below this a value keeps all its whole digits, so that a column does not mix 25000074 with 2.51e7.
 WRITTEN_OUT = 1e10
@@ -86,7 +86,8 @@ def _rows(standings: Standings, problem: str) -> Iterator[list[Cell]]:
 
     # A relative tolerance can be larger than the values themselves, so it says nothing about their digits.
     finest = 0 if any(run.tolerance_is_relative for run in every) else tolerance
-    places = _places(shown, finest)
+    is_stated = all(run.minimum_is_stated for run in every)
+    places = _places(shown, finest if is_stated else max(finest, SAME_VALUE * abs(minimum)))
 
     def cell(solver: str, name: str) -> Number:
         if name not in figures[solver]:
@@ -120,7 +121,7 @@ def _place(value: float, digits: int) -> int:
 def _telling_place(value: float, others: Collection[float], tolerance: float) -> int:
     """The decimal place needed to tell this value from those that differ by more than the tolerance."""
     differences = [abs(value - other) for other in others]
-    nearest = min((each for each in differences if each > max(tolerance, SAME_VALUE * abs(value))), default=None)
+    nearest = min((each for each in differences if each > tolerance), default=None)
     usual = _place(value, USUAL_DIGITS)
     return usual if nearest is None else min(usual, _place(nearest, DIFFERENCE_DIGITS))
 

@@ -3,13 +3,13 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
 
 from tunnelbench.compare.campaign_file import SolverEntry
 from tunnelbench.compare.report.standings import MOST_NAMED
 from tunnelbench.compare.results import Results, Run
 from tunnelbench.compare.solvers.registry import builtin_solver
 from tunnelbench.compare.statistics import tally_by
-from tunnelbench.inputs.problems.problem import minimum_rounding
 from tunnelbench.render.numbers import counted
 
 # Runs end at the same value if they differ by less than this fraction of their gap to the minimum.
@@ -19,6 +19,8 @@ _NOT_AS_PUBLISHED = (
     "the budget, and it is restarted when it stops. For one run from each of the paper's starts, see the command "
     "tunnelbench tables --summary."
 )
+# A stated minimum is taken to have at least this many significant digits, so 3 means 3.00.
+LEAST_DIGITS = 3
 # The caveat of a built-in solver, under each name that a campaign may give it.
 CAVEATS = {
     "tunnel-paper": _NOT_AS_PUBLISHED,
@@ -110,10 +112,17 @@ def _rounded_minimum(runs: Sequence[Run]) -> Iterator[str]:
     lowest = min(runs, key=lambda run: run.gap)
     # Only a user's minimum can be rounded. A run is on a problem file if it has a function but no kind.
     typed = lowest.minimum_is_stated and lowest.function and not (lowest.kind or lowest.error)
-    if typed and lowest.tolerance < lowest.gap < minimum_rounding(lowest.minimum, lowest.tolerance):
+    if typed and lowest.tolerance < lowest.gap < _last_place(lowest.minimum):
         solvers = {run.solver for run in runs if run.gap <= lowest.gap * (1 + SAME_END)}
         if len(solvers) > 1:
             yield (
                 f"{len(solvers)} solvers end at {lowest.best:.10g}, just above the stated minimum "
                 f"{lowest.minimum:.10g}. That may be rounded; give more of its digits, or a larger tolerance."
             )
+
+
+def _last_place(minimum: float) -> float:
+    """One unit in the last digit of a stated minimum. A minimum of 0 is taken to be exact."""
+    digits = Decimal(repr(minimum)).normalize()
+    unit = 10.0 ** min(int(digits.as_tuple().exponent), digits.adjusted() + 1 - LEAST_DIGITS)
+    return unit if minimum > 0 else unit / 2 if minimum < 0 else 0
