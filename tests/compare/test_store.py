@@ -25,10 +25,11 @@ def test_only_what_changed_is_run_again(compare, write, tmp_path):
         return len(logged(tmp_path / "own.log")) - before
 
     assert new_runs() == 2
-    assert new_runs(solvers=["multistart", "own.py:solve"], seeds=3) == 1
+    # One stored run is repeated, to see whether it still holds.
+    assert new_runs(solvers=["multistart", "own.py:solve"], seeds=3) == 1 + 1
     assert new_runs(budget=21) == 2
     write("floor.yaml", UNREACHABLE + "# a comment changes nothing\n")
-    assert new_runs() == 0
+    assert new_runs() == 1
     write("floor.yaml", UNREACHABLE.replace("^2", "^4"))
     assert new_runs() == 2
     write("helper_of_own.py", "CHANGED = True")
@@ -50,8 +51,8 @@ def test_a_campaign_that_is_cut_short_resumes(compare, write, tmp_path, ending):
         assert f"incomplete: {30 - stored} of 30" in (tmp_path / "out/summary.md").read_text(encoding="utf-8")
     assert f"{stored} stored, {30 - stored} to do" in compare(solvers=["own.py:solve"], seeds=30).err
     starts = logged(tmp_path / "own.log")
-    # Only the run that the kill cut short may begin twice.
-    assert len(set(starts)) == 30 >= len(starts) - 1
+    # Only the run that the kill cut short may begin twice, and the one that is repeated as a check.
+    assert len(set(starts)) == 30 >= len(starts) - 2
 
 
 def test_a_damaged_or_newer_store_is_left_alone(compare, write):

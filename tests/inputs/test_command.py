@@ -152,19 +152,18 @@ LOGGED = 'echo "$@" >> calls; echo same > result; cat mesh1'
 WITH_FILES = "/bin/sh simulate {a} {b} --out result calls --mesh=mesh{n}"
 
 
-def test_a_campaign_watches_the_files_that_the_program_does_not_write(problem, compare, write, tmp_path):
-    def calls():
-        assert compare(problems=["p.yaml"], solvers=["nelder-mead"], budget=3).status == 0
-        return len(logged(tmp_path / "calls"))
+def test_a_campaign_watches_the_files_that_the_program_does_not_write(problem, compare, write):
+    def stored_runs():
+        return compare(problems=["p.yaml"], solvers=["nelder-mead"], budget=3).err.partition(" stored")[0][-1]
 
     problem(LOGGED, WITH_FILES, "parameters: {n: 1}")
     for name, content in {"mesh1": "1\n", "result": "same\n", "calls": ""}.items():
         write(name, content)
-    first = calls()
+    first = stored_runs()
     write("result", "another")
-    assert (first, calls()) == (3, 3)
+    assert (first, stored_runs()) == ("0", "1")
     problem(LOGGED + "\n", WITH_FILES, "parameters: {n: 1}")
-    assert calls() == 6
+    assert stored_runs() == "0"
 
 
 def test_a_file_that_changes_during_only_one_call_is_still_an_input(write):

@@ -11,6 +11,7 @@ from tunnelbench.paper import sweeps
 from tunnelbench.paper.check import verdict as check
 from tunnelbench.paper.drift import sweep_drift
 from tunnelbench.problems import registry
+from tunnelbench.runs import spec
 from tunnelbench.runs.folder.manifest import checksum
 
 GENERATED = sorted(path.name for path in (ROOT / "results").iterdir() if path.is_file())
@@ -98,6 +99,7 @@ def test_a_changed_published_value(cli, edit_table, old, new, words):
     ("shift", "words"), [(1e-3, "final value: expected -10.153"), (1e-6, "true minimum"), (-1e-6, "true minimum")]
 )
 def test_a_changed_function(cli, monkeypatch, shift, words):
+    monkeypatch.setattr("tunnelbench.runs.spec._load", spec._load.__wrapped__)
     shekel, n = registry.FUNCTIONS["shekel"]
     monkeypatch.setitem(registry.FUNCTIONS, "shekel", (lambda x: shekel(x) + shift, n))
     assert f"Table 13: {words}" in failure(cli("check", 13))
@@ -147,7 +149,8 @@ def test_each_generated_file_is_missed_and_cannot_be_changed(cli, results):
         content = path.read_bytes()
         last_digit = max(content.rfind(str(digit).encode()) for digit in range(1, 10))
         path.write_bytes(content[:last_digit] + b"0" + content[last_digit + 1 :])
-        assert name in complaint(cli("check", 6))
+        # The manifest ends with the checksum of the file that is then named.
+        assert {"manifest.json": "tables.tex"}.get(name, name) in complaint(cli("check", 6))
         path.unlink()
         assert name in complaint(cli("check", 6))
         path.write_bytes(content)

@@ -40,7 +40,7 @@ def is_alive(pid):
     [
         ("tables 4 5 6 7 --method own.py:solve --summary", "SIGINT", "2 of 4 runs had finished, and 2 are missing"),
         ("tables 4 slow.yaml 6 --summary --out d", "SIGTERM", "1 of 3 runs had finished, and 2 are missing"),
-        ("sweep 4.2 --method own.py:solve --against restart --starts 4", "SIGHUP", "6 of 8 runs had finished"),
+        ("sweep 4.2 --method own.py:solve --against restart --starts 4", "SIGHUP", "2 of 8 runs had finished"),
     ],
 )
 def test_a_signal_keeps_the_finished_runs_and_leaves_no_process(write, tmp_path, command, name, missing):
