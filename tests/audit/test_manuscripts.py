@@ -1,6 +1,11 @@
 """Tables are read where they are printed, and the same table reads the same in every format."""
 
+import csv
+import math
+
 import pytest
+
+from tunnelbench.inputs.manuscripts.lines import text_grids
 
 HEAD = ["Algorithm", "x1", "x2", "Optimum cost"]
 ROWS = [["A", "3.1416", "2.2750", "0.3979"], ["B", "N/A", "N/A", "0.3911"], ["C", "-3.1416", "12.2750", "1.2e-5"]]
@@ -184,3 +189,19 @@ def test_what_is_in_doubt_is_refused_with_the_cause(cli, write, name, text, word
 
 def test_the_head_f_settles_a_doubt(cli, write):
     assert audited(cli, write("a.csv", "Function,f*,f\nBooth,0,-1"))["rows"][0]["faults"] == ["below minimum"]
+
+
+def test_a_short_line_of_text_may_stand_under_the_longest_cell_of_a_column():
+    (grid,) = text_grids("Name  x1  f\nA     1   0.397887\nB              0.4\n")
+    assert grid.rows[-1] == ["B", "", "0.4"]
+
+
+def test_a_table_with_no_full_row_tests_nothing(cli, write):
+    finished = cli("audit", write("t.tex", r"\begin{tabular}{lll}x1 & x2 & f \\ 1 & 2 & 3 & 4\end{tabular}"))
+    assert "cells" in finished.out + finished.err
+
+
+def test_the_form_that_gives_the_printed_value_is_chosen(cli, write):
+    value = (2 - 5 / (4 * math.pi**2) * 81 + 45 / math.pi - 6) ** 2 + 10 * (1 - 1 / (8 * math.pi)) * math.cos(9) + 10
+    finished = cli("audit", write("t.csv", f"Function,x1,x2,f\nBranin,9.0000,2.0000,{value:.4f}\n"), "--format", "csv")
+    assert (finished.status, next(csv.DictReader(finished.out.splitlines()))["value_agrees"]) == (0, "True")
