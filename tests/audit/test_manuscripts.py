@@ -196,9 +196,8 @@ def test_a_short_line_of_text_may_stand_under_the_longest_cell_of_a_column():
     assert grid.rows[-1] == ["B", "", "0.4"]
 
 
-def test_a_table_with_no_full_row_tests_nothing(cli, write):
-    finished = cli("audit", write("t.tex", r"\begin{tabular}{lll}x1 & x2 & f \\ 1 & 2 & 3 & 4\end{tabular}"))
-    assert "cells" in finished.out + finished.err
+def test_a_matrix_of_equal_rows_is_passed_over(cli, write):
+    assert "no column is clearly the value of f" in cli("audit", write("t.csv", "1,2\n1,2\n")).refusal()
 
 
 def test_the_form_that_gives_the_printed_value_is_chosen(cli, write):
