@@ -197,7 +197,7 @@ def test_a_short_line_of_text_may_stand_under_the_longest_cell_of_a_column():
 
 
 def test_a_matrix_of_equal_rows_is_passed_over(cli, write):
-    assert "no column is clearly the value of f" in cli("audit", write("t.csv", "1,2\n1,2\n")).refusal()
+    assert "no column is clearly the value of f" in cli("audit", write("t.md", "|1|2|\n|-|-|\n|1|2|\n")).refusal()
 
 
 def test_the_form_that_gives_the_printed_value_is_chosen(cli, write):
