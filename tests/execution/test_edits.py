@@ -75,7 +75,8 @@ def test_a_problem_file_watches_the_whole_of_each_module(cli, write, monkeypatch
     assert (finished.status, f"change of {name}" in finished.err) == (status, bool(status))
 
 
-def test_a_function_that_fails_for_now_is_not_called_another(run, write):
+def test_a_function_that_fails_for_now_is_not_called_another(run, write, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     source = "import os\nf = lambda x: x @ x + 1 / (not os.path.exists('down'))"
     run(source)
     write("down", "")
