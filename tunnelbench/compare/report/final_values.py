@@ -31,10 +31,9 @@ NOTE = (
     "The final values are values of f, unless a problem is marked f − minimum because its minimum changes with the "
     "seed. They have the digits that tell them apart, and none finer than an absolute tolerance. Bold marks the "
     "lowest on each problem, within the tolerance. A run stops when it reaches a stated minimum, and † marks a "
-    "solver that "
-    "always did. The standard deviation is that of the sample, with one less than the runs as its divisor. "
-    "Runs that failed or saw no finite value are left out, as the column of runs shows. If the lowest mean or median "
-    "lacks some, none is bold."
+    "solver that always did. The standard deviation is that of the sample, with one less than the runs as its "
+    "divisor. Runs that failed or saw no finite value are left out, as the column of runs shows. If the lowest mean "
+    "or median lacks some, none is bold."
 )
 
 

@@ -24,6 +24,8 @@ class JournalCache:
         self.noisy: bool | None = None
         self.best_x: Array = np.empty(0)
         self.best_value = math.inf
+        # Whether f has had two different values.
+        self.varied = False
         # The evaluations since f last fell by more than polishing explains, and f then.
         self.waited = 0
         self._last_gain_to = math.inf
@@ -36,6 +38,7 @@ class JournalCache:
         value = evaluation.value
         self.waited += 1
         if math.isfinite(value):
+            self.varied = self.varied or value != self.best_value < math.inf
             if value + POLISHING * abs(value) < self._last_gain_to:
                 self.waited = 0
                 self._last_gain_to = value

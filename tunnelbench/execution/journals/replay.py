@@ -27,7 +27,6 @@ class JournalEvaluator(SlowEvaluator):
     gradients: dict[bytes, Array]
     # The journal's lines that this run cannot use: points outside its box, and errors that were since repaired.
     uncounted: int
-    has_varied_journal: bool
 
     @property
     def spent(self) -> int:
@@ -47,7 +46,7 @@ class JournalEvaluator(SlowEvaluator):
         if self.cache.best_value >= self.best_value:
             return False
         self.diverged = True
-        self.varied = self.varied or self.has_varied_journal or bool(self.history)
+        self.varied = self.varied or self.cache.varied or bool(self.history)
         self._improve(self.frame.pin(self.cache.best_x), self.cache.best_value, self.nfev)
         return True
 

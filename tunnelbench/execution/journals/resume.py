@@ -49,7 +49,6 @@ def resume(journal: Journal, search: JournalSearch, definition: dict[str, Any], 
             journal.append(len(lines), x, again.value, again.gradient)
             cache = JournalCache(_without_repaired([*entries, lines[-1]]))
     cache.noisy = cache.noisy or noisy
-    evaluator.has_varied_journal = len({entry.evaluation.value for entry in entries} - {math.inf}) > 1
     evaluator.cache = cache
     evaluator.journal = journal
     evaluator.uncounted = len(lines) - cache.unused
