@@ -58,7 +58,7 @@ def read_bytes(path: Path, limit: int | None = None) -> bytes:
 
 
 def file_digest(path: Path) -> str | None:
-    """None if it cannot be read."""
+    """The digest of a file's content, or None if it cannot be read."""
     try:
         content = path.read_bytes()
     except OSError:
@@ -75,7 +75,7 @@ def make_folder(folder: Path) -> None:
 
 
 def refuse_to_overwrite(paths: Iterable[Path]) -> None:
-    """For names under which we are about to write, and under which we have not written before."""
+    """Refuse if any of these paths exists. They are paths that we are about to write, and have not written before."""
     for path in filter(os.path.lexists, paths):
         raise InputError(
             f"{path} would be overwritten, and nothing shows that tunnelbench wrote it; move it away, or choose "

@@ -65,7 +65,7 @@ def _sheet(comparison: Comparison) -> Sheet:
             verdict = _differences(pair) if printed else f"the {source} has no such row"
             rows.append([row_number(ours), "ours", *(own[key] for key in keys), verdict])
     run = run_sheet(record, paper_style=True)
-    notes = [run.note, MARK_NOTE * has_marks(record)] + [
+    notes = [run.note, MARK_NOTE if has_marks(record) else ""] + [
         f"Row {number} is corrected: the {source} prints {COLUMNS[key]} as {getattr(row.entry, key)}."
         for number, row in enumerate(table.rows, 1)
         if (key := row.entry.misprint and row.entry.misprint.field)

@@ -55,7 +55,7 @@ class RowPair:
 
     @property
     def exact(self) -> bool:
-        """To every printed digit of x0, x* and f."""
+        """Whether our row has every printed digit of x0, x* and f."""
         return {"x0", "x", "fun"}.isdisjoint(self.other_digits())
 
 
@@ -102,5 +102,5 @@ class Comparison:
 
 
 def comparisons_of(outcomes: Mapping[RunSpec, Outcome]) -> list[Comparison]:
-    """For the runs whose case is a printed table."""
+    """A comparison for each run whose case is a printed table."""
     return [Comparison(table, outcome.record) for spec, outcome in outcomes.items() if (table := spec.case.table)]

@@ -84,7 +84,7 @@ def log10_q_for_maximum(point: PointKind, r: float) -> float | None:
 
 
 def _hessian(evaluator: Evaluator, x: Array, h: Array) -> Array:
-    """By central differences, about the nearest point whose stencil fits in the box. It is 0 beside a gap in f."""
+    """∇²f by central differences, about the nearest point whose stencil fits in the box. It is 0 beside a gap in f."""
     centre = np.clip(x, evaluator.frame.lower + 2 * h, evaluator.frame.upper - 2 * h)
     axes = np.diag(h)
     H = np.zeros((x.size, x.size))

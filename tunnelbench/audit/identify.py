@@ -129,4 +129,4 @@ def _rank(table: PrintedTable) -> tuple[float, ...]:
             faults += not row.x.size and lies_below(problem, row, problem.minimum)
             gap = min(gap, max(0, row.fun - problem.minimum - 2 * row.rounding["fun"]))
     # Forms that share a minimum differ in its last digits.
-    return faults, -on_bounds * table.is_run, float(f"{gap:.3g}")
+    return faults, -on_bounds if table.is_run else 0, float(f"{gap:.3g}")

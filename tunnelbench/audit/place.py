@@ -48,7 +48,7 @@ def value_scale(evaluator: Evaluator, value: float) -> float:
 
 
 class Place:
-    """Its points and lengths have only the variables that the bounds leave free."""
+    """The surroundings of a printed point. Its arrays have only the variables that the bounds leave free."""
 
     def __init__(self, table: PrintedTable, row: PrintedRow, column: str) -> None:
         self.evaluator = table.problem.evaluator()

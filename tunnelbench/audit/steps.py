@@ -33,7 +33,7 @@ class Step(JsonModel):
     lattice_angle: float
     angle_doubt: float
     lies_on: LiesOn
-    # Whether a step from the printed x* ends at the printed x0, and under which rule. Before 0.3.0 neither was stored.
+    # Whether a step from the printed x* ends at the printed x0, and under which rule. Older files lack both.
     replays: bool = False
     rule: str = ""
 

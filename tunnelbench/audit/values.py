@@ -21,7 +21,7 @@ MOST_SIGNS = 10
 
 
 def with_best_signs(table: PrintedTable, row: PrintedRow) -> PrintedRow:
-    """Of the points that ± allows, one with the fewest faults."""
+    """The row with a choice of signs for its ± that has no fault, if there is such a choice."""
     places = np.flatnonzero(row.either_sign)
     if not places.size or row.x.size != table.problem.box.n:
         return row

@@ -99,7 +99,7 @@ def description(problem: Problem) -> str:
 
 
 def _opening(name: str, faults: int, tested: Sequence[AuditedRow], count: int) -> str:
-    """It claims no more than was tested."""
+    """The first sentence of a verdict, which claims no more than was tested."""
     if not tested:
         return f"{name} was not tested."
     scope = "" if len(tested) == count else f" in the {len(tested)} of its {count} rows that could be tested"
@@ -169,7 +169,7 @@ def _remarks(row: PrintedRow, found: AuditedRow) -> Iterator[str]:
 
 
 def _last_row(row: PrintedRow, found: AuditedRow, minimum: Minimum) -> tuple[bool | None, str]:
-    """Without a stated minimum, a run can only be shown not to have ended at the global one."""
+    """Whether a run ends at the global minimum, and a sentence on it. Without a stated one, the answer is never yes."""
     if found.above_minimum is None or found.not_tested or (row.x.size and found.value_agrees is None):
         return None, "We cannot say whether the last row is the global minimum."
     if minimum.is_reached(row, found):

@@ -42,7 +42,7 @@ def show_output(output: "Output", format: str | None) -> None:
 
 
 def show_sheets(sheets: Sequence["Sheet"], end: str = "") -> None:
-    """Fitted to the window on a terminal, and as Markdown anywhere else."""
+    """Print the sheets, fitted to the window on a terminal and as Markdown anywhere else."""
     from tunnelbench.render.markdown import markdown
     from tunnelbench.render.terminal import terminal
 
@@ -66,7 +66,7 @@ def interrupted(finished: int, total: int) -> int:
 
 
 def _wrapped(text: str, stream: TextIO) -> str:
-    """One line, except on a terminal, which would otherwise break it inside a word or a number."""
+    """The text in one line, or wrapped for a terminal, which would otherwise break it inside a word or a number."""
     line = " ".join(text.split())
     columns = _columns(stream)
     return textwrap.fill(line, columns, break_long_words=False, break_on_hyphens=False) if columns else line
@@ -95,7 +95,7 @@ def plain_warnings() -> Iterator[None]:
 
 
 def can_plot() -> bool:
-    """For commands whose figures are a bonus: without matplotlib, say how to get them and go on."""
+    """Whether matplotlib is installed. If not, say how to get it, since these commands can go on without figures."""
     try:
         import_extra("matplotlib", "plot")
     except InputError as missing:

@@ -139,7 +139,7 @@ def _outcome(row: sqlite3.Row) -> TrialOutcome:
 
 @contextmanager
 def open_store(folder: Path, *, writing: bool) -> Iterator[Store]:
-    """Only a store that is opened for writing is created or migrated."""
+    """Open the folder's store. It is created or migrated only if it is opened for writing."""
     path = folder / STORE_FILE
     if writing:
         make_folder(folder)

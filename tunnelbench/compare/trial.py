@@ -53,8 +53,7 @@ class Task:
     folder: Path
     # From `code_digest`, as the campaign saw the files.
     code: str
-    # The user's code that it runs. Tasks with other code run in other processes, so that each records only its own
-    # imports.
+    # The user's code that it runs. Each group has processes of its own, which record only that code's imports.
     group: str = ""
 
     def key(self, files: Sequence[LoadedFile] = ()) -> str:

@@ -40,8 +40,7 @@ class Order:
     sender: tuple[uuid.UUID, int] = field(default_factory=_this_process)
     # The deadline is a time of day, since workers may be on other machines.
     deadline: float = math.inf
-    # The probe is an extra point, sent with the run's first evaluation. The worker notes which random generators f
-    # draws from there.
+    # An extra point, sent with the run's first evaluation. The worker notes which generators f draws from there.
     probe: Array | None = None
     # The generators that f draws from on every call, each known by its state in a fresh copy of f.
     noise: frozenset[bytes] = frozenset()

@@ -28,8 +28,7 @@ from tunnelbench.solver.objective import Objective
 PROBE_OFFSET = 0.02
 # Another processor, or another number of threads, changes the digits of f beyond this.
 WORKERS_AGREE = 1e-6
-# Evaluate f this often before concluding that the workers compute another function. Discrete noise often repeats a
-# value.
+# Discrete noise often repeats a value, so f is evaluated this often before workers are said to compute another f.
 REPEATS = 4
 # At a minimum of 0, f is all rounding error, which is far below this fraction of its value at the probe.
 ERROR_AT_ZERO = 1e-12

@@ -20,7 +20,7 @@ FAR_ALIAS = 100
 def alternatives(
     squares: Squares, box: Box, best: Array, assessment: Assessment, rivals: Iterable[Array]
 ) -> list[Array]:
-    """Those of these minimizers that are as good as `best`, and are other fits. The lowest comes first.
+    """The rivals that are as good as `best`, and are other fits. The lowest comes first.
 
     One is as good if its χ² is higher by less than the variance of one point. That is the rise which defines a
     standard error, so the data cannot choose between the two. It is another fit if some value differs by more than

@@ -76,7 +76,8 @@ def _refine(
         return found.gain <= least + (EXACT * squares.spread) ** 2 + squares.rounding(found.chi_square)
 
     x, found = unmoved = start, look(start)
-    for _ in range(QUICK_STEPS if quickly else 0 if UNDETERMINED in found.marks else EXACT_STEPS):
+    exact_steps = 0 if UNDETERMINED in found.marks else EXACT_STEPS
+    for _ in range(QUICK_STEPS if quickly else exact_steps):
         # A step ends at the first bound that it meets. SciPy's descents stop just short of one.
         room = np.minimum(reach, np.where(found.step > 0, box.upper - x, x - box.lower))
         step = found.step / np.abs(found.step / room).max(initial=1, where=room > 0)

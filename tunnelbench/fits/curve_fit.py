@@ -211,7 +211,7 @@ def _best_so_far(call: ScipyCall) -> tuple[Array, float]:
 
 
 def _cut_short(call: ScipyCall) -> ScipyFit:
-    """Its covariance is infinite unless it has reached a minimum."""
+    """The best fit when the time is up. Its covariance is infinite unless it has reached a minimum."""
     x, cost = _best_so_far(call)
     if cost == math.inf:
         raise RuntimeError("Optimal parameters not found: the model gave no finite values within maxtime.")

@@ -108,7 +108,7 @@ class Model:
             self._distinct_values = max(self._distinct_values, np.unique(fitted).size if self._is_single else 0)
 
     def squares(self, n: int, *, despiked: bool = False) -> Squares:
-        """It has single precision if all the model's values so far had it."""
+        """The model's sum of squares. It has single precision if all the model's values so far had it."""
         ydata = self.ydata
         if despiked:
             along = self._predictors[0] if len(self._predictors) == 1 else np.arange(float(ydata.size))

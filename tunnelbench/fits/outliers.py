@@ -21,7 +21,7 @@ SPIKE = 3
 
 
 def outliers(squares: Squares, residuals: Array) -> np.ndarray:
-    """Their indices, the farthest first."""
+    """The indices of the rows that lie far off the fit, the farthest first."""
     if residuals.size < squares.linear.size + LEAST_SPARE_ROWS:
         return np.empty(0, dtype=int)
     # Outliers pull the fit towards them, and so shift all the other residuals.

@@ -41,7 +41,7 @@ class Report:
     alternatives: list[Array]
 
     def sheets(self) -> list[Sheet]:
-        """Their notes may go into a paper, so they speak of the fit. Advice on keys is left to `warnings`."""
+        """The tables of the fit. Their notes may go into a paper, so advice on keys is left to `warnings`."""
         sheets = [self._quality(), self._parameters(), self._correlations(), self._alternatives()]
         return [sheet for sheet in sheets if sheet.rows]
 
@@ -81,7 +81,7 @@ class Report:
         return f"{numbers.counted(rows.size, 'row')} {'lie' if rows.size > 1 else 'lies'} far off the fit: {listed}."
 
     def point(self, x: Array | list[float]) -> Point:
-        """With the fewest digits, from six up, that give the same fit when they are typed in again."""
+        """The point with the fewest digits, from six up, that give the same fit when they are typed in again."""
         squares = self.fit.squares
         most = squares(np.array(x)) * (1 + ROUNDING_LOSS) + squares.weight * (EXACT_MISS * squares.spread) ** 2
         points = [numbers.significant_point(list(x), self.box.pairs(), digits) for digits in range(6, 18)]

@@ -57,7 +57,7 @@ class Loss:
         return np.clip(residuals, -most, most)
 
     def without_outliers(self, squares: Squares, residuals: Array) -> Squares:
-        """With the spread of the rows that are not clipped. A spike is nothing that a model has to explain."""
+        """The squares with the spread of the unclipped rows, since a spike is nothing that a model has to explain."""
         if (inside := self.clipped(residuals) == residuals).all() or not np.ptp(squares.measured):
             return squares
         share = squares.measured[inside].std() / squares.measured.std()

@@ -73,7 +73,7 @@ class ScipyCall:
         return ScipyFit(*scipys_curve_fit(f, *self._data, start, bounds=bounds, full_output=True, **self._keywords))
 
     def descend(self, start: Array) -> ScipyFit | None:
-        """None if it fails. `failure` then says how."""
+        """SciPy's fit from this start, or None if its descent fails. `failure` then says how."""
         try:
             fit = self._run(lambda _, *point: self.model(np.array(point)), start)
             if not np.isfinite(fit.infodict["fvec"]).all():
@@ -113,7 +113,7 @@ def _cleaned(xdata: Any, ydata: Any, sigma: Any, nan_policy: str | None) -> tupl
 
 
 def _box(f: Callable[..., Any], p0: Any, bounds: Any) -> Box:
-    """With the names that `f` gives its parameters. Their number is that of `p0`, of the bounds, or of those names."""
+    """The box, with the names that `f` gives its parameters. Their number comes from `p0`, the bounds, or `f`."""
     try:
         lower, upper = (
             np.array(side, dtype=float) for side in ((bounds.lb, bounds.ub) if hasattr(bounds, "lb") else bounds)

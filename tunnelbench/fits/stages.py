@@ -61,7 +61,7 @@ def near(box: Box, p0: Array, factor: float, squares: Squares) -> Box:
 
 
 def stages(box: Box, p0: Array | None, squares: Squares) -> Iterator[Box]:
-    """From the nearest to the whole box. A guess that is far from the data's own sizes stays inside each."""
+    """The boxes to search, from the nearest to the whole. A guess far from the data's own sizes stays inside each."""
     for factor in FACTORS if p0 is not None else ():
         yield near(box, np.asarray(p0), factor, squares)
     rates = [1 / np.median(axis.gaps) for axis in Evidence(squares).axes]

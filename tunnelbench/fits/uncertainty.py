@@ -120,7 +120,7 @@ def assess(
     reach: Array | float = np.inf,
     quickly: bool = False,
 ) -> Assessment:
-    """Without `absolute`, the errors are scaled by the scatter of the residuals.
+    """The errors of the fit at x. Without `absolute`, they are scaled by the scatter of the residuals.
 
     Each combination of parameters that the data determine costs a degree of freedom, on a bound or not.
     `reach` and `quickly` are for the derivatives. A quick assessment looks for no edges.

@@ -16,7 +16,7 @@ PERIOD = 0.02
 
 
 class Overdue(BaseException):
-    """It is no `Exception`, so that the model's own handlers let it pass."""
+    """A call has run too long. This is no `Exception`, so that the model's own handlers let it pass."""
 
 
 class Watchdog:

@@ -21,7 +21,7 @@ _ban = ContextVar("ban", default="")
 
 @contextmanager
 def code_banned(reason: str) -> Iterator[None]:
-    """In here, a file that names Python or a program is refused for this reason, and nothing of it is run."""
+    """Within this context, a file that names Python or a program is refused for this reason, and nothing is run."""
     token = _ban.set(reason)
     try:
         yield

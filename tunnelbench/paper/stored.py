@@ -22,15 +22,14 @@ AS_STATED_FILE = "as-stated.json"
 AUDIT_FILE = "audit.json"
 SWEEP_FILE = "sweep.json"
 STORED_FILES = (RUNS_FILE, AS_STATED_FILE, AUDIT_FILE, SWEEP_FILE)
-# Every release wrote all files of such a set or none. So in a folder without a manifest, they show that the files of
-# their format are ours.
+# Each set is written whole or not at all. So without a manifest, it shows that the files of its format are ours.
 _SETS = {
     ".json": {RUNS_FILE, AUDIT_FILE},
     ".csv": {"tables.csv", "audit.csv"},
     ".md": {"summary.md", "audit.md"},
     ".tex": {"tables.tex", "summary.tex", "audit.tex"},
 }
-# Released manifests hold digests of these keys in this order, and without `method`.
+# The digests in stored manifests are of these keys in this order, and without `method`.
 _DIGEST_ORDER = ("table", "problem", "parameters", "K", "inferred", "rounding_decides_path", "rows")
 
 

@@ -14,8 +14,7 @@ from tunnelbench.sweep.plan import Plan
 from tunnelbench.sweep.report import ROTATION, warnings
 from tunnelbench.sweep.result import Sweep
 
-# The number of starts for each dimension. Shekel's function (n = 4) gets most, since it is often missed, and large
-# problems get few.
+# The starts for each dimension. Shekel's function (n = 4) gets most, as it is often missed. Large problems get few.
 STARTS = {2: 20, 3: 10, 4: 100, 10: 10}
 FEWEST_STARTS = 5
 # The starts of each stored sweep that are run again. Above four dimensions runs are slow, and one start must do.
@@ -35,7 +34,7 @@ class TableSweep(Sweep):
 
 
 def plans(tables: list[PrintedTable]) -> dict[tuple[int, bool], tuple[list[int], Plan]]:
-    """By `TableSweep.key`. A table that needs the lattice is swept on the paper's own grid (4.1) as well."""
+    """The plan of each sweep, by `TableSweep.key`. A table that needs the lattice is swept on the grid (4.1) too."""
     alike: dict[str, list[PrintedTable]] = {}
     for table in tables:
         alike.setdefault(repr([table.problem.name, table.problem.box.n, table.problem.parameters]), []).append(table)

@@ -11,7 +11,7 @@ def two_dimensional(x: Array, c: float = 0.2) -> Array:
 
 
 def three_hump_camel(x: Array) -> Array:
-    """With the paper's −x₁x₂, the mirror image of the usual form; likewise the six-hump camel."""
+    """The paper's form, whose −x₁x₂ makes it the mirror image of the usual one. So is its six-hump camel."""
     x1, x2 = x
     square = x1 * x1
     return square * (2 - 1.05 * square + square * square / 6) - x1 * x2 + x2 * x2

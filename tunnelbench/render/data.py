@@ -23,7 +23,7 @@ def to_csv(rows: Iterable[dict[str, Any]], columns: Sequence[str] = ()) -> str:
 
 
 def to_flat_csv(rows: Iterable[dict[str, Any]]) -> str:
-    """For nested rows: a field inside another is named outer_inner, and a list is one cell in brackets."""
+    """CSV of nested rows. A field inside another is named outer_inner, and a list is one cell in brackets."""
     return to_csv(map(_flat, rows))
 
 

@@ -16,7 +16,7 @@ from tunnelbench.solver.search import Search
 
 
 def report_fit(record: Record, fit: Fit, search: Search) -> Report:
-    """Adds the key `fit` to the record too."""
+    """The report on a fit, which is also added to the record under the key `fit`."""
     x = np.array(record.x)
     assessment = assess(fit.squares, search.box, x, absolute=fit.sigma is not None)
     others = alternatives(fit.squares, search.box, x, assessment, search.rivals())

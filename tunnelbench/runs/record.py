@@ -34,7 +34,7 @@ class RecordRow(JsonModel):
         return self.model_dump(include={"q", "r"}, exclude_none=True) | (self.parameters or {})
 
     def cells(self) -> dict[str, Any]:
-        """By the columns of a printed row."""
+        """The row's values, by the columns of a printed row."""
         parameters = self.method_parameters()
         return {"x0": self.x0, "q": parameters.get("q"), "r": parameters.get("r"), "x": self.x, "fun": self.fun}
 
@@ -137,7 +137,7 @@ class Record(JsonModel):
 
 
 def to_record(spec: RunSpec, search: Search, result: OptimizeResult, minima: int = 0) -> Record:
-    """With the lowest `minima` local minimizers, and as many valleys."""
+    """The record of a run, with the lowest `minima` local minimizers and as many valleys."""
     problem = spec.case.problem
     method = spec.method
     extras: dict[str, Any] = {"variables": problem.box.names} if problem.box.names else {}

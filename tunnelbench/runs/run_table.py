@@ -42,7 +42,7 @@ _MOST_CAPTIONED_COORDINATES = 10
 
 
 def runs_output(records: Sequence[Record], *, paper_style: bool = False) -> Output:
-    """With `paper_style`, a user's problems get the four decimals that the paper's own always have."""
+    """The runs as tables. With `paper_style`, a user's problems get the four decimals of the paper's own."""
     sheets, for_article = (_sheets(records, paper_style, for_article) for for_article in (False, True))
     return Output(sheets, [each.as_json() for each in records], lambda: runs_csv(records), for_article)
 
@@ -71,7 +71,7 @@ def run_sheet(record: Record, *, paper_style: bool = False, for_article: bool = 
 
 
 def as_recomputed(sheet: Sheet, record: Record) -> Sheet:
-    """With the number of the paper's table, if the run recomputes one. LaTeX numbers its tables itself."""
+    """The sheet with the number of the paper's table, if the run recomputes one. LaTeX numbers its tables itself."""
     if not (record.table and record.is_papers_method):
         return sheet
     source = f"Table {record.table} of Zhang, Fang and Wang, recomputed. {sheet.caption}"
@@ -97,7 +97,7 @@ def _notes(record: Record, for_article: bool) -> Iterator[str]:
 
 
 def _label(record: Record) -> str:
-    """It stays the same when the formula or the parameters of a method are edited, so references to it still hold."""
+    """The table's LaTeX label. It outlasts an edit of a method's formula or parameters, so references still hold."""
     settings = record.settings
     if record.table and record.is_papers_method:
         return f"zfw-{record.table}"
@@ -194,7 +194,7 @@ def stepping(options: Mapping[str, Any], names: Collection[str] = AS_STATED) -> 
 
 
 def caption(record: Record, *, with_x0: bool = False, for_article: bool = False) -> str:
-    """In an article on another method, the paper's numbers of problems and formulas would be taken for its own."""
+    """The caption of a run. An article on another method gets none of the paper's numbers, as they would mislead."""
     is_foreign = for_article and record.method_kind != "paper"
     settings = record.settings
     options = settings.options

@@ -25,7 +25,7 @@ MOST_IN_FULL = 2
 
 
 def side_by_side_output(outcomes: Outcomes) -> Output:
-    """Its JSON and CSV are those of the summary, which have the same numbers."""
+    """The methods side by side. The JSON and CSV are those of the summary, which has the same numbers."""
     sheets = [_sheet(outcomes, for_article=False)]
     return replace(summary_output(outcomes), sheets=sheets, for_article=[_sheet(outcomes, for_article=True)])
 
@@ -48,13 +48,14 @@ def _sheet(outcomes: Outcomes, *, for_article: bool) -> Sheet:
         "Each group of cells is one run",
         *notes(outcomes, for_article=for_article),
         "Found counts the evaluations of f up to the last minimizer. Total also counts the last search, which fails.",
-        "‡ marks a run that did not solve its problem." * any(row.solved is False for row in rows),
     ]
+    if any(row.solved is False for row in rows):
+        note.append("‡ marks a run that did not solve its problem.")
     return Sheet(
         "The methods side by side",
         ["problem" if for_article else "case", "n", *HEADS[shown] * len(by_method)],
         lines,
-        " ".join(note).strip(),
+        " ".join(note),
         keys=2,
         label="methods-side-by-side",
         spans=["", "", *(method for method in by_method for _ in HEADS[shown])],
@@ -62,7 +63,7 @@ def _sheet(outcomes: Outcomes, *, for_article: bool) -> Sheet:
 
 
 def _cells(row: SummaryRow | None) -> list[Cell]:
-    """None is a method that did not run on this case."""
+    """The cells of one method on one case. The row is None if the method did not run on that case."""
     if row is None:
         return [UNKNOWN] * len(HEADS)
     found = Number("‡" * (row.solved is False) + count_cell(row.nfev_found))

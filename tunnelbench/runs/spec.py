@@ -73,7 +73,7 @@ def _load(case: Case) -> tuple[Problem, PrintedTable | None]:
 
 @dataclass(frozen=True, eq=False)
 class RunSpec:
-    """Its limits, start and seed are those in force. Nothing that makes or reports a run reads the problem's own."""
+    """One run, with the limits, start and seed in force. The problem's own are never read after this is built."""
 
     case: Case
     method: Method
@@ -112,7 +112,7 @@ class RunSpec:
         }
 
     def plain_search(self) -> Search:
-        """Without its time limit, journal or workers. Raises ValueError for settings that the method refuses."""
+        """The search without its time limit, journal or workers. Raises ValueError for settings that it refuses."""
         problem = self.problem
         return Search(problem.objective, problem.box, **self.search_keywords())
 
@@ -146,7 +146,7 @@ def build_spec(case: Case, method: Method, flags: Mapping[str, Any]) -> RunSpec:
 def plan_tables(
     cases: Iterable[Case], methods: Sequence[Method] = (), control: bool = False, **flags: Any
 ) -> list[RunSpec]:
-    """With no `methods`, a case gets the one that its file names, or else the paper's. Refuses bad settings."""
+    """The runs of these cases. With no `methods`, each gets the one that its file names, or else the paper's."""
     specs = []
     for case in cases:
         problem = case.problem

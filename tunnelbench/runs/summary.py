@@ -59,7 +59,7 @@ def summary_rows(outcomes: Outcomes, *, for_article: bool = False) -> list[Summa
 
 
 def _article_names(outcomes: Outcomes) -> dict[Case, str]:
-    """ "Table 12" means nothing in another article. So it is the problem, with what tells it from others of its n."""
+    """The cases by their problems, with what tells them apart, since "Table 12" means nothing in another article."""
     records = {spec.case: outcome.record for spec, outcome in outcomes.items()}
     names = {case: record.problem for case, record in records.items()}
     for detail in (_parameters, _start, lambda case, record: f" ({case.reference})"):
@@ -76,7 +76,7 @@ def _parameters(case: Case, record: Record) -> str:
 
 
 def _start(case: Case, record: Record) -> str:
-    """Without spaces, at which a narrow column would break it."""
+    """The start of a run as text. It has no spaces, at which a narrow column would break it."""
     start = numbers.point(record.settings.x0, record.settings.bounds, as_typed=True)
     return f" from ({','.join(start)})".replace("-", "−")
 
@@ -133,7 +133,7 @@ def _verdict(row: SummaryRow) -> str:
 
 
 def notes(outcomes: Outcomes, *, for_article: bool) -> Iterator[str]:
-    """The first continues a sentence about what a run is."""
+    """The sentences of a summary's note. The first continues a sentence about what a run is."""
     yield "from the case's own start to the method's own stop."
     records = [outcome.record for outcome in outcomes.values()]
     if any(record.table for record in records) and not for_article:

@@ -9,7 +9,7 @@ from tunnelbench.solver.evaluator import Evaluator
 def difference_slopes(
     evaluator: Evaluator, x: Array, f: float, directions: Array, steps: Array, *, central: bool
 ) -> Array:
-    """Along each row of `directions`, by these signed steps, whose ends must lie inside the box.
+    """The slope along each row of `directions`, by these signed steps, whose ends must lie inside the box.
 
     The other side is taken too if `central`, or where f is not finite on the first, unless it lies outside the box.
     """

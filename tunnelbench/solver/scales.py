@@ -7,8 +7,7 @@ from tunnelbench.solver.box import Array, Box, Frame
 
 # Bounds that differ by this factor leave the lowest decade only a hundredth of the even samples.
 WIDE_RATIO = 1e3
-# The weight of the logarithm in a blend. With the rest, a value of order 1 is still found if a tiny lower bound only
-# keeps it from 0.
+# The weight of the logarithm in a blend. The rest finds a value of order 1 above a bound that only keeps it from 0.
 LOG_SHARE = 0.7
 
 
@@ -84,7 +83,7 @@ class BlendFrame(LogFrame):
 
 
 def search_frame(box: Box, *, blends: bool = False) -> Frame:
-    """With `blends`, positive variables that span decades get a blend, unless the caller has chosen the scales."""
+    """The frame of a search. With `blends`, positive variables that span decades get a blend, unless `log` is given."""
     wide = np.flatnonzero((box.lower > 0) & (box.lower <= box.upper / WIDE_RATIO)).tolist()
     if blends and wide and box.log is None:
         return BlendFrame(box, wide)

@@ -27,7 +27,7 @@ WITH_AUXILIARY = ("paper", "auxiliary")
 
 
 def settings_in_use(settings: Settings) -> dict[str, object]:
-    """For JSON, and without those that are switched off or have no effect."""
+    """The settings for JSON, without those that are switched off or have no effect."""
     if isinstance(settings, WholeSettings):
         return {}
     values = {name: value for name, value in vars(settings).items() if value is not None}

@@ -101,7 +101,7 @@ class Plan:
         return [replace(spec, x0=self.start(index), seed=seed, rotation=rotation) for spec in self._own_specs]
 
     def check(self) -> None:
-        """Raises ValueError or InputError if it cannot be run."""
+        """Raise ValueError or InputError if the sweep cannot be run."""
         if not self.problem.box.is_finite:
             raise InputError(
                 f"{self.case.reference} has infinite bounds, and a sweep draws its starts from the whole box"

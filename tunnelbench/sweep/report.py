@@ -63,7 +63,7 @@ def _subject(result: Result) -> str:
 
 
 def _titled(result: Result, topic: str, heads: list[str], rows: list[list[Cell]], note: str, keys: int = 1) -> Sheet:
-    """Its label has neither the starts nor the seed, so that a reference to it outlasts a longer sweep."""
+    """A sheet of the sweep. Its label has neither the starts nor the seed, so that it outlasts a longer sweep."""
     caption = ". ".join(filter(None, [title(result), topic]))
     return Sheet(caption, heads, rows, note, keys=keys, label=label_of(f"{_subject(result)} {topic}"))
 
@@ -106,13 +106,13 @@ def warnings(sweep: Result) -> list[str]:
 
 
 def varied_settings(sweep: Result) -> list[str]:
-    """Those in which the rows of some one method differ."""
+    """The settings in which the rows of some one method differ."""
     methods = {row.method for row in sweep.rows}
     return [name for name in SWEPT if len({(row.method, getattr(row, name)) for row in sweep.rows}) > len(methods)]
 
 
 def _name(result: Result, row: SweepRow) -> str:
-    """With the settings that tell it from the other rows of its method."""
+    """The row's method, with the settings that tell it from the other rows of that method."""
     values = [f"{name} = {cell}" for name in varied_settings(result) if (cell := _setting(row, name))]
     return ", ".join([row.method, *values])
 

@@ -48,7 +48,7 @@ class SweepRow(JsonModel):
     solved_at: list[int] = Field(default=[], exclude=True)
 
     def as_line(self) -> dict[str, object]:
-        """Its cells in a CSV file."""
+        """The row's cells in a CSV file."""
         line = self.as_json("outcomes", "properties")
         for name, each in self.properties.items():
             line |= {f"{name}_tested": each.tested, f"{name}_failed": each.failed}
@@ -96,7 +96,7 @@ class Sweep(JsonModel):
 
 
 class Sweeps(JsonModel):
-    """Of several problems. The tests are over all of them."""
+    """The sweeps of several problems. The tests are over all of them."""
 
     format_version: int
     problems: list[Sweep]

@@ -78,7 +78,7 @@ def _cost(run: Run) -> int | None:
 
 
 def _cost_pair(old: Run, new: Run) -> Pair | None:
-    """None unless both runs reached the same value, since only then is the cheaper one better."""
+    """The costs of two runs, if both reached the same value. Only then is the cheaper one better."""
     before = _cost(old)
     now = _cost(new)
     return (before, now) if before and now and _end_tied(old, new) and not _asks_more(old, new) else None

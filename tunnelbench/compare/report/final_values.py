@@ -38,7 +38,7 @@ NOTE = (
 
 
 def final_value_lines(standings: Standings) -> Iterator[dict[str, str | float | None]]:
-    """For the CSV file, where what does not exist is None."""
+    """The lines of the CSV file of final values. A figure that does not exist is None."""
     for problem, solver in itertools.product(standings.problems, standings.solvers):
         if tally := standings.by_problem.get((problem, solver)):
             ended = _with_a_value(tally.runs)
@@ -66,7 +66,7 @@ def _with_a_value(runs: Sequence[Run]) -> list[Run]:
 
 
 def _figures(values: list[float]) -> dict[str, float]:
-    """Those for which there are enough values."""
+    """The statistics for which there are enough values."""
     return {name: of(values) for name, (of, least) in FIGURES.items() if len(values) >= least}
 
 
@@ -102,12 +102,12 @@ def _rows(standings: Standings, problem: str) -> Iterator[list[Cell]]:
     label = Name(f"{problem} (f − minimum)" if as_gaps else problem)
     for solver, own in runs.items():
         count = len(own) if len(ended[solver]) == len(own) else f"{len(ended[solver])} of {len(own)}"
-        mark = "†" * all(run.solved_at and run.minimum_is_stated for run in own)
+        mark = "†" if all(run.solved_at and run.minimum_is_stated for run in own) else ""
         yield [label, Name(solver), Number(f"{count}{mark}"), *(cell(solver, name) for name in FIGURES)]
 
 
 def _is_lowest(value: float, rivals: Collection[float], minimum: float, tolerance: float) -> bool:
-    """Within the tolerance of the lowest. A value that misses the target is never tied with one that meets it."""
+    """Whether a value is within the tolerance of the lowest. One that misses the target never ties with a success."""
     lowest = min(rivals)
     return value <= (min(lowest, minimum) if lowest <= minimum + tolerance else lowest) + tolerance
 

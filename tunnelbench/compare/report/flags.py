@@ -53,7 +53,7 @@ def _cause(error: str) -> str:
 
 
 def caveats(results: Results) -> dict[str, str]:
-    """By a solver's name in the reports, what a reader must know about how it was run."""
+    """What a reader must know about how a solver was run, by its name in the reports."""
     lines: dict[str, str] = {}
     for entry in results.solver_entries:
         solver = builtin_solver(entry["solver"]) or ""
@@ -97,8 +97,7 @@ def _solved_at_once(runs: Sequence[Run]) -> Iterator[str]:
     at_once = [run for run in runs if run.solved_at == 1]
     solvers = dict.fromkeys(run.solver for run in at_once)
     seeds = {run.seed for run in at_once}
-    # All solvers share their starts. So if others needed longer on the same seeds, these solvers chose the lucky first
-    # point themselves.
+    # All solvers share their starts. If others needed longer on the same seeds, these chose their own first point.
     if sum(run.seed in seeds for run in runs) > 2 * len(at_once) > 0:
         yield f"the first point that {' and '.join(solvers)} tried was a minimizer, so that success shows nothing."
     elif at_once:

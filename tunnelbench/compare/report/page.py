@@ -27,7 +27,7 @@ PAGE_FILE = "report.html"
 
 @dataclass
 class _Figures:
-    """As SVG, for one budget."""
+    """The figures of one budget, as SVG."""
 
     profiles: list[Markup]
     # Each with the solvers whose lines leave some runs out.
@@ -35,7 +35,7 @@ class _Figures:
 
 
 def write_page(results: Results, standings: list[Standings], folder: Path, *, with_figures: bool) -> list[str]:
-    """Returns what could not be drawn."""
+    """Write the page and the figures, and return a sentence for anything that could not be drawn."""
     # A solver keeps its look from one budget to the next.
     solvers = list(dict.fromkeys(solver for each in reversed(standings) for solver in each.solvers))
     problems = list(tally_by(results.runs, "problem"))
@@ -110,14 +110,14 @@ def _draw(results: Results, standings: Standings, solvers: list[str], folder: Pa
 
 
 def _stated_minima(runs: list[Run]) -> dict[str, str]:
-    """For each problem that states a minimum, unless that changes with the seed."""
+    """The minimum of each problem that states one, unless it changes with the seed."""
     by_problem = tally_by((run for run in runs if run.minimum_is_stated and not run.error), "problem")
     minima = {problem: {run.minimum for run in tally.runs} for problem, tally in by_problem.items()}
     return {problem: significant(each.pop(), 12) for problem, each in minima.items() if len(each) == 1}
 
 
 def _wrapping(text: str) -> str:
-    """With the places marked at which a name may break."""
+    """The text as HTML, with the places marked at which a name may break."""
     return Markup("<wbr>").join(text.pieces()) if isinstance(text, Name) else text
 
 

@@ -27,7 +27,7 @@ class PairedEvidence:
 
     @cached_property
     def adjusted_p(self) -> dict[tuple[str, str], float]:
-        """For each pair, with Holm's correction over all pairs."""
+        """The p of each pair of solvers, with Holm's correction over all pairs."""
         pairs = list(itertools.combinations(self._standings.solvers, 2))
         return dict(zip(pairs, holm([self.test(*pair).p for pair in pairs]), strict=True))
 
@@ -87,7 +87,7 @@ class Standings:
         self.tallies = {solver: tallies[solver] for solver in self.solvers}
 
     def measure(self, first: str, second: str) -> str:
-        """By success; by evaluations where that is tied; by final value where neither solved anything."""
+        """What two solvers are judged by: success, or cost where that is tied, or final value if neither succeeds."""
         rate = self.tallies[first].rate
         other = self.tallies[second].rate
         if self._by_value:

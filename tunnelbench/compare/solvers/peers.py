@@ -120,7 +120,7 @@ def direct(
 
 
 def shgo(func: Function, bounds: Bounds, rng: Rng, points: int = 32, **options: object) -> None:
-    """With scrambled Sobol points, so that restarts differ; fewer where their triangulation is too slow."""
+    """SHGO with scrambled Sobol points, so that restarts differ. It gets fewer where their triangulation is slow."""
     # Every worker process imports this module, and scipy.stats would double the time that takes.
     from scipy.stats import qmc
 

@@ -68,7 +68,7 @@ class _Child:
         return not self._timed_out and self._process.poll() is None
 
     def run(self, job: Job[Result], timeout: float | None) -> Result | Failure:
-        """After the timeout, a job that has the method `more_time` is asked for how long it may go on."""
+        """Run the job in this child. After the timeout, a job that has the method `more_time` may ask for more."""
         finished = threading.Event()
         try:
             self._greeted = self._greeted or any(line.endswith(_READY) for line in self._replies)

@@ -13,5 +13,5 @@ def usable_cores() -> int:
 
 
 def worker_count(given: int) -> int:
-    """As in SciPy, −1 stands for every core."""
+    """The number of workers that is meant. As in SciPy, −1 stands for every core."""
     return usable_cores() if given == -1 else whole_number("workers", given, 1, MAX_WORKERS)

@@ -12,7 +12,7 @@ import numpy as np
 
 @dataclass(frozen=True)
 class IdleClock:
-    """Its file holds the time since which the child has been idle.
+    """A clock whose file holds the time since which the child has been idle.
 
     It is a mapped file, and no message, since compiled code may keep every other thread of the child from running.
     """
@@ -20,12 +20,12 @@ class IdleClock:
     path: Path
 
     def seconds(self) -> float:
-        """For the parent. It is infinite if the child has not started the clock."""
+        """How long the child has been idle, for the parent. It is infinite if the child has not started the clock."""
         since = np.fromfile(self.path) if self.path.exists() else np.empty(0)
         return max(0.0, time.monotonic() - since[0]) if len(since) else math.inf
 
     def reset_by(self, work: Callable[..., Any]) -> Callable[..., Any]:
-        """For the child: `work`, during which the clock stands at 0."""
+        """Wrap the child's `work`, so that the clock stands at 0 during each call."""
         since = np.asarray(np.memmap(self.path, float, "r+" if self.path.exists() else "w+", shape=1))
         since[0] = time.monotonic()
 

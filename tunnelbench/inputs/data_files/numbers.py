@@ -39,7 +39,7 @@ class NumberReader:
         return bool(_SIMPLE.fullmatch(text) or _GROUPED.fullmatch(text))
 
     def plain_row(self, cells: list[str]) -> list[float]:
-        """The short way, which nearly all of a long file takes. Empty unless every cell is a plain, finite number."""
+        """The numbers of a row, read the quick way. The list is empty unless every cell is a plain, finite number."""
         if "." not in self._proof:
             return []
         try:
@@ -86,7 +86,7 @@ class NumberReader:
         self._proof[mark] = f"line {place[0]} has"
 
     def ambiguity(self) -> tuple[int, int, str] | None:
-        """After the last row: a number that the file has left ambiguous, with its line and column."""
+        """The line, column and message of a number that is still ambiguous after the last row, if there is one."""
         # Semicolons are what spreadsheets write between the columns where the comma is the decimal mark.
         mark = next(iter(self._proof), "," if self._delimiter == ";" else ".")
         ambiguous = [each for other, each in self._ambiguous.items() if other != mark]

@@ -165,7 +165,7 @@ class RowReader:
             self.dropped.append(line)
 
     def column(self, position: int) -> Array:
-        """It is read-only, so that a model cannot change the data."""
+        """The numbers of one column. The array is read-only, so that a model cannot change the data."""
         column = np.frombuffer(self._values)[self._positions.index(position) :: len(self._positions)].copy()
         column.flags.writeable = False
         return column

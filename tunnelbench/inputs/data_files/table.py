@@ -56,11 +56,11 @@ class DataFile:
         self.header: Header = find_header(path, list(self._text_lines(0, HEAD_LINES)), needed, self._source, is_guess)
 
     def _text_lines(self, start: int, stop: int | None) -> Iterator[str]:
-        """One at a time, since a list of them would take several times the memory of the text."""
+        """The lines, one at a time, since a list of them would take several times the memory of the text."""
         return (match[0] for match in itertools.islice(re.finditer(r".*\n|.+", self._text), start, stop))
 
     def read(self, names: Collection[str]) -> Table:
-        """Only these columns are read, so the others may hold anything."""
+        """Read the columns of these names. The others may hold anything."""
         header = self.header
         positions = self.header.positions(names)
         rows = RowReader(header, self._source, positions.values())
@@ -121,7 +121,7 @@ class DataFile:
         return " ".join(sentences)
 
     def _lines(self) -> Iterator[Line]:
-        """Those that are not empty."""
+        """The lines below the header that are not empty, as cells."""
         line = above = max(self.header.line, (self._source.first_line or 1) - 1)
         try:
             for read, cells in split_lines(self._text_lines(above, self._source.last_line), self.header.delimiter):

@@ -6,7 +6,7 @@ from pathlib import Path
 from tunnelbench.inputs.data_files.header import Header, MissingColumn
 from tunnelbench.inputs.data_files.source import DataSource
 from tunnelbench.inputs.data_files.table import DataFile, Table
-from tunnelbench.inputs.formulas.names import LATER_FUNCTIONS, free_names, is_built_in, is_surely_dimension, walk
+from tunnelbench.inputs.formulas.names import SPECIAL_FUNCTIONS, free_names, is_built_in, is_surely_dimension, walk
 from tunnelbench.inputs.formulas.syntax import Node
 
 
@@ -27,7 +27,7 @@ def formula_columns(
                 raise ValueError(f"{name!r} is a column of {path.name}, and also a variable or parameter; rename one")
         called = [name for name in others if name not in needed]
         needed += [
-            name for name in called if name in header.names or (name not in LATER_FUNCTIONS and header.matches(name))
+            name for name in called if name in header.names or (name not in SPECIAL_FUNCTIONS and header.matches(name))
         ]
         taken = header.positions(needed).values()
     except MissingColumn as error:

@@ -17,7 +17,7 @@ from tunnelbench.errors import suggestion
 from tunnelbench.inputs.formulas.names import (
     CONSTANTS,
     FUNCTIONS,
-    LATER_FUNCTIONS,
+    SPECIAL_FUNCTIONS,
     VARIABLE,
     free_names,
     variable_names,
@@ -116,7 +116,7 @@ class Formula:
         return found
 
     def warnings(self, others: Sequence["Formula"] = ()) -> list[str]:
-        """About what neither this formula uses nor the `others`, which have the same names."""
+        """Warnings on the names that neither this formula uses nor the `others`, which have the same names."""
         for other in others:
             self._positions_used |= other._positions_used
             self._used = {name: used | other._used[name] for name, used in self._used.items()}
@@ -168,7 +168,7 @@ class Formula:
         return int(numbered[1]) if numbered and len(numbered[1]) < 9 and not clashes else None
 
     def _length(self, name: str) -> int | None:
-        """That of the list with this name, if there is one. x is the list of all variables."""
+        """The length of the list with this name, if there is one. x is the list of all variables."""
         if self._variable(name) is not None:
             return None
         if name in self._used:
@@ -199,7 +199,7 @@ class Formula:
             return self._entries(name, scope.indices[_ROW])
         if name in self._names or name.lower() == "pi":
             return self._names.get(name, self._names["π"])[()]
-        if name.lower() in (*FUNCTIONS, *LATER_FUNCTIONS, *REDUCTIONS):
+        if name.lower() in (*FUNCTIONS, *SPECIAL_FUNCTIONS, *REDUCTIONS):
             raise FormulaError(f"{name!r} is a function; write {name}(...)", node.column)
         known = ", ".join(filter(None, [variables, *scope.indices, *self._names]))
         raise FormulaError(f"unknown name {name!r}; the names here are {known}", node.column)
@@ -244,7 +244,7 @@ class Formula:
             if count != 3:
                 raise FormulaError("write where(condition, value if so, value if not)", node.column)
             return _combine(_where, self._operands(node, scope))
-        functions = FUNCTIONS | LATER_FUNCTIONS
+        functions = FUNCTIONS | SPECIAL_FUNCTIONS
         if name not in functions:
             hint = suggestion(name, [*functions, *REDUCTIONS, "len", "where"])
             if node.text in self._names or node.text in scope.indices or self._variable(node.text) is not None:
@@ -318,7 +318,7 @@ class Formula:
         return _Scope(size, indices), counts
 
     def _common_length(self, node: Node, scope: _Scope) -> int:
-        """That of the lists which a sum without an index runs over."""
+        """The length of the lists over which a sum without an index runs."""
         lengths = {}
         waiting = list(node.children)
         for each in waiting:

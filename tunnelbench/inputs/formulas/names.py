@@ -18,8 +18,8 @@ FUNCTIONS: dict[str, np.ufunc] = (
     | {"ln": np.log, "round": np.rint, "mod": np.mod, "min": np.minimum, "max": np.maximum, "pow": np.power}
     | {name: getattr(np, name) for name in ("power", "square", "fabs", "minimum", "maximum")}
 )
-# Added after the first release, so a list or column of one of these names keeps its meaning in gamma(i).
-LATER_FUNCTIONS = {"erf": special.erf, "erfc": special.erfc, "gamma": special.gamma, "lgamma": special.gammaln}
+# These give way to a list or column of the same name, so gamma(i) is then an entry of that list.
+SPECIAL_FUNCTIONS = {"erf": special.erf, "erfc": special.erfc, "gamma": special.gamma, "lgamma": special.gammaln}
 VARIABLE = re.compile(r"[xX]_?([0-9]+)")
 
 

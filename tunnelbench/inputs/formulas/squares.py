@@ -14,8 +14,7 @@ from tunnelbench.inputs.formulas.syntax import FormulaError, Node
 from tunnelbench.solver.box import Array, ArrayFunction, Parameter
 from tunnelbench.solver.objective import Squares
 
-# With more rows than this, the search begins on a random sample of them. An evenly spaced sample would let aliases of a
-# frequency fit.
+# With more rows, the search begins on a random sample of them. An evenly spaced one would let aliases fit.
 LONG_TABLE = 6000
 THINNED_ROWS = 2000
 

@@ -17,6 +17,6 @@ class Grid(NamedTuple):
 
 
 def padded(rows: list[list[str]]) -> list[list[str]]:
-    """For the formats in which a row may leave out its last cells."""
+    """The rows with empty cells added, for the formats in which a row may leave out its last cells."""
     width = max(map(len, rows[:2]), default=0)
     return [[*row[:width], *[""] * (width - len(row)), *filter(None, row[width:])] for row in rows]

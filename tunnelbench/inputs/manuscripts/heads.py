@@ -31,7 +31,7 @@ _ROLES = {
 
 
 def spelled(head: str) -> str:
-    """Without what differs between ways to typeset the same head, and without a unit."""
+    """The head without its unit, and without what differs between ways to typeset it."""
     text = unicodedata.normalize("NFKC", plain(head)).casefold().replace("⋆", "*")
     return re.sub(r"[\s_^{}$.:-]", "", re.sub(r"(?<=\w\w) *[(\[](?![xn0s])[^()]*[)\]]$| \((?!x)[^()]*\)$", "", text))
 

@@ -51,7 +51,7 @@ def latex_grids(text: str) -> Iterator[Grid]:
 
 
 def _expanded(text: str) -> str:
-    """With the author's own abbreviations written out, once."""
+    """The text with the author's own abbreviations written out, once."""
     for name, count, body in _DEFINITION.findall(text):
 
         def expand(use: re.Match[str], body: str = body) -> str:
@@ -64,7 +64,7 @@ def _expanded(text: str) -> str:
 
 
 def _caption(text: str, start: int, end: int) -> str:
-    """In a float with several tables, each has the caption above it if the first has, and else the one below."""
+    """The caption of a table. In a float with several, each has the one above it if the first has, or else below."""
     edges = [0, *(found.start() for found in _FLOAT.finditer(text)), len(text)]
     first, last = max(edge for edge in edges if edge <= start), min(edge for edge in edges if edge >= end)
     if not text.startswith(r"\begin", first) or not _FLOAT.match(text, first):
@@ -77,7 +77,7 @@ def _caption(text: str, start: int, end: int) -> str:
 
 
 def _rows(table: LatexEnvironmentNode) -> list[list[str]]:
-    """Only an & or a \\\\ outside any braces or inner environment ends a cell."""
+    """The cells of each row. Only an & or a \\\\ outside any braces or inner environment ends a cell."""
     sources = [[""]]
     for node in _after_arguments(table):
         if getattr(node, "macroname", "") in ("\\", "tabularnewline"):

@@ -40,7 +40,7 @@ def find_method(reference: str, folder: Path = Path()) -> Method:
 
 
 def find_methods(references: Iterable[str]) -> list[Method]:
-    """One that is given twice is run once."""
+    """The methods of these names. One that is given twice is run once."""
     methods = list(map(find_method, dict.fromkeys(references)))
     for name, count in Counter(method.name for method in methods).items():
         if count > 1:

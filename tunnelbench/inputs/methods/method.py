@@ -18,7 +18,7 @@ STATED = "stated"
 
 @dataclass(frozen=True)
 class Method:
-    """It holds what the user wrote, so that it can be sent to another process, which then loads any Python code."""
+    """A method as the user wrote it, so that it can be sent to another process, which then loads any Python code."""
 
     name: str
     # One of the solver's METHODS.
@@ -69,7 +69,7 @@ class Method:
         return {**stated, **self.options} if self.kind == "paper" else dict(self.options)
 
     def settings_for(self, stated: Mapping[str, object]) -> Settings:
-        """Raises ValueError for any that the method would refuse."""
+        """The method's settings on such a problem. Raises ValueError for any that the method would refuse."""
         return method_settings(self.kind, self.options_for(stated))
 
     def _auxiliary_options(self, stated: Mapping[str, Any]) -> dict[str, Any]:
@@ -79,8 +79,7 @@ class Method:
         names = option_names("auxiliary")
         parameters = dict(options.get("parameters", {}))
         paper = dict(stated)
-        # A parameter may be set like any other option, as the grid of a campaign does.
-        # `step` was a free name for a parameter before it became a setting.
+        # A parameter may be set like an option, as a campaign's grid does. One named `step` comes before that setting.
         for name in [name for name in options if name not in names or (name == "step" and name in parameters)]:
             if name not in parameters:
                 raise ValueError(f"{self.name} has no option {name!r}; {suggestion(name, [*names, *parameters])}")

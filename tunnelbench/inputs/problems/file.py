@@ -212,7 +212,7 @@ def _box(file: ProblemFile, tree: YamlTree) -> Box:
 
 
 def _point(file: ProblemFile, tree: YamlTree, key: str, box: Box, n: int) -> Array | None:
-    """Only a point with equal coordinates carries over to another dimension `n`."""
+    """The point under this key. Only one with equal coordinates carries over to another dimension `n`."""
     if getattr(file, key) is None:
         return None
     with blame(tree, key):

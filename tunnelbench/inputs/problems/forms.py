@@ -13,7 +13,7 @@ def names() -> list[str]:
 
 
 def forms(name: str, dim: int | None) -> list[Problem]:
-    """Its own forms and then those of the names that it includes. A family such as hartmann has no default `dim`."""
+    """The forms of a name, and then those of the names that it includes. A family such as hartmann has no own `dim`."""
     n = dim or (find_problem(name).box.n if name in BUILT_IN else None)
     members = [each for each in (name, *CATALOGUE["names"][name].get("includes", ())) if each in BUILT_IN]
     return [form for each in members if n is None or BUILT_IN[each][1] in (None, n) for form in _own_forms(each, n)]

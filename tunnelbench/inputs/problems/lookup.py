@@ -58,8 +58,7 @@ def find_problem(
     if problem.minimum is None and not changes:
         first = CATALOGUE["names"][name]["forms"][0]
         problem = in_form(problem, first, first["boxes"][0])
-    # Many of these have their minimum at the centre, which is the default start. So start them at coordinates spread by
-    # the golden ratio.
+    # Many have their minimum at the centre, which is the default start. So the golden ratio spreads their start.
     box = problem.box
     fractions = np.round(0.05 + 0.9 * (0.618 * np.arange(1, box.n + 1) % 1), 2)
     return replace(problem, x0=np.round(box.lower + fractions * (box.upper - box.lower), 4))

@@ -75,7 +75,7 @@ class Problem:
 
     @property
     def files(self) -> dict[str, Path]:
-        """Those that its command may name. It is empty only if there is no command."""
+        """The files that the problem's command may name. There are none only if it has no command."""
         return self.objective.func.files if isinstance(self.objective.func, Command) else {}
 
     @property
@@ -88,7 +88,7 @@ class Problem:
             raise InputError(f"{self.name} has `constraints`, which are for the audit alone; no method here obeys them")
 
     def as_stated(self) -> "Problem":
-        """With only the settings that the paper's text gives."""
+        """The problem with only the settings that the paper's text gives."""
         options = {name: value for name, value in self.options.items() if name not in self.unstated}
         return replace(self, options=options, inferred=[])
 

@@ -57,7 +57,7 @@ def own_settings(problem: Problem) -> dict[str, Any]:
 
 
 def _in_bounds(table: Transcript, problem: Problem) -> Problem:
-    """In the table's own `bounds`, if it has any. The minimum is kept unless they leave out the minimizer."""
+    """The problem in the table's own `bounds`, if any. It keeps its minimum unless they leave out the minimizer."""
     bounds, old = table.file.bounds, problem.box
     if not (bounds and table.tree):
         return problem

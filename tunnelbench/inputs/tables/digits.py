@@ -21,7 +21,7 @@ def span(printed: Any, rounding: Any) -> tuple[Any, Any]:
 
 
 def shown_digits(text: str) -> Decimal | None:
-    """None for a whole number, and for an expression such as pi/2. Those do not show where they were rounded."""
+    """The digits of a number. A whole number or an expression such as pi/2 gives None, as it shows no rounding."""
     number = with_plain_exponent(text).replace(" ", "")
     if not re.search(r"[.eE]", number) or re.search("[pπ/]", number):
         return None

@@ -28,7 +28,7 @@ def cell_text(given: object) -> str | None:
 
 
 def _tidy(text: str) -> str:
-    """To YAML, a mark after a list in square brackets is an error."""
+    """The text without any transpose mark after a list in square brackets, which YAML would refuse."""
     return re.sub(rf"(?m)(: +\[[^\[\]]*\])(?:{_TRANSPOSED})(?= *(?:$|#))", r"\1", text)
 
 

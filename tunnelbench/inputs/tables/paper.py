@@ -15,7 +15,7 @@ LAST_PLACE = 1e-4
 
 
 def table_numbers(numbers: Iterable[int] = ()) -> list[int]:
-    """These numbers, each once, or all."""
+    """These numbers of tables, each once, or all 18 if none is given."""
     wanted = list(dict.fromkeys(numbers)) or list(PRINTED_ROWS)
     for number in wanted:
         if number not in PRINTED_ROWS:

@@ -59,11 +59,11 @@ class PrintedRow:
 
     @property
     def lengths(self) -> list[int]:
-        """Those of the points that are printed in full."""
+        """The lengths of the points that are printed in full."""
         return [len(point) for key in POINTS if key not in self.repeated and (point := self.values()[key])]
 
     def in_dimension(self, n: int) -> "PrintedRow":
-        """With each point that is printed with dots written out."""
+        """The row with each point that is printed with dots written out."""
         points = {key: getattr(self, key).repeat(n) for key in self.repeated}
         rounding = self.rounding | {key: self.rounding[key].repeat(n) for key in self.repeated}
         either_sign = self.either_sign.repeat(n if "x" in self.repeated else 1)
@@ -123,7 +123,7 @@ def read_rows(
 
     # A value of 0 beside a point with four decimals is no claim to more than those.
     whole = {key: precision(key, default=precision("x").last_place) for key in (*POINTS, "fun")}
-    own = [precision("x", slice(at, at + 1)) for at in range(max(len(row["x"]) for row in cells) * by_variable)]
+    own = [precision("x", slice(at, at + 1)) for at in range(max(len(row["x"]) for row in cells)) if by_variable]
     rows = []
     for index, (entry, row) in enumerate(zip(entries, cells, strict=True)):
         values = {key: np.array([value for _, value in row[key]]) for key in row}

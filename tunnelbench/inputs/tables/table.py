@@ -48,7 +48,7 @@ class Transcript:
         return not any(row.label or row.problem or row.dim for row in self.file.rows)
 
     def on(self, problem: Problem, rows: Sequence[PrintedRow]) -> "PrintedTable":
-        """These of its rows, as a table on this problem."""
+        """These rows of the table, as a table on this problem."""
         return PrintedTable(self.path, self.file, [row.in_dimension(problem.box.n) for row in rows], self.tree, problem)
 
 
@@ -101,7 +101,7 @@ class PrintedTable(Transcript):
         return replace(self, problem=self.problem.as_stated(), is_as_stated=True)
 
     def with_settings(self, own: dict[str, Any]) -> "PrintedTable":
-        """With the start, method and settings of its file, over the problem's `own` settings but never its method."""
+        """The table with its file's start, method and settings, which take the place of the problem's `own`."""
         file, tree, first = self.file, self.tree, self.rows[0]
         if tree is None:
             return replace(self, problem=replace(self.problem, method_is_stated=False))

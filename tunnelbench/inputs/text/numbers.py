@@ -25,7 +25,7 @@ _SUPERSCRIPTS = str.maketrans("⁺⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "+-0123456789
 
 
 def with_plain_exponent(text: str) -> str:
-    """In ASCII, and with a power of ten written as in 1.2e-5."""
+    """The number in ASCII, with any power of ten written as in 1.2e-5."""
     cleaned = plain(text).strip()
     # A bare 10² may be 10 with the mark of a footnote, so a raised exponent needs a sign or a factor.
     power = _POWER_OF_TEN.fullmatch(

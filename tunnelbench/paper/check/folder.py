@@ -53,7 +53,7 @@ class StoredFolder:
         self.table_numbers = sorted(held) or table_numbers(numbers)
 
     def changed_files(self, tables: list[PrintedTable]) -> Iterator[str]:
-        """Those of the folder, and the configs of these tables."""
+        """A failure for each file of the folder, and each config of these tables, that has changed."""
         folder = self._folder
         yield from folder.changed_files()
         if self._own and not folder.is_of_this_version:
@@ -90,7 +90,7 @@ class StoredFolder:
                 yield f"{place}, {name}: {first}"
 
     def _rerun(self, table: PrintedTable, stored: Record) -> Record:
-        """With an earlier release's choice of what the paper leaves open."""
+        """A fresh run with the stored run's choice of the settings that the paper leaves open."""
         names = set(option_names("paper")) - {"K", "q", "r"}
         options = {name: value for name, value in stored.settings.options.items() if name in names}
         try:
@@ -104,7 +104,7 @@ class StoredFolder:
                 yield f"stale results in {self._folder.path}, {SWEEP_FILE}: {each}"
 
     def check_files(self, tables: list[PrintedTable]) -> Findings:
-        """Only for a folder whose JSON has been confirmed. The `tables` are all that it holds."""
+        """Check the files that are drawn from the JSON, once that is confirmed. The `tables` are all that it holds."""
         stored = self._stored
         if not self._has_json:
             return self._against_fresh_runs(tables)
@@ -117,7 +117,7 @@ class StoredFolder:
         return Findings(found.failures, [FIRST_EDITION, *found.notes]) if self._is_first_edition else found
 
     def _against_fresh_runs(self, tables: list[PrintedTable]) -> Findings:
-        """For a folder without JSON, which does not say whether it was written with --as-stated."""
+        """Check a folder without JSON. It does not say whether it was written with --as-stated, so both are tried."""
         folder = self._folder
         own, stated = run_both_ways(tables)
         sweeps = sweep_tables(list(plans(tables).values()))

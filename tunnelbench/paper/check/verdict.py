@@ -59,7 +59,7 @@ def check(numbers: Sequence[int], folder: Folder, *, own_results: bool, as_state
 
 
 def _problem_files(tables: list[PrintedTable]) -> list[Path]:
-    """Those of these tables' problems, and any that belongs to no table."""
+    """The files of these tables' problems, and any problem file that belongs to no table."""
     others = set(PAPER_PROBLEMS.values()) - {builtin_name(table.file.problem or "") for table in tables}
     return [path for path in sorted((data_root() / "problems").glob("*.yaml")) if path.stem not in others]
 

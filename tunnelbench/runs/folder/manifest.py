@@ -64,7 +64,7 @@ class Folder:
         return name in self.present and self.listed.get(name) == checksum(self.path / name)
 
     def formats(self, stored: Collection[str]) -> list[str]:
-        """Those of the files that were drawn from the `stored` JSON."""
+        """The formats of the files that were drawn from the `stored` JSON."""
         suffixes = {Path(name).suffix for name in self.listed if name not in stored}
         return [format for format, suffix in SUFFIXES.items() if suffix in suffixes]
 
@@ -74,7 +74,7 @@ class Folder:
         make_folder(self.path)
 
     def write(self, files: Mapping[str, str | bytes], configs: Mapping[str, str] | None = None) -> None:
-        """They take the place of all our files. The manifest comes first, so that an interrupt leaves none unlisted."""
+        """Replace all our files with these. The manifest comes first, so that an interrupt leaves none unlisted."""
         contents = {name: each.encode() if isinstance(each, str) else each for name, each in sorted(files.items())}
         manifest = Manifest(
             format_version=FORMAT_VERSION,
@@ -95,7 +95,7 @@ class Folder:
                 yield f"{self.path / name} has changed since it was written; `tables --out` writes it anew"
 
     def differences(self, drawn: Mapping[str, str]) -> dict[str, str]:
-        """By its name, how each of our text files differs from what is `drawn` for it, if it does."""
+        """How each of our text files differs from what is `drawn` for it, by its name, if it does."""
         found = {}
         for name in self.listed:
             path = self.path / name
@@ -123,7 +123,7 @@ class Folder:
         """A note that names every other entry of the folder, if there is any."""
         read = {MANIFEST_FILE, *(name for name in self.listed if self.listed[name] or not name.endswith(".png"))}
         others = (each for each in self.path.glob("[!.]*") if each.name not in read)
-        return _naming("Not read, and so not checked", [each.name + "/" * each.is_dir() for each in others])
+        return _naming("Not read, and so not checked", [f"{each.name}/" if each.is_dir() else each.name for each in others])
 
     def command(self, name: str, arguments: Iterable[str]) -> str:
         """The command line that writes or checks this folder, ready for a shell."""

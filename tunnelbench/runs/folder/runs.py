@@ -44,7 +44,7 @@ def _read(folder: Folder) -> StoredRuns:
 
 
 class RunsWriter:
-    """Its runs take the place of any that the folder holds."""
+    """Writes runs into a folder, in place of any that it holds."""
 
     def __init__(self, folder: Folder, specs: Sequence[RunSpec], format: str | None, asked: Collection[str]) -> None:
         """Refuses a folder that is not for it. `asked` names the optional tables that were asked for."""

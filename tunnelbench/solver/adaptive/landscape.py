@@ -138,7 +138,7 @@ class Landscape:
             self._recorder.begin(start, UNUSED_PARAMETERS)
 
     def descend(self, x: Array, f: float, scale: Array, *, alike: bool = False) -> bool:
-        """True if it ends at a minimum not seen before.
+        """Descend from x, and return whether the descent ended at a minimum not seen before.
 
         `scale` is the size of the first step along each axis. `alike` says that the basin is probably shaped like
         that of the best minimum, whose curvature is then the first guess.

@@ -28,7 +28,7 @@ def _products(n: int, cross_terms: bool) -> tuple[np.ndarray, ...]:
 
 
 class Quadratic:
-    """Fitted to points of order 1. It has cross terms only where there are points enough for them."""
+    """A quadratic fitted to points of order 1. It has cross terms only where there are points enough for them."""
 
     def __init__(self, points: Array, values: Array, weights: Array | None = None, *, cross_terms: bool = True) -> None:
         count, n = points.shape
@@ -58,7 +58,7 @@ class Quadratic:
         return np.linalg.eigh(upper + upper.T)
 
     def newton_step(self, curvatures: Array, directions: Array) -> Array:
-        """From the origin to the minimizer, were the curvatures these."""
+        """The step from the origin to the minimizer, if the quadratic had these curvatures."""
         return -directions @ (self._slope @ directions / curvatures)
 
 

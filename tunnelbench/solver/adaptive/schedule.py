@@ -20,7 +20,7 @@ IDLE_EVALUATIONS = 1000
 
 class Move(Protocol):
     def weight(self) -> float:
-        """Its claim on the evaluations, given what is known about f: about 1, 0 to pass, or infinity to go next."""
+        """The move's claim on the evaluations: about 1, or 0 to pass, or infinity to go next."""
 
     def take_turn(self) -> bool:
         """Spend some evaluations, and say whether they showed anything new."""

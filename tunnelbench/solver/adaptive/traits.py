@@ -80,8 +80,7 @@ class Traits:
             - f
         )
         if rises.max() >= self._evaluator.history[0][1] - f and rises.max() > WALL * np.abs(rises).min() > 0:
-            # A wall that is higher than f(x0) does not count as roughness, since a quadratic model would only creep
-            # along it.
+            # A wall higher than f(x0) is no roughness, since a quadratic model would only creep along it.
             return False
         if np.abs(rises).max() < least_rise:
             return False

@@ -210,7 +210,7 @@ class LeastSquaresMethod:
         return found
 
     def _descend_without_slopes(self) -> None:
-        """At a kink, or wherever else the derivatives cannot confirm the best point."""
+        """Descend by the simplex method, at a kink or wherever else the derivatives cannot confirm the best point."""
         end = self._descents.descend_without_slopes(self._minima.ends[0].end.searched)
         found = self._keep(end)
         if found not in self._minima.ends and self._minima.are_equal(found.total, self._minima.lowest):

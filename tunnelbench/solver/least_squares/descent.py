@@ -18,15 +18,13 @@ from tunnelbench.solver.objective import Squares
 LEAST_REDUCTION = 1e-7
 # Differences are exact to about 1e-7, so weaker directions than this are their errors.
 WEAKEST_DIRECTION = 1e-6
-# `least_squares` never quite reaches a bound. Within this fraction of the range or of |bound|, the bound itself is
-# tried.
+# `least_squares` never quite reaches a bound. So the bound is tried from within this fraction of it or of the range.
 NEAR_BOUND = 1e-6
 # The first step changes the residuals by about this fraction of the data's spread.
 FIRST_EFFECT = 0.07
 # Steps, and rises at a bound, below this fraction are rounding.
 NEGLIGIBLE = 1e-12
-# SciPy is not told of a bound this many first steps away, since it scales each step by that distance. Clipping enforces
-# it.
+# SciPy scales each step by the distance to a bound, so one this many first steps away is enforced by clipping alone.
 FAR = 1e3
 # SciPy moves a start off its bound, and then takes that tiny distance for its first step. So it is told that the
 # bound is at least this many first steps away, and what lies beyond is clipped.
@@ -81,7 +79,7 @@ class Descents:
 
 
 class _SmoothDescent:
-    """Of the parameters that `moving` marks.
+    """A descent in the parameters that `moving` marks.
 
     SciPy's tolerances and first step are relative to the variables themselves. So it is given offsets from the start,
     in units that change the residuals alike.

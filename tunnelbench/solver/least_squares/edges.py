@@ -17,7 +17,7 @@ STRIDE_RATIO = 4
 def find_edges(
     residuals: ArrayFunction, x: Array, lower: Array, upper: Array, axes: Sequence[Axis], squares: Squares
 ) -> dict[int, Array]:
-    """By the index of each such parameter, the places that it may take: one in each gap between two rows.
+    """The places that each edge may take, by its index. There is one in each gap between two rows.
 
     `residuals` takes points in rows.
     """

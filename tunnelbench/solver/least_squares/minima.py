@@ -63,8 +63,7 @@ class FitMinima:
 
     def add(self, found: Found) -> None:
         equal = [each for each in self.ends if self.are_equal(each.total, found.total, LOOSE)]
-        # The test of a minimizer can fail through the error of its differences. Trust an earlier pass at the same
-        # value.
+        # The test of a minimizer can fail by the error of its differences, so an earlier pass at this value counts.
         if any(each.end.is_minimizer and self.are_equal(each.total, found.total) for each in equal):
             found.end = found.end._replace(is_minimizer=True)
         others = [each for each in self.ends if not (each in equal and self._share_a_valley(found.end, each.end))]

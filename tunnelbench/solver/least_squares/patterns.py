@@ -49,7 +49,7 @@ class Axis:
 
     @functools.cached_property
     def spacing(self) -> float | None:
-        """That of an even grid on which the positions lie, with or without holes. None if there is none."""
+        """The spacing of an even grid on which the positions lie, with or without holes. None if there is none."""
         multiples = np.rint(self.gaps / self.gaps.min())
         if multiples.sum() > (1 + MOST_EMPTY) * self.gaps.size:
             return None
@@ -59,7 +59,7 @@ class Axis:
 
     @functools.cached_property
     def midpoints(self) -> Array:
-        """One in each gap between two distinct positions."""
+        """The midpoint of each gap between two distinct positions."""
         return np.unique(self.positions)[:-1] + self.gaps / 2
 
     def in_order(self, residuals: Array) -> Array:
@@ -126,7 +126,7 @@ class Axis:
 
 
 def _bumps(ordered: Array, least: int) -> Iterator[Bump]:
-    """For windows that double in size, the highest and the lowest."""
+    """The highest and the lowest bump, for windows that double in size."""
     sums = np.append(0, ordered.cumsum())
     size = least = min(least, ordered.size)
     while size == least or size <= ordered.size // 2:

@@ -78,7 +78,7 @@ class Projection:
         return self.solve(searched[None])[1][0]
 
     def residuals_of(self, searched: Array) -> Array:
-        """For each row of nonlinear parameters."""
+        """The residuals for each row of nonlinear parameters."""
         return self.solve(searched)[1]
 
     def totals(self, searched: Array) -> Array:

@@ -22,7 +22,7 @@ class RestartSettings:
 
 
 class Restarts:
-    """It gets one start for each direction that a search along the axes would try, which makes 2n.
+    """Random starts, one for each direction that a search along the axes would try, which makes 2n.
 
     Asked again at the same x*, it goes on without end, which is how a budget is spent.
     """

@@ -79,7 +79,7 @@ class PaperSettings(DriverSettings):
 
 
 def one_of(name: str, given: object, choices: Collection[str]) -> str:
-    """In any letter case, and with or without hyphens."""
+    """The choice that is meant, in any letter case, and with or without hyphens."""
     for choice in choices:
         if choice.lower().replace("-", "") == re.sub("[-_]", "", str(given).lower()):
             return choice

@@ -19,8 +19,7 @@ STALL = 0.25
 # In many variables each step gains less, so use min(STALL, STALL_TIMES_N / n). Otherwise the descents of an atomic
 # cluster are given up before they show how low they go.
 STALL_TIMES_N = 1.5
-# If the line search lengthened a step by this factor, the slope is steepening, as on the rim of a deep well, and the
-# descent is not given up.
+# A descent is not given up if the line search lengthened its step by this factor, as on the rim of a deep well.
 RIM_STRETCH = 3
 # While the search goes on, stop when the predicted reduction is below SEARCH_PRECISION · min(|f|, f_start − f).
 # `Polish` finds the last digits later.
@@ -35,8 +34,7 @@ NOISE_FRACTION = 0.1
 KNOWN = 0.5
 # After ITERATIONS · (n + 2) iterations a descent gives way to other moves. It is resumed if it holds the best point.
 ITERATIONS = 28
-# BFGS corrects too small a curvature quickly, and too large a one slowly. So it starts at this fraction of the first
-# curvature that it measures.
+# BFGS corrects too large a curvature only slowly, so it starts at this fraction of the first that it measures.
 FIRST_CURVATURE = 0.1
 
 # High on a steep wall, the model learns far more curvature than the valley below has. So the whole model is flattened

@@ -71,7 +71,7 @@ class EvolutionStrategy:
         return points[order], values
 
     def _adapt(self, normal: Array, steps: Array) -> None:
-        """From the samples, lowest first."""
+        """Move and reshape the distribution by these samples, which come lowest first."""
         n = self.centre.size
         c_sigma = self._c_sigma
         c1 = self._c1

@@ -11,8 +11,7 @@ from scipy.linalg.lapack import dgesv, dsygv
 
 from tunnelbench.solver.box import Array
 
-# The variances of the model's errors, relative to that of its curvature. z is a point's offset from x, scaled to order
-# 1.
+# The variances of the model's errors, relative to that of its curvature. z is a point's scaled offset from x.
 CUBIC = 1e-2  # Of the terms in z³.
 QUARTIC = 1e-4  # Of the terms in z⁴.
 HIGHER = 1e-5  # Of an independent error in proportion to z⁴ at each point, so that far points count less.

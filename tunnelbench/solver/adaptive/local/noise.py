@@ -9,8 +9,7 @@ from tunnelbench.solver.adaptive.space import TINY, Space, least_step
 from tunnelbench.solver.box import EPS, Array, Rng
 from tunnelbench.solver.evaluator import Evaluator
 
-# The noise is measured on this many points in a line. One jump in f does not move the median of their second
-# differences.
+# The noise is measured on this many points in a line, so that one jump does not move their median second difference.
 POINTS = 9
 # The first spacing of the points, as a fraction of each coordinate. Ripples of a smooth f do not show at this scale.
 SPACING = 1e-9
@@ -21,8 +20,7 @@ AT_ORIGIN = 1e-100
 COARSE = 1e-9
 # If noise > NEAR_ZERO · |f|, then f is near 0, and the noise is not taken to be in proportion to f.
 NEAR_ZERO = 0.2
-# Two values at one x that differ by less than this fraction are not noise: a batch may add the same terms in another
-# order.
+# A smaller relative difference at one x is not noise, since a batch may add the same terms in another order.
 REORDERED = 1e3 * EPS
 # The noise is dominant, and hides the slope of f, if it exceeds this fraction of the change of f along the line.
 DOMINANT = 0.02

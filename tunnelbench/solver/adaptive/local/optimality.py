@@ -14,8 +14,7 @@ from tunnelbench.solver.adaptive.minima import Minimum
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.outcome import Stop
 
-# After this many failed curvature tests in a row, f counts as not smooth here. A test that fits no parabola counts
-# twice.
+# After this many failed curvature tests in a row, f counts as not smooth. One that fits no parabola counts twice.
 MAX_FAILURES = 4
 # The first radii of the evolution strategies that test such a point, as fractions of its neighbourhood.
 RADII = (1e-2, 1e-3, 1e-6, 1e-9)
@@ -50,8 +49,7 @@ STRATEGY_PRECISION = 1e-11
 # It is given up when the spread of its values is below HOPELESS · (f − f_best).
 HOPELESS = 0.1
 RETURNED = 1e-8  # It has come back to the point if it ends within this fraction of its first radius.
-# At a kink of an exact f, a strategy always finds a few more digits. So a gain counts only above this many noise
-# margins.
+# At a kink of an exact f, a strategy always finds a few more digits. So a gain must exceed this many noise margins.
 EXACT_MARGINS = 100
 
 

@@ -236,7 +236,7 @@ class TrustRegion:
             self._model = StepModel(self._x.size)
 
     def _nearest_points(self) -> tuple[Array, Array, Array]:
-        """Their offsets from x, their heights above it, and their squared distances."""
+        """The nearest points, as their offsets from x, their heights above it, and their squared distances."""
         offsets = (self._points - self._x) / self._scale
         squares = (offsets @ self._model.metric * offsets).sum(axis=1)
         nearest = squares.argsort()[1 : self._count + 1]
@@ -262,7 +262,7 @@ class TrustRegion:
         return bool((np.linalg.eigvalsh(self._model.hessian[free][:, free]) > 0).all())
 
     def _shrink(self, length: float) -> None:
-        """After a failed step of this length."""
+        """Shrink the region after a failed step of this length."""
         self._repairs = 0
         self._radius = max(MOST_SHRINKING * self._radius, min(self._radius, length) / 2)
         self.rounding = rounding_step(self._values)

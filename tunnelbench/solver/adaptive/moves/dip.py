@@ -28,7 +28,7 @@ class Dip:
         return 0 < self.value - goal < FURTHER_FALL * (min(self.left[1], self.right[1]) - self.value)
 
     def next_place(self) -> float:
-        """By parabolic interpolation, or by golden section where that fails."""
+        """The next place to try, by parabolic interpolation, or by golden section where that fails."""
         a, fa = self.left
         b, fb = self.middle
         c, fc = self.right

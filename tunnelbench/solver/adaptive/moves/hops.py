@@ -20,8 +20,7 @@ BLOCK_REACH = 0.6  # Far enough to reach the other side of a cluster.
 SHAKE_REACH = (0.05, 0.3)  # The interval from which the reach of a shake is drawn.
 LANDING_STEP = 0.1  # The first step of the descent.
 
-# Several points are tried for each variable, and the descent starts from the lowest. Together they cost no more than
-# a few of its gradients.
+# The descent starts from the lowest of this many points for each variable, which cost about as much as a few slopes.
 BLOCK_TRIALS = 3
 SHAKE_TRIALS = 0.25  # Fewer, since these points differ less in height.
 

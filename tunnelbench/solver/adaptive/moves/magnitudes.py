@@ -63,7 +63,7 @@ class MagnitudeSurvey(Survey):
         return np.where(space.spans_decades, logarithms, super().places(points))
 
     def heights(self) -> Array:
-        """Only the order counts, as the values span many decades too."""
+        """The rank of each sample. Only the order counts, as the values span many decades too."""
         return self._values.argsort().argsort().astype(float)
 
     def first_step(self, start: Array, isolation: float) -> Array:

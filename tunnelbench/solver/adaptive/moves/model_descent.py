@@ -60,7 +60,7 @@ class ModelDescent:
         self.lowest: Evaluated = centre, math.inf
 
     def step(self) -> bool:
-        """False once it has converged, found a smooth basin, or has too little left to gain to reach the best."""
+        """Take a step. Returns False once it has converged, found a smooth basin, or cannot reach the best."""
         land = self._land
         self._sample()
         self._steps += 1

@@ -16,8 +16,7 @@ ROUGH_BUDGET = 1000  # On a rough landscape, where descents get stuck.
 ANY_BUDGET = 2500
 LEAST_ROUGHNESS = 0.2  # From this measure of roughness on, the smaller budget will do.
 
-# It runs without a break, since its parameters are scheduled over its whole length. These three are fractions of the
-# budget.
+# The population runs without a break, since its parameters follow a schedule. These are fractions of the budget.
 EARLIEST = 0.12  # Before this, the other moves get their chance to solve the problem cheaply.
 LATEST = 0.5  # After this, too little is left to begin.
 END = 0.92  # The rest is for the descent and the polish.
@@ -29,8 +28,7 @@ SIZE_FACTOR = 0.25  # Times the square root of their product.
 SIZE_LIMITS = (16, 400)
 LAST_SIZE = 4  # L-SHADE's: the least from which a mutant can be made.
 
-# This many of the lowest known minima join it half way. Any sooner, they would draw it in before it has explored the
-# box.
+# This many of the lowest minima join it half way. Any sooner, they would draw it in before it has explored the box.
 JOINING = 0.5
 JOINERS = 3
 
@@ -122,7 +120,7 @@ class DifferentialEvolution:
         self.values = np.concatenate([self.values, values])
 
     def keep_best(self, size: int) -> None:
-        """Also sorts them, lowest first."""
+        """Keep this many of the lowest members, sorted with the lowest first."""
         order = self.values.argsort(kind="stable")[:size]
         self.points = self.points[order]
         self.values = self.values[order]

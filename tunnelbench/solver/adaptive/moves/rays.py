@@ -10,8 +10,7 @@ from tunnelbench.solver.adaptive.moves.magnitudes import draw_magnitudes
 from tunnelbench.solver.box import Array, Evaluated
 
 SAMPLES = 12  # On each line.
-# Each sample is moved by up to this fraction of the spacing, so that two sweeps do not miss the same dips of a periodic
-# f.
+# Each sample moves by up to this fraction of the spacing, so that two sweeps do not miss the same periodic dips.
 JITTER = 0.25
 # Above this, the axes count as not interacting.
 SEPARABILITY = 0.5

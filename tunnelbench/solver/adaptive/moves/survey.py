@@ -30,8 +30,7 @@ class Survey:
         self._batch = min(2 ** round(math.log2(SAMPLES_PER_VARIABLE * n)), MOST_SAMPLES)
         self._points: Array = np.empty((0, n))
         self._values: Array = np.empty(0)
-        # The distance from each sample to the nearest one that is no higher. It is set to 0 once a descent has started
-        # there.
+        # The distance from each sample to the nearest one that is no higher, or 0 once a descent has started there.
         self._isolation: Array = np.empty(0)
 
     def draw(self) -> Array:

@@ -92,7 +92,7 @@ class AuxiliaryEscape(ABC):
         """Where the search from x* along this unit vector ends, if f is to be descended from there."""
 
     def auxiliary(self, points: Array, values: Array, x_star: Array, f_star: float, parameters: Parameters) -> Array:
-        """Only `solver` evaluates it where f < f(x*)."""
+        """The auxiliary function at these points. Only the search `solver` evaluates it where f < f(x*)."""
         whole = self._evaluator.frame.whole
         heights = np.full(len(points), np.nan)
         seen = ((f_star <= values) | (self._settings.search == "solver")) & (values < np.inf)
@@ -101,7 +101,7 @@ class AuxiliaryEscape(ABC):
         return np.where(np.isfinite(heights), heights, np.nan)
 
     def _observed(self, points: Array, x_star: Array, values: Array, f_star: float, parameters: Parameters) -> Array:
-        """Until the function has been seen to change with f, it is also asked with f half as far from f(x*)."""
+        """The function's values. Until it is seen to change with f, it is also asked with f half as far from f(x*)."""
         function = self._settings.auxiliary
         heights = function(points, x_star, values, f_star, parameters)
         if not (self.tally.depends_on_f or function.text == Control.text):

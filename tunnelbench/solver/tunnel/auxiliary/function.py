@@ -14,10 +14,10 @@ from tunnelbench.solver.recorder import Parameters
 class Auxiliary(Protocol):
     @property
     def text(self) -> str:
-        """Its formula or name, for the record of a run."""
+        """The function's formula or name, for the record of a run."""
 
     def __call__(self, points: Array, x_star: Array, values: Array, f_star: float, parameters: Parameters) -> Array:
-        """At each row of `points`, where f has these `values`. It is not finite where it overflows or is undefined."""
+        """The value at each row of `points`, where f has these `values`. It is not finite where it is undefined."""
 
 
 def distances(points: Array, x_star: Array) -> Array:

@@ -42,6 +42,6 @@ class AuxiliarySettings(DriverSettings):
         object.__setattr__(self, "parameters", plain)
 
     def combinations(self) -> list[Parameters]:
-        """In the order in which they are tried. The last list varies fastest."""
+        """Each combination of the parameters, in the order in which they are tried. The last list varies fastest."""
         lists = (values if isinstance(values, Sequence) else [values] for values in self.parameters.values())
         return [dict(zip(self.parameters, values, strict=True)) for values in itertools.product(*lists)]
