@@ -69,14 +69,24 @@ def report_neighbours() -> None:
     """p0 is on the lower of two lines, off by up to its width."""
     x = np.linspace(500, 600, 200)
     kept = np.zeros(2, dtype=int)
+    calls: list[int] = []
+
+    def counted(x: Array, *values: float) -> Array:
+        calls[-1] += 1
+        return line(x, *values)
+
     for index in range(CURVES):
         rng = stream("spectrum", index)
         centre, width = rng.uniform(520, 540), rng.uniform(1.5, 4)
         y = line(x, 1, centre, width, 0.1) + line(x, rng.uniform(1.2, 4), centre + rng.uniform(25, 45), width, 0)
         y += rng.normal(0, 0.08, x.size)
         p0 = 1, centre + rng.uniform(-1, 1) * width, 2.5, 0
-        kept += [abs(each(line, x, y, p0, maxfev=10_000)[0][1] - centre) < width for each in FITTERS]
-    print(f"The chosen line of {CURVES} spectra: we keep {kept[0]}, and SciPy {kept[1]}", flush=True)
+        calls.append(0)
+        ours = tunnelbench.curve_fit(counted, x, y, p0, maxfev=10_000)[0]
+        theirs = scipy.optimize.curve_fit(line, x, y, p0, maxfev=10_000)[0]
+        kept += [abs(values[1] - centre) < width for values in (ours, theirs)]
+    print(f"The chosen line of {CURVES} spectra: we keep {kept[0]}, and SciPy {kept[1]}")
+    print(f"We make {statistics.median(calls):,.0f} calls in the median, and at most {max(calls):,}", flush=True)
 
 
 def main() -> None:

@@ -12,9 +12,8 @@ from numpy.typing import ArrayLike
 from scipy.optimize import Bounds, OptimizeResult, OptimizeWarning
 
 from tunnelbench.errors import InputError, RunWarning
-from tunnelbench.execution.advice import advice_for
 from tunnelbench.execution.handling import Handling
-from tunnelbench.execution.search import open_search
+from tunnelbench.execution.search import advice_for, open_search
 from tunnelbench.solver.box import AS_LOWER_AND_UPPER, MAX_DIMENSION, Array, Box, Parameter
 from tunnelbench.solver.objective import Objective
 from tunnelbench.solver.settings import OWN_METHODS, option_names
@@ -118,6 +117,8 @@ def minimize(
         warnings.warn(f"the bounds fix both variables; {AS_LOWER_AND_UPPER}", RuntimeWarning, stacklevel=2)
     if log is not None:
         box.choose_log(log)
+    by_keyword = callback and _wants_result(callback)
+    notify = (lambda result: callback(intermediate_result=result)) if callback and by_keyword else callback
     handling = Handling(maxtime, journal, workers, on_error, accept_edits)
     with open_search(
         handling,
@@ -128,9 +129,7 @@ def minimize(
         maxfun=maxfun,
         f_target=f_target,
         rng=seed if rng is None else rng,
-        callback=(lambda result: callback(intermediate_result=result))
-        if callback and _wants_result(callback)
-        else callback,
+        callback=notify,
         options=options,
         # So that such a method has the same count as in the tables.
         other_minima=kind in OWN_METHODS,

@@ -5,7 +5,8 @@ import importlib
 import re
 import sys
 import traceback
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from types import ModuleType
 
@@ -68,3 +69,12 @@ def import_extra(module: str, extra: str) -> ModuleType:
         return importlib.import_module(module)
     except ImportError as error:
         raise MissingExtra(module.partition(".")[0], extra) from error
+
+
+@contextmanager
+def refusing() -> Iterator[None]:
+    """Within this context, a ValueError is about the user's input."""
+    try:
+        yield
+    except ValueError as error:
+        raise InputError(str(error)) from error

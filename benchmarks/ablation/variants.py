@@ -5,10 +5,11 @@ import numpy as np
 from tunnelbench.compare.solvers.peers import Bounds, Function
 from tunnelbench.solver.adaptive.algorithm import FIRST_STEP, MOVES, AdaptiveMethod, AdaptiveSettings
 from tunnelbench.solver.adaptive.landscape import Landscape
-from tunnelbench.solver.box import Array, Box, Frame, Rng
+from tunnelbench.solver.box import Array, Box, Rng
 from tunnelbench.solver.evaluator import Evaluator
 from tunnelbench.solver.objective import Objective
 from tunnelbench.solver.recorder import Recorder
+from tunnelbench.solver.scales import search_frame
 
 
 class RandomStarts:
@@ -33,11 +34,11 @@ def solve(func: Function, bounds: Bounds, x0: Array, budget: int, rng: Rng, with
     moves = [move for move in MOVES if move.__name__ != without]
     if len(moves) == len(MOVES) and without not in ("any", "TrustRegion"):
         raise ValueError(f"there is no move {without}")
-    evaluator = Evaluator(Objective(func), Frame(Box.from_bounds(bounds)), budget)
+    evaluator = Evaluator(Objective(func), search_frame(Box.from_bounds(bounds), blends=True), budget)
     method = AdaptiveMethod(
         evaluator, Recorder(evaluator), AdaptiveSettings(), rng, [RandomStarts] if without == "any" else moves
     )
     if without == "TrustRegion":
         evaluator.evaluated = None
     with np.errstate(all="ignore"):
-        method.run(x0)
+        method.run(evaluator.frame.pin(x0))

@@ -10,7 +10,7 @@ import pytest
 from helpers import made_results, made_run, read_csv
 from scipy import stats
 
-from tunnelbench.compare.baseline.regressions import _worse_p, regressions
+from tunnelbench.compare.baseline import _worse_p, regressions
 
 
 def campaign(change=lambda problem, seed: {}, solvers="ab", problems=8):
@@ -89,40 +89,24 @@ def named(solvers, worse=()):
     return results
 
 
-MINE, OTHER, PEER = ("own.py:solve", {}), ("other.py:solve", {}), {"cma": ("cma", {})}
-SMALL, LARGE = ("own.py:solve", {"step": 1}), ("own.py:solve", {"step": 2})
+MINE, PEER = ("own.py:solve", {}), {"cma": ("cma", {})}
 
 
-@pytest.mark.parametrize(
-    ("before", "now"),
-    [
-        ({"old": MINE}, {"new": MINE}),
-        ({"old": MINE}, {"new": ("./own.py:solve", {})}),
-        ({"old": SMALL}, {"new": LARGE}),
-        ({"old": SMALL, "b": LARGE}, {"c": LARGE, "new": SMALL}),
-        ({"old": MINE, "b": MINE}, {"new": MINE, "b": MINE, "c": OTHER}),
-        ({"old": ("direct", {})}, {"new": ("direct", {})}),
-    ],
-)
-def test_a_renamed_solver_is_paired_by_its_source(before, now):
-    same = regressions(named(PEER | before), named(now | PEER))
-    assert (same.worse, same.compared) == ([], 20 * (1 + len(before)))
-    assert any(note.startswith("Compared new with the baseline's old, ") for note in same.notes)
-    (worse,) = regressions(named(PEER | before), named(now | PEER, worse=["new"])).worse
-    assert worse.startswith("new ends higher")
+def test_a_solver_that_keeps_its_name_is_compared_whatever_its_source():
+    found = regressions(named({"mine": MINE}), named({"mine": ("other.py:solve", {"step": 2})}, worse=["mine"]))
+    assert [line.startswith("mine ends higher") for line in found.worse] == [True]
 
 
 @pytest.mark.parametrize(
     ("before", "now", "fails"),
     [
-        ({"old": MINE}, {"new": OTHER}, True),
-        ({"old": MINE}, {"new": SMALL, "newer": LARGE}, True),
-        ({"old": SMALL, "older": LARGE}, {"new": MINE}, True),
+        ({"old": MINE}, {"new": MINE}, True),
+        ({"old": ("direct", {})}, {"new": ("direct", {"eps": 1})}, True),
         ({}, {"new": MINE}, False),
-        ({"old": MINE}, {"direct": ("direct", {})}, False),
+        ({"old": MINE}, {}, False),
     ],
 )
-def test_own_solvers_that_cannot_be_paired_fail_the_check(before, now, fails):
+def test_a_solver_that_takes_the_place_of_another_fails_the_check(before, now, fails):
     found = regressions(named(PEER | before), named(PEER | now))
     assert ["Only the baseline has old" in line and "has new" in line for line in found.worse] == [True] * fails
     assert found.compared == 20
@@ -160,7 +144,7 @@ def test_a_problem_whose_runs_went_below_the_minimum_that_it_now_states_is_anoth
     assert (found.worse, found.compared, "edited since the baseline: f2." in " ".join(found.notes)) == ([], 70, True)
 
 
-def test_a_renamed_solver_that_wastes_evaluations_fails_against_two_committed_files(compare, write, tmp_path):
+def test_a_solver_that_wastes_evaluations_fails_against_two_committed_files(compare, write, tmp_path):
     source = "from scipy.optimize import minimize\ndef solve(func, bounds, x0):\n    minimize({}, x0)"
     write("open.yaml", "formula: (x1 - 1)^2 + (x2 + x1)^2 + 7\nbounds: [[-3, 4], [-3, 4]]")
     write("own.py", source.format("func"))
@@ -168,9 +152,8 @@ def test_a_renamed_solver_that_wastes_evaluations_fails_against_two_committed_fi
     assert all(run["settled_at"] == run["solved_at"] != "" for run in read_csv("out/runs.csv"))
     shutil.copytree("out", "baseline", ignore=shutil.ignore_patterns("*.sqlite"))
     write("own.py", source.format("lambda x: min(func(x) for _ in range(25))"))
-    solvers = [{"solver": "own.py:solve", "name": "mine"}]
-    finished = compare("--baseline", "baseline", problems=["open.yaml"], solvers=solvers, budget=900, seeds=6)
-    assert (finished.status, "FAILED mine needs more evaluations" in finished.out) == (1, True)
+    finished = compare("--baseline", "baseline", problems=["open.yaml"], solvers=["own.py:solve"], budget=900, seeds=6)
+    assert (finished.status, "FAILED own.py:solve needs more evaluations" in finished.out) == (1, True)
 
 
 @pytest.mark.parametrize("factor", [0.5, 0.95, 2])

@@ -6,7 +6,7 @@ from helpers import made_results, made_run
 from scipy.optimize import brentq
 from scipy.special import expit
 
-from tunnelbench.compare.baseline.regressions import regressions
+from tunnelbench.compare.baseline import regressions
 from tunnelbench.compare.report.standings import Standings
 from tunnelbench.stats import paired_tests
 

@@ -1,5 +1,6 @@
 """`curve_fit` on what a laboratory brings: spectra, plates and differential equations."""
 
+import functools
 import statistics
 import threading
 import warnings
@@ -14,6 +15,8 @@ from scipy.optimize import OptimizeWarning
 
 from tunnelbench import curve_fit
 from tunnelbench.fits import stages
+from tunnelbench.fits.scipy_call import ScipyCall
+from tunnelbench.fits.stages import STAGE_CALLS
 
 pytestmark = pytest.mark.filterwarnings("ignore::scipy.optimize.OptimizeWarning")
 DOSES = np.repeat(1e-5 / 3.0 ** np.arange(8), 2)
@@ -159,3 +162,35 @@ def test_a_weak_line_is_kept_beside_one_that_dwarfs_it(size, has_base, seed):
     y = line(x, 100, 656.3, 0.35, 0) + line(x, 20, 658.4, 0.3, 0) + noise(seed, size, x)
     model = line if has_base else lambda x, h, c, w: line(x, h, c, w, 0)
     assert curve_fit(model, x, y, [20, 658.4, 0.3, 0][: 3 + has_base], rng=seed)[0][1] == pytest.approx(658.4, abs=0.1)
+
+
+def counted_fit(model, x, y, *arguments):
+    calls = []
+
+    @functools.wraps(model)
+    def counted(x, *values):
+        calls.append(values)
+        return model(x, *values)
+
+    with warnings.catch_warnings(action="ignore"):
+        return curve_fit(counted, x, y, *arguments)[0], len(calls)
+
+
+def test_a_parameter_that_only_scales_the_curve_starts_no_further_descent(monkeypatch):
+    starts = []
+    descend = ScipyCall.descend
+    monkeypatch.setattr(ScipyCall, "descend", lambda call, start: starts.append(start) or descend(call, start))
+    t = np.linspace(0, 6, 30)
+    y = 100 * np.exp(-0.7 * t) / 12 + np.random.default_rng(0).normal(0, 0.05, t.size)
+    values, _ = counted_fit(lambda t, volume, rate: 100 * np.exp(-rate * t) / volume, t, y)
+    assert (values, len(starts)) == (pytest.approx([12, 0.7], rel=0.03), 1)
+
+
+def test_the_search_ends_once_it_has_left_the_chosen_line():
+    def peak(x, height, centre, width, base):
+        return height * np.exp(-0.5 * ((x - centre) / width) ** 2) + base
+
+    x = np.linspace(500, 600, 200)
+    y = peak(x, 1, 530, 3, 0.1) + peak(x, 3, 565, 3, 0) + np.random.default_rng(0).normal(0, 0.08, x.size)
+    values, calls = counted_fit(peak, x, y, (1, 532.5, 2.5, 0))
+    assert (values[1], calls < 2 * STAGE_CALLS * 4) == (pytest.approx(530, abs=1), True)

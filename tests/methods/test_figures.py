@@ -13,8 +13,8 @@ from tunnelbench.render import canvas
 def drawn(cli, monkeypatch):
     """The figure that a command saves."""
     figures = []
-    save = canvas.save_figure
-    monkeypatch.setattr(canvas, "save_figure", lambda figure, path: figures.append(figure) or save(figure, path))
+    save = canvas.figure_bytes
+    monkeypatch.setattr(canvas, "figure_bytes", lambda figure, suffix: figures.append(figure) or save(figure, suffix))
 
     def run(command):
         assert cli(*command.split(), "a.pdf").status == 0
@@ -65,7 +65,7 @@ def test_there_is_a_panel_for_each_escape_and_one_if_there_was_none(drawn):
 
 def test_the_plot_of_one_row_fills_its_figure_and_leaves_out_a_penalty(cli, write, monkeypatch):
     figures = []
-    monkeypatch.setattr("tunnelbench.render.canvas.save_figure", lambda figure, path: figures.append(figure))
+    monkeypatch.setattr("tunnelbench.cli.run.save_figure", lambda figure, path: figures.append(figure))
     write("p.yaml", "formula: where(x1 > 0.5, 1e30, x1^2 + x2^2)\nbounds: [[-1, 2], [-1, 2]]\nx0: 1.5\nmaxfun: 200")
     assert len(cli("run", "p.yaml", "--plot", "p.png", "--format", "json").json["rows"]) == 1
     figures[0].draw_without_rendering()

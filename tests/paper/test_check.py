@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from helpers import ROOT, table_rows
 
-from tunnelbench.inputs.problems import forms
+from tunnelbench.inputs.problems import lookup
 from tunnelbench.paper import sweeps
 from tunnelbench.paper.check import verdict as check
 from tunnelbench.paper.drift import sweep_drift
@@ -101,7 +101,7 @@ def test_a_changed_published_value(cli, edit_table, old, new, words):
 )
 def test_a_changed_function(cli, monkeypatch, shift, words):
     monkeypatch.setattr("tunnelbench.runs.spec._load", spec._load.__wrapped__)
-    monkeypatch.setattr(forms, "_own_forms", forms._own_forms.__wrapped__)
+    monkeypatch.setattr(lookup, "_own_forms", lookup._own_forms.__wrapped__)
     shekel, n = registry.FUNCTIONS["shekel"]
     monkeypatch.setitem(registry.FUNCTIONS, "shekel", (lambda x: shekel(x) + shift, n))
     assert f"Table 13: {words}" in failure(cli("check", 13))

@@ -6,10 +6,9 @@ from scipy.optimize import minimize
 
 import tunnelbench
 from tunnelbench.compare import fingerprints
-from tunnelbench.inputs.problems.catalogue import CATALOGUE, FILES
+from tunnelbench.inputs.problems.catalogue import BUILT_IN, CATALOGUE, FILES, known_name
 from tunnelbench.inputs.problems.file import read_problem
-from tunnelbench.inputs.problems.forms import forms, known_name, names
-from tunnelbench.inputs.problems.lookup import any_dimension, find_problem
+from tunnelbench.inputs.problems.lookup import any_dimension, find_problem, forms
 from tunnelbench.problems.suites.cases import named_case
 
 SPELLINGS = {
@@ -41,10 +40,10 @@ def test_spellings(name):
 def test_no_spelling_has_two_meanings():
     for name, entry in CATALOGUE["names"].items():
         assert {known_name(spelling) for spelling in (name, *entry.get("spellings", ()))} == {name}
-        assert set(entry.get("includes", ())) <= set(names())
+        assert set(entry.get("includes", ())) <= set(BUILT_IN)
 
 
-@pytest.mark.parametrize("name", names())
+@pytest.mark.parametrize("name", BUILT_IN)
 def test_each_minimum_is_attained_and_a_search_finds_nothing_lower(name):
     for dim in (None, 2, 3) if any_dimension(name) else (None,):
         own = [form for form in forms(name, dim) if form.name == name]

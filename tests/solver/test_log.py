@@ -90,7 +90,7 @@ def test_a_journal_is_in_the_callers_units_and_serves_any_scale(tmp_path):
 
 def test_a_problem_file_is_solved_and_drawn_on_its_scales(cli, write, monkeypatch):
     figures = []
-    monkeypatch.setattr("tunnelbench.render.canvas.save_figure", lambda figure, path: figures.append(figure))
+    monkeypatch.setattr("tunnelbench.cli.run.save_figure", lambda figure, path: figures.append(figure))
     record = cli("run", write("p.yaml", RATES + "log: rate"), "--format", "json", "--plot", "p.png").json
     assert (record["x"], record["settings"]["log"]) == (pytest.approx([3e-4, 1]), [0])
     axes = figures[0].axes[0]

@@ -180,3 +180,9 @@ def test_a_repeated_value_is_no_penalty_once_others_fill_the_gap_beneath_it(late
     for place, value in enumerate([1, 2, *[1000] * 6, later]):
         watch.is_penalty(np.array([float(place)]), value, 1)
     assert watch.confirmed(1) == penalties
+
+
+def test_the_flat_bottom_of_an_exact_sum_is_not_called_noise():
+    result = minimize(lambda x: np.abs(x[0] - np.array([1, 2, 5, 9])).sum(), [(-10, 10)], rng=0)
+    assert (result.fun, result.success) == (pytest.approx(11), True)
+    assert ("not unique" in result.message, "noisy" in result.message) == (True, False)

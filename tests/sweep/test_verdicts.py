@@ -327,7 +327,7 @@ def test_t_does_not_fall_from_x_star_at_the_printed_q_and_the_example_shows_it(c
 
 def test_the_plot_against_a_baseline_shows_the_share_solved_by_each_count(cli, monkeypatch):
     figures = []
-    monkeypatch.setattr("tunnelbench.render.canvas.save_figure", lambda figure, path: figures.append(figure))
+    monkeypatch.setattr("tunnelbench.cli.sweep.save_figure", lambda figure, path: figures.append(figure))
     rows = cli(
         "sweep", 9, "--method", "wang", "--against", "walk", "--starts", 4, "--plot", "a.png", "--format", "json"
     ).json["rows"]

@@ -12,8 +12,8 @@ import numpy as np
 from tunnelbench.audit.place import ARITHMETIC, value_scale
 from tunnelbench.audit.values import lies_below, tested, with_best_signs
 from tunnelbench.errors import InputError
-from tunnelbench.inputs.problems.forms import forms, known_name
-from tunnelbench.inputs.problems.lookup import any_dimension
+from tunnelbench.inputs.problems.catalogue import known_name
+from tunnelbench.inputs.problems.lookup import any_dimension, forms
 from tunnelbench.inputs.problems.problem import Problem
 from tunnelbench.inputs.tables.candidates import all_forms, dimension, named_forms, own_settings
 from tunnelbench.inputs.tables.rows import PrintedRow

@@ -1,38 +1,13 @@
-"""The command line. Commands import the rest when they run, so that `--help` is instant."""
+"""The command line."""
 
 import sys
 
 import click
 
-from tunnelbench import __version__
-from tunnelbench.cli import audit, check, compare, run, sweep, tables
+from tunnelbench.cli.commands import cli
 from tunnelbench.cli.console import plain_warnings, prepare_streams, say
-from tunnelbench.cli.signals import ending_as_interrupt
 from tunnelbench.errors import InputError, RunError
-
-
-@click.group(
-    commands=[
-        run.list_problems,
-        run.run,
-        tables.tables,
-        check.check,
-        audit.audit,
-        sweep.sweep,
-        compare.compare,
-        compare.report,
-    ],
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-@click.version_option(__version__, prog_name="tunnelbench")
-def cli() -> None:
-    """Reproduce, audit and use the tunnel function method of Zhang, Fang and Wang.
-
-    \b
-    To start, try:
-      tunnelbench run shekel --x0 1,1,1,1
-      tunnelbench check
-    """
+from tunnelbench.execution.processes.signals import ending_as_interrupt
 
 
 def main(arguments: list[str] | None = None) -> int:

@@ -2,18 +2,28 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import click
 
-from tunnelbench.cli.audit import in_words, judge_tables, table_options, unless_trusted
+from tunnelbench.audit.comparison import Comparison
+from tunnelbench.audit.identify import read_table
+from tunnelbench.audit.verdict import other_rows
+from tunnelbench.cli.audit import in_words, judge_tables, unless_trusted
 from tunnelbench.cli.console import show_sentence, show_sheets
-from tunnelbench.cli.flags import PATH
-from tunnelbench.cli.tables import layout_options, run_options, specs_from
+from tunnelbench.cli.tables import specs_from
 from tunnelbench.errors import InputError
-
-if TYPE_CHECKING:
-    from tunnelbench.inputs.tables.table import PrintedTable
+from tunnelbench.files import DATA, PACKAGE, checkout, data_from, with_examples
+from tunnelbench.inputs.tables.file import is_table_file
+from tunnelbench.inputs.tables.paper import PRINTED_ROWS, table_numbers
+from tunnelbench.inputs.tables.table import PrintedTable
+from tunnelbench.inputs.user_code import code_banned
+from tunnelbench.paper.check.verdict import check
+from tunnelbench.paper.scoreboard import row_counts, summary_sheets
+from tunnelbench.runs.executor import outcomes_of
+from tunnelbench.runs.folder.manifest import Folder
+from tunnelbench.runs.folder.runs import check_runs, holds_runs
+from tunnelbench.runs.spec import Case, plan_tables
 
 
 class Checked(NamedTuple):
@@ -23,27 +33,7 @@ class Checked(NamedTuple):
     meaning: str
 
 
-@click.command()
-@run_options
-@table_options
-@layout_options(hidden=True)
-@click.option("--format", hidden=True)
-@click.option(
-    "--results",
-    type=PATH,
-    metavar="DIR",
-    help="A folder from `tables --out`. By default, the results of this checkout or of the installation.",
-)
-def check(results: Path | None, **flags: Any) -> int:
-    """Check a printed table, or that stored results are unchanged.
-
-    N is the number of one of the paper's tables, or a range such as 1-3. FILE is as for `audit`.
-    With --results, give the arguments with which `tables` wrote that folder. The exit status is 1 if the check fails.
-    """
-    from tunnelbench.inputs.tables.paper import table_numbers
-    from tunnelbench.runs.folder.manifest import Folder
-    from tunnelbench.runs.folder.runs import holds_runs
-
+def main(results: Path | None, **flags: Any) -> int:
     references = flags["references"]
     numbers = [each for each in references if isinstance(each, int)]
     files = [each for each in references if isinstance(each, str)]
@@ -75,12 +65,6 @@ def check(results: Path | None, **flags: Any) -> int:
 
 
 def _check_paper(numbers: list[int], results: Path | None, as_stated: bool) -> Checked:
-    from tunnelbench.files import DATA, PACKAGE, checkout, data_from
-    from tunnelbench.inputs.tables.paper import PRINTED_ROWS
-    from tunnelbench.inputs.user_code import code_banned
-    from tunnelbench.paper.check.verdict import check
-    from tunnelbench.paper.scoreboard import row_counts, summary_sheets
-    from tunnelbench.runs.folder.manifest import Folder
 
     root = checkout() or DATA
     folder = results or root / "results"
@@ -123,11 +107,7 @@ def _check_tables(reference: int | str, flags: dict[str, Any]) -> Checked:
     return Checked(failures, [*(each.verdict.words for each in judged), *in_words(passed_over)], meaning)
 
 
-def _against_its_method(reference: int | str, table: "PrintedTable", flags: dict[str, Any]) -> Iterable[str]:
-    from tunnelbench.audit.comparison import Comparison
-    from tunnelbench.audit.verdict import other_rows
-    from tunnelbench.runs.executor import outcomes_of
-    from tunnelbench.runs.spec import Case, plan_tables
+def _against_its_method(reference: int | str, table: PrintedTable, flags: dict[str, Any]) -> Iterable[str]:
 
     if table.problem.x0 is None:
         return [f"row 1, x⁰ is not printed or is at fault, so the method {table.problem.method.name} cannot be run"]
@@ -138,11 +118,6 @@ def _against_its_method(reference: int | str, table: "PrintedTable", flags: dict
 
 
 def _check_runs(folder: Path, flags: dict[str, Any]) -> Checked:
-    from tunnelbench.audit.identify import read_table
-    from tunnelbench.files import with_examples
-    from tunnelbench.inputs.tables.file import is_table_file
-    from tunnelbench.runs.folder.manifest import Folder
-    from tunnelbench.runs.folder.runs import check_runs
 
     with unless_trusted(flags["trust"]):
         for path in (with_examples(Path(each)) for each in flags["references"] if isinstance(each, str)):

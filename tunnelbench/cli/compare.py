@@ -1,56 +1,37 @@
 """`compare` and `report`."""
 
 import contextlib
-import sys
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
 from tunnelbench.cli.console import can_plot, say, show_sentence, show_sheets
-from tunnelbench.cli.flags import PATH, WORKERS
+from tunnelbench.compare.baseline import regressions
+from tunnelbench.compare.campaign import read_campaign
+from tunnelbench.compare.folder import judge_plan, read_results
+from tunnelbench.compare.report.files import claim_folder, write_tables
+from tunnelbench.compare.report.flags import failures
+from tunnelbench.compare.report.page import PAGE_FILE, write_page
+from tunnelbench.compare.report.solver_tables import main_sheets
+from tunnelbench.compare.report.standings import all_standings
+from tunnelbench.compare.results import Results
+from tunnelbench.compare.runner import Runner
+from tunnelbench.compare.store import open_store
 from tunnelbench.errors import InputError
+from tunnelbench.execution.processes.cluster import ClusterLost, DaskPool
+from tunnelbench.execution.processes.pool import LocalPool
+from tunnelbench.execution.processes.program import without_output
+from tunnelbench.execution.processes.progress import count_runs
+from tunnelbench.render.canvas import load_matplotlib
 
-if TYPE_CHECKING:
-    from tunnelbench.compare.results import Results
 
-
-@click.command()
-@click.argument("reference", metavar="CAMPAIGN")
-@click.option("--out", type=PATH, metavar="DIR", required=True, help="The folder for the runs and the reports.")
-@click.option("--workers", type=WORKERS, metavar="N", help="Local processes; 1 by default.")
-@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler instead.")
-@click.option(
-    "--baseline",
-    type=PATH,
-    metavar="DIR",
-    help="Exit 1 if results are significantly worse than in this earlier folder.",
-)
-def compare(reference: str, out: Path, workers: int | None, scheduler: str | None, baseline: Path | None) -> int:
-    """Compare solvers on the same problems, starts and budget.
-
-    CAMPAIGN is a YAML file, or the name of one that comes with tunnelbench, such as paper.
-    Runs already stored in DIR are not repeated.
-    """
-    from tunnelbench.compare.campaign import read_campaign
-    from tunnelbench.compare.folder import judge_plan, read_results
-    from tunnelbench.compare.report.files import claim_folder
-    from tunnelbench.compare.report.flags import failures
-    from tunnelbench.compare.runner import Runner
-    from tunnelbench.compare.store import open_store
-    from tunnelbench.execution.processes.cluster import ClusterLost, DaskPool
-    from tunnelbench.execution.processes.pool import LocalPool
-    from tunnelbench.execution.processes.program import without_output
-    from tunnelbench.execution.processes.progress import count_runs
-    from tunnelbench.render.canvas import load_matplotlib
-
+def main(reference: str, out: Path, workers: int | None, scheduler: str | None, baseline: Path | None) -> int:
     if workers and scheduler:
         raise click.UsageError("give either --workers or --scheduler")
     with contextlib.suppress(InputError):
         load_matplotlib()
-    with contextlib.redirect_stdout(sys.stderr):
-        campaign = read_campaign(reference)
+    campaign = read_campaign(reference)
     # Read first, so that a bad folder costs no runs, and so that it may be the one that is about to be rewritten.
     earlier = read_results(baseline, as_baseline=True) if baseline else None
     claim_folder(out)
@@ -100,24 +81,16 @@ def compare(reference: str, out: Path, workers: int | None, scheduler: str | Non
     return 1 if failed or not holds_up else 0
 
 
-@click.command()
-@click.argument("folder", metavar="DIR", type=PATH)
-def report(folder: Path) -> None:
-    """Redraw a comparison's reports from its folder.
-
-    No solver is run again.
-    """
-    from tunnelbench.compare.folder import read_results
-
+def report(folder: Path) -> int:
     results = read_results(folder)
     if not results.runs:
         raise InputError(f"{folder} holds no finished run; `tunnelbench compare` resumes the campaign")
     _report(results, folder)
+    return 0
 
 
-def _against_baseline(baseline: "Results", results: "Results") -> tuple[bool, list[str]]:
+def _against_baseline(baseline: Results, results: Results) -> tuple[bool, list[str]]:
     """Whether the results hold up, and the lines that say so."""
-    from tunnelbench.compare.baseline.regressions import regressions
 
     found = regressions(baseline, results)
     failures = list(found.worse)
@@ -127,17 +100,14 @@ def _against_baseline(baseline: "Results", results: "Results") -> tuple[bool, li
     return not failures, [*found.notes, *([f"FAILED {failure}" for failure in failures] or [passed])]
 
 
-def _report(results: "Results", folder: Path) -> None:
-    from tunnelbench.compare.report.files import write_tables
-    from tunnelbench.compare.report.page import PAGE_FILE, write_page
-    from tunnelbench.compare.report.solver_tables import main_sheets
-    from tunnelbench.compare.report.standings import all_standings
+def _report(results: Results, folder: Path) -> None:
 
     standings = all_standings(results)
     write_tables(results, standings, folder)
     with_figures = can_plot()
-    for line in write_page(results, standings, folder, with_figures=with_figures)[: None if with_figures else 0]:
-        say(line)
+    missing = write_page(results, standings, folder, with_figures=with_figures)
+    if with_figures and missing:
+        say(" ".join(missing))
     show_sheets(main_sheets(results, standings), end="\n")
     for each in standings:
         show_sentence(each.verdict())

@@ -8,37 +8,49 @@ import sys
 import textwrap
 import unicodedata
 import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout, suppress
+from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any, TextIO
 
 from tunnelbench.errors import InputError, RunError, RunWarning, import_extra
 
 if TYPE_CHECKING:
+    from tunnelbench.inputs.methods.method import Method
     from tunnelbench.render.output import Output
     from tunnelbench.render.sheet import Sheet
+    from tunnelbench.runs.spec import Case
 
 _STAND_INS = {"≤": "<=", "−": "-", "–": "-", "×": "x", "µ": "u", "±": "+/-", "χ": "chi"}
+_results: ContextVar[TextIO] = ContextVar("results")
+
+
+@contextmanager
+def results_alone() -> Iterator[None]:
+    """Keep stdout for `show`. Whatever else prints, as a user's code may, goes to stderr."""
+    _results.set(sys.stdout)
+    with redirect_stdout(sys.stderr):
+        yield
 
 
 def show(result: str) -> None:
     try:
-        print(result, end="", flush=True)
+        print(result, end="", file=_results.get(), flush=True)
     except BrokenPipeError:
         raise
     except OSError as error:
         # Or Python would try again on its way out, and print a second error.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        os.dup2(os.open(os.devnull, os.O_WRONLY), _results.get().fileno())
         raise RunError(f"cannot write the output: {error.strerror}") from error
 
 
 def show_output(output: "Output", format: str | None) -> None:
-    if format or not _columns(sys.stdout):
+    if format or not _columns(_results.get()):
         show(output.text(format or "markdown"))
         return
     show_sheets(output.sheets)
     for paragraph in output.closing:
-        show(f"\n{_wrapped(paragraph, sys.stdout)}\n")
+        show(f"\n{_wrapped(paragraph, _results.get())}\n")
 
 
 def show_sheets(sheets: Sequence["Sheet"], end: str = "") -> None:
@@ -46,17 +58,28 @@ def show_sheets(sheets: Sequence["Sheet"], end: str = "") -> None:
     from tunnelbench.render.markdown import markdown
     from tunnelbench.render.terminal import terminal
 
-    columns = _columns(sys.stdout)
+    columns = _columns(_results.get())
     show((terminal(sheets, columns) if columns else markdown(sheets)) + end)
 
 
 def show_sentence(sentence: str) -> None:
-    show(_wrapped(sentence, sys.stdout) + "\n")
+    show(_wrapped(sentence, _results.get()) + "\n")
 
 
 def say(message: str) -> None:
     with suppress(OSError):
         print(_wrapped(message, sys.stderr), file=sys.stderr, flush=True)
+
+
+def say_notices(cases: Iterable["Case"], wanting_controls: Iterable["Method"] = (), *, alone: bool = False) -> None:
+    """Say what the user should know before these cases run. A run that is `alone` is the command's only one."""
+    for problem in (case.problem for case in cases):
+        for notice in problem.notices:
+            say(notice)
+        if problem.handling.journal and not alone:
+            say(f"Note: the journal of {problem.name} is for `run` alone. Here each run pays for all its evaluations.")
+    for name in dict.fromkeys(method.name for method in wanting_controls if not method.has_auxiliary):
+        say(f"Note: {name} has no auxiliary function that we can see, so it gets no control.")
 
 
 def interrupted(finished: int, total: int) -> int:

@@ -2,104 +2,56 @@
 
 import contextlib
 import math
-import sys
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
+import numpy as np
 
-from tunnelbench.cli.console import say, show, show_output, show_sheets
-from tunnelbench.cli.flags import (
-    COUNT,
-    METHOD_HELP,
-    PATH,
-    POINT,
-    SEED,
-    WHOLE,
-    WORKERS,
-    as_stated_option,
-    dim_option,
-    format_option,
-    maxfun_option,
-    maxtime_option,
-    param_option,
-    plot_option,
-    refusing,
-    say_notices,
-    setting_options,
-)
+from tunnelbench.cli.console import say, say_notices, show, show_output, show_sheets
 from tunnelbench.cli.spare_journal import spare_journal
-from tunnelbench.errors import InputError
+from tunnelbench.errors import InputError, describe, refusing
+from tunnelbench.fits.plot import fit_figure
+from tunnelbench.inputs.methods.lookup import find_method
+from tunnelbench.inputs.methods.method import PAPER
+from tunnelbench.inputs.problems.file import OPTION_KEYS
+from tunnelbench.inputs.problems.listing import problem_sheets
+from tunnelbench.inputs.problems.lookup import any_dimension
+from tunnelbench.inputs.problems.problem import Problem, minimum_tolerance
+from tunnelbench.render.canvas import check_plot_path, save_figure
+from tunnelbench.render.data import to_json
+from tunnelbench.render.numbers import significant
+from tunnelbench.runs.escape_plot import escape_figure
+from tunnelbench.runs.executor import execute_here
+from tunnelbench.runs.fit import fit_output, report_fit
+from tunnelbench.runs.outcome import Cause
+from tunnelbench.runs.plot import run_figure
+from tunnelbench.runs.record import Record
+from tunnelbench.runs.run_table import runs_output
+from tunnelbench.runs.spec import Case, RunSpec, build_spec
+from tunnelbench.solver.evaluator import Evaluator
+from tunnelbench.solver.outcome import Status
+from tunnelbench.solver.search import Search
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from tunnelbench.inputs.problems.problem import Problem
-    from tunnelbench.runs.record import Record
-    from tunnelbench.runs.spec import RunSpec
-    from tunnelbench.solver.search import Search
 
-
-@click.command("list")
-def list_problems() -> None:
-    """List the problems that `run` knows by name."""
-    from tunnelbench.inputs.problems.listing import problem_sheets
-
+def list_problems() -> int:
     show_sheets(problem_sheets())
+    return 0
 
 
-@click.command()
-@click.argument("reference", metavar="PROBLEM")
-@click.option(
-    "--x0",
-    type=POINT,
-    metavar="X1,X2,...",
-    help="The initial point. One number stands for every coordinate. Variables may be named: rate=1,offset=0.",
-)
-@click.option(
-    "--method", metavar="METHOD", help=f"{METHOD_HELP} By default paper for the paper's problems, else adaptive."
-)
-@dim_option
-@param_option
-@maxfun_option
-@maxtime_option
-@click.option("--journal", type=PATH, metavar="FILE", help="Record each evaluation here, and resume from it.")
-@click.option("--accept-edits", is_flag=True, help="Use the journal although what defines f was edited.")
-@click.option("--workers", type=WORKERS, metavar="N", help="Evaluate the objective in this many processes.")
-@click.option("--batch", type=WHOLE, metavar="N", help="The points that the first descents ask for at once.")
-@click.option(
-    "--on-error",
-    type=click.Choice(["stop", "skip"], case_sensitive=False),
-    help="Where the objective raises: stop (the default), or skip the point.",
-)
-@click.option("--minima", type=COUNT, metavar="N", help="Also list the N lowest valleys that were found.")
-@click.option("--seed", type=SEED, metavar="N", help="Seeds the adaptive method; 0 by default.")
-@setting_options
-@as_stated_option
-@format_option
-@plot_option
-@click.option("--plot-escape", type=PATH, metavar="FILE", help="Draw f and the auxiliary function along each escape.")
-def run(
-    reference: str, format: str | None, plot: Path | None, plot_escape: Path | None, minima: int | None, **flags: object
+def main(
+    reference: str, format: str | None, plot: Path | None, plot_escape: Path | None, minima: int | None, **flags: Any
 ) -> int:
-    """Minimize one problem and print its rows.
-
-    PROBLEM is a YAML file, the paper's number (4.7) or a name from `tunnelbench list`.
-    Flags override the file.
-    """
-    from tunnelbench.render.canvas import check_plot_path
-    from tunnelbench.runs.executor import execute_here
-    from tunnelbench.runs.outcome import Cause
-    from tunnelbench.solver.outcome import Status
-
     for path in filter(None, (plot, plot_escape)):
         check_plot_path(path)
     if minima and format == "csv":
         raise click.UsageError("--minima is a second table, which CSV cannot hold; use --format json")
-    # What a user's code prints must not end up in the results.
-    with contextlib.redirect_stdout(sys.stderr), refusing():
+    with refusing():
         spec = _spec(reference, flags)
     if plot_escape and not spec.method.has_auxiliary:
         raise InputError(
@@ -113,8 +65,7 @@ def run(
         if spec.problem.files and not spec.handling.journal:
             path = resources.enter_context(spare_journal(click.get_current_context().obj, lambda: is_finished))
             spec = replace(spec, handling=replace(spec.handling, journal=path))
-        with contextlib.redirect_stdout(sys.stderr):
-            outcome, search = execute_here(spec, minima or 0, alone=True)
+        outcome, search = execute_here(spec, minima or 0, alone=True)
         record = outcome.record
         status = 130 if outcome.cause is Cause.INTERRUPT else int(outcome.fun == math.inf)
         _show(spec.problem, search, record, format)
@@ -130,18 +81,14 @@ def run(
         _compare_with_known_minimum(record)
     if plot and status == 0:
         _plot(plot, lambda: _run_figure(spec, search, record))
-    if plot_escape and status == 0:
-        _plot(plot_escape, lambda: _escape_figure(spec.problem, search, record))
+    if plot_escape and status == 0 and (driver := search.driver):
+        evaluator = Evaluator(spec.problem.objective, search.evaluator.frame)
+        _plot(plot_escape, lambda: escape_figure(record, driver, evaluator))
     return status
 
 
-def _spec(reference: str, flags: dict[str, Any]) -> "RunSpec":
+def _spec(reference: str, flags: dict[str, Any]) -> RunSpec:
     """The run of this problem with every flag that was given. Raises ValueError for a bad flag."""
-    from tunnelbench.inputs.methods.lookup import find_method
-    from tunnelbench.inputs.methods.method import PAPER
-    from tunnelbench.inputs.problems.file import OPTION_KEYS
-    from tunnelbench.inputs.problems.lookup import any_dimension
-    from tunnelbench.runs.spec import Case, build_spec
 
     dim = flags["dim"]
     if dim is None and isinstance(flags["x0"], list) and flags["x0"] and any_dimension(reference):
@@ -163,7 +110,7 @@ def _spec(reference: str, flags: dict[str, Any]) -> "RunSpec":
     return spec
 
 
-def _warn_of_no_limit(spec: "RunSpec") -> None:
+def _warn_of_no_limit(spec: RunSpec) -> None:
     if spec.maxfun or spec.handling.maxtime:
         return
     search = spec.plain_search()
@@ -172,10 +119,7 @@ def _warn_of_no_limit(spec: "RunSpec") -> None:
     say(f"Note: with no maxfun or maxtime, this run will take {calls} calls of the program.")
 
 
-def _show(problem: "Problem", search: "Search", record: "Record", format: str | None) -> None:
-    from tunnelbench.render.data import to_json
-    from tunnelbench.runs.fit import fit_output, report_fit
-    from tunnelbench.runs.run_table import runs_output
+def _show(problem: Problem, search: Search, record: Record, format: str | None) -> None:
 
     report = report_fit(record, problem.fit, search) if problem.fit and record.fun is not None else None
     if format == "json":
@@ -189,22 +133,15 @@ def _show(problem: "Problem", search: "Search", record: "Record", format: str | 
 
 
 def _plot(path: Path, draw: Callable[[], "Figure"]) -> None:
-    from tunnelbench.errors import describe
-    from tunnelbench.render.canvas import save_figure
 
     try:
-        with contextlib.redirect_stdout(sys.stderr):
-            figure = draw()
+        figure = draw()
     except Exception as error:
         raise click.ClickException(f"cannot draw {path}: {describe(error)}") from error
     save_figure(figure, path)
 
 
-def _run_figure(spec: "RunSpec", search: "Search", record: "Record") -> "Figure":
-    import numpy as np
-
-    from tunnelbench.fits.plot import fit_figure
-    from tunnelbench.runs.plot import run_figure
+def _run_figure(spec: RunSpec, search: Search, record: Record) -> "Figure":
 
     problem = spec.problem
     if problem.fit:
@@ -217,17 +154,7 @@ def _run_figure(spec: "RunSpec", search: "Search", record: "Record") -> "Figure"
     return run_figure(record, history, problem.evaluator() if is_quick else None)
 
 
-def _escape_figure(problem: "Problem", search: "Search", record: "Record") -> "Figure":
-    from tunnelbench.runs.escape_plot import escape_figure
-    from tunnelbench.solver.evaluator import Evaluator
-
-    assert search.driver
-    return escape_figure(record, search.driver, Evaluator(problem.objective, search.evaluator.frame))
-
-
-def _compare_with_known_minimum(record: "Record") -> None:
-    from tunnelbench.inputs.problems.problem import minimum_tolerance
-    from tunnelbench.render.numbers import significant
+def _compare_with_known_minimum(record: Record) -> None:
 
     known = record.known_minimum
     settings = record.settings

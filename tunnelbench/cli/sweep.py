@@ -1,55 +1,20 @@
 """`sweep`."""
 
 import contextlib
-import sys
 from pathlib import Path
 
-import click
-
-from tunnelbench.cli.console import interrupted, say, show_output
-from tunnelbench.cli.flags import (
-    COUNT,
-    NUMBERS,
-    SEED,
-    WHOLES,
-    WORDS,
-    WORKERS,
-    cases_argument,
-    control_option,
-    dim_option,
-    format_option,
-    maxfun_option,
-    maxtime_option,
-    methods_option,
-    param_option,
-    plot_option,
-    refusing,
-    say_notices,
-)
-
-EXAMPLE = "tunnelbench sweep shekel --starts 20 --directions spherical,lattice"
+from tunnelbench.cli.console import interrupted, say, say_notices, show_output
+from tunnelbench.errors import refusing
+from tunnelbench.inputs.methods.lookup import find_methods
+from tunnelbench.render.canvas import check_plot_path, save_figure
+from tunnelbench.sweep.judging import judge, judge_together
+from tunnelbench.sweep.plan import HARDER_NAME, Plan, Trials, sweep_cases
+from tunnelbench.sweep.plot import sweep_figure
+from tunnelbench.sweep.report import sweep_output, verdicts, warnings
+from tunnelbench.sweep.result import SWEPT, Sweeps
 
 
-@click.command(epilog=f"For example: {EXAMPLE}")
-@cases_argument("(N | PROBLEM | harder)...")
-@methods_option
-@control_option
-@click.option("--against", metavar="METHOD", multiple=True, help="Test each method against this one, at equal cost.")
-@click.option("--starts", type=COUNT, default="30", metavar="N", help="How many random starts; 30 by default.")
-@click.option("-K", "--K", "K", type=WHOLES, metavar="N,...", help="The numbers of directions to try.")
-@click.option("-r", "--r", "r", type=NUMBERS, metavar="R,...", help="The values of r to try.")
-@click.option("-q", "--q", "q", type=NUMBERS, metavar="Q,...", help="The values of q to try.")
-@click.option("--directions", type=WORDS, metavar="SET,...", help="The sets of directions to try.")
-@click.option("--rotate", is_flag=True, help="Turn the function about its minimizer, differently for each start.")
-@dim_option
-@param_option
-@maxfun_option
-@maxtime_option
-@click.option("--seed", type=SEED, default="0", metavar="N", help="Seeds the starts; 0 by default.")
-@click.option("--workers", type=WORKERS, default="1", metavar="N", help="Local processes; 1 by default.")
-@format_option
-@plot_option
-def sweep(
+def main(
     references: tuple[int | str, ...],
     methods: tuple[str, ...],
     control: bool,
@@ -66,25 +31,9 @@ def sweep(
     plot: Path | None,
     **values: list[object],
 ) -> int:
-    """Count how often methods succeed from random starts.
-
-    N is the number of one of the paper's tables, and `harder` stands for ten problems that tell methods apart.
-    The method is the paper's, unless --method names others. Every combination of the listed settings is run from
-    the same starts. A setting that is not listed keeps the problem's own value.
-    """
-    from tunnelbench.inputs.methods.lookup import find_methods
-    from tunnelbench.render.canvas import check_plot_path, save_figure
-    from tunnelbench.sweep.judging import judge, judge_together
-    from tunnelbench.sweep.plan import HARDER_NAME, Plan, Trials, sweep_cases
-    from tunnelbench.sweep.plot import sweep_figure
-    from tunnelbench.sweep.report import sweep_output, verdicts, warnings
-    from tunnelbench.sweep.result import SWEPT, Sweeps
-
-    if not references:
-        raise click.UsageError(f"name a problem, as in: {EXAMPLE}")
     if plot:
         check_plot_path(plot)
-    with contextlib.redirect_stdout(sys.stderr), refusing():
+    with refusing():
         baselines = find_methods(against)
         found = [method for method in find_methods(methods or ["paper"]) if method not in baselines]
         if not found or {method.name for method in found} & {method.name for method in baselines}:

@@ -1,99 +1,50 @@
 """`tables`, and the arguments that `check` shares with it."""
 
 import contextlib
-import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-from tunnelbench.cli.console import can_plot, interrupted, say, show_output, show_sheets
-from tunnelbench.cli.flags import (
-    PATH,
-    SEED,
-    as_stated_option,
-    cases_argument,
-    control_option,
-    format_option,
-    maxfun_option,
-    maxtime_option,
-    methods_option,
-    say_notices,
-)
-
-if TYPE_CHECKING:
-    from tunnelbench.render.output import Output
-    from tunnelbench.runs.outcome import Outcome
-    from tunnelbench.runs.spec import RunSpec
-    from tunnelbench.runs.summary import Outcomes
-
-LAYOUTS = {
-    "summary": "Print one line for each case and method, in place of the tables.",
-    "side-by-side": "Print one line for each case, with a group of columns for each method.",
-    "printed": "Set each printed row beside ours, and mark what differs.",
-}
+from tunnelbench.audit.beside import printed_output
+from tunnelbench.audit.comparison import comparisons_of
+from tunnelbench.cli.console import can_plot, interrupted, say, say_notices, show_output, show_sheets
+from tunnelbench.cli.flags import LAYOUTS
+from tunnelbench.inputs.methods.lookup import find_methods
+from tunnelbench.inputs.tables.paper import table_numbers
+from tunnelbench.paper.runs import as_stated
+from tunnelbench.paper.scoreboard import headline, summary_sheets
+from tunnelbench.paper.writing import PaperWriter
+from tunnelbench.render.numbers import counted
+from tunnelbench.render.output import Output
+from tunnelbench.runs.executor import execute
+from tunnelbench.runs.folder.manifest import Folder
+from tunnelbench.runs.folder.runs import RunsWriter
+from tunnelbench.runs.outcome import Outcome
+from tunnelbench.runs.run_table import runs_output
+from tunnelbench.runs.side_by_side import side_by_side_output
+from tunnelbench.runs.spec import Case, RunSpec, case_names, plan_tables
+from tunnelbench.runs.summary import Outcomes, summary_output
 
 
-def run_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    """Those that say which runs to make."""
-    for option in (
-        as_stated_option,
-        click.option("--seed", type=SEED, metavar="N", help="Seeds a method that draws random numbers."),
-        maxtime_option,
-        maxfun_option,
-        control_option,
-        methods_option,
-        cases_argument("[N | FILE]..."),
-    ):
-        command = option(command)
-    return command
-
-
-def layout_options(*, hidden: bool) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
-    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
-        for name, words in reversed(LAYOUTS.items()):
-            command = click.option(f"--{name}", is_flag=True, help=words, hidden=hidden)(command)
-        return command
-
-    return decorate
-
-
-def specs_from(flags: dict[str, Any]) -> list["RunSpec"]:
-    from tunnelbench.inputs.methods.lookup import find_methods
-    from tunnelbench.inputs.tables.paper import table_numbers
-    from tunnelbench.runs.spec import Case, plan_tables
+def specs_from(flags: dict[str, Any]) -> list[RunSpec]:
 
     cases = [Case(reference, flags["as_stated"]) for reference in flags["references"] or table_numbers()]
     limits = {name: flags[name] for name in ("maxfun", "maxtime", "seed")}
-    # What a user's code prints must not end up in the results.
-    with contextlib.redirect_stdout(sys.stderr):
-        specs = plan_tables(cases, find_methods(flags["methods"]), flags["control"], **limits)
+    specs = plan_tables(cases, find_methods(flags["methods"]), flags["control"], **limits)
     say_notices(cases, [spec.method for spec in specs if flags["control"]])
     return specs
 
 
 def _arguments(flags: dict[str, Any]) -> list[str]:
-    """Those that `check` needs to make the same runs."""
+    """The arguments that `check` needs to make the same runs."""
     words = [*map(str, flags["references"]), *(word for each in flags["methods"] for word in ("--method", each))]
     words += [f"--{name}={flags[name]}" for name in ("maxfun", "maxtime", "seed") if flags[name] is not None]
     return words + [f"--{name.replace('_', '-')}" for name in ("control", "as_stated") if flags[name]]
 
 
-@click.command()
-@run_options
-@layout_options(hidden=False)
-@format_option
-@click.option("--out", type=PATH, metavar="DIR", help="Write the results here, in --format or else in all.")
-def tables(format: str | None, out: Path | None, **flags: Any) -> int:
-    """Recompute printed tables, or run other methods in them.
-
-    N is the number of one of the paper's tables, or a range such as 1-3. FILE is a table file of any other
-    paper, or a problem, which gets a table in the same layout.
-    """
-    from tunnelbench.runs.executor import execute
-    from tunnelbench.runs.spec import case_names
-
+def main(format: str | None, out: Path | None, **flags: Any) -> int:
     layouts = [name for name in LAYOUTS if flags[name.replace("-", "_")]]
     if layouts[1:] and not out:
         raise click.UsageError(f"give either --{layouts[0]} or --{layouts[1]}, or write both with --out")
@@ -127,14 +78,7 @@ def tables(format: str | None, out: Path | None, **flags: Any) -> int:
     return int(any(outcome.record.fun is None or outcome.cause for outcome in outcomes.values()))
 
 
-def _show(outcomes: "Outcomes", layouts: list[str], format: str | None) -> None:
-    from tunnelbench.audit.beside import printed_output
-    from tunnelbench.audit.comparison import comparisons_of
-    from tunnelbench.paper.runs import as_stated
-    from tunnelbench.paper.scoreboard import headline
-    from tunnelbench.runs.run_table import runs_output
-    from tunnelbench.runs.side_by_side import side_by_side_output
-    from tunnelbench.runs.summary import summary_output
+def _show(outcomes: Outcomes, layouts: list[str], format: str | None) -> None:
 
     comparisons = comparisons_of(outcomes)
     is_reproduction = all(spec.is_reproduction for spec in outcomes)
@@ -150,14 +94,9 @@ def _show(outcomes: "Outcomes", layouts: list[str], format: str | None) -> None:
 
 
 def _writer(
-    out: Path, specs: list["RunSpec"], layouts: list[str], format: str | None, flags: dict[str, Any]
-) -> Callable[["Outcomes"], None]:
+    out: Path, specs: list[RunSpec], layouts: list[str], format: str | None, flags: dict[str, Any]
+) -> Callable[[Outcomes], None]:
     """The paper's own runs make the folder of the reproduction, with its audit and sweep."""
-    from tunnelbench.paper.scoreboard import summary_sheets
-    from tunnelbench.paper.writing import PaperWriter
-    from tunnelbench.render.numbers import counted
-    from tunnelbench.runs.folder.manifest import Folder
-    from tunnelbench.runs.folder.runs import RunsWriter
 
     folder = Folder(out)
     writer: PaperWriter | RunsWriter
@@ -166,7 +105,7 @@ def _writer(
     else:
         writer = RunsWriter(folder, specs, format, layouts)
 
-    def write(outcomes: "Outcomes") -> None:
+    def write(outcomes: Outcomes) -> None:
         if isinstance(writer, PaperWriter):
             results = writer.write(outcomes.values())
             if format is None:

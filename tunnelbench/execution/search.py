@@ -13,6 +13,8 @@ from tunnelbench.execution.journals.resume import resume
 from tunnelbench.execution.journals.watch import FileWatch
 from tunnelbench.execution.slow import SlowEvaluator
 from tunnelbench.execution.workers import MapCaller, ProcessCaller
+from tunnelbench.solver.adaptive.algorithm import AdaptiveSettings
+from tunnelbench.solver.adaptive.landscape import uses_trust_region
 from tunnelbench.solver.box import Box
 from tunnelbench.solver.objective import Objective
 from tunnelbench.solver.search import Search, SearchKeywords
@@ -48,3 +50,13 @@ def open_search(
                 generator.state = state
             resume(journal, search, definition or {}, FileWatch(files or {}), handling.accept_edits)
         yield search
+
+
+def advice_for(search: Search, handling: Handling) -> Iterator[str]:
+    """Settings that would help a run too short to settle. They change its result, so we never choose them."""
+    evaluator = search.evaluator
+    if search.is_fit or evaluator.maxfun >= AdaptiveSettings.patience * evaluator.frame.n:
+        return
+    lacks_batch = isinstance(search.settings, AdaptiveSettings) and "batch" not in search.options
+    if lacks_batch and handling.workers not in (1, map) and uses_trust_region(evaluator):
+        yield "the workers will mostly be idle in a run this short; to use them, set `batch` to their number"

@@ -5,15 +5,15 @@ when the data are tiny, and give a wrong covariance for a position far from 0.
 """
 
 import itertools
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
 from tunnelbench.fits.alternatives import alternatives
-from tunnelbench.fits.cautions import assessment_cautions
 from tunnelbench.fits.scipy_call import ScipyCall, ScipyFit
-from tunnelbench.fits.uncertainty import UNDETERMINED, Assessment, assess, far_origins
-from tunnelbench.solver.box import Array
+from tunnelbench.fits.uncertainty import AT_EDGE, ON_BOUND, UNDETERMINED, Assessment, assess, far_origins
+from tunnelbench.solver.box import Array, Box
 from tunnelbench.solver.least_squares.evidence import EXACT
 from tunnelbench.solver.objective import Squares
 
@@ -88,3 +88,28 @@ def _refine(
     # Steps that only drift along a valley, which the data leave open, must not replace SciPy's fit.
     has_drifted = is_scipys and x is not start and not (found.is_regular and has_arrived(found))
     return unmoved if has_drifted and not call.beats(squares, x, start) else (x, found)
+
+
+def named_values(box: Box, x: Array) -> str:
+    return ", ".join(f"{name} = {value:.10g}" for name, value in zip(box.labels(), x, strict=True))
+
+
+def assessment_cautions(
+    box: Box, assessment: Assessment, others: list[Array], *, is_scipys: bool = False
+) -> Iterator[str]:
+    """`is_scipys` says that SciPy's covariance is returned, although we found none."""
+
+    def marked(mark: str) -> str:
+        return ", ".join(name for name, each in zip(box.labels(), assessment.marks, strict=True) if each == mark)
+
+    if assessment.covariance is None:
+        reason = f": the data do not determine {names}" if (names := marked(UNDETERMINED)) else ""
+        outcome = "is SciPy's, and could not be confirmed" if is_scipys else "could not be estimated"
+        yield f"Covariance of the parameters {outcome}{reason}"
+    elif names := marked(ON_BOUND):
+        yield f"The fit has {names} on a bound. As in SciPy, pcov takes no account of bounds."
+    if names := marked(AT_EDGE):
+        yield f"The model has no slope in {names}. Any value between the same two rows fits as well, and pcov has inf."
+    if others:
+        listed = "; ".join(named_values(box, x) for x in others)
+        yield f"An alternative fits equally well: {listed}. To choose among them, give p0 or narrow the bounds."

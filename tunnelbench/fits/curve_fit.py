@@ -13,24 +13,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
-from tunnelbench.fits.cautions import named_values
-from tunnelbench.fits.confirmation import confirm
+from tunnelbench.fits.confirmation import confirm, named_values
 from tunnelbench.fits.linearity import linear_parameters
 from tunnelbench.fits.model import TimeUp
 from tunnelbench.fits.scipy_call import ScipyCall, ScipyFit
 from tunnelbench.fits.stages import search_by_stages, search_stage
-from tunnelbench.fits.standing import (
-    SAME_FEATURE,
-    SAME_SHAPE,
-    correlation,
-    has_moved,
-    likeness_to_p0,
-    residuals_of,
-    stands,
-)
+from tunnelbench.fits.standing import has_moved, likeness_to_p0, residuals_of, stands, twins_of
 from tunnelbench.fits.uncertainty import assess
 from tunnelbench.solver.box import Array, Rng, Seed, as_generator
-from tunnelbench.solver.least_squares import twins
 from tunnelbench.solver.least_squares.evidence import PATTERN_REMARK, Evidence, is_clearly_better
 from tunnelbench.solver.least_squares.minima import SAME_TOTAL
 from tunnelbench.solver.objective import Squares
@@ -38,8 +28,6 @@ from tunnelbench.solver.outcome import Status
 
 # Under a robust loss, SciPy descends from the fit that the search prefers, and from this many of its lowest minima.
 MINIMA_TRIED = 3
-# A fit with the shape of p0 is probably the one that was meant, so the search goes through only this many stages.
-STAGES_NEAR_SHAPE = 2
 
 
 def curve_fit(
@@ -102,7 +90,8 @@ def curve_fit(
         except TimeUp:
             call.model.deadline = math.inf
             fit = _cut_short(call)
-            cautions = [f"Reached the time limit, maxtime = {maxtime:g} s. This is the best fit so far."]
+            errors = "" if np.isfinite(fit.pcov).all() else ", and its covariance could not be estimated"
+            cautions = [f"Reached the time limit, maxtime = {maxtime:g} s. This is the best fit so far{errors}."]
         except KeyboardInterrupt as interrupt:
             interrupt.partial_result = _partial_result(call)  # type: ignore[attr-defined]
             raise
@@ -123,7 +112,7 @@ def _fit(call: ScipyCall, search: bool | None, seed: Seed) -> tuple[ScipyFit, li
     squares = model.squares(call.box.n)
     if first and (search is False or (search is None and stands(call, squares, first))):
         with model.exploring():
-            rivals = _twins(call, squares, first.popt) if call.p0 is None and search is None else []
+            rivals = twins_of(call, first.popt) if call.p0 is None and search is None else []
         fit, cautions = confirm(call, squares, first.popt, first, rivals)
     elif search is False:
         raise model.failure or call.failure or RuntimeError
@@ -145,27 +134,6 @@ def _fit(call: ScipyCall, search: bool | None, seed: Seed) -> tuple[ScipyFit, li
     return fit, cautions
 
 
-def _twins(call: ScipyCall, squares: Squares, x: Array) -> list[Array]:
-    """The ends of descents from those images of x that have its shape, and differ in more than linear parameters."""
-    box = call.box
-    own = call.model(x)
-
-    def curves(points: Array) -> Array:
-        return np.array(list(map(call.model, points)))
-
-    slopes = twins.slopes(curves, x)
-    found = []
-    for image in (*np.unique(list(twins.images(x)), axis=0), *twins.reflections(curves, x, box.lower, box.upper)):
-        if (np.clip(image, box.lower, box.upper) == image).all():
-            curve = call.model(image)
-            is_linear = np.abs(curve - own - (image - x) @ slopes).max() <= twins.SAME_CURVE * np.ptp(own)
-            if np.abs(curve - own).max() <= twins.SAME_CURVE * np.ptp(own):
-                found.append(image)
-            elif not is_linear and 1 - abs(correlation(curve, own)) < twins.SAME_CURVE**2:
-                found += [fit.popt for fit in [call.descend(image)] if fit]
-    return found
-
-
 def _search(
     call: ScipyCall, squares: Squares, rng: Rng, *, at_once: bool
 ) -> tuple[Array, ScipyFit | None, list[Array]]:
@@ -180,22 +148,20 @@ def _search(
         searched = dataclasses.replace(searched, linear=linear_parameters(searched, box, rng))
         found = search_stage(model, searched, box, first.popt if first and guess is not None else guess, math.inf, rng)
     else:
-        found = search_by_stages(call, searched, guess, rng, STAGES_NEAR_SHAPE if likeness > SAME_SHAPE else None)
+        found = search_by_stages(call, searched, guess, rng, likeness)
     if model.lowest == math.inf:
         raise model.failure or ValueError("Residuals are not finite at any point that was tried.")
     x, fit = found.x, None
-    if model.loss.is_robust and (
-        fits := [each for each in map(call.descend, [x, *found.minima[:MINIMA_TRIED]]) if each]
-    ):
+    starts = [x, *found.minima[:MINIMA_TRIED]] if model.loss.is_robust else []
+    if fits := [each for each in map(call.descend, starts) if each]:
         lowest = min(fits, key=lambda each: model.loss.cost(residuals_of(each, squares)))
         fit = lowest if call.beats(squares, lowest.popt, fits[0].popt) else fits[0]
         x = fit.popt
     if call.p0 is None:
-        is_lower = first and model.loss.cost(residuals_of(first, squares)) < (1 - SAME_TOTAL) * model.loss.cost(
-            squares.at(x)
-        )
+        cost = model.loss.cost
+        is_lower = first and cost(residuals_of(first, squares)) < (1 - SAME_TOTAL) * cost(squares.at(x))
         return (first.popt, first, found.rivals) if first and is_lower else (x, fit, found.rivals)
-    if first and (not call.beats(squares, x, first.popt) or (likeness > SAME_FEATURE and has_moved(call, x))):
+    if first and (not call.beats(squares, x, first.popt) or has_moved(call, x, likeness)):
         return first.popt, first, []
     return x, fit, found.rivals if at_once else []
 

@@ -60,10 +60,7 @@ class Report:
                 "disagrees with the data. If sigma gives only relative weights, add absolute_sigma: false."
             )
         if self._far_off:
-            yield (
-                f"{self._far_off} If such a value is a code for a missing one, list it under `data`, as in "
-                "missing: [-999]."
-            )
+            yield f"{self._far_off} If such a value is a code for a missing one, list it as `missing` under `data`."
         if self.alternatives:
             yield "other values fit the data equally well. To choose among these alternatives, narrow the bounds."
 

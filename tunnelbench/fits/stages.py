@@ -10,6 +10,7 @@ import numpy as np
 from tunnelbench.fits.linearity import linear_parameters
 from tunnelbench.fits.model import Model
 from tunnelbench.fits.scipy_call import ScipyCall
+from tunnelbench.fits.standing import SAME_SHAPE, has_moved
 from tunnelbench.solver.box import Array, Box, Rng
 from tunnelbench.solver.least_squares.evidence import STRONG_CHANCE, Evidence, is_clearly_better
 from tunnelbench.solver.least_squares.minima import SAME_TOTAL
@@ -31,6 +32,8 @@ LEAST_NOISE_CALLS = 450
 NOISE_SHARE = 0.6
 # A fit shows a signal if it would beat a constant even with this many times its χ². A search can flatter noise so much.
 SIGNAL_MARGIN = 3
+# A fit with the shape of p0 is probably the one that was meant, so the search goes through only this many stages.
+STAGES_NEAR_SHAPE = 2
 # Each runaway costs a quarter of a second at least, so after this many the search goes no farther.
 MOST_RUNAWAYS = 20
 
@@ -85,13 +88,14 @@ def search_stage(model: Model, squares: Squares, stage: Box, x0: Array | None, c
         return Found(np.clip(model.best, stage.lower, stage.upper) if model.best.size else stage.at(0.5), [], [])
 
 
-def search_by_stages(call: ScipyCall, squares: Squares, p0: Array | None, rng: Rng, most: int | None) -> Found:
-    """The best fit of the first stage that leaves no reason to look further, or of the `most` that may be searched."""
+def search_by_stages(call: ScipyCall, squares: Squares, p0: Array | None, rng: Rng, likeness: float) -> Found:
+    """The best fit of the first stage that leaves no reason to look further. `likeness` is from `likeness_to_p0`."""
     model, box = call.model, call.box
     linear = linear_parameters(squares, next(stages(box, p0, squares)), rng)
     squares = dataclasses.replace(squares, linear=linear)
     has_pattern = Evidence(squares).chance(squares.measured) < STRONG_CHANCE
     noise_calls = max(NOISE_CALLS, model.calls + LEAST_NOISE_CALLS)
+    most = STAGES_NEAR_SHAPE if likeness > SAME_SHAPE else None
     # A model that is linear throughout has only one minimum.
     planned = [box] if linear.all() else list(stages(box, p0, squares))[:most]
     best = None
@@ -106,7 +110,9 @@ def search_by_stages(call: ScipyCall, squares: Squares, p0: Array | None, rng: R
         found = search_stage(model, squares, stage, x0, max(calls, 1), rng)
         if best is None or not squares(found.x) > squares(best.x):
             best = found
-        if model.runaways > MOST_RUNAWAYS or _is_settled(call, squares, stage, best.x):
+        # Once the best fit has left the chosen feature, a wider stage can only find others that will not be returned.
+        is_elsewhere = has_moved(call, best.x, likeness) and squares(best.x) <= model.lowest * (1 + SAME_TOTAL)
+        if is_elsewhere or model.runaways > MOST_RUNAWAYS or _is_settled(call, squares, stage, best.x):
             break
     assert best
     return best

@@ -1,9 +1,11 @@
-"""Whether SciPy's fit stands, and whether another fit is of the feature that p0 chose."""
+"""Whether SciPy's fit stands, which fits are as good, and whether another is of the feature that p0 chose."""
 
 import numpy as np
 
+from tunnelbench.fits.linearity import BETWEEN
 from tunnelbench.fits.scipy_call import ScipyCall, ScipyFit
 from tunnelbench.solver.box import Array
+from tunnelbench.solver.least_squares import twins
 from tunnelbench.solver.least_squares.evidence import Evidence
 from tunnelbench.solver.objective import Squares
 
@@ -53,9 +55,32 @@ def correlation(first: Array, second: Array) -> float:
     return float(np.nan_to_num(np.corrcoef(np.broadcast_arrays(first, second))[0, 1]))
 
 
-def has_moved(call: ScipyCall, x: Array) -> bool:
-    """Whether this fit leaves out what the fit from p0 explains, as one of a neighbouring peak does."""
-    assert call.first
+def has_moved(call: ScipyCall, x: Array, likeness: float) -> bool:
+    """Whether p0 chose a feature that this fit leaves out, as the fit of a neighbouring peak does."""
+    if likeness <= SAME_FEATURE or not call.first:
+        return False
     feature, left = call.model(call.first.popt), call.model.ydata - call.model(x)
     feature, left = feature - np.median(feature), left - np.median(left)
     return bool(left @ feature > ABANDONED * feature @ feature)
+
+
+def twins_of(call: ScipyCall, x: Array) -> list[Array]:
+    """The images of x that give its curve, and the ends of descents from those that give its shape."""
+    box, model = call.box, call.model
+    own = model(x)
+    reflections = twins.reflections(lambda points: np.array(list(map(model, points))), x, box.lower, box.upper)
+
+    def has_shape(curve: Array) -> bool:
+        return 1 - abs(correlation(curve, own)) < twins.SAME_CURVE**2
+
+    found = []
+    for image in (*np.unique(list(twins.images(x)), axis=0), *reflections):
+        if (np.clip(image, box.lower, box.upper) != image).any():
+            continue
+        curve = model(image)
+        if np.abs(curve - own).max() <= twins.SAME_CURVE * np.ptp(own):
+            found.append(image)
+        # If the shape holds on the way too, the image only scales the curve, and a descent would lead back to x.
+        elif has_shape(curve) and not has_shape(model(x + BETWEEN * (image - x))) and (fit := call.descend(image)):
+            found.append(fit.popt)
+    return found

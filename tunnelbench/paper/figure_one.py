@@ -47,12 +47,8 @@ def _panels(first: "Axes", *others: "Axes") -> None:
         # T is so sharp at its zeros that a grid alone would cut them off.
         x = np.sort(np.append(GRID, minimizer))
         axes.plot(x, example_tunnel(x, r, q))
-        axes.plot(
-            minimizer,
-            example_tunnel(np.array(minimizer), r, q),
-            "o",
-            label=f"first minimizer, {minimizer:.4f}",
-        )
+        height = example_tunnel(np.array(minimizer), r, q)
+        axes.plot(minimizer, height, "o", label=f"first minimizer, {minimizer:.4f}")
         axes.set(title=f"({letter}) $T(x; x^* = 0, r = {r:g}, q = 10^{power})$")
         axes.legend()
     others[-1].set_xlabel("$x$")

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+from pathlib import Path
 
 from tunnelbench.audit.beside import printed_output
 from tunnelbench.audit.comparison import Comparison
@@ -13,35 +14,7 @@ from tunnelbench.paper.sweeps import TableSweep, sweeps_output
 from tunnelbench.render.output import FOR_PEOPLE, SUFFIXES, Output
 from tunnelbench.runs.run_table import runs_output
 
-TITLE = "The tunnel function method of Zhang, Fang and Wang, recomputed"
-
-_DOCUMENT = r"""\documentclass[a4paper]{article}
-\usepackage[margin=2.5cm]{geometry}
-\usepackage{graphicx}
-\begin{document}
-\section*{%(title)s}
-\renewcommand{\thetable}{S\arabic{table}}
-%(summary)s
-\clearpage
-\section*{The tables}
-\renewcommand{\thetable}{\arabic{table}}
-%(tables)s
-\clearpage
-\section*{The audit of the printed rows}
-\setcounter{table}{0}\renewcommand{\thetable}{A\arabic{table}}
-%(audit)s
-\clearpage
-\section*{Random starts}
-\setcounter{table}{0}\renewcommand{\thetable}{R\arabic{table}}
-%(sweep)s
-\begin{figure}[!htbp]
-\centering
-\IfFileExists{figure-1.png}{\includegraphics[width=3.4in]{figure-1.png}}
-{To show this figure, compile in the folder that holds figure-1.png.}
-\caption{The paper's Figure 1, recomputed: a function $f$, and its tunnel function $T$ at three settings.}
-\end{figure}
-\end{document}
-"""
+_DOCUMENT = Path(__file__).with_name("document.tex").read_text("utf-8")
 
 
 def file_names(numbers: Iterable[int], formats: Collection[str]) -> list[str]:
@@ -74,4 +47,4 @@ class Reproduction:
         files |= audit_output(self.audit, self.comparisons, self.as_stated).files("audit")
         files |= sweeps_output(self.sweeps).files("sweep")
         parts = {name: files[f"{name}.tex"] for name in ("summary", "audit", "sweep")}
-        return files | {"tables.tex": _DOCUMENT % (parts | {"title": TITLE, "tables": "\n".join(tables)})}
+        return files | {"tables.tex": _DOCUMENT % (parts | {"tables": "\n".join(tables)})}

@@ -41,7 +41,8 @@ def plans(tables: list[PrintedTable]) -> dict[tuple[int, bool], tuple[list[int],
     planned = {}
     for own in alike.values():
         first = own[0]
-        directions = ["spherical", *["lattice"] * (first.file.settings(inferred=True).get("directions") == "lattice")]
+        needs_lattice = first.file.settings(inferred=True).get("directions") == "lattice"
+        directions = ["spherical", "lattice"] if needs_lattice else ["spherical"]
         starts = STARTS.get(first.problem.box.n, FEWEST_STARTS)
         for rotate in (False, True):
             plan = Plan(Case(first.number, as_stated=True), starts, {"directions": directions}, rotate=rotate)

@@ -29,9 +29,8 @@ class Output:
         if format == "csv":
             return self.csv()
         if format == "latex":
-            return latex(self.for_article or self.sheets) + "".join(
-                f"\n{latex_paragraph(each)}\n" for each in self.closing
-            )
+            closing = "".join(f"\n{latex_paragraph(each)}\n" for each in self.closing)
+            return latex(self.for_article or self.sheets) + closing
         return markdown(self.sheets) + "".join(f"\n{markdown_paragraph(each)}\n" for each in self.closing)
 
     def files(self, stem: str, formats: Sequence[str] = tuple(SUFFIXES)) -> dict[str, str]:

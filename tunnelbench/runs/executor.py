@@ -1,7 +1,6 @@
 """Makes the runs of every command but `compare`. A run that raises, hangs or crashes costs only itself."""
 
 import contextlib
-import sys
 import tempfile
 import time
 import warnings
@@ -11,13 +10,12 @@ from pathlib import Path
 
 from tunnelbench import seeding
 from tunnelbench.errors import InputError, RunWarning, WorkersError, describe
-from tunnelbench.execution.advice import advice_for
 from tunnelbench.execution.journals.journal import JournalError
 from tunnelbench.execution.processes.child import Failure
 from tunnelbench.execution.processes.idle_clock import IdleClock
 from tunnelbench.execution.processes.pool import LocalPool, run_jobs
 from tunnelbench.execution.processes.progress import count_evaluations, count_runs
-from tunnelbench.execution.search import open_search
+from tunnelbench.execution.search import advice_for, open_search
 from tunnelbench.runs.fit import report_fit
 from tunnelbench.runs.outcome import Cause, Outcome
 from tunnelbench.runs.record import to_record
@@ -36,11 +34,7 @@ def execute(specs: Sequence[RunSpec], keep: Callable[[RunSpec, Outcome], object]
 
     A run with Python code of the user's is always made in a child process.
     """
-    with (
-        contextlib.redirect_stdout(sys.stderr),
-        count_runs(len(specs)) as on_run,
-        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as clocks,
-    ):
+    with count_runs(len(specs)) as on_run, tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as clocks:
 
         def receive(job: _Job, result: Outcome | Failure) -> None:
             keep(job.spec, _lost(job.spec, result) if isinstance(result, Failure) else result)

@@ -99,13 +99,8 @@ def _progress(axes: "Axes", record: Record, history: Trace) -> None:
     final = rows[-1].fun
     counts, values = zip(*history, (record.nfev, final), strict=True)
     axes.step(counts, values, where="post", color="0.3", label="lowest value so far")
-    axes.plot(
-        [row.nfev for row in rows],
-        [row.fun for row in rows],
-        "o",
-        color=DESCENT["color"],
-        label="minimizer",
-    )
+    ends = [row.nfev for row in rows], [row.fun for row in rows]
+    axes.plot(*ends, "o", color=DESCENT["color"], label="minimizer")
     if record.known_minimum is not None:
         axes.axhline(record.known_minimum, color="#009e73", linestyle=":", label="known minimum")
     # A high start would flatten every later step on a linear axis.

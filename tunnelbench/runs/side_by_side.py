@@ -66,7 +66,7 @@ def _cells(row: SummaryRow | None) -> list[Cell]:
     """The cells of one method on one case. The row is None if the method did not run on that case."""
     if row is None:
         return [UNKNOWN] * len(HEADS)
-    found = Number("‡" * (row.solved is False) + count_cell(row.nfev_found))
+    found = Number(("‡" if row.solved is False else "") + count_cell(row.nfev_found))
     total = count_cell(None if row.seconds is None else row.nfev)
     cause = CUT_SHORT.get(Status(row.status))
     return [Number(row.nit), value_cell(row.fun), found, f"{total} ({cause})" if cause else total]

@@ -121,7 +121,7 @@ class Search:
             case AuxiliarySettings():
                 escape = _SEARCHES[settings.search](evaluator, settings)
             case RestartSettings():
-                escape = Restarts(evaluator.frame, self.rng)
+                escape = Restarts(evaluator, self.rng)
         spends_budget = isinstance(settings, RestartSettings) and evaluator.maxfun < math.inf
         loop = settings.for_driver() if isinstance(settings, RestartSettings) else settings
         return Driver(
@@ -229,12 +229,10 @@ class Search:
         evaluator = self.evaluator
 
         def advice(limit: str) -> str:
-            return (
-                f"{failure} Raise {limit} to search further."
-                if failure
-                else "The best value had long stopped improving."
-            )
+            settled = "The best value had long stopped improving."
+            return f"{failure} Raise {limit} to search further." if failure else settled
 
+        gave_up = f"Gave up after {evaluator.nfev:,} evaluations. {failure} Give a larger maxfun."
         always_failed = evaluator.nerrors == evaluator.nfev
         remedy = "Every call failed, so mend f" if always_failed else "Check the bounds"
         return {
@@ -242,9 +240,7 @@ class Search:
             Status.BUDGET_SPENT: f"Spent the budget of maxfun = {evaluator.maxfun} evaluations. {advice('maxfun')}",
             Status.TIME_SPENT: f"Reached the time limit, maxtime. {advice('maxtime')}",
             # The other methods end by their own rules, so a budget cannot make them search further.
-            Status.UNSETTLED: failure
-            if self.method != "adaptive"
-            else f"Gave up after {evaluator.nfev:,} evaluations. {failure} Give a larger maxfun.",
+            Status.UNSETTLED: gave_up if self.method == "adaptive" else failure,
             Status.CALLBACK: "Stopped by the callback.",
             Status.INTERRUPTED: "Interrupted; this is the best point so far.",
             Status.NO_FINITE_VALUE: f"No finite value was found in {evaluator.nfev:,} evaluations. {remedy}, or give "

@@ -48,7 +48,7 @@ def _families(result: Result) -> list[list[ControlTest]]:
 def title(result: Result) -> str:
     first = result.problems[0] if isinstance(result, Sweeps) else result
     starts = numbers.counted(max(len(row.outcomes) for row in first.rows), "random start")
-    return f"{_subject(result)} from {starts}{' each' * isinstance(result, Sweeps)}, seed {first.seed}"
+    return f"{_subject(result)} from {starts}{' each' if isinstance(result, Sweeps) else ''}, seed {first.seed}"
 
 
 def _subject(result: Result) -> str:
@@ -167,9 +167,10 @@ def _property_sheet(result: Result) -> Sheet:
     notes = [
         "A filled function has x* as a strict maximizer, no minimizer where f is no lower, and one where f is lower.",
         "Each is tested at the points that the searches evaluate.",
-        *["A search along rays finds minimizers along a ray."] * any(row.search in (None, "line") for row in rows),
-        *(sentence for row in rows for sentence in _examples(_name(result, row), row)),
     ]
+    if any(row.search in (None, "line") for row in rows):
+        notes.append("A search along rays finds minimizers along a ray.")
+    notes += [sentence for row in rows for sentence in _examples(_name(result, row), row)]
     heads = ["method", *(key.replace("_", " ") for key in PROPERTIES)]
     return _titled(result, "Failed properties", heads, cells, " ".join(notes))
 
@@ -194,8 +195,9 @@ def _test_sheet(result: Result, tests: Sequence[ControlTest]) -> Sheet:
     if any(row.flat or row.depends_on_f is False for row in tested):
         heads.append("its function")
         for cells, row in zip(rows, tested, strict=True):
-            flat = f"was flat in {numbers.count_of(row.flat, row.searches)} searches" * bool(row.flat)
-            cells.append("; ".join(filter(None, [flat, "showed no dependence on f" * (row.depends_on_f is False)])))
+            flat = f"was flat in {numbers.count_of(row.flat, row.searches)} searches" if row.flat else ""
+            blind = "showed no dependence on f" if row.depends_on_f is False else ""
+            cells.append("; ".join(filter(None, [flat, blind])))
     fairness = (
         "A control is the same method with −d, minus the distance from x*, in place of its auxiliary function. Each is "
         "counted to its own stop."

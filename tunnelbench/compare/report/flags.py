@@ -67,13 +67,9 @@ def caveats(results: Results) -> dict[str, str]:
 def flags(results: Results) -> list[str]:
     """What a reader must know before trusting the figures."""
     runs = results.runs
-    lines = failures(results.runs)
-    if results.unfinished:
-        lines.insert(
-            0,
-            f"The campaign is incomplete: {results.unfinished:,} of {results.unfinished + len(runs):,} runs have not "
-            "been made.",
-        )
+    lines = failures(runs)
+    if missing := results.unfinished:
+        lines.insert(0, f"The campaign is incomplete: {missing:,} of {missing + len(runs):,} runs have not been made.")
     for problem, tally in tally_by((run for run in runs if run.below_minimum), "problem").items():
         run = min(tally.runs, key=lambda run: run.best)
         lines.append(f"{problem}: {run.solver} found {run.best:.10g}, below the stated minimum {run.minimum:.10g}")
@@ -81,11 +77,8 @@ def flags(results: Results) -> list[str]:
         lines += [f"{problem}: {line}" for find in (_solved_at_once, _rounded_minimum) for line in find(tally.runs)]
     lines += dict.fromkeys(caveats(results).values())
     if unstated := sorted({run.problem for run in runs if not run.minimum_is_stated}):
-        which = (
-            "these problems"
-            if len(unstated) > MOST_NAMED and not any(run.minimum_is_stated for run in runs)
-            else ", ".join(unstated)
-        )
+        is_all = len(unstated) > MOST_NAMED and not any(run.minimum_is_stated for run in runs)
+        which = "these problems" if is_all else ", ".join(unstated)
         lines.append(
             f"No minimum is stated for {which}. Runs are judged by the lowest value that any of them "
             "found, at any budget, which may be far above the true minimum."

@@ -125,11 +125,8 @@ def _untraced(problems: list[str], runs: list[Run]) -> list[str]:
     """A run that failed or found no value has no curve either, but not through a fault of the folder."""
     untraced = list(tally_by((run for run in runs if run.curve is None and math.isfinite(run.best)), "problem"))
     which = "any problem" if len(untraced) == len(problems) else ", ".join(untraced)
-    return (
-        [f"Convergence curves cannot be drawn for {which}, because this folder holds no traces of those runs."]
-        if untraced
-        else []
-    )
+    cause = "this folder holds no traces of those runs"
+    return [f"Convergence curves cannot be drawn for {which}, because {cause}."] if untraced else []
 
 
 def _inline(canvas: Canvas, chart: Chart) -> Markup:

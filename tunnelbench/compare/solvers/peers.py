@@ -73,25 +73,19 @@ def tunnel_paper(
     n = len(bounds)
     K = min(max(2 * n, budget // (4 * ray_points)), 1000)
     sized = {"K": K, "ray_points": ray_points, "directions": "spherical" if n <= 2 else "lattice"}
-    Search(
-        Objective(func), Box.from_bounds(bounds), method="paper", x0=x0, options=sized | options, other_minima=False
-    ).run()
+    driven_method("paper", sized | options, func, bounds, x0)
 
 
-def driven_method(kind: str, options: dict[str, object], func: Function, bounds: Bounds, x0: Array, rng: Rng) -> None:
-    Search(
-        Objective(func), Box.from_bounds(bounds), method=kind, x0=x0, rng=rng, options=options, other_minima=False
-    ).run()
+def driven_method(
+    kind: str, options: dict[str, object], func: Function, bounds: Bounds, x0: Array, rng: Rng | None = None
+) -> None:
+    box = Box.from_bounds(bounds)
+    Search(Objective(func), box, method=kind, x0=x0, rng=rng, options=options, other_minima=False).run()
 
 
 def dual_annealing(func: Function, bounds: Bounds, x0: Array, rng: Rng, **options: object) -> None:
-    optimize.dual_annealing(
-        _finite(func),
-        bounds,
-        x0=x0,
-        seed=rng,
-        **{"visit": 2.2, "initial_temp": 50, "minimizer_kwargs": _local(bounds)} | options,
-    )
+    settings = {"visit": 2.2, "initial_temp": 50, "minimizer_kwargs": _local(bounds)} | options
+    optimize.dual_annealing(_finite(func), bounds, x0=x0, seed=rng, **settings)
 
 
 def differential_evolution(

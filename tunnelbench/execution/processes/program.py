@@ -31,7 +31,7 @@ def without_output(error: str) -> str:
     """The description of an error, less all that a program printed and its path. Others may read it in a report."""
     causes = r"exited with status \d+|was ended by signal \d+|was still running|could not be started|printed"
     if match := re.search(rf"{CommandError.__name__}: .*? ({causes})", error):
-        return f"the program {match[1]}{' no number' * (match[1] == 'printed')}"
+        return "the program printed no number" if match[1] == "printed" else f"the program {match[1]}"
     return error
 
 

@@ -1,4 +1,4 @@
-"""The signals that interrupt a run, and how to put them off for a moment."""
+"""The signals that interrupt a run: how they become Ctrl-C, and how to put them off for a moment."""
 
 import signal
 import threading
@@ -9,7 +9,7 @@ from contextlib import contextmanager
 ENDINGS = ("SIGTERM", "SIGHUP")
 
 
-def signals_handled_here(*names: str) -> list[int]:
+def _handled_here(*names: str) -> list[int]:
     """The named signals that this system has. Only the main thread runs handlers, so any other thread gets none."""
     if threading.current_thread() is not threading.main_thread():
         return []
@@ -19,7 +19,7 @@ def signals_handled_here(*names: str) -> list[int]:
 @contextmanager
 def interrupts_held() -> Iterator[None]:
     """Put off the handlers of interrupts until the end. A program would inherit signals that were blocked instead."""
-    numbers = signals_handled_here("SIGINT", *ENDINGS)
+    numbers = _handled_here("SIGINT", *ENDINGS)
     handlers = {number: handler for number in numbers if callable(handler := signal.getsignal(number))}
     arrived: list[int] = []
     try:
@@ -31,3 +31,25 @@ def interrupts_held() -> Iterator[None]:
             signal.signal(number, handler)
         for number in arrived:
             signal.raise_signal(number)
+
+
+@contextmanager
+def ending_as_interrupt() -> Iterator[None]:
+    """SIGTERM and SIGHUP raise KeyboardInterrupt, unless they are ignored already, as under nohup."""
+    numbers = [number for number in _handled_here(*ENDINGS) if signal.getsignal(number) == signal.SIG_DFL]
+    interrupted = False
+
+    def interrupt(number: int, frame: object) -> None:
+        nonlocal interrupted
+        # `timeout` signals the process and then its group. The second signal must not cut the report short.
+        if not interrupted:
+            interrupted = True
+            raise KeyboardInterrupt
+
+    for number in numbers:
+        signal.signal(number, interrupt)
+    try:
+        yield
+    finally:
+        for number in [] if interrupted else numbers:
+            signal.signal(number, signal.SIG_DFL)

@@ -64,9 +64,7 @@ def _refuse_if_ambiguous(name: str, tree: Node, n: int, built_in: list[str], hea
     else:
         ambiguous = True
     if ambiguous:
-        remedy = (
-            "write the exponential as exp(...), and the column as its header spells it"
-            if name == "e"
-            else ("rename the column with `columns` under `data`, or name the variables in `bounds`")
-        )
+        remedy = "rename the column with `columns` under `data`, or name the variables in `bounds`"
+        if name == "e":
+            remedy = "write the exponential as exp(...), and the column as its header spells it"
         raise ValueError(f"{name!r} could be the column of {header.path.name} or have its usual meaning; {remedy}")

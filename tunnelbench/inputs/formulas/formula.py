@@ -322,11 +322,8 @@ class Formula:
         lengths = {}
         waiting = list(node.children)
         for each in waiting:
-            if (
-                each.kind == "name"
-                and each.text not in scope.indices
-                and (length := self._length(each.text)) is not None
-            ):
+            is_name = each.kind == "name" and each.text not in scope.indices
+            if is_name and (length := self._length(each.text)) is not None:
                 lengths[each.text] = length
             elif each.function != "len" and not (each.kind == "reduction" and each.text in _REDUCTIONS):
                 waiting += each.children

@@ -55,11 +55,8 @@ def is_surely_dimension(tree: Node) -> bool:
 
 def is_built_in(name: str, *, numbered: bool) -> bool:
     """`numbered` says that the variables are x1, x2 and so on."""
-    return (
-        name in (*CONSTANTS, "n")
-        or name.lower() == "pi"
-        or (numbered and (name in ("x", "X") or bool(VARIABLE.fullmatch(name))))
-    )
+    is_variable = numbered and (name in ("x", "X") or bool(VARIABLE.fullmatch(name)))
+    return is_variable or name in (*CONSTANTS, "n") or name.lower() == "pi"
 
 
 def variable_names(
@@ -80,8 +77,5 @@ def variable_names(
     used = set(free_names(tree)) - set(known)
     letters = ["x", "y", "z"][:n]
     indexed = any(node.indexes_x for node in walk(tree))
-    return (
-        letters
-        if n in (2, 3) and {"x", "y"} <= used and not indexed and not any(map(VARIABLE.fullmatch, used))
-        else None
-    )
+    has_letters = n in (2, 3) and {"x", "y"} <= used and not any(map(VARIABLE.fullmatch, used))
+    return letters if has_letters and not indexed else None

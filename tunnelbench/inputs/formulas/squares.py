@@ -93,16 +93,10 @@ def as_fit(
     def thinned() -> Squares | None:
         """The fit to a sample of the rows. A model with t[1] or mean(t) changes then, but still gives guesses."""
         sample = np.sort(np.random.default_rng(0).choice(len(table.lines), THINNED_ROWS, replace=False))
-        short = replace(
-            table, columns={name: column[sample] for name, column in table.columns.items()}, lines=sample.tolist()
-        )
+        sampled = {name: column[sample] for name, column in table.columns.items()}
         try:
-            fit = as_fit(
-                Formula(formula.tree, formula.n, {**parameters, **short.columns}, formula.variables),
-                parameters,
-                short,
-                stated,
-            )
+            short = Formula(formula.tree, formula.n, {**parameters, **sampled}, formula.variables)
+            fit = as_fit(short, parameters, replace(table, columns=sampled, lines=sample.tolist()), stated)
         except FormulaError:
             return None
         return fit.squares if fit else None
@@ -118,6 +112,7 @@ def as_fit(
 
     # A model with mean(t) or t[1] in it would change along with the places.
     pointwise = not any(node.kind in ("reduction", "element") or node.text == "len" for node in walk(models[0]))
+    has_one_axis = len(terms) == len(predictors) == 1 and terms[0].reduction.text in ("sum", "mean")
     label = label or ", ".join(name for node in measured_nodes for name in free_names(node))
     return Fit(
         squares,
@@ -126,9 +121,7 @@ def as_fit(
         1 / weights[kept] if stated and stated[2] and absolute else None,
         table.headers.get(label, label),
         [table.headers[name] for name in predictors],
-        curve
-        if pointwise and len(terms) == len(predictors) == 1 and terms[0].reduction.text in ("sum", "mean")
-        else None,
+        curve if pointwise and has_one_axis else None,
         np.array(table.lines)[kept] if kept.size == len(table.lines) else None,
     )
 
@@ -214,11 +207,8 @@ def _sides(formula: Formula, difference: Node, table: Table) -> tuple[Node, Node
     if difference.kind == "chain" and difference.text[0] in "+-":
         for sign, term in ((difference.text[-1], difference.children[-1]), ("+", difference.children[0])):
             if not formula.variables_in(term) and set(free_names(term)) & set(table.columns):
-                rest = [
-                    (symbol, each)
-                    for symbol, each in zip("+" + difference.text, difference.children, strict=True)
-                    if each is not term
-                ]
+                signed = zip("+" + difference.text, difference.children, strict=True)
+                rest = [(symbol, each) for symbol, each in signed if each is not term]
                 model = _chain("".join(symbol for symbol, _ in rest), _ZERO, *(each for _, each in rest))
                 return term, model if sign == "-" else replace(_ZERO, kind="negation", children=(model,))
     return _ZERO, difference
@@ -241,11 +231,8 @@ def _degree(formula: Formula, node: Node, chosen: set[int]) -> float:
     if not any(degrees):
         return 0
     if node.is_product:
-        return (
-            math.inf
-            if any(degree and symbol == "/" for symbol, degree in zip(node.text, degrees[1:], strict=True))
-            else sum(degrees)
-        )
+        divides = any(degree and symbol == "/" for symbol, degree in zip(node.text, degrees[1:], strict=True))
+        return math.inf if divides else sum(degrees)
     adds = node.kind in ("chain", "negation") or node.function in ("sum", "mean")
     chooses = node.function == "where" and not degrees[0]
     return max(degrees) if adds or chooses else math.inf

@@ -75,7 +75,9 @@ def _parts(rows: list[list[str]], variables: Sequence[str]) -> tuple[Columns, li
     width = max(map(len, rows[:count]), default=0)
     # A title, or the name of a group of rows, has one text across the table.
     heads = [row for row in rows[:count] if len(row) == width and len(set(row) - {""}) > 1] or rows[:1]
-    body = [row for row in rows[count:] if row not in heads and (len(set(row) - {""}) > 1 or any(map(_is_numeric, row)))]
+    body = [
+        row for row in rows[count:] if row not in heads and (len(set(row) - {""}) > 1 or any(map(_is_numeric, row)))
+    ]
     if not count or len(heads[0]) != width:
         raise ValueError("it has no numbers below a row of heads")
     by_column = [list(dict.fromkeys(filter(None, cells))) for cells in zip(*heads, strict=True)]

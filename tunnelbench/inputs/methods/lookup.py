@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 
-from tunnelbench.errors import InputError, suggestion
+from tunnelbench.errors import InputError, refusing, suggestion
 from tunnelbench.files import DATA, with_examples
 from tunnelbench.inputs.methods.file import read_method
 from tunnelbench.inputs.methods.method import ADAPTIVE, PAPER, RESTART, Method
@@ -28,10 +28,8 @@ def find_method(reference: str, folder: Path = Path()) -> Method:
     if is_method_file(reference):
         return read_method(with_examples(folder / reference))
     if ":" in reference:
-        try:
+        with refusing():
             load_function(reference, folder)
-        except ValueError as error:
-            raise InputError(str(error)) from error
         return Method(reference.strip(), "whole", function=reference, folder=folder.resolve())
     if reference.endswith(".py"):
         raise InputError(f"name the function in that file too, as in {reference}:solve")

@@ -1,5 +1,6 @@
-"""From what a user calls a problem (a path, a name or the paper's number) to the problem."""
+"""From what a user calls a problem (a path, a name or the paper's number) to the problem and its forms."""
 
+import functools
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -92,3 +93,16 @@ def in_form(problem: Problem, form: Mapping[str, Any], bounds: list[Any]) -> Pro
         return problem
     minimizer = np.array(stated[:n], dtype=float)
     return replace(problem, minimizer=minimizer, minimum=round(problem.as_function()(minimizer), MINIMUM_DECIMALS))
+
+
+def forms(name: str, dim: int | None) -> list[Problem]:
+    """The forms of a name, and then those of the names that it includes. A family such as hartmann has no own `dim`."""
+    n = dim or (find_problem(name).box.n if name in BUILT_IN else None)
+    members = [each for each in (name, *CATALOGUE["names"][name].get("includes", ())) if each in BUILT_IN]
+    return [form for each in members if n is None or BUILT_IN[each][1] in (None, n) for form in _own_forms(each, n)]
+
+
+@functools.cache
+def _own_forms(name: str, dim: int | None) -> list[Problem]:
+    problem = find_problem(name, dim)
+    return [in_form(problem, form, box) for form in CATALOGUE["names"][name]["forms"] for box in form["boxes"]]

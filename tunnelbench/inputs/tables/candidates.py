@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from tunnelbench.inputs.problems.forms import forms, known_name, names
-from tunnelbench.inputs.problems.lookup import any_dimension, builtin_name, find_problem
+from tunnelbench.inputs.problems.catalogue import BUILT_IN, known_name
+from tunnelbench.inputs.problems.lookup import any_dimension, builtin_name, find_problem, forms
 from tunnelbench.inputs.problems.problem import Problem
 from tunnelbench.inputs.tables.rows import MAX_VARIABLES, PrintedRow
 from tunnelbench.inputs.tables.table import Transcript
@@ -47,7 +47,7 @@ def named_forms(table: Transcript, rows: Sequence[PrintedRow], reference: str, f
 
 def all_forms(table: Transcript, rows: Sequence[PrintedRow]) -> list[Problem]:
     n = dimension(table, rows)
-    found = [form for name in names() for form in forms(name, n) if form.name == name] if n else []
+    found = [form for name in BUILT_IN for form in forms(name, n) if form.name == name] if n else []
     return [_in_bounds(table, problem) for problem in found]
 
 

@@ -1,6 +1,6 @@
 """Fresh runs against the paper and against the stored results."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -9,17 +9,19 @@ from tunnelbench.audit.rows import AuditedRow, audit
 from tunnelbench.errors import InputError
 from tunnelbench.files import PACKAGE, data_root
 from tunnelbench.inputs.problems.lookup import builtin_name
+from tunnelbench.inputs.problems.problem import minimum_tolerance
 from tunnelbench.inputs.tables.paper import load_tables, table_numbers
 from tunnelbench.inputs.tables.rows import PrintedRow
 from tunnelbench.inputs.tables.table import PrintedTable
 from tunnelbench.paper.check.folder import StoredFolder
-from tunnelbench.paper.check.problem_files import problem_file_failures
 from tunnelbench.paper.check.tunnel_cases import tunnel_failures
 from tunnelbench.paper.runs import run_both_ways
 from tunnelbench.problems.registry import PAPER_PROBLEMS
+from tunnelbench.runs.executor import outcomes_of
 from tunnelbench.runs.folder.drift import FINAL_TOLERANCE, shown
 from tunnelbench.runs.folder.manifest import Findings, Folder
 from tunnelbench.runs.run_table import COLUMNS
+from tunnelbench.runs.spec import Case, plan_tables
 
 
 @dataclass
@@ -122,3 +124,20 @@ def _printed_rows(table: PrintedTable, audited: list[AuditedRow]) -> Iterator[st
             yield f"the config says that rounding decides {place}, but the audit's experiment does not show it"
         if row.entry.descent == "differs" and found.descent_reproduced and not table.file.rounding_decides_path:
             yield f"the descent of {place} is reproduced, but the config excuses it with descent: differs"
+
+
+def problem_file_failures(paths: Iterable[Path]) -> Iterator[str]:
+    """Each file must solve its problem. The tables would not notice, since they bring their own settings."""
+    for path in paths:
+        try:
+            (run,) = outcomes_of(plan_tables([Case(str(path))]))
+        except InputError as error:
+            yield f"{path} cannot be run: {error}"
+            continue
+        minimum = run.record.known_minimum
+        found = run.record.fun
+        if minimum is None:
+            yield f"{path} states no minimum"
+        elif found is None or abs(found - minimum) > minimum_tolerance(minimum):
+            ending = run.reason or ("no finite value" if found is None else f"{found:.10g}")
+            yield f"{path} no longer solves its problem: expected {minimum:.10g}, found {ending}"

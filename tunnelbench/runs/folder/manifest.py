@@ -123,7 +123,9 @@ class Folder:
         """A note that names every other entry of the folder, if there is any."""
         read = {MANIFEST_FILE, *(name for name in self.listed if self.listed[name] or not name.endswith(".png"))}
         others = (each for each in self.path.glob("[!.]*") if each.name not in read)
-        return _naming("Not read, and so not checked", [f"{each.name}/" if each.is_dir() else each.name for each in others])
+        return _naming(
+            "Not read, and so not checked", [f"{each.name}/" if each.is_dir() else each.name for each in others]
+        )
 
     def command(self, name: str, arguments: Iterable[str]) -> str:
         """The command line that writes or checks this folder, ready for a shell."""

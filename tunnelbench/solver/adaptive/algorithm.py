@@ -133,6 +133,8 @@ class AdaptiveMethod:
             remarks.append(
                 f"f varies by about {seen:.1g} between points that hardly differ, so fun may be a lucky draw."
             )
+        elif noise.is_terraced and size > usual:
+            remarks.append(f"The minimizer is not unique, since f is flat there, unless it is rounded by {size:.1g}.")
         elif noise.dominant and size > usual:
             remarks.append(
                 f"The values of f are rounded or noisy by about {size:.1g} here, so smaller gains cannot be seen."

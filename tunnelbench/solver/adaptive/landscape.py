@@ -268,11 +268,8 @@ class Landscape:
             return other
         # In a very wide box all minima are near one another, so what tells them apart is a ridge between them.
         higher = max(minimum.value, other.value)
-        return (
-            other
-            if self.evaluator.value(BETWEEN * a + (1 - BETWEEN) * b) <= higher + self.noise.margin(higher)
-            else None
-        )
+        between = self.evaluator.value(BETWEEN * a + (1 - BETWEEN) * b)
+        return other if between <= higher + self.noise.margin(higher) else None
 
     def _is_clearly_lower(self, minimum: Minimum, other: Minimum) -> bool:
         """Whether the gain exceeds rounding, noise, and the change of f within the precision of either point."""

@@ -55,9 +55,8 @@ class Traits:
     def test_separability(self, x: Array, f: float, far: Array) -> None:
         if x.size > 1:
             half = self._rng.permutation(x.size) % 2 == 0
-            one, other, both = (
-                self._evaluator.values(np.array([np.where(half, far, x), np.where(half, x, far), far])) - f
-            )
+            points = np.array([np.where(half, far, x), np.where(half, x, far), far])
+            one, other, both = self._evaluator.values(points) - f
             adds_up = abs(one + other - both) < ADDITIVE * min(abs(one), abs(other))
             self.separability += SEPARABILITY_WEIGHT * (bool(adds_up) - self.separability)
 
@@ -73,12 +72,8 @@ class Traits:
         if not inside.any():
             return False
         direction = self._rng.standard_normal(x.size) * inside
-        rises = (
-            self._evaluator.values(
-                x + np.array([[-2], [2], [-1], [1]]) * (direction / np.linalg.norm(direction) * reach)
-            )
-            - f
-        )
+        step = direction / np.linalg.norm(direction) * reach
+        rises = self._evaluator.values(x + np.array([[-2], [2], [-1], [1]]) * step) - f
         if rises.max() >= self._evaluator.history[0][1] - f and rises.max() > WALL * np.abs(rises).min() > 0:
             # A wall higher than f(x0) is no roughness, since a quadratic model would only creep along it.
             return False

@@ -91,14 +91,8 @@ class Guesses:
         fractions = self._rng.random(shape)
         beyond = self._decades(shape, DECADES_AROUND_ONE)
         # The first kind is always inside the bounds.
-        yield (
-            OCCASIONAL,
-            np.select(
-                [np.isfinite(upper - lower), np.isfinite(lower), np.isfinite(upper)],
-                [lower * (1 - fractions) + upper * fractions, lower + beyond, upper - beyond],
-                signs * beyond,
-            ),
-        )
+        inside = [lower * (1 - fractions) + upper * fractions, lower + beyond, upper - beyond]
+        yield OCCASIONAL, np.select(list(np.isfinite([upper - lower, lower, upper])), inside, signs * beyond)
         # An exponent, a fraction or a phase.
         yield COMMON, signs * fractions * self._rng.choice([1, 2, 2 * np.pi], shape)
         yield OCCASIONAL, signs * self._decades(shape, DECADES_AROUND_ONE)
@@ -121,10 +115,8 @@ class Guesses:
         yield USUAL, signs * length
         yield COMMON, signs / length
         # As an activation energy is to a temperature, or a half-saturation to a dose.
-        yield (
-            OCCASIONAL,
-            signs * (np.abs(position) * self._decades(shape, ENERGY_SCATTER)) ** rng.choice([-1, 1], shape),
-        )
+        energy = np.abs(position) * self._decades(shape, ENERGY_SCATTER)
+        yield OCCASIONAL, signs * energy ** rng.choice([-1, 1], shape)
         # The logarithm of a dose: natural, decimal, or negative as in pH.
         yield RARE, np.log(position) / rng.choice([1, np.log(10), -np.log(10)], shape)
 

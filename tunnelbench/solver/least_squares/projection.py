@@ -99,9 +99,8 @@ class Projection:
             columns = effects[todo] * (~held[todo] / sizes[todo])[..., None]
             # The factors are applied one by one, since a pseudo-inverse would lose digits where columns are alike.
             left, singular, right = np.linalg.svd(columns.transpose(0, 2, 1), full_matrices=False)
-            along = (target[:, None] @ left) / np.where(singular > self._least_singular_value, singular, np.inf)[
-                :, None
-            ]
+            singular[singular <= self._least_singular_value] = np.inf
+            along = (target[:, None] @ left) / singular[:, None]
             wanted = np.where(held[todo], fixed, (along @ right)[:, 0] / sizes[todo])
             shifts[todo] = np.clip(np.nan_to_num(wanted), self._least, self._most)
             excess = np.nan_to_num(np.abs(wanted - shifts[todo]) * sizes[todo]) * ~held[todo]

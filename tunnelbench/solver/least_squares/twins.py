@@ -39,20 +39,14 @@ def images(x: Array) -> Iterator[Array]:
         yield np.where(np.isin(np.arange(x.size), [index, index + 1]), -x, x)
 
 
-def slopes(curves: ArrayFunction, x: Array) -> Array:
-    """A row for each parameter. `curves` takes points in rows."""
-    steps = -NUDGE * np.where(x, x, 1)
-    rows = curves(np.vstack([x, x + np.diag(steps)]))
-    return (rows[1:] - rows[0]) / steps[:, None]
-
-
 def reflections(curves: ArrayFunction, x: Array, lower: Array, upper: Array) -> Iterator[Array]:
     """For each parameter, another value that may give the same curve, as w = −3 does for w = 1 in (w + 1)².
 
     There, the change of the curve along its own slope passes through 0 again. That shows from far outside the valley.
     """
-    own = curves(x[None])[0]
-    for index, slope in enumerate(slopes(curves, x)):
+    steps = -NUDGE * np.where(x, x, 1)
+    own, *nudged = curves(np.vstack([x, x + np.diag(steps)]))
+    for index, slope in enumerate((nudged - own) / steps[:, None]):
 
         def moved(value: float, index: int = index) -> Array:
             return np.where(np.arange(x.size) == index, value, x)

@@ -1,13 +1,15 @@
 """What the driver needs of an escape: the part of a method that gets away from a local minimizer x*."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tunnelbench.solver.box import Array, Frame
+from tunnelbench.solver.evaluator import Evaluator
 from tunnelbench.solver.recorder import Parameters
 
 
@@ -67,29 +69,35 @@ class EscapeTally:
     properties: dict[str, Property] = field(default_factory=lambda: {name: Property() for name in PROPERTIES})
 
 
-class Escape(Protocol):
-    tally: EscapeTally
-    # Whether x* must be polished before it is given to `starts`.
-    needs_exact_minimizer: bool
+class Escape(ABC):
+    # Whether x* must be polished before it is given to `starts`. Beside a loose one, any first step could be lower.
+    needs_exact_minimizer = True
 
-    @property
-    def parameters(self) -> Parameters:
-        """The values in force, which are printed in the row of the start last proposed."""
+    def __init__(self, evaluator: Evaluator, parameters: Parameters) -> None:
+        self._evaluator = evaluator
+        # The values in force, which are printed in the row of the start last proposed.
+        self.parameters = parameters
+        self.tally = EscapeTally()
 
+    @abstractmethod
     def starts(self, x_star: Array, f_star: float, directions: Array) -> Iterator[Start]:
         """The driver takes one after another, until a descent ends lower."""
 
-    def auxiliary(self, points: Array, values: Array, x_star: Array, f_star: float, parameters: Parameters) -> Array:
-        """The auxiliary function at these points, where f has these values. It is NaN where it is undefined."""
-
+    @abstractmethod
     def conclusion(self, directions: int) -> str:
         """What was searched in vain from the last x*."""
 
+    def auxiliary(self, points: Array, values: Array, x_star: Array, f_star: float, parameters: Parameters) -> Array:
+        """The auxiliary function at these points, where f has these values. It is NaN where it is undefined."""
+        return np.full(len(points), np.nan)
+
     def failure_reason(self) -> str:
         """Why that search shows nothing; empty if it was a real one."""
+        return ""
 
     def remark(self) -> str:
         """What the caller should know about the escapes of the whole run; often empty."""
+        return ""
 
 
 @dataclass(frozen=True)

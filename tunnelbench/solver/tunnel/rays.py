@@ -13,7 +13,7 @@ from tunnelbench.solver.evaluator import Evaluator
 from tunnelbench.solver.recorder import Parameters
 from tunnelbench.solver.tunnel.continuation import MOST_MULTIPLES, continuation
 from tunnelbench.solver.tunnel.directions import lengths_of
-from tunnelbench.solver.tunnel.escape import EscapeTally, Start
+from tunnelbench.solver.tunnel.escape import Escape, Start
 from tunnelbench.solver.tunnel.function import tunnel
 from tunnelbench.solver.tunnel.settings import PaperSettings
 
@@ -23,7 +23,7 @@ CHUNK_SIZE = 60_000
 KEPT_RAYS = 32
 
 
-class RayEscape:
+class RayEscape(Escape):
     """The escape that reproduces the printed rows. It turns to T only when no ray has a lower point."""
 
     # The printed steps begin where a loose descent ended.
@@ -31,18 +31,13 @@ class RayEscape:
 
     def __init__(self, evaluator: Evaluator, settings: PaperSettings, *, control: bool = False) -> None:
         """With `control`, −d takes the place of T."""
-        self._evaluator = evaluator
+        super().__init__(evaluator, {"q": settings.q, "r": settings.r})
         self._settings = settings
         self._control = control
-        self.tally = EscapeTally()
         # The paper's ε is always r/2, so only r is kept. It stays halved for the rest of the run.
         self._r_values = settings.halvings()
         self._just_continued = False
         self._rays = RaySearch(evaluator, evaluator.best_point, np.inf, settings)
-
-    @property
-    def parameters(self) -> Parameters:
-        return {"q": self._settings.q, "r": self._r_values[0]}
 
     def starts(self, x_star: Array, f_star: float, directions: Array) -> Iterator[Start]:
         settings = self._settings
@@ -66,6 +61,7 @@ class RayEscape:
             if len(self._r_values) == 1:  # Step 6
                 return
             del self._r_values[0]  # Step 5
+            self.parameters = {"q": settings.q, "r": self._r_values[0]}
 
     def _test(self, x_star: Array, rays: "Profiles") -> None:
         """Whether T falls from x* to the first sample of each ray."""
@@ -96,9 +92,6 @@ class RayEscape:
         if self._rays.too_short:
             return f"No ray was searched, since all are shorter than ray_step = {self._settings.ray_step:g}. Lower it."
         return "No ray was searched, since every direction leaves the box at once. Raise K."
-
-    def remark(self) -> str:
-        return ""
 
 
 class Profiles(NamedTuple):
@@ -159,11 +152,9 @@ class RaySearch:
             if first_lower and not depth:
                 break
             self._keep_lowest_rays(profiles)
-        return (
-            self._landing(first_lower, end_of_dip(first_lower.heights[0], r, self._settings.epsilon0), r)
-            if first_lower
-            else None
-        )
+        if first_lower is None:
+            return None
+        return self._landing(first_lower, end_of_dip(first_lower.heights[0], r, self._settings.epsilon0), r)
 
     def next_minimizer(self, tunnel_function: Callable[[Array, Array], Array]) -> Array | None:
         """The lowest untried minimizer of T(f − f(x*), d) on the kept rays. It lies above f(x*), in another basin."""

@@ -18,6 +18,8 @@ LEAST_SPACING = 8 * EPS  # Closer points could round to the same x.
 AT_ORIGIN = 1e-100
 # Errors above this fraction of f are more than double precision explains.
 COARSE = 1e-9
+# Steps of f above this fraction of its value may be flats of the function itself, and not the rounding of its digits.
+TERRACE = 1e-4
 # If noise > NEAR_ZERO · |f|, then f is near 0, and the noise is not taken to be in proportion to f.
 NEAR_ZERO = 0.2
 # A smaller relative difference at one x is not noise, since a batch may add the same terms in another order.
@@ -75,6 +77,10 @@ class Noise:
     def coarse(self) -> bool:
         """Whether the noise is more than the rounding of double precision explains."""
         return self.random or (self.dominant and self.size > COARSE * abs(self.value))
+
+    @property
+    def is_terraced(self) -> bool:
+        return self.stepped and self.size > TERRACE * abs(self.value)
 
     def at(self, value: float) -> float:
         """The noise where f has this value. It scales with |f|, as rounding does, unless it was measured near f = 0."""

@@ -26,9 +26,6 @@ REMEASURE_NOISE = 10  # As a multiple of the noise. Otherwise, near a zero of f,
 # The luckiest values lie about three standard deviations low, so two ends may differ by twice that in their true f.
 HIDDEN_RISE = 6
 
-# Steps of f above this fraction of its value are terraces of the function itself, and not the rounding of its digits.
-TERRACE = 1e-4
-
 # After a failed test comes a short descent, which should stay in the basin and soon be tested again.
 RETRY_STEP = 1e-3  # As a fraction of the neighbourhood.
 EFFORT = 0.35  # As a fraction of the usual iterations.
@@ -115,25 +112,23 @@ class OptimalityTest:
         land = self._land
         minimum = self.minimum
         self._try_zeros()
-        if not abs(minimum.value - self._measured_at) < max(
-            REMEASURE_FRACTION * abs(minimum.value), REMEASURE_NOISE * self._noise.size
-        ):
+        most_change = max(REMEASURE_FRACTION * abs(minimum.value), REMEASURE_NOISE * self._noise.size)
+        if not abs(minimum.value - self._measured_at) < most_change:
             self._noise = measure_noise(land.evaluator, land.space, minimum.point, minimum.value, land.rng)
             self._measured_at = minimum.value
         noise = self._noise
         before = minimum.value
         if minimum.value <= land.minima.best_value + noise.margin(before):
             land.noise = noise
-        found = CurvatureTest(land.evaluator, land.space, noise, minimum.point, before, tight=self.kinked).run(
-            minimum.basis, land.rng
-        )
+        test = CurvatureTest(land.evaluator, land.space, noise, minimum.point, before, tight=self.kinked)
+        found = test.run(minimum.basis, land.rng)
         self.kinked = not found.smooth
         minimum.basis = found.basis
         minimum.blur = found.basis * math.sqrt(2 * HIDDEN_RISE * noise.at(before)) if noise.coarse else None
         minimum.unfinished = False
         minimum.converged &= found.passed
         self._move(found.point, found.value)
-        if found.passed and noise.stepped and noise.size > TERRACE * abs(minimum.value):
+        if found.passed and noise.is_terraced:
             # The points of the test are several steps of f apart, and a lower step may lie between them.
             self._failures = MAX_FAILURES
             self.gaining = False
@@ -158,9 +153,8 @@ class OptimalityTest:
         land = self._land
         minimum = self.minimum
         noise = self._noise
-        end = Descent(land.evaluator, land.space, noise, x, f, RETRY_STEP * land.space.span_at(x), basis).run(
-            None, effort
-        )
+        first_step = RETRY_STEP * land.space.span_at(x)
+        end = Descent(land.evaluator, land.space, noise, x, f, first_step, basis).run(None, effort)
         if not end.value < minimum.value:
             return False
         gained = end.value < minimum.value - noise.rise(minimum.value)

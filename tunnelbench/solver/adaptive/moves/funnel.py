@@ -48,11 +48,8 @@ class Funnel:
 
     def weight(self) -> float:
         land = self._land
-        return (
-            FUNNEL_WEIGHT * (land.traits.novelty * min(MOST_GROWTH, land.space.n / USUAL_DIMENSION)) ** 3
-            if land.minima
-            else 0
-        )
+        growth = min(MOST_GROWTH, land.space.n / USUAL_DIMENSION)
+        return FUNNEL_WEIGHT * (land.traits.novelty * growth) ** 3 if land.minima else 0
 
     def take_turn(self) -> bool:
         land = self._land

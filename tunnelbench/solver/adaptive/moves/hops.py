@@ -31,9 +31,8 @@ class Hops:
 
     def weight(self) -> float:
         land = self._land
-        return (
-            HOP_WEIGHT * land.space.n**2 * land.traits.novelty * (1 - land.traits.roughness) ** 2 if land.minima else 0
-        )
+        smoothness = 1 - land.traits.roughness
+        return HOP_WEIGHT * land.space.n**2 * land.traits.novelty * smoothness**2 if land.minima else 0
 
     def take_turn(self) -> bool:
         land = self._land

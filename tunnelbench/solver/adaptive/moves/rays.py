@@ -1,11 +1,11 @@
 """The tunnel step along the axes: samples on lines through the best minimizer, and a descent from a lower dip."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from tunnelbench.solver.adaptive.landscape import Landscape
-from tunnelbench.solver.adaptive.moves.dip import Dip
 from tunnelbench.solver.adaptive.moves.magnitudes import draw_magnitudes
 from tunnelbench.solver.box import Array, Evaluated
 
@@ -27,6 +27,48 @@ MAX_TOGETHER = 16  # The axes in one batch, which bounds its memory.
 # A sample is rarely at the bottom of its dip, so the dip is narrowed by parabolas.
 REFINING_STEPS = 2  # For every dip.
 MAX_REFINING_STEPS = 6  # For one that may yet go below the best.
+# A coordinate on the line, and f there.
+Sample = tuple[float, float]
+# A dip is worth refining if f − goal < FURTHER_FALL · depth, where its depth is measured from its lower neighbour.
+FURTHER_FALL = 3
+GOLDEN_SECTION = 0.38  # The fraction of the larger side that narrows a bracket fastest in the worst case.
+
+
+@dataclass
+class Dip:
+    """A low sample between two higher ones on a line."""
+
+    axis: int
+    left: Sample
+    middle: Sample
+    right: Sample
+
+    @property
+    def place(self) -> float:
+        return self.middle[0]
+
+    @property
+    def value(self) -> float:
+        return self.middle[1]
+
+    def may_fall_to(self, goal: float) -> bool:
+        return 0 < self.value - goal < FURTHER_FALL * (min(self.left[1], self.right[1]) - self.value)
+
+    def next_place(self) -> float:
+        """The next place to try, by parabolic interpolation, or by golden section where that fails."""
+        a, fa = self.left
+        b, fb = self.middle
+        c, fc = self.right
+        p = (b - a) * (fb - fc)
+        q = (b - c) * (fb - fa)
+        t = b - ((b - a) * p - (b - c) * q) / (2 * (p - q)) if p != q else b
+        return t if a < t < c and t != b else (1 - GOLDEN_SECTION) * b + GOLDEN_SECTION * (c if c - b > b - a else a)
+
+    def narrow(self, trial: Sample) -> None:
+        on_left = trial[0] < self.place
+        if trial[1] < self.value:
+            trial, self.middle, on_left = self.middle, trial, not on_left
+        self.left, self.right = (trial, self.right) if on_left else (self.left, trial)
 
 
 class Rays:
@@ -63,16 +105,11 @@ class Rays:
         reach = np.full(space.n, math.inf) if kind == WHOLE_BOX else land.nearby_reach()
         low = space.clip(x - reach)
         high = space.clip(x + reach)
-        fractions = (
-            np.arange(SAMPLES)[:, None]
-            + land.rng.random(space.n)
-            + land.rng.uniform(-JITTER, JITTER, (SAMPLES, space.n))
-        ) / SAMPLES
-        lines = (
-            draw_magnitudes(space, SAMPLES, land.rng)
-            if kind == MAGNITUDES
-            else space.clip(low * (1 - fractions) + high * fractions)
-        )
+        evenly = np.arange(SAMPLES)[:, None] + land.rng.random(space.n)
+        fractions = (evenly + land.rng.uniform(-JITTER, JITTER, evenly.shape)) / SAMPLES
+        lines = space.clip(low * (1 - fractions) + high * fractions)
+        if kind == MAGNITUDES:
+            lines = draw_magnitudes(space, SAMPLES, land.rng)
         land.traits.test_separability(x, f, lines[land.rng.integers(SAMPLES, size=space.n), np.arange(space.n)])
         # Axes that do not interact are searched together, in batches that parallel workers can share.
         separable = land.traits.separability > SEPARABILITY
@@ -89,12 +126,8 @@ class Rays:
             land.traits.note_responses(self._responses)
         if x is origin.point:
             return learned
-        return land.descend(
-            x,
-            f,
-            np.where(x == 0, 1, np.abs(x) / 2) if kind == MAGNITUDES else (high / 2 - low / 2) / SAMPLES,
-            alike=separable,
-        )
+        first_step = np.where(x == 0, 1, np.abs(x) / 2) if kind == MAGNITUDES else (high / 2 - low / 2) / SAMPLES
+        return land.descend(x, f, first_step, alike=separable)
 
     def _find_dips(self, x: Array, f: float, axes: list[int], lines: Array, most: int) -> list[Dip]:
         """The `most` lowest dips, other than `x`, along each of these axes."""

@@ -1,7 +1,7 @@
 """What the three searches share: each direction in turn, for each combination of the parameters in turn."""
 
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Hashable, Iterator
 from contextlib import suppress
 from typing import Any
@@ -14,26 +14,21 @@ from tunnelbench.solver.recorder import Parameters
 from tunnelbench.solver.tunnel.auxiliary.function import Control
 from tunnelbench.solver.tunnel.auxiliary.settings import AuxiliarySettings
 from tunnelbench.solver.tunnel.directions import lengths_of
-from tunnelbench.solver.tunnel.escape import EscapeTally, Start
+from tunnelbench.solver.tunnel.escape import Escape, EscapeTally, Start
 
 
 class Undefined(Exception):
     """The auxiliary function overflowed or was undefined, which ends the search in one direction."""
 
 
-class AuxiliaryEscape(ABC):
-    # The theory of these functions takes x* to be exact. Beside a loose one, the first step would already be lower.
-    needs_exact_minimizer = True
-
+class AuxiliaryEscape(Escape):
     def __init__(self, evaluator: Evaluator, settings: AuxiliarySettings) -> None:
-        self._evaluator = evaluator
         self._settings = settings
         # A control has no use for the parameters, so a further setting would only repeat its searches.
         self._combinations = settings.combinations()[: 1 if isinstance(settings.auxiliary, Control) else None]
-        self.parameters = self._combinations[0]
+        super().__init__(evaluator, self._combinations[0])
         self._x_star = evaluator.best_point
         self._f_star = self._peak = np.inf
-        self.tally = EscapeTally()
         # The searches from the last x*, and how many of them met an undefined value.
         self._last_searches = self._last_undefined = 0
         # f does not depend on the parameters, so its values are kept until x* changes, and paid for once.

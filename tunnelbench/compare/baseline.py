@@ -3,15 +3,16 @@
 import itertools
 import math
 import operator
+import posixpath
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from pathlib import PurePosixPath
 from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
 
-from tunnelbench.compare.baseline.renaming import pair_solvers, solvers_living_in, unpaired_own_solvers
 from tunnelbench.compare.results import Results, Run
 from tunnelbench.render.numbers import counted, p_in_words
 from tunnelbench.stats.paired_tests import holm, sign_flip_p
@@ -101,10 +102,6 @@ Partners = dict[str, list[tuple[Run, Run]]]
 
 def regressions(baseline: Results, results: Results) -> Regressions:
     """Runs are paired by solver, problem, budget and seed."""
-    names = pair_solvers(baseline, results)
-    earlier_names = {new: old for old, new in names.items() if old != new}
-    worse = list(unpaired_own_solvers(baseline, results, names))
-    baseline = replace(baseline, runs=[replace(run, solver=names.get(run.solver, run.solver)) for run in baseline.runs])
     notes = list(_unmatched(baseline, results))
     if results.settings.problems and not baseline.settings.problems:
         notes.append(
@@ -112,11 +109,12 @@ def regressions(baseline: Results, results: Results) -> Regressions:
             "Run it again to add that record."
         )
     groups, edited = _paired_runs(baseline, results)
-    notes += [_what_was_compared(*group, earlier_names.get(group[0]), partners) for group, partners in groups.items()]
+    notes += [_what_was_compared(*group, partners) for group, partners in groups.items()]
     if edited:
         notes.append(f"Not compared, as they have been edited since the baseline: {', '.join(sorted(edited))}.")
     ranked = [(group, test) for group, partners in groups.items() for test in _rank_tests(partners)]
-    worse += [*_edits_of_unknown_owner(baseline, results), *_significant_losses(groups, ranked)]
+    worse = [*_replaced_solvers(baseline, results), *_edits_of_unknown_owner(baseline, results)]
+    worse += _significant_losses(groups, ranked)
     counts = [len(pairs) for partners in groups.values() for pairs in partners.values()]
     # A lost problem would add two rank tests: its own, and that of all final values together.
     if counts and (needed := _seeds_needed(len(ranked) + 2)) > min(counts):
@@ -162,26 +160,45 @@ def _significant_losses(groups: dict[Group, Partners], ranked: list[tuple[Group,
         )
 
 
+def _replaced_solvers(baseline: Results, results: Results) -> Iterator[str]:
+    """A solver that has taken the place of another may be a worse version of it, so it must not pass unseen."""
+    before, now = ({run.solver for run in each.runs} for each in (baseline, results))
+    if before - now and now - before:
+        yield (
+            f"Only the baseline has {', '.join(sorted(before - now))}, and only this campaign has "
+            f"{', '.join(sorted(now - before))}. Solvers are paired by name, so these were not compared. Give a solver "
+            "its earlier `name`, or make a new baseline."
+        )
+
+
+def _solvers_living_in(path: str, results: Results) -> Iterator[str]:
+    """The user's solvers whose file this is, or in whose package it lies."""
+    file = PurePosixPath(path)
+    for entry in results.solver_entries:
+        home = posixpath.normpath(entry["solver"].replace("\\", "/")).rpartition(":")[0]
+        if home == path if home.endswith(".py") else home.partition(".")[0] in (*file.parent.parts, file.stem):
+            yield entry.get("name") or entry["solver"]
+
+
 def _edits_of_unknown_owner(baseline: Results, results: Results) -> Iterator[str]:
     """An edit that breaks a solver must not pass as an edit of the problem."""
     for name, record in results.settings.problems.items():
         for path in record.edited_files(baseline.settings.problems.get(name, record)):
-            if solvers := solvers_living_in(path, results):
+            if solvers := ", ".join(_solvers_living_in(path, results)):
                 yield (
-                    f"{path} has been edited. The problem {name} loads it, and so may {', '.join(solvers)}, so it is "
+                    f"{path} has been edited. The problem {name} loads it, and so may {solvers}, so it is "
                     "not known which of them changed. Move the problem out of the solver's file or package, and make a "
                     "new baseline."
                 )
                 break
 
 
-def _what_was_compared(solver: str, budget: str, earlier_name: str | None, partners: Partners) -> str:
+def _what_was_compared(solver: str, budget: str, partners: Partners) -> str:
     pairs = [pair for each in partners.values() for pair in each]
     tied = [pair for pair in pairs if _end_tied(*pair)]
     costed = sum(_cost_pair(*pair) is not None for pair in tied)
-    who = f"{solver} with the baseline's {earlier_name}, which has the same source" if earlier_name else solver
     compared = (
-        f"Compared {who}, at {budget} evaluations on {counted(len(partners), 'problem')}: the final values of "
+        f"Compared {solver}, at {budget} evaluations on {counted(len(partners), 'problem')}: the final values of "
         f"{counted(len(pairs), 'run')}, and the cost of {costed:,} that end at the same value."
     )
     if costed == len(tied):

@@ -1,1 +1,0 @@
-"""The regression check against an earlier campaign."""
