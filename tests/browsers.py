@@ -24,6 +24,9 @@ class Chromium:
     def evaluate(self, expression):
         return self.page.evaluate(expression)
 
+    def press_shift_tab(self):
+        self.page.keyboard.press("Shift+Tab")
+
 
 class Firefox:
     """Playwright needs its own build of Firefox, so an installed one is driven through WebDriver BiDi."""
@@ -55,6 +58,12 @@ class Firefox:
         reply = self.send("script.evaluate", expression=as_json, target={"context": self.tab}, awaitPromise=False)
         assert reply["type"] == "success", reply
         return json.loads(reply["result"]["value"])
+
+    def press_shift_tab(self):
+        shift, tab = "\ue008", "\ue004"
+        strokes = [("keyDown", shift), ("keyDown", tab), ("keyUp", tab), ("keyUp", shift)]
+        keyboard = {"type": "key", "id": "keys", "actions": [{"type": kind, "value": key} for kind, key in strokes]}
+        self.send("input.performActions", context=self.tab, actions=[keyboard])
 
 
 @contextlib.contextmanager

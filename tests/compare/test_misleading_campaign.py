@@ -169,3 +169,68 @@ def test_names_neither_widen_the_page_nor_cover_the_numbers_nor_scroll_out_of_vi
         assert reader(covered) == []
         assert reader(f"table('{caption}').querySelector('.scroll').scrollLeft") > 0
     assert len(reader("texts('tr:nth-child(2) th', table('Paired tests'))")) == 2
+
+
+PATCHY = """
+def solve(func, bounds, end, flaky=False):
+    if flaky and next(CALLS) % 2:
+        raise ValueError("no luck")
+    func([end])
+    while True:
+        func([100])
+CALLS = iter(range(1000))
+"""
+
+
+@pytest.fixture(scope="module")
+def long_page(tmp_path_factory):
+    """A page with more problems than fit the window, a solver named like a column, and one with failed runs."""
+    source = tmp_path_factory.mktemp("long")
+    (source / "own.py").write_text(PATCHY)
+    problems = [f"p{index:02}.yaml" for index in range(26)]
+    for index, name in enumerate(problems):
+        (source / name).write_text(f"formula: abs(x1 - {index % 2})\nbounds: [0, 100]\nminimum: 0")
+    options = {"problem": {"end": 0}, "patchy": {"end": 1, "flaky": True}}
+    solvers = [{"solver": "own.py:solve", "name": name, "options": each} for name, each in options.items()]
+    (source / "campaign.yaml").write_text(
+        json.dumps({"problems": problems, "solvers": solvers, "budget": 3, "seeds": 2})
+    )
+    assert main(["compare", str(source / "campaign.yaml"), "--out", str(source / "out")]) == 1
+    return source / "out/report.html"
+
+
+@pytest.fixture
+def long_reader(browser, long_page):
+    browser.open(long_page)
+    browser.evaluate(READER)
+    return browser.evaluate
+
+
+def test_shift_tab_never_leaves_a_link_under_the_heading_row(browser, long_reader):
+    long_reader("seen('a').at(-1).focus()")
+    assert long_reader("document.activeElement.closest('.scroll').scrollTop") > 0
+    for index in reversed(range(25)):
+        browser.press_shift_tab()
+        assert long_reader("[document.activeElement.text, isUncovered(document.activeElement)]") == [
+            f"p{index:02}",
+            True,
+        ]
+
+
+def test_the_note_on_a_solvers_curve_is_hidden_with_the_solver(long_reader):
+    notes = "texts('.curves .note').filter((each) => each.startsWith('patchy is drawn from')).length"
+    assert long_reader(notes) == 1
+    long_reader("seen('#controls label').find((each) => each.textContent.includes('patchy')).click()")
+    assert long_reader(notes) == 0
+
+
+def test_a_solver_with_the_name_of_a_column_sorts_apart_from_it(long_reader):
+    def sorted_by(which):
+        heads = "seen('thead th', table('on each problem')).filter((each) => each.textContent === 'problem')"
+        long_reader(f"{heads}[{which}].click()")
+        return long_reader("texts('tbody th', table('on each problem'))")
+
+    names = [f"p{index:02}" for index in range(26)]
+    assert sorted_by(1) == names[1::2] + names[::2]
+    assert sorted_by(0) == names
+    assert sorted_by(0) == names[::-1]

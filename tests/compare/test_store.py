@@ -89,7 +89,9 @@ def test_a_store_of_the_first_release_is_migrated_whole(cli, released, monkeypat
     assert (len(before), before < after, mode, new_mode) == (27, True, ("wal",), ("delete",))
 
 
-@pytest.mark.parametrize(("version", "count"), [("0.2.0", 45), ("0.3.0", 60), ("0.4.0", 8), ("0.5.0", 8)])
+@pytest.mark.parametrize(
+    ("version", "count"), [("0.2.0", 45), ("0.3.0", 60), ("0.4.0", 8), ("0.5.0", 8), ("0.6.0", 12)]
+)
 @pytest.mark.usefixtures("forked_children")
 def test_a_folder_of_an_earlier_release_is_redrawn_serves_as_a_baseline_and_keeps_its_runs(
     cli, released, monkeypatch, version, count

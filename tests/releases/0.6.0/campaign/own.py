@@ -1,0 +1,5 @@
+from scipy.optimize import minimize
+
+
+def solve(func, bounds, x0):
+    minimize(func, x0, bounds=bounds)
