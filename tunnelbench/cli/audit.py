@@ -25,7 +25,6 @@ from tunnelbench.paper.runs import run_both_ways
 
 def unless_trusted(trust: bool) -> contextlib.AbstractContextManager[None]:
     """A referee gets files from strangers, so a table file runs no code unasked."""
-
     return code_banned("" if trust else "the command line does not name it; if you trust that code, add --trust")
 
 
@@ -33,7 +32,6 @@ def judge_tables(
     references: Sequence[int | str], problem: str | None, trust: bool, nearby_starts: int
 ) -> tuple[list[Judged], list[dict[str, str]]]:
     """The audit of each table that these numbers and files hold, and the tables that were passed over."""
-
     found: list[tuple[Transcript, list[Part]]] = []
     passed_over = []
     variables = (find_problem(problem).box.names or []) if problem and not known_name(problem) else []

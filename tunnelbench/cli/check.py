@@ -65,7 +65,6 @@ def main(results: Path | None, **flags: Any) -> int:
 
 
 def _check_paper(numbers: list[int], results: Path | None, as_stated: bool) -> Checked:
-
     root = checkout() or DATA
     folder = results or root / "results"
     is_own = folder.resolve() == (root / "results").resolve()
@@ -108,7 +107,6 @@ def _check_tables(reference: int | str, flags: dict[str, Any]) -> Checked:
 
 
 def _against_its_method(reference: int | str, table: PrintedTable, flags: dict[str, Any]) -> Iterable[str]:
-
     if table.problem.x0 is None:
         return [f"row 1, x⁰ is not printed or is at fault, so the method {table.problem.method.name} cannot be run"]
     (outcome,) = outcomes_of(
@@ -118,7 +116,6 @@ def _against_its_method(reference: int | str, table: PrintedTable, flags: dict[s
 
 
 def _check_runs(folder: Path, flags: dict[str, Any]) -> Checked:
-
     with unless_trusted(flags["trust"]):
         for path in (with_examples(Path(each)) for each in flags["references"] if isinstance(each, str)):
             if is_table_file(path):

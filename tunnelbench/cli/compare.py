@@ -91,7 +91,6 @@ def report(folder: Path) -> int:
 
 def _against_baseline(baseline: Results, results: Results) -> tuple[bool, list[str]]:
     """Whether the results hold up, and the lines that say so."""
-
     found = regressions(baseline, results)
     failures = list(found.worse)
     if not found.compared:
@@ -101,7 +100,6 @@ def _against_baseline(baseline: Results, results: Results) -> tuple[bool, list[s
 
 
 def _report(results: Results, folder: Path) -> None:
-
     standings = all_standings(results)
     write_tables(results, standings, folder)
     with_figures = can_plot()

@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 import numpy as np
@@ -20,7 +20,7 @@ from tunnelbench.inputs.problems.file import OPTION_KEYS
 from tunnelbench.inputs.problems.listing import problem_sheets
 from tunnelbench.inputs.problems.lookup import any_dimension
 from tunnelbench.inputs.problems.problem import Problem, minimum_tolerance
-from tunnelbench.render.canvas import check_plot_path, save_figure
+from tunnelbench.render.canvas import Figure, check_plot_path, save_figure
 from tunnelbench.render.data import to_json
 from tunnelbench.render.numbers import significant
 from tunnelbench.runs.escape_plot import escape_figure
@@ -34,9 +34,6 @@ from tunnelbench.runs.spec import Case, RunSpec, build_spec
 from tunnelbench.solver.evaluator import Evaluator
 from tunnelbench.solver.outcome import Status
 from tunnelbench.solver.search import Search
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 def list_problems() -> int:
@@ -89,7 +86,6 @@ def main(
 
 def _spec(reference: str, flags: dict[str, Any]) -> RunSpec:
     """The run of this problem with every flag that was given. Raises ValueError for a bad flag."""
-
     dim = flags["dim"]
     if dim is None and isinstance(flags["x0"], list) and flags["x0"] and any_dimension(reference):
         dim = len(flags["x0"])
@@ -120,7 +116,6 @@ def _warn_of_no_limit(spec: RunSpec) -> None:
 
 
 def _show(problem: Problem, search: Search, record: Record, format: str | None) -> None:
-
     report = report_fit(record, problem.fit, search) if problem.fit and record.fun is not None else None
     if format == "json":
         show(to_json(record.as_json()))
@@ -132,8 +127,7 @@ def _show(problem: Problem, search: Search, record: Record, format: str | None) 
         say("Warning: an equally good fit may have been missed. To look for one, run without the journal.")
 
 
-def _plot(path: Path, draw: Callable[[], "Figure"]) -> None:
-
+def _plot(path: Path, draw: Callable[[], Figure]) -> None:
     try:
         figure = draw()
     except Exception as error:
@@ -141,8 +135,7 @@ def _plot(path: Path, draw: Callable[[], "Figure"]) -> None:
     save_figure(figure, path)
 
 
-def _run_figure(spec: RunSpec, search: Search, record: Record) -> "Figure":
-
+def _run_figure(spec: RunSpec, search: Search, record: Record) -> Figure:
     problem = spec.problem
     if problem.fit:
         return fit_figure(problem.name, problem.fit, np.array(record.x))
@@ -155,7 +148,6 @@ def _run_figure(spec: RunSpec, search: Search, record: Record) -> "Figure":
 
 
 def _compare_with_known_minimum(record: Record) -> None:
-
     known = record.known_minimum
     settings = record.settings
     if known is None or not record.answer:

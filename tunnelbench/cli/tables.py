@@ -29,7 +29,6 @@ from tunnelbench.runs.summary import Outcomes, summary_output
 
 
 def specs_from(flags: dict[str, Any]) -> list[RunSpec]:
-
     cases = [Case(reference, flags["as_stated"]) for reference in flags["references"] or table_numbers()]
     limits = {name: flags[name] for name in ("maxfun", "maxtime", "seed")}
     specs = plan_tables(cases, find_methods(flags["methods"]), flags["control"], **limits)
@@ -79,7 +78,6 @@ def main(format: str | None, out: Path | None, **flags: Any) -> int:
 
 
 def _show(outcomes: Outcomes, layouts: list[str], format: str | None) -> None:
-
     comparisons = comparisons_of(outcomes)
     is_reproduction = all(spec.is_reproduction for spec in outcomes)
     outputs: dict[str, Callable[[], Output]] = {
@@ -97,7 +95,6 @@ def _writer(
     out: Path, specs: list[RunSpec], layouts: list[str], format: str | None, flags: dict[str, Any]
 ) -> Callable[[Outcomes], None]:
     """The paper's own runs make the folder of the reproduction, with its audit and sweep."""
-
     folder = Folder(out)
     writer: PaperWriter | RunsWriter
     if all(spec.is_reproduction for spec in specs) and set(layouts) <= {"printed"}:

@@ -1,18 +1,12 @@
 """The paper's Figure 1: T for f(x) = x·sin(x)/10 at x* = 0."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from scipy.optimize import minimize_scalar
 
 from tunnelbench.problems.paper_functions import figure_one
-from tunnelbench.render.canvas import column_figure
+from tunnelbench.render.canvas import Figure, column_figure
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.tunnel.function import tunnel
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 # The paper gives no range. This one reaches the first point where f = −1, which panel (c) is about.
 GRID = np.linspace(0, 15, 6001)
@@ -30,25 +24,22 @@ def first_minimizer(r: float, q: float) -> float:
     return float(minimize_scalar(example_tunnel, bounds=bracket, args=(r, q), options={"xatol": 1e-10}).x)
 
 
-def draw() -> "Figure":
+def draw() -> Figure:
     with column_figure(5.2) as figure:
-        _panels(*figure.subplots(4, sharex=True))
+        first, *others = figure.subplots(4, sharex=True)
+        first.plot(GRID, figure_one(GRID[None]))
+        first.axhline(-0.1, color="0.5", linestyle=":", label="$f(x^*) - r$ for $r = 0.1$")
+        first.set(title=r"(a) $f(x) = x \sin(x) / 10$")
+        first.legend()
+        for axes, letter, r, power in zip(others, "bcd", (0.1, 1, 0.1), (3, 3, 8), strict=True):
+            q = 10.0**power
+            minimizer = first_minimizer(r, q)
+            # T is so sharp at its zeros that a grid alone would cut them off.
+            x = np.sort(np.append(GRID, minimizer))
+            axes.plot(x, example_tunnel(x, r, q))
+            height = example_tunnel(np.array(minimizer), r, q)
+            axes.plot(minimizer, height, "o", label=f"first minimizer, {minimizer:.4f}")
+            axes.set(title=f"({letter}) $T(x; x^* = 0, r = {r:g}, q = 10^{power})$")
+            axes.legend()
+        others[-1].set_xlabel("$x$")
     return figure
-
-
-def _panels(first: "Axes", *others: "Axes") -> None:
-    first.plot(GRID, figure_one(GRID[None]))
-    first.axhline(-0.1, color="0.5", linestyle=":", label="$f(x^*) - r$ for $r = 0.1$")
-    first.set(title=r"(a) $f(x) = x \sin(x) / 10$")
-    first.legend()
-    for axes, letter, r, power in zip(others, "bcd", (0.1, 1, 0.1), (3, 3, 8), strict=True):
-        q = 10.0**power
-        minimizer = first_minimizer(r, q)
-        # T is so sharp at its zeros that a grid alone would cut them off.
-        x = np.sort(np.append(GRID, minimizer))
-        axes.plot(x, example_tunnel(x, r, q))
-        height = example_tunnel(np.array(minimizer), r, q)
-        axes.plot(minimizer, height, "o", label=f"first minimizer, {minimizer:.4f}")
-        axes.set(title=f"({letter}) $T(x; x^* = 0, r = {r:g}, q = 10^{power})$")
-        axes.legend()
-    others[-1].set_xlabel("$x$")

@@ -7,14 +7,18 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from tunnelbench.errors import InputError, import_extra
 from tunnelbench.files import write_atomically
 from tunnelbench.render.escape import one_line
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from matplotlib.axes import Axes as Axes
+    from matplotlib.figure import Figure as Figure
+else:
+    # Annotations take these types from here, since matplotlib is an extra and is slow to import.
+    Axes = Figure = Any
 
 # Each format's metadata, without the dates and version numbers that would change the file.
 _METADATA: dict[str, dict[str, str | None]] = {
@@ -62,13 +66,13 @@ def load_matplotlib() -> None:
         import_extra(f"matplotlib.{part}", "plot")
 
 
-def new_figure(width: float, height: float, *, constrained: bool = True) -> "Figure":
+def new_figure(width: float, height: float, *, constrained: bool = True) -> Figure:
     layout = "constrained" if constrained else None
     return import_extra("matplotlib.figure", "plot").Figure(figsize=(width, height), layout=layout)
 
 
 @contextmanager
-def column_figure(height: float, title: str = "") -> Iterator["Figure"]:
+def column_figure(height: float, title: str = "") -> Iterator[Figure]:
     """A figure for one column of an article. Draw it inside this context, which sets the sizes of text and lines."""
     with import_extra("matplotlib", "plot").rc_context(_COLUMN_STYLE):
         unbroken = re.sub(r" (?==)|(?<=[=±]) |(?<=seed) |(?<=\d,) (?=-?\d)", "\N{NO-BREAK SPACE}", one_line(title))
@@ -79,18 +83,18 @@ def column_figure(height: float, title: str = "") -> Iterator["Figure"]:
         yield figure
 
 
-def save_figure(figure: "Figure", path: Path) -> None:
+def save_figure(figure: Figure, path: Path) -> None:
     write_atomically(path, figure_bytes(figure, path.suffix.lower()))
 
 
-def figure_bytes(figure: "Figure", suffix: str, dpi: int = DPI) -> bytes:
+def figure_bytes(figure: Figure, suffix: str, dpi: int = DPI) -> bytes:
     out = io.BytesIO()
     with _saving():
         figure.savefig(out, format=suffix[1:], dpi=dpi, metadata=_METADATA[suffix])
     return out.getvalue()
 
 
-def pdf_pages(figures: Iterable["Figure"]) -> bytes:
+def pdf_pages(figures: Iterable[Figure]) -> bytes:
     out = io.BytesIO()
     with (
         _saving(),
@@ -101,7 +105,7 @@ def pdf_pages(figures: Iterable["Figure"]) -> bytes:
     return out.getvalue()
 
 
-def svg_element(figure: "Figure") -> str:
+def svg_element(figure: Figure) -> str:
     """A figure as SVG for a web page: its text stays text, and what a browser does not need is left out."""
     with import_extra("matplotlib", "plot").rc_context({"svg.fonttype": "none"}):
         svg = figure_bytes(figure, ".svg").decode()

@@ -1,21 +1,15 @@
 """f and the auxiliary function along each escape of a run, after the paper's Figure 1."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from tunnelbench.render import numbers
-from tunnelbench.render.canvas import COLOURS, column_figure
+from tunnelbench.render.canvas import COLOURS, Axes, Figure, column_figure
 from tunnelbench.runs.record import Record
 from tunnelbench.runs.run_table import caption
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.evaluator import Evaluator
 from tunnelbench.solver.tunnel.driver import Driver
 from tunnelbench.solver.tunnel.escape import Escape, Escaped, Start
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 SAMPLES = 400
 # The height of each escape's panel, in inches.
@@ -26,7 +20,7 @@ MOST_ESCAPES = 24
 REACH = 1.5
 
 
-def escape_figure(record: Record, driver: Driver, evaluator: Evaluator) -> "Figure":
+def escape_figure(record: Record, driver: Driver, evaluator: Evaluator) -> Figure:
     """`evaluator` gives f outside the run's count."""
     escapes = driver.escapes[:MOST_ESCAPES]
     titles = [f"Row {each.row - 1} to row {each.row}" for each in escapes]
@@ -56,7 +50,7 @@ def _towards_far_corner(record: Record, escape: Escape, evaluator: Evaluator) ->
     return Escaped(x_star, evaluator.value(x_star), Start(corner), escape.parameters, row=0)
 
 
-def _draw(left: "Axes", right: "Axes", escaped: Escaped, escape: Escape, evaluator: Evaluator) -> None:
+def _draw(left: Axes, right: Axes, escaped: Escaped, escape: Escape, evaluator: Evaluator) -> None:
     distances, points, end = _way(escaped, evaluator)
     values = evaluator.values(points)
     # Some auxiliary functions have a pole at x*, which no search evaluates.

@@ -1,18 +1,14 @@
 """The picture of one run: its way through the landscape, and f against evaluations."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from tunnelbench.render.canvas import column_figure
+from tunnelbench.render.canvas import Axes, Figure, column_figure
 from tunnelbench.runs.record import Record
 from tunnelbench.runs.run_table import caption
 from tunnelbench.solver.box import Array, Trace
 from tunnelbench.solver.evaluator import Evaluator
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 DESCENT: dict[str, Any] = {"color": "#0b5394", "linestyle": "-"}
 TUNNEL: dict[str, Any] = {"color": "#d55e00", "linestyle": "--"}
@@ -20,7 +16,7 @@ TUNNEL: dict[str, Any] = {"color": "#d55e00", "linestyle": "--"}
 DARKEST = 0.45
 
 
-def run_figure(record: Record, history: Trace, evaluator: Evaluator | None) -> "Figure":
+def run_figure(record: Record, history: Trace, evaluator: Evaluator | None) -> Figure:
     """`history` holds the run's improvements; `evaluator` gives f for the landscape, outside the run's count."""
     free = [index for index, (low, high) in enumerate(record.settings.bounds) if low < high]
     has_landscape = evaluator is not None and len(free) in (1, 2)
@@ -46,13 +42,13 @@ def _sides(evaluator: Evaluator, count: int) -> Array:
     return box.at(np.linspace(0, 1, count)[:, None])[:, box.free]
 
 
-def _curve(axes: "Axes", evaluator: Evaluator, starts: Array, ends: Array) -> None:
+def _curve(axes: Axes, evaluator: Evaluator, starts: Array, ends: Array) -> None:
     grid = _sides(evaluator, 1000 if evaluator.objective.vectorized else 400)
     axes.plot(grid[:, 0], np.ma.masked_invalid(evaluator.values(grid)), color="0.6")
     _route(axes, np.column_stack([starts, evaluator.values(starts)]), np.column_stack([ends, evaluator.values(ends)]))
 
 
-def _contours(axes: "Axes", evaluator: Evaluator, starts: Array, ends: Array) -> None:
+def _contours(axes: Axes, evaluator: Evaluator, starts: Array, ends: Array) -> None:
     sides = _sides(evaluator, 400 if evaluator.objective.vectorized else 70).T
     grid = np.meshgrid(*sides)
     values = np.ma.masked_invalid(evaluator.values(np.reshape(grid, (2, -1)).T).reshape(grid[0].shape))
@@ -70,7 +66,7 @@ def _contours(axes: "Axes", evaluator: Evaluator, starts: Array, ends: Array) ->
     _route(axes, starts, ends)
 
 
-def _route(axes: "Axes", starts: Array, ends: Array) -> None:
+def _route(axes: Axes, starts: Array, ends: Array) -> None:
     moves = {"descent": (DESCENT, starts, ends), "tunnel step": (TUNNEL, ends[:-1], starts[1:])}
     for label, (style, tails, heads) in moves.items():
         axes.plot([], [], label=label, **style)
@@ -94,7 +90,7 @@ def _route(axes: "Axes", starts: Array, ends: Array) -> None:
     axes.legend(loc="lower center", bbox_to_anchor=(0.45, 1), ncols=3)
 
 
-def _progress(axes: "Axes", record: Record, history: Trace) -> None:
+def _progress(axes: Axes, record: Record, history: Trace) -> None:
     rows = record.rows
     final = rows[-1].fun
     counts, values = zip(*history, (record.nfev, final), strict=True)

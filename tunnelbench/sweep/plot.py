@@ -2,21 +2,16 @@
 
 import textwrap
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tunnelbench.render.canvas import COLOURS, MARKERS, column_figure
+from tunnelbench.render.canvas import COLOURS, MARKERS, Axes, Figure, column_figure
 from tunnelbench.sweep.plan import Plan
 from tunnelbench.sweep.report import Result, outcome_name, title, varied_settings
 from tunnelbench.sweep.result import Sweep, SweepRow
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
-
-def sweep_figure(sweep: Result, plan: Plan) -> "Figure":
+def sweep_figure(sweep: Result, plan: Plan) -> Figure:
     if sweep.against:
         with column_figure(2.4 + 0.08 * len(sweep.rows), title(sweep)) as figure:
             _curves(figure.subplots(), sweep)
@@ -32,7 +27,7 @@ def sweep_figure(sweep: Result, plan: Plan) -> "Figure":
     return figure
 
 
-def _map(axes: "Axes", sweep: Sweep, plan: Plan) -> None:
+def _map(axes: Axes, sweep: Sweep, plan: Plan) -> None:
     starts = np.array([plan.start(index) for index in range(plan.starts)])
     solved = np.array([each == "1" for each in sweep.rows[0].outcomes])
     kinds = (solved, outcome_name(sweep), "o", COLOURS[1]), (~solved, "ended higher", "X", COLOURS[2])
@@ -63,7 +58,7 @@ def _looks(sweep: Result) -> Iterator[tuple[SweepRow, int, str]]:
         yield row, index, textwrap.fill(", ".join(words), 28, max_lines=2, placeholder="…")
 
 
-def _curves(axes: "Axes", sweep: Result) -> None:
+def _curves(axes: Axes, sweep: Result) -> None:
     """The share that has reached the minimum after each number of evaluations. A baseline is dashed."""
     counts = [count for row in sweep.rows for count in row.solved_at] or [1]
     first, last = min(counts) / 1.5, max(*counts, *(row.median_evaluations for row in sweep.rows)) * 1.5
@@ -81,7 +76,7 @@ def _curves(axes: "Axes", sweep: Result) -> None:
     axes.grid(alpha=0.3)
 
 
-def _shares(axes: "Axes", sweep: Result) -> None:
+def _shares(axes: Axes, sweep: Result) -> None:
     """A line for each row of the table. The marks of a control are hollow."""
     labels = []
     for place, (row, index, label) in enumerate(_looks(sweep)):
