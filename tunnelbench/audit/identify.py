@@ -15,7 +15,7 @@ from tunnelbench.errors import InputError
 from tunnelbench.inputs.problems.catalogue import known_name
 from tunnelbench.inputs.problems.lookup import any_dimension, forms
 from tunnelbench.inputs.problems.problem import Problem
-from tunnelbench.inputs.tables.candidates import all_forms, dimension, named_forms, own_settings
+from tunnelbench.inputs.tables.candidates import all_forms, dimension, named_forms
 from tunnelbench.inputs.tables.rows import PrintedRow
 from tunnelbench.inputs.tables.table import PrintedTable, Transcript, read_transcript
 from tunnelbench.inputs.user_code import code_banned
@@ -82,7 +82,7 @@ def _named(transcript: Transcript, rows: list[PrintedRow], reference: str, folde
         candidates = candidates[:1]
     tables = [_on(transcript, rows, problem) for problem in candidates]
     best = min(tables, key=_rank) if tables[1:] else tables[0]
-    return Part(rows, best.with_settings(own_settings(candidates[0])))
+    return Part(rows, best.with_settings(candidates[0]))
 
 
 def _found(transcript: Transcript, rows: list[PrintedRow], cause: str) -> Part:
@@ -99,7 +99,7 @@ def _found(transcript: Transcript, rows: list[PrintedRow], cause: str) -> Part:
         listed = ", ".join(names[:MOST_NAMED]) + (" and others" if names[MOST_NAMED:] else "")
         return Part(rows, None, f"{cause}, and several fit: {listed}; {ASK}")
     best = min(fitting, key=_rank)
-    return Part(rows, best.with_settings(own_settings(best.problem)), is_found=True)
+    return Part(rows, best.with_settings(best.problem), is_found=True)
 
 
 def _on(transcript: Transcript, rows: list[PrintedRow], problem: Problem) -> PrintedTable:

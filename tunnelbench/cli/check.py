@@ -1,6 +1,5 @@
 """`check`."""
 
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,7 +15,6 @@ from tunnelbench.errors import InputError
 from tunnelbench.files import DATA, PACKAGE, checkout, data_from, with_examples
 from tunnelbench.inputs.tables.file import is_table_file
 from tunnelbench.inputs.tables.paper import PRINTED_ROWS, table_numbers
-from tunnelbench.inputs.tables.table import PrintedTable
 from tunnelbench.inputs.user_code import code_banned
 from tunnelbench.paper.check.verdict import check
 from tunnelbench.paper.scoreboard import row_counts, summary_sheets
@@ -101,18 +99,16 @@ def _check_tables(reference: int | str, flags: dict[str, Any]) -> Checked:
         failures.append(f"{path}: no row could be tested")
     table = judged[0].parts[0].table
     if table and table.method:
-        failures += [f"{path}: in {each}" for each in _against_its_method(reference, table, flags)]
+        if table.problem.x0 is None:
+            cause = f"x⁰ is not printed or is at fault, so the method {table.method.name} cannot be run"
+            failures.append(f"{path}: in row 1, {cause}")
+        else:
+            case = Case(reference, flags["as_stated"], given=flags["problem"])
+            (run,) = outcomes_of(plan_tables([case], seed=flags["seed"]))
+            found = [f"its run, {run.reason}"] if run.cause else other_rows(Comparison(table, run.record))
+            failures += [f"{path}: in {each}" for each in found]
         meaning += f", and the method {table.method.name} gives these rows"
     return Checked(failures, [*(each.verdict.words for each in judged), *in_words(passed_over)], meaning)
-
-
-def _against_its_method(reference: int | str, table: PrintedTable, flags: dict[str, Any]) -> Iterable[str]:
-    if table.problem.x0 is None:
-        return [f"row 1, x⁰ is not printed or is at fault, so the method {table.problem.method.name} cannot be run"]
-    (outcome,) = outcomes_of(
-        plan_tables([Case(reference, flags["as_stated"], given=flags["problem"])], seed=flags["seed"])
-    )
-    return [f"its run, {outcome.reason}"] if outcome.cause else other_rows(Comparison(table, outcome.record))
 
 
 def _check_runs(folder: Path, flags: dict[str, Any]) -> Checked:

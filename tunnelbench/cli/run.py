@@ -15,7 +15,7 @@ from tunnelbench.cli.spare_journal import spare_journal
 from tunnelbench.errors import InputError, describe, refusing
 from tunnelbench.fits.plot import fit_figure
 from tunnelbench.inputs.methods.lookup import find_method
-from tunnelbench.inputs.methods.method import PAPER
+from tunnelbench.inputs.methods.method import ADAPTIVE, PAPER
 from tunnelbench.inputs.problems.file import OPTION_KEYS
 from tunnelbench.inputs.problems.listing import problem_sheets
 from tunnelbench.inputs.problems.lookup import any_dimension
@@ -93,7 +93,7 @@ def _spec(reference: str, flags: dict[str, Any]) -> RunSpec:
     problem = case.problem
     unused = [name for name in OPTION_KEYS if flags.get(name) is not None]
     if flags["method"] is None:
-        method = PAPER if case.as_stated and not problem.method_is_stated else problem.method
+        method = problem.method or (PAPER if case.as_stated else ADAPTIVE)
         unused = list(dict.fromkeys([*problem.options, *unused]))
     else:
         method = find_method(flags["method"])

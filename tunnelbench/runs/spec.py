@@ -157,7 +157,7 @@ def plan_tables(
                 )
             if problem.x0 is None:
                 raise InputError(f"{table.path}: a run needs the first row's `x0`, as a point of the problem's box")
-        own = methods or [problem.method if problem.method_is_stated else PAPER]
+        own = methods or [problem.method or PAPER]
         for method in with_controls(own) if control else own:
             try:
                 specs.append(build_spec(case, method, flags))

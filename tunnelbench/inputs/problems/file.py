@@ -1,5 +1,6 @@
 """Problem files: their keys, and the way from one to a `Problem`."""
 
+import hashlib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Literal
@@ -11,16 +12,8 @@ from tunnelbench.execution.handling import Handling
 from tunnelbench.inputs.data_files.source import DataSource
 from tunnelbench.inputs.formulas.names import VARIABLE
 from tunnelbench.inputs.methods.lookup import find_method
-from tunnelbench.inputs.methods.method import Method
 from tunnelbench.inputs.problems.constraints import read_constraint
-from tunnelbench.inputs.problems.objective import (
-    Loaded,
-    SigmaError,
-    from_command,
-    from_formula,
-    from_function,
-    from_model,
-)
+from tunnelbench.inputs.problems.objective import Loaded, ObjectiveReader
 from tunnelbench.inputs.problems.problem import TOLERANCE_IN_WORDS, Problem, minimum_rounding
 from tunnelbench.inputs.text.numbers import split_vector
 from tunnelbench.inputs.text.schema import (
@@ -96,8 +89,7 @@ def read_problem(path: Path, dim: int | None = None, changes: Mapping[str, Param
             f"{path} looks like data, and what is needed here is a problem file. To fit the data, write a YAML file "
             f"with three lines such as `model: y = a*t + b`, `bounds: {{a: [0, 9], b: [0, 9]}}` and `data: {path.name}`"
         ) from error
-    box = _box(file, tree)
-    written = box
+    box = written = _box(file, tree)
     # The paper's minima hold for every dimension and parameter; a user's need not.
     keeps_minimum = file.number or (not changes and dim in (None, box.n))
     if dim is not None and dim != box.n:
@@ -116,7 +108,7 @@ def read_problem(path: Path, dim: int | None = None, changes: Mapping[str, Param
     constraints = []
     for index, text in enumerate(file.constraints):
         with blame(tree, "constraints", index):
-            constraints.append(read_constraint(text, box, parameters | (loaded.table.columns if loaded.table else {})))
+            constraints.append(read_constraint(text, box, parameters | loaded.columns))
     if file.log is not None:
         with blame(tree, "log"):
             box.choose_log(_log_choice(box, file.log))
@@ -139,6 +131,10 @@ def read_problem(path: Path, dim: int | None = None, changes: Mapping[str, Param
         warnings.append(
             ("minimum", f"minimum: if it is rounded, give more digits, since solved means {TOLERANCE_IN_WORDS}")
         )
+    with blame_lookup(tree, "method"):
+        method = find_method(file.method, path.parent) if file.method else None
+    journal = path.parent / file.journal if file.journal else None
+    digests = {name: hashlib.sha256(values.data).hexdigest()[:16] for name, values in loaded.columns.items()}
     return Problem(
         name=" ".join((file.name or path.stem).split()),
         objective=loaded.objective,
@@ -147,22 +143,14 @@ def read_problem(path: Path, dim: int | None = None, changes: Mapping[str, Param
         minimum=file.minimum if keeps_minimum else None,
         minimizer=minimizer if keeps_minimum else None,
         parameters=parameters,
-        method=_method(file, tree),
-        method_is_stated=file.method is not None,
+        method=method,
         options=options,
         maxfun=file.maxfun,
         seed=file.seed,
         batch=file.batch,
-        handling=Handling(
-            file.maxtime, path.parent / file.journal if file.journal else None, file.workers, file.on_error
-        ),
+        handling=Handling(file.maxtime, journal, file.workers, file.on_error),
         number=file.number,
-        definition={
-            "formula": loaded.formula,
-            "variables": box.names,
-            "parameters": parameters,
-            "data": loaded.data_digests(),
-        },
+        definition={"formula": loaded.formula, "variables": box.names, "parameters": parameters, "data": digests},
         code=loaded.code,
         warnings=[str(tree.error((key,), warning)) for key, warning in warnings],
         data_account=loaded.table.account if loaded.table else "",
@@ -180,11 +168,6 @@ def _log_choice(box: Box, names: list[str]) -> bool | list[int]:
         if name not in labels:
             raise ValueError(f"log names {name!r}, which is no variable; {suggestion(name, labels)}")
     return [labels.index(name) for name in names]
-
-
-def _method(file: ProblemFile, tree: YamlTree) -> Method:
-    with blame_lookup(tree, "method"):
-        return find_method(file.method or "adaptive", tree.path.parent)
 
 
 def _box(file: ProblemFile, tree: YamlTree) -> Box:
@@ -237,9 +220,8 @@ def place_in(box: Box, coordinates: Sequence[float] | Mapping[str, float], what:
 def _parameters(file: ProblemFile, tree: YamlTree, changes: Mapping[str, Parameter]) -> dict[str, Parameter]:
     declared = file.parameters or {}
     for name in declared:
-        if not name.isidentifier() or (
-            isinstance(file.bounds, list) and (name == "x" or (name[0] == "x" and VARIABLE.fullmatch(name)))
-        ):
+        is_numbered_variable = name == "x" or (name.startswith("x") and VARIABLE.fullmatch(name))
+        if not name.isidentifier() or (is_numbered_variable and isinstance(file.bounds, list)):
             raise tree.error(("parameters", name), f"{name!r} cannot be the name of a parameter")
     for name in changes:
         if name not in declared:
@@ -252,7 +234,6 @@ def _parameters(file: ProblemFile, tree: YamlTree, changes: Mapping[str, Paramet
 
 
 def _objective(file: ProblemFile, tree: YamlTree, box: Box, parameters: dict[str, Parameter]) -> Loaded:
-    folder = tree.path.parent
     for name in set(parameters) & set(box.names or ()):
         raise tree.error(("parameters", name), f"{name!r} is both a variable and a parameter")
     given = [key for key in ("formula", "model", "function", "command") if getattr(file, key) is not None]
@@ -271,15 +252,12 @@ def _objective(file: ProblemFile, tree: YamlTree, box: Box, parameters: dict[str
     for key in ("data", "vectorized"):
         if file.command is not None and getattr(file, key):
             raise tree.error((key,), f"`{key}` does not go with `command`, whose program gets only one point at a time")
+    reader = ObjectiveReader(tree, box, parameters, file.data)
     with blame(tree, given[0]):
         if file.command is not None:
-            return from_command(file.command, box, parameters, folder, file.command_timeout)
+            return reader.command(file.command, file.command_timeout)
         if file.formula is not None:
-            return from_formula(file.formula, box, parameters, folder, file.data)
+            return reader.formula(file.formula)
         if file.model is not None:
-            absolute = file.absolute_sigma is not False
-            try:
-                return from_model(file.model, file.sigma, absolute, box, parameters, folder, file.data)
-            except SigmaError as error:
-                raise tree.error(("sigma",), f"sigma: {error}") from error
-        return from_function(str(file.function), box, parameters, folder, file.data, file.vectorized)
+            return reader.model(file.model, file.sigma, absolute=file.absolute_sigma is not False)
+        return reader.function(str(file.function), file.vectorized)

@@ -1,13 +1,12 @@
 """The objective of a problem file: its formula, model, function or command, with its parameters and data."""
 
 import functools
-import hashlib
 import inspect
-import itertools
 import re
 from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -22,9 +21,11 @@ from tunnelbench.inputs.formulas.columns import formula_columns
 from tunnelbench.inputs.formulas.formula import Formula
 from tunnelbench.inputs.formulas.names import free_names, variable_names
 from tunnelbench.inputs.formulas.squares import as_fit, model_tree
-from tunnelbench.inputs.formulas.syntax import FormulaError, Node, parse, parse_expression
+from tunnelbench.inputs.formulas.syntax import Node, parse, parse_expression
 from tunnelbench.inputs.problems.catalogue import BUILT_IN
 from tunnelbench.inputs.problems.command import read_command
+from tunnelbench.inputs.text.schema import blame
+from tunnelbench.inputs.text.yaml_tree import YamlTree
 from tunnelbench.inputs.user_code import check_code_is_allowed, load_function
 from tunnelbench.solver.box import Array, Box, Parameter
 from tunnelbench.solver.objective import Objective
@@ -32,10 +33,6 @@ from tunnelbench.solver.objective import Objective
 # Points of the box at which a formula is tried, to tell whether some part of it is always infinite, or always 0.
 PROBES = 64
 _EQUALS = re.compile(r"(?<![<>=!~])=(?!=)")
-
-
-class SigmaError(ValueError):
-    """The fault lies in the key `sigma`."""
 
 
 @dataclass(frozen=True)
@@ -51,108 +48,109 @@ class Loaded:
     code: str = ""
     compiled: Formula | None = None
 
-    def data_digests(self) -> dict[str, str]:
-        columns = self.table.columns if self.table else {}
-        return {name: hashlib.sha256(values.data).hexdigest()[:16] for name, values in columns.items()}
+    @property
+    def columns(self) -> dict[str, Array]:
+        return self.table.columns if self.table else {}
 
 
-def from_formula(
-    text: str, box: Box, parameters: dict[str, Parameter], folder: Path, data: DataSource | None
-) -> Loaded:
-    try:
-        tree, heading = parse(text)
-        names = variable_names(tree, heading, box.n, box.names, parameters) if box.names or heading else None
-        table = formula_columns(tree, box.n, names, parameters, _path(folder, data), data) if data else None
-        formula = Formula(text, box.n, parameters | (table.columns if table else {}), box.names)
-    except ValueError as error:
-        # The = of a sum's index comes after a comma.
-        if _EQUALS.search(text.partition(",")[0]) and (data or not re.match(r"\s*f\b", text)):
-            raise ValueError(
-                f"{error}. A formula is the number to minimize; to fit y = ... to data, use the key `model`"
-            ) from error
-        raise
-    return _loaded(text, formula, box, table, as_fit(formula, parameters, table) if table else None)
+@dataclass(frozen=True)
+class ObjectiveReader:
+    """Reads the key that defines f, given the rest of its file. A fault in that key raises ValueError."""
 
+    yaml: YamlTree
+    box: Box
+    parameters: dict[str, Parameter]
+    data: DataSource | None
 
-def _probes(box: Box) -> Array:
-    return box.at(np.random.default_rng(0).random((PROBES, box.n)))
-
-
-@np.errstate(all="ignore")
-def _idle_squares(fit: Fit, box: Box) -> int:
-    idle = np.ones(fit.squares.count, dtype=bool)
-    for probe in _probes(box):
-        if idle.any():
-            idle &= fit.squares.at(probe) == 0
-    return int(idle.sum())
-
-
-def from_model(
-    text: str,
-    sigma: str | None,
-    absolute: bool,
-    box: Box,
-    parameters: dict[str, Parameter],
-    folder: Path,
-    data: DataSource | None,
-) -> Loaded:
-    if not (equals := _EQUALS.search(text)):
-        raise ValueError("write the measured quantity, = and the model, as in y = a*exp(-k*t)")
-    if data is None:
-        raise ValueError("a model needs `data`, the file that holds the measurements")
-    # Padded, so that a message counts its characters from the start of the whole text.
-    measured = parse_expression(text[: equals.start()])
-    model = parse_expression(" " * equals.end() + text[equals.end() :])
-    try:
-        errors = None if sigma is None else parse_expression(sigma)
-    except FormulaError as error:
-        raise SigmaError(str(error)) from error
-    tree = model_tree(measured, model, errors)
-    try:
-        table = formula_columns(tree, box.n, box.names, parameters, _path(folder, data), data)
-    except MissingColumn as error:
-        if error.name not in free_names(measured):
+    def formula(self, text: str) -> Loaded:
+        box, parameters, data = self.box, self.parameters, self.data
+        try:
+            tree, heading = parse(text)
+            names = variable_names(tree, heading, box.n, box.names, parameters) if box.names or heading else None
+            table = formula_columns(tree, box.n, names, parameters, self._path(data), data) if data else None
+            formula = Formula(text, box.n, parameters | (table.columns if table else {}), box.names)
+        except ValueError as error:
+            # The = of a sum's index comes after a comma.
+            if _EQUALS.search(text.partition(",")[0]) and (data or not re.match(r"\s*f\b", text)):
+                advice = "A formula is the number to minimize; to fit y = ... to data, use the key `model`"
+                raise ValueError(f"{error}. {advice}") from error
             raise
-        raise ValueError(
-            f"the left side names {error.name!r}, but {error.reason}. Use one of those, or name the columns yourself "
-            "with `columns` under `data`"
-        ) from error
-    formula = Formula(tree, box.n, parameters | table.columns, box.names)
-    if not set(free_names(measured)) & set(table.columns):
-        raise ValueError(f"the left side must be a column of {table.path.name}, or an expression of columns")
-    _check_rows(formula, measured, table, ValueError, "the left side", np.isfinite)
-    if errors:
-        _check_rows(
-            formula, errors, table, SigmaError, "a standard deviation", lambda each: (each > 0) & (each < np.inf)
-        )
-    fit = as_fit(formula, parameters, table, (measured, model, errors), text[: equals.start()].strip(), absolute)
-    return _loaded(text if sigma is None else f"{text}; sigma = {sigma}", formula, box, table, fit)
+        return _loaded(text, formula, box, table, as_fit(formula, parameters, table) if table else None)
+
+    def model(self, text: str, sigma: str | None, absolute: bool) -> Loaded:
+        box, parameters, data = self.box, self.parameters, self.data
+        if not (equals := _EQUALS.search(text)):
+            raise ValueError("write the measured quantity, = and the model, as in y = a*exp(-k*t)")
+        if data is None:
+            raise ValueError("a model needs `data`, the file that holds the measurements")
+        # Padded, so that a message counts its characters from the start of the whole text.
+        measured = parse_expression(text[: equals.start()])
+        model = parse_expression(" " * equals.end() + text[equals.end() :])
+        with blame(self.yaml, "sigma"):
+            errors = None if sigma is None else parse_expression(sigma)
+        tree = model_tree(measured, model, errors)
+        try:
+            table = formula_columns(tree, box.n, box.names, parameters, self._path(data), data)
+        except MissingColumn as error:
+            if error.name not in free_names(measured):
+                raise
+            advice = "Use one of those, or name the columns yourself with `columns` under `data`"
+            raise ValueError(f"the left side names {error.name!r}, but {error.reason}. {advice}") from error
+        formula = Formula(tree, box.n, parameters | table.columns, box.names)
+        if not set(free_names(measured)) & set(table.columns):
+            raise ValueError(f"the left side must be a column of {table.path.name}, or an expression of columns")
+        _check_rows(formula, measured, table, "the left side")
+        if errors:
+            with blame(self.yaml, "sigma"):
+                _check_rows(formula, errors, table, "a standard deviation", above=0)
+        fit = as_fit(formula, parameters, table, (measured, model, errors), text[: equals.start()].strip(), absolute)
+        return _loaded(text if sigma is None else f"{text}; sigma = {sigma}", formula, box, table, fit)
+
+    def function(self, reference: str, vectorized: bool) -> Loaded:
+        box, parameters, data = self.box, self.parameters, self.data
+        if ":" in reference:
+            function, digest = load_function(reference, self.yaml.path.parent)
+            text, code = "", f"{digest} {reference.rpartition(':')[2]}"
+        else:
+            function = _registered(reference, box.n, parameters)
+            text, code = reference, ""
+        table = _function_columns(function, parameters, self._path(data), data) if data else None
+        arguments = parameters | (table.columns if table else {})
+        _check_call(function, arguments)
+        objective = Objective(functools.partial(function, **arguments), vectorized=vectorized or not code)
+        return Loaded(objective, text, box.names, table.warnings if table else [], table, code=code)
+
+    def command(self, text: str, timeout: float | None) -> Loaded:
+        check_code_is_allowed(text)
+        labels = self.box.labels()
+        command = read_command(text, self.yaml.path.parent, labels, self.parameters, timeout)
+        unused = ", ".join(f"{{{name}}}" for name in compress(labels, self.box.free) if name not in command.names)
+        warnings = [f"the command lacks {unused}, so the program is not told every variable"] if unused else []
+        return Loaded(Objective(command), " ".join(command.words), self.box.names, warnings, code=command.digest)
+
+    def _path(self, data: DataSource) -> Path:
+        return self.yaml.path.parent / data.file.replace("\\", "/")
 
 
 @np.errstate(all="ignore")
-def _check_rows(
-    formula: Formula,
-    node: Node,
-    table: Table,
-    fault: type[ValueError],
-    what: str,
-    allowed: Callable[[Any], Any],
-) -> None:
+def _check_rows(formula: Formula, node: Node, table: Table, what: str, above: float = -np.inf) -> None:
+    """Refuse a part of a model unless it is a finite constant in each row of the data, and is `above` a limit."""
     if formula.variables_in(node):
-        raise fault(f"{what} may use columns and parameters, but no variable")
+        raise ValueError(f"{what} may use columns and parameters, but no variable")
     values = formula.terms(node, formula.tree)(np.zeros((formula.n, 1)))[:, 0]
-    for row in np.flatnonzero(~allowed(values)).tolist():
+    for row in np.flatnonzero(~np.isfinite(values) | (values <= above)).tolist():
         place = f", as it is on line {table.lines[row]} of {table.path}" if any(free_names(node)) else ""
-        raise fault(f"{what} cannot be {values[row]:g}{place}")
+        raise ValueError(f"{what} cannot be {values[row]:g}{place}")
 
 
 def _loaded(text: str, formula: Formula, box: Box, table: Table | None, fit: Fit | None) -> Loaded:
     objective = fit.squares if fit else formula
-    if formula.infinite_part and not np.isfinite(objective(_probes(box).T)).any():
+    probes = box.at(np.random.default_rng(0).random((PROBES, box.n)))
+    if formula.infinite_part and not np.isfinite(objective(probes.T)).any():
         raise formula.infinite_part
     warnings = list(table.warnings if table else ())
     # One square that is always 0 is normal: a curve through the origin has one.
-    if fit and (idle := _idle_squares(fit, box)) > 1:
+    if fit and (idle := _idle_squares(fit, probes)) > 1:
         warnings.append(
             f"{idle:,} of the squares seem to be 0 whatever the variables are, but count as points. To leave rows out, "
             "use `select` under `data`, or in a `formula` multiply the whole square by a weight of 0"
@@ -161,31 +159,13 @@ def _loaded(text: str, formula: Formula, box: Box, table: Table | None, fit: Fit
     return Loaded(Objective(objective, vectorized=True), text, formula.variables, warnings, table, fit, "", formula)
 
 
-def from_function(
-    reference: str, box: Box, parameters: dict[str, Parameter], folder: Path, data: DataSource | None, vectorized: bool
-) -> Loaded:
-    own_code = ":" in reference
-    function, digest = load_function(reference, folder) if own_code else (_registered(reference, box.n, parameters), "")
-    table = _function_columns(function, parameters, _path(folder, data), data) if data else None
-    arguments = parameters | (table.columns if table else {})
-    _check_call(function, arguments)
-    objective = Objective(functools.partial(function, **arguments), vectorized=vectorized or not own_code)
-    warnings = table.warnings if table else []
-    if own_code:
-        return Loaded(objective, "", box.names, warnings, table, code=f"{digest} {reference.rpartition(':')[2]}")
-    return Loaded(objective, reference, box.names, warnings, table)
-
-
-def from_command(text: str, box: Box, parameters: dict[str, Parameter], folder: Path, timeout: float | None) -> Loaded:
-    check_code_is_allowed(text)
-    command = read_command(text, folder, box.labels(), parameters, timeout)
-    unused = [f"{{{name}}}" for name in itertools.compress(box.labels(), box.free) if name not in command.names]
-    warnings = [f"the command lacks {', '.join(unused)}, so the program is not told every variable"] if unused else []
-    return Loaded(Objective(command), " ".join(command.words), box.names, warnings, code=command.digest)
-
-
-def _path(folder: Path, data: DataSource) -> Path:
-    return folder / data.file.replace("\\", "/")
+@np.errstate(all="ignore")
+def _idle_squares(fit: Fit, probes: Array) -> int:
+    idle = np.ones(fit.squares.count, dtype=bool)
+    for probe in probes:
+        if idle.any():
+            idle &= fit.squares.at(probe) == 0
+    return int(idle.sum())
 
 
 def _function_columns(

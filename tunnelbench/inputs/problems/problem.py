@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from tunnelbench.errors import InputError
 from tunnelbench.execution.handling import Handling
 from tunnelbench.fits.fit import Fit
-from tunnelbench.inputs.methods.method import ADAPTIVE, Method
+from tunnelbench.inputs.methods.method import Method
 from tunnelbench.inputs.problems.command import Command
 from tunnelbench.inputs.problems.constraints import Constraint
 from tunnelbench.solver.box import Array, Box, Frame, Parameter
@@ -39,8 +39,8 @@ class Problem:
     minimum: float | None = None
     minimizer: Array | None = None
     parameters: dict[str, Parameter] = field(default_factory=dict)
-    method: Method = ADAPTIVE
-    method_is_stated: bool = False
+    # None if it names none. Each command has its own default.
+    method: Method | None = None
     # The settings of the paper's method that it states.
     options: dict[str, Any] = field(default_factory=dict)
     maxfun: int | None = None

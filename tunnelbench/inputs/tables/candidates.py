@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -49,11 +48,6 @@ def all_forms(table: Transcript, rows: Sequence[PrintedRow]) -> list[Problem]:
     n = dimension(table, rows)
     found = [form for name in BUILT_IN for form in forms(name, n) if form.name == name] if n else []
     return [_in_bounds(table, problem) for problem in found]
-
-
-def own_settings(problem: Problem) -> dict[str, Any]:
-    """What was inferred from the paper's own rows says nothing of another table."""
-    return {name: value for name, value in problem.options.items() if name not in problem.inferred}
 
 
 def _in_bounds(table: Transcript, problem: Problem) -> Problem:

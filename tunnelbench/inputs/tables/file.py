@@ -8,7 +8,7 @@ from pydantic import BeforeValidator
 
 from tunnelbench.errors import InputError
 from tunnelbench.inputs.text.characters import plain, read_text
-from tunnelbench.inputs.text.schema import BoundPairs, Parameters, Schema, Whole, read_file, settings_schema
+from tunnelbench.inputs.text.schema import BoundPairs, Parameters, Schema, Whole, settings_schema
 from tunnelbench.inputs.text.yaml_tree import YamlTree
 from tunnelbench.solver.settings import option_names
 from tunnelbench.solver.tunnel.settings import PaperSettings
@@ -27,7 +27,7 @@ def cell_text(given: object) -> str | None:
     return None if _EMPTY.fullmatch(plain(given).strip()) else re.sub(f"{_TRANSPOSED}$", "", given.strip())
 
 
-def _tidy(text: str) -> str:
+def without_transposes(text: str) -> str:
     """The text without any transpose mark after a list in square brackets, which YAML would refuse."""
     return re.sub(rf"(?m)(: +\[[^\[\]]*\])(?:{_TRANSPOSED})(?= *(?:$|#))", r"\1", text)
 
@@ -89,15 +89,11 @@ class TableFile(Inferred):  # type: ignore[misc, valid-type]
         return (self.inferred if inferred else self).model_dump(include=set(option_names("paper")), exclude_none=True)
 
 
-def read_table_file(path: Path) -> tuple[TableFile, YamlTree]:
-    return read_file(path, TableFile, _tidy)
-
-
 def is_table_file(path: Path) -> bool:
     if path.suffix.lower() not in (".yaml", ".yml", ".json") or not path.is_file():
         return False
     try:
-        data = YamlTree(path, _tidy).data
+        data = YamlTree(path, without_transposes).data
     except InputError:
         return bool(re.search(r"(?m)^rows *:", read_text(path)))
     return isinstance(data, dict) and "rows" in data

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from tunnelbench.errors import InputError
 from tunnelbench.files import data_root
-from tunnelbench.inputs.tables.candidates import named_forms, own_settings
+from tunnelbench.inputs.tables.candidates import named_forms
 from tunnelbench.inputs.tables.table import PrintedTable, read_transcript
 
 # How many rows each table has in the paper, so that a config or a row that is lost does not go unnoticed.
@@ -30,7 +30,7 @@ def load_tables(numbers: Iterable[int] = ()) -> list[PrintedTable]:
 def _load(number: int) -> PrintedTable:
     read = read_transcript(data_root() / "configs" / "tables" / f"table-{number:02}.yaml", LAST_PLACE)
     problem = named_forms(read, read.rows, read.file.problem or "", read.path.parent)[0]
-    table = read.on(problem, read.rows).with_settings(own_settings(problem))
+    table = read.on(problem, read.rows).with_settings(problem)
     if table.file.table != number:
         fault = f"this file must hold Table {number}, not {table.file.table}"
     elif len(table.rows) != PRINTED_ROWS[number]:

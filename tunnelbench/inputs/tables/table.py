@@ -11,9 +11,9 @@ from tunnelbench.inputs.methods.lookup import find_method
 from tunnelbench.inputs.methods.method import Method
 from tunnelbench.inputs.problems.problem import Problem
 from tunnelbench.inputs.tables.digits import span
-from tunnelbench.inputs.tables.file import TableFile, read_table_file
+from tunnelbench.inputs.tables.file import TableFile, without_transposes
 from tunnelbench.inputs.tables.rows import MAX_ROWS, PrintedRow, read_rows
-from tunnelbench.inputs.text.schema import blame, blame_lookup
+from tunnelbench.inputs.text.schema import blame, blame_lookup, read_file
 from tunnelbench.inputs.text.yaml_tree import YamlTree
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.tunnel.settings import PaperSettings
@@ -62,7 +62,7 @@ class PrintedTable(Transcript):
 
     @property
     def method(self) -> Method | None:
-        return self.problem.method if self.problem.method_is_stated else None
+        return self.problem.method
 
     def unit(self, x: Array) -> Array:
         """For each variable, what counts as a length of 1 in our tolerances near x.
@@ -100,15 +100,17 @@ class PrintedTable(Transcript):
     def as_stated(self) -> "PrintedTable":
         return replace(self, problem=self.problem.as_stated(), is_as_stated=True)
 
-    def with_settings(self, own: dict[str, Any]) -> "PrintedTable":
-        """The table with its file's start, method and settings, which take the place of the problem's `own`."""
+    def with_settings(self, source: Problem) -> "PrintedTable":
+        """The table with its file's start, method and settings, which take the place of those of the `source`."""
         file, tree, first = self.file, self.tree, self.rows[0]
         if tree is None:
-            return replace(self, problem=replace(self.problem, method_is_stated=False))
+            return replace(self, problem=replace(self.problem, method=None))
         with blame_lookup(tree, "method"):
-            method = find_method(file.method or "adaptive", self.path.parent)
+            method = find_method(file.method, self.path.parent) if file.method else None
+        # What was inferred from the paper's own rows says nothing of another table.
+        own = {name: value for name, value in source.options.items() if name not in source.inferred}
         stated = file.settings(inferred=False) | {key: value for key in ("q", "r") if (value := getattr(first, key))}
-        if method.kind == "auxiliary":
+        if method and method.kind == "auxiliary":
             method = method.with_options({name: value for name, value in stated.items() if method.takes(name)})
         inferred = file.settings(inferred=True)
         for name, value in (stated | inferred).items():
@@ -119,7 +121,6 @@ class PrintedTable(Transcript):
             self.problem,
             x0=self.in_box(first, "x0"),
             method=method,
-            method_is_stated=file.method is not None,
             options=own | stated | inferred,
             inferred=list(inferred),
             unstated=list(inferred),
@@ -129,7 +130,7 @@ class PrintedTable(Transcript):
 
 def read_transcript(path: Path, last_place: float | None = None) -> Transcript:
     """The table of a table file. If `last_place` is known, each whole number is read with that many zero decimals."""
-    file, tree = read_table_file(path)
+    file, tree = read_file(path, TableFile, without_transposes)
     if not 1 <= len(file.rows) <= MAX_ROWS:
         raise tree.error(("rows",), f"a table must have from 1 to {MAX_ROWS} rows, not {len(file.rows):,}")
 
