@@ -1,11 +1,17 @@
 """Standard test functions, written from their formulas. Each takes shape (n,) or (n, S)."""
 
 import functools
+import tomllib
 
 import numpy as np
 
+from tunnelbench.files import DATA
 from tunnelbench.problems.paper_functions import shekel_sum
 from tunnelbench.solver.box import Array
+
+_TABLES = tomllib.loads((DATA / "problems/catalogue/constants.toml").read_text("utf-8"))
+_CONSTANTS = {name: {key: np.array(rows) for key, rows in table.items()} for name, table in _TABLES.items()}
+_FOXHOLES = np.array([(a, b) for b in range(-32, 33, 16) for a in range(-32, 33, 16)], dtype=float)
 
 
 def _index(x: Array) -> Array:
@@ -85,41 +91,20 @@ def branin(x: Array) -> Array:
     return (x2 - 5.1 * x1**2 / (4 * np.pi**2) + 5 * x1 / np.pi - 6) ** 2 + 10 * (1 - 1 / (8 * np.pi)) * np.cos(x1) + 10
 
 
-_HARTMANN_WEIGHTS = np.array([1, 1.2, 3, 3.2])
-# fmt: off
-_HARTMANN_3 = (
-    np.array([[3, 10, 30], [0.1, 10, 35], [3, 10, 30], [0.1, 10, 35]]),
-    np.array([[3689, 1170, 2673], [4699, 4387, 7470], [1091, 8732, 5547], [381, 5743, 8828]]) / 1e4,
-)
-_HARTMANN_6 = (
-    np.array([[10, 3, 17, 3.5, 1.7, 8], [0.05, 10, 17, 0.1, 8, 14],
-              [3, 3.5, 1.7, 10, 17, 8], [17, 8, 0.05, 10, 0.1, 14]]),
-    np.array([[1312, 1696, 5569, 124, 8283, 5886], [2329, 4135, 8307, 3736, 1004, 9991],
-              [2348, 1451, 3522, 2883, 3047, 6650], [4047, 8828, 8732, 5743, 1091, 381]]) / 1e4,
-)
-_SHEKEL_10 = (
-    np.array([[4, 4, 4, 4], [1, 1, 1, 1], [8, 8, 8, 8], [6, 6, 6, 6], [3, 7, 3, 7],
-              [2, 9, 2, 9], [5, 5, 3, 3], [8, 1, 8, 1], [6, 2, 6, 2], [7, 3.6, 7, 3.6]]),
-    np.array([1, 2, 2, 4, 4, 6, 3, 7, 5, 5]) / 10,
-)
-# fmt: on
-_FOXHOLES = np.array([(a, b) for b in range(-32, 33, 16) for a in range(-32, 33, 16)], dtype=float)
-
-
-def _hartmann(x: Array, steepness: Array, centres: Array) -> Array:
-    return -np.exp(-(steepness * (x.T[..., None, :] - centres) ** 2).sum(axis=-1)) @ _HARTMANN_WEIGHTS
+def _hartmann(x: Array, depths: Array, steepness: Array, centres: Array) -> Array:
+    return -np.exp(-(steepness * (x.T[..., None, :] - centres) ** 2).sum(axis=-1)) @ depths
 
 
 def hartmann_3(x: Array) -> Array:
-    return _hartmann(x, *_HARTMANN_3)
+    return _hartmann(x, **_CONSTANTS["hartmann-3"])
 
 
 def hartmann_6(x: Array) -> Array:
-    return _hartmann(x, *_HARTMANN_6)
+    return _hartmann(x, **_CONSTANTS["hartmann-6"])
 
 
 def shekel_10(x: Array) -> Array:
-    return shekel_sum(x, *_SHEKEL_10)
+    return shekel_sum(x, **_CONSTANTS["shekel-10"])
 
 
 def foxholes(x: Array) -> Array:
