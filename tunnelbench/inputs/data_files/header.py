@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from tunnelbench.errors import InputError, suggestion
-from tunnelbench.inputs.data_files.numbers import NumberReader
+from tunnelbench.inputs.data_files.numbers import looks_numeric
 from tunnelbench.inputs.data_files.source import DataSource
 from tunnelbench.inputs.text.characters import plain
 
@@ -116,10 +116,6 @@ def _cells(line: str, delimiter: str) -> list[str]:
     return cells
 
 
-def _is_data(cells: list[str]) -> bool:
-    return any(map(NumberReader.looks_numeric, cells))
-
-
 def _candidates(path: Path, lines: list[str], delimiters: str) -> Iterator[tuple[Header, list[str]]]:
     """Each line as a header with each delimiter, and the most numeric of the few rows below it."""
     content = [at for at, line in enumerate(lines) if line.strip(' \t\n;,"') and not _COMMENT_MARK.match(line)]
@@ -127,7 +123,7 @@ def _candidates(path: Path, lines: list[str], delimiters: str) -> Iterator[tuple
         for delimiter in delimiters:
             cells = _cells(_COMMENT_MARK.sub("", line) if not re.match(r"#\s*[,;\t]", line) else line, delimiter)
             unsplit = len(cells) == 1 and re.search(r"[,;|\t]\s*\S", re.sub(r'"[^"]*"', "", line))
-            if (unsplit and len(delimiters) > 1) or all(map(NumberReader.looks_numeric, cells)):
+            if (unsplit and len(delimiters) > 1) or all(map(looks_numeric, cells)):
                 continue
             below = [lines[each] for each in content[bisect.bisect(content, at) :][:LINES_BELOW]]
             text = max(below, key=lambda text: _numeric_fraction(_cells(text, delimiter)), default="")
@@ -142,7 +138,7 @@ def _candidates(path: Path, lines: list[str], delimiters: str) -> Iterator[tuple
 
 
 def _numeric_fraction(cells: list[str]) -> float:
-    return sum(map(NumberReader.looks_numeric, cells)) / (len(cells) or 1)
+    return sum(map(looks_numeric, cells)) / (len(cells) or 1)
 
 
 def find_header(path: Path, lines: list[str], needed: Collection[str], source: DataSource, is_guess: bool) -> Header:
@@ -181,12 +177,12 @@ def _best_line(path: Path, lines: list[str], needed: Collection[str], delimiters
     for header, row in itertools.takewhile(lambda each: each[0].line <= last, _candidates(path, lines, delimiters)):
         positions = [found[0] for name in needed if (found := header.matches(name))]
         fits = len(row) == len(header.cells)
-        numeric = [NumberReader.looks_numeric(cell) for cell in row]
+        numeric = [looks_numeric(cell) for cell in row]
         usable = all(numeric[at : at + 1] == [True] for at in positions) and any(numeric)
         score = (len(positions), not _COMMENT_MARK.match(lines[header.line - 1]), fits, usable, sum(numeric))
         if score[:4] == (len(needed), True, True, True) and (needed or all(numeric)):
             return header
-        if (best is None or score > best[0]) and (positions or not _is_data(header.cells)):
+        if (best is None or score > best[0]) and (positions or not any(map(looks_numeric, header.cells))):
             best = score, header
     if best is None:
         raise InputError(

@@ -20,6 +20,11 @@ def _cleaned(cell: str) -> str:
     return plain(cell.replace("’", "'")).strip(' "\t')
 
 
+def looks_numeric(cell: str) -> bool:
+    text = _cleaned(cell)
+    return bool(_SIMPLE.fullmatch(text) or _GROUPED.fullmatch(text))
+
+
 class NumberReader:
     """A file must keep to one decimal mark, and must show which where a number such as 1,234 could be either."""
 
@@ -32,11 +37,6 @@ class NumberReader:
         # By column: its first such number, and the most digits of a number that has no mark.
         self._ambiguous_by_column: dict[int, tuple[Place, str]] = {}
         self._plain_digits: dict[int, int] = {}
-
-    @staticmethod
-    def looks_numeric(cell: str) -> bool:
-        text = _cleaned(cell)
-        return bool(_SIMPLE.fullmatch(text) or _GROUPED.fullmatch(text))
 
     def plain_row(self, cells: list[str]) -> list[float]:
         """The numbers of a row, read the quick way. The list is empty unless every cell is a plain, finite number."""

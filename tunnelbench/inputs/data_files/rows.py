@@ -8,7 +8,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from tunnelbench.inputs.data_files.header import HEAD_LINES, Header
-from tunnelbench.inputs.data_files.numbers import NumberReader
+from tunnelbench.inputs.data_files.numbers import NumberReader, looks_numeric
 from tunnelbench.inputs.data_files.source import DataSource
 from tunnelbench.inputs.data_files.summaries import MAYBE_SUMMARY, SUMMARY
 from tunnelbench.solver.box import Array
@@ -37,9 +37,7 @@ class RowReader:
         self.lines = array("i")
         codes = source.missing if isinstance(source.missing, tuple) else ()
         self._text_codes = {code.strip().lower() for code in codes}
-        self._numeric_codes = {
-            NumberReader(",").read(code, (0, 0)) for code in codes if NumberReader.looks_numeric(code)
-        }
+        self._numeric_codes = {NumberReader(",").read(code, (0, 0)) for code in codes if looks_numeric(code)}
         # The lines that were left out: text above the data, rows with a missing value, and notes below.
         self.above: list[int] = []
         self.dropped: list[int] = []
@@ -52,28 +50,26 @@ class RowReader:
         # Labels such as Total mean nothing in a file whose first row has one.
         categories = False
         rows = iter(rows)
-        width = len(self.header.cells)
+        header = self.header
+        width = len(header.cells)
         for line, cells in rows:
             if self.lines and not undecided and len(cells) == width and (numbers := self._numbers.plain_row(cells)):
                 self._keep(line, [numbers[at] for at in self._positions])
                 continue
             if cells[0][:1] in "#%/ " and COMMENT.match(cells[0]):
-                if self._is_complete(cells) and len(cells) == len(self.header.cells):
-                    raise self.header.error(
-                        line, 0, "this may be a comment or a row of data; remove the line or its first character"
-                    )
+                if self._is_complete(cells) and len(cells) == width:
+                    remedy = "remove the line or its first character"
+                    raise header.error(line, 0, f"this may be a comment or a row of data; {remedy}")
                 continue
             if not self.lines and not self._source.first_line and self._is_text(cells):
                 self.above.append(line)
             elif self.lines and not self._source.last_line and self._may_be_note(cells, numbered, categories):
                 undecided.append((line, cells))
             else:
-                for earlier in undecided:
-                    if SUMMARY.fullmatch(earlier[1][0]):
-                        raise self.header.error(
-                            earlier[0], 0, f"this row seems to sum up others, but more follow; {SAY_WHERE}"
-                        )
-                    self._add(*earlier)
+                for earlier, row in undecided:
+                    if SUMMARY.fullmatch(row[0]):
+                        raise header.error(earlier, 0, f"this row seems to sum up others, but more follow; {SAY_WHERE}")
+                    self._add(earlier, row)
                 undecided = []
                 if not self.lines:
                     self._refuse_numbers_above_the_data(line, cells, rows)
@@ -85,10 +81,10 @@ class RowReader:
         labels = [label for _, label in complete]
         surely = any(map(SUMMARY.fullmatch, labels)) or sum(map(_is_label, labels)) > 1
         if complete and not (surely and len(set(labels)) == len(labels)):
-            raise self.header.error(complete[0][0], 0, f"this row could be data or a summary; {SAY_WHERE}")
+            raise header.error(complete[0][0], 0, f"this row could be data or a summary; {SAY_WHERE}")
         self.below = [line for line, _ in undecided]
         if ambiguity := self._numbers.ambiguity():
-            raise self.header.error(*ambiguity)
+            raise header.error(*ambiguity)
 
     def _has_other_width(self, cells: list[str]) -> bool:
         width = len(self.header.cells)
@@ -111,13 +107,13 @@ class RowReader:
         return bool(_MISSING.fullmatch(cell)) or cell.strip(' "').lower() in self._text_codes
 
     def _is_complete(self, cells: list[str]) -> bool:
-        return all(map(NumberReader.looks_numeric, self._used(cells)))
+        return all(map(looks_numeric, self._used(cells)))
 
     def _is_text(self, cells: list[str]) -> bool:
         """Whether this row is text: no used cell is a number, and they are not all just missing values."""
         used = self._used(cells)
         lacking = all(map(self._is_missing, used)) and len(cells) >= len(self.header.cells)
-        return not (any(map(NumberReader.looks_numeric, used)) or lacking or all(map(_DATE_OR_TIME.match, used)))
+        return not (any(map(looks_numeric, used)) or lacking or all(map(_DATE_OR_TIME.match, used)))
 
     def _may_be_note(self, cells: list[str], numbered: bool, categories: bool) -> bool:
         """`numbered` says that rows of data do not start with a word."""
@@ -148,7 +144,7 @@ class RowReader:
                     remedy = "add a column that gives it as a number, such as the days or seconds since the first row"
                     raise self.header.error(line, at, f"{cell.strip()!r:.60} is a date or a time; {remedy}") from error
                 if not self._is_missing(cell):
-                    hint = "" if NumberReader.looks_numeric(cell) else f"; if this line is no data, {SAY_WHERE}"
+                    hint = "" if looks_numeric(cell) else f"; if this line is no data, {SAY_WHERE}"
                     raise self.header.error(line, at, f"{error}{hint}") from error
                 if self._source.missing == "refuse":
                     remedy = f"to leave such rows out, write data: {{file: {self._source.file}, missing: drop}}"

@@ -6,7 +6,7 @@ from unicodedata import normalize
 
 from tunnelbench.errors import InputError, suggestion
 from tunnelbench.inputs.data_files.header import Header
-from tunnelbench.inputs.data_files.numbers import NumberReader
+from tunnelbench.inputs.data_files.numbers import NumberReader, looks_numeric
 from tunnelbench.inputs.data_files.rows import COMMENT, Line
 from tunnelbench.inputs.data_files.source import DataSource
 from tunnelbench.inputs.text.characters import plain
@@ -54,12 +54,8 @@ class Selection:
                 # A spreadsheet often names a group in its first row only.
                 at = self._positions[name]
                 if not (_cell(cells, at) or self._source.missing == "drop") and self._holds_data(cells):
-                    raise self._header.error(
-                        line,
-                        at,
-                        "this row has no label to `select` by; fill it in, or leave such rows out with `missing: drop` "
-                        "under `data`",
-                    )
+                    remedy = "fill it in, or leave such rows out with `missing: drop` under `data`"
+                    raise self._header.error(line, at, f"this row has no label to `select` by; {remedy}")
 
     def warnings(self) -> list[str]:
         doubtful = [
@@ -79,7 +75,7 @@ class Selection:
         ]
 
     def _holds_data(self, cells: list[str]) -> bool:
-        return all(NumberReader.looks_numeric(_cell(cells, at)) for at in self._used)
+        return all(looks_numeric(_cell(cells, at)) for at in self._used)
 
     def _same_number(self, asked: str, label: str) -> bool:
         """The value in `select` always has a decimal point, even if the file uses decimal commas."""

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from tunnelbench.inputs.data_files.numbers import NumberReader
+from tunnelbench.inputs.data_files.numbers import looks_numeric
 from tunnelbench.inputs.text.numbers import split_vector
 from tunnelbench.inputs.text.schema import AS_LIST, NOT_EMPTY, Number, Schema, Whole, from_text
 
@@ -23,7 +23,7 @@ def _missing(value: object) -> object:
         return tuple(value)
     if isinstance(value, str) and value.lower() in ("refuse", "drop"):
         return value.lower()
-    if isinstance(value, str) and NumberReader.looks_numeric(value):
+    if isinstance(value, str) and looks_numeric(value):
         return (value,)
     raise ValueError("expected 'refuse', 'drop', or a list of codes such as [-99.99]")
 

@@ -12,6 +12,8 @@ MAX_NESTING = 40
 
 REDUCTIONS = ("sum", "prod", "mean")
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
+# The operators between two operands, from those that bind least.
+_LEVELS = (COMPARISONS, ("+", "-"), ("*", "/"))
 # MATLAB's operators are the plain ones here.
 _SPELLINGS = {".*": "*", "./": "/", ".^": "^", "≤": "<=", "≥": ">=", "≠": "!=", "~=": "!="}
 _WRITTEN_BARE = ("sin", "cos", "tan", "sinh", "cosh", "tanh", "log", "ln", "exp", "sqrt")
@@ -103,13 +105,20 @@ class _Parser:
         self._tokens.reverse()
         self._depth = 0
 
-    def expression(self) -> Node:
-        operands = [self._chain(("+", "-"))]
+    def expression(self, level: int = 0) -> Node:
+        """Operands with the operators of this level between them. It is flat, so that a long sum is no deep tree."""
+        if level == len(_LEVELS):
+            return self._signed()
+        operands = [self.expression(level + 1)]
         between = []
-        while symbol := self._take(*COMPARISONS):
+        while symbol := self._take(*_LEVELS[level]):
             between.append(symbol)
-            operands.append(self._chain(("+", "-")))
-        return Node("comparison", " ".join(between), operands[0].column, tuple(operands)) if between else operands[0]
+            operands.append(self.expression(level + 1))
+        if not between:
+            return operands[0]
+        if _LEVELS[level] is COMPARISONS:
+            return Node("comparison", " ".join(between), operands[0].column, tuple(operands))
+        return Node("chain", "".join(between), operands[0].column, tuple(operands))
 
     def expect(self, text: str, hint: str = "") -> None:
         token = self._next
@@ -136,17 +145,6 @@ class _Parser:
             "&": "multiply the conditions, as in (a < t)*(t < b)",
         }.get(token.text, hint)
         return FormulaError(f"unexpected {repr(token.text) if token.text else 'end'}; {hint}", token.column)
-
-    def _chain(self, operators: tuple[str, str]) -> Node:
-        # Flat, so that a long sum does not deepen the tree.
-        operands = []
-        between = ""
-        while True:
-            operands.append(self._chain(("*", "/")) if "+" in operators else self._signed())
-            if not (symbol := self._take(*operators)):
-                break
-            between += symbol
-        return Node("chain", between, operands[0].column, tuple(operands)) if between else operands[0]
 
     def _signed(self) -> Node:
         self._depth += 1

@@ -37,9 +37,5 @@ def problem_sheets() -> list[Sheet]:
 def _cells(problem: Problem) -> list[Cell]:
     sides = dict.fromkeys(f"{low:g} to {high:g}" for low, high in problem.box.pairs())
     minimum = Number("") if problem.minimum is None else numbers.function_value(problem.minimum)
-    return [
-        problem.name,
-        f"{problem.box.n} (any)" if any_dimension(problem.name) else str(problem.box.n),
-        ", ".join(sides),
-        minimum,
-    ]
+    n = f"{problem.box.n} (any)" if any_dimension(problem.name) else str(problem.box.n)
+    return [problem.name, n, ", ".join(sides), minimum]

@@ -20,14 +20,8 @@ from pydantic import (
 )
 
 from tunnelbench.errors import InputError, suggestion
+from tunnelbench.inputs.text import numbers
 from tunnelbench.inputs.text.characters import plain
-from tunnelbench.inputs.text.numbers import (
-    SETTING_PARSERS,
-    parse_number,
-    parse_parameter,
-    parse_whole_number,
-    split_vector,
-)
 from tunnelbench.inputs.text.yaml_tree import YamlTree
 from tunnelbench.solver.box import Parameter
 
@@ -74,7 +68,7 @@ def _pairs(value: object) -> object:
 
 
 def _pair(value: object) -> object:
-    entries = split_vector(value) if isinstance(value, str) else value
+    entries = numbers.split_vector(value) if isinstance(value, str) else value
     if not isinstance(entries, list) or len(entries) != 2:
         raise ValueError("expected one [low, high] pair per variable, such as [[-5, 5], [0, 1]]")
     return entries
@@ -82,24 +76,24 @@ def _pair(value: object) -> object:
 
 def _bound(text: str) -> float:
     infinite = re.fullmatch(r"([-+]?)((np|math)?\.)?(inf|infinity|∞)", plain(text).strip().lower())
-    return float(f"{infinite[1]}inf") if infinite else parse_number(text)
+    return float(f"{infinite[1]}inf") if infinite else numbers.parse_number(text)
 
 
 def _parameter(value: object) -> Parameter:
     if isinstance(value, list) and all(isinstance(row, list) for row in value):
-        return [[parse_number(_scalar(entry)) for entry in row] for row in value]
+        return [[numbers.parse_number(_scalar(entry)) for entry in row] for row in value]
     if isinstance(value, list):
-        return [parse_number(_scalar(entry)) for entry in value]
-    return parse_parameter(_scalar(value))
+        return [numbers.parse_number(_scalar(entry)) for entry in value]
+    return numbers.parse_parameter(_scalar(value))
 
 
 ANY_CASE = from_text(str.lower)
 AS_LIST = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
 NOT_EMPTY = Field(min_length=1)
 
-Number = Annotated[float, _from_scalar(parse_number)]
-Whole = Annotated[int, _from_scalar(parse_whole_number)]
-Vector = Annotated[list[Number], from_text(split_vector)]
+Number = Annotated[float, _from_scalar(numbers.parse_number)]
+Whole = Annotated[int, _from_scalar(numbers.parse_whole_number)]
+Vector = Annotated[list[Number], from_text(numbers.split_vector)]
 Bound = Annotated[float, _from_scalar(_bound)]
 Pair = Annotated[tuple[Bound, Bound], BeforeValidator(_pair)]
 # Each of these is a list in the order of the variables, or a mapping from their names.
@@ -157,7 +151,7 @@ class Schema(BaseModel):
 
 def settings_schema(settings: type) -> type[Schema]:
     """A schema with an optional key for each field of a dataclass of the solver's settings."""
-    parsers = {field.name: SETTING_PARSERS[field.type] for field in dataclasses.fields(settings)}
+    parsers = {field.name: numbers.SETTING_PARSERS[field.type] for field in dataclasses.fields(settings)}
     keys: dict[str, Any] = {
         name: (str if parse is str else Annotated[Any, _from_scalar(parse)], None) for name, parse in parsers.items()
     }
