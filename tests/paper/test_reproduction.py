@@ -38,7 +38,7 @@ def test_the_rows_come_out_as_printed_however_coarsely_the_rays_are_sampled(ray_
     comparisons = [with_options(table, ray_points=ray_points) for table in TABLES]
     assert all(each.final_value_matches and each.error < 1e-8 for each in comparisons)
     assert {each.table.number for each in comparisons if not each.as_printed} == {2, 11, 18}
-    assert sum(each.rows_as_printed for each in comparisons if each.table.number != 11) == 31
+    assert sum(pair.as_printed for each in comparisons if each.table.number != 11 for pair in each.pairs()) == 31
     assert sum(len(each.exact_rows) for each in comparisons if each.table.number != 11) == 30
 
 

@@ -11,17 +11,8 @@ from tunnelbench.render import numbers
 from tunnelbench.render.data import to_flat_csv
 from tunnelbench.render.output import Output
 from tunnelbench.render.sheet import Cell, Number, Point, Sheet
+from tunnelbench.runs import run_table
 from tunnelbench.runs.record import Record, RecordRow
-from tunnelbench.runs.run_table import (
-    COLUMNS,
-    MARK_NOTE,
-    as_recomputed,
-    caption,
-    has_marks,
-    row_cells,
-    row_number,
-    run_sheet,
-)
 
 # Our rows have this many decimals, unless the printed table has more.
 DECIMALS = 4
@@ -52,7 +43,7 @@ def _sheet(comparison: Comparison) -> Sheet:
     table = comparison.table
     record = comparison.record
     source = "paper" if table.number else "manuscript"
-    keys = [key for key in COLUMNS if key == "x0" or any(row.entry.corrected(key) for row in table.rows)]
+    keys = [key for key in run_table.COLUMNS if key == "x0" or any(row.entry.corrected(key) for row in table.rows)]
     places = [each for row in table.rows for each in row.rounding["x"] if each]
     decimals = max([DECIMALS, *(round(-math.log10(2 * each)) for each in places)])
     rows: list[list[Cell]] = []
@@ -63,22 +54,22 @@ def _sheet(comparison: Comparison) -> Sheet:
         if ours := pair.ours:
             own = _our_cells(record, ours, decimals)
             verdict = _differences(pair) if printed else f"the {source} has no such row"
-            rows.append([row_number(ours), "ours", *(own[key] for key in keys), verdict])
-    run = run_sheet(record, paper_style=True)
-    notes = [run.note, MARK_NOTE if has_marks(record) else ""] + [
-        f"Row {number} is corrected: the {source} prints {COLUMNS[key]} as {getattr(row.entry, key)}."
+            rows.append([run_table.row_number(ours), "ours", *(own[key] for key in keys), verdict])
+    run = run_table.run_sheet(record, paper_style=True)
+    notes = [run.note, run_table.MARK_NOTE if run_table.has_marks(record) else ""] + [
+        f"Row {number} is corrected: the {source} prints {run_table.COLUMNS[key]} as {getattr(row.entry, key)}."
         for number, row in enumerate(table.rows, 1)
         if (key := row.entry.misprint and row.entry.misprint.field)
     ]
-    heads = ["iter", "from", *(COLUMNS[key] for key in keys), "what differs"]
-    title = f"{caption(record)}, beside the printed rows"
+    heads = ["iter", "from", *(run_table.COLUMNS[key] for key in keys), "what differs"]
+    title = f"{run_table.caption(record)}, beside the printed rows"
     sheet = Sheet(title, heads, rows, " ".join(filter(None, notes)), keys=2, label=f"{run.label}-printed")
-    return as_recomputed(sheet, record)
+    return run_table.as_recomputed(sheet, record)
 
 
 def _differences(pair: RowPair) -> str:
     gaps = pair.other_digits().items()
-    words = (f"{COLUMNS[key]} {f'by {gap:.2g}' if gap < math.inf else 'in its length'}" for key, gap in gaps)
+    words = (f"{run_table.COLUMNS[key]} {f'by {gap:.2g}' if gap < math.inf else 'in its length'}" for key, gap in gaps)
     return "; ".join(words) or "nothing"
 
 
@@ -90,7 +81,7 @@ def _printed_cell(row: PrintedRow, key: str) -> Cell:
 
 
 def _our_cells(record: Record, row: RecordRow, decimals: int) -> dict[str, Cell]:
-    x0, *_, x, fun = row_cells(record, row, paper_style=True)
+    x0, *_, x, fun = run_table.row_cells(record, row, paper_style=True)
     if decimals > DECIMALS:
         x0, x = (Point(f"{value:z.{decimals}f}" for value in point) for point in (row.x0, row.x))
         fun = Number(f"{row.fun:z.{decimals}f}")

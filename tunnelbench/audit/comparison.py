@@ -88,10 +88,6 @@ class Comparison:
         return [RowPair(self.table, number, printed, ours) for number, (printed, ours) in enumerate(rows, 1)]
 
     @property
-    def rows_as_printed(self) -> int:
-        return sum(pair.as_printed for pair in self.pairs())
-
-    @property
     def exact_rows(self) -> list[int]:
         return [pair.number for pair in self.pairs() if pair.exact]
 

@@ -30,10 +30,6 @@ class PointKind:
     # Whether f falls from it by more than it does from where any solver may stop.
     falls: bool = False
 
-    @property
-    def stationary(self) -> bool:
-        return self.kind in ("minimizer", "saddle", "maximizer")
-
 
 def classify(place: Place, *, as_the_paper: bool) -> PointKind:
     """The paper's method gives a descent that stops early a further row. So there any early stop is reported."""
@@ -68,19 +64,17 @@ def classify(place: Place, *, as_the_paper: bool) -> PointKind:
     return PointKind("early stop", float(np.abs(end - x).max()), np.linalg.eigvalsh(H), falls)
 
 
-def tunnel_kind(point: PointKind, r: float, q: float) -> str:
-    """What x* is for T. Where ∇f(x*) = 0, (2.3) gives ∇²T = 2qr/(1 + qr²)·∇²f − 2 ln(1 + qr²)·I."""
-    if not point.stationary:
-        return "not stationary"
+def for_tunnel_function(point: PointKind, r: float, q: float) -> tuple[str, float | None]:
+    """What x* is for T, and log₁₀ of the q above which it is a maximizer.
+
+    Where ∇f(x*) = 0, (2.3) gives ∇²T = 2qr/(1 + qr²)·∇²f − 2 ln(1 + qr²)·I. For qr² ≫ 1, that is negative definite if
+    ln(qr²) > λmax/r.
+    """
+    if point.kind not in ("minimizer", "saddle", "maximizer"):
+        return "not stationary", None
     curvatures = q * r / (1 + q * r**2) * point.curvatures - np.log1p(q * r**2)
-    return "maximizer" if curvatures[-1] < 0 else "minimizer" if curvatures[0] > 0 else "saddle"
-
-
-def log10_q_for_maximum(point: PointKind, r: float) -> float | None:
-    """log₁₀ of the q above which ∇²T is negative definite, which for qr² ≫ 1 means ln(qr²) > λmax/r."""
-    if not point.stationary:
-        return None
-    return float((point.curvatures[-1] / r - 2 * np.log(r)) / np.log(10))
+    kind = "maximizer" if curvatures[-1] < 0 else "minimizer" if curvatures[0] > 0 else "saddle"
+    return kind, float((point.curvatures[-1] / r - 2 * np.log(r)) / np.log(10))
 
 
 def _hessian(evaluator: Evaluator, x: Array, h: Array) -> Array:

@@ -22,7 +22,8 @@ class Minimum:
         self._table = table
         stated = table.problem.minimum
         found = _search(table)
-        sound = [row for row, each in zip(table.rows, audited, strict=True) if _is_sound(each)]
+        pairs = zip(table.rows, audited, strict=True)
+        sound = [row for row, each in pairs if each.value_agrees and "constraint" not in each.faults]
         # A sound row shows that f gets at least as low as the greatest number that is printed as its value.
         proven = min([found, *(span(row.fun, row.rounding["fun"])[1] for row in sound)])
         if stated is not None and proven >= stated - self._tolerance(stated):
@@ -67,10 +68,6 @@ class Minimum:
         highest = self.value + self._tolerance(self.value)
         is_low = span(row.fun, row.rounding["fun"])[0] <= highest
         return bool(is_low and (not row.x.size or Place(self._table, row, "x").takes(-math.inf, highest)))
-
-
-def _is_sound(row: AuditedRow) -> bool:
-    return bool(row.value_agrees) and "constraint" not in row.faults
 
 
 def _search(table: PrintedTable) -> float:

@@ -74,12 +74,8 @@ def _any_table(judged: Judged) -> Sheet:
     note = "The two values agree if rounding or cutting off the digits of x* and of f explains any gap."
     if "a descent from x⁰ arrives" in heads:
         note += " A local solver that arrives is named in brackets."
-    return Sheet(
-        f"{judged.table.name}: the audit",
-        heads,
-        [[row[head] for head in heads] for row in rows],
-        note if "they agree" in heads else "",
-    )
+    lines = [[row[head] for head in heads] for row in rows]
+    return Sheet(f"{judged.table.name}: the audit", heads, lines, note if "they agree" in heads else "")
 
 
 def _whole_runs(comparisons: list[Comparison], as_stated: list[Comparison]) -> Sheet:
@@ -139,11 +135,7 @@ def _rounding(rows: list[AuditedRow]) -> Sheet:
         "Did rounding errors decide where a descent ended?",
         ["descents", "different values of f reached", "ended at the printed x*", "rounding decides"],
         [
-            (
-                row,
-                *map(Number, (trial.descents, trial.outcomes, trial.reached)),
-                _yes(trial.decides),
-            )
+            (row, Number(trial.descents), Number(trial.outcomes), Number(trial.reached), _yes(trial.decides))
             for row in rows
             if (trial := row.rounding)
         ],
@@ -164,11 +156,7 @@ def _tunnel_function(rows: list[AuditedRow]) -> Sheet:
         f"holds for {maximizers} of {len(rows)}.",
         ["for T, the printed x* is", "least q that would make it a maximizer"],
         [
-            (
-                row,
-                row.tunnel_point,
-                Number("" if row.log10_q_needed is None else f"1e{row.log10_q_needed:.0f}"),
-            )
+            (row, row.tunnel_point, Number("" if row.log10_q_needed is None else f"1e{row.log10_q_needed:.0f}"))
             for row in rows
         ],
         "A point on the boundary, or short of a minimizer, is not stationary: the gradient does not vanish there.",

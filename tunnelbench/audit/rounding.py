@@ -59,8 +59,5 @@ def rounding_experiment(table: PrintedTable, index: int) -> RoundingExperiment:
         starts = evaluator.frame.clip(start + rng.uniform(-uncertainty, uncertainty, (BATCH, start.size)))
         ends += [sqp(evaluator, each) for each in starts]
         reached = sum(table.arrives(row, x) for x, _ in ends)
-    return RoundingExperiment(
-        descents=len(ends),
-        outcomes=len({round(f, DECIMALS) for _, f in ends}),
-        reached=reached,
-    )
+    values = {round(f, DECIMALS) for _, f in ends}
+    return RoundingExperiment(descents=len(ends), outcomes=len(values), reached=reached)

@@ -77,9 +77,8 @@ class Audit(JsonModel):
 
 
 def audit(tables: list[PrintedTable], nearby_starts: int = NEARBY_STARTS) -> Audit:
-    return Audit(
-        format_version=FORMAT_VERSION, rows=[row for table in tables for row in audit_table(table, nearby_starts)]
-    )
+    rows = [row for table in tables for row in audit_table(table, nearby_starts)]
+    return Audit(format_version=FORMAT_VERSION, rows=rows)
 
 
 @np.errstate(all="ignore")
@@ -130,7 +129,7 @@ def _audit_row(table: PrintedTable, index: int, nearby_starts: int, before: Audi
 
 
 def _is_papers(table: PrintedTable) -> bool:
-    return table.method is not None and table.method.kind == "paper"
+    return table.problem.method is not None and table.problem.method.kind == "paper"
 
 
 def _point(table: PrintedTable, row: PrintedRow) -> dict[str, Any]:
@@ -138,9 +137,8 @@ def _point(table: PrintedTable, row: PrintedRow) -> dict[str, Any]:
     found: dict[str, Any] = {"point": point.kind, "distance_to_stationary": point.distance, "falls": point.falls}
     if _is_papers(table):
         settings = PaperSettings(**table.problem.options)
-        r = row.r or settings.r
-        found["tunnel_point"] = geometry.tunnel_kind(point, r, row.q or settings.q)
-        found["log10_q_needed"] = geometry.log10_q_for_maximum(point, r)
+        r, q = row.r or settings.r, row.q or settings.q
+        found["tunnel_point"], found["log10_q_needed"] = geometry.for_tunnel_function(point, r, q)
     return found
 
 

@@ -1,7 +1,8 @@
 """`check`."""
 
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import click
 
@@ -15,20 +16,14 @@ from tunnelbench.errors import InputError
 from tunnelbench.files import DATA, PACKAGE, checkout, data_from, with_examples
 from tunnelbench.inputs.tables.file import is_table_file
 from tunnelbench.inputs.tables.paper import PRINTED_ROWS, table_numbers
+from tunnelbench.inputs.tables.table import PrintedTable
 from tunnelbench.inputs.user_code import code_banned
 from tunnelbench.paper.check.verdict import check
 from tunnelbench.paper.scoreboard import row_counts, summary_sheets
 from tunnelbench.runs.executor import outcomes_of
-from tunnelbench.runs.folder.manifest import Folder
+from tunnelbench.runs.folder.manifest import Findings, Folder
 from tunnelbench.runs.folder.runs import check_runs, holds_runs
 from tunnelbench.runs.spec import Case, plan_tables
-
-
-class Checked(NamedTuple):
-    failures: list[str]
-    notes: list[str]
-    # What it means if there are no failures.
-    meaning: str
 
 
 def main(results: Path | None, **flags: Any) -> int:
@@ -62,7 +57,7 @@ def main(results: Path | None, **flags: Any) -> int:
     return 1 if failures else 0
 
 
-def _check_paper(numbers: list[int], results: Path | None, as_stated: bool) -> Checked:
+def _check_paper(numbers: list[int], results: Path | None, as_stated: bool) -> Findings:
     root = checkout() or DATA
     folder = results or root / "results"
     is_own = folder.resolve() == (root / "results").resolve()
@@ -81,10 +76,10 @@ def _check_paper(numbers: list[int], results: Path | None, as_stated: bool) -> C
     notes = [f"Checked {scope} of {source} at {root}, and the results in {folder}.", *verdict.notes]
     rows = row_counts(verdict.comparisons)[0]
     meaning = f"our results are unchanged, and give {rows} printed rows. That is no verdict on the paper"
-    return Checked(verdict.failures, notes, meaning)
+    return Findings(verdict.failures, notes, meaning)
 
 
-def _check_tables(reference: int | str, flags: dict[str, Any]) -> Checked:
+def _check_tables(reference: int | str, flags: dict[str, Any]) -> Findings:
     """The tables of one file. It fails if none of their rows could be tested."""
     judged, passed_over = judge_tables([reference], flags["problem"], flags["trust"], nearby_starts=0)
     path = judged[0].table.path
@@ -98,23 +93,26 @@ def _check_tables(reference: int | str, flags: dict[str, Any]) -> Checked:
     if not tested:
         failures.append(f"{path}: no row could be tested")
     table = judged[0].parts[0].table
-    if table and table.method:
+    if table and (method := table.problem.method):
         if table.problem.x0 is None:
-            cause = f"x⁰ is not printed or is at fault, so the method {table.method.name} cannot be run"
+            cause = f"x⁰ is not printed or is at fault, so the method {method.name} cannot be run"
             failures.append(f"{path}: in row 1, {cause}")
         else:
-            case = Case(reference, flags["as_stated"], given=flags["problem"])
-            (run,) = outcomes_of(plan_tables([case], seed=flags["seed"]))
-            found = [f"its run, {run.reason}"] if run.cause else other_rows(Comparison(table, run.record))
-            failures += [f"{path}: in {each}" for each in found]
-        meaning += f", and the method {table.method.name} gives these rows"
-    return Checked(failures, [*(each.verdict.words for each in judged), *in_words(passed_over)], meaning)
+            failures += [f"{path}: in {each}" for each in _against_its_method(reference, table, flags)]
+        meaning += f", and the method {method.name} gives these rows"
+    return Findings(failures, [*(each.verdict.words for each in judged), *in_words(passed_over)], meaning)
 
 
-def _check_runs(folder: Path, flags: dict[str, Any]) -> Checked:
+def _against_its_method(reference: int | str, table: PrintedTable, flags: dict[str, Any]) -> Iterable[str]:
+    case = Case(reference, flags["as_stated"], given=flags["problem"])
+    (outcome,) = outcomes_of(plan_tables([case], seed=flags["seed"]))
+    return [f"its run, {outcome.reason}"] if outcome.cause else other_rows(Comparison(table, outcome.record))
+
+
+def _check_runs(folder: Path, flags: dict[str, Any]) -> Findings:
     with unless_trusted(flags["trust"]):
         for path in (with_examples(Path(each)) for each in flags["references"] if isinstance(each, str)):
             if is_table_file(path):
                 read_table(path)
     found = check_runs(Folder(folder), specs_from(flags))
-    return Checked(found.failures, found.notes, f"fresh runs confirm the results in {folder}, which are unchanged")
+    return Findings(found.failures, found.notes, f"fresh runs confirm the results in {folder}, which are unchanged")

@@ -27,6 +27,8 @@ from tunnelbench.runs.side_by_side import side_by_side_output
 from tunnelbench.runs.spec import Case, RunSpec, case_names, plan_tables
 from tunnelbench.runs.summary import Outcomes, summary_output
 
+Writer = PaperWriter | RunsWriter
+
 
 def specs_from(flags: dict[str, Any]) -> list[RunSpec]:
     cases = [Case(reference, flags["as_stated"]) for reference in flags["references"] or table_numbers()]
@@ -50,7 +52,7 @@ def main(format: str | None, out: Path | None, **flags: Any) -> int:
     specs = specs_from(flags)
     if "printed" in layouts and not any(spec.case.table for spec in specs):
         raise click.UsageError("--printed needs a printed table, as its number or as a table file")
-    write = _writer(out, specs, layouts, format, flags) if out else None
+    writer = _writer(Folder(out), specs, layouts, format) if out else None
     finished: dict[RunSpec, Outcome] = {}
     with contextlib.suppress(KeyboardInterrupt):
         execute(specs, finished.__setitem__)
@@ -58,9 +60,10 @@ def main(format: str | None, out: Path | None, **flags: Any) -> int:
     is_whole = len(outcomes) == len(specs)
     is_written = False
     try:
-        if write and is_whole:
+        if writer and is_whole:
             with contextlib.suppress(KeyboardInterrupt):
-                write(outcomes)
+                _write(writer, outcomes, layouts, format, flags)
+                say(f"Wrote {counted(len(specs), 'table')} to {out}.")
                 is_written = True
     finally:
         # Even if the folder cannot be written, the runs are not lost.
@@ -70,9 +73,9 @@ def main(format: str | None, out: Path | None, **flags: Any) -> int:
     for spec, outcome in outcomes.items():
         if remark := outcome.record.message if outcome.record.status else outcome.remark:
             say(f"{names[spec.case]}, {spec.method.label}: {remark}")
-    if write and not is_written:
+    if writer and not is_written:
         say(f"The folder {out} was not completed.")
-    if not is_whole or (write and not is_written):
+    if not is_whole or (writer and not is_written):
         return interrupted(len(outcomes), len(specs))
     return int(any(outcome.record.fun is None or outcome.cause for outcome in outcomes.values()))
 
@@ -91,27 +94,20 @@ def _show(outcomes: Outcomes, layouts: list[str], format: str | None) -> None:
         say(headline(comparisons))
 
 
-def _writer(
-    out: Path, specs: list[RunSpec], layouts: list[str], format: str | None, flags: dict[str, Any]
-) -> Callable[[Outcomes], None]:
+def _writer(folder: Folder, specs: list[RunSpec], layouts: list[str], format: str | None) -> Writer:
     """The paper's own runs make the folder of the reproduction, with its audit and sweep."""
-    folder = Folder(out)
-    writer: PaperWriter | RunsWriter
     if all(spec.is_reproduction for spec in specs) and set(layouts) <= {"printed"}:
-        writer = PaperWriter(folder, specs, format, figures=format is None and can_plot())
+        return PaperWriter(folder, specs, format, figures=format is None and can_plot())
+    return RunsWriter(folder, specs, format, layouts)
+
+
+def _write(writer: Writer, outcomes: Outcomes, layouts: list[str], format: str | None, flags: dict[str, Any]) -> None:
+    if isinstance(writer, PaperWriter):
+        results = writer.write(outcomes.values())
+        if format is None:
+            # The totals come last, so that they stay on the screen.
+            show_sheets(summary_sheets(results.comparisons, results.as_stated)[::-1])
     else:
-        writer = RunsWriter(folder, specs, format, layouts)
-
-    def write(outcomes: Outcomes) -> None:
-        if isinstance(writer, PaperWriter):
-            results = writer.write(outcomes.values())
-            if format is None:
-                # The totals come last, so that they stay on the screen.
-                show_sheets(summary_sheets(results.comparisons, results.as_stated)[::-1])
-        else:
-            writer.write(outcomes, _arguments(flags))
-            if format is None:
-                _show(outcomes, layouts or ["summary"], None)
-        say(f"Wrote {counted(len(specs), 'table')} to {out}.")
-
-    return write
+        writer.write(outcomes, _arguments(flags))
+        if format is None:
+            _show(outcomes, layouts or ["summary"], None)

@@ -23,21 +23,14 @@ def summary_sheets(comparisons: list[Comparison], as_stated: list[Comparison]) -
 
 
 def counts_sheet(comparisons: list[Comparison], as_stated: list[Comparison], label: str) -> Sheet:
-    counts = [["as the paper states", *_counts(as_stated)]]
+    stated = _counts(as_stated)
+    rows = [["as the paper states", *stated.values()]]
     if any(stepping(each.record.settings.options) for each in comparisons):
-        counts.insert(0, ["with the inferred settings", *_counts(comparisons)])
+        rows.insert(0, ["with the inferred settings", *_counts(comparisons).values()])
     return Sheet(
         "How much of the paper comes out as printed",
-        [
-            "run",
-            "rows as printed",
-            "to every digit",
-            "first rows",
-            "rows after a tunnel step",
-            "whole tables",
-            "final values",
-        ],
-        counts,
+        ["run", *stated],
+        rows,
         "We give the solver only the first x⁰ of each table. So a first row is only a local descent, and it is the "
         "rows after a tunnel step that test the method. "
         f"A row is as printed if its x⁰ is within {SAME_START} of the "
@@ -48,33 +41,28 @@ def counts_sheet(comparisons: list[Comparison], as_stated: list[Comparison], lab
 
 
 def headline(comparisons: list[Comparison]) -> str:
-    rows, exact, _, tunnelled, tables, final = _counts(comparisons)
-    return (
-        f"Rows as printed: {rows}. To every digit: {exact}. Whole tables: {tables}. Final values: {final}. "
-        f"Rows after a tunnel step: {tunnelled}."
-    )
+    counts = _counts(comparisons)
+    names = ("rows as printed", "to every digit", "whole tables", "final values", "rows after a tunnel step")
+    return " ".join(f"{name.capitalize()}: {counts[name]}." for name in names)
 
 
 def row_counts(comparisons: list[Comparison]) -> list[Number]:
     """The rows that are as printed, and those that match to every digit."""
-    rows = sum(len(each.table.rows) for each in comparisons)
-    return [
-        numbers.count_of(sum(each.rows_as_printed for each in comparisons), rows),
-        numbers.count_of(sum(len(each.exact_rows) for each in comparisons), rows),
-    ]
+    counts = _counts(comparisons)
+    return [counts["rows as printed"], counts["to every digit"]]
 
 
-def _counts(comparisons: list[Comparison]) -> list[Number]:
+def _counts(comparisons: list[Comparison]) -> dict[str, Number]:
     pairs = [pair for each in comparisons for pair in each.pairs() if pair.printed]
-    first = [pair.as_printed for pair in pairs if pair.number == 1]
-    later = [pair.as_printed for pair in pairs if pair.number > 1]
-    return [
-        *row_counts(comparisons),
-        numbers.count_of(sum(first), len(first)),
-        numbers.count_of(sum(later), len(later)),
-        numbers.count_of(sum(each.as_printed for each in comparisons), len(comparisons)),
-        numbers.count_of(sum(each.final_value_matches for each in comparisons), len(comparisons)),
-    ]
+    matches = {
+        "rows as printed": [pair.as_printed for pair in pairs],
+        "to every digit": [pair.exact for pair in pairs],
+        "first rows": [pair.as_printed for pair in pairs if pair.number == 1],
+        "rows after a tunnel step": [pair.as_printed for pair in pairs if pair.number > 1],
+        "whole tables": [each.as_printed for each in comparisons],
+        "final values": [each.final_value_matches for each in comparisons],
+    }
+    return {name: numbers.count_of(sum(each), len(each)) for name, each in matches.items()}
 
 
 def _line(comparison: Comparison, as_stated: Comparison) -> list[Cell]:

@@ -85,8 +85,10 @@ def _tables(sheet: Sheet) -> Iterator[str]:
     groups: dict[Cell, Sheet] = sheet.groups() if sheet.grouped else {"": sheet}
     # The groups share their columns, and their names become headings.
     body = replace(next(iter(groups.values())), rows=[row for group in groups.values() for row in group.rows])
-    layouts = ((gap, fit(body, _WIDTH, gap, _width)) for gap in _GAPS)
-    gap, parts = min(layouts, key=lambda each: (len(each[1]), _lines(each[1])))
+    layouts = {gap: fit(body, _WIDTH, gap, _width) for gap in _GAPS}
+    heights = {gap: sum(_height(row) for part in layouts[gap] for row in part.rows) for gap in _GAPS}
+    gap = min(_GAPS, key=lambda gap: (len(layouts[gap]), heights[gap]))
+    parts = layouts[gap]
     narrow = max(_part_width(part, gap) for part in parts) <= _COLUMN_WIDTH
     environment, room = ("table", _COLUMN_WIDTH) if narrow else ("table*", _WIDTH)
     text_height = 14 * (3 + _width(sheet.caption + sheet.note) / (0.78 * room))
@@ -108,11 +110,6 @@ def _tables(sheet: Sheet) -> Iterator[str]:
             rf"\end{{{environment}}}",
         ]
         yield "\n".join(lines) + "\n"
-
-
-def _lines(parts: list[Part]) -> int:
-    """The number of lines in the body of the table."""
-    return sum(_height(row) for part in parts for row in part.rows)
 
 
 def _part_width(part: Part, gap: float, chosen: slice = slice(None)) -> float:

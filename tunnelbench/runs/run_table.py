@@ -150,28 +150,22 @@ def _variable_sheet(record: Record) -> Iterator[Sheet]:
 
 
 def minima_sheets(record: Record, point: Callable[[list[float]], Point]) -> Iterator[Sheet]:
-    rows: list[list[Cell]]
+    heads = ["rank", X_STAR, F_STAR]
+    ranked = enumerate(record.valleys or record.minima or (), 1)
+    rows: list[list[Cell]] = [[Number(rank), point(each.x), _value(record, each.fun)] for rank, each in ranked]
     if record.valleys:
-        rows = [
-            [
-                Number(place),
-                point(each.x),
-                _value(record, each.fun),
-                Number(each.descents),
-                "confirmed" if each.confirmed else "converged" if each.converged else "stopped",
-            ]
-            for place, each in enumerate(record.valleys, 1)
-        ]
+        for row, valley in zip(rows, record.valleys, strict=True):
+            state = "confirmed" if valley.confirmed else "converged" if valley.converged else "stopped"
+            row += [Number(valley.descents), state]
         note = (
             "There may be others. A confirmed point has passed the test of a local minimizer. At a converged one, a "
             "descent came to rest, but no test was made. Where a descent only stopped, the valley may go lower, or be "
             "the same as that of another row."
         )
-        yield Sheet("The lowest valleys found", ["rank", X_STAR, F_STAR, "descents", "state"], rows, note)
+        yield Sheet("The lowest valleys found", [*heads, "descents", "state"], rows, note)
     elif record.minima is not None:
-        rows = [[Number(place), point(each.x), _value(record, each.fun)] for place, each in enumerate(record.minima, 1)]
         note = "There may be others." if rows else "The run ended before it had confirmed any."
-        yield Sheet("The lowest local minimizers found", ["rank", X_STAR, F_STAR], rows, note)
+        yield Sheet("The lowest local minimizers found", heads, rows, note)
 
 
 def subject(name: str, number: str | None, n: int, parameters: dict[str, Parameter]) -> str:

@@ -6,18 +6,7 @@ from tunnelbench.render import numbers
 from tunnelbench.render.output import Output
 from tunnelbench.render.sheet import Cell, Name, Number, Sheet
 from tunnelbench.runs.run_table import F_STAR
-from tunnelbench.runs.summary import (
-    CUT_SHORT,
-    UNKNOWN,
-    Outcomes,
-    SummaryRow,
-    count_cell,
-    notes,
-    summary_output,
-    summary_rows,
-    value_cell,
-)
-from tunnelbench.solver.outcome import Status
+from tunnelbench.runs.summary import UNKNOWN, Outcomes, SummaryRow, count_cell, notes, summary_output, summary_rows
 
 HEADS = ("iter", F_STAR, "found", "total")
 # A page has room for all four columns of this many methods. With more, LaTeX has only the last two.
@@ -67,9 +56,7 @@ def _cells(row: SummaryRow | None) -> list[Cell]:
     if row is None:
         return [UNKNOWN] * len(HEADS)
     found = Number(("‡" if row.solved is False else "") + count_cell(row.nfev_found))
-    total = count_cell(None if row.seconds is None else row.nfev)
-    cause = CUT_SHORT.get(Status(row.status))
-    return [Number(row.nit), value_cell(row.fun), found, f"{total} ({cause})" if cause else total]
+    return [Number(row.nit), row.value_cell, found, row.with_cause(row.total_cell)]
 
 
 def _sums(rows: list[SummaryRow]) -> list[Cell]:

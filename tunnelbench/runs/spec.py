@@ -151,7 +151,7 @@ def plan_tables(
     for case in cases:
         problem = case.problem
         if table := case.table:
-            if not (methods or table.method):
+            if not (methods or problem.method):
                 raise InputError(
                     f"{table.path} names no `method`, so it cannot be recomputed; add one, or give --method"
                 )

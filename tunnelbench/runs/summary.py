@@ -39,6 +39,20 @@ class SummaryRow:
     # The evaluations up to the end of the descent to its last minimizer.
     nfev_found: int | None
 
+    @property
+    def total_cell(self) -> Number:
+        """The count of evaluations is lost with a run's process."""
+        return count_cell(None if self.seconds is None else self.nfev)
+
+    @property
+    def value_cell(self) -> Number:
+        return UNKNOWN if self.fun is None else numbers.function_value(self.fun, PAPER_ZERO)
+
+    def with_cause(self, cell: str) -> str:
+        """The cell, followed by what ended the run early if anything did."""
+        cause = CUT_SHORT.get(Status(self.status))
+        return f"{cell} ({cause})" if cause else cell
+
 
 Outcomes = Mapping[RunSpec, Outcome]
 
@@ -114,22 +128,16 @@ def _by_case(rows: list[SummaryRow], note: str) -> Sheet:
             Number(row.n),
             row.method,
             Number(row.nit),
-            count_cell(None if row.seconds is None else row.nfev),
+            row.total_cell,
             count_cell(row.nfev_escape),
-            value_cell(row.fun),
-            _verdict(row),
+            row.value_cell,
+            row.with_cause({True: "yes", False: "no", None: "–"}[row.solved]),
             _seconds(row.seconds),
         ]
         for row in rows
     ]
     heads = ["case", "n", "method", "iter", "evaluations", "in escapes", F_STAR, "solved", "time (s)"]
     return Sheet("Each method on each case", heads, cells, note, keys=3, label="methods-by-case")
-
-
-def _verdict(row: SummaryRow) -> str:
-    verdict = {True: "yes", False: "no", None: "–"}[row.solved]
-    cause = CUT_SHORT.get(Status(row.status))
-    return f"{verdict} ({cause})" if cause else verdict
 
 
 def notes(outcomes: Outcomes, *, for_article: bool) -> Iterator[str]:
@@ -175,10 +183,6 @@ def _totals(rows: list[SummaryRow]) -> Sheet:
 
 def count_cell(count: int | None) -> Number:
     return UNKNOWN if count is None else Number(f"{count:,}")
-
-
-def value_cell(fun: float | None) -> Number:
-    return UNKNOWN if fun is None else numbers.function_value(fun, PAPER_ZERO)
 
 
 def _seconds(seconds: float | None) -> Number:

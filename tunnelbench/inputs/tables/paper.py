@@ -37,7 +37,7 @@ def _load(number: int) -> PrintedTable:
         fault = f"the paper prints {PRINTED_ROWS[number]} row(s) in this table, not {len(table.rows)}"
     elif any(table.in_box(row, column) is None for row in table.rows for column in ("x0", "x")):
         fault = "a point is missing, has the wrong number of coordinates, or is outside the box"
-    elif table.problem.minimum is None or not table.method or table.method.kind != "paper":
+    elif table.problem.minimum is None or not table.problem.method or table.problem.method.kind != "paper":
         fault = "its problem must state its `minimum`, and its `method` must be paper"
     else:
         # The note under each of these tables says what was inferred, and its record has no list of that.

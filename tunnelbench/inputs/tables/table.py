@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from tunnelbench.inputs.methods.lookup import find_method
-from tunnelbench.inputs.methods.method import Method
 from tunnelbench.inputs.problems.problem import Problem
 from tunnelbench.inputs.tables.digits import span
 from tunnelbench.inputs.tables.file import TableFile, without_transposes
@@ -59,10 +58,6 @@ class PrintedTable(Transcript):
     # Its number among the 18 tables, or 0 for any other.
     number: int = 0
     is_as_stated: bool = False
-
-    @property
-    def method(self) -> Method | None:
-        return self.problem.method
 
     def unit(self, x: Array) -> Array:
         """For each variable, what counts as a length of 1 in our tolerances near x.

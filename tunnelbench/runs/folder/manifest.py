@@ -40,6 +40,8 @@ class Findings:
     failures: list[str] = field(default_factory=list)
     # What was not compared.
     notes: list[str] = field(default_factory=list)
+    # What it means if there are no failures.
+    meaning: str = ""
 
 
 class Folder:

@@ -52,7 +52,7 @@ class RunsWriter:
             raise InputError(f"{folder.path} holds the paper's own runs, and was left as it is; choose another folder")
         if holds_runs(folder) and not folder.listed:
             _read(folder)
-        tables = [(spec.case.table.method, spec.method) for spec in specs if spec.case.table]
+        tables = [(spec.case.problem.method, spec.method) for spec in specs if spec.case.table]
         formats = {format, *folder.formats([STORED_FILE])} if format else set(SUFFIXES)
         stems = {"tables": formats, "summary": formats}
         if "printed" in asked or any(own == method for own, method in tables):
