@@ -9,7 +9,7 @@ from scipy.optimize import least_squares, lsq_linear
 
 from tunnelbench.fits.derivatives import derivatives
 from tunnelbench.solver.box import Box
-from tunnelbench.solver.least_squares.descent import FINISHING, STANDING, Descents, Effort, End, predicted_reduction
+from tunnelbench.solver.least_squares.descent import FINISHING, STANDING, Effort, descend, predicted_reduction
 from tunnelbench.solver.least_squares.evidence import Evidence
 from tunnelbench.solver.least_squares.guesses import Clues, Guesses
 from tunnelbench.solver.least_squares.jacobian import EFFECT, Differences
@@ -18,10 +18,6 @@ from tunnelbench.solver.least_squares.projection import Projection
 from tunnelbench.solver.least_squares.starts import Starts
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
-
-
-def descend(projection, start, squares, effort):
-    return Descents(projection, squares, []).descend(start, effort)
 
 
 @settings(max_examples=60)
@@ -81,16 +77,16 @@ def test_a_descent_ends_where_scipys_does_and_knows_whether_it_has_arrived(start
     right = least_squares(
         squares.at, np.clip([sign * 0.3], *bounds), method="dogbox", bounds=bounds, ftol=1e-15, xtol=1e-15
     )
-    end = descend(projection, start, squares, FINISHING)
+    end = descend(projection, [], start, FINISHING)
     assert (end.searched, end.total) == (pytest.approx(right.x, rel=1e-6), pytest.approx(2 * right.cost))
     assert (end.is_minimizer, end.searched[0] in bounds) == (True, right.active_mask[0] != 0)
-    unmoved = descend(projection, start, squares, STANDING)
+    unmoved = descend(projection, [], start, STANDING)
     assert not unmoved.is_minimizer
 
 
 def standing_at(squares, point, *bounds):
     """The end of a descent that takes no step."""
-    return descend(Projection(evaluator_of(squares, *bounds), squares), np.array(point), squares, STANDING)
+    return descend(Projection(evaluator_of(squares, *bounds), squares), [], np.array(point), STANDING)
 
 
 @pytest.mark.parametrize("side", [1, -1])
@@ -116,7 +112,7 @@ def test_the_first_step_of_a_descent_has_the_same_small_effect_in_any_units():
     for unit, origin in [(1, 0), (1e-9, 0), (-1e9, 0), (1, 1e3)]:
         squares = squares_of(lambda t, k: t * (k / unit - origin))  # noqa: B023
         start = np.array([unit * (origin + 1.5)])
-        end = descend(Projection(evaluator_of(squares, (-1e15, 1e15)), squares), start, squares, Effort(1e-15, 2))
+        end = descend(Projection(evaluator_of(squares, (-1e15, 1e15)), squares), [], start, Effort(1e-15, 2))
         assert np.linalg.norm(squares.at(end.searched) - squares.at(start)) == pytest.approx(
             0.07 * squares.spread, 0.01
         )
@@ -204,11 +200,11 @@ def test_the_error_of_a_derivative_is_at_least_the_rounding_of_the_data_over_the
 )
 def test_an_end_counts_as_a_minimizer_only_at_the_level_of_a_confirmed_one(confirmed, gap, inherits):
     squares = squares_of(rate_alone)
-    minima = FitMinima(Projection(evaluator_of(squares, (0, 3)), squares), squares, 1)
+    minima = FitMinima(Projection(evaluator_of(squares, (0, 3)), squares), 1)
     rate = np.array([0.4])
-    minima.add(Found(End(rate, 1, confirmed), rate, 1))
-    minima.add(later := Found(End(rate, 1 + gap * SAME_TOTAL, False), rate, 1))
-    assert later.end.is_minimizer == inherits
+    minima.add(Found(rate, 1, confirmed, rate, 1))
+    minima.add(later := Found(rate, 1 + gap * SAME_TOTAL, False, rate, 1))
+    assert later.is_minimizer == inherits
 
 
 def test_the_residuals_point_to_a_peak_that_the_fit_has_missed():

@@ -214,9 +214,9 @@ def test_a_sensitivity_is_the_effect_of_a_relative_change():
 def minima_after(*ends):
     """Of a model whose valleys lie at the whole numbers, with ridges between them."""
     squares = squares_of(lambda t, k: 1e3 * np.sin(np.pi * k) + 0 * t, 0 * Y + 1e-3)
-    minima = FitMinima(Projection(evaluator_of(squares, (-99, 99)), squares), squares, 5)
+    minima = FitMinima(Projection(evaluator_of(squares, (-99, 99)), squares), 5)
     for place, total, *unconfirmed in ends:
-        minima.add(Found(End(np.array([place], float), total, not unconfirmed), np.array([place]), total))
+        minima.add(Found(np.array([place], float), total, not unconfirmed, np.array([place]), total))
     return [[each.point[0] for each in listed] for listed in (minima.ends, minima.ties)]
 
 
@@ -250,8 +250,8 @@ def test_each_valley_is_listed_once_and_those_within_the_noise_are_ties(ends, li
     ],
 )
 def test_an_edge_changes_the_fit_only_where_it_crosses_a_row(model, start, places):
-    squares, bounds = squares_of(model), np.array([[1], [6]])
-    edges = find_edges(lambda rows: squares.residuals(rows.T).T, np.array([start]), *bounds, [Axis(T)], squares)
+    squares = squares_of(model)
+    edges = find_edges(Projection(evaluator_of(squares, (1, 6)), squares), [Axis(T)], np.array([start]))
     assert list(edges.get(0, [])) == pytest.approx(7 / 6 + np.arange(places) / 3)
 
 

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from tunnelbench.solver.box import Array, Box
+from tunnelbench.solver.box import Array, Box, with_values
 from tunnelbench.solver.least_squares.jacobian import Differences
 from tunnelbench.solver.least_squares.projection import LONGEST_STEP, unbounded_step
 from tunnelbench.solver.objective import Squares
@@ -39,9 +39,7 @@ def derivatives(
     """
 
     def residuals(rows: Array) -> Array:
-        points = np.tile(x, (len(rows), 1))
-        points[:, free] = rows
-        return squares.residuals(points.T).T
+        return squares.residuals(with_values(x, free, rows).T).T
 
     lower = box.lower[free]
     upper = box.upper[free]

@@ -201,9 +201,7 @@ def _edges(squares: Squares, box: Box, x: Array) -> np.ndarray:
     """
     projection = Projection(Evaluator(Objective(squares, vectorized=True), Frame(box)), squares)
     searched = np.flatnonzero(box.free & ~squares.linear)
-    found = find_edges(
-        projection.residuals_of, x[searched], projection.lower, projection.upper, Evidence(squares).axes, squares
-    )
+    found = find_edges(projection, Evidence(squares).axes, x[searched])
     return np.isin(np.arange(box.n), searched[list(found)])
 
 

@@ -1,6 +1,6 @@
 """The feasible box, and the coordinates in which a method sees it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,13 @@ EPS = float(np.finfo(float).eps)
 def as_generator(seed: Seed) -> Rng:
     # Before NumPy 2.2, default_rng does not take a RandomState.
     return np.random.default_rng(seed._bit_generator if isinstance(seed, np.random.RandomState) else seed)
+
+
+def with_values(x: Array, where: int | np.ndarray, values: Array | Sequence[float]) -> Array:
+    """A copy of x for each of the values, in rows, with that value in place of `x[where]`."""
+    points = np.tile(x, (len(values), 1))
+    points[:, where] = values
+    return points
 
 
 def refuse_ambiguous(pairs: Array, form: str, *, has_scipys_shape: bool = False) -> None:

@@ -9,7 +9,7 @@ from tunnelbench.solver.adaptive.algorithm import AdaptiveSettings
 from tunnelbench.solver.box import Array, Evaluated, Rng
 from tunnelbench.solver.evaluator import Evaluator
 from tunnelbench.solver.least_squares import twins
-from tunnelbench.solver.least_squares.descent import FINISHING, SCOUTING, STANDING, Descents, End
+from tunnelbench.solver.least_squares.descent import FINISHING, SCOUTING, STANDING, End, descend, descend_without_slopes
 from tunnelbench.solver.least_squares.evidence import PATTERN_REMARK, Evidence, Verdict, has_stalled, is_clearly_better
 from tunnelbench.solver.least_squares.guesses import Clues, Guesses
 from tunnelbench.solver.least_squares.minima import LOOSE, FitMinima, Found
@@ -57,10 +57,8 @@ class LeastSquaresMethod:
     def _use(self, squares: Squares) -> None:
         self._squares = squares
         projection = self._projection = Projection(self._evaluator, squares)
-        axes = self._evidence.axes
-        self._descents = Descents(projection, squares, axes)
-        self._minima = FitMinima(projection, squares, self._evaluator.frame.n)
-        self._guesses = Guesses(projection.lower, projection.upper, axes, squares.measured, self._rng)
+        self._minima = FitMinima(projection, self._evaluator.frame.n)
+        self._guesses = Guesses(projection.lower, projection.upper, self._evidence.axes, squares.measured, self._rng)
         self._starts = Starts(projection, self._guesses, self._rng)
         self._verdict = Verdict.OPEN
         self._rounds = self._idle_rounds = 0
@@ -134,7 +132,7 @@ class LeastSquaresMethod:
     def _guess_holds(self) -> bool:
         if not (guessed := self._guessed):
             return False
-        stalled = has_stalled(guessed.end.searched, self._sensitivities_of(guessed), self._squares)
+        stalled = has_stalled(guessed.searched, self._sensitivities_of(guessed), self._squares)
         lowest = self._minima.lowest
         return not is_clearly_better(lowest, guessed.total, self._squares, self._evaluator.frame.n, stalled=stalled)
 
@@ -150,30 +148,29 @@ class LeastSquaresMethod:
         self._rounds += 1
         self._idle_rounds += 1
         self._descend(self._starts.fresh(count, self._clues_of(None)))
-        ends = self._minima.ends
-        if not ends or self._verdict is Verdict.NOISE:
+        if not self._minima.ends or self._verdict is Verdict.NOISE:
             return
         while (best := self._minima.ends[0]) not in self._followed and self._verdict is Verdict.OPEN:
             self._followed.add(best)
             clues = self._clues_of(best)
-            if clues and (start := self._starts.pointed_to(best.end.searched, clues)) is not None:
+            if clues and (start := self._starts.pointed_to(best.searched, clues)) is not None:
                 self._descend(start)
                 if self._minima.are_equal(best.total, self._minima.lowest, LOOSE):
                     break
         # Half of the time, vary the best fit, and otherwise one of the eight best.
         base = self._minima.ends[int(len(self._minima.ends) * self._rng.random() ** 3)]
-        self._descend(self._starts.varied(base.end.searched, count, self._clues_of(base)))
+        self._descend(self._starts.varied(base.searched, count, self._clues_of(base)))
 
     def _clues_of(self, found: Found | None) -> Clues | None:
         """The frequencies and positions that the residuals of this fit show, or the measurements if there is no fit."""
         if found not in self._clues and self._evidence.axes:
-            series = self._projection.residuals(found.end.searched) if found else self._squares.measured
+            series = self._projection.residuals(found.searched) if found else self._squares.measured
             self._clues[found] = Clues(self._evidence.axes, series)
         return self._clues.get(found)
 
     def _descend(self, start: Array, whole_start: Array | None = None) -> Found | None:
         """Descend loosely, and go on to the last digits only if the fit is the best or ties with it."""
-        end = self._descents.descend(start, SCOUTING)
+        end = descend(self._projection, self._evidence.axes, start, SCOUTING)
         if end.total == math.inf:
             return None
         if end.total < self._minima.lowest:
@@ -182,20 +179,21 @@ class LeastSquaresMethod:
             # Evaluate it now, so that it is kept if the budget ends during the long descent.
             self._evaluator.value(self._projection.point(end.searched))
         if end.total < self._minima.lowest or self._minima.may_be_new_tie(end):
-            end = self._descents.descend(end.searched, FINISHING)
+            end = descend(self._projection, self._evidence.axes, end.searched, FINISHING)
         return self._keep(end)
 
     def _keep(self, end: End) -> Found:
         minima = self._minima
         squares = self._squares
         point = self._projection.point(end.searched)
-        found = Found(end, point, self._evaluator.value(point))
+        found = Found(end.searched, end.total, end.is_minimizer, point, self._evaluator.value(point))
         if not end.searched.size:
             # The terms of a polynomial in dates are far larger than the data, and so is the rounding of their sum.
             minima.squares = replace(squares, size=squares.size + self._projection.term_sizes.sum())
         # They differ where a parameter that was taken for linear is not.
         if not minima.are_equal(found.value / squares.weight, end.total, LOOSE):
-            found.end = End(end.searched, found.value / squares.weight, is_minimizer=False)
+            found.total = found.value / squares.weight
+            found.is_minimizer = False
         lowest = minima.lowest
         minima.add(found)
         if found.total < lowest:
@@ -211,18 +209,17 @@ class LeastSquaresMethod:
 
     def _descend_without_slopes(self) -> None:
         """Descend by the simplex method, at a kink or wherever else the derivatives cannot confirm the best point."""
-        end = self._descents.descend_without_slopes(self._minima.ends[0].end.searched)
-        found = self._keep(end)
+        found = self._keep(descend_without_slopes(self._projection, self._minima.ends[0].searched))
         if found not in self._minima.ends and self._minima.are_equal(found.total, self._minima.lowest):
-            self._minima.ends[0].end = self._minima.ends[0].end._replace(is_minimizer=found.end.is_minimizer)
+            self._minima.ends[0].is_minimizer = found.is_minimizer
 
     def _adopt_best(self) -> None:
         """Test the best point of a journal. That is not counted, since a finished run has no budget left."""
         evaluator = self._evaluator
         aside = Projection(Evaluator(evaluator.objective, evaluator.frame), self._squares)
-        end = Descents(aside, self._squares, self._evidence.axes).descend(evaluator.best_point[~aside.linear], STANDING)
+        end = descend(aside, self._evidence.axes, evaluator.best_point[~aside.linear], STANDING)
         if end.is_minimizer and self._minima.are_equal(end.total, evaluator.best_value / self._squares.weight):
-            self._minima.ends = [Found(end, evaluator.best_point, evaluator.best_value)]
+            self._minima.ends = [Found(end.searched, end.total, True, evaluator.best_point, evaluator.best_value)]
             self._verdict = self._evidence.verdict(aside.residuals(end.searched))
 
     def _choose(self) -> None:
@@ -239,12 +236,12 @@ class LeastSquaresMethod:
 
     def _seek_twins(self, found: Found) -> None:
         projection = self._projection
-        x = found.end.searched
+        x = found.searched
         reflected = twins.reflections(projection.residuals_of, x, projection.lower, projection.upper)
         candidates = np.unique([*twins.images(x), *reflected], axis=0)
         candidates = candidates[((projection.lower <= candidates) & (candidates <= projection.upper)).all(axis=1)]
         for image, total in zip(candidates, projection.totals(candidates) if len(candidates) else (), strict=True):
-            if self._minima.may_be_new_tie(end := End(image, total, found.end.is_minimizer)):
+            if self._minima.may_be_new_tie(end := End(image, total, found.is_minimizer)):
                 exact = self._minima.are_equal(total, found.total)
                 self._keep(end) if exact else self._descend(image)
         aliases = []
@@ -267,7 +264,7 @@ class LeastSquaresMethod:
         if (hint := self._guesses.hint) is not None:
             return min(
                 slowest,
-                key=lambda each: np.nansum(abs(each.end.searched - hint) / (abs(each.end.searched) + abs(hint))),
+                key=lambda each: np.nansum(abs(each.searched - hint) / (abs(each.searched) + abs(hint))),
             )
         return min(slowest, key=lambda each: (np.count_nonzero(each.point < 0), self._sensitivities[each].sum()))
 
@@ -275,7 +272,7 @@ class LeastSquaresMethod:
     def _is_confirmed(self) -> bool:
         weight = self._squares.weight
         return any(
-            each.end.is_minimizer and self._minima.are_equal(each.value / weight, self._evaluator.best_value / weight)
+            each.is_minimizer and self._minima.are_equal(each.value / weight, self._evaluator.best_value / weight)
             for each in self._minima.ends
         )
 
@@ -297,7 +294,7 @@ class LeastSquaresMethod:
         return PATTERN_REMARK if self._is_finished and self._evidence.has_strong_pattern(residuals) else ""
 
     def minimizers(self) -> list[Evaluated]:
-        return [(each.point, each.value) for each in self._minima.ends if each.end.is_minimizer]
+        return [(each.point, each.value) for each in self._minima.ends if each.is_minimizer]
 
     def ties(self) -> list[Array]:
         return [each.point for each in self._minima.ties]

@@ -2,17 +2,17 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import Bounds, least_squares, minimize
 
-from tunnelbench.solver.box import EPS, Array
+from tunnelbench.solver.box import EPS, Array, with_values
 from tunnelbench.solver.least_squares.edges import find_edges, move_edges
 from tunnelbench.solver.least_squares.jacobian import Differences
 from tunnelbench.solver.least_squares.patterns import Axis
 from tunnelbench.solver.least_squares.projection import Projection
-from tunnelbench.solver.objective import Squares
 
 # A point is a minimizer if a Gauss–Newton step predicts a reduction below this fraction of the sum of squares.
 LEAST_REDUCTION = 1e-7
@@ -48,34 +48,27 @@ FINISHING = Effort(1e-15, 400)  # Once it leads, it goes on to the last digits, 
 STANDING = Effort(1e-15, 1)  # No step is taken. This only tests whether the start is a minimizer.
 
 
-class End(NamedTuple):
+@dataclass(eq=False)
+class End:
     searched: Array
     total: float
     is_minimizer: bool
 
 
-class Descents:
-    def __init__(self, projection: Projection, squares: Squares, axes: Sequence[Axis]) -> None:
-        self._projection = projection
-        self._squares = squares
-        self._axes = axes
+def descend(projection: Projection, axes: Sequence[Axis], start: Array, effort: Effort) -> End:
+    """Parameters that have a slope follow it, and edges move from gap to gap."""
+    edges = find_edges(projection, axes, start)
+    smooth = np.array([index not in edges for index in range(start.size)], dtype=bool)
+    x = move_edges(projection.totals, start, edges)
+    for _ in range(MOST_TURNS):
+        end = _SmoothDescent(projection, x, smooth).run(effort)
+        if (x := move_edges(projection.totals, end.searched, edges)).tolist() == end.searched.tolist():
+            break
+    return end
 
-    def descend(self, start: Array, effort: Effort) -> End:
-        """Parameters that have a slope follow it, and edges move from gap to gap."""
-        projection = self._projection
-        edges = find_edges(
-            projection.residuals_of, start, projection.lower, projection.upper, self._axes, self._squares
-        )
-        smooth = np.array([index not in edges for index in range(start.size)], dtype=bool)
-        x = move_edges(projection.totals, start, edges)
-        for _ in range(MOST_TURNS):
-            end = _SmoothDescent(projection, self._squares, x, smooth).run(effort)
-            if (x := move_edges(projection.totals, end.searched, edges)).tolist() == end.searched.tolist():
-                break
-        return end
 
-    def descend_without_slopes(self, start: Array) -> End:
-        return _SmoothDescent(self._projection, self._squares, start, np.ones(start.size, dtype=bool)).run_simplex()
+def descend_without_slopes(projection: Projection, start: Array) -> End:
+    return _SmoothDescent(projection, start, np.ones(start.size, dtype=bool)).run_simplex()
 
 
 class _SmoothDescent:
@@ -85,15 +78,15 @@ class _SmoothDescent:
     in units that change the residuals alike.
     """
 
-    def __init__(self, projection: Projection, squares: Squares, start: Array, moving: np.ndarray) -> None:
+    def __init__(self, projection: Projection, start: Array, moving: np.ndarray) -> None:
         self._projection = projection
-        self._squares = squares
+        self._squares = projection.squares
         self._whole = start
         self._moving = moving
         self._start = self._x = start[moving]
         self._lower = projection.lower[moving]
         self._upper = projection.upper[moving]
-        self._differences = Differences(self._residuals_of, self._lower, self._upper, self._start, squares)
+        self._differences = Differences(self._residuals_of, self._lower, self._upper, self._start, self._squares)
         self._residuals = projection.residuals(start)
         self._can_move = bool(moving.any()) and self._total < np.inf
         if self._can_move:
@@ -104,20 +97,15 @@ class _SmoothDescent:
     def _total(self) -> float:
         return float(np.fmin(self._residuals @ self._residuals, np.inf))
 
-    def _filled_in(self, rows: Array) -> Array:
-        whole = np.tile(self._whole, (len(rows), 1))
-        whole[:, self._moving] = rows
-        return whole
-
     def _residuals_of(self, rows: Array) -> Array:
-        return self._projection.residuals_of(self._filled_in(rows))
+        return self._projection.residuals_of(with_values(self._whole, self._moving, rows))
 
     def _at(self, offset: Array) -> tuple[Array, Array]:
         point = np.clip(self._start + offset * self._unit, self._lower, self._upper)
         return point, self._residuals_of(point[None])[0]
 
     def _end(self, is_minimizer: bool) -> End:
-        return End(self._filled_in(self._x[None])[0], self._total, is_minimizer)
+        return End(with_values(self._whole, self._moving, self._x[None])[0], self._total, is_minimizer)
 
     def run(self, effort: Effort) -> End:
         if not self._can_move:

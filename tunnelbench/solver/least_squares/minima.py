@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from tunnelbench.solver.box import Array
 from tunnelbench.solver.least_squares.descent import End
 from tunnelbench.solver.least_squares.projection import Projection
-from tunnelbench.solver.objective import Squares
 
 # Sums of squares within this fraction of each other are equal.
 SAME_TOTAL = 1e-6
@@ -22,23 +21,18 @@ LISTED_MINIMA = 10
 
 
 @dataclass(eq=False)
-class Found:
+class Found(End):
     """The end of a descent, with its linear parameters filled in, and f there."""
 
-    end: End
     point: Array
     value: float
 
-    @property
-    def total(self) -> float:
-        return self.end.total
-
 
 class FitMinima:
-    def __init__(self, projection: Projection, squares: Squares, parameters: int) -> None:
-        self.squares = squares
+    def __init__(self, projection: Projection, parameters: int) -> None:
+        self.squares = projection.squares
         self._projection = projection
-        self._freedom = max(1, squares.count - parameters)
+        self._freedom = max(1, self.squares.count - parameters)
         # The lowest ends of descents, lowest first, and the distinct minimizers that are about as low as the first.
         self.ends: list[Found] = []
         self.ties: list[Found] = []
@@ -59,19 +53,19 @@ class FitMinima:
     def may_be_new_tie(self, end: End) -> bool:
         if len(self.ties) >= MOST_TIES or not self.is_tie(end.total):
             return False
-        return not any(self._share_a_valley(end, each.end) for each in self.ties)
+        return not any(self._share_a_valley(end, each) for each in self.ties)
 
     def add(self, found: Found) -> None:
         equal = [each for each in self.ends if self.are_equal(each.total, found.total, LOOSE)]
         # The test of a minimizer can fail by the error of its differences, so an earlier pass at this value counts.
-        if any(each.end.is_minimizer and self.are_equal(each.total, found.total) for each in equal):
-            found.end = found.end._replace(is_minimizer=True)
-        others = [each for each in self.ends if not (each in equal and self._share_a_valley(found.end, each.end))]
+        if any(each.is_minimizer and self.are_equal(each.total, found.total) for each in equal):
+            found.is_minimizer = True
+        others = [each for each in self.ends if not (each in equal and self._share_a_valley(found, each))]
         # Two minima of equal value show that the model has a symmetry. More would crowd out those of other values.
         if found.total < self.lowest or (len(equal) < 2 and len(others) == len(self.ends)):
             self.ends = sorted([*others, found], key=lambda each: each.total)[:LISTED_MINIMA]
         self.ties = [each for each in self.ties if self.is_tie(each.total)]
-        if found.end.is_minimizer and self.may_be_new_tie(found.end):
+        if found.is_minimizer and self.may_be_new_tie(found):
             self.ties.append(found)
 
     def _share_a_valley(self, first: End, second: End) -> bool:

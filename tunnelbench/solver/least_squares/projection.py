@@ -25,7 +25,7 @@ def unbounded_step(squares: Squares) -> float:
 class Projection:
     def __init__(self, evaluator: Evaluator, squares: Squares) -> None:
         self._evaluator = evaluator
-        self._batch = squares.batch
+        self.squares = squares
         frame = evaluator.frame
         self.linear = squares.linear[frame.free]
         self.lower = frame.lower[~self.linear]
@@ -83,7 +83,7 @@ class Projection:
 
     def totals(self, searched: Array) -> Array:
         """The least sum of squares for each row of nonlinear parameters, or a little more where bounds interfere."""
-        parts = np.array_split(searched, -(-len(searched) // self._batch))
+        parts = np.array_split(searched, -(-len(searched) // self.squares.batch))
         totals = np.concatenate([np.square(self.solve(part, exactly=False)[1]).sum(axis=1) for part in parts])
         return np.fmin(totals, np.inf)  # NaN becomes infinite.
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from tunnelbench.solver.box import Array, Rng
+from tunnelbench.solver.box import Array, Rng, with_values
 from tunnelbench.solver.least_squares.guesses import Clues, Guesses
 from tunnelbench.solver.least_squares.projection import Projection
 
@@ -30,9 +30,8 @@ class Starts:
         """The best of some whole guesses. Several values are seldom right at once, so each is then guessed in turn."""
         start = self.best_of(self._guesses.draw(math.ceil(count ** self._rng.uniform(*COMPETING)), clues))
         for index in self._rng.permutation(start.size) if start.size > 1 else ():
-            candidates = np.tile(start, (VALUES_IN_TURN + 1, 1))
-            candidates[1:, index] = self._guesses.draw(VALUES_IN_TURN, clues)[:, index]
-            start = self.best_of(candidates)
+            values = np.append(start[index], self._guesses.draw(VALUES_IN_TURN, clues)[:, index])
+            start = self.best_of(with_values(start, index, values))
         return start
 
     def varied(self, base: Array, count: int, clues: Clues | None) -> Array:
@@ -48,18 +47,15 @@ class Starts:
 
         A neighbouring parameter may be the phase or the width that goes with it, so it gets such values too.
         """
-        rng = self._rng
         candidates = []
         for index, (low, high) in enumerate(zip(self._guesses.lower, self._guesses.upper, strict=True)):
             frequencies = clues.frequencies(low, high, count=2)
             positions = np.unique(clues.positions[(low <= clues.positions) & (clues.positions <= high)])
-            values = np.concatenate([frequencies, positions])
-            alone = np.tile(base, (values.size, 1))
-            alone[:, index] = values
+            alone = with_values(base, index, np.concatenate([frequencies, positions]))
             candidates.append(alone)
             for neighbour in {index - 1, index + 1} & set(range(base.size)):
                 paired = alone.copy()
-                phases = base[neighbour] + rng.uniform(-np.pi, np.pi, frequencies.size)
+                phases = base[neighbour] + self._rng.uniform(-np.pi, np.pi, frequencies.size)
                 paired[:, neighbour] = np.concatenate([phases, self._guesses.widths(clues, positions.shape)])
                 candidates.append(paired)
         joined = np.concatenate(candidates)

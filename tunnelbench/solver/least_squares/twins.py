@@ -7,7 +7,7 @@ from contextlib import suppress
 import numpy as np
 from scipy.optimize import brentq
 
-from tunnelbench.solver.box import Array, ArrayFunction
+from tunnelbench.solver.box import Array, ArrayFunction, with_values
 from tunnelbench.solver.least_squares.guesses import as_parameters
 from tunnelbench.solver.least_squares.patterns import Axis
 
@@ -48,11 +48,8 @@ def reflections(curves: ArrayFunction, x: Array, lower: Array, upper: Array) -> 
     own, *nudged = curves(np.vstack([x, x + np.diag(steps)]))
     for index, slope in enumerate((nudged - own) / steps[:, None]):
 
-        def moved(value: float, index: int = index) -> Array:
-            return np.where(np.arange(x.size) == index, value, x)
-
-        def change(value: float, slope: Array = slope) -> float:
-            return float((curves(moved(value)[None])[0] - own) @ slope)
+        def change(value: float, index: int = index, slope: Array = slope) -> float:
+            return float((curves(with_values(x, index, [value]))[0] - own) @ slope)
 
         evenly = np.linspace(lower[index], upper[index], BOUNDED_STEPS if np.isfinite(upper - lower)[index] else 0)
         values = np.unique(np.clip([*x[index] * np.array(MULTIPLES), *evenly], lower[index], upper[index]))
@@ -61,7 +58,8 @@ def reflections(curves: ArrayFunction, x: Array, lower: Array, upper: Array) -> 
         for at in sorted(np.flatnonzero(crosses), key=lambda at: abs(values[at] - x[index]))[:1]:
             with suppress(ValueError, RuntimeError):
                 tolerance = NUDGE**2 * abs(x[index]) or NUDGE
-                yield moved(brentq(change, *values[at : at + 2], xtol=tolerance, rtol=NUDGE**2, maxiter=30))
+                root = brentq(change, *values[at : at + 2], xtol=tolerance, rtol=NUDGE**2, maxiter=30)
+                yield with_values(x, index, [root])[0]
 
 
 def lower_aliases(x: Array, axes: Sequence[Axis]) -> Iterator[tuple[int, float]]:
