@@ -14,12 +14,11 @@ from scipy.optimize import Bounds, OptimizeResult, OptimizeWarning
 from tunnelbench.errors import InputError, RunWarning
 from tunnelbench.execution.handling import Handling
 from tunnelbench.execution.search import advice_for, open_search
-from tunnelbench.solver.box import AS_LOWER_AND_UPPER, MAX_DIMENSION, Array, Box, Parameter
+from tunnelbench.solver.box import AS_LOWER_AND_UPPER, MAX_DIMENSION, Array, Box, Parameter, Seed
 from tunnelbench.solver.objective import Objective
 from tunnelbench.solver.settings import OWN_METHODS, option_names
 from tunnelbench.solver.validation import whole_number
 
-Seed = int | np.random.Generator | np.random.SeedSequence | np.random.RandomState | None
 _PASSED_ON = ("method", "maxfun", "f_target", "rng", "seed", "vectorized", "log", *vars(Handling()))
 
 

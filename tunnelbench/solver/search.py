@@ -122,11 +122,8 @@ class Search:
                 escape = _SEARCHES[settings.search](evaluator, settings)
             case RestartSettings():
                 escape = Restarts(evaluator, self.rng)
-        spends_budget = isinstance(settings, RestartSettings) and evaluator.maxfun < math.inf
         loop = settings.for_driver() if isinstance(settings, RestartSettings) else settings
-        return Driver(
-            evaluator, self._recorder, loop, escape, other_minima=self._other_minima, spends_budget=spends_budget
-        )
+        return Driver(evaluator, self._recorder, loop, escape, other_minima=self._other_minima)
 
     @property
     def driver(self) -> Driver | None:
@@ -205,10 +202,9 @@ class Search:
 
     def _valleys(self) -> list[OptimizeResult]:
         valleys = self._method.valleys() if isinstance(self._method, AdaptiveMethod) else []
-        to_caller = self.evaluator.frame.to_caller
         return [
             OptimizeResult(
-                x=to_caller(each.point),
+                x=self.evaluator.frame.to_caller(each.point),
                 fun=each.value,
                 descents=each.descents,
                 converged=each.converged or each.confirmed,

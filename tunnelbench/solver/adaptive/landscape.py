@@ -174,7 +174,7 @@ class Landscape:
             effort = LATER_ITERATIONS * (1 - ROUGH_SAVING * self.traits.roughness) if self.minima else 1
             basis = self.minima.best.basis if alike else None
             return Descent(evaluator, self.space, self.noise, x, f, scale, basis).run(self.minima, effort)
-        descent = TrustRegion(evaluator, self.space, self.noise, x, f, scale, list(evaluator.evaluated), self._batch)
+        descent = TrustRegion(evaluator, self.space, self.noise, x, f, scale, self._batch)
         try:
             end = descent.run(self.minima)
         finally:

@@ -20,14 +20,7 @@ LISTED_MINIMA = 10
 
 class Driver:
     def __init__(
-        self,
-        evaluator: Evaluator,
-        recorder: Recorder,
-        settings: DriverSettings,
-        escape: Escape,
-        *,
-        other_minima: bool = True,
-        spends_budget: bool = False,
+        self, evaluator: Evaluator, recorder: Recorder, settings: DriverSettings, escape: Escape, *, other_minima: bool
     ) -> None:
         """Confirming `other_minima` than the last costs evaluations, which are wasted if nobody reads the list."""
         check_directions(settings, evaluator.frame.n)
@@ -38,7 +31,6 @@ class Driver:
         recorder.least_gain = settings.epsilon0
         self._settings = settings
         self._other_minima = other_minima
-        self._spends_budget = spends_budget
         self.escape = escape
         self.escapes: list[Escaped] = []
         self._x_star = evaluator.best_point
@@ -57,7 +49,7 @@ class Driver:
         self._descend(Start(x0, is_lower=True))  # Step 1
         while not self._settled:
             self._settled = not (self._escape(directions) or self._leave_saddle())
-            if self._settled and self._spends_budget:
+            if self._settled and self.escape.spends_budget:
                 self._settled = not self._escape(directions)
         if self.escape.needs_exact_minimizer:
             # A lower point that a search only passed through is no minimizer, so it gets no row.

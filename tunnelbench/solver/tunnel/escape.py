@@ -72,6 +72,8 @@ class EscapeTally:
 class Escape(ABC):
     # Whether x* must be polished before it is given to `starts`. Beside a loose one, any first step could be lower.
     needs_exact_minimizer = True
+    # Whether it is asked again once the search has settled, so that it can spend the rest of the budget.
+    spends_budget = False
 
     def __init__(self, evaluator: Evaluator, parameters: Parameters) -> None:
         self._evaluator = evaluator

@@ -29,6 +29,7 @@ class Restarts(Escape):
 
     def __init__(self, evaluator: Evaluator, rng: Rng) -> None:
         super().__init__(evaluator, {})
+        self.spends_budget = evaluator.maxfun < np.inf
         self._rng = rng
         self._last_f_star = np.nan
 

@@ -165,14 +165,13 @@ class OptimalityTest:
     def _follow_valley(self, behind: Array) -> None:
         """A descent crawls along a curved valley. Jumping ahead and dropping back to its floor is much quicker."""
         minimum = self.minimum
-        evaluator = self._land.evaluator
         stride = FIRST_STRIDE
         for _ in range(VALLEY_JUMPS):
             x = minimum.point
             # Jump in the logarithm where possible, since the valleys of products and exponentials are straighter there.
             ratios = np.where((x / behind > 1 / MOST_RATIO) & (x / behind < MOST_RATIO), x / behind, 1) ** stride
             ahead = self._land.space.clip(np.where(ratios != 1, x * ratios, x + stride * (x - behind)))
-            if (value := evaluator.value(ahead)) < math.inf and minimum.basis is not None:
+            if (value := self._land.evaluator.value(ahead)) < math.inf and minimum.basis is not None:
                 self._descend(ahead, value, minimum.basis * ratios[:, None], JUMP_EFFORT)
             if minimum.point is not x:
                 behind = x

@@ -14,7 +14,7 @@ from tunnelbench.solver.adaptive.local.model_step import EDGE, model_step
 from tunnelbench.solver.adaptive.local.noise import Noise, rounding_step, seen_noise
 from tunnelbench.solver.adaptive.minima import Minima, Minimum
 from tunnelbench.solver.adaptive.space import Space
-from tunnelbench.solver.box import EPS, Array, Evaluated
+from tunnelbench.solver.box import EPS, Array
 from tunnelbench.solver.evaluator import Evaluator
 
 # The model is fitted to this many points for each of its coefficients, so that it can average out higher terms.
@@ -54,15 +54,7 @@ class TrustRegion:
     """`scale` is the size of the first step along each axis, and the unit of all offsets from x."""
 
     def __init__(
-        self,
-        evaluator: Evaluator,
-        space: Space,
-        noise: Noise,
-        x: Array,
-        f: float,
-        scale: Array,
-        known: list[Evaluated],
-        batch: int,
+        self, evaluator: Evaluator, space: Space, noise: Noise, x: Array, f: float, scale: Array, batch: int
     ) -> None:
         self._evaluator = evaluator
         self._space = space
@@ -75,15 +67,13 @@ class TrustRegion:
         self._radius = 1.0
         self._repairs = 0
         self._idle_steps = 0
-        self._unfinished = True
-        self._converged = False
         # The step to which f was seen to be rounded, or 0.
         self.rounding = 0.0
         coefficients = (x.size + 1) * (x.size + 2) / 2
         self._count = int(min(POINTS_PER_COEFFICIENT * coefficients, POINTS_PER_VARIABLE * x.size))
         self._count *= min(batch, BATCH_POINTS)
         # Leave out lower points, which would draw the descent out of its own valley.
-        usable = [(point, value) for point, value in known if value >= f and (point != x).any()]
+        usable = [(point, value) for point, value in evaluator.evaluated or () if value >= f and (point != x).any()]
         self._points = np.array([x, *(point for point, _ in usable)])
         self._values = np.array([f, *(value for _, value in usable)])
 
@@ -92,15 +82,16 @@ class TrustRegion:
         # A later descent finds other points nearby, from which to learn the curvature.
         self._sample_axes(twice=not rivals)
         try:
-            if known := self._iterate(rivals):
-                return known
+            return self._iterate(rivals)
         except np.linalg.LinAlgError:
             return Minimum(self._x, self._f, unfinished=True)
+
+    def _end(self, *, unfinished: bool = False, converged: bool = False) -> Minimum:
         sizes = np.abs(self._model.curvatures)
         sizes = np.maximum(sizes, LEAST_CURVATURE * sizes.max())
         basis = self._scale[:, None] * self._model.directions / np.sqrt(sizes)
         usable = basis if np.isfinite(basis).all() else None
-        return Minimum(self._x, self._f, usable, unfinished=self._unfinished, converged=self._converged)
+        return Minimum(self._x, self._f, usable, unfinished=unfinished, converged=converged)
 
     def seen_noise(self) -> float:
         # In a very wide box, a tiny part of the first step still crosses a whole valley.
@@ -126,7 +117,7 @@ class TrustRegion:
             if twice:
                 self._try(x + (2 * step if fell else other))
 
-    def _iterate(self, rivals: Minima) -> Minimum | None:
+    def _iterate(self, rivals: Minima) -> Minimum:
         n = self._x.size
         best = rivals.best_value
         history = []
@@ -140,12 +131,10 @@ class TrustRegion:
                 if self._repair(offsets, squares):
                     continue
                 if len(offsets) < n:
-                    return None
+                    return self._end(unfinished=True)
                 self._shrink(length)
                 if self._idle_steps > MOST_IDLE_STEPS if self.rounding else converged:
-                    self._unfinished = False
-                    self._converged = self._is_bowl()
-                    return None
+                    return self._end(converged=self._is_bowl())
             x = self._x
             self._model.fit(offsets, heights, self.rounding)
             step = self._model_step(self._radius)
@@ -162,20 +151,17 @@ class TrustRegion:
             history.append(self._f)
             if abs(self._f) < EPS**2 * abs(self._first):
                 # Near a zero of f, a relative precision could never be reached.
-                self._unfinished = False
-                self._converged = self._is_bowl()
-                return None
+                return self._end(converged=self._is_bowl())
             if self._f > best:
                 # One step says little about progress, so judge by the gain of the last n + 2.
                 recent = history[-n - 3] - self._f if len(history) > n + 2 else math.inf
                 if max(predicted, recent) < STALL * (self._f - best):
-                    self._unfinished = False
-                    return None
+                    return self._end()
                 reach = self._scale * step
                 if known := rivals.lower_within(x + reach, self._f, KNOWN * reach, self._scale):
                     return known
             self._model.reshape(min(self._batch, MOST_RESHAPING))
-        return None
+        return self._end(unfinished=True)
 
     def _take(self, step: Array, length: float) -> tuple[float, bool]:
         """The reduction in f at the step's end, and whether the step of a larger region gained more."""

@@ -36,8 +36,8 @@ class Hops:
 
     def take_turn(self) -> bool:
         land = self._land
-        rng = self._land.rng
-        span = self._land.draw_span()
+        rng = land.rng
+        span = land.draw_span()
         origin = land.minima.points[int(min(len(land.minima), ORIGINS) * rng.random() ** 2)]
         if rng.random() < BLOCK_CHANCE:
             points = self._move_blocks(origin, span)

@@ -25,13 +25,12 @@ class Polish:
 
     def weight(self) -> float:
         land = self._land
-        minima = land.minima
         test = self._test
-        if not minima or land.best_is_confirmed:
+        if not land.minima or land.best_is_confirmed:
             return 0
         if self._is_due():
             return math.inf
-        stuck = minima.best.unfinished
+        stuck = land.minima.best.unfinished
         if stuck if test is None else land.noise.coarse and test.gaining:
             # What looks rough may be only noise, which the test can measure. So it must not be starved of turns.
             return URGENT + NOISY * land.traits.roughness**2
@@ -49,7 +48,7 @@ class Polish:
 
     def take_turn(self) -> bool:
         land = self._land
-        evaluator = self._land.evaluator
+        evaluator = land.evaluator
         test = self._test
         # An evolution strategy is not disturbed by small gains elsewhere. It gives up by itself when it cannot win.
         if not test or test.minimum.confirmed or not (test.evolving or land.leads(test.minimum)):
