@@ -31,13 +31,10 @@ OWN_TOLERANCE = ("fits", "noisy", "costly", "cec2011")
 class Campaign:
     name: str
     file: CampaignFile
-    cases: list[SuiteCase]
-    entrants: list[Entrant]
+    # Each problem with its fingerprint, and each entrant with its solver.
+    cases: dict[SuiteCase, str]
+    entrants: dict[Entrant, Solver]
     folder: Path
-    # For each problem and solver, the `code` and `group` of their tasks.
-    codes: dict[tuple[SuiteCase, Entrant], tuple[str, str]]
-    # The digest of each problem's definition, by its name.
-    definitions: dict[str, str]
     # Notices and warnings from reading the campaign file.
     notes: list[str]
 
@@ -49,12 +46,15 @@ class Campaign:
         """With `solvers_in_turn`, a campaign that is cut short has run every solver on the same instances."""
         file = self.file
         seeds = range(file.first_seed, file.first_seed + file.seeds)
-        for case in self.cases:
+        for case, fingerprint in self.cases.items():
             for budget in file.budgets(case.n):
                 in_turn = ((entrant, seed) for seed in seeds for entrant in self.entrants)
                 for entrant, seed in in_turn if solvers_in_turn else itertools.product(self.entrants, seeds):
+                    solver = self.entrants[entrant]
+                    code = code_digest(fingerprint, solver)
+                    group = f"{case.source} {solver.user_code}" if case.runs_user_code else solver.user_code
                     tolerances = file.tolerance, file.relative_tolerance
-                    yield Task(case, entrant, seed, budget, *tolerances, self.folder, *self.codes[case, entrant])
+                    yield Task(case, entrant, seed, budget, *tolerances, self.folder, code, group)
 
     def settings(self) -> dict[str, Any]:
         """The content of settings.json."""
@@ -72,7 +72,7 @@ class Campaign:
             "versions": versions,
             "platform": f"{platform.system()} {platform.machine()}",
             "package_digest": package_digest(),
-            "problems": {name: {"definition": digest, "files": {}} for name, digest in self.definitions.items()},
+            "problems": {case.name: {"definition": case.definition(), "files": {}} for case in self.cases},
         }
 
 
@@ -104,16 +104,7 @@ def read_campaign(reference: str) -> Campaign:
         if ignored := [option for option in entry.options | entry.grid if built_in and option in built_in.ignored]:
             notes.append(f"Warning: {entry.solver} ignores {', '.join(ignored)}, so the runs are the same without.")
     fingerprints = {case: case.fingerprint() for case in cases}
-    codes = {
-        (case, entrant): (
-            code_digest(fingerprints[case], solver),
-            f"{case.source} {solver.user_code}" if case.runs_user_code else solver.user_code,
-        )
-        for case in cases
-        for entrant, solver in solvers.items()
-    }
-    definitions = {case.name: case.definition() for case in cases}
-    return Campaign(file.name or Path(reference).stem, file, cases, list(solvers), folder, codes, definitions, notes)
+    return Campaign(file.name or Path(reference).stem, file, fingerprints, solvers, folder, notes)
 
 
 def _locate(reference: str) -> tuple[Path, int | None, bool]:

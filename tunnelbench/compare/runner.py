@@ -1,7 +1,7 @@
 """Runs what a campaign's store lacks."""
 
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 from tunnelbench.compare.campaign import Campaign
 from tunnelbench.compare.fingerprints import LoadedFile, package_digest
@@ -87,10 +87,9 @@ class Runner:
 
     def plan(self) -> tuple[dict[str, object], list[Planned]]:
         """The settings, and every run that the campaign asks for, as far as they have got."""
-        return self._settings, list(self._planned())
-
-    def _planned(self) -> Iterator[Planned]:
+        planned = []
         for task in self._campaign.tasks():
             case = task.case
             place = case.name, case.kind, case.function, case.n, task.entrant.name, task.seed, task.budget
-            yield Planned(*place, self._keys.get(task, ""), self._errors.get(task, ""))
+            planned.append(Planned(*place, self._keys.get(task, ""), self._errors.get(task, "")))
+        return self._settings, planned

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 from tunnelbench.compare.results import Run
-from tunnelbench.compare.statistics import instances, lead_by_success, lead_by_value
+from tunnelbench.compare.statistics import lead_by_success, lead_by_value
 from tunnelbench.stats.paired_tests import sign_flip_p
 
 # With fewer functions, even winning on all of them has a two-sided p above 0.05.
@@ -46,19 +46,15 @@ class PairedTest:
         return sum(each > 0 for each in self.leads), self.leads.count(0), sum(each < 0 for each in self.leads)
 
 
-class Pairing:
-    """The runs at one budget, matched by problem and seed."""
+def paired_test(first: Sequence[Run], second: Sequence[Run], measure: str, *, over_functions: bool) -> PairedTest:
+    """The test of two solvers' runs at one budget, matched by problem and seed.
 
-    def __init__(self, runs: Sequence[Run], *, over_functions: bool) -> None:
-        """A test over functions speaks of problems like these. One over runs speaks of these, with other seeds."""
-        self._instances = [{run.solver: run for run in each} for each in instances(runs)]
-        self.over_functions = over_functions
-
-    def test(self, first: str, second: str, measure: str) -> PairedTest:
-        """The paired test of two solvers. Over functions, each function has one vote however many runs it has."""
-        leads: dict[Hashable, list[float]] = defaultdict(list)
-        for index, instance in enumerate(self._instances):
-            if first in instance and second in instance:
-                lead = MEASURES[measure](instance[first], instance[second])
-                leads[instance[first].unit if self.over_functions else index].append(lead)
-        return PairedTest(measure, tuple(math.fsum(each) / len(each) for each in leads.values()))
+    Over functions, each function has one vote however many runs it has, and the test speaks of problems like these.
+    Over runs, it speaks of these problems, with other seeds.
+    """
+    partners = {(run.problem, run.seed): run for run in second}
+    leads: dict[Hashable, list[float]] = defaultdict(list)
+    for index, run in enumerate(first):
+        if partner := partners.get((run.problem, run.seed)):
+            leads[run.unit if over_functions else index].append(MEASURES[measure](run, partner))
+    return PairedTest(measure, tuple(math.fsum(each) / len(each) for each in leads.values()))

@@ -89,7 +89,6 @@ class Store:
         row |= {"budget": task.budget, "trace": json.dumps(outcome.trace, separators=(",", ":"))}
         row |= {column: getattr(outcome, column) for column in _MEASURED}
         with self._connection as connection:
-            connection.execute("BEGIN IMMEDIATE")
             connection.execute(f"INSERT OR REPLACE INTO runs ({', '.join(row)}) VALUES (:{', :'.join(row)})", row)
             connection.execute("INSERT OR IGNORE INTO file_sets VALUES (?)", (json.dumps(sorted(outcome.files)),))
             # The plan's table is emptied before it is filled, so its rows are numbered from 1.
@@ -102,7 +101,6 @@ class Store:
         pairs = {(ending, *self._connection.execute(query, (key,)).fetchone()) for key in keys}
         update = "UPDATE {} SET key = key || ? WHERE key IN (SELECT key FROM runs WHERE problem = ? AND solver = ?)"
         with self._connection as connection:
-            connection.execute("BEGIN IMMEDIATE")
             for table in ("plan", "runs"):
                 connection.executemany(update.format(table), pairs)
 
@@ -112,7 +110,6 @@ class Store:
 
     def set_plan(self, settings: dict[str, object], plan: Iterable[Planned]) -> None:
         with self._connection as connection:
-            connection.execute("BEGIN IMMEDIATE")
             connection.execute("DELETE FROM settings")
             connection.execute("DELETE FROM plan")
             connection.execute("INSERT INTO settings VALUES (?)", (json.dumps(settings),))
@@ -144,7 +141,7 @@ def open_store(folder: Path, *, writing: bool) -> Iterator[Store]:
     if writing:
         make_folder(folder)
     try:
-        with closing(sqlite3.connect(path, timeout=60, isolation_level=None)) as connection:
+        with closing(sqlite3.connect(path, timeout=60, isolation_level="IMMEDIATE")) as connection:
             connection.row_factory = sqlite3.Row
             (version,) = connection.execute("PRAGMA user_version").fetchone()
             if version > STORE_VERSION:

@@ -38,12 +38,6 @@ def shows_a_difference(sheet: Sheet) -> bool:
     return len({cell for row in sheet.rows for cell in row[sheet.keys :]}) > 1
 
 
-def title(results: Results, standings: Standings) -> str:
-    seeds = len({run.seed for run in standings.runs})
-    size = f"{counted(len(standings.problems), 'problem')} × {counted(seeds, 'seed')}"
-    return f"{results.name}: {size}, {standings.budget} evaluations"
-
-
 def standings_sheet(results: Results, standings: Standings) -> Sheet:
     heads = [
         "solver",
@@ -89,7 +83,9 @@ def standings_sheet(results: Results, standings: Standings) -> Sheet:
     if failed:
         note += f" Some solvers failed, which is never a success: {', '.join(failed)}."
         note += " Failed runs are left out of the restarts."
-    return Sheet(title(results, standings), heads, rows, note)
+    seeds = len({run.seed for run in standings.runs})
+    size = f"{counted(len(standings.problems), 'problem')} × {counted(seeds, 'seed')}"
+    return Sheet(f"{results.name}: {size}, {standings.budget} evaluations", heads, rows, note)
 
 
 def _of_runs(count: int | None, tally: Tally) -> str:
@@ -187,7 +183,7 @@ def _tests_sheet(standings: Standings, evidence: PairedEvidence, all_pairs: bool
             test.measure,
             *cells(test),
             p_value(adjusted),
-            *cells(evidence.pairing.test(*pair, "final value")),
+            *cells(evidence.test(*pair, "final value")),
         ]
         for pair, adjusted in evidence.adjusted_p.items()
         if (all_pairs or pair[0] == leader) and (test := evidence.test(*pair))
@@ -195,7 +191,7 @@ def _tests_sheet(standings: Standings, evidence: PairedEvidence, all_pairs: bool
     scope = evidence.scope.replace("them", "these")
     unit = (
         "Each function has one vote, whose size is the mean difference between the two solvers on it."
-        if evidence.pairing.over_functions
+        if evidence.over_functions
         else "Each run has one vote, so p says whether the lead would hold on these problems with other seeds."
     )
     rule = (

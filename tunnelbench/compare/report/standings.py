@@ -5,7 +5,7 @@ import math
 from functools import cached_property
 
 from tunnelbench.compare.results import Results, Run
-from tunnelbench.compare.significance import LEAST_FUNCTIONS, PairedTest, Pairing
+from tunnelbench.compare.significance import LEAST_FUNCTIONS, PairedTest, paired_test
 from tunnelbench.compare.statistics import count_if_known, mean_ranks, tally_by
 from tunnelbench.render.numbers import counted, percent
 from tunnelbench.stats.paired_tests import SIGNIFICANCE, holm
@@ -19,11 +19,14 @@ class PairedEvidence:
 
     def __init__(self, standings: "Standings", *, over_functions: bool) -> None:
         self._standings = standings
-        self.pairing = Pairing(standings.runs, over_functions=over_functions)
+        self.over_functions = over_functions
         self.scope = "problems like them" if over_functions else "these problems"
 
-    def test(self, first: str, second: str) -> PairedTest:
-        return self.pairing.test(first, second, self._standings.measure(first, second))
+    def test(self, first: str, second: str, measure: str | None = None) -> PairedTest:
+        """The test of two solvers, by default on the measure that they are judged by."""
+        measure = measure or self._standings.measure(first, second)
+        tallies = self._standings.tallies
+        return paired_test(tallies[first].runs, tallies[second].runs, measure, over_functions=self.over_functions)
 
     @cached_property
     def adjusted_p(self) -> dict[tuple[str, str], float]:

@@ -18,21 +18,10 @@ from tunnelbench.inputs.user_code import load_function
 from tunnelbench.solver.settings import OWN_METHODS, method_settings, option_names
 from tunnelbench.solver.whole_method import KEYWORDS, wanted_keywords
 
+# What the harness supplies to a built-in solver that asks for it by name.
+_SUPPLIED = (*KEYWORDS, "residuals", "log")
 # Arguments of the libraries that the harness supplies, or that would evaluate f behind its back.
-_NOT_OPTIONS = {
-    "log",
-    *KEYWORDS,
-    "func",
-    "objfun",
-    "bounds",
-    "args",
-    "options",
-    "workers",
-    "vectorized",
-    "callback",
-    "fun",
-    "residuals",
-}
+_NOT_OPTIONS = {*_SUPPLIED, "func", "fun", "objfun", "bounds", "args", "options", "workers", "vectorized", "callback"}
 
 
 def _arguments(function: Callable[..., Any]) -> Collection[str]:
@@ -120,9 +109,7 @@ def find_solver(name: str, options: Mapping[str, object], folder: Path) -> Solve
     else:
         raise ValueError(f"unknown solver {name!r}; {suggestion(name, [*BUILT_IN, *SHIPPED])}")
     fingerprint = " ".join([source, repr(sorted(options.items())), *map(version, libraries)])
-    offered = (
-        [each for each in (*KEYWORDS, "residuals", "log") if each in _arguments(function)] if built_in else KEYWORDS
-    )
+    offered = [each for each in _SUPPLIED if each in _arguments(function)] if built_in else KEYWORDS
     keywords = wanted_keywords(name, function, options, offered)
     scaled = bool(built_in and built_in.scaled)
     return Solver(functools.partial(function, **options), keywords, scaled, fingerprint, "" if built_in else name)
