@@ -60,9 +60,8 @@ class Tally:
             return wilson_interval(self.solved, total)
         size = float(count)
         if 0 < rate < 1:
-            spread = (
-                sum((each.solved - rate * len(each.runs)) ** 2 for each in functions) / total**2 * count / (count - 1)
-            )
+            squares = sum((each.solved - rate * len(each.runs)) ** 2 for each in functions)
+            spread = squares / total**2 * count / (count - 1)
             size = min(total, rate * (1 - rate) / spread) if spread else total
             size = max(1, size * (stats.norm.ppf(0.975) / stats.t.ppf(0.975, count - 1)) ** 2)
         low, high = wilson_interval(rate * size, size)

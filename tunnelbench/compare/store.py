@@ -113,9 +113,8 @@ class Store:
             connection.execute("DELETE FROM settings")
             connection.execute("DELETE FROM plan")
             connection.execute("INSERT INTO settings VALUES (?)", (json.dumps(settings),))
-            connection.executemany(
-                f"INSERT INTO plan VALUES ({', '.join('?' * len(fields(Planned)))})", map(astuple, plan)
-            )
+            slots = ", ".join("?" for _ in fields(Planned))
+            connection.executemany(f"INSERT INTO plan VALUES ({slots})", map(astuple, plan))
 
     def settings(self) -> dict[str, object] | None:
         """The settings of the planned campaign, or None if the store has no plan."""
@@ -129,9 +128,8 @@ class Store:
 
 
 def _outcome(row: sqlite3.Row) -> TrialOutcome:
-    return TrialOutcome(
-        **{column: value for column, value in dict(row).items() if column in _MEASURED}, trace=json.loads(row["trace"])
-    )
+    measured = {column: value for column, value in dict(row).items() if column in _MEASURED}
+    return TrialOutcome(**measured, trace=json.loads(row["trace"]))
 
 
 @contextmanager

@@ -96,9 +96,8 @@ class SlowEvaluator(Evaluator):
         while pending and time.monotonic() < deadline:
             parts = pending
             pending = []
-            arguments = (
-                points[part].T if together else points[part[0]].copy() for part in parts if time.monotonic() < deadline
-            )
+            in_time = (part for part in parts if time.monotonic() < deadline)
+            arguments = (points[part].T if together else points[part[0]].copy() for part in in_time)
             for position, returned in self.caller.call_each(arguments, deadline):
                 part = parts[position]
                 if isinstance(returned, Late):

@@ -128,9 +128,8 @@ class Report:
     def _correlations(self) -> Sheet:
         names = self.box.labels()
         matrix = self.assessment.correlations
-        strong = [
-            pair for pair in itertools.combinations(range(len(names)), 2) if abs(matrix[pair]) >= STRONG_CORRELATION
-        ]
+        pairs = itertools.combinations(range(len(names)), 2)
+        strong = [pair for pair in pairs if abs(matrix[pair]) >= STRONG_CORRELATION]
         rows = [
             [names[first], names[second], Number(f"{matrix[first, second]:+.4f}")]
             for first, second in sorted(strong, key=lambda pair: -abs(matrix[pair]))
@@ -144,6 +143,5 @@ class Report:
             for place, x in enumerate(self.alternatives, 1)
         ]
         note = "The data cannot choose between these and the fit above, whose errors do not allow for them."
-        return Sheet(
-            f"Equally good alternatives to {self.name}", ["alternative", *self.box.labels(), CHI_SQUARE], rows, note
-        )
+        heads = ["alternative", *self.box.labels(), CHI_SQUARE]
+        return Sheet(f"Equally good alternatives to {self.name}", heads, rows, note)

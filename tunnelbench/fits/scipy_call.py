@@ -115,9 +115,8 @@ def _cleaned(xdata: Any, ydata: Any, sigma: Any, nan_policy: str | None) -> tupl
 def _box(f: Callable[..., Any], p0: Any, bounds: Any) -> Box:
     """The box, with the names that `f` gives its parameters. Their number comes from `p0`, the bounds, or `f`."""
     try:
-        lower, upper = (
-            np.array(side, dtype=float) for side in ((bounds.lb, bounds.ub) if hasattr(bounds, "lb") else bounds)
-        )
+        sides = (bounds.lb, bounds.ub) if hasattr(bounds, "lb") else bounds
+        lower, upper = (np.array(side, dtype=float) for side in sides)
     except (TypeError, ValueError):
         lower = upper = np.empty((0, 0))
     if max(lower.ndim, upper.ndim) > 1:

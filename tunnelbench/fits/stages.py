@@ -56,9 +56,8 @@ def near(box: Box, p0: Array, factor: float, squares: Squares) -> Box:
         may_be_position = (column.min() < 0 < column.max()) & (column.min() <= p0) & (p0 <= column.max())
         lower = np.where(may_be_position, np.minimum(lower, column.min()), lower)
         upper = np.where(may_be_position, np.maximum(upper, column.max()), upper)
-    size = factor * np.maximum(
-        np.abs(p0), max(1, *(np.abs(each).max() for each in (squares.measured, *squares.predictors)))
-    )
+    largest = max(np.abs(each).max() for each in (squares.measured, *squares.predictors))
+    size = factor * np.maximum(np.abs(p0), max(1, largest))
     lower, upper = np.where((p0 == 0) | (squares.linear & is_wide), [-size, size], [lower, upper])
     return Box(np.maximum(lower, box.lower), np.minimum(upper, box.upper))
 

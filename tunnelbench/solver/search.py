@@ -216,10 +216,8 @@ class Search:
     def rivals(self) -> list[Array]:
         """Minimizers that may be as good as the best, in the caller's variables."""
         ties = self._method.ties() if isinstance(self._method, LeastSquaresMethod) else []
-        return [
-            self.evaluator.frame.to_caller(point)
-            for point in [*ties, *(point for point, _ in self._method.minimizers())]
-        ]
+        minimizers = [point for point, _ in self._method.minimizers()]
+        return list(map(self.evaluator.frame.to_caller, ties + minimizers))
 
     def _message(self, status: Status, failure: str) -> str:
         evaluator = self.evaluator

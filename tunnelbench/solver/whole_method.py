@@ -102,9 +102,8 @@ class WholeMethod:
         }
         bounds = list(zip(frame.lower.tolist(), frame.upper.tolist(), strict=True))
         keywords = {keyword: offered[keyword] for keyword in self._keywords}
-        returned = self._settings.function(
-            HandedOver(self._evaluate, frame.n), bounds, **keywords, **self._settings.options
-        )
+        func = HandedOver(self._evaluate, frame.n)
+        returned = self._settings.function(func, bounds, **keywords, **self._settings.options)
         for row in returned if isinstance(returned, Iterator) else ():
             self._record(row)
         if not self._evaluator.nfev:

@@ -215,7 +215,6 @@ class Canvas:
             axes.set_ylim(low - 0.03 * (high - low), high)
         axes.set_xlabel(chart.x_label, fontsize=FONT)
         axes.set_ylabel(chart.y_label, fontsize=FONT)
-        axes.set_title(
-            textwrap.shorten(one_line(title), 52, placeholder="…"), fontsize=FONT, parse_math=False, pad=3, y=1
-        )
+        shortened = textwrap.shorten(one_line(title), 52, placeholder="…")
+        axes.set_title(shortened, fontsize=FONT, parse_math=False, pad=3, y=1)
         return self.figure

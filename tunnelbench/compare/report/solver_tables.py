@@ -17,10 +17,8 @@ TARGETS = (1e4, 1e3, 1e2, 1e1, 1)
 def main_sheets(results: Results, standings: list[Standings]) -> list[Sheet]:
     """What `compare` prints."""
     sheets = [standings_sheet(results, each) for each in standings]
-    if flagged := flags(results):
-        sheets.append(
-            Sheet("Flagged", ["what to know before trusting these figures"], [[line] for line in flagged], keys=0)
-        )
+    if rows := [[line] for line in flags(results)]:
+        sheets.append(Sheet("Flagged", ["what to know before trusting these figures"], rows, keys=0))
     return sheets
 
 
@@ -161,11 +159,8 @@ def matrix_sheet(standings: Standings) -> Sheet:
     rows: list[list[Cell]] = [
         [Name(problem), *(cell(problem, solver) for solver in standings.solvers)] for problem in standings.problems
     ]
-    return Sheet(
-        f"Runs {standings.solved} on each problem, with {standings.budget} evaluations",
-        ["problem", *map(Name, standings.solvers)],
-        rows,
-    )
+    caption = f"Runs {standings.solved} on each problem, with {standings.budget} evaluations"
+    return Sheet(caption, ["problem", *map(Name, standings.solvers)], rows)
 
 
 def _tests_sheet(standings: Standings, evidence: PairedEvidence, all_pairs: bool) -> Sheet | None:

@@ -46,15 +46,12 @@ class PairedEvidence:
         if self.beats_all:
             return f"On {self.scope}, it is significantly better than every other solver."
         # The leader is picked from the same data, so a correction over its own pairs alone would claim too much.
-        unbeaten = [
-            each
-            for each in others
-            if not (self.adjusted_p[leader, each] < SIGNIFICANCE and self.test(leader, each).first_is_ahead)
-        ]
+        significant = [each for each in others if self.adjusted_p[leader, each] < SIGNIFICANCE]
+        beaten = [each for each in significant if self.test(leader, each).first_is_ahead]
+        unbeaten = [each for each in others if each not in beaten]
         opening = f"On {self.scope}, the lead is not statistically significant over"
-        if unbeaten == others:
+        if not beaten:
             return f"{opening} {'any other solver' if others[1:] else others[0]}."
-        beaten = [each for each in others if each not in unbeaten]
         rest = _listed(beaten, "and") if len(beaten) <= MOST_NAMED else f"the other {len(beaten)}"
         return f"{opening} {_listed(unbeaten, 'or')}. It is significant over {rest}."
 
@@ -94,9 +91,8 @@ class Standings:
         rate = self.tallies[first].rate
         other = self.tallies[second].rate
         if self._by_value:
-            return (
-                "evaluations" if rate and rate == other and self.ranks[first] == self.ranks[second] else "final value"
-            )
+            is_tied = rate == other and self.ranks[first] == self.ranks[second]
+            return "evaluations" if rate and is_tied else "final value"
         return "success" if rate != other else "evaluations" if rate else "final value"
 
     @property

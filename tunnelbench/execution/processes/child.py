@@ -81,10 +81,9 @@ class _Child:
             return pickle.load(self._replies)
         except (EOFError, OSError, ValueError, pickle.UnpicklingError):
             status = self.end()
-            late = f"it was ended at the timeout of {timeout or 0:g} s"
-            return Failure(
-                late if self._timed_out else f"the process crashed with exit status {status}", self._timed_out
-            )
+            if self._timed_out:
+                return Failure(f"it was ended at the timeout of {timeout:g} s", timed_out=True)
+            return Failure(f"the process crashed with exit status {status}")
         finally:
             finished.set()
 

@@ -75,9 +75,8 @@ class AdaptiveMethod:
         if land.minima:
             # Test now whether the variables interact. Otherwise the costly rays would start with their full weight.
             best = land.minima.best
-            land.traits.test_separability(
-                best.point, best.value, land.space.from_unit_cube(land.rng.random(land.space.n))
-            )
+            far = land.space.from_unit_cube(land.rng.random(land.space.n))
+            land.traits.test_separability(best.point, best.value, far)
         polish = Polish(land)
         others = OtherMinima(land)
         schedule = Schedule([polish, *(move(land) for move in self._moves)], land.space.n)

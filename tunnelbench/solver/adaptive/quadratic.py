@@ -32,9 +32,8 @@ class Quadratic:
 
     def __init__(self, points: Array, values: Array, weights: Array | None = None, *, cross_terms: bool = True) -> None:
         count, n = points.shape
-        self._cross_terms = (
-            cross_terms and n <= MAX_FULL_DIMENSION and count >= POINTS_PER_COEFFICIENT * coefficient_count(n)
-        )
+        has_enough = count >= POINTS_PER_COEFFICIENT * coefficient_count(n)
+        self._cross_terms = cross_terms and n <= MAX_FULL_DIMENSION and has_enough
         self._pairs = first, second = _products(n, self._cross_terms)
         terms = np.concatenate([np.ones((count, 1)), points, points[:, first] * points[:, second]], axis=1)
         weighted = terms if weights is None else terms * np.square(weights)[:, None]

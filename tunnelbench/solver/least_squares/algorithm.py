@@ -262,19 +262,15 @@ class LeastSquaresMethod:
         least = min(highest[each] for each in lower or equal)
         slowest = [each for each in lower or equal if highest[each] <= SAME_SENSITIVITY * least]
         if (hint := self._guesses.hint) is not None:
-            return min(
-                slowest,
-                key=lambda each: np.nansum(abs(each.searched - hint) / (abs(each.searched) + abs(hint))),
-            )
+            gaps = {each: abs(each.searched - hint) / (abs(each.searched) + abs(hint)) for each in slowest}
+            return min(slowest, key=lambda each: np.nansum(gaps[each]))
         return min(slowest, key=lambda each: (np.count_nonzero(each.point < 0), self._sensitivities[each].sum()))
 
     @property
     def _is_confirmed(self) -> bool:
         weight = self._squares.weight
-        return any(
-            each.is_minimizer and self._minima.are_equal(each.value / weight, self._evaluator.best_value / weight)
-            for each in self._minima.ends
-        )
+        values = (each.value for each in self._minima.ends if each.is_minimizer)
+        return any(self._minima.are_equal(value / weight, self._evaluator.best_value / weight) for value in values)
 
     def preferred(self) -> Evaluated | None:
         """The fit to report in place of the lowest point, unless that is the same fit to more digits."""

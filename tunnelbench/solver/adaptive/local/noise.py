@@ -103,9 +103,8 @@ class Noise:
         return size * (factor := self._factor(value, size)) * max(LEAST_RISE, factor)
 
     def _factor(self, value: float, size: float) -> float:
-        return min(
-            MOST_FACTOR, max(HEAVY_FACTOR if self.dominant else LEAST_FACTOR, (abs(value) / size) ** FACTOR_POWER)
-        )
+        least = HEAVY_FACTOR if self.dominant else LEAST_FACTOR
+        return min(MOST_FACTOR, max(least, (abs(value) / size) ** FACTOR_POWER))
 
 
 def rounding_step(values: Array) -> float:

@@ -59,9 +59,8 @@ class Funnel:
             if self._next_descent > TREND_RADIUS and len(self._samples) * len(sample[1]) < MOST_FITTED:
                 self._samples.append(sample)
         radius = float(np.linalg.norm(strategy.shape / self._span[:, None])) / math.sqrt(land.space.n)
-        lost = strategy.collapsed or not strategy.spread > max(
-            STALL * (strategy.recent_best - land.minima.best_value), land.noise.margin(strategy.recent_best)
-        )
+        stalled = STALL * (strategy.recent_best - land.minima.best_value)
+        lost = strategy.collapsed or not strategy.spread > max(stalled, land.noise.margin(strategy.recent_best))
         if radius < self._next_descent and self._next_descent > TREND_RADIUS and not lost:
             self._next_descent = radius / TREND_INTERVAL
             self._descend_from_trend(strategy.centre, radius)

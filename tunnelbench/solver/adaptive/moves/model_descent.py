@@ -122,9 +122,8 @@ class ModelDescents:
     def take_turn(self) -> bool:
         land = self._land
         if self._descent is None:
-            radius = (
-                FIRST_RADIUS * (LEAST_RADIUS / FIRST_RADIUS) ** land.rng.random() if self._started else FIRST_RADIUS
-            )
+            exponent = land.rng.random() if self._started else 0
+            radius = FIRST_RADIUS * (LEAST_RADIUS / FIRST_RADIUS) ** exponent
             self._descent = ModelDescent(land, land.minima.best.point, land.draw_span(), radius)
             self._started = True
         descent = self._descent

@@ -34,9 +34,8 @@ class Polish:
         if stuck if test is None else land.noise.coarse and test.gaining:
             # What looks rough may be only noise, which the test can measure. So it must not be starved of turns.
             return URGENT + NOISY * land.traits.roughness**2
-        unexplained = (
-            land.traits.roughness > UNEXPLAINED_ROUGHNESS if test is None else test.kinked or land.noise.coarse
-        )
+        is_rough = land.traits.roughness > UNEXPLAINED_ROUGHNESS
+        unexplained = is_rough if test is None else test.kinked or land.noise.coarse
         # Where minima are few, the best is unlikely to be replaced, and is worth confirming early.
         return URGENT if stuck or unexplained else ROUTINE + URGENT * (1 - land.traits.novelty) ** 2
 

@@ -118,9 +118,8 @@ class Rays:
         size = MAX_TOGETHER if separable else 1
         for start in range(0, space.n, size):
             dips = self._find_dips(x, f, axes[start : start + size], lines, 2 if separable else 1)
-            learned = learned or any(
-                land.minima.neighbour(_moved(x, [(dip.axis, dip.place)])[0]) is None for dip in dips
-            )
+            bottoms = _moved(x, [(dip.axis, dip.place) for dip in dips])
+            learned = learned or any(land.minima.neighbour(point) is None for point in bottoms)
             x, f = self._combine(x, f, dips)
         if kind == WHOLE_BOX:
             land.traits.note_responses(self._responses)
