@@ -6,10 +6,12 @@ from scipy.optimize import differential_evolution, minimize_scalar
 from scipy.optimize import minimize as descend
 
 from tunnelbench import minimize
+from tunnelbench.compare.campaign import OWN_TOLERANCE
 from tunnelbench.inputs.problems.lookup import find_problem
 from tunnelbench.problems.registry import CLASSICS, FUNCTIONS
-from tunnelbench.problems.suites.cases import suite_cases
+from tunnelbench.problems.suites.cases import SUITES, suite_cases
 from tunnelbench.problems.suites.classic import shifted_classic
+from tunnelbench.problems.suites.public import PACKAGES
 
 
 def lowest_found(instance):
@@ -143,3 +145,11 @@ def test_a_case_of_decades_and_its_twin_on_a_log_scale_share_their_function():
         assert (plain.box.log, twin.box.log) == (None, list(range(plain.box.n)))
         assert twin.function(plain.minimizer) == plain.minimum < plain.function(plain.box.at(0.5))
         assert (plain.minimizer.min() >= 0.3) or "any decade" in name
+
+
+@pytest.mark.parametrize("suite", sorted(SUITES))
+def test_a_report_names_the_default_tolerance_only_where_the_problems_bring_none(suite):
+    if suite in PACKAGES or suite == "costly":
+        pytest.importorskip(PACKAGES.get(suite, PACKAGES["bbob"])[0])
+    brings_its_own = any(case.instance(0).tolerance for case in suite_cases(suite)[:3])
+    assert brings_its_own == (suite in OWN_TOLERANCE)

@@ -138,7 +138,7 @@ def test_a_blend_is_the_weighted_mean_of_two_positions_and_leads_back(lower, upp
     frame = search_frame(Box([-1, lower, 1], [1, upper, 999]), blends=True)
     x = np.column_stack([np.zeros(9), np.geomspace(lower, upper, 9), np.full(9, 7)])
     scaled = np.array(list(map(frame.from_caller, x)))
-    assert scaled[:, 1] - 1 == pytest.approx(0.7 * np.linspace(0, 1, 9) + 0.3 * x[:, 1] / upper)
+    assert scaled[:, 1] - 1 == pytest.approx(0.3 * np.linspace(0, 1, 9) + 0.7 * (x[:, 1] / upper) ** 0.2)
     assert (scaled[:, ::2] == x[:, ::2]).all()
     assert frame.to_caller(scaled) == pytest.approx(x, rel=1e-11, abs=0)
     slope = np.diff(frame.to_caller(scaled[7] + [[0, 0, 0], [0, 1e-9, 0]])[:, 1]).item() / 1e-9

@@ -24,7 +24,7 @@ from tunnelbench.problems.suites.cases import SUITES, SuiteCase, named_case, sui
 from tunnelbench.problems.suites.public import PACKAGES
 
 # Suites whose problems bring their own tolerance.
-OWN_TOLERANCE = ("fits", "noisy", "costly", "cec2011")
+OWN_TOLERANCE = ("fits", "noisy", "costly", "decades", "cec2011")
 
 
 @dataclass(frozen=True)

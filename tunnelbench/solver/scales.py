@@ -8,7 +8,9 @@ from tunnelbench.solver.box import Array, Box, Frame
 # Bounds that differ by this factor leave the lowest decade only a hundredth of the even samples.
 WIDE_RATIO = 1e3
 # The weight of the logarithm in a blend. The rest finds a value of order 1 above a bound that only keeps it from 0.
-LOG_SHARE = 0.7
+LOG_SHARE = 0.3
+# The rest is this power of x. With x itself, the scale has a knee, over which steps leap to where f ignores x.
+POWER = 1 / 5
 
 
 class LogFrame(Frame):
@@ -59,27 +61,30 @@ class LogFrame(Frame):
 
 
 class BlendFrame(LogFrame):
-    """Each chosen variable is a weighted mean of its positions on a log scale and on a linear one.
+    """Each chosen variable is a weighted mean of its position on a log scale and a root of its linear one.
 
     That runs from about 1 to 2, since the adaptive method would take a coordinate near 0 for a tiny quantity.
     """
 
     def __init__(self, box: Box, chosen: list[int]) -> None:
-        self._bottom, self._top = np.log(box.lower[chosen]), box.upper[chosen]
-        self._weight = LOG_SHARE / (np.log(self._top) - self._bottom)
+        self._bottom, self._top = np.log(box.lower[chosen]), np.log(box.upper[chosen])
+        self._weight = LOG_SHARE / (self._top - self._bottom)
         super().__init__(box, chosen)
 
+    def _root(self, x: Array) -> Array:
+        return (1 - LOG_SHARE) * np.exp(POWER * (np.log(x) - self._top))
+
     def _scaled(self, x: Array) -> Array:
-        return 1 + self._weight * (np.log(x) - self._bottom) + (1 - LOG_SHARE) * (x / self._top)
+        return 1 + self._weight * (np.log(x) - self._bottom) + self._root(x)
 
     def _unscaled(self, scaled: Array) -> Array:
         # Wright's ω(z) is the w for which w + ln w = z.
-        unit = self._top * (self._weight / (1 - LOG_SHARE))
         logarithm = (scaled - 1) / self._weight + self._bottom
-        return np.exp(logarithm - wrightomega(logarithm - np.log(unit)))
+        z = POWER * (logarithm - self._top) + np.log(POWER * (1 - LOG_SHARE) / self._weight)
+        return np.exp(logarithm - wrightomega(z) / POWER)
 
     def _stretch(self, x: Array) -> Array:
-        return x / (self._weight + (1 - LOG_SHARE) * (x / self._top))
+        return x / (self._weight + POWER * self._root(x))
 
 
 def search_frame(box: Box, *, blends: bool = False) -> Frame:
