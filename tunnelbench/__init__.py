@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from tunnelbench.api import minimize, problem, scipy_method
     from tunnelbench.fits.curve_fit import curve_fit
 
-__version__ = "0.6.0"
+__version__ = "0.7.0"
 __all__ = ["curve_fit", "minimize", "problem", "scipy_method"]
 
 
