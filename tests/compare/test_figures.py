@@ -42,7 +42,7 @@ def test_a_performance_profile_has_a_scale_however_close_the_solvers_are(canvas,
     assert [label.get_text() for label in axes.get_xticklabels()] == labels.split()
 
 
-@pytest.mark.parametrize(("stated", "label"), [(True, "runs solved (%)"), (False, "runs at the lowest value (%)")])
+@pytest.mark.parametrize(("stated", "label"), [(True, "runs solved (%)"), (False, "runs at the target (%)")])
 def test_a_profile_starts_with_the_runs_that_a_solver_won_and_says_what_counts(stated, label):
     costs = {"a": [10, 10, 10, 40], "b": [20, 20, 20, 20]}
     runs = [

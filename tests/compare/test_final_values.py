@@ -183,7 +183,9 @@ def test_solvers_that_were_always_stopped_at_a_relative_target_have_a_mark_of_th
     ]
     runs = [replace(run, solved_at=ends[run.solver][run.seed][1]) for run in runs]
     rows = final_values_sheet(Standings("100", runs)).rows
-    assert [(row[2], row[3].is_best) for row in rows] == [("2†", True), ("2†", False), ("2", False)]
+    assert [(row[2], row[3].is_best) for row in rows] == [("2†", False), ("2†", False), ("2", False)]
+    rows = final_values_sheet(Standings("100", [run for run in runs if run.solver != "late"])).rows
+    assert [(row[2], row[3].is_best) for row in rows] == [("2†", True), ("2", False)]
 
 
 @settings(max_examples=60)

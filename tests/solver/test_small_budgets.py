@@ -89,7 +89,7 @@ def test_a_start_that_is_surrounded_by_failures_does_not_end_the_search():
 def test_a_solved_bowl_is_confirmed_and_is_still_no_success(n, floor, shown, seed):
     result = minimize(shown(lambda x: floor + np.sum((x - 0.3) ** 2)), [(-1, 1)] * n, maxfun=60 * n, rng=seed)
     assert (len(result.minima), [each.confirmed for each in result.valleys], result.success) == (1, [True], False)
-    assert "has converged to a local minimizer" in result.message
+    assert "is a confirmed local minimizer" in result.message
 
 
 @pytest.mark.parametrize(
@@ -259,3 +259,16 @@ def test_a_short_run_reports_the_noise_that_it_saw_and_not_the_rounding(seed, ba
 @pytest.mark.parametrize("func", [lambda x: np.abs(x - 1).sum(), lambda x: x.sum() + 9 * (x[0] < 1) + 2 * abs(x[1])])
 def test_a_kink_or_a_jump_is_not_taken_for_noise(func):
     assert "varies" not in minimize(func, [(-2, 3)] * 2, maxfun=220, rng=0).message
+
+
+def test_a_larger_budget_does_not_take_back_the_word_that_a_descent_converged():
+    dose = np.geomspace(1e-4, 10, 6)
+    rate = np.array([0.0821, 0.642, 2.07, 2.61, 2.09, 0.668])
+
+    def misfit(p):
+        return np.sum(np.log(p[0] * dose / (p[1] + dose + dose**2 / p[2]) / rate) ** 2)
+
+    results = [minimize(misfit, [(1e-8, 100)] * 3, maxfun=budget, rng=0) for budget in range(100, 300, 10)]
+    states = [result.valleys[0].converged for result in results]
+    assert states[-1]
+    assert states == sorted(states)

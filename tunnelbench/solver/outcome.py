@@ -6,7 +6,7 @@ from enum import IntEnum
 
 NOT_A_MINIMIZER = "The best point has not passed the test of a local minimizer, so f may still fall from it."
 NOT_TESTED = "The descent to the best point converged, but the run ended before a test could confirm that."
-NOT_SETTLED = "The best point has converged to a local minimizer, but the search for a lower one had not yet settled."
+NOT_SETTLED = "The best point is a confirmed local minimizer, but the search for a lower one had not yet settled."
 NO_PROOF = "A lower minimum may still exist."
 
 

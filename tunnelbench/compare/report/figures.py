@@ -70,7 +70,7 @@ def line_style(index: int) -> dict[str, Any]:
 
 def profiles(standings: Standings) -> dict[str, Chart]:
     runs = standings.runs
-    label = "runs solved (%)" if standings.solved == "solved" else "runs at the lowest value (%)"
+    label = "runs solved (%)" if standings.solved == "solved" else "runs at the target (%)"
     longest = max(run.budget / (run.n + 1) for run in runs)
     return {
         "data-profile": Chart(_shares(data_profile(runs), longest), "evaluations / (n + 1)", label, True),

@@ -33,7 +33,7 @@ NOTE = (
     "lowest on each problem, within the tolerance. A run stops when it reaches a stated minimum, and † marks a "
     "solver that always did. The standard deviation is that of the sample, with one less than the runs as its "
     "divisor. Runs that failed or saw no finite value are left out, as the column of runs shows. If the lowest mean "
-    "or median lacks some, none is bold."
+    "or median lacks some, or if bold would set one † solver above another, none is bold."
 )
 
 
@@ -87,6 +87,7 @@ def _rows(standings: Standings, problem: str) -> Iterator[list[Cell]]:
     finest = 0 if any(run.tolerance_is_relative for run in every) else tolerance
     is_stated = all(run.minimum_is_stated for run in every)
     places = _places(shown, finest if is_stated else max(finest, SAME_VALUE * abs(minimum)))
+    always_solved = [each for each, own in runs.items() if all(run.solved_at and run.minimum_is_stated for run in own)]
 
     def cell(solver: str, name: str) -> Number:
         if name not in figures[solver]:
@@ -96,13 +97,15 @@ def _rows(standings: Standings, problem: str) -> Iterator[list[Cell]]:
             return Rounded(_text(value, _place(value, DIFFERENCE_DIGITS), finest), value)
         rivals = [own[name] for own in figures.values() if own]
         is_whole = name == "best" or len(ended[solver]) == len(runs[solver])
-        is_best = len(runs) > 1 and is_whole and _is_lowest(value, rivals, minimum, tolerance)
+        # Such solvers were stopped at their targets, so a difference between their values says nothing of them.
+        marks = {_is_lowest(figures[each][name], rivals, minimum, tolerance) for each in always_solved}
+        is_best = len(runs) > 1 and is_whole and len(marks) < 2 and _is_lowest(value, rivals, minimum, tolerance)
         return Rounded(_text(value, places[value], finest), value, is_best=is_best)
 
     label = Name(f"{problem} (f − minimum)" if as_gaps else problem)
     for solver, own in runs.items():
         count = len(own) if len(ended[solver]) == len(own) else f"{len(ended[solver])} of {len(own)}"
-        mark = "†" if all(run.solved_at and run.minimum_is_stated for run in own) else ""
+        mark = "†" if solver in always_solved else ""
         yield [label, Name(solver), Number(f"{count}{mark}"), *(cell(solver, name) for name in FIGURES)]
 
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from tunnelbench.solver.adaptive.landscape import Landscape
+from tunnelbench.solver.adaptive.landscape import TIE, Landscape
 from tunnelbench.solver.adaptive.local.curvature import CurvatureTest
 from tunnelbench.solver.adaptive.local.descent import Descent
 from tunnelbench.solver.adaptive.local.edges import follow_edge
@@ -126,7 +126,8 @@ class OptimalityTest:
         minimum.basis = found.basis
         minimum.blur = found.basis * math.sqrt(2 * HIDDEN_RISE * noise.at(before)) if noise.coarse else None
         minimum.unfinished = False
-        minimum.converged &= found.passed
+        # A test that fails only by finding a lower point is judged in `_move`, by the size of that gain.
+        minimum.converged &= found.passed or (found.smooth and found.value < before)
         self._move(found.point, found.value)
         if found.passed and noise.is_terraced:
             # The points of the test are several steps of f apart, and a lower step may lie between them.
@@ -242,4 +243,5 @@ class OptimalityTest:
 
     def _move(self, point: Array, value: float) -> None:
         if value <= self.minimum.value and point is not self.minimum.point:
+            self.minimum.converged &= self.minimum.value - value <= TIE * abs(value)
             self._land.improve(self.minimum, point, value)
