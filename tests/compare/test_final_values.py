@@ -204,10 +204,11 @@ def test_no_bold_value_is_higher_than_a_plain_one(ends, is_relative):
         assert max(bold, default=0) <= min(plain, default=math.inf)
 
 
-def test_values_that_differ_by_rounding_alone_have_the_usual_digits():
-    ends = {"a": [0.39788735772973816], "b": [0.3978873577297399]}
+@pytest.mark.parametrize(("unit", "shown"), [(1, "0.397887"), (1e6, "397887")])
+def test_values_that_differ_by_rounding_alone_have_the_usual_digits(unit, shown):
+    ends = {"a": [0.39788735772973816 * unit], "b": [0.3978873577297399 * unit]}
     rows = rows_by_solver(ends, tolerance_is_relative=True, minimum=ends["a"][0], minimum_is_stated=False)
-    assert [row[-1] for row in rows.values()] == ["0.397887"] * 2
+    assert [row[-1] for row in rows.values()] == [shown] * 2
 
 
 def test_a_tied_verdict_names_all_the_solvers_and_their_restarts():

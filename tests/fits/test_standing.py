@@ -1,0 +1,64 @@
+"""The rules by which SciPy's fit stands, and by which the search around it widens, each on its own."""
+
+import importlib
+
+import numpy as np
+import pytest
+
+from tunnelbench import curve_fit
+from tunnelbench.fits.scipy_call import ScipyCall
+from tunnelbench.fits.stages import Found, stages
+from tunnelbench.fits.standing import stands, twins_of
+from tunnelbench.solver.least_squares.twins import reflections
+
+pytestmark = pytest.mark.filterwarnings("ignore::scipy.optimize.OptimizeWarning")
+T = np.linspace(1, 2, 40)
+NOISE = np.random.default_rng(0).normal(0, 0.01, T.size)
+
+
+def call_of(model, t, y, bounds=(-np.inf, np.inf)):
+    named = dict.fromkeys(["method", "jac", "sigma", "check_finite", "nan_policy"])
+    return ScipyCall(model, t, y, None, bounds, False, absolute_sigma=False, **named)
+
+
+@pytest.mark.parametrize("unit", [1e-6, 1, 1e6])
+@pytest.mark.parametrize(("power", "is_determined"), [(3, True), (1.000001, False)])
+def test_a_fit_stands_only_if_its_values_exceed_their_errors_in_any_units(unit, power, is_determined):
+    basis = np.column_stack([T, T**power])
+    noise = NOISE - basis @ np.linalg.lstsq(basis, NOISE)[0]
+    call = call_of(lambda t, a, b: a * t + b * t**power, T, unit * (basis.sum(axis=1) + noise))
+    assert stands(call, call.model.squares(2), call.descend(np.full(2, float(unit)))) == is_determined
+
+
+@pytest.mark.parametrize(("t", "y", "reach"), [(T / 1e3, T, 390_000), (T * 1e3, T, 20_000), (T, T * 1e4, 200_000)])
+def test_the_stage_before_the_last_holds_ten_times_the_size_or_the_sampling_rate_of_the_data(t, y, reach):
+    call = call_of(lambda t, k: np.exp(-k * t), t, y)
+    shown, whole = stages(call.box, None, call.model.squares(1))
+    assert (shown.lower, shown.upper, whole) == (pytest.approx([-reach]), pytest.approx([reach]), call.box)
+
+
+@pytest.mark.parametrize("unit", [1e-3, 1e3])
+def test_a_search_that_ends_higher_does_not_replace_scipys_fit(monkeypatch, unit):
+    module = importlib.import_module("tunnelbench.fits.curve_fit")
+    monkeypatch.setattr(module, "search_by_stages", lambda *_: Found(np.array([9.0 * unit]), [], []))
+    y = unit * T**3
+    assert curve_fit(lambda t, a: a * t, T, y)[0] == pytest.approx([T @ y / (T @ T)])
+
+
+def test_the_search_for_twins_stays_within_the_bounds():
+    def model(t, a, b):
+        seen.append(min(a, b))
+        return (a + 2 * b) * t
+
+    seen = []
+    twins_of(call_of(model, T, 10.1 * T, bounds=(0, 9)), np.array([0.1, 5]))
+    assert min(seen) >= 0
+
+
+def test_a_reflection_is_where_the_change_along_the_curves_own_slope_vanishes_again():
+    def curves(points):
+        return np.column_stack([(points[:, 0] + 1) ** 2, 0.1 * points[:, 0] + 50])
+
+    # The slope at 1 is (4, 0.1), so that change is (w − 1)(4(w + 3) + 0.01).
+    (found,) = reflections(curves, np.ones(1), np.array([-np.inf]), np.array([np.inf]))
+    assert found == pytest.approx([-3.0025], abs=1e-5)
