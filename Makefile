@@ -48,7 +48,7 @@ compare: $(VENV)/with-plot,compare
 # The manual's pictures. The report is that of `make compare`. Chromium will not start as root with its sandbox.
 pictures: $(VENV)/with-plot
 	$(BIN)/tunnelbench run examples/damped-oscillation.yaml --plot docs/fit.png
-	chromium --headless --disable-gpu --disable-background-networking --hide-scrollbars --window-size=1100,1366 \
+	chromium --headless --disable-gpu --disable-background-networking --hide-scrollbars --window-size=1100,1385 \
 		$$([ $$(id -u) = 0 ] && echo --no-sandbox) --screenshot=docs/report.png build/compare/cec2011/report.html
 
 ablation: $(VENV)/with-plot,compare
