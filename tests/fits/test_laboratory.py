@@ -194,3 +194,13 @@ def test_the_search_ends_once_it_has_left_the_chosen_line():
     y = peak(x, 1, 530, 3, 0.1) + peak(x, 3, 565, 3, 0) + np.random.default_rng(0).normal(0, 0.08, x.size)
     values, calls = counted_fit(peak, x, y, (1, 532.5, 2.5, 0))
     assert (values[1], calls < 2 * STAGE_CALLS * 4) == (pytest.approx(530, abs=1), True)
+
+
+@pytest.mark.parametrize("rows", [9, 12])
+def test_a_smooth_curve_of_few_rows_is_not_given_up_as_noise(rows):
+    def recovery(t, full, depth, t1):
+        return np.abs(full * (1 - depth * np.exp(-t / t1)))
+
+    t = np.geomspace(50, 5000, rows)
+    y = recovery(t, 900, 1.9, 800) + noise(0, 5, t)
+    assert np.abs(curve_fit(recovery, t, y)[0]) == pytest.approx([900, 1.9, 800], rel=0.05)

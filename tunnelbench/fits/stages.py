@@ -12,7 +12,7 @@ from tunnelbench.fits.model import Model
 from tunnelbench.fits.scipy_call import ScipyCall
 from tunnelbench.fits.standing import SAME_SHAPE, has_moved
 from tunnelbench.solver.box import Array, Box, Rng
-from tunnelbench.solver.least_squares.evidence import STRONG_CHANCE, Evidence, is_clearly_better
+from tunnelbench.solver.least_squares.evidence import LEAST_ROWS, STRONG_CHANCE, Evidence, is_clearly_better
 from tunnelbench.solver.least_squares.minima import SAME_TOTAL
 from tunnelbench.solver.objective import Objective, Squares
 from tunnelbench.solver.outcome import Stop
@@ -26,6 +26,8 @@ DATA_FACTOR = 10
 STAGE_CALLS = 600
 # Data that may be mere noise get this many calls in all. That leaves enough of 2,000 for the errors.
 NOISE_CALLS = 1150
+# Short data cannot show a strong pattern, however smooth they are. With no guess, this p-value must do for them.
+SHORT_CHANCE = 0.05
 # A narrow peak looks like noise too, so the search gets this many even if SciPy's descent has used up the rest.
 LEAST_NOISE_CALLS = 450
 # Each stage but the last gets this share of what is left, since the nearest holds most fits.
@@ -92,7 +94,8 @@ def search_by_stages(call: ScipyCall, squares: Squares, p0: Array | None, rng: R
     model, box = call.model, call.box
     linear = linear_parameters(squares, next(stages(box, p0, squares)), rng)
     squares = dataclasses.replace(squares, linear=linear)
-    has_pattern = Evidence(squares).chance(squares.measured) < STRONG_CHANCE
+    most_chance = SHORT_CHANCE if p0 is None and squares.count < LEAST_ROWS else STRONG_CHANCE
+    has_pattern = Evidence(squares).chance(squares.measured) < most_chance
     noise_calls = max(NOISE_CALLS, model.calls + LEAST_NOISE_CALLS)
     most = STAGES_NEAR_SHAPE if likeness > SAME_SHAPE else None
     # A model that is linear throughout has only one minimum.
