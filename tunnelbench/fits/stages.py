@@ -26,12 +26,12 @@ DATA_FACTOR = 10
 STAGE_CALLS = 600
 # Data that may be mere noise get this many calls in all. That leaves enough of 2,000 for the errors.
 NOISE_CALLS = 1150
-# Short data cannot show a strong pattern, however smooth they are. With no guess, this p-value must do for them.
-SHORT_CHANCE = 0.05
 # A narrow peak looks like noise too, so the search gets this many even if SciPy's descent has used up the rest.
 LEAST_NOISE_CALLS = 450
 # Each stage but the last gets this share of what is left, since the nearest holds most fits.
 NOISE_SHARE = 0.6
+# Short data cannot show a strong pattern, however smooth they are. With no guess, this p-value must do for them.
+SHORT_CHANCE = 0.05
 # A fit shows a signal if it would beat a constant even with this many times its χ². A search can flatter noise so much.
 SIGNAL_MARGIN = 3
 # A fit with the shape of p0 is probably the one that was meant, so the search goes through only this many stages.
@@ -47,6 +47,10 @@ class Found(NamedTuple):
     rivals: list[Array]
 
 
+def _size_of_data(squares: Squares) -> float:
+    return max(1, *(np.abs(each).max() for each in (squares.measured, *squares.predictors)))
+
+
 def near(box: Box, p0: Array, factor: float, squares: Squares) -> Box:
     """The values within this factor of p0. A guess of 0 has neither a size nor a sign, so it takes the data's size.
 
@@ -58,8 +62,7 @@ def near(box: Box, p0: Array, factor: float, squares: Squares) -> Box:
         may_be_position = (column.min() < 0 < column.max()) & (column.min() <= p0) & (p0 <= column.max())
         lower = np.where(may_be_position, np.minimum(lower, column.min()), lower)
         upper = np.where(may_be_position, np.maximum(upper, column.max()), upper)
-    largest = max(np.abs(each).max() for each in (squares.measured, *squares.predictors))
-    size = factor * np.maximum(np.abs(p0), max(1, largest))
+    size = factor * np.maximum(np.abs(p0), _size_of_data(squares))
     lower, upper = np.where((p0 == 0) | (squares.linear & is_wide), [-size, size], [lower, upper])
     return Box(np.maximum(lower, box.lower), np.minimum(upper, box.upper))
 
@@ -69,7 +72,7 @@ def stages(box: Box, p0: Array | None, squares: Squares) -> Iterator[Box]:
     for factor in FACTORS if p0 is not None else ():
         yield near(box, np.asarray(p0), factor, squares)
     rates = [1 / np.median(axis.gaps) for axis in Evidence(squares).axes]
-    size = DATA_FACTOR * np.max([1, *rates, *(np.abs(each).max() for each in (squares.measured, *squares.predictors))])
+    size = DATA_FACTOR * np.max([_size_of_data(squares), *rates])
     reach = np.where(squares.linear, np.inf, np.maximum(size, FACTORS[-1] * np.abs(box.at(0.5) if p0 is None else p0)))
     if not box.is_finite:
         yield Box(np.maximum(box.lower, -reach), np.minimum(box.upper, reach), open_ended=True)

@@ -97,7 +97,7 @@ def _rows(standings: Standings, problem: str) -> Iterator[list[Cell]]:
             return Rounded(_text(value, _place(value, DIFFERENCE_DIGITS), finest), value)
         rivals = [own[name] for own in figures.values() if own]
         is_whole = name == "best" or len(ended[solver]) == len(runs[solver])
-        # Such solvers were stopped at their targets, so a difference between their values says nothing of them.
+        # Solvers that always solved were stopped at their targets, so bold must not rank one above another.
         marks = {_is_lowest(figures[each][name], rivals, minimum, tolerance) for each in always_solved}
         is_best = len(runs) > 1 and is_whole and len(marks) < 2 and _is_lowest(value, rivals, minimum, tolerance)
         return Rounded(_text(value, places[value], finest), value, is_best=is_best)
