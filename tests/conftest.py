@@ -103,7 +103,7 @@ def released_results(write):
     return unpack
 
 
-@pytest.fixture
+@pytest.fixture(autouse=True)
 def forked_children(request, monkeypatch):
     if sys.platform == "linux" and not request.node.get_closest_marker("real_children"):
         with_forks = SimpleNamespace(**vars(subprocess) | {"Popen": ForkedChild})
@@ -111,7 +111,7 @@ def forked_children(request, monkeypatch):
 
 
 @pytest.fixture
-def compare(cli, write, monkeypatch, forked_children):
+def compare(cli, write, monkeypatch):
     """Run a campaign without its plots, which would take most of the time."""
     monkeypatch.setattr("tunnelbench.cli.compare.can_plot", lambda: False)
     write("floor.yaml", UNREACHABLE)

@@ -61,7 +61,6 @@ def test_an_edit_to_code_that_the_problem_and_a_solver_share_fails(compare, writ
     assert (finished.status, "FAILED pack/core.py has been edited" in finished.out) == (1, True)
 
 
-@pytest.mark.usefixtures("forked_children")
 def test_an_older_baseline_is_compared_with_a_note(cli, released, monkeypatch):
     monkeypatch.setattr("tunnelbench.cli.compare.can_plot", lambda: False)
     folder = released("0.4.0") / "campaign"

@@ -39,6 +39,8 @@ def test_only_what_changed_is_run_again(compare, write, tmp_path):
 @pytest.mark.parametrize("ending", ["kill", "terminate"])
 def test_a_campaign_that_is_cut_short_resumes(compare, write, tmp_path, ending):
     write("own.py", LOGGING_SOLVER + "PAUSE = 0.05")
+    # Plots would take most of the time.
+    write("matplotlib.py", "raise ImportError")
     path = write("campaign.yaml", "{problems: [floor.yaml], solvers: ['own.py:solve'], budget: 20, seeds: 30}")
     with subprocess.Popen([sys.executable, "-m", "tunnelbench", "compare", path, "--out", "out"]) as process:
         wait_until(lambda: len(logged(tmp_path / "own.log")) >= 5, process)
@@ -71,7 +73,6 @@ def test_a_full_disk_is_not_blamed_on_the_store(tmp_path):
         store.set_plan({"large": "x" * 100_000}, [])
 
 
-@pytest.mark.usefixtures("forked_children")
 def test_a_store_of_the_first_release_is_migrated_whole(cli, released, monkeypatch):
     monkeypatch.setattr("tunnelbench.cli.compare.can_plot", lambda: False)
     folder = released("0.1.0") / "campaign"
@@ -92,7 +93,6 @@ def test_a_store_of_the_first_release_is_migrated_whole(cli, released, monkeypat
 @pytest.mark.parametrize(
     ("version", "count"), [("0.2.0", 45), ("0.3.0", 60), ("0.4.0", 8), ("0.5.0", 8), ("0.6.0", 12)]
 )
-@pytest.mark.usefixtures("forked_children")
 def test_a_folder_of_an_earlier_release_is_redrawn_serves_as_a_baseline_and_keeps_its_runs(
     cli, released, monkeypatch, version, count
 ):
@@ -134,17 +134,17 @@ def test_an_edit_anywhere_in_the_package_changes_its_digest(write, tmp_path, mon
 
 LATE = """
 def solve(func, bounds, x0):
-    import importlib
+    import importlib, sys
+    # Python would take the compiled copy for an edit of the same length within the same second.
+    sys.dont_write_bytecode = True
     step = importlib.import_module("{0}.inner.core").STEP
     while True:
         func(x0 * step)
 """
 
 
-@pytest.mark.real_children
 def test_a_run_is_stale_when_a_file_that_it_loaded_changes_and_no_other_run_is(compare, write, tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(write("elsewhere/late_one/__init__.py", "").parents[1])
-    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
     core = write("elsewhere/late_one/inner/core.py", "STEP = 1")
     write("late.py", LATE.format("late_one"))
     write("other.py", LOGGING_SOLVER)

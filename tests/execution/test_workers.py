@@ -72,6 +72,7 @@ def f(x, default=np.random.Generator(np.random.Philox(5))):
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("pool", [False, True])
+@pytest.mark.real_children
 def test_generators_get_new_streams_wherever_a_module_keeps_them(write, monkeypatch, tmp_path, pool):
     write(f"hidden_{pool}.py", HIDDEN)
     monkeypatch.syspath_prepend(tmp_path)
@@ -201,6 +202,7 @@ def test_another_kind_of_stream_draws_a_warning(tmp_path):
         draws(lambda x: next(noise), copying_map, tmp_path)
 
 
+@pytest.mark.real_children
 def test_on_windows_a_child_gets_a_process_group_of_its_own(monkeypatch):
     def refuse(*arguments, creationflags, **keywords):
         raise NotImplementedError(creationflags)

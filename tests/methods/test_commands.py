@@ -65,7 +65,6 @@ def test_a_method_file_in_every_format(cli):
     assert {"method": "mine", "auxiliary": "(d - rho)^2", "search": "line"}.items() <= record["settings"].items()
 
 
-@pytest.mark.usefixtures("forked_children")
 def test_a_python_auxiliary_is_found_beside_its_method_file_and_a_problem_may_name_it(cli, write):
     write("lib/p.py", "def P(x, x_star, f, f_star, rho):\n    return (abs(x - x_star).max() - rho) ** 2")
     write("lib/m.yaml", MINE.replace("(d - rho)^2", "p.py:P"))
@@ -212,13 +211,11 @@ def test_a_method_that_fails_costs_only_its_own_case(cli, monkeypatch, name, wor
 
 
 @pytest.mark.parametrize(("flag", "word"), [("--maxfun=50", "budget"), ("--maxtime=0.2", "time")])
-@pytest.mark.usefixtures("forked_children")
 def test_a_limit_ends_a_method_that_never_stops(cli, flag, word):
     finished = cli("tables", 4, "--method", "whole.py:loops", flag, "--summary")
     assert (finished.status, table_rows(finished.out)[2][6:8]) == (0, ["0.8667", f"no ({word})"])
 
 
-@pytest.mark.usefixtures("forked_children")
 def test_a_whole_method_in_run(cli):
     first, second = (cli("run", "4.2", "--method", "whole.py:rows", "--format", "csv").out for _ in range(2))
     (line,) = csv.DictReader(io.StringIO(first))
@@ -282,7 +279,6 @@ def test_the_paired_tests_by_hand():
     assert (second.verdict, second.p, second.evaluations_ratio, second.row) == ("not shown", 1, None, 2)
 
 
-@pytest.mark.usefixtures("forked_children")
 def test_a_sweep_varies_only_what_each_method_has(cli):
     methods = "--method", "ge", "--method", "liu", "--method", "whole.py:loops"
     rows = cli("sweep", "4.3", *methods, "-r", "1,2", "--starts", 2, "--maxfun", 60, "--format", "json").json["rows"]
@@ -294,7 +290,6 @@ def test_a_sweep_varies_only_what_each_method_has(cli):
     ]
 
 
-@pytest.mark.usefixtures("forked_children")
 def test_a_method_that_raises_in_a_sweep_has_solved_nothing(cli):
     finished = cli("sweep", "shekel", "--method", "whole.py:raises", "--method", "paper", "--starts", 2)
     assert (finished.status, table_rows(finished.out)[2][:2]) == (1, ["whole.py:raises", "0 of 2"])

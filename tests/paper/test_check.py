@@ -298,7 +298,6 @@ def test_a_folder_of_a_newer_release_is_refused(cli, results, tmp_path):
 
 
 @changes_only_results
-@pytest.mark.usefixtures("forked_children")
 def test_writing_to_an_old_folder_brings_all_of_it_up_to_date(cli, released, monkeypatch):
     # Only the long sweep of Table 12 is shortened. That of Table 4 has its stored shape, and both go to workers.
     monkeypatch.setitem(sweeps.STARTS, 4, 3)

@@ -104,7 +104,6 @@ def test_memory_does_not_grow_on_a_plateau():
     assert peaks[2] < peaks[1] + 700_000
 
 
-@pytest.mark.usefixtures("forked_children")
 def test_a_crash_of_the_objective_costs_one_table(cli, write):
     write("m.py", "import os\ndef f(x):\n    os._exit(7)")
     finished = cli("tables", write("p.yaml", "function: m.py:f\nbounds: [0, 1]"), 4)
@@ -112,7 +111,6 @@ def test_a_crash_of_the_objective_costs_one_table(cli, write):
     assert "the objective failed: the process crashed with exit status 7" in finished.err
 
 
-@pytest.mark.usefixtures("forked_children")
 @pytest.mark.parametrize(
     ("body", "flags", "words"),
     [

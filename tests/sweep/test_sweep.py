@@ -98,7 +98,6 @@ def test_bad_input(cli, write, extra, flags, words):
     assert words in cli("sweep", write("a.yaml", BOWL + extra), *flags.split()).refusal()
 
 
-@pytest.mark.usefixtures("forked_children")
 @pytest.mark.parametrize(
     ("action", "key", "failed"), [("1 / 0", "", 1), ("os._exit(7)", "", 1), ("1 / 0", "on_error: skip", 0)]
 )

@@ -236,7 +236,7 @@ short, twin, long, longer = make(3), make(3), make(40), make(80)
 
 
 @pytest.fixture
-def sampling(cli, write, forked_children):
+def sampling(cli, write):
     """A sweep of methods that sample at random, on a problem where one sample in fifty is a solution."""
     write("m.py", SAMPLER)
     write("p.yaml", "formula: max(0, x1 - 0.02)\nbounds: [0, 1]\nminimum: 0")
@@ -257,7 +257,7 @@ def test_stopping_later_is_no_gain_and_each_method_meets_the_baseline_at_its_own
     assert found["rows"][-1]["median_evaluations"] == 80
 
 
-def test_the_baseline_makes_exactly_the_evaluations_of_the_method(cli, write, tmp_path, forked_children):
+def test_the_baseline_makes_exactly_the_evaluations_of_the_method(cli, write, tmp_path):
     write("f.py", "def f(x):\n    open(__file__ + '.calls', 'a').write('.')\n    return (x[0]**2 - 1)**2 + x[0]/3")
     path = write("p.yaml", "function: f.py:f\nbounds: [-2, 2]")
     flags = "--method", "liu", "--against", "restart", "--against", "walk", "--starts", 2, "--format", "json"
