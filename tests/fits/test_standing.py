@@ -4,10 +4,11 @@ import importlib
 
 import numpy as np
 import pytest
+from scipy.optimize import brentq
 
 from tunnelbench import curve_fit
 from tunnelbench.fits.scipy_call import ScipyCall
-from tunnelbench.fits.stages import Found, stages
+from tunnelbench.fits.stages import Found, search_stage, stages
 from tunnelbench.fits.standing import stands, twins_of
 from tunnelbench.solver.least_squares.twins import reflections
 
@@ -62,3 +63,30 @@ def test_a_reflection_is_where_the_change_along_the_curves_own_slope_vanishes_ag
     # The slope at 1 is (4, 0.1), so that change is (w − 1)(4(w + 3) + 0.01).
     (found,) = reflections(curves, np.ones(1), np.array([-np.inf]), np.array([np.inf]))
     assert found == pytest.approx([-3.0025], abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("errors", "size", "widens"),
+    [(2.6, 0.05, False), (6, 0.05, True), (2.6, 0.5, True)],
+    ids=["faint pattern", "strong pattern", "poorly explained"],
+)
+def test_a_faint_pattern_in_a_close_fit_from_p0_is_searched_only_near_p0(monkeypatch, errors, size, widens):
+    def wave(t, a, k, w, p):
+        return a * np.exp(-k * t) * np.sin(w * t + p)
+
+    def mixed(share):
+        return white + share * np.roll(white, 1)
+
+    def excess(share):
+        """By how many standard errors the correlation of neighbours exceeds the wanted one."""
+        return np.corrcoef(mixed(share)[1:], mixed(share)[:-1])[0, 1] * np.sqrt(t.size) - errors
+
+    t, truth, searched = np.linspace(0, 9, 400), np.array([3, 0.3, 4, 1]), []
+    white = np.random.default_rng(0).normal(0, size, t.size)
+    monkeypatch.setattr(
+        "tunnelbench.fits.stages.search_stage",
+        lambda *given: searched.append(given) or search_stage(*given[:4], min(given[4], 200), given[5]),
+    )
+    found, covariance = curve_fit(wave, t, wave(t, *truth) + mixed(brentq(excess, -1, 1)), 1.05 * truth)
+    assert np.all(np.abs(found - truth) < 6 * np.sqrt(covariance.diagonal()))
+    assert len(searched) > 1 if widens else len(searched) == 1

@@ -125,8 +125,13 @@ def search_by_stages(call: ScipyCall, squares: Squares, p0: Array | None, rng: R
 
 def _is_settled(call: ScipyCall, squares: Squares, stage: Box, x: Array) -> bool:
     """Whether the best fit so far explains the data, and was not held back by the edge of the stage."""
+    evidence = Evidence(squares)
+    first = squares(call.first.popt) if call.first else math.inf
+    # Noise shows a faint pattern in one fit of fifty. That is worth a search near p0, but no wider one.
+    if call.p0 is not None and math.isclose(first, squares(x), rel_tol=SAME_TOTAL) and evidence.is_close(squares.at(x)):
+        return True
     # SciPy's descent may have left the stage, and ended lower.
-    if call.first and squares(call.first.popt) < squares(x) * (1 - SAME_TOTAL):
-        return Evidence(squares).explains(squares.at(call.first.popt))
+    if call.first and first < squares(x) * (1 - SAME_TOTAL):
+        return evidence.explains(squares.at(call.first.popt))
     at_edge = ((x == stage.lower) | (x == stage.upper)) & (call.box.lower < x) & (x < call.box.upper)
-    return not at_edge.any() and Evidence(squares).explains(squares.at(x))
+    return not at_edge.any() and evidence.explains(squares.at(x))

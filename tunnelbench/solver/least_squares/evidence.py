@@ -73,6 +73,11 @@ class Evidence:
         is_dense = rows >= LEAST_UNEVEN_ROWS or all(axis.spacing for axis in self._tested)
         return Verdict.NOISE if is_well_explained or is_dense else Verdict.OPEN
 
+    def is_close(self, residuals: Array) -> bool:
+        """Whether the fit explains the data well, and leaves at most a faint pattern."""
+        is_well_explained = residuals @ residuals < WELL_EXPLAINED * self._squares.spread**2
+        return bool(is_well_explained) and self.verdict(residuals) is not Verdict.OPEN
+
     def is_patternless(self, residuals: Array) -> bool:
         total = float(residuals @ residuals)
         ordered = (axis.in_order(residuals) for axis in self._tested)
