@@ -150,6 +150,12 @@ def test_clearly_better_means_the_f_test_and_a_margin_for_the_search():
     assert verdicts == [False, True]
 
 
+def test_a_gain_within_the_rounding_of_large_data_is_not_clearly_better():
+    squares = squares_of(decay, Y + 1e12)
+    verdicts = [is_clearly_better(0, factor * squares.rounding(0), squares, 3) for factor in (0.9, 1.2)]
+    assert verdicts == [False, True]
+
+
 @pytest.mark.filterwarnings("ignore:invalid value")
 def test_a_guess_at_which_some_rows_are_undefined_is_only_a_hint():
     def root(t, a, onset):
