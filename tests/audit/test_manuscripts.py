@@ -204,3 +204,22 @@ def test_the_form_that_gives_the_printed_value_is_chosen(cli, write):
     value = (2 - 5 / (4 * math.pi**2) * 81 + 45 / math.pi - 6) ** 2 + 10 * (1 - 1 / (8 * math.pi)) * math.cos(9) + 10
     finished = cli("audit", write("t.csv", f"Function,x1,x2,f\nBranin,9.0000,2.0000,{value:.4f}\n"), "--format", "csv")
     assert (finished.status, next(csv.DictReader(finished.out.splitlines()))["value_agrees"]) == (0, "True")
+
+
+@pytest.mark.parametrize(
+    ("name", "x", "printed", "value"),
+    [
+        ("Shubert", "(5.4829, 4.8581)", "-186.7039", -186.7309),
+        ("Shubert", "(-7.0835, 4.8581)", "-187.7309", -186.7309),
+        ("Six-hump camel", "(0.0898, -0.7127)", "-1.0361", -1.0316),
+        ("Six-hump camel", "(0.0898, 0.7127)", "-1.0361", -1.0316),
+        ("Schwefel", "(420.9687, 420.9687)", "-837.9568", -837.9658),
+        ("Schwefel", "(420.9687, 420.9687)", "0.0500", 0),
+        # Here the point is the misprint, and the value says which form was meant.
+        ("Shubert", "(1.4251, -0.8003)", "-186.7309", 33.0739),
+    ],
+)
+def test_a_misprinted_row_is_held_against_the_form_that_was_meant(cli, write, name, x, printed, value):
+    path = write("one.md", f"|Problem|x*|f|\n|-|-|-|\n|Branin|(3.1416, 2.2750)|0.3979|\n|{name}|{x}|{printed}|")
+    row = cli("audit", path, "--format", "json").json["rows"][1]
+    assert (row["faults"], row["value_at_printed_x"]) == (["value"], pytest.approx(value, abs=1e-4))

@@ -116,17 +116,26 @@ def _explained(table: PrintedTable) -> int:
 
 
 def _rank(table: PrintedTable) -> tuple[float, ...]:
-    """The best form has the fewest faults. Of several, it has the most points on its bounds and the nearest minimum."""
+    """The best form has the fewest faults, and of several, it comes nearest to explaining them.
+
+    After that, it has the most points on its bounds and the nearest minimum.
+    """
     problem = table.problem
     faults = on_bounds = 0
-    gap = math.inf
+    miss, gap = 0.0, math.inf
     for row in table.rows:
         found = tested(table, row)
         faults += len(found["faults"]) - bool(found.get("value_agrees"))
+        if found["point"]:
+            miss = math.inf
+        elif "value" in found["faults"]:
+            # A misprinted value is near f at its point, and the value of a misprinted point is often the minimum.
+            to_minimum = 1 if problem.minimum is None else row.fun - problem.minimum
+            miss += abs((row.fun - found["value_at_printed_x"]) * to_minimum)
         if row.x.size == problem.box.n:
             on_bounds += int(np.sum((row.x == problem.box.lower) | (row.x == problem.box.upper)))
         if problem.minimum is not None and not math.isnan(row.fun):
             faults += not row.x.size and lies_below(problem, row, problem.minimum)
             gap = min(gap, max(0, row.fun - problem.minimum - 2 * row.rounding["fun"]))
     # Forms that share a minimum differ in its last digits.
-    return faults, -on_bounds if table.is_run else 0, float(f"{gap:.3g}")
+    return faults, float(f"{miss:.3g}"), -on_bounds if table.is_run else 0, float(f"{gap:.3g}")
