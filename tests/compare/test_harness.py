@@ -1,7 +1,7 @@
 """The harness counts, restarts and judges, and gives every solver a fair problem."""
 
 import pytest
-from helpers import LOGGING_SOLVER, ROOT, logged, read_csv, table_rows
+from helpers import LOGGING_SOLVER, ROOT, logged, made_run, read_csv, table_rows
 
 from tunnelbench.compare.solvers.registry import BUILT_IN, Solver
 from tunnelbench.compare.trial import Entrant, Task, run_trial
@@ -64,6 +64,14 @@ def test_a_wrong_minimum_is_flagged_and_a_missing_one_is_the_best_found(compare,
     assert "No minimum is stated for open" in finished.out
     runs = read_csv("out/runs.csv")
     assert [(run["success"], run["below_minimum"]) for run in runs] == [("1", "1"), ("1", "1"), ("1", "0"), ("0", "0")]
+
+
+@pytest.mark.parametrize(
+    ("minimum", "best", "is_below"),
+    [(-0.305428, -0.3054284684, False), (-0.305428, -0.30543, True), (-1.0316, -1.031628, True), (0, -1e-7, True)],
+)
+def test_the_rounding_of_a_minimum_is_not_flagged_if_it_is_within_the_tolerance(minimum, best, is_below):
+    assert made_run("a", best=best, minimum=minimum).below_minimum == is_below
 
 
 def test_every_solver_copes_with_odd_units_and_undefined_regions(compare, write):

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from tunnelbench.inputs.problems.problem import minimum_rounding
 from tunnelbench.inputs.text.json_file import JsonModel
 from tunnelbench.solver.box import Array
 
@@ -91,7 +92,9 @@ class Run(RunPlace):
 
     @property
     def below_minimum(self) -> bool:
-        return self.best < self.minimum - BELOW_MINIMUM * max(1, abs(self.minimum))
+        """A stated minimum may be rounded, which does no harm so long as that is within the tolerance."""
+        beyond = self.minimum - BELOW_MINIMUM * max(1, abs(self.minimum)) - self.best
+        return beyond > 0 and beyond > min(self.tolerance, minimum_rounding(self.minimum, 0))
 
     @property
     def gap(self) -> float:
