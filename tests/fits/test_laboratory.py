@@ -204,3 +204,48 @@ def test_a_smooth_curve_of_few_rows_is_not_given_up_as_noise(rows):
     t = np.geomspace(50, 5000, rows)
     y = recovery(t, 900, 1.9, 800) + noise(0, 5, t)
     assert np.abs(curve_fit(recovery, t, y)[0]) == pytest.approx([900, 1.9, 800], rel=0.05)
+
+
+def lifetimes(t, a, first, b, second):
+    return a * np.exp(-t / first) + b * np.exp(-t / second)
+
+
+@pytest.mark.parametrize("way", ["default", "search", "file"])
+@usually
+def test_a_guess_in_the_wrong_unit_is_mended_although_it_leaves_only_a_faint_pattern(seed, fit, way):
+    t, truth, p0 = np.linspace(0, 50, 30), [5, 2, 2, 15], [5, 120, 2, 900]
+    y = lifetimes(t, *truth) + noise(seed, 0.08, t)
+    if way == "file":
+        keys = {"model": "y = a*exp(-t/u) + b*exp(-t/v)", "bounds": {name: ["-inf", "inf"] for name in "aubv"}}
+        found = fit("--format", "json", columns={"t": t, "y": y}, sigma=None, x0=p0, **keys).json["x"]
+    else:
+        found = curve_fit(lifetimes, t, y, p0, search=way == "search" or None)[0]
+    best = scipy.optimize.curve_fit(lifetimes, t, y, truth)[0]
+    assert lifetimes(t, *found) == pytest.approx(lifetimes(t, *best), abs=1e-3)
+
+
+@usually
+def test_a_search_that_is_asked_for_is_made_although_the_guess_leaves_no_pattern(seed):
+    """At these nearly even times, the slow wave of p0 is nearly an alias of the fast one that is there."""
+    t = np.arange(40) + 0.02 * np.random.default_rng(seed).standard_normal(40)
+    y = np.sin((0.5 + 2 * np.pi) * t) + noise(seed + 1, 0.01, t)
+    found = [curve_fit(lambda t, w: np.sin(w * t), t, y, [0.5], bounds=(0, 8), search=each)[0] for each in (None, True)]
+    assert np.ravel(found) == pytest.approx([0.5, 0.5 + 2 * np.pi], abs=0.01)
+
+
+def test_a_bootstrap_of_rows_shows_no_pattern():
+    y, p0 = cooling(TIMES, 2.5, 0.4, 0.5) + noise(0, 0.05, TIMES), [2.5, 0.4, 0.5]
+    resampled = [(cooling, TIMES[rows], y[rows], p0) for rows in np.random.default_rng(0).integers(200, size=(15, 200))]
+    with warnings.catch_warnings(action="error"):
+        ratios = [calls_of(curve_fit, *each) / calls_of(scipy.optimize.curve_fit, *each) for each in resampled]
+    assert statistics.median(ratios) <= 3
+
+
+@pytest.mark.parametrize(("outcome", "has_pattern"), [("0 or 1", False), ("bootstrap of a wrong model", True)])
+def test_repeated_rows_neither_make_a_pattern_nor_hide_one(outcome, has_pattern):
+    rng = np.random.default_rng(0)
+    x = np.repeat(TIMES, 20) if outcome == "0 or 1" else rng.choice(TIMES, 200)
+    y = rng.random(x.size) < 0.1 + 0.08 * x if outcome == "0 or 1" else x**2
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        curve_fit(lambda x, a, b: a * x + b, x, y, [1, 1], search=False)
+    assert any("strong pattern" in str(each.message) for each in caught) == has_pattern

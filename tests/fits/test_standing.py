@@ -41,9 +41,11 @@ def test_the_stage_before_the_last_holds_ten_times_the_size_or_the_sampling_rate
 @pytest.mark.parametrize("unit", [1e-3, 1e3])
 def test_a_search_that_ends_higher_does_not_replace_scipys_fit(monkeypatch, unit):
     module = importlib.import_module("tunnelbench.fits.curve_fit")
-    monkeypatch.setattr(module, "search_by_stages", lambda *_: Found(np.array([9.0 * unit]), [], []))
-    y = unit * T**3
-    assert curve_fit(lambda t, a: a * t, T, y)[0] == pytest.approx([T @ y / (T @ T)])
+    monkeypatch.setattr(module, "search_by_stages", lambda *_: Found(np.array([9.0]), [], []))
+    t = np.linspace(0, 10, 99)
+    # The second wave leaves a pattern, and gives the search's end a valley of its own.
+    y = unit * (np.sin(1.1 * t) + 0.8 * np.sin(9 * t))
+    assert curve_fit(lambda t, w: unit * np.sin(w * t), t, y)[0] == pytest.approx([1.1], abs=0.05)
 
 
 def test_the_search_for_twins_stays_within_the_bounds():

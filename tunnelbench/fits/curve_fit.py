@@ -146,7 +146,11 @@ def _search(
     guess = call.p0 if model.lowest < math.inf else None
     if at_once:
         searched = dataclasses.replace(searched, linear=linear_parameters(searched, box, rng))
-        found = search_stage(model, searched, box, first.popt if first and guess is not None else guess, math.inf, rng)
+        found = search_stage(model, searched, box, None, math.inf, rng)
+        # A search from a guess ends at once if that leaves no pattern, so it cannot take the place of the other.
+        if guess is not None:
+            near = search_stage(model, searched, box, first.popt if first else guess, math.inf, rng)
+            found = found if searched(found.x) < (1 - SAME_TOTAL) * searched(near.x) else near
     else:
         found = search_by_stages(call, searched, guess, rng, likeness)
     if model.lowest == math.inf:

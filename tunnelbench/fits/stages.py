@@ -34,7 +34,7 @@ NOISE_SHARE = 0.6
 SHORT_CHANCE = 0.05
 # A fit shows a signal if it would beat a constant even with this many times its χ². A search can flatter noise so much.
 SIGNAL_MARGIN = 3
-# A fit with the shape of p0 is probably the one that was meant, so the search goes through only this many stages.
+# A fit with the shape of p0 is probably the one that was meant, so it stands if this many stages do not beat it.
 STAGES_NEAR_SHAPE = 2
 # Each runaway costs a quarter of a second at least, so after this many the search goes no farther.
 MOST_RUNAWAYS = 20
@@ -100,11 +100,10 @@ def search_by_stages(call: ScipyCall, squares: Squares, p0: Array | None, rng: R
     most_chance = SHORT_CHANCE if p0 is None and squares.count < LEAST_ROWS else STRONG_CHANCE
     has_pattern = Evidence(squares).chance(squares.measured) < most_chance
     noise_calls = max(NOISE_CALLS, model.calls + LEAST_NOISE_CALLS)
-    most = STAGES_NEAR_SHAPE if likeness > SAME_SHAPE else None
     # A model that is linear throughout has only one minimum.
-    planned = [box] if linear.all() else list(stages(box, p0, squares))[:most]
+    planned = [box] if linear.all() else list(stages(box, p0, squares))
     best = None
-    for stage in planned:
+    for done, stage in enumerate(planned, 1):
         calls = math.inf if stage is box else STAGE_CALLS * box.n
         if not (has_pattern or is_clearly_better(SIGNAL_MARGIN * model.lowest, squares.spread**2, squares, box.n)):
             calls = min(calls, (noise_calls - model.calls) * (1 if stage is planned[-1] else NOISE_SHARE))
@@ -118,6 +117,9 @@ def search_by_stages(call: ScipyCall, squares: Squares, p0: Array | None, rng: R
         # Once the best fit has left the chosen feature, a wider stage can only find others that will not be returned.
         is_elsewhere = has_moved(call, best.x, likeness) and squares(best.x) <= model.lowest * (1 + SAME_TOTAL)
         if is_elsewhere or model.runaways > MOST_RUNAWAYS or _is_settled(call, squares, stage, best.x):
+            break
+        is_meant = likeness > SAME_SHAPE and done == STAGES_NEAR_SHAPE
+        if is_meant and call.first and not call.beats(squares, best.x, call.first.popt):
             break
     assert best
     return best

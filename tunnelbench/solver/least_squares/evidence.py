@@ -32,6 +32,8 @@ EXACT = 1e-7
 NO_EFFECT = 1e-6
 # The significance level of the F test in `is_clearly_better`.
 BETTER_CHANCE = 0.005
+# A bootstrap repeats 37% of its rows. Where more repeat, they are true replicates of a coarse value, such as 0 or 1.
+MOST_COPIES = 0.5
 
 PATTERN_REMARK = (
     "The residuals show a strong pattern, so the model or the search has missed something, or the errors of the data "
@@ -41,15 +43,26 @@ PATTERN_REMARK = (
 
 class Verdict(Enum):
     NOISE = "They are noise, so little is left to gain."
-    LIKELY_NOISE = "The fit explains the data well, but the rows are too few to be sure, or show a faint pattern."
+    LIKELY_NOISE = "They are probably noise, but the rows are too few to be sure, or show a faint pattern."
     OPEN = "They show a pattern, or could hide one."
+
+
+def _copies(columns: list[Array]) -> np.ndarray | None:
+    """Marks each row that repeats an earlier one, as in a bootstrap. Its residual would pass for a pattern."""
+    if np.diff(np.sort(columns[0])).all():
+        return None
+    order = np.lexsort(columns)
+    is_copy = np.zeros(order.size, dtype=bool)
+    is_copy[order[1:]] = ~np.diff(np.array(columns)[:, order]).any(axis=0)
+    return is_copy if is_copy.mean() <= MOST_COPIES else None
 
 
 class Evidence:
     def __init__(self, squares: Squares) -> None:
         self._squares = squares
         columns = [each for each in squares.predictors if each.size == squares.count and np.ptp(each) > 0]
-        self.axes = list(map(Axis, columns))
+        is_copy = _copies([*columns, squares.measured]) if columns and squares.measured.size == squares.count else None
+        self.axes = [Axis(column, is_copy) for column in columns]
         # The order of the rows stands in for a predictor that is not known, and follows the lines of an image.
         rows = [Axis(np.arange(float(squares.count)))] if len(columns) != 1 and squares.count > 1 else []
         self._tested = self.axes + rows
@@ -71,7 +84,9 @@ class Evidence:
         if chance < NOISE_CHANCE:
             return Verdict.LIKELY_NOISE if is_well_explained and chance >= STRONG_CHANCE else Verdict.OPEN
         is_dense = rows >= LEAST_UNEVEN_ROWS or all(axis.spacing for axis in self._tested)
-        return Verdict.NOISE if is_well_explained or is_dense else Verdict.OPEN
+        if is_well_explained or (is_dense and self.is_patternless(residuals)):
+            return Verdict.NOISE
+        return Verdict.LIKELY_NOISE if is_dense else Verdict.OPEN
 
     def is_close(self, residuals: Array) -> bool:
         """Whether the fit explains the data well, and leaves at most a faint pattern."""
@@ -79,10 +94,10 @@ class Evidence:
         return bool(is_well_explained) and self.verdict(residuals) is not Verdict.OPEN
 
     def is_patternless(self, residuals: Array) -> bool:
-        total = float(residuals @ residuals)
+        most = MOST_CORRELATION * float(residuals @ residuals) / residuals.size
         ordered = (axis.in_order(residuals) for axis in self._tested)
-        most = MOST_CORRELATION * total / math.sqrt(residuals.size)
-        return all(each[1:] @ each[:-1] < most for each in ordered) and self.chance(residuals) >= NOISE_CHANCE
+        is_uncorrelated = all(each[1:] @ each[:-1] < most * math.sqrt(each.size) for each in ordered)
+        return is_uncorrelated and self.chance(residuals) >= NOISE_CHANCE
 
     def explains(self, residuals: Array) -> bool:
         """Whether these residuals leave no reason to look for a better fit."""
@@ -103,7 +118,7 @@ class Evidence:
         for axis in self._tested:
             squares = np.square(np.diff(axis.in_order(residuals)))
             typical = np.median(squares) / MEDIAN_SQUARE if residuals.size >= LEAST_ROWS else math.inf
-            noise = min(noise, squares.size * min(squares.mean(), typical or math.inf) / 2)
+            noise = min(noise, (residuals.size - 1) * min(squares.mean(), typical or math.inf) / 2)
         gain = max(self._squares.spread**2, flat) - total
         return is_clearly_better(noise, noise + gain, self._squares, self._squares.linear.size)
 

@@ -40,8 +40,9 @@ class Bump(NamedTuple):
 class Axis:
     """The rows of the data in the order of one predictor."""
 
-    def __init__(self, column: Array) -> None:
-        self._order = np.argsort(column, kind="stable")
+    def __init__(self, column: Array, is_copy: np.ndarray | None = None) -> None:
+        order = np.argsort(column, kind="stable")
+        self._order = order if is_copy is None else order[~is_copy[order]]
         self.positions = column[self._order]
         self.span = float(self.positions[-1] - self.positions[0])
         gaps = np.diff(self.positions)
