@@ -233,6 +233,17 @@ def test_a_search_that_is_asked_for_is_made_although_the_guess_leaves_no_pattern
     assert np.ravel(found) == pytest.approx([0.5, 0.5 + 2 * np.pi], abs=0.01)
 
 
+@usually
+def test_a_search_that_is_asked_for_keeps_like_terms_in_the_order_of_the_guess(seed):
+    def waves(t, a, u, b, v):
+        return a * np.sin(u * t) + b * np.sin(v * t)
+
+    t = 2 * TIMES
+    y = waves(t, 2, 3, 1, 7) + noise(seed, 0.08, t)
+    found = [curve_fit(waves, t, y, p0, search=True)[0] for p0 in ([2, 3, 1, 5], [1, 5, 2, 3])]
+    assert np.abs(found).ravel() == pytest.approx([2, 3, 1, 7, 1, 7, 2, 3], abs=0.05)
+
+
 def test_a_bootstrap_of_rows_shows_no_pattern():
     y, p0 = cooling(TIMES, 2.5, 0.4, 0.5) + noise(0, 0.05, TIMES), [2.5, 0.4, 0.5]
     resampled = [(cooling, TIMES[rows], y[rows], p0) for rows in np.random.default_rng(0).integers(200, size=(15, 200))]

@@ -171,6 +171,17 @@ def test_the_verdict_follows_the_rows_the_pattern_and_what_is_left(monkeypatch, 
     assert Evidence(squares_of(decay, t, t)).verdict(np.full(t.size, left**0.5 * t.std())) is verdict
 
 
+def test_correlated_neighbours_leave_a_doubt_about_a_fit_that_explains_little(monkeypatch):
+    monkeypatch.setattr(Axis, "chance", lambda *_: 0.5)
+    assert Evidence(squares_of(decay, EVEN, EVEN)).verdict(EVEN.std() * np.sin(EVEN)) is Verdict.LIKELY_NOISE
+
+
+@pytest.mark.parametrize(("second", "rows"), [(EVEN, 200), (EVEN + 0.5, 400)], ids=["copies", "replicates"])
+def test_a_second_row_at_one_position_counts_unless_it_is_a_copy(second, rows):
+    (axis,) = Evidence(squares_of(decay, np.append(EVEN, second), np.tile(EVEN, 2))).axes
+    assert axis.positions.size == rows
+
+
 def test_a_stalled_descent_is_beaten_more_easily_and_a_loose_one_is_not_beaten():
     squares = squares_of(decay, 1e3 * Y)
     effects = np.array([0, 1, 0.9e-6, 1.1e-6]) * squares.spread

@@ -92,3 +92,16 @@ def test_a_faint_pattern_in_a_close_fit_from_p0_is_searched_only_near_p0(monkeyp
     found, covariance = curve_fit(wave, t, wave(t, *truth) + mixed(brentq(excess, -1, 1)), 1.05 * truth)
     assert np.all(np.abs(found - truth) < 6 * np.sqrt(covariance.diagonal()))
     assert len(searched) > 1 if widens else len(searched) == 1
+
+
+def test_a_fit_with_the_shape_of_p0_stands_once_two_stages_have_not_beaten_it(monkeypatch):
+    def peak(t, height, centre, width):
+        return height * np.exp(-0.5 * ((t - centre) / width) ** 2)
+
+    t, searched = np.linspace(0, 10, 200), []
+    monkeypatch.setattr(
+        "tunnelbench.fits.stages.search_stage", lambda *given: searched.append(given) or search_stage(*given)
+    )
+    # The wide tails of these data leave a strong pattern in every fit, so no stage can settle the search.
+    found = curve_fit(peak, t, 1 / (1 + (t - 5) ** 2), [1, 5, 1])[0]
+    assert (found[1], len(searched)) == (pytest.approx(5), 2)
