@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from helpers import usually
+from scipy.linalg import null_space
 from scipy.optimize import linprog, rosen
 
 from tunnelbench import minimize
@@ -33,6 +34,20 @@ def test_edges_between_kinks_lead_to_the_minimizer_and_no_further(top, seed):
         end = lower
     assert end[1] == pytest.approx(least, abs=1e-3)
     assert evaluator.nfev < 20_000
+
+
+def finds_the_way_down_an_edge(seed):
+    """From a point where 24 kinks meet in 25 variables. The slope along their edge is 0.05, and about 25 beside it."""
+    rng = np.random.default_rng(seed)
+    rows, frame = rng.normal(size=(24, 25)), Frame(Box([-10] * 25, [10] * 25))
+    (edge,) = null_space(rows).T
+    tilt = rng.uniform(-0.9, 0.9, 24) @ rows + 0.05 * edge
+    evaluator = Evaluator(Objective(lambda x: 50 + np.abs(rows @ x).sum(axis=0) + tilt @ x, vectorized=True), frame)
+    return follow_edge(evaluator, Space(frame), np.zeros(25), 50, 1e-9, rng) is not None
+
+
+def test_a_gentle_edge_between_many_kinks_is_not_taken_for_a_minimizer():
+    assert sum(map(finds_the_way_down_an_edge, range(30))) >= 29
 
 
 @usually

@@ -16,12 +16,15 @@ from tunnelbench.solver.evaluator import Evaluator
 # Kinks within this fraction of the neighbourhood count as passing through the point.
 REACH = 1e-6
 # As fractions of that reach: a random offset that keeps a sample off the kinks, and the far shorter step for its slope.
-OFFSET = 0.3
+# With a larger offset, the samples can keep missing the side of a kink that blocks the way.
+OFFSET = 0.01
 DIFFERENCE_STEP = 1e-4
 # The hull holds 0, which marks a minimizer, once its shortest vector is below this fraction of the first gradient.
 STATIONARY = 1e-5
-# It takes n + 1 gradients to enclose 0, and some samples are of no use.
-GRADIENTS_PER_VARIABLE = 6
+# A gradient counts only if it predicts a step in all variables at once, to this fraction of the first gradient.
+MOST_BEND = 1e-3
+# It takes n + 1 gradients to enclose 0. In 100 variables, most samples lie too near a kink to be of use.
+GRADIENTS_PER_VARIABLE = 20
 
 
 def follow_edge(evaluator: Evaluator, space: Space, x: Array, f: float, margin: float, rng: Rng) -> Evaluated | None:
@@ -34,10 +37,13 @@ def follow_edge(evaluator: Evaluator, space: Space, x: Array, f: float, margin: 
     for _ in range(GRADIENTS_PER_VARIABLE * x.size):
         sample = space.mirror(x + reach * (way + OFFSET * rng.standard_normal(x.size) / np.sqrt(x.size)))
         steps = DIFFERENCE_STEP * np.where(sample > space.centre, -1, 1)
-        values = evaluator.values(np.vstack([sample, sample + np.diag(steps * reach)]))
-        gradient = (values[1:] - values[0]) / steps
+        values = evaluator.values(np.vstack([sample, sample + np.diag(steps * reach), sample + steps * reach]))
+        gradient = (values[1:-1] - values[0]) / steps
         if not 0 < (first := first or float(np.linalg.norm(gradient))) < np.inf or not np.isfinite(gradient).all():
             return None
+        # Differences across a kink mix the slopes of its sides, and can make the hull hold 0 where f still falls.
+        if abs(values[-1] - values[0] - gradient @ steps) > MOST_BEND * DIFFERENCE_STEP * first:
+            continue
         # The last column makes the weights of the gradients add up to about 1.
         hull = np.vstack([hull, [*gradient / first, 1]])
         with suppress(RuntimeError):
