@@ -36,18 +36,45 @@ def test_edges_between_kinks_lead_to_the_minimizer_and_no_further(top, seed):
     assert evaluator.nfev < 20_000
 
 
-def finds_the_way_down_an_edge(seed):
-    """From a point where 24 kinks meet in 25 variables. The slope along their edge is 0.05, and about 25 beside it."""
+def way_down(f, x, width=10, seed=0):
+    frame = Frame(Box([-width] * len(x), [width] * len(x)))
+    evaluator, x = Evaluator(Objective(f, vectorized=True), frame), np.array(x, dtype=float)
+    return follow_edge(evaluator, Space(frame), x, evaluator.value(x), 0, np.random.default_rng(seed))
+
+
+def misses_an_edge(seed, unit):
+    """24 kinks meet in 25 variables. The slope along their edge is 0.05, and about 25 beside it."""
     rng = np.random.default_rng(seed)
-    rows, frame = rng.normal(size=(24, 25)), Frame(Box([-10] * 25, [10] * 25))
-    (edge,) = null_space(rows).T
-    tilt = rng.uniform(-0.9, 0.9, 24) @ rows + 0.05 * edge
-    evaluator = Evaluator(Objective(lambda x: 50 + np.abs(rows @ x).sum(axis=0) + tilt @ x, vectorized=True), frame)
-    return follow_edge(evaluator, Space(frame), np.zeros(25), 50, 1e-9, rng) is not None
+    rows = rng.normal(size=(24, 25))
+    tilt = rng.uniform(-0.9, 0.9, 24) @ rows + 0.05 * null_space(rows)[:, 0]
+    return not way_down(lambda x: unit * (50 + np.abs(rows @ x).sum(axis=0) + tilt @ x), [0] * 25, seed=seed + 1)
 
 
-def test_a_gentle_edge_between_many_kinks_is_not_taken_for_a_minimizer():
-    assert sum(map(finds_the_way_down_an_edge, range(30))) >= 29
+@pytest.mark.parametrize("unit", [1e-6, 1e6])
+def test_a_gentle_edge_between_many_kinks_is_not_taken_for_a_minimizer(unit):
+    assert sum(misses_an_edge(seed, unit) for seed in range(60)) <= 1
+
+
+@pytest.mark.parametrize("width", [1e-6, 10])
+@pytest.mark.parametrize("kink", [0.3, 0.45, 0.7])
+def test_an_edge_is_followed_from_a_bound_to_the_next_kink(width, kink):
+    def f(x):
+        assert np.abs(x).max() <= width
+        return np.abs(x[0] / width - kink)
+
+    assert way_down(f, [width], width)[0] / width == pytest.approx([kink], abs=1e-6)
+
+
+def test_no_edge_is_followed_where_one_slope_is_undefined():
+    def f(x):
+        """The first sample shows a way down that is blocked. In the next, the step in one variable fails."""
+        calls.append(x.shape[1])
+        fails = (np.arange(x.shape[1]) == 1) & (len(calls) > 2)
+        return np.where(fails, np.nan, np.abs(x).sum(axis=0))
+
+    calls = []
+    assert way_down(f, [0, 0]) is None
+    assert calls == [1, 4, 1, 4]
 
 
 @usually
