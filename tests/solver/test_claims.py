@@ -58,11 +58,18 @@ def test_a_gentle_edge_between_many_kinks_is_not_taken_for_a_minimizer(unit):
 @pytest.mark.parametrize("width", [1e-6, 10])
 @pytest.mark.parametrize("kink", [0.3, 0.45, 0.7])
 def test_an_edge_is_followed_from_a_bound_to_the_next_kink(width, kink):
-    def f(x):
-        assert np.abs(x).max() <= width
-        return np.abs(x[0] / width - kink)
+    point, _ = way_down(lambda x: np.abs(x[0] / width - kink), [width], width)
+    assert point / width == pytest.approx([kink], abs=1e-6)
 
-    assert way_down(f, [width], width)[0] / width == pytest.approx([kink], abs=1e-6)
+
+def test_an_edge_ends_at_a_corner_of_the_box_and_no_sample_leaves_it():
+    def f(x):
+        assert np.abs(x).max() <= 10
+        return x.sum(axis=0)
+
+    point, value = way_down(f, [0])
+    assert (point.tolist(), value) == ([-10], -10)
+    assert not any(way_down(f, [-10] * 20, seed=seed) for seed in range(30))
 
 
 def test_no_edge_is_followed_where_one_slope_is_undefined():
