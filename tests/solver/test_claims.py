@@ -62,9 +62,19 @@ def test_an_edge_is_followed_from_a_bound_to_the_next_kink(width, kink):
     assert point / width == pytest.approx([kink], abs=1e-6)
 
 
+def test_a_step_that_passes_a_kink_and_ends_on_a_bound_is_mended_by_the_next():
+    def f(x):
+        return np.abs(x[0] + 9)
+
+    first, _ = way_down(f, [10])
+    assert (first, way_down(f, first)[0]) == ([-10], pytest.approx([-9], abs=1e-5))
+
+
 def test_an_edge_ends_at_a_corner_of_the_box_and_no_sample_leaves_it():
     def f(x):
         assert np.abs(x).max() <= 10
+        # The evaluator clips a point to the box, so a difference step that left the box would lie on a bound.
+        assert x.shape[1] == 1 or np.abs(x).max() < 10
         return x.sum(axis=0)
 
     point, value = way_down(f, [0])
